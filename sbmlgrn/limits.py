@@ -1,0 +1,35 @@
+"""Resource limits. docs/formats.md states them for users."""
+
+from __future__ import annotations
+
+import math
+import time
+
+from sbmlgrn.errors import OutOfTime
+
+FILE_BYTES = 32_000_000
+UNPACKED_BYTES = 32_000_000
+XML_TAGS = 2_000_000
+NESTING = 100_000
+MAX_LEVEL = 100
+DNF_TERMS = 5_000
+DIAGRAM_NODES = 200_000
+TABLE_CELLS = 1_000_000
+
+
+class Deadline:
+    """A time limit that long searches poll."""
+
+    def __init__(self, seconds: float = math.inf) -> None:
+        self._end = time.monotonic() + seconds
+
+    @property
+    def remaining(self) -> float:
+        return self._end - time.monotonic()
+
+    def sooner(self, seconds: float) -> Deadline:
+        return Deadline(min(seconds, self.remaining))
+
+    def check(self) -> None:
+        if self.remaining <= 0:
+            raise OutOfTime("the time limit ran out")

@@ -1,0 +1,1 @@
+"""Formulas, networks, normal forms and Boolean attractors. Knows no file format."""

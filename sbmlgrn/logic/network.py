@@ -1,0 +1,65 @@
+"""A logical network as immutable data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from sbmlgrn.logic.formula import Formula
+
+State = Mapping[str, int]
+
+
+@dataclass(frozen=True, slots=True)
+class Meaning:
+    """What the source says about a thing, beyond its logic."""
+
+    notes: tuple[str, ...] = ()
+    """Paragraphs of plain text."""
+    links: tuple[tuple[str, str], ...] = ()
+    """MIRIAM annotations, as (qualifier such as "bqbiol:is", URI)."""
+
+
+@dataclass(frozen=True, slots=True)
+class Gene:
+    id: str
+    rule: tuple[Formula, ...] | None = None
+    """rule[k - 1] says when the target level is at least k. An input has no rule."""
+    max_level: int = 1
+    initial: int = 0
+    name: str = ""
+    meaning: Meaning = Meaning()
+    rule_meaning: Meaning = Meaning()
+
+    def target(self, state: State) -> int:
+        """The level that the gene heads for in a state."""
+        if self.rule is None:
+            return state[self.id]
+        return sum(formula.holds(state) for formula in self.rule)
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """The file that a network was read from."""
+
+    name: str = "model"
+    format: str = ""
+    content: bytes = field(default=b"", repr=False)
+
+
+@dataclass(frozen=True, repr=False)
+class Network:
+    genes: tuple[Gene, ...]
+    name: str = ""
+    meaning: Meaning = Meaning()
+    source: Source = Source()
+    notices: tuple[str, ...] = ()
+
+    @cached_property
+    def max_levels(self) -> dict[str, int]:
+        return {gene.id: gene.max_level for gene in self.genes}
+
+    def __repr__(self) -> str:
+        inputs = sum(gene.rule is None for gene in self.genes)
+        return f"<Network {self.name!r}: {len(self.genes)} genes, {inputs} of them inputs>"

@@ -1,0 +1,98 @@
+"""Formulas and states as text for people."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from sbmlgrn.errors import listing
+from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula
+
+_LONGEST_REPEAT = 60
+_DEEPEST = 40
+
+
+@dataclass(frozen=True)
+class Notation:
+    """Format strings and separators for each kind of node."""
+
+    atom: str
+    level_atom: str
+    negation: str
+    conjunction: str
+    disjunct: str
+    disjunction: tuple[str, str]
+    """What goes before the disjuncts, and between them."""
+    choice: str
+
+
+BOOLNET = Notation(
+    "{}", "({} >= {})", "!{}", " & ", "{}", ("", " | "), "({0} & {1}) | (!{0} & {2})"
+)
+ARITHMETIC = Notation(
+    "f({})",
+    "f{1}({0})",
+    "(1 − {})",
+    " · ",
+    "(1 − {})",
+    ("1 − ", " · "),
+    "{0} · {1} + (1 − {0}) · {2}",
+)
+
+
+def formula_text(
+    formula: Formula, max_levels: Mapping[str, int], notation: Notation = BOOLNET
+) -> str:
+    """Long parts that repeat or nest deeply are named in a `where` clause."""
+    uses = formula.use_counts()
+    operands: list[str] = []
+    depths: list[int] = []
+    named: list[str] = []
+    text = ""
+    for position, (op, args) in enumerate(formula.nodes):
+        parts = [] if op == ATOM else [operands[i] for i in args]
+        depth = 1 + max(depths[i] for i in args) if parts else 0
+        if op == ATOM:
+            text = (notation.atom if max_levels[args[0]] == 1 else notation.level_atom).format(
+                *args
+            )
+        elif not args:
+            text = "1" if op == AND else "0"
+        elif op == NOT:
+            text = notation.negation.format(*parts)
+        elif op == AND:
+            text = notation.conjunction.join(parts)
+        elif op == OR:
+            lead, gap = notation.disjunction
+            text = lead + gap.join(map(notation.disjunct.format, parts))
+        else:
+            text = notation.choice.format(*parts)
+        repeats = uses[position] > 1 and len(text) > _LONGEST_REPEAT and depth > 1
+        if repeats or (depth > _DEEPEST and uses[position]):
+            named.append(f"[{len(named) + 1}] = {text}")
+            operand, depth = f"[{len(named)}]", 0
+        else:
+            is_tight = len(parts) < 2 or (op == AND and notation is ARITHMETIC)
+            operand = text if is_tight else f"({text})"
+        operands.append(operand)
+        depths.append(depth)
+    return text + (" where " + "; ".join(named) if named else "")
+
+
+def rule_lines(gene: str, rule: Sequence[Formula], max_levels: Mapping[str, int]) -> list[str]:
+    """One line for a Boolean gene, and one a level for a multi-valued gene."""
+    return [
+        f"{gene if len(rule) == 1 else f'{gene} >= {k}'} <- {formula_text(formula, max_levels)}"
+        for k, formula in enumerate(rule, 1)
+    ]
+
+
+def state_text(state: Mapping[str, int], most: int = 12) -> str:
+    """The genes that are on, such as {A, B=2}."""
+    on = [gene if level == 1 else f"{gene}={level}" for gene, level in state.items() if level]
+    return "{" + listing(on, most) + "}"
+
+
+def assignment_text(state: Mapping[str, int]) -> str:
+    """Every level spelled out, such as A=0, B=2."""
+    return ", ".join(f"{gene}={level}" for gene, level in state.items()) or "any state"

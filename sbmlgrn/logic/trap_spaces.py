@@ -1,0 +1,82 @@
+"""Minimal trap spaces by SAT. Each that is more than a point holds a cyclic attractor."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator
+
+from sbmlgrn.limits import Deadline
+from sbmlgrn.logic.diagram import Function, node_table
+from sbmlgrn.logic.formula import Atom, Formula
+from sbmlgrn.logic.network import Network
+from sbmlgrn.logic.sat import Solver
+
+TrapSpace = dict[str, tuple[int, int]]
+"""Each gene's lowest and highest level."""
+
+
+def minimal_trap_spaces(
+    network: Network, rng: random.Random, deadline: Deadline
+) -> Iterator[TrapSpace]:
+    """Every one, in an order spread over the inputs. The source's own input levels come first."""
+    search = _Search(network, deadline)
+    state = {gene.id: gene.initial for gene in network.genes}
+    while (space := search.next(state, rng)) is not None:
+        yield space
+        density = rng.uniform(0.1, 0.9)
+        state = {
+            gene.id: sum(rng.random() < density for _ in range(gene.max_level))
+            for gene in network.genes
+        }
+
+
+class _Search:
+    """may[atom][b] says that the atom can have truth value b somewhere in the space."""
+
+    def __init__(self, network: Network, deadline: Deadline) -> None:
+        self.network = network
+        self.solver = solver = Solver(deadline)
+        self.may: dict[Atom, tuple[int, int]] = {}
+        for gene in network.genes:
+            for level in range(1, gene.max_level + 1):
+                false, true = self.may[gene.id, level] = solver.variable(), solver.variable()
+                solver.require(false, true)
+                if level > 1:
+                    solver.require(-true, self.may[gene.id, level - 1][1])
+                    solver.require(-self.may[gene.id, level - 1][0], false)
+        self.variables = [variable for pair in self.may.values() for variable in pair]
+        for gene in network.genes:
+            for level, formula in enumerate(gene.rule or (), 1):
+                self._close_under(formula, self.may[gene.id, level])
+
+    def _close_under(self, formula: Formula, outcomes: tuple[int, int]) -> None:
+        """Whatever value the space lets the rule's diagram reach, the gene may take."""
+        function = Function.of(formula)
+        table = node_table(function.diagram)
+        reached = [*outcomes, *(self.solver.variable() for _ in table[2:])][: len(table)]
+        self.solver.require(reached[-1])
+        for node, (variable, *children) in enumerate(table[2:], 2):
+            for may, child in zip(self.may[function.space.atoms[variable]], children, strict=True):
+                self.solver.require(-reached[node], -may, reached[child])
+
+    def next(self, near: dict[str, int], rng: random.Random) -> TrapSpace | None:
+        solver = self.solver
+        inputs = {gene.id for gene in self.network.genes if gene.rule is None}
+        against = {(g, k): -pair[near[g] < k] for (g, k), pair in self.may.items()}
+        solver.prefer([-variable for variable in self.variables])
+        wishes = [literal for (gene, _), literal in against.items() if gene in inputs]
+        rng.shuffle(wishes)
+        wishes += rng.sample(list(against.values()), min(2, len(against)))
+        solution = solver.solve_near(wishes)
+        if solution is None:
+            return None
+        while solution is not None:
+            smallest = solution
+            # No later space may hold this one: that also makes the next solution smaller.
+            solver.require(*[-v for v in self.variables if v in smallest])
+            solution = solver.solve([-v for v in self.variables if v not in smallest])
+        space = dict.fromkeys(near, (0, 0))
+        for (gene, level), (false, true) in self.may.items():
+            low, high = space[gene]
+            space[gene] = low if false in smallest else level, level if true in smallest else high
+        return space

@@ -1,0 +1,52 @@
+"""From a file, address or stream to a network. One module a format."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+
+from sbmlgrn.errors import InputError, suggestion
+from sbmlgrn.files import PathLike
+from sbmlgrn.logic.network import Network, Source
+from sbmlgrn.readers.aeon import read_aeon
+from sbmlgrn.readers.bnet import read_bnet
+from sbmlgrn.readers.booleannet import read_booleannet
+from sbmlgrn.readers.containers import unpack_model
+from sbmlgrn.readers.decoding import decode
+from sbmlgrn.readers.detection import detect_format
+from sbmlgrn.readers.ginml import read_ginml
+from sbmlgrn.readers.locations import load, model_stem
+from sbmlgrn.readers.qual import read_qual
+
+READERS: dict[str, Callable[[str], Network]] = {
+    "bnet": read_bnet,
+    "sbml-qual": read_qual,
+    "ginml": read_ginml,
+    "aeon": read_aeon,
+    "booleannet": read_booleannet,
+}
+
+
+def read(source: PathLike, *, format: str | None = None, encoding: str | None = None) -> Network:
+    """Read a logical model from a path, "-" (standard input), an https address or a BioModels id.
+
+    The format and the text encoding are detected from the content unless they are given.
+    """
+    location = os.fspath(source)
+    label = "standard input" if location == "-" else location
+    if format is not None and format not in READERS:
+        raise InputError(f"unknown format {format!r}{suggestion(format, READERS)}")
+    try:
+        name, content = load(location)
+        text, notices = decode(unpack_model(content), encoding)
+        format = format or detect_format(text)
+        network = READERS[format](text)
+    except InputError as error:
+        raise type(error)(f"{label}: {error}") from None
+    return replace(
+        network,
+        name=network.name or model_stem(name),
+        source=Source(name, format, content),
+        notices=(*notices, *network.notices),
+    )

@@ -1,0 +1,116 @@
+"""Downloading a model, with a time-out, a size limit and a cache."""
+
+from __future__ import annotations
+
+import hashlib
+import http.client
+import json
+import os
+import posixpath
+import time
+import urllib.error
+import urllib.request
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qs, quote, unquote, urlsplit
+
+import platformdirs
+
+from sbmlgrn import limits
+from sbmlgrn._version import __version__
+from sbmlgrn.errors import InputError, LimitError
+from sbmlgrn.files import write_whole
+
+_BIOMODELS = "https://www.biomodels.org"
+_CACHE_SECONDS = 24 * 3600
+_LOOPBACK = ("localhost", "127.0.0.1", "::1")
+
+
+def fetch_address(address: str) -> tuple[str, bytes]:
+    content = _cached(address)
+    parts = urlsplit(address)
+    name = parse_qs(parts.query).get("filename", [unquote(parts.path)])[0]
+    return posixpath.basename(name) or "model", content
+
+
+def fetch_biomodel(identifier: str) -> tuple[str, bytes]:
+    """The entry's main file, found through the service's file list."""
+    base = os.environ.get("SBMLGRN_BIOMODELS_URL", _BIOMODELS).rstrip("/")
+    index = f"{base}/model/files/{identifier}?format=json"
+    try:
+        name = quote(json.loads(_cached(index))["main"][0]["name"], safe="")
+    except (ValueError, LookupError, TypeError, RecursionError):
+        _cache_file(index).unlink(missing_ok=True)
+        raise InputError(f"{base} lists no main file for this id; check the id") from None
+    return f"{identifier}.xml", _cached(f"{base}/model/download/{identifier}?filename={name}")
+
+
+def _cache_file(address: str) -> Path:
+    folder = os.environ.get("SBMLGRN_CACHE") or platformdirs.user_cache_dir("sbmlgrn")
+    return Path(folder) / hashlib.sha256(address.encode(errors="replace")).hexdigest()
+
+
+def _cached(address: str) -> bytes:
+    stored = _cache_file(address)
+    with suppress(OSError):
+        if time.time() - stored.stat().st_mtime < _CACHE_SECONDS:
+            return stored.read_bytes()
+    content = _download(address)
+    with suppress(InputError):  # a read-only cache must not stop the work
+        write_whole(stored, content)
+    return content
+
+
+def _require_https(address: str) -> None:
+    parts = urlsplit(address)
+    if parts.scheme != "https" and not (parts.scheme == "http" and parts.hostname in _LOOPBACK):
+        raise InputError("only https addresses are fetched; download the file and give its path")
+
+
+class _HttpsRedirects(urllib.request.HTTPRedirectHandler):
+    def redirect_request(self, *arguments: Any) -> urllib.request.Request | None:
+        _require_https(arguments[-1])
+        return super().redirect_request(*arguments)
+
+
+def _download(address: str) -> bytes:
+    seconds = _time_out()
+    too_slow = InputError(f"the download took over {seconds:g} s; raise SBMLGRN_TIMEOUT to wait")
+    deadline = limits.Deadline(seconds)
+    try:
+        _require_https(address)
+        request = urllib.request.Request(
+            quote(address, safe="%/:=&?~#+!$,;'@()*[]"),
+            headers={"User-Agent": f"sbmlgrn/{__version__}"},
+        )
+        with urllib.request.build_opener(_HttpsRedirects).open(request, timeout=seconds) as reply:
+            promised, content = reply.length or 0, bytearray()
+            while promised <= limits.FILE_BYTES and (chunk := reply.read1(1 << 16)):
+                content += chunk
+                promised = max(promised, len(content))
+                if deadline.remaining < 0:
+                    raise too_slow
+    except urllib.error.HTTPError as error:
+        error.close()
+        raise InputError(f"the server answered {error.code} {error.reason}") from None
+    except (OSError, ValueError, http.client.HTTPException) as error:
+        reason = getattr(error, "reason", error)
+        if isinstance(reason, TimeoutError):
+            raise too_slow from None
+        raise InputError(f"cannot be downloaded: {reason}") from None
+    if promised > limits.FILE_BYTES:
+        raise LimitError(
+            f"the download is larger than the limit of {limits.FILE_BYTES // 10**6} MB"
+        )
+    if len(content) < promised:
+        raise InputError("the download broke off before its end; try again")
+    return bytes(content)
+
+
+def _time_out() -> float:
+    text = os.environ.get("SBMLGRN_TIMEOUT", "30")
+    with suppress(ValueError):
+        if 0 < float(text) < 1e6:
+            return float(text)
+    raise InputError(f"SBMLGRN_TIMEOUT is {text!r}; give a positive number of seconds")

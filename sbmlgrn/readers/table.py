@@ -1,0 +1,106 @@
+"""Parameter tables, as people keep them in a spreadsheet."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from sbmlgrn.errors import InputError, suggestion
+from sbmlgrn.files import PathLike
+from sbmlgrn.readers.cells import Cell, Grid, read_grid
+from sbmlgrn.readers.locations import load_file
+from sbmlgrn.readers.numbers import NumberReader
+
+NUMBER_COLUMNS = ("kappa", "gamma", "theta", "n", "lambda", "initial", "weight")
+_COLUMNS = ("gene", "regulator", *NUMBER_COLUMNS)
+_GREEK = {"κ": "kappa", "γ": "gamma", "θ": "theta", "λ": "lambda"}
+_REMARKS = ("name", "note", "notes", "comment", "comments", "description", "reference", "source")
+
+
+@dataclass(frozen=True)
+class Row:
+    where: str
+    """The file and line, for messages."""
+    gene: str
+    regulator: str
+    values: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: tuple[Row, ...] = ()
+    notices: tuple[str, ...] = ()
+
+
+def read_table(path: PathLike, encoding: str | None = None) -> Table:
+    label = os.fspath(path)
+    try:
+        return _table(read_grid(load_file(label), encoding), label)
+    except InputError as error:
+        raise type(error)(f"{label}: {error}") from None
+
+
+def _table(grid: Grid, label: str) -> Table:
+    (header_line, header), *body = grid.lines
+    columns = _columns(header_line, header)
+    records = []
+    for line, cells in body:
+        named = dict(zip(columns, cells, strict=False))
+        if cells == header or (str(cells[0]).startswith("#") and not any(map(_is_number, cells))):
+            continue
+        if stray := [c for i, c in enumerate(cells) if c != "" and not "".join(columns[i : i + 1])]:
+            raise InputError(
+                f"line {line}: {stray[0]!r} stands under no column; if that is a decimal comma, "
+                "quote the number or separate the columns with semicolons"
+            )
+        if len(cells) > len(header) and grid.separator == ",":
+            raise InputError(
+                f"line {line} has {len(cells)} cells but the header has {len(header)}; "
+                "remove the extra commas, and write decimals with a point"
+            )
+        records.append((line, named))
+    numbers = NumberReader(
+        [record.get(column, "") for _, record in records for column in NUMBER_COLUMNS],
+        grid.separator,
+    )
+    rows = tuple(_row(label, line, record, numbers) for line, record in records)
+    return Table(rows, tuple(f"{label}: {notice}" for notice in grid.notices))
+
+
+def _is_number(cell: Cell) -> bool:
+    return isinstance(cell, float) or cell.replace(".", "").replace(",", "").isdigit()
+
+
+def _columns(line: int, header: list[Cell]) -> list[str]:
+    columns = [_GREEK.get(str(cell), str(cell).casefold()) for cell in header]
+    for column in columns:
+        if column and column not in _COLUMNS and column not in _REMARKS:
+            raise InputError(
+                f"line {line}: unknown column {column!r}{suggestion(column, _COLUMNS) or '.'} "
+                f"The columns are {', '.join(_COLUMNS)}; remarks go under `notes`"
+            )
+        if column in _COLUMNS and columns.count(column) > 1:
+            raise InputError(f"line {line}: the column {column!r} appears twice; keep one")
+    return columns
+
+
+def _row(label: str, line: int, record: dict[str, Cell], numbers: NumberReader) -> Row:
+    gene, regulator = _name(record.get("gene", "")), _name(record.get("regulator", ""))
+    if not gene:
+        raise InputError(f"line {line}: the gene cell is empty; name a gene, or * for all")
+    values = {}
+    for column in NUMBER_COLUMNS:
+        if (cell := record.get(column, "")) != "":
+            try:
+                values[column] = numbers.read(cell)
+            except InputError as error:
+                raise InputError(f"line {line}, gene {gene}, {column}: {error}") from None
+    return Row(f"{label}: line {line}", gene, regulator, values)
+
+
+def _name(cell: Cell) -> str:
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    # The apostrophe keeps a spreadsheet from running the name as a formula.
+    return cell[1:] if cell[:1] == "'" and cell[1:2] in tuple("=+-@'") else cell

@@ -1,0 +1,79 @@
+"""Parsing XML of any depth, without entities or a DTD."""
+
+from __future__ import annotations
+
+import re
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+from xml.parsers import expat
+
+from sbmlgrn import limits
+from sbmlgrn.errors import InputError, LimitError
+
+_DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
+
+
+def parse_xml(text: str, most_tags: int = limits.XML_TAGS) -> Element:
+    """Uses expat, which has no depth limit (libxml2 stops at 2,048) and never fetches a DTD."""
+    if text.count("<") > most_tags:
+        raise LimitError(f"more than the limit of {most_tags:,} XML tags")
+    text = without_declaration(text)
+    try:
+        if "<!DOCTYPE" in text:
+            _refuse_declarations(text)
+        return ElementTree.fromstring(text)
+    except (ElementTree.ParseError, expat.ExpatError, UnicodeError) as error:
+        raise InputError(f"not well-formed XML: {error}") from None
+
+
+def without_declaration(text: str) -> str:
+    """The text is decoded already, so its declared encoding no longer applies. Lines stay put."""
+    declaration = _DECLARATION.match(text)
+    return "\n" * declaration[0].count("\n") + text[declaration.end() :] if declaration else text
+
+
+def _refuse_declarations(text: str) -> None:
+    def refuse_subset(name: str, system: str | None, public: str | None, subset: bool) -> None:
+        if subset:
+            raise InputError(
+                "the DOCTYPE declares XML entities or defaults, which are never resolved; remove it"
+            )
+
+    def refuse_entity(name: str, is_parameter: bool) -> None:
+        raise InputError(f"the XML entity &{name}; is never resolved; write its text instead")
+
+    parser = expat.ParserCreate()
+    parser.StartDoctypeDeclHandler = refuse_subset
+    parser.SkippedEntityHandler = refuse_entity
+    parser.Parse(text, True)
+
+
+def local(name: str) -> str:
+    """A tag or attribute name without its namespace."""
+    return name[name.rfind("}") + 1 :]
+
+
+def attributes(element: Element) -> dict[str, str]:
+    """Attributes by local name. One with a namespace wins over one without."""
+    return {local(name): value.strip() for name, value in sorted(element.items())}
+
+
+def children(element: Element, name: str) -> list[Element]:
+    return [child for child in element if local(child.tag) == name]
+
+
+def listed(element: Element, list_name: str, name: str) -> list[Element]:
+    """The items of SBML's `listOf...` elements."""
+    return [item for holder in children(element, list_name) for item in children(holder, name)]
+
+
+def read_level(text: str | None, what: str) -> int:
+    """A whole level from an attribute."""
+    if text is None:
+        raise InputError(f"{what} is missing")
+    match = re.fullmatch(r"\+?([0-9]+)(?:\.0*)?", text.strip())
+    if not match:
+        raise InputError(f"{what} is {text[:40]!r}, not a whole number from 0 up")
+    if len(match[1]) > 9 or int(match[1]) > limits.MAX_LEVEL:
+        raise LimitError(f"{what} is {text[:40]}, past the limit of {limits.MAX_LEVEL} levels")
+    return int(match[1])
