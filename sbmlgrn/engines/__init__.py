@@ -1,0 +1,49 @@
+"""Simulators behind one small protocol."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Protocol
+
+from sbmlgrn.errors import InputError, listing
+from sbmlgrn.writers.sbml import sbml_text
+
+if TYPE_CHECKING:
+    from sbmlgrn.ode.circuit import Floats
+    from sbmlgrn.ode.model import Model
+
+ENGINES = ("scipy", "roadrunner", "tellurium", "copasi")
+DEFAULT_RTOL = 1e-8
+
+
+class Engine(Protocol):
+    """States are concentrations in the order of `Model.ids`. Failures raise EngineError."""
+
+    def rates(self, state: Floats) -> Floats:
+        """dx/dt at time 0."""
+
+    def run(self, start: Floats, until: float, points: int) -> Floats:
+        """One row for each of `points` evenly spaced times from 0 to `until`."""
+
+
+def require_engine_name(name: str) -> None:
+    if name not in ENGINES:
+        raise InputError(f"unknown engine {name!r}; choose from {listing(ENGINES)}")
+
+
+def load_engine(
+    name: str, model: Model, sbml: str | None = None, rtol: float = DEFAULT_RTOL
+) -> Engine:
+    """`scipy` runs the model's data. The others run `sbml`, by default the model's export."""
+    require_engine_name(name)
+    if name == "scipy":
+        from sbmlgrn.engines.scipy import ScipyEngine
+
+        return ScipyEngine(model, rtol)
+    sbml = sbml_text(model) if sbml is None else sbml
+    if name == "copasi":
+        from sbmlgrn.engines.copasi import CopasiEngine
+
+        return CopasiEngine(model, sbml, rtol)
+    from sbmlgrn.engines.roadrunner import RoadRunnerEngine
+
+    return RoadRunnerEngine(model, sbml, rtol, through_tellurium=name == "tellurium")

@@ -1,0 +1,92 @@
+"""Which control inputs make sense on a model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+from sbmlgrn.errors import InputError, listing
+from sbmlgrn.ode.model import LAWS, MODES, TRACKED, Control, Model, Species
+from sbmlgrn.ode.parameters import located
+from sbmlgrn.ode.weighted_sum import regulation_signs
+
+GUARD = 1e-30
+"""Added to a law's divisor, so that a production that rounds to zero gives no NaN."""
+
+
+def checked_controls(model: Model, controls: Iterable[Control]) -> tuple[Control, ...]:
+    """The controls with genes named by source id, and bounds filled in."""
+    found: dict[str, Control] = {}
+    for control in controls:
+        species = model.species[model.index(control.gene)]
+        with located(f"control of {species.gene.id}"):
+            if species.gene.id in found:
+                raise InputError("a gene takes one control input")
+            control = replace(
+                control, gene=species.gene.id, regulator=_regulator(model, species, control)
+            )
+            _require_law(control)
+            direction(species, control)
+        found[control.gene] = replace(control, bounds=bounds(control))
+    return tuple(found.values())
+
+
+def bounds(control: Control) -> tuple[float, float]:
+    return control.bounds or (-math.inf if control.mode == "add" else 0.0, math.inf)
+
+
+def direction(species: Species, control: Control) -> int:
+    """+1 where a larger input raises the gene, and -1 where it lowers it."""
+    if control.mode != "weight" or control.law is None:
+        return 1
+    return regulation_signs(species.gene)[control.regulator or ""]
+
+
+def _regulator(model: Model, species: Species, control: Control) -> str | None:
+    if control.mode not in MODES:
+        raise InputError(f"unknown mode {control.mode!r}; choose from {listing(MODES)}")
+    if species.phi is None:
+        raise InputError("it is a held input, with no production to control; use --set or --pulse")
+    regulators = species.regulators
+    if control.mode in ("multiply", "add"):
+        if control.regulator is not None:
+            raise InputError("only the modes steepness and weight take a regulator")
+        return None
+    if control.regulator is not None:
+        regulator = model.species[model.index(control.regulator)].gene.id
+        if regulator in regulators:
+            return regulator
+    elif regulators and (control.mode == "steepness" or len(regulators) == 1):
+        return regulators[0] if control.mode == "weight" else None
+    raise InputError(f"name one of its regulators; it has {listing(regulators) or 'none'}")
+
+
+def _require_law(control: Control) -> None:
+    low, high = bounds(control)
+    if not low < high:
+        raise InputError("the lower bound must be below the upper bound")
+    if control.law is None:
+        return
+    if control.law not in LAWS or control.track not in TRACKED:
+        raise InputError(f"the laws are {listing(LAWS)}, and they track {' or '.join(TRACKED)}")
+    if control.target is None or not 0 <= control.target < math.inf:
+        raise InputError("a feedback law needs a target of 0 or more")
+    # Steeper can mean more or less production, so there the gain's sign is the user's choice.
+    gain = abs(control.gain) if control.mode == "steepness" else control.gain
+    positive = {"gain": gain, "boundary layer": control.boundary_layer, "period": control.period}
+    positive["release time"] = 1.0 if control.release is None else control.release
+    for name, value in positive.items():
+        if not 0 < value < math.inf:
+            raise InputError(f"the {name} must be a positive number")
+    if not math.isfinite(control.amplitude):
+        raise InputError("the amplitude must be a finite number")
+    if control.law == "linearising" and control.mode not in ("multiply", "add"):
+        raise InputError(
+            "exact linearisation needs the mode multiply or add, where u enters linearly"
+        )
+    if control.track == "activity":
+        if control.law != "linearising":
+            raise InputError("only the linearising law tracks activity")
+        if not abs(control.amplitude) < control.target < 1 - abs(control.amplitude):
+            raise InputError("an activity lies strictly between 0 and 1; so must the reference")

@@ -1,0 +1,140 @@
+"""The right-hand side and its Jacobian, from the model's own data."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+from scipy.special import expit
+
+from sbmlgrn.ode import weighted_sum
+from sbmlgrn.ode.circuit import Circuit, Floats, Indices
+from sbmlgrn.ode.model import Model
+
+Gains = tuple[Floats | float, Floats | float]
+"""Factors on each regulation's steepness and weight."""
+
+_NO_GAINS = (1.0, 1.0)
+
+
+class Dynamics(Protocol):
+    """An autonomous vector field. Held genes have a rate of zero."""
+
+    def rates(self, state: Floats) -> Floats: ...
+
+    def jacobian(self, state: Floats) -> sparse.csr_array: ...
+
+
+class _Product:
+    """The De Morgan product of logistic or Hill functions. A regulation is one circuit leaf."""
+
+    def __init__(self, model: Model, circuit: Circuit) -> None:
+        self.circuit = circuit
+        self.targets, self.regulators = circuit.leaf_targets, circuit.leaf_regulators
+        self.thetas, self.lambdas, self.weights = circuit.responses(model)
+        self.is_hill = model.kernel == "hill"
+        tops = np.array([species.gene.max_level for species in model.species])
+        self.shares = 1 / tops[circuit.root_targets]
+        # One run of roots for each gene. A held gene's is the complement of the constant 1.
+        held = np.setdiff1d(np.arange(len(tops)), circuit.root_targets)
+        owners = np.concatenate([circuit.root_targets, held])
+        slots = np.concatenate([circuit.roots, np.full(len(held), circuit.size + circuit.one)])
+        order = np.argsort(owners, kind="stable")
+        self.slots, self.tops = slots[order], tops
+        self.runs = np.searchsorted(owners[order], np.arange(len(tops)))
+
+    def _drive(self, state: Floats, gains: Gains) -> tuple[Floats, Floats]:
+        signal = state.take(self.regulators, -1) * self.weights
+        if gains is not _NO_GAINS:
+            signal = signal * gains[1]
+        if self.is_hill:
+            ratio = np.maximum(np.abs(signal) / self.thetas, 1e-300)
+            drive = self.lambdas * self.thetas * np.log(ratio)
+        else:
+            drive = self.lambdas * (signal - self.thetas)
+        return signal, drive if gains is _NO_GAINS else drive * gains[0]
+
+    def phi(self, state: Floats, gains: Gains) -> Floats:
+        values = self.circuit.evaluate(expit(self._drive(state, gains)[1])).take(self.slots, -1)
+        if len(self.slots) == len(self.tops):
+            return values
+        return np.asarray(np.add.reduceat(values, self.runs, -1) / self.tops)
+
+    def derivatives(self, state: Floats) -> tuple[Floats, Floats]:
+        """For each regulation: dPhi / d(regulator), and dPhi / d(steepness gain)."""
+        signal, drive = self._drive(state, _NO_GAINS)
+        activity = expit(drive)
+        by_activity = self.circuit.leaf_derivatives(self.circuit.evaluate(activity), self.shares)
+        by_drive = by_activity * activity * expit(-drive)
+        slope = by_drive * self.lambdas * self.weights
+        if self.is_hill:
+            slope = slope / np.copysign(np.maximum(np.abs(signal) / self.thetas, 1e-300), signal)
+        return slope, by_drive * drive
+
+
+class _WeightedSum:
+    """One sigmoid over a signed sum. A regulation is one term."""
+
+    def __init__(self, model: Model) -> None:
+        rows = [
+            (i, model.position[term.regulator], term.weight, term.theta, steepness)
+            for i, species in enumerate(model.species)
+            for steepness in [weighted_sum.mu(model, species)]
+            for term in weighted_sum.terms(species)
+        ]
+        table = np.array(rows, float).reshape(-1, 5).T
+        self.targets: Indices = table[0].astype(np.intp)
+        self.regulators: Indices = table[1].astype(np.intp)
+        self.weights, self.thetas, self.lambdas = table[2:]
+        self.regulated, self.runs = np.unique(self.targets, return_index=True)
+        self.constants = np.array([weighted_sum.constant_phi(s) for s in model.species])
+
+    def _terms(self, state: Floats, gains: Gains) -> Floats:
+        signal = state.take(self.regulators, -1) * self.weights * gains[1]
+        return np.asarray(self.lambdas * gains[0] * (signal - self.thetas))
+
+    def phi(self, state: Floats, gains: Gains) -> Floats:
+        phi = np.broadcast_to(self.constants, state.shape).copy()
+        if len(self.runs):
+            phi[..., self.regulated] = expit(
+                np.add.reduceat(self._terms(state, gains), self.runs, -1)
+            )
+        return phi
+
+    def derivatives(self, state: Floats) -> tuple[Floats, Floats]:
+        terms = self._terms(state, _NO_GAINS)
+        drive = np.bincount(self.targets, terms, len(state))[self.targets]
+        by_drive = expit(drive) * expit(-drive)
+        return by_drive * self.lambdas * self.weights, by_drive * terms
+
+
+class Field:
+    """The uncontrolled model. Leading axes of a state are separate states."""
+
+    def __init__(self, model: Model, like: Field | None = None) -> None:
+        """`like` is the field of a model with the same rules, whose circuit is then reused."""
+        self.production: _Product | _WeightedSum
+        if model.kernel == "weighted-sum":
+            self.production = _WeightedSum(model)
+        elif like is not None and isinstance(like.production, _Product):
+            self.production = _Product(model, like.production.circuit)
+        else:
+            self.production = _Product(model, Circuit(model))
+        moving = np.array([species.phi is not None for species in model.species])
+        self.kappa: Floats = np.array([species.kappa for species in model.species]) * moving
+        self.gamma: Floats = np.array([species.gamma for species in model.species]) * moving
+        diagonal = np.arange(len(moving))
+        self._rows = np.concatenate([self.production.targets, diagonal])
+        self._columns = np.concatenate([self.production.regulators, diagonal])
+
+    def phi(self, state: Floats, gains: Gains = _NO_GAINS) -> Floats:
+        return self.production.phi(state, gains)
+
+    def rates(self, state: Floats) -> Floats:
+        return self.kappa * self.production.phi(state, _NO_GAINS) - self.gamma * state
+
+    def jacobian(self, state: Floats) -> sparse.csr_array:
+        slopes = self.production.derivatives(state)[0] * self.kappa[self.production.targets]
+        entries = np.concatenate([slopes, -self.gamma])
+        return sparse.csr_array((entries, (self._rows, self._columns)), shape=(len(state),) * 2)

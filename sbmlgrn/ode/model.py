@@ -1,0 +1,210 @@
+"""The ODE model as plain data: dx/dt = kappa * Phi(x) - gamma * x for each gene."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from sbmlgrn.errors import InputError, listing, suggestion
+from sbmlgrn.logic.formula import Builder, Formula
+from sbmlgrn.logic.network import Gene, Network
+from sbmlgrn.logic.text import rule_lines
+
+FORMS = ("auto", "dnf", "multilinear", "as-written")
+KERNELS = ("logistic", "hill", "weighted-sum")
+MODES = ("multiply", "add", "steepness", "weight")
+LAWS = ("linearising", "proportional", "sliding")
+TRACKED = ("concentration", "activity")
+_SHOWN_GENES = 30
+
+
+@dataclass(frozen=True, slots=True)
+class Steepness:
+    """Given either as n, so that lambda = n / theta, or as lambda itself."""
+
+    value: float
+    is_n: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class Interaction:
+    """What one regulation sets for itself. The rest comes from the regulator."""
+
+    theta: float | None = None
+    steepness: Steepness | None = None
+    weight: float = 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class Species:
+    """One gene in the ODE. Its theta and steepness say how it acts on others."""
+
+    id: str
+    gene: Gene
+    kappa: float
+    gamma: float
+    theta: float
+    steepness: Steepness
+    initial: float
+    phi: tuple[Formula, ...] | None
+    """One formula for each level; Phi is their mean. None for a held gene."""
+    form: str = "dnf"
+    interactions: Mapping[str, Interaction] = field(default_factory=dict)
+    signs: Mapping[str, int] = field(default_factory=dict)
+    """The sign of each regulation, for the weighted-sum kernel only."""
+    held_level: int | None = None
+    """Set by `hold`. Other inputs range over all their levels in the Boolean analysis."""
+
+    @property
+    def rho(self) -> float:
+        return self.kappa / self.gamma
+
+    @property
+    def default_theta(self) -> float:
+        return self.rho / (2 * self.gene.max_level)
+
+    @property
+    def lambda_(self) -> float:
+        return self.lambda_at(self.theta, self.steepness)
+
+    def lambda_at(self, theta: float, steepness: Steepness) -> float:
+        if not steepness.is_n:
+            return steepness.value
+        # A threshold of zero or less would make n / theta infinite, or turn the switch round.
+        return steepness.value / (theta if theta > 0 else self.default_theta)
+
+    @property
+    def regulators(self) -> list[str]:
+        return sorted({gene for formula in self.phi or () for gene, _ in formula.atoms})
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """Set a gene to a concentration at time `at`, and hold it there `until` a time if given."""
+
+    gene: str
+    value: float
+    at: float
+    until: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Control:
+    """A control input u on one gene, and the feedback law that sets it. See docs/control.md."""
+
+    gene: str
+    mode: str = "multiply"
+    law: str | None = None
+    target: float | None = None
+    gain: float = 1.0
+    regulator: str | None = None
+    bounds: tuple[float, float] | None = None
+    boundary_layer: float = 0.1
+    track: str = "concentration"
+    amplitude: float = 0.0
+    period: float = 10.0
+    release: float | None = None
+
+    @property
+    def neutral(self) -> float:
+        """The input that leaves the gene as it was."""
+        return 0.0 if self.mode == "add" else 1.0
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """A translated network. Build one with `translate`."""
+
+    network: Network
+    species: tuple[Species, ...]
+    kernel: str = "logistic"
+    form: str = "auto"
+    steepness: float | None = None
+    """The n that was given or chosen; None when a table set every steepness."""
+    certified: bool = False
+    """Whether every Boolean fixed point is proved to be kept."""
+    changes: tuple[Change, ...] = ()
+    controls: tuple[Control, ...] = ()
+    notices: tuple[str, ...] = ()
+
+    @property
+    def ids(self) -> list[str]:
+        """The species' ids, in the order of every state vector."""
+        return [species.id for species in self.species]
+
+    @cached_property
+    def position(self) -> dict[str, int]:
+        """From a gene's id in the source to its place in the state vector."""
+        return {species.gene.id: i for i, species in enumerate(self.species)}
+
+    @cached_property
+    def _aliases(self) -> dict[str, list[int]]:
+        aliases: dict[str, list[int]] = {}
+        for i, species in enumerate(self.species):
+            if species.gene.name:
+                aliases.setdefault(species.gene.name, []).append(i)
+        aliases |= {species.id: [i] for i, species in enumerate(self.species)}
+        return aliases | {gene: [i] for gene, i in self.position.items()}
+
+    def index(self, gene: str) -> int:
+        """The place of a gene given by source id, exported id or unique name."""
+        matches = self._aliases.get(gene)
+        if matches is None:
+            raise InputError(f"unknown gene {gene!r}{suggestion(gene, self._aliases)}")
+        if len(matches) > 1:
+            ids = listing(self.species[i].gene.id for i in matches)
+            raise InputError(f"several genes are named {gene!r}; use one of their ids: {ids}")
+        return matches[0]
+
+    def response(self, target: Species, regulator: str) -> tuple[float, float, float]:
+        """(theta, lambda, weight) of a regulation; theta is its lowest threshold."""
+        source = self.species[self.position[regulator]]
+        own = target.interactions.get(regulator)
+        if own is None:
+            return source.theta, source.lambda_, 1.0
+        theta = source.theta if own.theta is None else own.theta
+        return theta, source.lambda_at(theta, own.steepness or source.steepness), own.weight
+
+    @cached_property
+    def logic(self) -> Network:
+        """The source network, with held genes turned into constants."""
+
+        def as_run(species: Species) -> Gene:
+            if species.held_level is None:
+                return species.gene
+            levels = range(1, species.gene.max_level + 1)
+            truths = (Builder.TRUE if species.held_level >= k else Builder.FALSE for k in levels)
+            rule = tuple(map(Builder().finish, truths))
+            return replace(species.gene, rule=rule, initial=species.held_level)
+
+        return replace(self.network, genes=tuple(map(as_run, self.species)))
+
+    def __repr__(self) -> str:
+        steepness = (
+            "steepness from a table" if self.steepness is None else f"n = {self.steepness:g}"
+        )
+        return (
+            f"<Model {self.network.name!r}: {len(self.species)} genes, {self.kernel}, "
+            f"{steepness}, {'' if self.certified else 'not '}certified>"
+        )
+
+    def _repr_html_(self) -> str:
+        rows = [["gene", "kappa", "gamma", "theta", "lambda", "initial", "rule"]]
+        for s in self.species[:_SHOWN_GENES]:
+            numbers = (f"{v:.4g}" for v in (s.kappa, s.gamma, s.theta, s.lambda_, s.initial))
+            rule = "; ".join(rule_lines(s.gene.id, s.phi or (), self.network.max_levels))
+            rows.append([s.id, *numbers, rule[:200] + "…" * (len(rule) > 200) or "held"])
+        if len(self.species) > _SHOWN_GENES:
+            rows.append([f"… {len(self.species) - _SHOWN_GENES} more"])
+        body = "".join(
+            "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
+            for row, tag in zip(rows, ["th"] + ["td"] * len(rows), strict=False)
+        )
+        return f"<table><caption>{html.escape(repr(self)[1:-1])}</caption>{body}</table>"
+
+
+def threshold(theta: float, level: int) -> float:
+    """Where the atom "at least `level`" switches, given the lowest threshold."""
+    return theta * (2 * level - 1)

@@ -1,0 +1,61 @@
+"""Choosing the steepness, and saying when it is not certified."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from sbmlgrn.ode.certificate import LEAST_N, Certifier, least_whole_n
+from sbmlgrn.ode.model import Model, Steepness
+from sbmlgrn.ode.parameters import OPEN_STEEPNESS, with_shared_steepness
+
+
+def certified_n(model: Model) -> int | None:
+    """The smallest whole n that is certified when every regulation shares it."""
+    certifier = Certifier(with_shared_steepness(model, Steepness(1.0)))
+    if certifier.impossible:
+        return None
+    return least_whole_n(lambda n: certifier.verdict(n * certifier.lambdas).holds)
+
+
+def settle_steepness(model: Model) -> Model:
+    """Fill in every steepness that is still open, and certify the result."""
+    # Rival kernels take the logistic's n, so that their slopes match it.
+    logistic = replace(model, kernel="logistic")
+    certifier = Certifier(logistic)
+    fixed = certifier.lambdas
+    open_leaves = fixed == 0
+    n = None
+    if open_leaves.any() and not certifier.impossible:
+        per_n = np.where(open_leaves, certifier.circuit.responses(_filled(logistic, 1))[1], 0)
+        if open_leaves.all() or certifier.verdict(fixed + 1e12 * per_n).holds:
+            n = least_whole_n(lambda n: certifier.verdict(fixed + n * per_n).holds)
+    if n is not None and model.kernel == "logistic":
+        return replace(_filled(model, n), certified=True)
+    model = _filled(model, n or (open_leaves.any() and certified_n(logistic)) or LEAST_N)
+    return with_verdict(model)
+
+
+def with_verdict(model: Model) -> Model:
+    verdict = Certifier(model).verdict()
+    if verdict.holds:
+        return replace(model, certified=True)
+    notice = f"fixed points are not certified: {verdict.obstacle}"
+    if (n := certified_n(model)) is not None:
+        notice = (
+            "this steepness is not certified to keep every Boolean fixed point; "
+            f"--steepness {n} is, and `sbmlgrn check` tests the fixed points themselves"
+        )
+    return replace(model, certified=False, notices=(*model.notices, notice))
+
+
+def _filled(model: Model, n: float) -> Model:
+    if all(species.steepness is not OPEN_STEEPNESS for species in model.species):
+        return model
+    steepness = Steepness(float(n))
+    species = [
+        replace(s, steepness=steepness) if s.steepness is OPEN_STEEPNESS else s
+        for s in model.species
+    ]
+    return replace(model, species=tuple(species), steepness=float(n))

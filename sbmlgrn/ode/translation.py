@@ -1,0 +1,179 @@
+"""From a logical network to an ODE model."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from sbmlgrn.errors import InputError, listing
+from sbmlgrn.files import PathLike
+from sbmlgrn.logic.forms import AUTO_TERMS, normal_form
+from sbmlgrn.logic.network import Gene, Network
+from sbmlgrn.ode import weighted_sum
+from sbmlgrn.ode.controls import checked_controls
+from sbmlgrn.ode.experiments import checked_changes
+from sbmlgrn.ode.identifiers import is_safe, species_ids
+from sbmlgrn.ode.levels import in_range, stray_thresholds, used_thresholds
+from sbmlgrn.ode.model import FORMS, KERNELS, Change, Control, Model, Species, Steepness
+from sbmlgrn.ode.parameters import (
+    OPEN_STEEPNESS,
+    apply_table,
+    located,
+    require_sensible,
+    table_from,
+    with_shared_steepness,
+)
+from sbmlgrn.ode.steepness import settle_steepness, with_verdict
+from sbmlgrn.readers import read
+from sbmlgrn.readers.table import Table, read_table
+
+
+def translate(
+    network: Network | PathLike,
+    *,
+    params: PathLike | Mapping[Any, Mapping[str, float]] | Table | None = None,
+    steepness: float | str = "auto",
+    form: str = "auto",
+    kernel: str = "logistic",
+    init: Mapping[str, float] | None = None,
+    hold: Mapping[str, int | str] | None = None,
+    readable_ids: bool = False,
+    changes: Iterable[Change] = (),
+    controls: Iterable[Control] = (),
+) -> Model:
+    """Translate a network, or anything that `read` takes, into an ODE model.
+
+    `params` is a table's path, or {gene: {column: value}}. `init` sets concentrations at time 0.
+    `hold` fixes genes at logical levels ("max" for the highest). `changes` are timed experiments,
+    and `controls` are control inputs. What the user should know is in the result's `notices`.
+    """
+    for name, value, choices in (("form", form, FORMS), ("kernel", kernel, KERNELS)):
+        if value not in choices:
+            raise InputError(f"unknown {name} {value!r}; choose from {listing(choices)}")
+    shared = _shared_steepness(steepness)
+    network = network if isinstance(network, Network) else read(network)
+    table = _table(params)
+    model = _with_defaults(network, form, kernel, readable_ids)
+    with located(network.source.name):
+        held = _held_levels(model, hold or {})
+        model = replace(model, species=tuple(_translated(model, s, held) for s in model.species))
+    model = apply_table(model, table)
+    with located(network.source.name):
+        model = _with_start(model, init or {})
+        if shared is not None:
+            model = with_shared_steepness(model, shared)
+        _require_kernel_fits(model)
+        notices = (*network.notices, *table.notices, *_notices(model))
+        model = replace(
+            model,
+            changes=checked_changes(model, changes),
+            controls=checked_controls(model, controls),
+            notices=notices,
+        )
+        return settle_steepness(model) if shared is None else with_verdict(model)
+
+
+def as_model(model: Model | Network | PathLike) -> Model:
+    return model if isinstance(model, Model) else translate(model)
+
+
+def _shared_steepness(steepness: float | str) -> Steepness | None:
+    if steepness == "auto":
+        return None
+    try:
+        return Steepness(require_sensible("n", float(steepness)))
+    except (InputError, ValueError, TypeError):
+        raise InputError(
+            f"the steepness is {steepness!r}; give auto or a positive number"
+        ) from None
+
+
+def _table(params: PathLike | Mapping[Any, Mapping[str, float]] | Table | None) -> Table:
+    if isinstance(params, str | os.PathLike):
+        return read_table(params)
+    return params if isinstance(params, Table) else table_from(params or {})
+
+
+def _with_defaults(network: Network, form: str, kernel: str, readable_ids: bool) -> Model:
+    def default(gene: Gene, species_id: str) -> Species:
+        theta, initial = 1 / (2 * gene.max_level), gene.initial / gene.max_level
+        return Species(species_id, gene, 1.0, 1.0, theta, OPEN_STEEPNESS, initial, None)
+
+    species = map(default, network.genes, species_ids(network.genes, readable_ids))
+    return Model(network, tuple(species), kernel, form)
+
+
+def _held_levels(model: Model, hold: Mapping[str, int | str]) -> dict[str, int]:
+    levels: dict[str, int] = {}
+    for name, level in hold.items():
+        gene = model.species[model.index(name)].gene
+        wanted = gene.max_level if level == "max" else level
+        if wanted not in range(gene.max_level + 1):
+            raise InputError(
+                f"gene {gene.id} cannot be held at {level}; its levels are 0 to {gene.max_level}"
+            )
+        if levels.setdefault(gene.id, int(wanted)) != wanted:
+            raise InputError(f"gene {gene.id} is held at two levels; keep one")
+    return levels
+
+
+def _translated(model: Model, species: Species, held: Mapping[str, int]) -> Species:
+    gene = species.gene
+    if gene.id in held:
+        return replace(species, held_level=held[gene.id])
+    if gene.rule is None:
+        return species
+    try:
+        phi, forms = zip(*[normal_form(formula, model.form) for formula in gene.rule], strict=True)
+        if len(set(forms)) > 1:
+            phi, forms = zip(*[normal_form(f, "multilinear") for f in gene.rule], strict=True)
+        signs = weighted_sum.regulation_signs(gene) if model.kernel == "weighted-sum" else {}
+    except InputError as error:
+        raise type(error)(f"gene {gene.id}: {error}") from None
+    return replace(species, phi=phi, form=forms[0], signs=signs)
+
+
+def _with_start(model: Model, init: Mapping[str, float]) -> Model:
+    species = list(model.species)
+    for name, value in init.items():
+        i = model.index(name)
+        with located(f"gene {species[i].gene.id}"):
+            if species[i].held_level is not None:
+                raise InputError("it is both held and given an initial value; keep one")
+            species[i] = replace(species[i], initial=require_sensible("initial", value))
+    for i, s in enumerate(species):
+        if s.held_level is not None:
+            species[i] = replace(s, initial=s.rho * s.held_level / s.gene.max_level)
+    return replace(model, species=tuple(species))
+
+
+def _require_kernel_fits(model: Model) -> None:
+    if model.kernel == "hill":
+        for _, source, _, value in used_thresholds(model):
+            if value <= 0:
+                raise InputError(f"gene {source.gene.id}: a Hill function needs a positive theta")
+    elif model.kernel == "weighted-sum":
+        for species in model.species:
+            weighted_sum.mu(model, species)
+
+
+def _notices(model: Model) -> list[str]:
+    notices = []
+    renamed = [f"{s.gene.id} as {s.id}" for s in model.species if not is_safe(s.gene.id)]
+    if renamed:
+        notices.append(f"exported under new ids, since theirs are not safe: {listing(renamed, 50)}")
+    large = [s.gene.id for s in model.species if s.form == "multilinear"]
+    if large and model.form == "auto" and model.kernel != "weighted-sum":
+        notices.append(
+            f"written in multilinear form, since their DNF passes {AUTO_TERMS} terms: "
+            + ", ".join(large)
+        )
+    own_ranges = any(s.theta != s.default_theta or s.interactions for s in model.species)
+    stray = stray_thresholds(model) if own_ranges else {}
+    for s in model.species:
+        if s.gene.id not in stray and not in_range(s, 1, s.theta):
+            top = s.rho / s.gene.max_level
+            stray[s.gene.id] = f"the threshold of {s.gene.id} is {s.theta:g}, outside (0, {top:g})"
+    return notices + [f"{reason}, so the gene cannot switch there" for reason in stray.values()]

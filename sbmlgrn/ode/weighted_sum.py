@@ -1,0 +1,61 @@
+"""The terms of the weighted-sum (Samuilik) kernel: Phi = f(mu * sum(w * x - theta))."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from sbmlgrn.errors import InputError
+from sbmlgrn.logic.diagram import Function
+from sbmlgrn.logic.network import Gene
+from sbmlgrn.ode.model import Interaction, Model, Species
+
+
+@dataclass(frozen=True)
+class Term:
+    regulator: str
+    weight: float
+    theta: float
+
+
+def regulation_signs(gene: Gene) -> dict[str, int]:
+    signs: dict[str, int] = {}
+    for formula in gene.rule or ():
+        for regulator, sign in Function.of(formula).signs().items():
+            if not sign or signs.setdefault(regulator, sign) != sign:
+                raise InputError(
+                    f"its rule is not monotone in {regulator}, so no single weight has the right "
+                    "sign; use --kernel logistic or hill"
+                )
+    return dict(sorted(signs.items()))
+
+
+def terms(species: Species) -> list[Term]:
+    """Each regulation adds its own theta to the threshold, or else the prescribed half weight."""
+    found = []
+    for regulator, sign in species.signs.items():
+        own = species.interactions.get(regulator, Interaction())
+        weight = sign * own.weight
+        found.append(Term(regulator, weight, weight / 2 if own.theta is None else own.theta))
+    return found
+
+
+def mu(model: Model, species: Species) -> float:
+    """The one steepness of a gene's sigmoid: its own lambda, unless its interactions give one."""
+    given = [
+        model.response(species, regulator)[1]
+        for regulator, own in species.interactions.items()
+        if own.steepness is not None
+    ]
+    if not all(math.isclose(value, given[0]) for value in given):
+        raise InputError(
+            f"gene {species.gene.id}: a weighted sum has one steepness, but its interactions "
+            "give different ones; give them one lambda"
+        )
+    return given[0] if given else species.lambda_
+
+
+def constant_phi(species: Species) -> float:
+    """Phi of a gene with no terms, whose rule is then a constant."""
+    nothing_on = dict.fromkeys(species.regulators, 0)
+    return sum(formula.holds(nothing_on) for formula in species.phi or ()) / species.gene.max_level

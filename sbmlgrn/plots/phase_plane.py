@@ -1,0 +1,51 @@
+"""The phase plane of two genes."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from sbmlgrn.errors import InputError
+from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.ode.field import Field
+from sbmlgrn.ode.model import Model
+from sbmlgrn.plots.figures import label, new_figure
+
+_GRID = 161
+
+
+def phase_plane_figure(model: Model, values: Floats, x: str, y: str) -> Figure:
+    pair = [model.index(x), model.index(y)]
+    if pair[0] == pair[1]:
+        raise InputError("a phase plane needs two different genes")
+    xs, ys = (
+        np.linspace(-0.03, 1.05, _GRID) * max(model.species[i].rho, values[:, i].max())
+        for i in pair
+    )
+    field, states = Field(model), np.tile(values[-1], (_GRID, 1))
+    states[:, pair[0]] = xs
+    rates = np.empty((_GRID, _GRID, 2))
+    for row, level in enumerate(ys):
+        states[:, pair[1]] = level
+        rates[row] = field.rates(states)[:, pair]
+    figure = new_figure(6.2, 6.2)
+    axes = figure.subplots()
+    axes.streamplot(
+        xs, ys, rates[..., 0], rates[..., 1], color="0.82", linewidth=0.7, arrowsize=0.8
+    )
+    handles = []
+    for k, (i, colour) in enumerate(zip(pair, ("C0", "C3"), strict=True)):
+        if rates[..., k].min() < 0 < rates[..., k].max():
+            axes.contour(xs, ys, rates[..., k], [0], colors=colour, linewidths=1.8)
+            handles.append(Line2D([], [], color=colour, label=f"nullcline of {label(model, i)}"))
+    path = values[:, pair]
+    handles += axes.plot(*path.T, color="black", linewidth=1.1, label="trajectory")
+    handles += axes.plot(*path[0], "o", color="black", markerfacecolor="white", label="start")
+    handles += axes.plot(*path[-1], "o", color="black", label="end")
+    axes.set(xlabel=label(model, pair[0]), ylabel=label(model, pair[1]))
+    axes.set(xlim=(xs[0], xs[-1]), ylim=(ys[0], ys[-1]))
+    if len(model.species) > 2:
+        axes.set_title("Nullclines with the other genes at their last values", fontsize=10)
+    figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)
+    return figure

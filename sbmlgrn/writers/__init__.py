@@ -1,0 +1,57 @@
+"""From a model to a file. One module a format."""
+
+from __future__ import annotations
+
+import os
+
+from sbmlgrn.errors import InputError, listing
+from sbmlgrn.files import PathLike, write_whole
+from sbmlgrn.ode.model import Model
+from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL, require_course
+from sbmlgrn.writers.sbml import sbml_text
+
+MODEL_FORMATS = ("xml", "sbml", "omex", "cps", "ant")
+TABLE_FORMATS = ("csv", "tsv", "xlsx")
+FIGURE_FORMATS = ("png", "svg")
+
+
+def write(
+    model: Model, path: PathLike, *, until: float = DEFAULT_UNTIL, points: int = DEFAULT_POINTS
+) -> None:
+    """Write a model in the format that the path's suffix names, whole or not at all.
+
+    .xml and .sbml give SBML, .omex a COMBINE archive, .cps a COPASI file and .ant Antimony.
+    .csv, .tsv and .xlsx give the parameter table. `until` and `points` set the time course
+    that .omex and .cps files carry.
+    """
+    write_whole(path, render(model, format_of(path, MODEL_FORMATS + TABLE_FORMATS), until, points))
+
+
+def format_of(path: PathLike, choices: tuple[str, ...]) -> str:
+    suffix = os.path.splitext(path)[1].lower().lstrip(".")
+    if suffix not in choices:
+        raise InputError(f"{path}: the name must end in one of {listing('.' + c for c in choices)}")
+    return suffix
+
+
+def render(
+    model: Model, format: str, until: float = DEFAULT_UNTIL, points: int = DEFAULT_POINTS
+) -> bytes:
+    require_course(until, points)
+    if format in ("xml", "sbml"):
+        return sbml_text(model).encode()
+    if format == "omex":
+        from sbmlgrn.writers.omex import omex_bytes
+
+        return omex_bytes(model, until, points)
+    if format == "cps":
+        from sbmlgrn.writers.cps import cps_text
+
+        return cps_text(model, until, points).encode()
+    if format == "ant":
+        from sbmlgrn.writers.antimony import antimony_text
+
+        return antimony_text(model).encode()
+    from sbmlgrn.writers.table import table_bytes
+
+    return table_bytes(model, format)

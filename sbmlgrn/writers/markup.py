@@ -1,0 +1,78 @@
+"""XML and MathML as strings. All text passes through `escape`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_SPECIAL = re.compile('[&<>"\n\r\t]')
+_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
+
+XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
+MATHML = "http://www.w3.org/1998/Math/MathML"
+TIME = (
+    '<csymbol encoding="text" definitionURL="http://www.sbml.org/sbml/symbols/time">time</csymbol>'
+)
+
+
+def escape(text: str) -> str:
+    clean = _NOT_XML.sub("\ufffd", text)
+    return _SPECIAL.sub(lambda match: _ENTITIES.get(match[0], " "), clean)
+
+
+def number_text(value: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def listed(tag: str, items: Iterable[str], gap: str = "\n") -> str:
+    """SBML forbids an empty list, so there it is left out."""
+    body = gap.join(items)
+    return f"<{tag}>{gap}{body}{gap}</{tag}>" if body else ""
+
+
+def math_element(expression: str) -> str:
+    return f'<math xmlns="{MATHML}">{expression}</math>'
+
+
+def symbol(name: str) -> str:
+    return f"<ci>{name}</ci>"
+
+
+def constant(value: float, units: str = "dimensionless") -> str:
+    mantissa, has_exponent, exponent = number_text(value).partition("e")
+    if has_exponent:
+        return f'<cn sbml:units="{units}" type="e-notation">{mantissa}<sep/>{int(exponent)}</cn>'
+    return f'<cn sbml:units="{units}">{mantissa}</cn>'
+
+
+ONE = constant(1)
+
+
+def apply(operator: str, *operands: str) -> str:
+    if len(operands) == 1 and operator in ("plus", "times"):
+        return operands[0]
+    return f"<apply><{operator}/>{''.join(operands)}</apply>"
+
+
+def one_minus(operand: str) -> str:
+    return apply("minus", ONE, operand)
+
+
+def falling_sigmoid(exponent: str) -> str:
+    """1 / (1 + exp(exponent)), which overflows to 0 and never to NaN."""
+    return apply("divide", ONE, apply("plus", ONE, apply("exp", exponent)))
+
+
+def clamped(value: str, low: str | None, high: str | None) -> str:
+    pieces = [
+        f"<piece>{bound}{apply(relation, value, bound)}</piece>"
+        for relation, bound in (("lt", low), ("gt", high))
+        if bound is not None
+    ]
+    return (
+        f"<piecewise>{''.join(pieces)}<otherwise>{value}</otherwise></piecewise>"
+        if pieces
+        else value
+    )

@@ -1,0 +1,60 @@
+"""A COMBINE archive: the SBML, its source, its parameter table and a SED-ML time course."""
+
+from __future__ import annotations
+
+import io
+import re
+import zipfile
+
+from sbmlgrn.ode.model import Model
+from sbmlgrn.writers.markup import XML_DECLARATION
+from sbmlgrn.writers.sbml import sbml_text
+from sbmlgrn.writers.sedml import sedml_text
+from sbmlgrn.writers.table import table_bytes
+
+_COMBINE = "http://identifiers.org/combine.specifications"
+_MEDIA = "http://purl.org/NET/mediatypes"
+_SOURCE_SUFFIXES = {"sbml-qual": "sbml"}
+
+
+def omex_bytes(model: Model, until: float, points: int) -> bytes:
+    source = model.network.source
+    # Not declared as SBML even when it is: a simulator would take it for the model to run.
+    entries = [
+        ("model.xml", f"{_COMBINE}/sbml", sbml_text(model).encode()),
+        (
+            "simulation.sedml",
+            f"{_COMBINE}/sed-ml",
+            sedml_text(model, "model.xml", until, points).encode(),
+        ),
+        ("parameters.csv", f"{_MEDIA}/text/csv", table_bytes(model)),
+        (_source_name(model), f"{_MEDIA}/application/octet-stream", source.content),
+    ]
+    contents = "".join(
+        f'<content location="./{name}" format="{kind}" '
+        f'master="{str(name.endswith(".sedml")).lower()}"/>\n'
+        for name, kind, _ in entries
+    )
+    manifest = (
+        f'{XML_DECLARATION}\n<omexManifest xmlns="{_COMBINE}/omex-manifest">\n'
+        f'<content location="." format="{_COMBINE}/omex"/>\n{contents}</omexManifest>\n'
+    )
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, _, content in [("manifest.xml", "", manifest.encode()), *entries]:
+            # ZipInfo's fixed date keeps the bytes the same from run to run.
+            entry = zipfile.ZipInfo(name)
+            entry.external_attr = 0o644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    return stream.getvalue()
+
+
+def _source_name(model: Model) -> str:
+    source = model.network.source
+    stem = re.sub(r"[^A-Za-z0-9_-]+", "_", source.name.partition(".")[0])[:80] or "model"
+    suffix = _SOURCE_SUFFIXES.get(source.format, source.format)
+    if source.content.startswith(b"PK"):
+        suffix = "zginml" if source.format == "ginml" else "omex"
+    elif source.content.startswith(b"\x1f\x8b"):
+        suffix += ".gz"
+    return f"source_{stem}.{suffix}"

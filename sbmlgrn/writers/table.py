@@ -1,0 +1,72 @@
+"""The parameter table in force, and other tables that people open in a spreadsheet."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+
+from sbmlgrn.ode.model import Model, Steepness
+from sbmlgrn.writers.markup import number_text
+
+Cell = str | float | None
+
+_HEADER = ("gene", "kappa", "gamma", "theta", "n", "lambda", "initial", "regulator", "weight")
+
+
+def inert(text: str) -> str:
+    """A spreadsheet shows this as text, where it would run `=...` as a formula."""
+    text = re.sub(r"[\x00-\x1f\ud800-\udfff]", " ", text)
+    return "'" + text if text.lstrip().startswith(tuple("=+-@'")) else text
+
+
+def csv_text(rows: Iterable[Sequence[Cell]], separator: str = ",") -> str:
+    stream = io.StringIO()
+    csv.writer(stream, delimiter=separator, lineterminator="\n").writerows(
+        ["" if c is None else inert(c) if isinstance(c, str) else number_text(c) for c in row]
+        for row in rows
+    )
+    return stream.getvalue()
+
+
+def table_bytes(model: Model, format: str = "csv") -> bytes:
+    rows = _rows(model)
+    if format == "xlsx":
+        return _workbook(rows)
+    text = csv_text(rows, "\t" if format == "tsv" else ",")
+    # Without the mark, Excel would read other letters in a legacy code page.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _rows(model: Model) -> list[Sequence[Cell]]:
+    rows: list[Sequence[Cell]] = [_HEADER]
+    for s in model.species:
+        rows.append(
+            [s.gene.id, s.kappa, s.gamma, s.theta, *_either(s.steepness), s.initial, None, None]
+        )
+    for s in model.species:
+        for regulator, own in s.interactions.items():
+            steepness = _either(own.steepness)
+            rows.append([s.gene.id, None, None, own.theta, *steepness, None, regulator, own.weight])
+    return rows
+
+
+def _either(steepness: Steepness | None) -> tuple[Cell, Cell]:
+    """n or lambda, never both: with both, any edit of theta would make the row disagree."""
+    if steepness is None:
+        return None, None
+    return (steepness.value, None) if steepness.is_n else (None, steepness.value)
+
+
+def _workbook(rows: list[Sequence[Cell]]) -> bytes:
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    sheet = book.worksheets[0]
+    sheet.title, sheet.freeze_panes = "parameters", "B2"
+    for row in rows:
+        sheet.append([inert(cell) if isinstance(cell, str) else cell for cell in row])
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
