@@ -1,0 +1,1 @@
+"""Equilibria, cycles, scans, tuning and control design."""

@@ -1,0 +1,134 @@
+"""Finding equilibria and their eigenvalues."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse import csgraph, linalg
+
+from sbmlgrn.analysis.system import System
+from sbmlgrn.ode.circuit import Floats
+
+Complexes = NDArray[np.complex128]
+
+_RESTING = 1e-11
+_DENSE_BLOCK = 1_500
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    state: Floats
+    eigenvalues: Complexes
+    """Of the genes that move, by falling real part."""
+
+    @property
+    def leading(self) -> complex | None:
+        return complex(self.eigenvalues[0]) if len(self.eigenvalues) else None
+
+    @property
+    def stable(self) -> bool:
+        return self.leading is None or self.leading.real < 0
+
+
+def eigenvalues(matrix: sparse.csr_array) -> Complexes:
+    """Block by block over the feedback loops: faster, and a long cascade stays accurate.
+
+    A block too large to take whole gives only its rightmost few.
+    """
+    if not matrix.shape[0]:
+        return np.empty(0, complex)
+    _, labels = csgraph.connected_components(matrix, connection="strong")
+    sizes = np.bincount(labels)
+    found = [matrix.diagonal()[sizes[labels] == 1].astype(complex)]
+    for label in np.flatnonzero(sizes > 1):
+        members = np.flatnonzero(labels == label)
+        block = matrix[members][:, members]
+        if len(members) <= _DENSE_BLOCK:
+            found.append(np.linalg.eigvals(block.toarray()))
+            continue
+        try:
+            found.append(
+                linalg.eigs(block, 6, which="LR", v0=np.ones(len(members)), tol=1e-6, maxiter=2000)[
+                    0
+                ]
+            )
+        except linalg.ArpackError:
+            found.append(np.linalg.eigvals(block.toarray()))
+    values = np.concatenate(found)
+    return np.asarray(values[np.lexsort((-values.imag, -values.real))])
+
+
+def moving_jacobian(system: System, state: Floats) -> sparse.csr_array:
+    jacobian = system.dynamics.jacobian(state)
+    return (
+        jacobian if len(system.moving) == len(state) else jacobian[system.moving][:, system.moving]
+    )
+
+
+def equilibrium_at(system: System, state: Floats) -> Equilibrium:
+    return Equilibrium(state, eigenvalues(moving_jacobian(system, state)))
+
+
+def newton(system: System, start: Floats, steps: int = 40) -> Floats | None:
+    """An equilibrium near the start, stable or not."""
+    state, speed = start.copy(), system.speed(start)
+    for _ in range(steps):
+        if speed < _RESTING:
+            return state
+        system.deadline.check()
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", linalg.MatrixRankWarning)
+            rates = system.dynamics.rates(state)[system.moving]
+            step = linalg.spsolve(moving_jacobian(system, state), -rates)
+        if not np.isfinite(step).all():
+            return None
+        for share in 0.5 ** np.arange(8):
+            trial = state.copy()
+            trial[system.moving] += share * step
+            if (trial_speed := system.speed(trial)) < speed:
+                state, speed = trial, trial_speed
+                break
+        else:
+            return None
+    return None
+
+
+def iterate(system: System, start: Floats) -> Floats | None:
+    """Repeat x -> rho * Phi(x), which converges fast wherever the certificate holds."""
+    state = start
+    for _ in range(150):
+        step = system.dynamics.rates(state) / system.gamma
+        state = state + step
+        if (np.abs(step) < 0.01 * _RESTING * system.rho).all():
+            return state
+    return None
+
+
+def stable_near(system: System, state: Floats, reach: float) -> Equilibrium | None:
+    found = newton(system, state)
+    if found is None or system.distance(found, state) > reach:
+        return None
+    equilibrium = equilibrium_at(system, found)
+    return equilibrium if equilibrium.stable else None
+
+
+def settle(
+    system: System, start: Floats, enough: Callable[[Floats], object] = lambda state: False
+) -> tuple[Floats, Equilibrium | None]:
+    """Where the ODE gets to from a start, and the stable equilibrium if it is at one.
+
+    `enough` can end the run early, at a state that the caller already knows the future of.
+    """
+    state = start
+    for lifetimes in (12, 18, 30, 60, 120):
+        state = system.flow(state, lifetimes * system.slow, rtol=1e-5)[-1]
+        if enough(state):
+            break
+        if system.speed(state) < 1e-3 and (equilibrium := stable_near(system, state, 2e-3)):
+            return state, equilibrium
+    return state, None

@@ -1,0 +1,79 @@
+"""Naming one parameter of a model, and setting it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+from sbmlgrn.errors import InputError, listing
+from sbmlgrn.ode.model import Interaction, Model, Species, Steepness
+from sbmlgrn.ode.parameters import with_shared_steepness
+
+T = TypeVar("T", Species, Interaction)
+
+_KINDS = ("kappa", "gamma", "theta", "n", "lambda", "initial", "weight")
+_OF_INTERACTIONS = ("theta", "n", "lambda", "weight")
+_HOW = "use n or lambda for the shared steepness, KIND:GENE, or KIND:GENE:REGULATOR"
+
+
+def knob(model: Model, name: str) -> tuple[str, Callable[[float], Model]]:
+    """The parameter's kind, and a function that gives the model at a value of it.
+
+    Nothing else moves with it: a changed theta leaves lambda as it was, as in the export.
+    """
+    if name in ("n", "steepness", "lambda"):
+        is_n = name != "lambda"
+        return "n" if is_n else name, lambda value: with_shared_steepness(
+            model, Steepness(value, is_n)
+        )
+    kind, _, owner = name.replace("_", ":", 0 if ":" in name else 1).partition(":")
+    if kind not in _KINDS or not owner:
+        raise InputError(f"unknown parameter {name!r}; {_HOW}, with KIND one of {listing(_KINDS)}")
+    gene, _, regulator = (owner, "", "") if owner in model.position else owner.partition(":")
+    i = model.index(gene)
+    frozen = _with_fixed_lambdas(model)
+    species = frozen.species[i]
+    if regulator:
+        regulator = model.species[model.index(regulator)].gene.id
+        if regulator not in species.regulators or kind not in _OF_INTERACTIONS:
+            raise InputError(
+                f"{name} is no parameter: {gene} has the regulators {listing(species.regulators)}, "
+                f"and an interaction has {listing(_OF_INTERACTIONS)}"
+            )
+    elif kind == "weight":
+        raise InputError("a weight belongs to an interaction; write weight:GENE:REGULATOR")
+    elif kind == "initial" and species.phi is not None:
+        raise InputError(
+            f"equilibria do not depend on where {gene} starts; hold it, or scan a held input"
+        )
+
+    def at(value: float) -> Model:
+        if regulator:
+            own = _changed(species.interactions.get(regulator, Interaction()), kind, value)
+            changed = replace(species, interactions={**species.interactions, regulator: own})
+        else:
+            changed = _changed(species, kind, value)
+        return replace(frozen, species=(*frozen.species[:i], changed, *frozen.species[i + 1 :]))
+
+    return kind, at
+
+
+def _changed(holder: T, kind: str, value: float) -> T:
+    if kind in ("n", "lambda"):
+        return replace(holder, steepness=Steepness(value, kind == "n"))
+    return replace(holder, **{kind: value})  # type: ignore[arg-type]
+
+
+def _with_fixed_lambdas(model: Model) -> Model:
+    def fixed(species: Species) -> Species:
+        interactions = dict(species.interactions)
+        for gene, own in interactions.items():
+            lambda_ = model.response(species, gene)[1]
+            if own.steepness or lambda_ != model.species[model.position[gene]].lambda_:
+                interactions[gene] = replace(own, steepness=Steepness(lambda_, is_n=False))
+        return replace(
+            species, steepness=Steepness(species.lambda_, is_n=False), interactions=interactions
+        )
+
+    return replace(model, species=tuple(map(fixed, model.species)), certified=False)

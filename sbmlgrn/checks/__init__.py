@@ -1,0 +1,1 @@
+"""Small independent checks that return findings, and the reports made from them."""

@@ -1,0 +1,129 @@
+"""Check 6: a simulator running the file agrees with SciPy running the model's data."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sbmlgrn.analysis.cycles import Cycle, measured_period
+from sbmlgrn.analysis.equilibria import Equilibrium
+from sbmlgrn.analysis.system import System
+from sbmlgrn.checks.findings import FAIL, PASS, SAMPLED, UNDECIDED, Finding, count
+from sbmlgrn.checks.subject import Subject
+from sbmlgrn.engines import Engine
+from sbmlgrn.ode.circuit import Floats
+
+RATE_TOLERANCE = 1e-9
+PATH_TOLERANCE = 1e-5
+PERIOD_TOLERANCE = 5e-4
+_RATE_STATES = 20
+_WINDOWS = 4
+_WINDOW_LIFETIMES = 5
+_NUDGE = 1e-7
+_UNINFORMATIVE = 0.02
+_MOST_EQUILIBRIA = 10
+
+
+def check_agreement(subject: Subject, name: str) -> Finding:
+    system, engine = subject.system, subject.engine(name)
+    rng = np.random.default_rng(subject.seed)
+    initial = np.array([species.initial for species in subject.model.species])
+    states = [initial, *rng.uniform(0, system.rho, (_RATE_STATES - 1, len(initial)))]
+    kappa = system.rho * system.gamma
+    gaps = [
+        np.abs(engine.rates(x) - system.dynamics.rates(x)) / (kappa + system.gamma * x)
+        for x in states
+    ]
+    rate_gap = float(np.nan_to_num(gaps, nan=1.0, posinf=1.0).max())
+    windows = [window for start in states[:2] for window in _windows(engine, system, start, rng)]
+    judged = [(gap, allowed) for gap, allowed in windows if allowed < _UNINFORMATIVE]
+    rests = [rests_at(engine, system, point) for point in subject.equilibria[:_MOST_EQUILIBRIA]]
+    periods = [(cycle.period, _period(engine, system, cycle)) for cycle in subject.cycles]
+    path_gap = max((gap for gap, _ in judged), default=0.0)
+    faults = {
+        f"rates differ by {rate_gap:.2g} of kappa": rate_gap > RATE_TOLERANCE,
+        f"trajectories differ by {path_gap:.2g} of the ceiling": any(g > a for g, a in judged),
+        "it does not rest at an equilibrium": not all(rests),
+        "a period differs": any(
+            t is None or abs(t / own - 1) > PERIOD_TOLERANCE for own, t in periods
+        ),
+    }
+    details = {
+        "engine": name,
+        "rate_difference": rate_gap,
+        "trajectory_difference": path_gap,
+        "windows": len(judged),
+        "equilibria": len(rests),
+        "periods": [{"scipy": own, "period": theirs} for own, theirs in periods],
+    }
+    check, sample = (
+        f"agreement:{name}",
+        (len(states) + len(judged) + len(rests) + len(periods), None),
+    )
+    if any(faults.values()):
+        summary = f"{name} disagrees with SciPy: " + "; ".join(
+            text for text, bad in faults.items() if bad
+        )
+        return Finding(check, FAIL, SAMPLED, summary, sample, details)
+    if not judged:
+        return Finding(
+            check,
+            FAIL,
+            UNDECIDED,
+            "every trajectory tried is too unstable to compare",
+            None,
+            details,
+        )
+    summary = f"rates within {rate_gap:.1g}, trajectories within {path_gap:.1g}"
+    summary += f", {len(rests)} {'equilibrium' if len(rests) == 1 else 'equilibria'}" * bool(rests)
+    if periods:
+        summary += (
+            f", {count(len(periods), 'period')} ({periods[0][1]:.5g} against {periods[0][0]:.5g})"
+        )
+    summary += "; SciPy had to take its rates from libRoadRunner" * subject.is_opaque
+    return Finding(check, PASS, SAMPLED, summary, sample, details)
+
+
+def _windows(
+    engine: Engine, system: System, start: Floats, rng: np.random.Generator
+) -> list[tuple[float, float]]:
+    """(difference, difference allowed) over consecutive stretches of one trajectory.
+
+    The engine restarts from SciPy's state each time, so phase drift cannot build up. A twin run
+    from a nudged start shows how much an unstable stretch magnifies the solvers' own errors.
+    """
+    duration, found = _WINDOW_LIFETIMES * system.slow, []
+    for _ in range(_WINDOWS):
+        ours = system.flow(start, duration, 21, rtol=1e-9)
+        gap = system.distance(ours, engine.run(start, duration, 21))
+        allowed = PATH_TOLERANCE
+        if gap > allowed:
+            nudged = start.copy()
+            nudged[system.moving] += (
+                _NUDGE * (system.rho * rng.uniform(-1, 1, len(start)))[system.moving]
+            )
+            allowed += 10 * system.distance(ours, system.flow(nudged, duration, 21, rtol=1e-9))
+        found.append((gap, allowed))
+        start = ours[-1]
+    return found
+
+
+def rests_at(engine: Engine, system: System, equilibrium: Equilibrium) -> bool:
+    """The engine's rates vanish there, and it comes back after a push."""
+    point = equilibrium.state
+    if not (np.abs(engine.rates(point)) <= 1e-8 * system.rho * system.gamma).all():
+        return False
+    if equilibrium.leading is None:
+        return True
+    pushed = point.copy()
+    pushed[system.moving] += (
+        1e-4 * (system.rho * np.where(point < system.rho / 2, 1, -1))[system.moving]
+    )
+    duration = min(25 / -equilibrium.leading.real, 5_000 * system.slow)
+    return system.distance(engine.run(pushed, duration, 2)[-1], point) < 1e-5
+
+
+def _period(engine: Engine, system: System, cycle: Cycle) -> float | None:
+    duration = 2.2 * cycle.period
+    return measured_period(
+        engine.run(cycle.orbit[0], duration, 2201), duration, system.rho, cycle.period
+    )

@@ -1,0 +1,126 @@
+"""Check 3: in the steep limit the written laws agree with the source's rules in every state."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, Finding, count
+from sbmlgrn.checks.steep_limit import Intractable, steep_limits
+from sbmlgrn.checks.subject import Subject
+from sbmlgrn.errors import LimitError, listing
+from sbmlgrn.logic.diagram import differing_state
+from sbmlgrn.logic.network import Gene
+from sbmlgrn.logic.text import assignment_text
+from sbmlgrn.ode.levels import Levels, stray_thresholds
+from sbmlgrn.ode.model import Model, Species
+
+_SAMPLES = 2_000
+_STEEPER = 50
+
+
+@dataclass(frozen=True)
+class _Mismatch:
+    gene: str
+    state: dict[str, int]
+    rule: int | None
+    law: float | None
+    """Target levels. None stands for a gene that is held."""
+
+    def text(self) -> str:
+        if self.law is None:
+            return f"{self.gene} is held in the file, but has a rule"
+        if self.rule is None:
+            return f"{self.gene} should be held, but moves in the file"
+        return (
+            f"at {assignment_text(self.state)} the law of {self.gene} heads for level "
+            f"{self.law:.3g}, but its rule says {self.rule}"
+        )
+
+
+def check_consistency(subject: Subject) -> Finding:
+    subject.require_sense()
+    model, unproved = subject.readback.model, dict(subject.readback.unrecognised)
+    mismatches = []
+    for species in model.species:
+        subject.deadline.check()
+        if (species.phi is None) != (species.gene.rule is None or species.held_level is not None):
+            held = species.phi is None
+            mismatches.append(
+                _Mismatch(species.gene.id, {}, 0 if held else None, None if held else 0)
+            )
+        elif species.held_level is not None:
+            mismatches += _misheld(species)
+        elif species.phi is not None and species.gene.id not in unproved:
+            try:
+                mismatches += _proved(model, species)
+            except (Intractable, LimitError) as error:
+                unproved[species.gene.id] = str(error)
+    evidence, sample = PROVED, None
+    if unproved and not mismatches:
+        genes = [model.network.genes[model.position[gene]] for gene in unproved]
+        mismatches, tried, total = _sampled(subject, genes)
+        evidence, sample = SAMPLED, (tried, total)
+    details = {
+        "counterexamples": [vars(mismatch) for mismatch in mismatches],
+        "not_proved": unproved,
+    }
+    if mismatches:
+        summary = mismatches[0].text()
+        summary += f" ({count(len(mismatches) - 1, 'more gene')} too)" * (len(mismatches) > 1)
+        summary += "".join(f"; {reason}" for reason in list(stray_thresholds(model).values())[:1])
+        return Finding("consistency", FAIL, evidence, summary, sample, details)
+    rules = count(sum(species.phi is not None for species in model.species), "kinetic law")
+    if unproved:
+        summary = f"{rules} agree with their rules; {listing(unproved)} only in the states tried"
+        return Finding("consistency", PASS, SAMPLED, summary, sample, details)
+    return Finding(
+        "consistency", PASS, PROVED, f"{rules} agree with their rules in every state", None, details
+    )
+
+
+def _misheld(species: Species) -> list[_Mismatch]:
+    level = species.initial / species.rho * species.gene.max_level
+    is_there = math.isclose(level, species.held_level or 0, abs_tol=1e-9)
+    return [] if is_there else [_Mismatch(species.gene.id, {}, species.held_level, level)]
+
+
+def _proved(model: Model, species: Species) -> list[_Mismatch]:
+    gene = species.gene
+    limits = steep_limits(model, species)
+    for limit in limits:
+        for written, rule in zip(limit, gene.rule or (), strict=True):
+            if (state := differing_state(written, rule)) is not None:
+                whole = dict.fromkeys(model.position, 0) | state
+                law = float(
+                    np.mean([sum(formula.holds(whole) for formula in each) for each in limits])
+                )
+                if law == gene.target(whole):
+                    raise Intractable("its levels are summed in another order")
+                return [_Mismatch(gene.id, dict(sorted(state.items())), gene.target(whole), law)]
+    return []
+
+
+def _sampled(subject: Subject, genes: list[Gene]) -> tuple[list[_Mismatch], int, int | None]:
+    """Evaluate the file in libRoadRunner, steepened, at random logical states."""
+    model = subject.readback.model
+    levels, rng = Levels(model), np.random.default_rng(subject.seed)
+    total = math.prod(int(top) + 1 for top in levels.tops) if len(levels.tops) < 1000 else None
+    if total is not None and total <= 2 * _SAMPLES:
+        draws = np.indices(tuple(levels.tops + 1)).reshape(len(levels.tops), -1).T
+    else:
+        # Of varying density, so that wide ANDs and ORs show both outcomes.
+        draws = np.unique(rng.binomial(levels.tops, rng.uniform(0.02, 0.98, (_SAMPLES, 1))), axis=0)
+    with subject.roadrunner.steeper(_STEEPER):
+        for tried, draw in enumerate(draws.tolist(), 1):
+            subject.deadline.check()
+            state = dict(zip(levels.genes, draw, strict=True))
+            heading = subject.file_phi(levels.vertex(state)) * levels.tops
+            for gene in genes:
+                law = float(heading[model.position[gene.id]])
+                if not abs(law - gene.target(state)) < 0.25:
+                    shown = law if math.isfinite(law) else -1.0
+                    return [_Mismatch(gene.id, state, gene.target(state), shown)], tried, total
+    return [], len(draws), total

@@ -1,0 +1,84 @@
+"""Check 4: each Boolean fixed point is a stable equilibrium."""
+
+from __future__ import annotations
+
+from sbmlgrn.analysis.lifting import Lift, keeping_steepness, lift
+from sbmlgrn.analysis.records import lift_record
+from sbmlgrn.checks.agreement import rests_at
+from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, Finding, count
+from sbmlgrn.checks.subject import Subject
+from sbmlgrn.errors import listing
+from sbmlgrn.logic.fixed_points import FixedPoints, fixed_points
+from sbmlgrn.logic.text import state_text
+from sbmlgrn.ode.certificate import Certifier, Verdict
+from sbmlgrn.ode.levels import stray_thresholds
+from sbmlgrn.ode.steepness import certified_n
+
+
+def check_fixed_points(subject: Subject, most: int, follows_rules: bool) -> Finding:
+    """`follows_rules` says that consistency was proved, which the certificate takes for granted."""
+    system = subject.system
+    found = fixed_points(subject.model.logic, most, subject.seed, subject.deadline)
+    lifts = [lift(system, state) for state in found.states]
+    records = [lift_record(system, lifted) for lifted in lifts]
+    for lifted, record in zip(lifts, records, strict=True):
+        if lifted.equilibrium:
+            subject.equilibria.append(lifted.equilibrium)
+            record["confirmed"] = rests_at(subject.engine("roadrunner"), system, lifted.equilibrium)
+    verdict = Verdict(obstacle="the laws are not proved to follow the rules")
+    if follows_rules:
+        verdict = Certifier(subject.readback.model).verdict()
+    details = {
+        "total": found.total,
+        "certified": verdict.holds,
+        "radius": verdict.radius,
+        "fixed_points": records,
+    }
+    is_whole = found.total == len(lifts)
+    evidence = PROVED if is_whole or verdict.holds else SAMPLED
+    sample = len(lifts), found.total
+    lost = [lifted for lifted in lifts if lifted.equilibrium is None]
+    if lost:
+        summary, details["keeping_steepness"] = _loss(subject, lost, len(lifts))
+        return Finding(
+            "fixed-points", FAIL, PROVED if is_whole else SAMPLED, summary, sample, details
+        )
+    if unconfirmed := [record for record in records if not record["confirmed"]]:
+        state = state_text(unconfirmed[0]["state"])
+        summary = f"libRoadRunner does not rest at the equilibrium of {state}"
+        return Finding("fixed-points", FAIL, SAMPLED, summary, sample, details)
+    return Finding("fixed-points", PASS, evidence, _success(found, lifts, verdict), sample, details)
+
+
+def _success(found: FixedPoints, lifts: list[Lift], verdict: Verdict) -> str:
+    if not lifts:
+        return "the rules have no fixed point"
+    total = f"over {found.at_least:,}" if found.total is None else f"{found.total:,}"
+    furthest = max(lifted.distance or 0 for lifted in lifts)
+    summary = (
+        f"{len(lifts)} of {total} lifted to stable equilibria, within {furthest:.2g} of their "
+        "vertices, and confirmed in libRoadRunner; "
+    )
+    return summary + (
+        "the certificate covers all" if verdict.holds else f"not certified: {verdict.obstacle}"
+    )
+
+
+def _loss(subject: Subject, lost: list[Lift], tried: int) -> tuple[str, int | None]:
+    first, model = lost[0], subject.model
+    summary = f"{len(lost)} of {count(tried, 'fixed point')} lost; from {state_text(first.state)}, "
+    if first.flipped:
+        summary += f"{first.flipped[0]} flips" + f" (then {listing(first.flipped[1:], 4)})" * (
+            len(first.flipped) > 1
+        )
+    else:
+        summary += "no stable equilibrium is reached"
+    if subject.is_opaque:
+        return summary, None
+    if (n := keeping_steepness(subject.system, first.state)) is not None:
+        certified = certified_n(model)
+        return f"{summary}; --steepness {n} keeps it" + f", and {certified} is certified" * bool(
+            certified
+        ), n
+    reasons = "".join(f", since {reason}" for reason in list(stray_thresholds(model).values())[:1])
+    return f"{summary}; no steepness tried keeps it{reasons}", None

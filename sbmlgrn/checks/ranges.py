@@ -1,0 +1,135 @@
+"""Check 2: Phi in [0, 1], a positive basal rate, an invariant box and the Lipschitz constant."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, WARN, Finding, count
+from sbmlgrn.checks.subject import Subject
+from sbmlgrn.errors import listing
+from sbmlgrn.logic.formula import ATOM, CHOICE, Formula
+from sbmlgrn.ode import weighted_sum
+from sbmlgrn.ode.field import Field
+from sbmlgrn.ode.model import Model, Species, threshold
+
+_SAMPLES = 500
+_ROUNDING = 1e-9
+
+
+def check_range(subject: Subject) -> Finding:
+    if subject.senseless:
+        return Finding(
+            "range",
+            FAIL,
+            PROVED,
+            listing(subject.senseless, 3),
+            details={"faults": subject.senseless},
+        )
+    if subject.readback.unrecognised:
+        return _sampled(subject)
+    # Recognised laws are products, complements and weighted means of values in [0, 1].
+    model = subject.readback.model
+    lipschitz = max(
+        (s.gamma + s.kappa * _slope_bound(model, s) for s in model.species if s.phi), default=0.0
+    )
+    field = Field(model)
+    basal = field.rates(np.zeros(len(model.species)))
+    live = [i for i, s in enumerate(model.species) if s.phi and not _is_never_on(s)]
+    nothing_on = dict.fromkeys(model.position, 0)
+    # A logistic is never exactly 0 or 1, even where the rate rounds to 0. A Hill function is.
+    silent = [
+        model.species[i].gene.id
+        for i in live
+        if model.kernel == "hill"
+        and not any(f.holds(nothing_on) for f in model.species[i].phi or ())
+    ]
+    details = {
+        "lipschitz": lipschitz if math.isfinite(lipschitz) else None,
+        "least_basal_rate": float(basal[live].min()) if live else None,
+        "zero_basal_rate": silent,
+        "never_on": [s.gene.id for s in model.species if s.phi and _is_never_on(s)],
+    }
+    summary = "Phi is in [0, 1] and the box is invariant; "
+    if silent:
+        summary += f"zero basal rate for {listing(silent)}, which cannot leave 0 unaided; "
+    else:
+        summary += "basal rates are positive" + (
+            " bar genes whose rule is 0; " if details["never_on"] else "; "
+        )
+    summary += (
+        f"Lipschitz constant {lipschitz:.4g}"
+        if math.isfinite(lipschitz)
+        else "no Lipschitz constant"
+    )
+    status = WARN if silent or not math.isfinite(lipschitz) else PASS
+    return Finding("range", status, PROVED, summary, details=details)
+
+
+def _is_never_on(species: Species) -> bool:
+    return all(formula.constant is False for formula in species.phi or ())
+
+
+def _slope_bound(model: Model, species: Species) -> float:
+    """A bound on the sum of |dPhi/dx| over the regulators, counting every literal."""
+    if model.kernel == "weighted-sum":
+        weights = sum(abs(term.weight) for term in weighted_sum.terms(species))
+        return weighted_sum.mu(model, species) * weights / 4
+    total = sum(_formula_slope(model, species, formula) for formula in species.phi or ())
+    return total / species.gene.max_level
+
+
+def _formula_slope(model: Model, species: Species, formula: Formula) -> float:
+    slopes: list[float] = []
+    for op, args in formula.nodes:
+        if op == ATOM:
+            theta, lambda_, weight = model.response(species, args[0])
+            peak = (
+                _hill_peak(lambda_ * threshold(theta, args[1])) if model.kernel == "hill" else 0.25
+            )
+            slopes.append(lambda_ * weight * peak)
+        elif op == CHOICE:
+            slopes.append(slopes[args[0]] + max(slopes[args[1]], slopes[args[2]]))
+        else:
+            slopes.append(sum(slopes[i] for i in args))
+    return slopes[-1]
+
+
+def _hill_peak(n: float) -> float:
+    """The Hill function's greatest slope over lambda = n / theta. Below n = 1 it is unbounded."""
+    if n <= 1:
+        return 1.0 if n == 1 else math.inf
+    return float((1 - n**-2) / 4 * ((n + 1) / (n - 1)) ** (1 / n))
+
+
+def _sampled(subject: Subject) -> Finding:
+    system, rng = subject.system, np.random.default_rng(subject.seed)
+    genes = [system.levels.genes[i] for i in system.moving]
+    states = rng.uniform(0, system.rho, (_SAMPLES, len(system.rho)))
+    corners = rng.random(states.shape) < rng.random((_SAMPLES, 1))
+    states[::2] = (corners * system.rho)[::2]  # the box can only leak through its faces
+    states[0] = 0
+    phi = np.array([subject.file_phi(state)[system.moving] for state in states])
+    outside = ~((phi > -_ROUNDING) & (phi < 1 + _ROUNDING))
+    sample = (_SAMPLES, None)
+    if outside.any():
+        row, column = np.argwhere(outside)[0]
+        summary = f"Phi of {genes[column]} reaches {phi[row, column]:.4g}, outside [0, 1]"
+        return Finding(
+            "range", FAIL, SAMPLED, summary, sample, {"state": system.named(states[row])}
+        )
+    lipschitz = max(
+        float(abs(system.dynamics.jacobian(s)).sum(axis=1).max()) for s in states[1:20:2]
+    )
+    alive = phi.max(axis=0) > _ROUNDING
+    silent = [
+        gene for gene, basal, on in zip(genes, phi[0], alive, strict=True) if on and basal <= 0
+    ]
+    summary = (
+        f"{count(len(subject.readback.unrecognised), 'law')} not recognised; Phi stayed in [0, 1]; "
+        + (f"zero basal rate for {listing(silent)}" if silent else "basal rates are positive")
+        + f"; the steepest slope seen was {lipschitz:.4g}"
+    )
+    details = {"lipschitz": None, "zero_basal_rate": silent}
+    return Finding("range", WARN if silent else PASS, SAMPLED, summary, sample, details)

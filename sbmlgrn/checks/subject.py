@@ -1,0 +1,106 @@
+"""What the checks look at. Costly parts are worked out once, when first asked for."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from sbmlgrn.analysis.cycles import Cycle
+from sbmlgrn.analysis.equilibria import Equilibrium
+from sbmlgrn.analysis.system import System
+from sbmlgrn.checks.kept_file import plain_sbml
+from sbmlgrn.checks.readback import read_back
+from sbmlgrn.engines import Engine, load_engine
+from sbmlgrn.engines.roadrunner import RoadRunnerEngine
+from sbmlgrn.errors import EngineError, InputError, SbmlgrnError
+from sbmlgrn.limits import Deadline
+from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.ode.model import Model
+from sbmlgrn.writers.sbml import sbml_text
+
+_ENGINE_RTOL = 1e-9
+
+
+class Subject:
+    def __init__(self, model: Model, kept_sbml: str | None, seed: int, deadline: Deadline) -> None:
+        self.seed, self.deadline = seed, deadline
+        self.written = sbml_text(model) if kept_sbml is None else kept_sbml
+        self.sbml, self.notices = (self.written, []) if kept_sbml is None else plain_sbml(kept_sbml)
+        self.readback = read_back(self.sbml, model)
+        self.model = model if kept_sbml is None else self.readback.model
+        """What SciPy runs: the model's own data, or else what the kept file says."""
+        self.is_opaque = kept_sbml is not None and bool(self.readback.unrecognised)
+        """Whether only libRoadRunner can evaluate the laws."""
+        self.equilibria: list[Equilibrium] = []
+        self.cycles: list[Cycle] = []
+        self._engines: dict[str, Engine | EngineError] = {}
+
+    def engine(self, name: str) -> Engine:
+        self.deadline.check()
+        if name not in self._engines:
+            try:
+                self._engines[name] = load_engine(name, self.model, self.sbml, _ENGINE_RTOL)
+            except EngineError as error:
+                self._engines[name] = error
+        if isinstance(engine := self._engines[name], EngineError):
+            raise engine
+        return engine
+
+    @property
+    def roadrunner(self) -> RoadRunnerEngine:
+        engine = self.engine("roadrunner")
+        assert isinstance(engine, RoadRunnerEngine)
+        return engine
+
+    @cached_property
+    def senseless(self) -> list[str]:
+        """The file's parameters that leave no box to speak of."""
+        faults = []
+        for s in self.readback.model.species:
+            for kind, value in (("kappa", s.kappa), ("gamma", s.gamma), ("lambda", s.lambda_)):
+                if not 0 < value < math.inf:
+                    faults.append(f"{kind}_{s.id} is {value:g}, not a positive number")
+            if not math.isfinite(s.theta):
+                faults.append(f"theta_{s.id} is {s.theta:g}")
+            if not 0 <= s.initial < math.inf:
+                faults.append(f"{s.id} starts at {s.initial:g}")
+        return faults
+
+    def require_sense(self) -> None:
+        if self.senseless:
+            raise InputError(self.senseless[0])
+
+    @cached_property
+    def system(self) -> System:
+        self.require_sense()
+        dynamics = _Simulated(self.roadrunner, self.model) if self.is_opaque else None
+        return System(self.model, self.deadline, dynamics)
+
+    def file_phi(self, state: Floats) -> Floats:
+        """Phi as libRoadRunner computes it from the file."""
+        species = self.readback.model.species
+        decay = np.array([s.gamma for s in species]) * state
+        return np.asarray((self.roadrunner.rates(state) + decay) / [s.kappa for s in species])
+
+
+class _Simulated:
+    """libRoadRunner's right-hand side, with a Jacobian by central differences."""
+
+    def __init__(self, engine: Engine, model: Model) -> None:
+        self.engine = engine
+        self.nudges = np.diag([1e-6 * species.rho for species in model.species])
+
+    def rates(self, state: Floats) -> Floats:
+        rates = self.engine.rates(state)
+        if not np.isfinite(rates).all():
+            raise SbmlgrnError("a kinetic law gives NaN or infinity")
+        return rates
+
+    def jacobian(self, state: Floats) -> sparse.csr_array:
+        columns = [
+            (self.rates(state + n) - self.rates(state - n)) / (2 * n.sum()) for n in self.nudges
+        ]
+        return sparse.csr_array(np.transpose(columns))
