@@ -1,0 +1,3 @@
+from sbmlgrn.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Converting and checking many models, each in a process of its own."""

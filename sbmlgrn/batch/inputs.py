@@ -1,0 +1,90 @@
+"""Finding the models in folders, and giving each an output name of its own."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from pathlib import Path
+
+from sbmlgrn.errors import InputError
+from sbmlgrn.files import PathLike
+from sbmlgrn.readers.decoding import decode
+from sbmlgrn.readers.detection import marked_format
+from sbmlgrn.readers.locations import MODEL_SUFFIXES, model_stem
+from sbmlgrn.writers.sbml_meaning import EXPORT_NAMESPACE
+
+_SAY_LITTLE = ("", ".txt", ".xml", ".sbml", ".dat", ".csv", ".tsv")
+_HEAD_BYTES = 65_536
+_LONGEST_NAME = 150
+
+
+def find_models(sources: Iterable[PathLike], skip: PathLike | None = None) -> list[str]:
+    """Each source once, with a folder replaced by the models below it, bar those in `skip`."""
+    found: dict[str, str] = {}
+    for source in (os.fspath(source) for source in sources):
+        below = list(_walk(source, skip)) if os.path.isdir(source) else [source]
+        if not below:
+            raise InputError(f"{source}: no logical model in this folder or below it")
+        for path in below:
+            found.setdefault(os.path.realpath(path) if os.path.exists(path) else path, path)
+    return list(found.values())
+
+
+def _walk(folder: str, skip: PathLike | None) -> Iterator[str]:
+    skipped = None if skip is None else os.path.realpath(skip)
+    for parent, folders, files in os.walk(folder):
+        folders[:] = sorted(
+            name
+            for name in folders
+            if not name.startswith((".", "__"))
+            and os.path.realpath(os.path.join(parent, name)) != skipped
+        )
+        paths = (os.path.join(parent, name) for name in sorted(files) if not name.startswith("."))
+        yield from filter(_is_model, paths)
+
+
+def _is_model(path: str) -> bool:
+    """By suffix, or by content where that says little. In doubt, a reader will say why not."""
+    suffix = os.path.splitext(path.lower().removesuffix(".gz"))[1]
+    if suffix not in _SAY_LITTLE or path.lower().endswith(".gz") or not os.path.isfile(path):
+        return suffix in MODEL_SUFFIXES
+    try:
+        with open(path, "rb") as stream:
+            content = stream.read(_HEAD_BYTES)
+        head = decode(content.replace(b"\0", b"").lstrip(b"\xff\xfe\xef\xbb\xbf"), "latin-1")[0]
+    except OSError:
+        return suffix in MODEL_SUFFIXES
+    if suffix == ".sbml" or re.search(r"<(?:\w+:)?(?:sbml|gxl)[\s>]", head):
+        return EXPORT_NAMESPACE not in head
+    rule_lines = re.findall(r"(?m)^[ \t]*[^\s,#]+[ \t]*,(?:.*[!&|].*|[ \t]*\w+[ \t]*)$", head)
+    other_lines = len(re.findall(r"(?m)^[ \t]*[^\s#]", head)) - len(rule_lines)
+    return bool(marked_format(head)) or (suffix == ".txt" and len(rule_lines) > other_lines)
+
+
+def output_names(sources: Sequence[str], suffix: str, taken: Collection[str] = ()) -> list[str]:
+    """The shortest plain names that differ, even where the file system ignores case.
+
+    A clash is settled by the folder's name, then by the source's own suffix, then by a number.
+    """
+    spellings = [_spellings(source) for source in sources]
+    counts = Counter(name.casefold() for options in spellings for name in set(options))
+    used, names = {name.casefold() for name in taken}, []
+    for options in spellings:
+        stem = next((name for name in options if counts[name.casefold()] == 1), options[-1])
+        name, number = f"{stem}.{suffix}", 1
+        while name.casefold() in used:
+            number += 1
+            name = f"{stem}-{number}.{suffix}"
+        used.add(name.casefold())
+        names.append(name)
+    return names
+
+
+def _spellings(source: str) -> list[str]:
+    path = Path("stdin" if source == "-" else source)
+    stem, parent = model_stem(path.name), path.absolute().parent.name
+    names = (stem, f"{parent}_{stem}", path.name, f"{parent}_{path.name}")
+    plain = (re.sub(r"[^\w.+-]+", "_", name).strip("._-") or "model" for name in names)
+    return [name.encode()[-_LONGEST_NAME:].decode(errors="ignore") for name in plain]

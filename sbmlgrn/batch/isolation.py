@@ -1,0 +1,111 @@
+"""Running a call in a child process, so that a hang or a crash costs only that call.
+
+Plain subprocesses, since cluster workers are often daemons that may not use multiprocessing.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeVar
+
+from sbmlgrn.errors import OutOfTime, SbmlgrnError
+
+T = TypeVar("T")
+_LONGEST_WAIT = 1e6
+
+
+class _Child:
+    def __init__(self) -> None:
+        # One thread each, since the batch already fills the cores.
+        environment = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", **os.environ}
+        environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "sbmlgrn.batch.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=environment,
+        )
+
+    def call(self, work: Callable[[], T], seconds: float) -> T | SbmlgrnError:
+        requests, replies = self.process.stdin, self.process.stdout
+        assert requests is not None and replies is not None
+        seconds, expired = min(seconds, _LONGEST_WAIT), threading.Event()
+
+        def expire() -> None:
+            expired.set()
+            self.process.kill()
+
+        timer = threading.Timer(seconds, expire)
+        timer.daemon = True
+        timer.start()
+        try:
+            pickle.dump((seconds, pickle.dumps(work)), requests)
+            requests.flush()
+            reply: T | SbmlgrnError = pickle.load(replies)
+            return reply
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            self.process.kill()
+            code = self.process.wait()
+            if expired.is_set():
+                return OutOfTime(f"stopped after {seconds:g} s; raise --time-limit to wait longer")
+            how = f"signal {-code}" if code < 0 else f"exit code {code}"
+            return SbmlgrnError(f"its process crashed ({how})")
+        finally:
+            timer.cancel()
+
+    def close(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        for stream in (self.process.stdin, self.process.stdout):
+            with suppress(OSError):
+                assert stream is not None
+                stream.close()
+
+
+class Children:
+    """The child processes of one batch. Safe to share between threads."""
+
+    def __init__(self, reuse: bool) -> None:
+        self._reuse = reuse
+        self._lock = threading.Lock()
+        self._idle: list[_Child] = []
+        self._alive: set[_Child] = set()
+        self._closed = False
+
+    def call(self, work: Callable[[], T], seconds: float) -> T | SbmlgrnError:
+        """The call's result, or the error that it ended in."""
+        with self._lock:
+            if self._closed:
+                return SbmlgrnError("interrupted")
+            child = self._idle.pop() if self._idle else _Child()
+            self._alive.add(child)
+        reply = child.call(work, seconds)
+        with self._lock:
+            if self._reuse and not self._closed and child.process.poll() is None:
+                self._idle.append(child)
+            else:
+                self._alive.discard(child)
+                child.close()
+        return reply
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            for child in self._alive:
+                child.close()
+
+
+def call_isolated(work: Callable[[], T], seconds: float) -> T | SbmlgrnError:
+    """One call in one new child. This is what an outside executor is handed."""
+    children = Children(reuse=False)
+    try:
+        return children.call(work, seconds)
+    finally:
+        children.close()

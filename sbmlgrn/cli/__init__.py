@@ -1,0 +1,1 @@
+"""The command line: arguments and presentation. One module a command."""

@@ -1,0 +1,131 @@
+"""`sbmlgrn check`."""
+
+from __future__ import annotations
+
+import os
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from sbmlgrn.cli import options as shared
+from sbmlgrn.cli.console import deliver, notify, progress_bar, say, show, table
+from sbmlgrn.engines import ENGINES
+from sbmlgrn.errors import InputError
+
+if TYPE_CHECKING:
+    from sbmlgrn.checks.report import Report
+
+SUMMARY = "prove that the export keeps the logic; exits 1 if it does not"
+USAGE = "MODEL... [--sbml FILE] [--engine E]... [--json FILE] [--junit FILE] [--html FILE]"
+EXAMPLE = "model.bnet --engine copasi --html report.html"
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--sbml", metavar="FILE", help="judge this kept or edited export, with its own parameters")
+    add(
+        "--engine",
+        action="append",
+        choices=ENGINES,
+        help="a simulator to hold against SciPy; repeatable (default: roadrunner)",
+    )
+    add(
+        "--require-cycles",
+        action="store_true",
+        help="fail, and not just warn, when a cycle is lost",
+    )
+    add(
+        "--max-fixed-points",
+        type=shared.positive_whole,
+        default=50,
+        metavar="N",
+        help="lift a sample of N when there are more (default: 50)",
+    )
+    shared.add_seed(parser)
+    add = parser.add_argument_group("reports").add_argument
+    add("--json", metavar="FILE", help="all findings, in a versioned schema; - for standard output")
+    add("--junit", metavar="FILE", help="JUnit XML, for CI")
+    add("--html", metavar="FILE", help="one self-contained page; for many models, an index page")
+    shared.add_model_options(parser)
+    shared.add_sources(parser)
+
+
+def run(options: Namespace) -> int:
+    from sbmlgrn.batch.api import as_report, run_checks
+    from sbmlgrn.batch.inputs import find_models
+
+    paths = find_models(options.models)
+    is_batch = len(options.models) > 1 or os.path.isdir(options.models[0])
+    outputs = [options.json, options.junit, options.html]
+    shared.protect([*paths, options.params, options.sbml], outputs)
+    if options.sbml and is_batch:
+        raise InputError("--sbml judges one export, so give the one model that it came from")
+    if options.sbml and (options.params or options.init or options.steepness != "auto"):
+        notify(
+            ["--sbml brings its own parameters, so --params, --init and --steepness do not apply"]
+        )
+    settings = {
+        "sbml": options.sbml,
+        "engines": options.engine or ["roadrunner"],
+        "require_cycles": options.require_cycles,
+        "max_fixed_points": options.max_fixed_points,
+        "seed": options.seed,
+    }
+    with progress_bar() as progress:
+        replies = run_checks(
+            paths, shared.model_options(options), settings, options.time_limit, bool(options.html),
+            None, options.jobs, progress if is_batch else None,
+        )  # fmt: skip
+    if isinstance(replies[0], InputError) and not is_batch:
+        raise replies[0]
+    reports = list(map(as_report, paths, replies))
+    for report in reports:
+        notify(report.notices, f"{report.source}: " if is_batch else "")
+    (say if "-" in outputs else show)(_summary(reports) if is_batch else str(reports[0]))
+    _write_reports(options, reports)
+    if options.html:
+        pages = [reply[1] if isinstance(reply, tuple) else None for reply in replies]
+        _write_pages(options.html, reports, pages, is_batch)
+    return int(not all(reports))
+
+
+def _summary(reports: Sequence[Report]) -> str:
+    rows = [("model", "genes", "seconds", "result")]
+    for report in reports:
+        genes = str(len(report.model.species)) if report.model else ""
+        rows.append((report.source, genes, f"{report.seconds:.1f}", report.verdict))
+    failed = [str(report) for report in reports if not report]
+    return "\n".join(
+        [table(rows), *failed, f"{len(reports) - len(failed)} passed, {len(failed)} failed"]
+    )
+
+
+def _write_reports(options: Namespace, reports: Sequence[Report]) -> None:
+    from sbmlgrn.checks.machine_reports import json_report, junit_report
+
+    for path, text in ((options.json, json_report), (options.junit, junit_report)):
+        if path:
+            deliver(text(reports).encode(), path)
+
+
+def _write_pages(
+    path: str, reports: Sequence[Report], pages: Sequence[bytes | None], is_batch: bool
+) -> None:
+    from sbmlgrn.batch.inputs import output_names
+    from sbmlgrn.checks.html_report import html_index, html_report
+
+    contents = [
+        page or html_report(r).encode(errors="replace")
+        for r, page in zip(reports, pages, strict=True)
+    ]
+    if not is_batch:
+        deliver(contents[0], path)
+        return
+    if path == "-":
+        raise InputError("the pages of a batch need a file name; give --html index.html")
+    folder = os.path.splitext(path)[0] + "_models"
+    names = output_names([report.source for report in reports], "html")
+    for name, content in zip(names, contents, strict=True):
+        deliver(content, os.path.join(folder, name))
+    links = [f"{os.path.basename(folder)}/{name}" for name in names]
+    deliver(html_index(reports, links).encode(errors="replace"), path)

@@ -1,0 +1,90 @@
+"""`sbmlgrn convert`."""
+
+from __future__ import annotations
+
+import os
+from argparse import ArgumentParser, Namespace
+
+from sbmlgrn.cli import options as shared
+from sbmlgrn.cli.console import deliver, notify, progress_bar, say, show, table
+from sbmlgrn.errors import InputError
+from sbmlgrn.writers import MODEL_FORMATS, format_of, render
+
+SUMMARY = "write a logical model as SBML, a COMBINE archive, a COPASI file or Antimony"
+USAGE = "MODEL... [-o OUT]"
+EXAMPLE = "model.bnet -o model.xml"
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help="a .xml, .sbml, .omex, .cps or .ant file, or a folder (default: standard output)",
+    )
+    parser.add_argument(
+        "--to",
+        choices=MODEL_FORMATS,
+        help="the format for a folder or standard output (default: xml)",
+    )
+    shared.add_model_options(parser)
+    shared.add_course(parser, "the time course in .omex and .cps files", engines=False)
+    shared.add_changes(parser)
+    shared.add_sources(parser)
+
+
+def run(options: Namespace) -> int:
+    sources, output = options.models, None if options.output == "-" else options.output
+    suffix = os.path.splitext(output or "")[1].lower().lstrip(".")
+    to_folder = (
+        output is not None
+        and not output.startswith("/dev/")
+        and (os.path.isdir(output) or not suffix)
+    )
+    if len(sources) > 1 or os.path.isdir(sources[0]):
+        if output is None or (suffix in MODEL_FORMATS and not to_folder):
+            raise InputError("several models need a folder to go to; give -o FOLDER")
+        return _many(options)
+    to = options.to or "xml"
+    if to_folder:
+        from sbmlgrn.batch.inputs import output_names
+
+        output = os.path.join(options.output, output_names(sources, to)[0])
+    elif output and suffix:
+        to = format_of(output, MODEL_FORMATS)
+        if options.to and options.to.replace("sbml", "xml") != to.replace("sbml", "xml"):
+            raise InputError(f"--to {options.to} contradicts the name {output}; leave --to out")
+    shared.protect([sources[0], options.params], [output])
+    model = shared.open_model(sources[0], options)
+    deliver(render(model, to, options.until, options.points), output)
+    return 0
+
+
+def _many(options: Namespace) -> int:
+    from sbmlgrn.batch.api import convert_many
+
+    with progress_bar() as progress:
+        results = convert_many(
+            options.models,
+            options.output,
+            to=options.to or "xml",
+            until=options.until,
+            points=options.points,
+            jobs=options.jobs,
+            time_limit=options.time_limit,
+            progress=progress,
+            **shared.model_options(options),
+        )
+    rows = [("model", "result", "genes", "n", "output")]
+    for result in results:
+        notify(result.notices, f"{result.source}: ")
+        n = "table" if result.steepness is None else f"{result.steepness:g}"
+        if result.output is None:
+            rows.append((result.source, "FAILED", "", "", ""))
+        else:
+            rows.append((result.source, "ok", str(result.genes), n, result.output))
+    failed = [result for result in results if result.error]
+    show(f"{table(rows)}\n{len(results) - len(failed)} converted, {len(failed)} failed")
+    for result in failed:
+        say(f"error: {result.source}: {result.error}")
+    return int(bool(failed))

@@ -1,0 +1,72 @@
+"""The entry point: choosing a command, and turning errors into one message and an exit code."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+from typing import NoReturn
+
+from sbmlgrn._version import __version__
+from sbmlgrn.cli import attractors, check, control, convert, params, scan, simulate, tune
+from sbmlgrn.cli.console import say
+from sbmlgrn.errors import SbmlgrnError
+
+_COMMANDS = (convert, simulate, check, params, attractors, tune, scan, control)
+_BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(_BAD_INPUT, f"error: {message} (see `{self.prog} --help`)\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="sbmlgrn",
+        description="Turn a logical gene network into an ODE model in SBML, "
+        "and prove that it keeps the logic.",
+        epilog="Exit codes: 0 done; 1 a check, a search or part of a batch failed; "
+        "2 bad input or usage.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"sbmlgrn {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in _COMMANDS:
+        name, summary = module.__name__.rpartition(".")[2], module.SUMMARY
+        command = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            usage=f"sbmlgrn {name} {module.USAGE} [options]",
+            prog=f"sbmlgrn {name}",
+            epilog=f"Example: sbmlgrn {name} {module.EXAMPLE}",
+            allow_abbrev=False,
+        )
+        module.configure(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = build_parser().parse_args(arguments)
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
+    try:
+        return int(options.run(options))
+    except SbmlgrnError as error:
+        say(f"error: {error}")
+    except KeyboardInterrupt:
+        say("interrupted")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
+    except Exception as error:
+        if os.environ.get("SBMLGRN_DEBUG"):
+            raise
+        say(f"internal error, please report it (SBMLGRN_DEBUG=1 shows where): {error!r}")
+    return _BAD_INPUT

@@ -1,0 +1,266 @@
+"""The options that commands share, and the model that they describe."""
+
+from __future__ import annotations
+
+import os
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from sbmlgrn.batch.jobs import load_model
+from sbmlgrn.cli.console import notify
+from sbmlgrn.engines import DEFAULT_RTOL, ENGINES
+from sbmlgrn.errors import InputError
+from sbmlgrn.ode.model import FORMS, KERNELS, Change, Model
+from sbmlgrn.readers import READERS
+from sbmlgrn.readers.table import read_table
+from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL
+
+T = TypeVar("T")
+_SOURCES = "a model file, an https address, a BioModels id, or - for standard input"
+
+
+def add_source(parser: ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help=_SOURCES)
+
+
+def add_sources(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "models", metavar="MODEL", nargs="+", help=f"a folder of models, {_SOURCES}"
+    )
+    group = parser.add_argument_group("many models")
+    group.add_argument(
+        "--jobs",
+        "-j",
+        type=positive_whole,
+        metavar="N",
+        help="models at once (default: one a core)",
+    )
+    add_time_limit(group, 300, "for each model")
+
+
+def add_time_limit(parser: Any, default: float, scope: str = "for the search") -> None:
+    parser.add_argument(
+        "--time-limit",
+        type=positive,
+        default=default,
+        metavar="SECONDS",
+        help=f"{scope} (default: {default})",
+    )
+
+
+def add_seed(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--seed", type=whole, default=0, metavar="N", help="for all sampling (default: 0)"
+    )
+
+
+def add_model_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("the model")
+    add = group.add_argument
+    many: dict[str, Any] = {"action": "append", "default": []}
+    add("--params", metavar="FILE", help="a parameter table: CSV, TSV or xlsx")
+    add(
+        "--steepness",
+        default="auto",
+        metavar="auto|N",
+        help="n = lambda * theta; auto (default) is the least n from 4 up that is proved to keep "
+        "every fixed point",
+    )
+    add(
+        "--form",
+        choices=FORMS,
+        default="auto",
+        help="the formula that Phi is built from (default: auto)",
+    )
+    add(
+        "--kernel",
+        choices=KERNELS,
+        default="logistic",
+        help="the response function (default: logistic)",
+    )
+    add(
+        "--init",
+        type=assignment,
+        metavar="GENE=VALUE",
+        help="an initial concentration; repeatable",
+        **many,
+    )
+    add(
+        "--hold",
+        type=_held,
+        metavar="GENE=LEVEL",
+        help="fix a gene at a logical level; repeatable",
+        **many,
+    )
+    add("--knockout", metavar="GENE", help="hold a gene at level 0; repeatable", **many)
+    add(
+        "--overexpress", metavar="GENE", help="hold a gene at its highest level; repeatable", **many
+    )
+    add("--readable-ids", action="store_true", help="make the exported ids from the genes' names")
+    add(
+        "--format",
+        choices=list(READERS),
+        help="the input format (default: detected from the content)",
+    )
+    add("--encoding", metavar="NAME", help="the text encoding of the inputs (default: detected)")
+
+
+def add_course(
+    parser: ArgumentParser, title: str = "the time course", engines: bool = True
+) -> None:
+    add = parser.add_argument_group(title).add_argument
+    add(
+        "--until",
+        type=positive,
+        default=DEFAULT_UNTIL,
+        metavar="T",
+        help=f"end time (default: {DEFAULT_UNTIL:g})",
+    )
+    add(
+        "--points",
+        type=positive_whole,
+        default=DEFAULT_POINTS,
+        metavar="N",
+        help=f"output times, both ends included (default: {DEFAULT_POINTS})",
+    )
+    if engines:
+        add("--engine", choices=ENGINES, default="scipy", help="the simulator (default: scipy)")
+        add(
+            "--rtol",
+            type=positive,
+            default=DEFAULT_RTOL,
+            metavar="X",
+            help="relative tolerance (default: 1e-8)",
+        )
+
+
+def add_changes(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("timed changes, written as SBML events").add_argument
+    add(
+        "--set",
+        dest="changes",
+        action="append",
+        default=[],
+        type=_set,
+        metavar="GENE=VALUE@T",
+        help="set a concentration at time T; repeatable",
+    )
+    add(
+        "--pulse",
+        dest="changes",
+        action="append",
+        type=_pulse,
+        metavar="GENE=VALUE@T1:T2",
+        help="hold a concentration from T1 to T2; repeatable",
+    )
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a number") from None
+
+
+def positive(text: str) -> float:
+    if not 0 < (value := _number(text)) < float("inf"):
+        raise ArgumentTypeError(f"{text!r} is not a positive number")
+    return value
+
+
+def whole(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 19):
+        raise ArgumentTypeError(f"{text!r} is not a whole number from 0 up")
+    return int(text)
+
+
+def positive_whole(text: str) -> int:
+    positive(text)
+    return whole(text)
+
+
+def _split(text: str, mark: str, shape: str) -> tuple[str, str]:
+    left, _, right = text.rpartition(mark)
+    if not left.strip() or not right.strip():
+        raise ArgumentTypeError(f"{text!r} is not of the form {shape}")
+    return left.strip(), right.strip()
+
+
+def assignment(text: str) -> tuple[str, float]:
+    gene, value = _split(text, "=", "GENE=VALUE")
+    return gene, _number(value)
+
+
+def _held(text: str) -> tuple[str, float | str]:
+    gene, level = _split(text, "=", "GENE=LEVEL")
+    if level == "max":
+        return gene, level
+    return gene, int(value) if (value := _number(level)).is_integer() else value
+
+
+def _set(text: str) -> Change:
+    change, time = _split(text, "@", "GENE=VALUE@T")
+    return Change(*assignment(change), _number(time))
+
+
+def _pulse(text: str) -> Change:
+    change, times = _split(text, "@", "GENE=VALUE@T1:T2")
+    start, end = map(_number, _split(times, ":", "T1:T2"))
+    return Change(*assignment(change), start, end)
+
+
+def unique(pairs: Iterable[tuple[str, T]], what: str) -> dict[str, T]:
+    values: dict[str, T] = {}
+    for gene, value in pairs:
+        if values.setdefault(gene, value) is not value and values[gene] != value:
+            raise InputError(f"gene {gene} is given two {what}; keep one")
+    return values
+
+
+def model_options(options: Namespace) -> dict[str, Any]:
+    """The keyword arguments of `read` and `translate`."""
+    held = [
+        *options.hold,
+        *((g, 0) for g in options.knockout),
+        *((g, "max") for g in options.overexpress),
+    ]
+    return {
+        "format": options.format,
+        "encoding": options.encoding,
+        "params": None if options.params is None else read_table(options.params, options.encoding),
+        "steepness": options.steepness
+        if options.steepness == "auto"
+        else _steepness(options.steepness),
+        "form": options.form,
+        "kernel": options.kernel,
+        "init": unique(options.init, "initial values"),
+        "hold": unique(held, "levels to be held at"),
+        "readable_ids": options.readable_ids,
+        "changes": getattr(options, "changes", ()),
+    }
+
+
+def _steepness(text: str) -> float:
+    try:
+        return positive(text)
+    except ArgumentTypeError:
+        raise InputError(f"--steepness is {text!r}; give auto or a positive number") from None
+
+
+def open_model(source: str, options: Namespace, **more: Any) -> Model:
+    model = load_model(source, model_options(options) | more)
+    notify(model.notices)
+    return model
+
+
+def protect(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> None:
+    """Refuse, before any work, to write over an input or to write one file twice."""
+    taken = {os.path.realpath(path): "an input" for path in inputs if path and os.path.isfile(path)}
+    for path in outputs:
+        if path and path != "-" and not path.startswith("/dev/"):
+            if role := taken.get(os.path.realpath(path)):
+                raise InputError(
+                    f"{path}: is already {role} of this command; choose another output"
+                )
+            taken[os.path.realpath(path)] = "an output"

@@ -1,0 +1,32 @@
+"""`sbmlgrn params`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from sbmlgrn.cli import options as shared
+from sbmlgrn.cli.console import deliver
+from sbmlgrn.writers import TABLE_FORMATS, format_of, render
+
+SUMMARY = "write the full parameter table in force, ready to edit"
+USAGE = "MODEL [-o OUT.csv]"
+EXAMPLE = "model.bnet -o table.csv"
+
+
+def configure(parser: ArgumentParser) -> None:
+    shared.add_source(parser)
+    parser.add_argument(
+        "-o", "--output", metavar="OUT.csv", help="a .csv, .tsv or .xlsx (default: standard output)"
+    )
+    shared.add_model_options(parser)
+
+
+def table_format(options: Namespace) -> str:
+    shared.protect([options.model, options.params], [options.output])
+    return "csv" if options.output in (None, "-") else format_of(options.output, TABLE_FORMATS)
+
+
+def run(options: Namespace) -> int:
+    format = table_format(options)
+    deliver(render(shared.open_model(options.model, options), format), options.output)
+    return 0

@@ -1,0 +1,69 @@
+"""`sbmlgrn scan`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from sbmlgrn.cli import options as shared
+from sbmlgrn.cli.console import deliver, notify, say, show
+from sbmlgrn.errors import InputError
+from sbmlgrn.writers import FIGURE_FORMATS, format_of
+
+SUMMARY = "follow equilibria along one parameter, and locate the bifurcations"
+USAGE = "MODEL --parameter P --from A --to B [-o OUT.csv] [--plot OUT.png]"
+EXAMPLE = "toggle.bnet --params toggle.csv --parameter lambda --from 0.1 --to 2 --plot fork.png"
+_NAMES = {"fold": "fold", "branch": "branch point", "hopf": "Hopf point"}
+
+
+def configure(parser: ArgumentParser) -> None:
+    shared.add_source(parser)
+    add = parser.add_argument
+    add(
+        "--parameter",
+        required=True,
+        metavar="P",
+        help="n or lambda for the shared steepness; kappa:GENE, and likewise gamma, theta, n "
+        "and lambda; initial:INPUT; or weight:GENE:REGULATOR, and likewise theta, n and lambda",
+    )
+    add("--from", dest="start", type=float, required=True, metavar="A", help="one end of the range")
+    add("--to", dest="stop", type=float, required=True, metavar="B", help="the other end")
+    add(
+        "-o",
+        "--output",
+        metavar="OUT.csv",
+        help="every point of every branch (default: standard output)",
+    )
+    add("--plot", metavar="OUT.png", help="the bifurcation diagram, as .png or .svg")
+    add("--gene", metavar="GENE", help="the gene to plot (default: the one that varies most)")
+    add("--max-branches", type=shared.positive_whole, default=12, metavar="N", help="default: 12")
+    shared.add_seed(parser)
+    shared.add_time_limit(parser, 300)
+    shared.add_model_options(parser)
+
+
+def run(options: Namespace) -> int:
+    from sbmlgrn.analysis.scanning import scan
+
+    shared.protect([options.model, options.params], [options.output, options.plot])
+    if options.plot:
+        format_of(options.plot, FIGURE_FORMATS)
+    elif options.gene:
+        raise InputError("--gene chooses what to plot; add --plot OUT.png")
+    model = shared.open_model(options.model, options)
+    if options.gene:
+        model.index(options.gene)
+    result = scan(
+        model, options.parameter, options.start, options.stop,
+        max_branches=options.max_branches, seed=options.seed, time_limit=options.time_limit,
+    )  # fmt: skip
+    notify(result.notices)
+    if options.plot:
+        result.plot(options.plot, gene=options.gene)
+    deliver(result.to_csv().encode(), options.output)
+    lines = [
+        f"{_NAMES[p.kind]} at {options.parameter} = {p.value:.6g}" for p in result.special_points
+    ]
+    heading = f"{len(result.branches)} {'branch' if len(result.branches) == 1 else 'branches'}"
+    summary = "\n".join([heading, *(lines or ["no fold, branch point or Hopf point"])])
+    (say if options.output in (None, "-") else show)(summary)
+    return 0

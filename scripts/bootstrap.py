@@ -1,0 +1,61 @@
+"""Set up .venv in this checkout, with nothing but Python 3.11 or later, and then do one job.
+
+python3 scripts/bootstrap.py demo           convert and simulate the Traynard model into out/
+python3 scripts/bootstrap.py test [ARGS]    run the tests; ARGS go to pytest
+python3 scripts/bootstrap.py lint           run ruff, mypy and the import-order check
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+ENVIRONMENT = ROOT / ".venv"
+PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+TRAYNARD = ("fixtures/traynard.bnet", "--params", "fixtures/traynard.csv")
+
+
+def run(program: str, *arguments: str) -> None:
+    print("+", program, *arguments, flush=True)
+    if code := subprocess.call([str(PROGRAMS / program), *arguments], cwd=ROOT):
+        sys.exit(code)
+
+
+def install(requirement: str) -> None:
+    """Skipped while pyproject.toml is as it was at the last install."""
+    state = (ROOT / "pyproject.toml").read_bytes() + f"{ROOT} {requirement}".encode()
+    stamp = ENVIRONMENT / f"installed-{hashlib.sha256(state).hexdigest()[:16]}"
+    if not stamp.exists():
+        if not any(PROGRAMS.glob("pip*")):
+            venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
+        run("python", "-m", "pip", "install", "--quiet", "--editable", requirement)
+        stamp.touch()
+
+
+def main(job: str = "", *rest: str) -> None:
+    if sys.version_info < (3, 11):  # noqa: UP036 - this script is what an older Python meets first
+        sys.exit("sbmlgrn needs Python 3.11 or later")
+    if job not in ("demo", "test", "lint"):
+        sys.exit(__doc__)
+    install("." if job == "demo" else ".[test]")
+    if job == "demo":
+        run("sbmlgrn", "convert", *TRAYNARD, "-o", "out/traynard.xml")
+        outputs = ("-o", "out/traynard.csv", "--plot", "out/traynard.png")
+        run("sbmlgrn", "simulate", *TRAYNARD, "--until", "60", "--engine", "roadrunner", *outputs)
+        print(f"Wrote traynard.xml, traynard.csv and traynard.png in {ROOT / 'out'}")
+    elif job == "test":
+        run("python", "-m", "pytest", "-q", "-n", "auto", *rest)
+    else:
+        run("ruff", "check", ".")
+        run("ruff", "format", "--check", "sbmlgrn", "scripts", "tests")
+        run("mypy")
+        run("lint-imports")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,143 @@
+"""Measure sbmlgrn on any folder of models, each in its own process with a time limit.
+
+    python scripts/corpus.py verify FOLDER [--judge verify_export.py]
+    python scripts/corpus.py check  FOLDER --only model.bnet
+    python scripts/corpus.py tune   FOLDER --only model.bnet
+    python scripts/corpus.py copasi FOLDER --only model.bnet
+
+Exits 1 if a model fails that is not named with --refused.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import statistics
+import sys
+from collections import Counter
+from fnmatch import fnmatch
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import corpus_jobs
+
+from sbmlgrn import InputError, SbmlgrnError
+from sbmlgrn.batch.inputs import find_models
+from sbmlgrn.batch.scheduling import run_all
+from sbmlgrn.errors import OutOfTime
+
+Results = dict[str, dict[str, Any]]
+
+
+def arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    add = parser.add_argument
+    add("task", choices=("verify", "check", "tune", "copasi"))
+    add("folder")
+    add("--only", default="*", metavar="GLOB", help="file names to take")
+    add("--every", type=int, default=1, metavar="K", help="take every Kth file")
+    add("--judge", metavar="FILE", help="an independent judge of exports, with verify() and read()")
+    add(
+        "--refused", action="append", default=[], metavar="GLOB", help="a file that must be refused"
+    )
+    add("--judge-by", nargs=2, action="append", default=[], metavar=("GLOB", "NAME"),
+        help="judge that file's export against its neighbour NAME")  # fmt: skip
+    add("--time-limit", type=float, metavar="SECONDS", help="for each model")
+    add("--jobs", type=int)
+    add("--json", metavar="FILE", help="every model's result")
+    return parser.parse_args()
+
+
+def run(paths: list[str], job: Any, seconds: float, options: argparse.Namespace) -> Results:
+    results: Results = {}
+
+    def finished(i: int, reply: dict[str, Any] | SbmlgrnError) -> None:
+        if isinstance(reply, SbmlgrnError):
+            kinds = {"refused": isinstance(reply, InputError), "slow": isinstance(reply, OutOfTime)}
+            reply = {"fault": str(reply), **kinds}
+        results[paths[i]] = reply
+        print(f"{len(results)}/{len(paths)} {paths[i]}: {reply['fault'] or 'ok'}", file=sys.stderr)
+
+    calls = [partial(job, path) for path in paths]
+    run_all(calls, seconds, finished, jobs=options.jobs, reuse=options.task == "verify")
+    return {path: results[path] for path in paths}
+
+
+def verify(paths: list[str], options: argparse.Namespace) -> Results:
+    job = partial(corpus_jobs.verify, judge=options.judge, stand_ins=options.judge_by)
+    results = run(paths, job, options.time_limit or 120, options)
+    slow = [path for path, result in results.items() if result.get("slow")]
+    print(f"too slow for libRoadRunner, and judged through SciPy: {', '.join(slow) or 'none'}")
+    results |= run(slow, partial(job, native=True), 600, options)
+    print("judged by:", dict(Counter(r["judged"] for r in results.values() if "judged" in r)))
+    return results
+
+
+def check(paths: list[str], options: argparse.Namespace) -> Results:
+    results = run(paths, corpus_jobs.check, options.time_limit or 300, options)
+    done = [result for result in results.values() if "n" in result]
+    seconds, chosen = [r["seconds"] for r in done], [r["n"] for r in done]
+    cyclic = [r["outcomes"] for r in done if r["outcomes"]]
+    print(f"seconds: median {statistics.median(seconds):.1f}, most {max(seconds):.1f}")
+    print(f"n: median {statistics.median(chosen):g},", dict(sorted(Counter(chosen).items())))
+    print(
+        f"fixed points lifted: {sum(r['lifted'] for r in done)}, "
+        f"lost: {sum(r['lost'] for r in done)}"
+    )
+    print("cycles searched by:", dict(Counter(r["method"] for r in done)))
+    print("attractors:", dict(Counter(outcome for outcomes in cyclic for outcome in outcomes)))
+    print(f"models with a cyclic attractor: {len(cyclic)}")
+    return results
+
+
+def tune(paths: list[str], options: argparse.Namespace) -> Results:
+    seconds = options.time_limit or 120
+    results = run(paths, partial(corpus_jobs.tune, seconds=seconds), seconds + 60, options)
+    cyclic = [result for result in results.values() if result.get("attractors")]
+    print(f"models with a cyclic attractor: {len(cyclic)}")
+    for when in ("before", "after"):
+        every = sum(result[when] == result["attractors"] for result in cyclic)
+        print(
+            f"{when} tuning: all oscillate in {every}, some in {sum(r[when] > 0 for r in cyclic)}"
+        )
+    print(f"stopped by the time limit: {sum(result['timed_out'] for result in cyclic)}")
+    return results
+
+
+def copasi(paths: list[str], options: argparse.Namespace) -> Results:
+    results = run(paths, corpus_jobs.copasi, options.time_limit or 300, options)
+    seconds = [result["seconds"] for result in results.values() if "seconds" in result]
+    print(
+        f"seconds to load and run: median {statistics.median(seconds):.1f}, most {max(seconds):.1f}"
+    )
+    return results
+
+
+def main() -> int:
+    options = arguments()
+    paths = [
+        path for path in find_models([options.folder]) if fnmatch(Path(path).name, options.only)
+    ]
+    task = {"verify": verify, "check": check, "tune": tune, "copasi": copasi}[options.task]
+    results = task(paths[:: options.every], options)
+    if options.json:
+        Path(options.json).write_text(json.dumps(results, indent=1))
+    failed = 0
+    for path, result in results.items():
+        if any(fnmatch(path, f"*{pattern}") for pattern in options.refused):
+            failed += not result.get("refused")
+            print(
+                f"{'refused, as it should be' if result.get('refused') else 'NOT REFUSED'}: {path}"
+            )
+        elif result["fault"]:
+            failed += 1
+            print(f"FAILED {path}: {result['fault']}")
+    print(f"{len(results) - failed} as expected, {failed} not")
+    return int(failed > 0 or not results)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,134 @@
+"""What corpus.py does to one model. Each job returns a dict with `fault`, None if all is well."""
+
+from __future__ import annotations
+
+import runpy
+import tempfile
+import time
+from fnmatch import fnmatch
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import sbmlgrn
+from sbmlgrn.checks.validity import check_validity
+from sbmlgrn.ode.field import Field
+from sbmlgrn.writers.sbml import sbml_text
+
+JUDGED_FORMATS = ("bnet", "sbml-qual", "ginml")
+STEEP = 30
+
+
+def verify(
+    path: str, judge: str | None, stand_ins: list[list[str]], native: bool = False
+) -> dict[str, Any]:
+    """Valid under all of libSBML's checks, and true to the rules by the judge's account."""
+    network = sbmlgrn.read(path)
+    model = sbmlgrn.translate(network, steepness=STEEP)
+    text = sbml_text(model)
+    validity = check_validity(text)
+    if validity.status != "pass":
+        return {"fault": validity.summary}
+    twin = Path(path).with_name("model.bnet")
+    if Path(path).name.startswith("model.") and twin.exists() and twin != Path(path):
+        if fault := phi_difference(network, sbmlgrn.read(twin)):
+            return {"fault": f"against {twin.name}: {fault}"}
+        if network.source.format not in JUDGED_FORMATS:
+            return {"fault": None, "judged": "same Phi as model.bnet"}
+    if judge is None or network.source.format not in JUDGED_FORMATS:
+        return {"fault": None, "judged": "libSBML alone"}
+    functions = runpy.run_path(judge)
+    neighbour = next((name for pattern, name in stand_ins if fnmatch(path, f"*{pattern}")), None)
+    source = Path(path).with_name(neighbour) if neighbour else path
+    if native:
+        return {
+            "fault": native_difference(model, source, functions),
+            "judged": "the judge and SciPy",
+        }
+    with tempfile.TemporaryDirectory() as folder:
+        export = Path(folder) / "export.xml"
+        export.write_text(text, encoding="utf-8")
+        return {
+            "fault": functions["verify"](source, export),
+            "judged": "the judge and libRoadRunner",
+        }
+
+
+def phi_difference(network: sbmlgrn.Network, twin: sbmlgrn.Network) -> str | None:
+    """With default options. BooleanNet spells an input `X* = X`, and BoolNet drops an unused one."""
+    ruled = {gene.id for gene in twin.genes if gene.rule}
+    identities = {
+        gene.id: 0
+        for gene in network.genes
+        if gene.id not in ruled and gene.rule and gene.rule[0].nodes == (("atom", (gene.id, 1)),)
+    }
+    first, second = sbmlgrn.translate(network, hold=identities), sbmlgrn.translate(twin)
+    if {
+        s.gene.id for s in first.species if s.phi
+    } != ruled or second.position.keys() - first.position:
+        return "the genes differ"
+    order = [first.position[gene] for gene in second.position]
+    states = np.random.default_rng(0).random((50, len(first.species)))
+    gaps = np.abs(Field(first).phi(states)[:, order] - Field(second).phi(states[:, order]))
+    worst = second.ids[gaps.max(axis=0).argmax()]
+    return f"Phi of {worst} differs by {gaps.max():.2g}" if gaps.max() > 1e-12 else None
+
+
+def native_difference(
+    model: sbmlgrn.Model, source: str | Path, judge: dict[str, Any]
+) -> str | None:
+    tops, targets = judge["read"](source)
+    states = judge["random_states"](tops, 200)
+    points = np.column_stack([states[gene] / tops[gene] for gene in model.position])
+    heading = points + Field(model).rates(points)
+    for gene, wanted in (states | targets(states)).items():
+        if not np.abs(tops[gene] * heading[:, model.position[gene]] - wanted).max() < 1e-3:
+            return f"{gene} does not follow its rule"
+    return None
+
+
+def check(path: str) -> dict[str, Any]:
+    started = time.monotonic()
+    report = sbmlgrn.check(path)
+    assert report.model is not None
+    lifts = report["fixed-points"].details.get("fixed_points", [])
+    cycles = report["cycles"].details
+    return {
+        "fault": None if report else str(report),
+        "seconds": time.monotonic() - started,
+        "n": report.model.steepness,
+        "lifted": len(lifts),
+        "lost": sum(not lifted["kept"] for lifted in lifts),
+        "method": cycles.get("method", "out of time"),
+        "outcomes": [attractor["outcome"] for attractor in cycles.get("attractors", [])],
+        "evidence": {finding.check: finding.evidence for finding in report.findings},
+    }
+
+
+def tune(path: str, seconds: float) -> dict[str, Any]:
+    result = sbmlgrn.tune(path, time_limit=seconds)
+    return {
+        "fault": None,
+        "attractors": result.attractors,
+        "before": result.oscillating_before,
+        "after": result.oscillating,
+        "tried": result.tried,
+        "timed_out": result.timed_out,
+    }
+
+
+def copasi(path: str) -> dict[str, Any]:
+    """COPASI against SciPy to t = 20, from a seeded random state."""
+    network = sbmlgrn.read(path)
+    rng = np.random.default_rng(0)
+    model = sbmlgrn.translate(network, init={gene.id: rng.random() for gene in network.genes})
+    started = time.monotonic()
+    theirs = sbmlgrn.simulate(model, until=20, points=41, engine="copasi").values
+    seconds = time.monotonic() - started
+    gap = float(np.abs(theirs - sbmlgrn.simulate(model, until=20, points=41).values).max())
+    return {
+        "fault": None if gap < 1e-4 else f"differs by {gap:.2g}",
+        "seconds": seconds,
+        "gap": gap,
+    }

@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from support import FIXTURES, paper_model
+
+import sbmlgrn
+from sbmlgrn.analysis.cycles import follow
+from sbmlgrn.analysis.system import System
+
+
+def repressilator(n):
+    return System(sbmlgrn.translate(FIXTURES / "repressilator.bnet", steepness=n))
+
+
+@pytest.mark.parametrize("n", [3.5, 3.9, 3.99, 3.9999])
+def test_a_slowly_damped_spiral_is_not_a_cycle(n):
+    # The Hopf point is at n = 4; see test_scan.py.
+    fate = follow(repressilator(n), np.array([1.0, 0.0, 0.0]))
+    assert fate.cycle is None and (n > 3.6 or fate.equilibrium)
+
+
+def test_just_past_the_hopf_point_the_period_is_the_linear_one():
+    cycle = follow(repressilator(4.2), np.array([1.0, 0.0, 0.0])).cycle
+    assert cycle.period == pytest.approx(2 * np.pi / np.sqrt(3), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("theta", "n", "oscillates"),
+    [(0.5, 4, False), (0.5, 12, False), (0.5, 20, True), (0.35, 4, True), (0.35, 12, True)],
+)
+def test_traynard_with_unit_parameters(theta, n, oscillates):
+    pattern = np.array([s.initial > s.theta for s in paper_model("traynard").species], float)
+    model = paper_model("traynard", params={"*": {"theta": theta}}, steepness=n)
+    assert follow(System(model), pattern).outcome == ("limit cycle" if oscillates else "settles")
+
+
+def test_tune_brings_the_traynard_cycle_back():
+    result = sbmlgrn.tune(FIXTURES / "traynard.bnet")
+    assert (result.oscillating_before, result.oscillating, result.succeeded) == (0, 1, True)
+    assert all(s.kappa == s.gamma == 1 for s in result.model.species)
+    report = sbmlgrn.check(result.model, require_cycles=True)
+    assert report and report["fixed-points"].details["certified"]
+
+
+def test_tune_says_when_it_finds_nothing():
+    result = sbmlgrn.tune(FIXTURES / "oscillator.bnet", tries=6)
+    assert not result.succeeded and (result.tried, result.oscillating) == (6, 0)
+
+
+def test_the_toggles_basins_are_equal():
+    found = sbmlgrn.attractors(paper_model("toggle"))
+    assert [point["share"] for point in found.fixed_points] == pytest.approx([0.5, 0.5], abs=0.1)
+    assert not found.extra_equilibria and not found.cycles and found.unsettled_share == 0
+
+
+def test_an_equilibrium_with_no_boolean_counterpart():
+    found = sbmlgrn.attractors(paper_model("toggle", steepness=1), starts=20)
+    assert [point["kept"] for point in found.fixed_points] == [False, False]
+    (extra,) = found.extra_equilibria
+    assert extra["share"] == 1 and extra["equilibrium"] == pytest.approx({"A": 5, "B": 5})

@@ -1,0 +1,89 @@
+import math
+
+import numpy as np
+import pytest
+from support import FIXTURES, paper_model
+
+import sbmlgrn
+
+
+def special(result):
+    return [(point.kind, point.value) for point in result.special_points]
+
+
+@pytest.mark.parametrize(("start", "stop"), [(0.1, 2), (2, 0.3), (0.2, 0.6)])
+def test_the_toggles_pitchfork(start, stop):
+    result = sbmlgrn.scan(paper_model("toggle"), "lambda", start, stop)
+    assert special(result) == [("branch", pytest.approx(0.4, abs=1e-5))] and not result.notices
+    top = max(start, stop)
+    ends = [
+        p.equilibrium for branch in result.branches for p in branch if p.value == pytest.approx(top)
+    ]
+    ends.sort(key=lambda end: end.state[0])
+    assert [end.stable for end in ends] == [True, False, True]
+    if top == 2:
+        assert ends[2].state == pytest.approx((9.999546, 0.000454), abs=1e-6)
+        assert ends[1].state == pytest.approx((5, 5)) and ends[1].eigenvalues == pytest.approx(
+            (4, -6)
+        )
+
+
+def test_the_two_gene_oscillator_has_no_hopf_point():
+    result = sbmlgrn.scan(paper_model("oscillator"), "lambda", 0.1, 50)
+    assert special(result) == [] and len(result.branches) == 1
+    assert all(point.equilibrium.stable for point in result.branches[0])
+
+
+def test_the_repressilators_hopf_point():
+    # At x = 1/2 each slope is -lambda/4 = -n/2, so the eigenvalues are -1 - (n/2) w with w^3 = 1.
+    # The complex pair has real part -1 + n/4, which vanishes at n = 4, with frequency sqrt(3).
+    result = sbmlgrn.scan(FIXTURES / "repressilator.bnet", "n", 1, 10)
+    assert special(result) == [("hopf", pytest.approx(4, abs=1e-4))]
+    assert result.special_points[0].equilibrium.leading == pytest.approx(
+        math.sqrt(3) * 1j, abs=1e-4
+    )
+
+
+def test_the_folds_of_self_activation(translate):
+    # x = f(x) and 1 = 8 x (1 - x) give x = (1 ± sqrt(1/2)) / 2, and theta = x - logit(x) / 8.
+    xs = (1 + np.array([-1, 1]) * math.sqrt(0.5)) / 2
+    result = sbmlgrn.scan(translate("A, A", steepness=4), "theta:A", 0.1, 0.9)
+    assert special(result) == [
+        ("fold", pytest.approx(x - math.log(x / (1 - x)) / 8, abs=1e-6)) for x in xs
+    ]
+    assert len(result.branches) == 1
+
+
+@pytest.mark.parametrize(
+    "name", ["initial:Signal", "kappa_Kinase", "gamma:Factor", "weight:Kinase:Signal", "n:Factor"]
+)
+def test_any_parameter_gives_true_equilibria(name):
+    source = FIXTURES / "stress.bnet"
+    result = sbmlgrn.scan(
+        sbmlgrn.translate(source, params={"*": {"theta": 0.5, "n": 4}}), name, 0.3, 2
+    )
+    point = next(p for branch in result.branches for p in branch[5:] if p.equilibrium.stable)
+    kind, *owner = name.replace("_", ":").split(":")
+    params = {
+        "*": {"theta": 0.5, "n": 4},
+        owner[0] if len(owner) == 1 else tuple(owner): {kind: point.value},
+    }
+    state = point.equilibrium.state
+    model = sbmlgrn.translate(
+        source, params=params, init=dict(zip(result.model.ids, state, strict=True))
+    )
+    assert sbmlgrn.simulate(model, engine="roadrunner").values[-1] == pytest.approx(state, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "message"),
+    [
+        ("rate", 1, "unknown parameter"),
+        ("kappa:C", 1, "unknown gene"),
+        ("kappa:A", 0, "positive"),
+        ("initial:A", 1, "hold it"),
+    ],
+)
+def test_refusals(name, start, message):
+    with pytest.raises(sbmlgrn.InputError, match=message):
+        sbmlgrn.scan(paper_model("toggle"), name, start, 2)

@@ -1,0 +1,137 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import psutil
+import pytest
+from support import FIXTURES, cli
+
+import sbmlgrn
+from sbmlgrn.batch.inputs import find_models, output_names
+from sbmlgrn.batch.scheduling import run_all
+
+POSIX = pytest.mark.skipif(os.name != "posix", reason="uses named pipes and signals")
+
+
+def test_a_folder_with_clashing_names_and_a_bad_file(saved, tmp_path):
+    for i, name in enumerate(["a/model.bnet", "b/model.bnet", "b/model.txt", "b/MODEL.bnet"]):
+        saved(f"G{i}, !G{i}", f"in/{name}")
+    saved("A, (", "in/broken.bnet")
+    saved("Read me, if you like.\nThese are models.", "in/README.txt")
+    for _ in range(2):  # the second run must not take the first one's exports for models
+        result = cli("convert", tmp_path / "in", "-o", tmp_path / "in" / "out", "--jobs", "2")
+        assert result.returncode == 1 and "4 converted, 1 failed" in result.stdout
+    assert "broken.bnet: line 1" in result.stderr
+    texts = [path.read_text() for path in (tmp_path / "in" / "out").iterdir()]
+    assert sorted(text.split('<species id="')[1][:2] for text in texts) == ["G0", "G1", "G2", "G3"]
+
+
+def test_output_names_are_plain_and_never_an_input(saved, tmp_path):
+    assert output_names(["x/a.bnet", "y/a.bnet.gz", "-rf $(b).aeon"], "xml") == [
+        "x_a.xml",
+        "y_a.xml",
+        "rf_b.xml",
+    ]
+    source = saved((FIXTURES / "dose.sbml").read_bytes(), "dose.xml")
+    (result,) = sbmlgrn.convert_many(tmp_path, tmp_path)
+    assert Path(result.output).name == "dose-2.xml"
+    assert find_models([tmp_path, source]) == [str(source)]
+
+
+@POSIX
+def test_a_hang_costs_only_its_own_file(tmp_path):
+    os.mkfifo(tmp_path / "hangs.bnet")
+    sources = [tmp_path / "hangs.bnet", FIXTURES / "toggle.bnet"]
+    stuck, fine = sbmlgrn.convert_many(sources, tmp_path / "out", jobs=1, time_limit=4)
+    assert "stopped after 4 s" in stuck.error and fine.error is None
+
+
+@POSIX
+def test_a_native_crash_costs_only_its_own_call():
+    replies = {}
+    calls = [partial(abs, -1), partial(signal.raise_signal, signal.SIGSEGV), partial(abs, -3)]
+    run_all(calls, 60, replies.__setitem__, jobs=1, reuse=True)
+    assert (replies[0], str(replies[1]), replies[2]) == (1, "its process crashed (signal 11)", 3)
+
+
+@POSIX
+@pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_leaves_no_partial_file_and_no_process(tmp_path, sign):
+    for name in "ab":
+        os.mkfifo(tmp_path / f"{name}.bnet")
+    sources = [FIXTURES / "toggle.bnet", tmp_path / "a.bnet", tmp_path / "b.bnet"]
+    command = [
+        sys.executable,
+        "-m",
+        "sbmlgrn",
+        "convert",
+        *sources,
+        "-o",
+        tmp_path / "out",
+        "-j",
+        "2",
+    ]
+    restore = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
+    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=restore)
+    for _ in range(600):
+        if (tmp_path / "out" / "toggle.xml").exists():
+            break
+        time.sleep(0.05)
+    children = psutil.Process(process.pid).children(recursive=True)
+    process.send_signal(sign)
+    assert process.communicate(timeout=30)[1] == "interrupted\n" and process.returncode == 130
+    assert len(children) == 2 and not any(child.is_running() for child in children)
+    assert os.listdir(tmp_path / "out") == ["toggle.xml"]
+
+
+@POSIX
+def test_a_progress_bar_on_a_terminal(tmp_path):
+    import pty
+    import termios
+
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    command = [
+        sys.executable,
+        "-m",
+        "sbmlgrn",
+        "convert",
+        *FIXTURES.glob("t*.bnet"),
+        "-o",
+        tmp_path,
+    ]
+    subprocess.run(command, stderr=terminal, stdout=subprocess.DEVNULL, check=True)
+    assert b"model/s" in os.read(screen, 10_000)
+
+
+def test_on_a_dask_cluster(tmp_path):
+    from distributed import Client, LocalCluster
+
+    sources = [FIXTURES / "toggle.bnet", tmp_path / "missing.bnet", FIXTURES / "dose.sbml"]
+    cluster = LocalCluster(
+        n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
+    )
+    with cluster, Client(cluster) as client:
+        results = sbmlgrn.convert_many(
+            sources, tmp_path, executor=client.get_executor(), steepness=9
+        )
+        reports = sbmlgrn.check_many(sources, executor=client.get_executor())
+    assert [(result.genes, result.steepness) for result in results] == [
+        (2, 9),
+        (None, None),
+        (4, 9),
+    ]
+    assert [report.passed for report in reports] == [True, False, True]
+
+
+def test_check_many_passes_options_on():
+    with ThreadPoolExecutor(1) as pool:
+        (report,) = sbmlgrn.check_many(
+            [FIXTURES / "oscillator.bnet"], executor=pool, steepness=7, require_cycles=True
+        )
+    assert report.model.steepness == 7 and report.verdict == "FAILED: cycles"

@@ -1,0 +1,152 @@
+"""Shared by the tests: the paper's answers, builders of small models, and plain references."""
+
+import itertools
+import math
+import subprocess
+import sys
+from pathlib import Path
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+
+import sbmlgrn
+from sbmlgrn.ode.field import Field
+
+ROOT = Path(__file__).resolve().parent.parent
+FIXTURES = ROOT / "fixtures"
+ENGINES = ("scipy", "roadrunner", "tellurium", "copasi")
+
+# Computed apart from this project, with SciPy at a relative tolerance of 1e-11.
+TRAYNARD_AT_60 = {
+    "Cdc20": 12.057111, "Cdh1": 38.067127, "CycA": 4.888235, "CycB": 1.744059, "CycE": 153.713897,
+    "E2F": 75.546778, "p27": 0.000003, "Rb": 0.000003, "Skp2": 152.738993, "UbcH10": 13.988536,
+    "CycD": 85.197200,
+}  # fmt: skip
+TRAYNARD_PERIOD = 5.060809
+TRAYNARD_CROSSING = ["Cdc20", "Cdh1", "CycA", "CycB", "UbcH10"]
+
+
+def paper_model(name, **options):
+    options.setdefault("params", FIXTURES / f"{name}.csv")
+    return sbmlgrn.translate(FIXTURES / f"{name}.bnet", **options)
+
+
+def paper_arguments(name):
+    return FIXTURES / f"{name}.bnet", "--params", FIXTURES / f"{name}.csv"
+
+
+def cli(*arguments, **keywords):
+    command = [sys.executable, "-m", "sbmlgrn", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=200, **keywords)
+
+
+def states_of(network):
+    tops = network.max_levels
+    for levels in itertools.product(*(range(top + 1) for top in tops.values())):
+        yield dict(zip(tops, levels, strict=True))
+
+
+def gene(network, name):
+    return next(gene for gene in network.genes if gene.id == name)
+
+
+def assert_rule(network, name, expected):
+    """`expected` takes the genes' levels as keywords."""
+    for state in states_of(network):
+        assert gene(network, name).target(state) == expected(**state), state
+
+
+def phi(model, name, **values):
+    state = np.array([values.get(species.gene.id, 0.0) for species in model.species])
+    return Field(model).phi(state)[model.index(name)]
+
+
+def logistic(x, theta=0.5, steepness=8.0):
+    return 1 / (1 + math.exp(-steepness * (x - theta)))
+
+
+def random_rule(rng, names, depth=3):
+    if depth == 0 or rng.random() < 0.2:
+        return rng.choice(["", "!"]) + rng.choice(names)
+    parts = [random_rule(rng, names, depth - 1) for _ in range(rng.randint(2, 3))]
+    return rng.choice(["", "", "!"]) + "(" + rng.choice([" & ", " | "]).join(parts) + ")"
+
+
+def python_rule(rule):
+    """A BoolNet rule as Python evaluates it."""
+    code = rule.replace("!", " not ").replace("&", " and ").replace("|", " or ").strip()
+    compiled = compile(code, "rule", "eval")
+    return lambda **state: int(eval(compiled, {}, state))
+
+
+def op(name, *operands):
+    def written(operand):
+        if not isinstance(operand, str):
+            return f"<cn>{operand}</cn>"
+        return operand if operand.startswith("<") else f"<ci>{operand}</ci>"
+
+    return f"<apply><{name}/>{''.join(map(written, operands))}</apply>"
+
+
+def transition(outputs, *terms, default=0, inputs="", effect="assignmentLevel"):
+    body = "" if default is None else f'<q:defaultTerm q:resultLevel="{default}"/>'
+    for level, math_ml in terms:
+        body += (
+            f'<q:functionTerm q:resultLevel="{level}">'
+            f'<math xmlns="http://www.w3.org/1998/Math/MathML">{math_ml}</math></q:functionTerm>'
+        )
+    targets = "".join(
+        f'<q:output q:qualitativeSpecies="{name}" q:transitionEffect="{effect}"/>'
+        for name in outputs.split()
+    )
+    inputs = inputs and f"<q:listOfInputs>{inputs}</q:listOfInputs>"
+    return (
+        f"<q:transition>{inputs}<q:listOfOutputs>{targets}</q:listOfOutputs>"
+        f"<q:listOfFunctionTerms>{body}</q:listOfFunctionTerms></q:transition>"
+    )
+
+
+def qual(species, *transitions):
+    """`species` maps an id to its maxLevel, or to its attributes."""
+    declared = ""
+    for name, values in species.items():
+        values = {"maxLevel": values} if isinstance(values, int) else values
+        values = {"id": name, "compartment": "c", "constant": "false"} | values
+        attributes = " ".join(f"q:{key}={quoteattr(str(v))}" for key, v in values.items())
+        declared += f"<q:qualitativeSpecies {attributes}/>"
+    return (
+        '<?xml version="1.0" encoding="UTF-8"?>\n'
+        '<sbml xmlns="http://www.sbml.org/sbml/level3/version1/core" level="3" version="1" '
+        'xmlns:q="http://www.sbml.org/sbml/level3/version1/qual/version1"><model>'
+        f"<q:listOfQualitativeSpecies>{declared}</q:listOfQualitativeSpecies>"
+        f"<q:listOfTransitions>{''.join(transitions)}</q:listOfTransitions></model></sbml>"
+    )
+
+
+def random_multivalued(rng, size=3):
+    """SBML-qual text, and the table of targets that it was written from."""
+    tops = {f"G{i}": rng.randint(1, 3) for i in range(size)}
+    tables, transitions = {}, []
+    for name, top in tops.items():
+        regulators = rng.sample(sorted(tops), 2)
+        rows = itertools.product(*(range(tops[r] + 1) for r in regulators))
+        table = {row: rng.randint(0, top) for row in rows}
+        terms = [
+            (level, op("and", *(op("eq", r, k) for r, k in zip(regulators, row, strict=True))))
+            for row, level in table.items()
+            if level
+        ]
+        tables[name] = regulators, table
+        transitions.append(transition(name, *terms))
+    return qual(tops, *transitions), tables
+
+
+AWKWARD_NAMES = ("time", "gamma", "pi", "model", "IL-2", "kappa_A", "A", "reset", "cell", "INF")
+AWKWARD = qual(
+    {name: {"maxLevel": 1, "initialLevel": i % 2} for i, name in enumerate(AWKWARD_NAMES)}
+    | {"S1": {"name": 'twin "a" [b]\\'}, "S2": {"name": 'twin "a" [b]\\', "initialLevel": 1}},
+    *(
+        transition(name, (1, op("eq", regulator, i % 3 % 2)))
+        for i, (name, regulator) in enumerate(itertools.pairwise((*AWKWARD_NAMES, "S1", "S2")))
+    ),
+)
