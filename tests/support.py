@@ -141,7 +141,19 @@ def random_multivalued(rng, size=3):
     return qual(tops, *transitions), tables
 
 
-AWKWARD_NAMES = ("time", "gamma", "pi", "model", "IL-2", "kappa_A", "A", "reset", "cell", "INF")
+AWKWARD_NAMES = (
+    "time",
+    "gamma",
+    "pi",
+    "model",
+    "IL-2",
+    "kappa_A",
+    "A",
+    "reset",
+    "cell",
+    "INF",
+    "second",
+)
 AWKWARD = qual(
     {name: {"maxLevel": 1, "initialLevel": i % 2} for i, name in enumerate(AWKWARD_NAMES)}
     | {"S1": {"name": 'twin "a" [b]\\'}, "S2": {"name": 'twin "a" [b]\\', "initialLevel": 1}},

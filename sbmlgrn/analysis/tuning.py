@@ -53,10 +53,11 @@ def tune(
         raise InputError("tune keeps the fixed points certified, which needs --kernel logistic")
     deadline = Deadline(time_limit)
     cyclic = cyclic_attractors(model.logic, MOST_CYCLES, seed, deadline).found
-    before = _oscillating(model, list(cyclic), deadline, len(cyclic))
-    best, most = (model, before) if model.certified else (None, -1)
-    tried, timed_out = 0, True
+    best, before, most, tried, timed_out = None, 0, -1, 0, True
     with suppress(OutOfTime):
+        before = _oscillating(model, cyclic, deadline, len(cyclic))
+        if model.certified:
+            best, most = model, before
         for candidate in islice(_candidates(model, cyclic, random.Random(seed)), tries):
             if most == len(cyclic):
                 break

@@ -41,8 +41,11 @@ def check_cycles(subject: Subject, required: bool) -> Finding:
             return Finding(
                 "cycles", PASS, PROVED, "the rules have no cyclic attractor", None, details
             )
-        summary = "none in the minimal trap spaces tried; the state space is too large to search"
-        return Finding("cycles", PASS, SAMPLED, summary, sample, details)
+        summary = (
+            f"no cyclic attractor in {count(cyclic.spaces_tried, 'minimal trap space')}; "
+            "the state space is too large to search whole"
+        )
+        return Finding("cycles", PASS, SAMPLED, summary, (cyclic.spaces_tried, None), details)
     settling = sum(fate.equilibrium is not None for fate in fates)
     undecided = len(fates) - settling - len(subject.cycles)
     parts = []

@@ -34,15 +34,13 @@ def check_fixed_points(subject: Subject, most: int, follows_rules: bool) -> Find
         "radius": verdict.radius,
         "fixed_points": records,
     }
-    is_whole = found.total == len(lifts)
-    evidence = PROVED if is_whole or verdict.holds else SAMPLED
+    # Lifting is numerical, so even when it takes in every fixed point it counts as a sample.
+    evidence = PROVED if verdict.holds or not lifts else SAMPLED
     sample = len(lifts), found.total
     lost = [lifted for lifted in lifts if lifted.equilibrium is None]
     if lost:
         summary, details["keeping_steepness"] = _loss(subject, lost, len(lifts))
-        return Finding(
-            "fixed-points", FAIL, PROVED if is_whole else SAMPLED, summary, sample, details
-        )
+        return Finding("fixed-points", FAIL, SAMPLED, summary, sample, details)
     if unconfirmed := [record for record in records if not record["confirmed"]]:
         state = state_text(unconfirmed[0]["state"])
         summary = f"libRoadRunner does not rest at the equilibrium of {state}"

@@ -95,8 +95,8 @@ def simulate(
 ) -> TimeCourse:
     """Run a model from its initial state, at `points` evenly spaced times from 0 to `until`."""
     require_course(until, points)
-    if not 1e-13 <= rtol < 1:
-        raise InputError(f"rtol is {rtol}; give a tolerance from 1e-13 up to 1")
+    if not 3e-14 <= rtol < 1:
+        raise InputError(f"rtol is {rtol}; give a tolerance from 3e-14 up to 1")
     model = as_model(model)
     if points * len(model.species) > _MOST_VALUES:
         raise LimitError(

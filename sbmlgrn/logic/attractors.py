@@ -33,6 +33,7 @@ class CyclicAttractors:
     found: list[CyclicAttractor]
     complete: bool
     method: str
+    spaces_tried: int = 0
 
 
 def cyclic_attractors(
@@ -42,13 +43,14 @@ def cyclic_attractors(
     if len(network.genes) <= _EXACT_GENES:
         with suppress(OutOfTime):
             return _exactly(network, most, random.Random(seed), deadline)
-    rng, found = random.Random(seed), []
+    rng, found, tried = random.Random(seed), [], 0
     for space in islice(minimal_trap_spaces(network, rng, deadline), _TRAP_SPACES):
+        tried += 1
         if any(low < high for low, high in space.values()):
             found.append(_walk(network, space, rng, deadline))
             if len(found) == most:
                 break
-    return CyclicAttractors(found, False, "minimal trap spaces")
+    return CyclicAttractors(found, False, "minimal trap spaces", tried)
 
 
 def _exactly(

@@ -27,16 +27,22 @@ class Notation:
 
 
 BOOLNET = Notation(
-    "{}", "({} >= {})", "!{}", " & ", "{}", ("", " | "), "({0} & {1}) | (!{0} & {2})"
+    atom="{}",
+    level_atom="({} >= {})",
+    negation="!{}",
+    conjunction=" & ",
+    disjunct="{}",
+    disjunction=("", " | "),
+    choice="({0} & {1}) | (!{0} & {2})",
 )
 ARITHMETIC = Notation(
-    "f({})",
-    "f{1}({0})",
-    "(1 − {})",
-    " · ",
-    "(1 − {})",
-    ("1 − ", " · "),
-    "{0} · {1} + (1 − {0}) · {2}",
+    atom="f⁺({})",
+    level_atom="f⁺({}, {})",
+    negation="(1 − {})",
+    conjunction=" ",
+    disjunct="(1 − {})",
+    disjunction=("1 − ", " "),
+    choice="{0} {1} + (1 − {0}) {2}",
 )
 
 
@@ -58,6 +64,8 @@ def formula_text(
             )
         elif not args:
             text = "1" if op == AND else "0"
+        elif op == NOT and notation is ARITHMETIC and formula.nodes[args[0]][0] == ATOM:
+            text = parts[0].replace("⁺", "⁻", 1)
         elif op == NOT:
             text = notation.negation.format(*parts)
         elif op == AND:

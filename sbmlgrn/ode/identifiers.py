@@ -45,7 +45,11 @@ _ROADRUNNER = """
     steadyStateSolverExists steadyStateThresh sv this thisown timeCourseSelections
     timeSeriesSensitivities validateCurrentSBML values vs
 """
-_RESERVED = frozenset((_ANTIMONY + _ROADRUNNER).split())
+# In Antimony, units and species share one set of names.
+_UNITS = """
+    mole litre second dimensionless concentration concentration_per_time per_concentration per_time
+"""
+_RESERVED = frozenset((_ANTIMONY + _ROADRUNNER + _UNITS).split())
 _ROADRUNNER_METHOD = re.compile(
     r"(?:get|set|add|remove|is|has|clear|reset|load|save|export|create)[A-Z]0?[A-Za-z]+|__\w+__"
 )

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from sbmlgrn.errors import InputError, suggestion
 from sbmlgrn.files import PathLike
-from sbmlgrn.readers.cells import Cell, Grid, read_grid
+from sbmlgrn.readers.cells import Cell, Grid, Line, read_grid
 from sbmlgrn.readers.locations import load_file
 from sbmlgrn.readers.numbers import NumberReader
 
 NUMBER_COLUMNS = ("kappa", "gamma", "theta", "n", "lambda", "initial", "weight")
 _COLUMNS = ("gene", "regulator", *NUMBER_COLUMNS)
 _GREEK = {"κ": "kappa", "γ": "gamma", "θ": "theta", "λ": "lambda"}
-_REMARKS = ("name", "note", "notes", "comment", "comments", "description", "reference", "source")
+_REMARKS = ("name", "note", "comment", "remark", "description", "reference", "unit")
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,8 @@ def read_table(path: PathLike, encoding: str | None = None) -> Table:
 
 def _table(grid: Grid, label: str) -> Table:
     (header_line, header), *body = grid.lines
-    columns = _columns(header_line, header)
+    columns = [_GREEK.get(str(cell), str(cell).casefold()) for cell in header]
+    notices = [*grid.notices, *_column_notices(header_line, columns, body)]
     records = []
     for line, cells in body:
         named = dict(zip(columns, cells, strict=False))
@@ -65,24 +66,28 @@ def _table(grid: Grid, label: str) -> Table:
         grid.separator,
     )
     rows = tuple(_row(label, line, record, numbers) for line, record in records)
-    return Table(rows, tuple(f"{label}: {notice}" for notice in grid.notices))
+    notices += [] if rows else ["the table has no rows, so the defaults apply"]
+    return Table(rows, tuple(f"{label}: {notice}" for notice in notices))
 
 
 def _is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or cell.replace(".", "").replace(",", "").isdigit()
 
 
-def _columns(line: int, header: list[Cell]) -> list[str]:
-    columns = [_GREEK.get(str(cell), str(cell).casefold()) for cell in header]
-    for column in columns:
-        if column and column not in _COLUMNS and column not in _REMARKS:
-            raise InputError(
-                f"line {line}: unknown column {column!r}{suggestion(column, _COLUMNS) or '.'} "
-                f"The columns are {', '.join(_COLUMNS)}; remarks go under `notes`"
-            )
-        if column in _COLUMNS and columns.count(column) > 1:
-            raise InputError(f"line {line}: the column {column!r} appears twice; keep one")
-    return columns
+def _column_notices(line: int, columns: list[str], body: list[Line]) -> Iterator[str]:
+    """An unknown column is passed over only if it is prose, and so cannot be a misspelt one."""
+    for i, column in enumerate(columns):
+        if column in _COLUMNS:
+            if columns.count(column) > 1:
+                raise InputError(f"line {line}: the column {column!r} appears twice; keep one")
+        elif column and column.removesuffix("s") not in _REMARKS:
+            cells = [row[i] for _, row in body if i < len(row) and row[i] != ""]
+            if any(map(_is_number, cells)) or (cells and not any(" " in str(c) for c in cells)):
+                raise InputError(
+                    f"line {line}: unknown column {column!r}{suggestion(column, _COLUMNS) or '.'} "
+                    f"The columns are {', '.join(_COLUMNS)}; remarks go under `notes`"
+                )
+            yield f"the column {column!r} is not a parameter, and was passed over"
 
 
 def _row(label: str, line: int, record: dict[str, Cell], numbers: NumberReader) -> Row:

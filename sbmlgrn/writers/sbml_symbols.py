@@ -24,7 +24,7 @@ class Symbols:
     """Its methods declare a symbol and return the MathML that refers to it."""
 
     def __init__(self, model: Model) -> None:
-        self.ids = IdPool([*model.ids, *UNITS])
+        self.ids = IdPool(model.ids)
         self.compartment = self.ids.fresh("cell")
         self.parameters: list[str] = []
         self.rules: list[str] = []

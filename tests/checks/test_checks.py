@@ -17,7 +17,8 @@ from sbmlgrn.checks import subject
 
 def test_traynard():
     report = sbmlgrn.check(paper_model("traynard"), engines=ENGINES, require_cycles=True)
-    assert report and [f.evidence for f in report.findings[:4]] == ["proved"] * 4
+    assert report and [f.evidence for f in report.findings[:3]] == ["proved"] * 3
+    assert report["fixed-points"].evidence_text == "sampled, 2 of 2"
     (cycle,) = report["cycles"].details["attractors"]
     assert cycle["period"] == pytest.approx(TRAYNARD_PERIOD, abs=1e-4)
     assert cycle["crossing"] == TRAYNARD_CROSSING

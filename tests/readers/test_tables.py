@@ -31,6 +31,7 @@ def workbook(*rows):
         "Gene;KAPPA;Gamma\r\nÄ;1234,5;0,25\r\n;;\r\nB;;2\r\n",
         "gene;kappa;gamma;\rÄ;1.234,5;0,25;\rB;;2;",
         "Rates, by gene\n\ngamma\t gene \tkappa\tnotes\n2.5e-1\tÄ\t1234.5\tfitted\n2\tB",
+        "gene,kappa,gamma,Why\nÄ,1234.5,0.25,from the fit\nB,,2,guess",
         'sep=,\n"gene","kappa","gamma"\n"Ä","1234,5","0,25"\n# a remark\nB, ,2',
     ],
 )
@@ -53,6 +54,7 @@ def test_xlsx(saved):
         ("gene;kappa\nA;1,234", "line 2, gene A, kappa: '1,234' could be"),
         ("gene;kappa;gamma\nA;1.234;0,5", "'1.234' could be"),
         ("gene,kapa\nA,1", "unknown column 'kapa'; did you mean 'kappa'"),
+        ("gene,source,theta\nA,B,1", "unknown column 'source'"),
         ("gene,kappa,Kappa\nA,1,2", "appears twice"),
         ("gene,kappa\nA,NaN", "line 2, gene A, kappa: 'NaN' is not a number"),
         ("gene,kappa\nA,1e999", "not a finite number"),
