@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from sbmlgrn.analysis.landscape import attractors
     from sbmlgrn.analysis.scanning import scan
     from sbmlgrn.analysis.tuning import tune
-    from sbmlgrn.batch.api import check_many, convert_many
+    from sbmlgrn.batch.checking import check_many
+    from sbmlgrn.batch.converting import convert_many
     from sbmlgrn.checks.report import Report
     from sbmlgrn.checks.runner import check
     from sbmlgrn.engines.simulation import TimeCourse, simulate
@@ -38,7 +39,8 @@ _HOMES = {
     "analysis.landscape": ("attractors",),
     "analysis.scanning": ("scan",),
     "analysis.tuning": ("tune",),
-    "batch.api": ("check_many", "convert_many"),
+    "batch.checking": ("check_many",),
+    "batch.converting": ("convert_many",),
     "checks.report": ("Report",),
     "checks.runner": ("check",),
     "engines.simulation": ("TimeCourse", "simulate"),

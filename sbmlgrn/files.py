@@ -25,6 +25,8 @@ def write_whole(path: PathLike, content: bytes) -> None:
 
 
 def _replace(target: Path, content: bytes) -> None:
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError("the file is read-only")
     target.parent.mkdir(parents=True, exist_ok=True)
     scratch = target.with_name(f".sbmlgrn-{os.urandom(6).hex()}.tmp")
     try:

@@ -9,6 +9,7 @@ environment of its own: `python3.12 -m venv .venv-booldog && .venv-booldog/bin/p
 from __future__ import annotations
 
 import argparse
+import compileall
 import json
 import os
 import platform
@@ -66,7 +67,8 @@ def against_booldog(models: list[Path], scratch: Path, options: argparse.Namespa
     row(
         f"read and translate, on the {len(built)} of {len(models)} models that BoolDog builds",
         f"{typical:.1f}× faster at the median ({median(ours) * 1e3:.1f} ms against "
-        f"{median(theirs) * 1e3:.0f} ms), {total:.0f}× in total ({sum(ours):.1f} s against {sum(theirs):.0f} s)",
+        f"{median(theirs) * 1e3:.0f} ms), {total:.0f}× in total "
+        f"({sum(ours):.1f} s against {sum(theirs):.0f} s)",
         "5×, 30×",
         typical >= 5 and total >= 30,
     )
@@ -75,7 +77,8 @@ def against_booldog(models: list[Path], scratch: Path, options: argparse.Namespa
     ratios = [r["their_run"] / r["our_run"] * (r["our_error"] <= r["their_error"]) for r in ran]
     row(
         f"simulate to t = 50, error no larger, on the {len(ran)} that it runs in {RUN_LIMIT} s",
-        f"{median(ratios):.0f}× faster at the median ({median(r['our_run'] for r in ran) * 1e3:.0f} ms "
+        f"{median(ratios):.0f}× faster at the median "
+        f"({median(r['our_run'] for r in ran) * 1e3:.0f} ms "
         f"against {median(r['their_run'] for r in ran):.1f} s, whose median error is "
         f"{median(r['their_error'] for r in ran):.0e}); less exact on {ratios.count(0)}",
         "30×",
@@ -113,7 +116,8 @@ def folder(models: list[Path], scratch: Path, options: argparse.Namespace) -> An
     commands = convert, (*convert, "--jobs", 1), (*PYTHON, READ, *files)
     rounds = [[process_seconds(*command) for command in commands] for _ in range(3)]
     ours, alone, theirs = map(median, zip(*rounds, strict=True))
-    found = f"{ours / theirs:.2f}× ({ours:.1f} s against {theirs:.1f} s); {alone / theirs:.2f}× on one core"
+    found = f"{ours / theirs:.2f}× ({ours:.1f} s against {theirs:.1f} s); "
+    found += f"{alone / theirs:.2f}× on one core"
     row(
         f"converting {len(files)} `source.sbml`, against libSBML reading them",
         found,
@@ -166,7 +170,8 @@ def growth(models: list[Path], scratch: Path, options: argparse.Namespace) -> An
     (time_1, memory_1), (time_10, memory_10) = costs
     row(
         "converting and simulating 10,000 random genes, against 1,000",
-        f"{time_10 / time_1:.1f}× the time ({time_10:.1f} s), {memory_10 / memory_1:.1f}× the memory ({memory_10:.0f} MB)",
+        f"{time_10 / time_1:.1f}× the time ({time_10:.1f} s), "
+        f"{memory_10 / memory_1:.1f}× the memory ({memory_10:.0f} MB)",
         "≤ 12×, < 1 GB",
         time_10 <= 12 * time_1 and memory_10 <= min(12 * memory_1, 1000),
     )
@@ -190,8 +195,11 @@ def main() -> None:
     if not models:
         parser.error(f"no */model.bnet in {options.corpus}")
     print(
-        f"{usable_cores()} of {os.cpu_count()} cores, {platform.platform()}, Python {platform.python_version()}\n"
+        f"{usable_cores()} of {os.cpu_count()} cores, {platform.system()} {platform.machine()}, "
+        f"Python {platform.python_version()}\n"
     )
+    # As pip does on installing, so that both sides start from byte code.
+    compileall.compile_dir(ROOT / "sbmlgrn", quiet=1)
     print("| measure | found | target | |\n|---|---|---|---|", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
         raw = {name: parts[name](models, Path(scratch), options) for name in options.parts}

@@ -56,7 +56,7 @@ def verify(
 
 
 def phi_difference(network: sbmlgrn.Network, twin: sbmlgrn.Network) -> str | None:
-    """With default options. BooleanNet spells an input `X* = X`, and BoolNet drops an unused one."""
+    """With default options. BooleanNet spells an input `X* = X`; BoolNet drops an unused one."""
     ruled = {gene.id for gene in twin.genes if gene.rule}
     identities = {
         gene.id: 0

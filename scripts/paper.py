@@ -27,7 +27,9 @@ KERNELS: dict[str, tuple[dict[str, Any], tuple[float, float], tuple[complex, ...
     "logistic": ({}, (3.87, 3.25), (-0.375 + 2.38j,)),
     "weighted sum, prescribed": ({"kernel": "weighted-sum"}, (0.13, 2.00), (-0.375 + 0.454j,)),
     "weighted sum, measured": (
-        {"kernel": "weighted-sum", "params": FIXTURES / "oscillator-measured.csv"}, (0, 0), (-0.25, -0.5),
+        {"kernel": "weighted-sum", "params": FIXTURES / "oscillator-measured.csv"},
+        (0, 0),
+        (-0.25, -0.5),
     ),
 }  # fmt: skip
 

@@ -72,26 +72,30 @@ class Curve:
         moving = self.system.moving
         return self._setting(float(place[-1]))[0].jacobian(self.state(place))[moving][:, moving]
 
-    def derivative(self, place: Floats) -> Floats:
+    def _by_parameter(self, place: Floats) -> Floats:
         nudge = np.zeros(len(place))
         nudge[-1] = 1e-7
-        by_parameter = (self._residual(place + nudge) - self._residual(place - nudge)) / 2e-7
+        return (self._residual(place + nudge) - self._residual(place - nudge)) / 2e-7
+
+    def derivative(self, place: Floats, by_parameter: Floats | None = None) -> Floats:
         by_state = self._jacobian(place).toarray() * self.scale / self.rate_scale[:, None]
+        by_parameter = self._by_parameter(place) if by_parameter is None else by_parameter
         return np.column_stack([by_state, by_parameter])
 
     def correct(self, guess: Floats, heading: Floats) -> Point | None:
         """The point of the curve on the plane through `guess` at right angles to `heading`."""
         self.system.deadline.check()
         place, last = guess.copy(), np.eye(1, len(guess), len(guess) - 1)[0]
+        by_parameter = self._by_parameter(guess)  # costly, and near enough for Newton's steps
         try:
-            for _ in range(10):
+            for _ in range(12):
                 residual = self._residual(place)
-                matrix = np.vstack([self.derivative(place), heading])
                 if np.abs(residual).max() < 1e-12:
-                    tangent = np.linalg.solve(matrix, last)
+                    tangent = np.linalg.solve(np.vstack([self.derivative(place), heading]), last)
                     return Point(
                         place, tangent / np.linalg.norm(tangent), eigenvalues(self._jacobian(place))
                     )
+                matrix = np.vstack([self.derivative(place, by_parameter), heading])
                 place = place - np.linalg.solve(matrix, np.append(residual, 0))
                 if not np.abs(place - guess).max() < 0.5:
                     break

@@ -92,7 +92,7 @@ def _closed_orbit(system: System, path: Floats, step: float) -> Cycle | None:
         if gap < _CLOSED:
             orbit = system.flow(state, period, 1001, rtol=1e-9)
             crossing = system.levels.crossing(orbit.min(axis=0), orbit.max(axis=0))
-            return Cycle(period, orbit, tuple(system.levels.genes[i] for i in crossing))
+            return Cycle(float(period), orbit, tuple(system.levels.genes[i] for i in crossing))
         tried += 1
         # While one turn nearly closes, two turns that close would be a wrong, doubled period.
         if gap < 100 * _CLOSED or tried == 2:

@@ -45,8 +45,12 @@ def eigenvalues(matrix: sparse.csr_array) -> Complexes:
     _, labels = csgraph.connected_components(matrix, connection="strong")
     sizes = np.bincount(labels)
     found = [matrix.diagonal()[sizes[labels] == 1].astype(complex)]
+    dense = matrix.toarray() if len(labels) <= _DENSE_BLOCK else None
     for label in np.flatnonzero(sizes > 1):
         members = np.flatnonzero(labels == label)
+        if dense is not None:
+            found.append(np.linalg.eigvals(dense[np.ix_(members, members)]))
+            continue
         block = matrix[members][:, members]
         if len(members) <= _DENSE_BLOCK:
             found.append(np.linalg.eigvals(block.toarray()))

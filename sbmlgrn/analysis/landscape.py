@@ -14,7 +14,7 @@ from sbmlgrn.analysis.records import Record, equilibrium_record, fate_record, li
 from sbmlgrn.analysis.system import System, autonomous
 from sbmlgrn.errors import InputError, OutOfTime
 from sbmlgrn.files import PathLike
-from sbmlgrn.limits import Deadline
+from sbmlgrn.limits import MOST_CYCLES, MOST_FIXED_POINTS, Deadline
 from sbmlgrn.logic.attractors import cyclic_attractors
 from sbmlgrn.logic.fixed_points import fixed_points
 from sbmlgrn.logic.network import Network
@@ -22,8 +22,6 @@ from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.model import Model
 from sbmlgrn.ode.translation import as_model
 
-MOST_FIXED_POINTS = 50
-MOST_CYCLES = 8
 _SAME_POINT = 1e-5
 _ON_CYCLE = 0.02
 

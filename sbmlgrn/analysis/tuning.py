@@ -9,11 +9,10 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from sbmlgrn.analysis.cycles import attractor_fate
-from sbmlgrn.analysis.landscape import MOST_CYCLES
 from sbmlgrn.analysis.system import System, autonomous
 from sbmlgrn.errors import InputError, OutOfTime
 from sbmlgrn.files import PathLike
-from sbmlgrn.limits import Deadline
+from sbmlgrn.limits import MOST_CYCLES, Deadline
 from sbmlgrn.logic.attractors import CyclicAttractor, cyclic_attractors
 from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.certificate import Certifier

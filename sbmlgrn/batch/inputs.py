@@ -20,9 +20,10 @@ _HEAD_BYTES = 65_536
 _LONGEST_NAME = 150
 
 
-def find_models(sources: Iterable[PathLike], skip: PathLike | None = None) -> list[str]:
+def find_models(sources: Iterable[PathLike] | PathLike, skip: PathLike | None = None) -> list[str]:
     """Each source once, with a folder replaced by the models below it, bar those in `skip`."""
     found: dict[str, str] = {}
+    sources = [sources] if isinstance(sources, str | os.PathLike) else sources
     for source in (os.fspath(source) for source in sources):
         below = list(_walk(source, skip)) if os.path.isdir(source) else [source]
         if not below:

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from sbmlgrn.logic.network import Network
 from sbmlgrn.readers import read
 
 if TYPE_CHECKING:
+    from sbmlgrn.checks.findings import Finding
     from sbmlgrn.checks.report import Report
+    from sbmlgrn.checks.settings import Settings
     from sbmlgrn.ode.model import Model
 
 
@@ -51,14 +53,42 @@ def convert_job(
     ), content
 
 
+def validity_job(source: str, options: Mapping[str, Any]) -> Finding:
+    from sbmlgrn.checks.validity import check_validity
+    from sbmlgrn.writers.sbml import sbml_text
+
+    return check_validity(sbml_text(load_model(source, options)))
+
+
 def check_job(
-    source: str | Network, options: Mapping[str, Any], settings: Mapping[str, Any], page: bool
+    source: str | Network,
+    options: Mapping[str, Any],
+    settings: Settings,
+    page: bool,
+    with_validity: bool = True,
 ) -> tuple[Report, bytes | None]:
-    from sbmlgrn.checks.runner import check
+    from sbmlgrn.checks.runner import run_checks
 
-    report = check(load_model(source, options), **settings)
-    if not page:
-        return report, None
-    from sbmlgrn.checks.html_report import html_report
+    report = run_checks(load_model(source, options), settings, with_validity)
+    content = None
+    if page:
+        from sbmlgrn.checks.html_report import html_report
 
-    return report, html_report(report).encode(errors="replace")
+        content = html_report(report).encode(errors="replace")
+    # The orbits were only for the plots, and would make the caller import NumPy.
+    return replace(report, _orbits=()), content
+
+
+def is_ours_alone(path: str) -> bool:
+    """A child process has neither our standard input nor our other descriptors."""
+    return path == "-" or path.startswith(("/dev/stdin", "/dev/fd/", "/proc/self/"))
+
+
+def portable(path: str, options: Mapping[str, Any]) -> str | Network:
+    if not is_ours_alone(path):
+        return path
+    return read(path, format=options.get("format"), encoding=options.get("encoding"))
+
+
+def cause(error: Exception, path: str) -> str:
+    return str(error).removeprefix(f"{path}: ")

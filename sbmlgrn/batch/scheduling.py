@@ -11,6 +11,8 @@ from sbmlgrn.batch.isolation import Children, call_isolated
 from sbmlgrn.errors import InputError, SbmlgrnError
 
 T = TypeVar("T")
+Progress = Callable[[int, int], None]
+"""Called with how many models are done, and how many there are."""
 
 
 def usable_cores() -> int:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import copy
 
 from sbmlgrn.analysis.cycles import Fate, attractor_fate
-from sbmlgrn.analysis.landscape import MOST_CYCLES
 from sbmlgrn.analysis.records import fate_record
 from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, UNDECIDED, WARN, Finding, count
 from sbmlgrn.checks.subject import Subject
 from sbmlgrn.errors import OutOfTime, listing
+from sbmlgrn.limits import MOST_CYCLES
 from sbmlgrn.logic.attractors import cyclic_attractors
 
 _SHARE_OF_TIME = 0.4

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from sbmlgrn.errors import LimitError
-from sbmlgrn.logic.diagram import Function
+from sbmlgrn.logic.diagram import regulation_signs
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.model import Model, Species
 
@@ -43,14 +43,10 @@ def draw_graph(model: Model) -> Drawing:
 
 
 def _signs(species: Species) -> dict[str, int]:
-    signs: dict[str, int] = {}
-    for formula in (species.gene.rule or ()) if species.phi else ():
-        try:
-            own = Function.of(formula).signs()
-        except LimitError:
-            own = {gene: 0 for gene, _ in formula.atoms}
-        signs |= {gene: sign if signs.get(gene, sign) == sign else 0 for gene, sign in own.items()}
-    return signs
+    try:
+        return regulation_signs(species.gene.rule or ()) if species.phi else {}
+    except LimitError:
+        return dict.fromkeys(species.regulators, 0)
 
 
 def _layout(size: int, links: list[tuple[int, int]]) -> Floats:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import os
 
-import libsbml
-
 from sbmlgrn.files import PathLike
 from sbmlgrn.readers.containers import ZIP_MAGIC, gunzip, member, open_zip
 from sbmlgrn.readers.decoding import decode
@@ -33,6 +31,8 @@ def plain_sbml(text: str) -> tuple[str, list[str]]:
     """With functions and initial assignments expanded and events left out, and any notices."""
     if not any(feature in text for feature in _INDIRECT):
         return text, []
+    import libsbml
+
     document = libsbml.readSBMLFromString(text)
     if (model := document.getModel()) is None:
         return text, []

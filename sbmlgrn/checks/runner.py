@@ -6,7 +6,6 @@ import os
 import time
 from collections.abc import Callable, Sequence
 
-from sbmlgrn.analysis.landscape import MOST_FIXED_POINTS
 from sbmlgrn.analysis.system import autonomous
 from sbmlgrn.checks.agreement import check_agreement
 from sbmlgrn.checks.consistency import check_consistency
@@ -16,12 +15,12 @@ from sbmlgrn.checks.fixed_points import check_fixed_points
 from sbmlgrn.checks.kept_file import load_kept
 from sbmlgrn.checks.ranges import check_range
 from sbmlgrn.checks.report import Report
+from sbmlgrn.checks.settings import Settings
 from sbmlgrn.checks.subject import Subject
 from sbmlgrn.checks.validity import check_validity
-from sbmlgrn.engines import require_engine_name
-from sbmlgrn.errors import InputError, SbmlgrnError
+from sbmlgrn.errors import SbmlgrnError
 from sbmlgrn.files import PathLike
-from sbmlgrn.limits import Deadline
+from sbmlgrn.limits import MOST_FIXED_POINTS, Deadline
 from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.model import Model
 from sbmlgrn.ode.parameters import located
@@ -43,25 +42,23 @@ def check(
     With `sbml`, that file is judged instead, with its own parameters. A check that runs out of
     time or lacks its engine is not decided, and fails the report (for cycles it only warns).
     """
-    started = time.monotonic()
-    engines = [engines] if isinstance(engines, str) else engines
-    for name in engines:
-        require_engine_name(name)
-    if max_fixed_points < 1 or seed < 0 or not time_limit > 0:
-        raise InputError(
-            "max_fixed_points and the time limit must be positive, and the seed 0 or more"
-        )
-    model = as_model(model)
+    settings = Settings(sbml, engines, require_cycles, max_fixed_points, seed, time_limit)
+    return run_checks(as_model(model), settings)
+
+
+def run_checks(model: Model, settings: Settings, with_validity: bool = True) -> Report:
+    """Without validity, the report holds a failed finding in its place for the caller to fill."""
+    started, sbml = time.monotonic(), settings.sbml
     notices = list(model.notices if sbml is None else model.network.notices)
     if model.changes or model.controls:
         notices.append("the checks judge the model without its timed changes and control inputs")
     with located(model.network.source.name if sbml is None else os.fspath(sbml)):
         kept = None if sbml is None else load_kept(sbml)
-        subject = Subject(autonomous(model), kept, seed, Deadline(time_limit))
+        subject = Subject(autonomous(model), kept, settings.seed, Deadline(settings.time_limit))
     findings: list[Finding] = []
 
     def run(name: str, work: Callable[..., Finding], *arguments: object) -> Finding:
-        is_optional = name == "cycles" and not require_cycles
+        is_optional = name == "cycles" and not settings.require_cycles
         try:
             subject.deadline.check()
             findings.append(work(*arguments))
@@ -69,13 +66,16 @@ def check(
             findings.append(Finding(name, WARN if is_optional else FAIL, UNDECIDED, str(error)))
         return findings[-1]
 
-    run("validity", check_validity, subject.written)
+    if with_validity:
+        run("validity", check_validity, subject.written)
+    else:
+        findings.append(Finding("validity", FAIL, UNDECIDED, "it was not run"))
     run("range", check_range, subject)
     consistency = run("consistency", check_consistency, subject)
     follows_rules = (consistency.status, consistency.evidence) == (PASS, PROVED)
-    run("fixed-points", check_fixed_points, subject, max_fixed_points, follows_rules)
-    run("cycles", check_cycles, subject, require_cycles)
-    for name in dict.fromkeys([name for name in engines if name != "scipy"] or ["roadrunner"]):
+    run("fixed-points", check_fixed_points, subject, settings.max_fixed_points, follows_rules)
+    run("cycles", check_cycles, subject, settings.require_cycles)
+    for name in settings.simulators:
         run(f"agreement:{name}", check_agreement, subject, name)
     orbits = tuple((cycle.period, cycle.orbit[::5]) for cycle in subject.cycles)
     return Report(

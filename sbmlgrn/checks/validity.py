@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import libsbml
-
 from sbmlgrn.checks.findings import FAIL, PASS, PROVED, WARN, Finding, count
 
 _MOST_MESSAGES = 100
@@ -11,6 +9,8 @@ _MOST_MESSAGES = 100
 
 def check_validity(text: str) -> Finding:
     """Runs every consistency check, units and modelling practice included."""
+    import libsbml
+
     document = libsbml.readSBMLFromString(text)
     if not document.getNumErrors(libsbml.LIBSBML_SEV_FATAL):
         document.checkConsistency()

@@ -11,6 +11,7 @@ from sbmlgrn.cli import options as shared
 from sbmlgrn.cli.console import deliver, notify, progress_bar, say, show, table
 from sbmlgrn.engines import ENGINES
 from sbmlgrn.errors import InputError
+from sbmlgrn.limits import MOST_FIXED_POINTS
 
 if TYPE_CHECKING:
     from sbmlgrn.checks.report import Report
@@ -37,9 +38,9 @@ def configure(parser: ArgumentParser) -> None:
     add(
         "--max-fixed-points",
         type=shared.positive_whole,
-        default=50,
+        default=MOST_FIXED_POINTS,
         metavar="N",
-        help="lift a sample of N when there are more (default: 50)",
+        help="lift a sample of N when there are more (default: %(default)s)",
     )
     shared.add_seed(parser)
     add = parser.add_argument_group("reports").add_argument
@@ -51,8 +52,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from sbmlgrn.batch.api import as_report, run_checks
+    from sbmlgrn.batch.checking import as_report, check_paths
     from sbmlgrn.batch.inputs import find_models
+    from sbmlgrn.checks.settings import Settings
 
     paths = find_models(options.models)
     is_batch = len(options.models) > 1 or os.path.isdir(options.models[0])
@@ -64,17 +66,14 @@ def run(options: Namespace) -> int:
         notify(
             ["--sbml brings its own parameters, so --params, --init and --steepness do not apply"]
         )
-    settings = {
-        "sbml": options.sbml,
-        "engines": options.engine or ["roadrunner"],
-        "require_cycles": options.require_cycles,
-        "max_fixed_points": options.max_fixed_points,
-        "seed": options.seed,
-    }
+    settings = Settings(
+        options.sbml, options.engine or (), options.require_cycles, options.max_fixed_points,
+        options.seed, options.time_limit,
+    )  # fmt: skip
     with progress_bar() as progress:
-        replies = run_checks(
-            paths, shared.model_options(options), settings, options.time_limit, bool(options.html),
-            None, options.jobs, progress if is_batch else None,
+        replies = check_paths(
+            paths, shared.model_options(options), settings,
+            pages=bool(options.html), jobs=options.jobs, progress=progress if is_batch else None,
         )  # fmt: skip
     if isinstance(replies[0], InputError) and not is_batch:
         raise replies[0]

@@ -61,7 +61,7 @@ def run(options: Namespace) -> int:
 
 
 def _many(options: Namespace) -> int:
-    from sbmlgrn.batch.api import convert_many
+    from sbmlgrn.batch.converting import convert_many
 
     with progress_bar() as progress:
         results = convert_many(

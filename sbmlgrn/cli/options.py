@@ -13,7 +13,6 @@ from sbmlgrn.engines import DEFAULT_RTOL, ENGINES
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.model import FORMS, KERNELS, Change, Model
 from sbmlgrn.readers import READERS
-from sbmlgrn.readers.table import read_table
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL
 
 T = TypeVar("T")
@@ -152,7 +151,7 @@ def add_changes(parser: ArgumentParser) -> None:
         action="append",
         type=_pulse,
         metavar="GENE=VALUE@T1:T2",
-        help="hold a concentration from T1 to T2; repeatable",
+        help="hold a concentration from T1 to T2, which may be inf; repeatable",
     )
 
 
@@ -220,6 +219,11 @@ def unique(pairs: Iterable[tuple[str, T]], what: str) -> dict[str, T]:
 
 def model_options(options: Namespace) -> dict[str, Any]:
     """The keyword arguments of `read` and `translate`."""
+    table = None
+    if options.params is not None:
+        from sbmlgrn.readers.table import read_table
+
+        table = read_table(options.params, options.encoding)
     held = [
         *options.hold,
         *((g, 0) for g in options.knockout),
@@ -228,7 +232,7 @@ def model_options(options: Namespace) -> dict[str, Any]:
     return {
         "format": options.format,
         "encoding": options.encoding,
-        "params": None if options.params is None else read_table(options.params, options.encoding),
+        "params": table,
         "steepness": options.steepness
         if options.steepness == "auto"
         else _steepness(options.steepness),

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Protocol
 
 from sbmlgrn.errors import InputError, listing
-from sbmlgrn.writers.sbml import sbml_text
 
 if TYPE_CHECKING:
     from sbmlgrn.ode.circuit import Floats
@@ -39,6 +38,8 @@ def load_engine(
         from sbmlgrn.engines.scipy import ScipyEngine
 
         return ScipyEngine(model, rtol)
+    from sbmlgrn.writers.sbml import sbml_text
+
     sbml = sbml_text(model) if sbml is None else sbml
     if name == "copasi":
         from sbmlgrn.engines.copasi import CopasiEngine

@@ -16,7 +16,8 @@ ABSOLUTE_SHARE = 1e-3
 """The absolute tolerance, as a share of rtol times each gene's ceiling."""
 
 _DENSE_GENES = 1_000
-_EXPLICIT_STEPS = 2_000
+_STIFF = 2_000
+"""A run is stiff when it lasts this many lifetimes of its fastest gene."""
 
 
 def integrate(
@@ -29,25 +30,26 @@ def integrate(
 ) -> Floats:
     """One row for each time; the first time is the start's."""
     atol = ABSOLUTE_SHARE * rtol * rho
-    if len(start) <= _DENSE_GENES:
-        dense = None if jacobian is None else lambda _, state: jacobian(state).toarray()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", scipy_integrate.ODEintWarning)
-            values, report = scipy_integrate.odeint(
-                rates, start, times, Dfun=dense, rtol=rtol, atol=atol, mxstep=2_000_000,
-                full_output=True, tfirst=True,
-            )  # fmt: skip
-        failure = "" if report["message"] == "Integration successful." else report["message"]
-    else:
-        # LSODA would hold a dense Jacobian, which grows as the square of the size.
-        fastest = 0 if jacobian is None else np.abs(jacobian(start).diagonal()).max()
-        options: dict[str, object] = {"method": "RK45"}
-        if jacobian is not None and fastest * (times[-1] - times[0]) > _EXPLICIT_STEPS:
-            options = {"method": "BDF", "jac": lambda _, state: jacobian(state)}
-        solution = scipy_integrate.solve_ivp(
-            rates, (times[0], times[-1]), start, t_eval=times, rtol=rtol, atol=atol, **options
+    options: dict[str, object] = {"rtol": rtol, "atol": atol}
+    if len(start) > _DENSE_GENES:
+        if jacobian and np.abs(jacobian(start).diagonal()).max() * np.ptp(times) > _STIFF:
+            solution = scipy_integrate.solve_ivp(
+                rates, times[[0, -1]], start, "BDF", times, jac=lambda _, x: jacobian(x), **options
+            )
+            return _checked(solution.y.T, "" if solution.success else solution.message)
+        # LSODA would hold a dense Jacobian. For a system this mild its diagonal is enough.
+        options |= {"ml": 0, "mu": 0}
+    elif jacobian:
+        options["Dfun"] = lambda _, state: jacobian(state).toarray()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", scipy_integrate.ODEintWarning)
+        values, report = scipy_integrate.odeint(
+            rates, start, times, mxstep=2_000_000, full_output=True, tfirst=True, **options
         )
-        values, failure = solution.y.T, "" if solution.success else solution.message
+    return _checked(values, "" if "successful" in report["message"] else report["message"])
+
+
+def _checked(values: Floats, failure: str) -> Floats:
     if failure or not np.isfinite(values).all():
         raise EngineError(f"SciPy could not integrate the model: {failure or 'it diverged'}")
     return np.asarray(values)

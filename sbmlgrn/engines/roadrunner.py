@@ -76,7 +76,10 @@ class RoadRunnerEngine:
         with self._failing_as("run"):
             self._rewind()
             self._set(start)
-            return np.array(self.runner.simulate(0, until, points))
+            values = np.array(self.runner.simulate(0, until, points))
+            if not np.isfinite(values).all():
+                raise RuntimeError("it gave NaN or infinity")
+        return values
 
     @contextmanager
     def steeper(self, factor: float) -> Iterator[None]:

@@ -9,6 +9,7 @@ from itertools import islice
 
 from sbmlgrn.errors import OutOfTime
 from sbmlgrn.limits import Deadline
+from sbmlgrn.logic.feedback import has_negative_loop
 from sbmlgrn.logic.network import Network
 from sbmlgrn.logic.state_space import StateSpace
 from sbmlgrn.logic.trap_spaces import TrapSpace, minimal_trap_spaces
@@ -40,6 +41,8 @@ def cyclic_attractors(
     network: Network, most: int, seed: int, deadline: Deadline
 ) -> CyclicAttractors:
     """Exactly where the state space allows it, and else from minimal trap spaces."""
+    if not has_negative_loop(network):
+        return CyclicAttractors([], True, "feedback loops")
     if len(network.genes) <= _EXACT_GENES:
         with suppress(OutOfTime):
             return _exactly(network, most, random.Random(seed), deadline)

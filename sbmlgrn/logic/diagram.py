@@ -185,6 +185,15 @@ class Function:
         return signs
 
 
+def regulation_signs(rule: Iterable[Formula]) -> dict[str, int]:
+    """`Function.signs` over all the levels of a rule, with the regulators sorted."""
+    signs: dict[str, int] = {}
+    for formula in rule:
+        for gene, sign in Function.of(formula).signs().items():
+            signs[gene] = sign if signs.get(gene, sign) == sign else 0
+    return dict(sorted(signs.items()))
+
+
 def _around_cut(
     space: Space, diagram: Bdd, gene: str, cut: int, atoms: Iterable[Atom]
 ) -> tuple[Bdd, Bdd]:

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula
-from sbmlgrn.ode.model import Model, threshold
+from sbmlgrn.memory import collector_paused
+from sbmlgrn.ode.model import Model
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -39,6 +40,7 @@ class Circuit:
     rule is one OPAQUE node over its leaves, which is all that the certificate needs to know.
     """
 
+    @collector_paused()
     def __init__(self, model: Model, opaque_multilinear: bool = False) -> None:
         self.leaves: list[tuple[int, str, int]] = []
         self._gates: list[tuple[int, int, list[int]]] = []
@@ -124,12 +126,14 @@ class Circuit:
 
     def responses(self, model: Model) -> tuple[Floats, Floats, Floats]:
         """Each leaf's threshold, lambda and weight."""
-        rows = []
-        for target, regulator, level in self.leaves:
-            theta, lambda_, weight = model.response(model.species[target], regulator)
-            rows.append((threshold(theta, level), lambda_, weight))
-        theta_column, lambda_column, weight_column = np.array(rows, float).reshape(-1, 3).T.copy()
-        return theta_column, lambda_column, weight_column
+        own = np.array([(species.theta, species.lambda_, 1.0) for species in model.species])
+        table = own[self.leaf_regulators]
+        special = [i for i, species in enumerate(model.species) if species.interactions]
+        for leaf in np.flatnonzero(np.isin(self.leaf_targets, special)) if special else ():
+            target, regulator, _ = self.leaves[leaf]
+            table[leaf] = model.response(model.species[target], regulator)
+        thetas, lambdas, weights = table.T.copy()
+        return thetas * (2 * self.leaf_levels - 1), lambdas, weights
 
     def evaluate(self, leaf_values: Floats) -> Floats:
         """Every slot's value. Leading axes are separate states."""

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from sbmlgrn.errors import InputError, listing
+from sbmlgrn.logic.diagram import regulation_signs
 from sbmlgrn.ode.model import LAWS, MODES, TRACKED, Control, Model, Species
 from sbmlgrn.ode.parameters import located
-from sbmlgrn.ode.weighted_sum import regulation_signs
 
 GUARD = 1e-30
 """Added to a law's divisor, so that a production that rounds to zero gives no NaN."""
@@ -40,7 +40,11 @@ def direction(species: Species, control: Control) -> int:
     """+1 where a larger input raises the gene, and -1 where it lowers it."""
     if control.mode != "weight" or control.law is None:
         return 1
-    return regulation_signs(species.gene)[control.regulator or ""]
+    if sign := regulation_signs(species.phi or ()).get(control.regulator or ""):
+        return sign
+    raise InputError(
+        f"its rule is not monotone in {control.regulator}, so feedback has no direction"
+    )
 
 
 def _regulator(model: Model, species: Species, control: Control) -> str | None:

@@ -31,7 +31,7 @@ def checked_changes(model: Model, changes: Iterable[Change]) -> tuple[Change, ..
         gene = model.species[model.index(change.gene)].gene.id
         if not (0 <= change.value < math.inf and 0 <= change.at < math.inf):
             raise InputError(f"gene {gene}: a change needs a value and a time of 0 or more")
-        if change.until is not None and not change.at < change.until < math.inf:
+        if change.until is not None and not change.at < change.until:
             raise InputError(f"gene {gene}: a pulse must end after it starts")
         found.append(replace(change, gene=gene))
     found.sort(key=lambda change: (change.at, change.gene))
@@ -62,7 +62,8 @@ def timeline(model: Model) -> list[Moment]:
                 start.released.remove(gene)
             else:
                 start.grabbed.append(gene)
-            at(change.until).released.append(gene)
+            if change.until < math.inf:
+                at(change.until).released.append(gene)
     for i, control in enumerate(model.controls):
         if control.release is not None:
             at(control.release).switched_off.append(i)

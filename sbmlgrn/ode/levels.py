@@ -34,10 +34,14 @@ def used_thresholds(model: Model) -> Iterator[tuple[Species, Species, int, float
             )
 
 
+def has_own_thresholds(model: Model) -> bool:
+    return any(s.theta != s.default_theta or s.interactions for s in model.species)
+
+
 def stray_thresholds(model: Model) -> dict[str, str]:
     """For each gene with a threshold in use that does not separate its levels, the reason."""
     found: dict[str, str] = {}
-    for target, source, level, value in used_thresholds(model):
+    for target, source, level, value in used_thresholds(model) if has_own_thresholds(model) else ():
         if not in_range(source, level, value):
             step = source.rho / source.gene.max_level
             on = f" on {target.gene.id}" if source.gene.id in target.interactions else ""
@@ -71,7 +75,7 @@ class Levels:
                 )
         self.own = np.array(own)
         self.lowest, self.highest = self.own.copy(), self.own.copy()
-        for _, source, level, value in used_thresholds(model):
+        for _, source, level, value in used_thresholds(model) if has_own_thresholds(model) else ():
             border = self.first[model.position[source.gene.id]] + level - 1
             if value != own[border]:
                 self.lowest[border] = min(self.lowest[border], value)

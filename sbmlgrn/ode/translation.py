@@ -11,6 +11,7 @@ from sbmlgrn.errors import InputError, listing
 from sbmlgrn.files import PathLike
 from sbmlgrn.logic.forms import AUTO_TERMS, normal_form
 from sbmlgrn.logic.network import Gene, Network
+from sbmlgrn.memory import collector_paused
 from sbmlgrn.ode import weighted_sum
 from sbmlgrn.ode.controls import checked_controls
 from sbmlgrn.ode.experiments import checked_changes
@@ -30,6 +31,7 @@ from sbmlgrn.readers import read
 from sbmlgrn.readers.table import Table, read_table
 
 
+@collector_paused()
 def translate(
     network: Network | PathLike,
     *,
@@ -129,7 +131,7 @@ def _translated(model: Model, species: Species, held: Mapping[str, int]) -> Spec
         phi, forms = zip(*[normal_form(formula, model.form) for formula in gene.rule], strict=True)
         if len(set(forms)) > 1:
             phi, forms = zip(*[normal_form(f, "multilinear") for f in gene.rule], strict=True)
-        signs = weighted_sum.regulation_signs(gene) if model.kernel == "weighted-sum" else {}
+        signs = weighted_sum.monotone_signs(gene) if model.kernel == "weighted-sum" else {}
     except InputError as error:
         raise type(error)(f"gene {gene.id}: {error}") from None
     return replace(species, phi=phi, form=forms[0], signs=signs)
@@ -170,8 +172,7 @@ def _notices(model: Model) -> list[str]:
             f"written in multilinear form, since their DNF passes {AUTO_TERMS} terms: "
             + ", ".join(large)
         )
-    own_ranges = any(s.theta != s.default_theta or s.interactions for s in model.species)
-    stray = stray_thresholds(model) if own_ranges else {}
+    stray = stray_thresholds(model)
     for s in model.species:
         if s.gene.id not in stray and not in_range(s, 1, s.theta):
             top = s.rho / s.gene.max_level

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from sbmlgrn.errors import InputError
-from sbmlgrn.logic.diagram import Function
+from sbmlgrn.errors import InputError, listing
+from sbmlgrn.logic.diagram import regulation_signs
 from sbmlgrn.logic.network import Gene
 from sbmlgrn.ode.model import Interaction, Model, Species
 
@@ -18,16 +18,14 @@ class Term:
     theta: float
 
 
-def regulation_signs(gene: Gene) -> dict[str, int]:
-    signs: dict[str, int] = {}
-    for formula in gene.rule or ():
-        for regulator, sign in Function.of(formula).signs().items():
-            if not sign or signs.setdefault(regulator, sign) != sign:
-                raise InputError(
-                    f"its rule is not monotone in {regulator}, so no single weight has the right "
-                    "sign; use --kernel logistic or hill"
-                )
-    return dict(sorted(signs.items()))
+def monotone_signs(gene: Gene) -> dict[str, int]:
+    signs = regulation_signs(gene.rule or ())
+    if both_ways := [regulator for regulator, sign in signs.items() if not sign]:
+        raise InputError(
+            f"its rule is not monotone in {listing(both_ways)}, so no single weight has the right "
+            "sign; use --kernel logistic or hill"
+        )
+    return signs
 
 
 def terms(species: Species) -> list[Term]:

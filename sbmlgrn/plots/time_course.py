@@ -37,7 +37,7 @@ def _lines(model: Model, times: Floats, values: Floats, shown: list[int]) -> Fig
         if change.until is None:
             axes.axvline(change.at, color="0.7", linestyle=":", zorder=0)
         else:
-            axes.axvspan(change.at, change.until, color="0.92", zorder=0)
+            axes.axvspan(change.at, min(change.until, times[-1]), color="0.92", zorder=0)
     axes.set(ylabel="concentration", xlim=(times[0], times[-1]))
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(

@@ -2,32 +2,30 @@
 
 from __future__ import annotations
 
+import importlib
 import os
-from collections.abc import Callable
 from dataclasses import replace
 
 from sbmlgrn.errors import InputError, suggestion
 from sbmlgrn.files import PathLike
 from sbmlgrn.logic.network import Network, Source
-from sbmlgrn.readers.aeon import read_aeon
-from sbmlgrn.readers.bnet import read_bnet
-from sbmlgrn.readers.booleannet import read_booleannet
+from sbmlgrn.memory import collector_paused
 from sbmlgrn.readers.containers import unpack_model
 from sbmlgrn.readers.decoding import decode
 from sbmlgrn.readers.detection import detect_format
-from sbmlgrn.readers.ginml import read_ginml
 from sbmlgrn.readers.locations import load, model_stem
-from sbmlgrn.readers.qual import read_qual
 
-READERS: dict[str, Callable[[str], Network]] = {
-    "bnet": read_bnet,
-    "sbml-qual": read_qual,
-    "ginml": read_ginml,
-    "aeon": read_aeon,
-    "booleannet": read_booleannet,
+READERS = {
+    "bnet": "bnet",
+    "sbml-qual": "qual",
+    "ginml": "ginml",
+    "aeon": "aeon",
+    "booleannet": "booleannet",
 }
+"""For each format, the module here whose `read_text` reads it. Only that one is imported."""
 
 
+@collector_paused()
 def read(source: PathLike, *, format: str | None = None, encoding: str | None = None) -> Network:
     """Read a logical model from a path, "-" (standard input), an https address or a BioModels id.
 
@@ -41,7 +39,7 @@ def read(source: PathLike, *, format: str | None = None, encoding: str | None = 
         name, content = load(location)
         text, notices = decode(unpack_model(content), encoding)
         format = format or detect_format(text)
-        network = READERS[format](text)
+        network: Network = importlib.import_module(f"{__name__}.{READERS[format]}").read_text(text)
     except InputError as error:
         raise type(error)(f"{label}: {error}") from None
     return replace(

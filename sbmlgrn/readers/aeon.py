@@ -24,7 +24,7 @@ _TOKEN = re.compile(r"<=>|=>|[!^&|(),]|[^\s!^&|(),<=>]+|\S")
 _OPERATORS = {"!": "not", "^": "xor", "&": "and", "|": "or", "=>": "implies", "<=>": "iff"}
 
 
-def read_aeon(text: str) -> Network:
+def read_text(text: str) -> Network:
     lines, titles = [], []
     regulators: dict[str, list[str]] = {}
     for number, line in content_lines(text):
@@ -49,6 +49,13 @@ def read_aeon(text: str) -> Network:
             )
     mentions = Mentions(rules | regulators)
     formulas = parse_rules(rules, Dialect(_TOKEN, _OPERATORS, mentions))
+    # In AEON, a name that nothing declares is a function of no arguments.
+    if regulators and (unknown := sorted(mentions.names - mentions.declared.keys())):
+        user = next(each for each in lines if unknown[0] in _TOKEN.findall(each.rule))
+        raise InputError(
+            f"line {user.number}, gene {user.gene}: unknown function {unknown[0]!r}; "
+            f"if it is a gene, add the regulation `{unknown[0]} -? {user.gene}`"
+        )
     names = mentions.names | set(regulators)
     notices = [skip_title(n, line, names | set(rules), "a regulation") for n, line in titles]
     network = assemble(formulas, names, notices)

@@ -23,12 +23,16 @@ _HEADER = re.compile(
     r"""(?i)[\s"']*targets[\s"']*?([,;\t])[\s"']*(?:factors|functions)"""
     r"""(?:[\s"',;]+probabilities)?[\s"',;]*"""
 )
+# On the first line only, where it would otherwise be read as a gene and its input.
+_LOOSE_HEADER = re.compile(
+    r"""(?i)[\s"]*(?:target|gene|node)s?[\s"]*,[\s"]*(?:factor|function|rule)s?[\s",]*"""
+)
 _TOKEN = re.compile(r"&&?|\|\|?|[!~(),]|[^\s!&|()~,\[]+(?:\s*\[[^\]]{0,40}\])?|\S")
 _DELAYED = re.compile(r"(.+?)\s*\[(.*)\]")
 _COUNTING = ("all", "any", "maj", "sumgt", "sumlt", "sumis")
 
 
-def read_bnet(text: str) -> Network:
+def read_text(text: str) -> Network:
     lines = list(content_lines(text))
     titles, separator, lines = _split_at_header(lines)
     rules = by_gene(_rule_line(number, line, separator) for number, line in lines)
@@ -40,6 +44,9 @@ def read_bnet(text: str) -> Network:
             if delayed[2].replace(" ", "") != "-1":
                 raise InputError(f"the time delay in {name} is not supported; only [-1] is")
             name = delayed[1]
+        summands = name.split("+")
+        if name not in rules and all(summands) and any(part in rules for part in summands):
+            raise InputError(f"in {name[:40]!r}, + is no operator of this format; write | for OR")
         return mentions(builder, name)
 
     def function(builder: Builder, name: str, arguments: list[Argument]) -> int:
@@ -62,6 +69,8 @@ def _split_at_header(
         if len(line) < 200 and (header := _HEADER.fullmatch(line)):
             titles = [title for title in lines[:i] if not re.fullmatch(r'"?sep=."?', title[1])]
             return titles, header[1], lines[i + 1 :]
+    if lines and _LOOSE_HEADER.fullmatch(lines[0][1][:200]):
+        return [], ",", lines[1:]
     first_rule = next((i for i, (_, line) in enumerate(lines) if "," in line.strip(", ")), 0)
     return lines[:first_rule], ",", lines[first_rule:]
 

@@ -22,7 +22,7 @@ _TOKEN = re.compile(r"&&?|\|\|?|[!~(),]|[^\s!&|()~,]+")
 _NAME = re.compile(r"[^\s!&|()~,*]+")
 
 
-def read_booleannet(text: str) -> Network:
+def read_text(text: str) -> Network:
     lines, titles = [], []
     starts: dict[str, tuple[str, int]] = {}
     for number, line in content_lines(text):
@@ -40,6 +40,9 @@ def read_booleannet(text: str) -> Network:
     rules = by_gene(lines)
     mentions = Mentions(rules | starts)
     formulas = parse_rules(rules, Dialect(_TOKEN, SYMBOLS | word_operators(rules), mentions))
+    if "Random" in mentions.names - mentions.declared.keys():
+        number = next(line.number for line in lines if "Random" in _TOKEN.findall(line.rule))
+        raise InputError(f"line {number}: a rule that is Random is not supported; use an input")
     names = mentions.names | set(starts)
     notices = [skip_title(n, line, names | set(rules), "a rule") for n, line in titles]
     if random := [gene for gene, (value, _) in starts.items() if value == "random"]:

@@ -25,7 +25,7 @@ class _Inputs:
     by_id: dict[str, tuple[str, int]] = field(default_factory=dict)
 
 
-def read_ginml(text: str) -> Network:
+def read_text(text: str) -> Network:
     graphs = children(parse_xml(text), "graph")
     if len(graphs) != 1 or graphs[0].get("class", "regulatory") != "regulatory":
         raise InputError("this GINML holds no regulatory graph, so it is not a logical model")

@@ -28,7 +28,7 @@ class _Transition:
         return [self.default or 0, *(level for level, _ in self.terms)]
 
 
-def read_qual(text: str) -> Network:
+def read_text(text: str) -> Network:
     root = parse_xml(text)
     models = children(root, "model") if local(root.tag) == "sbml" else []
     species = _species(models[0]) if models else {}
@@ -86,12 +86,12 @@ def _transitions(
     transitions: dict[str, _Transition] = {}
     overruled, without_default = [], []
     for element in listed(model, "listOfTransitions", "transition"):
-        outputs = _linked(element, "Output", "assignmentLevel", declared)
-        _linked(element, "Input", "none", declared)
+        outputs = _linked(element, "Output", declared)
+        _linked(element, "Input", declared)
         label = attributes(element).get("id", "without an id")
         where = f"gene {outputs[0]}" if outputs else f"transition {label}"
         transition = _terms(element, where)
-        if transition.default is None and not transition.terms:
+        if not transition.terms and (transition.default is None or not outputs):
             continue
         if not outputs:
             raise InputError(f"{where} has terms but no output; name the gene that it sets")
@@ -113,9 +113,7 @@ def _transitions(
     return transitions
 
 
-def _linked(
-    transition: Element, kind: str, effect: str, declared: dict[str, dict[str, str]]
-) -> list[str]:
+def _linked(transition: Element, kind: str, declared: dict[str, dict[str, str]]) -> list[str]:
     genes = []
     for element in listed(transition, f"listOf{kind}s", kind.lower()):
         values = attributes(element)
@@ -125,10 +123,11 @@ def _linked(
                 f"a transition's {kind.lower()} {gene!r} is not declared"
                 + suggestion(gene, declared)
             )
-        if values.get("transitionEffect", effect) != effect:
+        effect = values.get("transitionEffect", "none")
+        if effect.lower() not in ("none", "assignmentlevel"):
             raise InputError(
-                f"gene {gene}: transitionEffect {values['transitionEffect']!r} describes a Petri "
-                f"net, not a logical model; only {effect!r} is supported"
+                f"gene {gene}: transitionEffect {effect!r} is not part of a logical model; "
+                "use 'none' for inputs and 'assignmentLevel' for outputs"
             )
         genes.append(gene)
     return genes

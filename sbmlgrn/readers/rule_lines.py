@@ -56,9 +56,7 @@ def gene_or_constant(builder: Builder, name: str, declared: Mapping[str, object]
     if (constant := CONSTANTS.get(name.lower())) is not None:
         return constant
     # An unknown name becomes an input, so an unknown operator must not pass for part of one.
-    summands = name.split("+")
-    is_sum = len(summands) > 1 and all(summands) and any(part in declared for part in summands)
-    if is_sum or _NEVER_IN_AN_INPUT.search(name):
+    if _NEVER_IN_AN_INPUT.search(name):
         raise InputError(
             f"{name[:40]!r} has no rule and holds a symbol that is no operator of this format; "
             "use NOT, AND and OR, or give the gene a rule"

@@ -8,7 +8,6 @@ from sbmlgrn.errors import InputError, listing
 from sbmlgrn.files import PathLike, write_whole
 from sbmlgrn.ode.model import Model
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL, require_course
-from sbmlgrn.writers.sbml import sbml_text
 
 MODEL_FORMATS = ("xml", "sbml", "omex", "cps", "ant")
 TABLE_FORMATS = ("csv", "tsv", "xlsx")
@@ -39,6 +38,8 @@ def render(
 ) -> bytes:
     require_course(until, points)
     if format in ("xml", "sbml"):
+        from sbmlgrn.writers.sbml import sbml_text
+
         return sbml_text(model).encode()
     if format == "omex":
         from sbmlgrn.writers.omex import omex_bytes

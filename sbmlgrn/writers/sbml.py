@@ -6,6 +6,7 @@ import hashlib
 
 from sbmlgrn._version import __version__
 from sbmlgrn.logic.text import rule_lines
+from sbmlgrn.memory import collector_paused
 from sbmlgrn.ode.experiments import initial_state
 from sbmlgrn.ode.identifiers import is_safe, safe_spelling
 from sbmlgrn.ode.model import Model, Species
@@ -36,6 +37,7 @@ _WEIGHTED_EXPLANATION = (
 )
 
 
+@collector_paused()
 def sbml_text(model: Model) -> str:
     return _Document(model).text()
 

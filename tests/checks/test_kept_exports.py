@@ -37,9 +37,15 @@ def outcome(report, check):
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"form": "multilinear"}, {"hold": {"Factor": 1}}, {"changes": [sbmlgrn.Change("Factor", 1, 0, 2)]},
-     {"params": {("Factor", "Kinase"): {"weight": 1.2}}}, {"kernel": "hill"}],
-)  # fmt: skip
+    [
+        {},
+        {"form": "multilinear"},
+        {"hold": {"Factor": 1}},
+        {"changes": [sbmlgrn.Change("Factor", 1, 0, 2)]},
+        {"params": {("Factor", "Kinase"): {"weight": 1.2}}},
+        {"kernel": "hill"},
+    ],
+)
 def test_an_untouched_export_is_proved(judged, options):
     report = judged(**options)
     assert report and outcome(report, "consistency") == ("pass", "proved")

@@ -27,7 +27,8 @@ def test_standard_input_with_results_and_notices_apart(command):
 
 
 def test_convert_loads_no_simulator():
-    code = "import sys, sbmlgrn.cli.main as m; m.main(sys.argv[1:]); print(*sys.modules, file=sys.stderr)"
+    code = "import sys, sbmlgrn.cli.main as m; m.main(sys.argv[1:]); "
+    code += "print(*sys.modules, file=sys.stderr)"
     loaded = subprocess.run(
         [sys.executable, "-c", code, "convert", *TOGGLE], capture_output=True, text=True
     ).stderr.split()

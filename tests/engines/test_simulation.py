@@ -50,6 +50,13 @@ def test_timed_changes_against_the_exact_solution(translate, engine):
     assert course["I"] == pytest.approx([0.25, 1, 3, 0.25, 0.25, 7])
 
 
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_knock_out_from_a_time_on(translate, engine):
+    model = translate("A, 1", changes=[Change("A", 0, 1.5, math.inf)])
+    course = sbmlgrn.simulate(model, until=3, points=4, engine=engine)
+    assert course["A"] == pytest.approx([0, 1 - 1 / math.e, 0, 0], abs=1e-6)
+
+
 @pytest.mark.parametrize("engine", ENGINES[1:])
 @pytest.mark.parametrize("kernel", ["logistic", "hill", "weighted-sum"])
 def test_awkward_names_in_every_engine_and_kernel(translate, engine, kernel):

@@ -48,7 +48,7 @@ def test_trap_spaces_lead_into_cyclic_attractors(network, monkeypatch):
     monkeypatch.setattr(attractors, "_EXACT_GENES", 0)
     on_cycles = [state for a in brute_force(network) if len(a) > 1 for state in a]
     cyclic = attractors.cyclic_attractors(network, 100, 0, Deadline())
-    assert not cyclic.complete
+    assert not (cyclic.complete and on_cycles)
     assert all(found.states[-1] in on_cycles for found in cyclic.found)
 
 

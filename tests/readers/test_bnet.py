@@ -51,6 +51,7 @@ def test_a_repeated_argument_counts_once(read):
         "Targets,Functions\nA, !B\nB, A",
         "targets, factors, probabilities\nA, !B, 1\nB, A, 1.0",
         "My model, second version\n\ntargets, factors,\nA, !B,\n,,\nB, A,",
+        "Target, Function\nA, !B\nB, A",
         "An oscillator\nA, !B\nB, A",
         'sep=;\n"targets";"factors"\n"A";"!B"\n"B";"A"',
         "targets\tfactors\nA\t!B\nB\tA",

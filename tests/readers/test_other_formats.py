@@ -32,7 +32,7 @@ def test_every_format_gives_the_same_phi(translate, name, twin):
     ],
 )
 def test_aeon_precedence(read, rule, meaning):
-    assert_rule(read(f"a -?? t\n$t: {rule}"), "t", python_rule(meaning))
+    assert_rule(read(f"a -?? t\nb -? t\nc -> t\n$t: {rule}"), "t", python_rule(meaning))
 
 
 def test_booleannet_initial_values_and_names(read):
@@ -78,6 +78,8 @@ def test_ginml(read, text, expected):
     ("text", "message"),
     [
         ("a -> b\n$b: f(a)", "gene b: unknown function 'f'"),
+        ("a -> b\n$b: a & p", "line 2, gene b: unknown function 'p'"),
+        ("A* = B or Random", "line 1: .*Random"),
         ("a -> b", "gene b is regulated by a but has no rule"),
         ("a -> b\n$b: a\n$b: !a", "lines 2 and 3"),
         ("A* = B\nB = A", "line 2.*needs a star"),

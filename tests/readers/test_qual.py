@@ -4,7 +4,10 @@ from support import FIXTURES, assert_rule, gene, op, qual, transition
 import sbmlgrn
 
 SPECIES = {"A": 2, "B": 3, "T": 1}
-THRESHOLD = '<q:input q:id="t" q:qualitativeSpecies="B" q:thresholdLevel="2" q:sign="negative" q:transitionEffect="none"/>'
+THRESHOLD = (
+    '<q:input q:id="t" q:qualitativeSpecies="B" q:thresholdLevel="2" q:sign="negative" '
+    'q:transitionEffect="none"/>'
+)
 
 
 def piecewise(*parts):

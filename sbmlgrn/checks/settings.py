@@ -1,0 +1,36 @@
+"""How to check a model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sbmlgrn.engines import require_engine_name
+from sbmlgrn.errors import InputError
+from sbmlgrn.files import PathLike
+from sbmlgrn.limits import MOST_FIXED_POINTS
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keyword arguments of `check`."""
+
+    sbml: PathLike | None = None
+    engines: Sequence[str] = ()
+    require_cycles: bool = False
+    max_fixed_points: int = MOST_FIXED_POINTS
+    seed: int = 0
+    time_limit: float = 300
+
+    def __post_init__(self) -> None:
+        if isinstance(self.engines, str):
+            object.__setattr__(self, "engines", (self.engines,))
+        for name in self.engines:
+            require_engine_name(name)
+        if self.max_fixed_points < 1 or self.seed < 0 or not self.time_limit > 0:
+            raise InputError("max_fixed_points and time_limit must be positive, and seed 0 or more")
+
+    @property
+    def simulators(self) -> list[str]:
+        """SciPy is the reference, so it cannot be held against itself."""
+        return [name for name in dict.fromkeys(self.engines) if name != "scipy"] or ["roadrunner"]
