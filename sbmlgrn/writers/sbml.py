@@ -127,7 +127,7 @@ class _Document:
         own = record("gene", facts) if facts else ""
         metaid, body = described(species.id, paragraphs, gene.meaning.links, own)
         return (
-            f'<species{metaid} id="{species.id}" name="{escape(name)}" sboTerm="SBO:0000252" '
+            f'<species{metaid} id="{species.id}" name="{escape(name)}" sboTerm="SBO:0000240" '
             f'compartment="{self.symbols.compartment}" '
             f'initialConcentration="{number_text(initial)}" '
             f'hasOnlySubstanceUnits="false" boundaryCondition="{str(species.phi is None).lower()}" '
