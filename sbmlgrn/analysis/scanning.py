@@ -26,6 +26,7 @@ from sbmlgrn.writers.table import Cell, csv_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+SPECIAL_POINTS = {"fold": "fold", "branch": "branch point", "hopf": "Hopf point"}
 _SEED_SHARES = (0.0, 1.0, 0.5, 0.25, 0.75)
 _RANDOM_SEEDS = 4
 _BOOLEAN_SEEDS = 8
@@ -78,7 +79,15 @@ class Scan:
         spread = np.ptp(states, axis=0) / [s.rho if s.phi else np.inf for s in self.model.species]
         i = int(spread.round(6).argmax()) if gene is None else self.model.index(gene)
         dots = [
-            [(p.value, float(p.equilibrium.state[i]), p.equilibrium.stable, p.kind) for p in branch]
+            [
+                (
+                    p.value,
+                    float(p.equilibrium.state[i]),
+                    p.equilibrium.stable,
+                    SPECIAL_POINTS.get(p.kind, ""),
+                )
+                for p in branch
+            ]
             for branch in self.branches
         ]
         return saved(bifurcation_figure(dots, self.parameter, label(self.model, i)), path)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,12 +13,12 @@ from sbmlgrn.checks.steep_limit import Intractable, steep_limits
 from sbmlgrn.checks.subject import Subject
 from sbmlgrn.errors import LimitError, listing
 from sbmlgrn.logic.diagram import differing_state
-from sbmlgrn.logic.network import Gene
 from sbmlgrn.logic.text import assignment_text
 from sbmlgrn.ode.levels import Levels, stray_thresholds
 from sbmlgrn.ode.model import Model, Species
 
 _SAMPLES = 2_000
+_EXHAUSTIVE = 300_000
 _STEEPER = 50
 
 
@@ -60,8 +61,7 @@ def check_consistency(subject: Subject) -> Finding:
                 unproved[species.gene.id] = str(error)
     evidence, sample = PROVED, None
     if unproved and not mismatches:
-        genes = [model.network.genes[model.position[gene]] for gene in unproved]
-        mismatches, tried, total = _sampled(subject, genes)
+        mismatches, tried, total = _sampled(subject, unproved)
         evidence, sample = SAMPLED, (tried, total)
     details = {
         "counterexamples": [vars(mismatch) for mismatch in mismatches],
@@ -103,24 +103,38 @@ def _proved(model: Model, species: Species) -> list[_Mismatch]:
     return []
 
 
-def _sampled(subject: Subject, genes: list[Gene]) -> tuple[list[_Mismatch], int, int | None]:
-    """Evaluate the file in libRoadRunner, steepened, at random logical states."""
-    model = subject.readback.model
-    levels, rng = Levels(model), np.random.default_rng(subject.seed)
-    total = math.prod(int(top) + 1 for top in levels.tops) if len(levels.tops) < 1000 else None
-    if total is not None and total <= 2 * _SAMPLES:
-        draws = np.indices(tuple(levels.tops + 1)).reshape(len(levels.tops), -1).T
-    else:
-        # Of varying density, so that wide ANDs and ORs show both outcomes.
-        draws = np.unique(rng.binomial(levels.tops, rng.uniform(0.02, 0.98, (_SAMPLES, 1))), axis=0)
+def _sampled(subject: Subject, genes: Iterable[str]) -> tuple[list[_Mismatch], int, int]:
+    """Evaluate the file in libRoadRunner, steepened, over the states of what each gene reads."""
+    model, rng = subject.readback.model, np.random.default_rng(subject.seed)
+    levels, tried, total = Levels(model), 0, 0
     with subject.roadrunner.steeper(_STEEPER):
-        for tried, draw in enumerate(draws.tolist(), 1):
-            subject.deadline.check()
-            state = dict(zip(levels.genes, draw, strict=True))
-            heading = subject.file_phi(levels.vertex(state)) * levels.tops
-            for gene in genes:
-                law = float(heading[model.position[gene.id]])
+        for i in map(model.index, genes):
+            gene, read = model.species[i].gene, _read_by(subject, model.species[i])
+            names, tops = [levels.genes[j] for j in read], levels.tops[read]
+            states = math.prod(int(top) + 1 for top in tops)
+            total += states
+            if states <= max(_SAMPLES, _EXHAUSTIVE - tried):
+                draws = np.indices(tuple(tops + 1)).reshape(len(tops), -1).T
+            else:
+                # Of varying density, so that wide ANDs and ORs show both outcomes.
+                draws = np.unique(
+                    rng.binomial(tops, rng.uniform(0.02, 0.98, (_SAMPLES, 1))), axis=0
+                )
+            point, steps = np.zeros(len(levels.genes)), levels.rho[read] / tops
+            for draw in draws:
+                subject.deadline.check()
+                tried += 1
+                point[read], state = draw * steps, dict(zip(names, draw.tolist(), strict=True))
+                law = float(subject.file_phi(point)[i] * gene.max_level)
                 if not abs(law - gene.target(state)) < 0.25:
                     shown = law if math.isfinite(law) else -1.0
                     return [_Mismatch(gene.id, state, gene.target(state), shown)], tried, total
-    return [], len(draws), total
+    return [], tried, total
+
+
+def _read_by(subject: Subject, species: Species) -> list[int]:
+    """The places of the genes that its law or its rule mentions."""
+    by_law = subject.readback.export.species_read_by(species.id)
+    by_rule = {gene for formula in species.gene.rule or () for gene, _ in formula.atoms}
+    others = enumerate(subject.readback.model.species)
+    return [i for i, other in others if other.id in by_law or other.gene.id in by_rule]

@@ -28,6 +28,10 @@ def _value(element: Element, attribute: str) -> float:
         return math.nan
 
 
+def _symbols(element: Element) -> set[str]:
+    return {(e.text or "").strip() for e in element.iter() if local(e.tag) == "ci"}
+
+
 class Export:
     def __init__(self, text: str) -> None:
         models = children(parse_xml(text, MOST_TAGS), "model")
@@ -56,11 +60,8 @@ class Export:
 
     def _read_rules(self) -> set[str]:
         rules = {r.get("variable", ""): r for h in children(self.element, "listOfRules") for r in h}
-        needs = {
-            name: {(e.text or "").strip() for e in rule.iter() if local(e.tag) == "ci"}
-            & rules.keys()
-            for name, rule in rules.items()
-        }
+        self._mentions = {name: _symbols(rule) for name, rule in rules.items()}
+        needs = {name: symbols & rules.keys() for name, symbols in self._mentions.items()}
         self._shapes |= dict.fromkeys(rules, "a rule that is not a plain assignment")
         try:
             order = list(graphlib.TopologicalSorter(needs).static_order())
@@ -112,6 +113,16 @@ class Export:
         flags = (self.species[name].get(flag) for flag in ("boundaryCondition", "constant"))
         untouched = any(flag in ("true", "1") for flag in flags) or name not in self._reactions
         return untouched and name not in self.ruled
+
+    def species_read_by(self, name: str) -> set[str]:
+        """Every species that the rate of this one depends on, through any rules."""
+        laws = (_symbols(reaction) for _, reaction in self._reactions.get(name, ()))
+        pending, seen = [name, *(symbol for law in laws for symbol in law)], set()
+        while pending:
+            if (symbol := pending.pop()) not in seen:
+                seen.add(symbol)
+                pending += self._mentions.get(symbol, ())
+        return seen & self.species.keys()
 
     def rate_terms(self, name: str) -> list[Shape]:
         """What each reaction adds to the rate of change of a species' concentration."""

@@ -18,6 +18,7 @@ class Readback:
     model: Model
     unrecognised: dict[str, str]
     """For each gene whose law could not be read, why. Its `phi` is then only the source's rule."""
+    export: Export
 
 
 def read_back(text: str, source: Model) -> Readback:
@@ -39,7 +40,7 @@ def read_back(text: str, source: Model) -> Readback:
         except Unrecognised as error:
             unrecognised[entry.gene.id] = str(error)
             read.append(replace(entry, phi=entry.gene.rule or (Builder().finish(Builder.FALSE),)))
-    return Readback(replace(model, species=tuple(read)), unrecognised)
+    return Readback(replace(model, species=tuple(read)), unrecognised, export)
 
 
 def _species_ids(export: Export, source: Model) -> dict[str, str]:

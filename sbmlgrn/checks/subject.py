@@ -79,11 +79,14 @@ class Subject:
         dynamics = _Simulated(self.roadrunner, self.model) if self.is_opaque else None
         return System(self.model, self.deadline, dynamics)
 
+    @cached_property
+    def _kappa_and_gamma(self) -> Floats:
+        return np.array([(s.kappa, s.gamma) for s in self.readback.model.species]).T
+
     def file_phi(self, state: Floats) -> Floats:
         """Phi as libRoadRunner computes it from the file."""
-        species = self.readback.model.species
-        decay = np.array([s.gamma for s in species]) * state
-        return np.asarray((self.roadrunner.rates(state) + decay) / [s.kappa for s in species])
+        kappa, gamma = self._kappa_and_gamma
+        return np.asarray((self.roadrunner.rates(state) + gamma * state) / kappa)
 
 
 class _Simulated:

@@ -8,6 +8,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from sbmlgrn.cli import options as shared
+from sbmlgrn.cli import values
 from sbmlgrn.cli.console import complex_text, deliver, notify, show, table
 from sbmlgrn.errors import listing
 from sbmlgrn.logic.text import state_text
@@ -21,7 +22,7 @@ def configure(parser: ArgumentParser) -> None:
     shared.add_source(parser)
     parser.add_argument(
         "--starts",
-        type=shared.whole,
+        type=values.whole,
         default=200,
         metavar="N",
         help="random starts for the shares and for further equilibria (default: 200)",

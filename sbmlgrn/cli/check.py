@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from sbmlgrn.cli import options as shared
+from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, progress_bar, say, show, table
 from sbmlgrn.engines import ENGINES
 from sbmlgrn.errors import InputError
@@ -37,7 +38,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     add(
         "--max-fixed-points",
-        type=shared.positive_whole,
+        type=values.positive_whole,
         default=MOST_FIXED_POINTS,
         metavar="N",
         help="lift a sample of N when there are more (default: %(default)s)",

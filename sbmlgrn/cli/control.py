@@ -8,6 +8,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 from sbmlgrn.cli import options as shared
+from sbmlgrn.cli import values
 from sbmlgrn.cli.console import complex_text, deliver, notify, say, show, table
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.ode.model import LAWS, MODES, TRACKED, Control, Model
@@ -62,14 +63,14 @@ def configure(parser: ArgumentParser) -> None:
         "--target",
         action="append",
         default=[],
-        type=shared.assignment,
+        type=values.assignment,
         metavar="GENE=VALUE",
         help="an input with feedback, and its reference; repeatable",
     )
     add("--gain", type=float, default=1.0, metavar="K", help="default: 1")
     add(
         "--boundary-layer",
-        type=shared.positive,
+        type=values.positive,
         default=0.1,
         metavar="X",
         help="of sliding mode (default: 0.1)",
@@ -85,12 +86,12 @@ def configure(parser: ArgumentParser) -> None:
     )
     add(
         "--period",
-        type=shared.positive,
+        type=values.positive,
         default=10.0,
         metavar="T",
         help="of that sine (default: 10)",
     )
-    add("--release", type=shared.positive, metavar="T", help="switch the feedback off at time T")
+    add("--release", type=values.positive, metavar="T", help="switch the feedback off at time T")
     add = parser.add_argument_group("outputs").add_argument
     add(
         "-o",
@@ -169,20 +170,19 @@ def run(options: Namespace) -> int:
 
 def _linearisation_text(model: Model, linear: Linearisation) -> str:
     point, leading = linear.equilibrium, linear.equilibrium.leading or 0j
-    values = listing(
+    levels = listing(
         f"{name} = {value:.5g}" for name, value in zip(model.ids, point.state, strict=True)
     )
     lines = [
-        f"{'Stable' if point.stable else 'Unstable'} equilibrium: {values}",
+        f"{'Stable' if point.stable else 'Unstable'} equilibrium: {levels}",
         f"Leading eigenvalue: {complex_text(leading.real, leading.imag)}",
     ]
     if len(linear.ids) <= _LARGEST_SHOWN:
-        header = ["A", *linear.ids, "B", *(f"u_{control.gene}" for control in model.controls)]
-        rows = [
-            [name, *(f"{v:.4g}" for v in a), "", *(f"{v:.4g}" for v in b)]
-            for name, a, b in zip(linear.ids, linear.A, linear.B, strict=True)
-        ]
-        lines.append(table([header, *rows]))
+        inputs = [f"u_{control.gene}" for control in model.controls]
+        for title, matrix, columns in (("A", linear.A, linear.ids), ("B", linear.B, inputs)):
+            cells = ([f"{value:.4g}" for value in row] for row in matrix)
+            rows = [["", name, *row] for name, row in zip(linear.ids, cells, strict=True)]
+            lines += [f"Matrix {title}:", table([["", "", *columns], *rows])]
     verdict = "Controllable" if linear.controllable else "Not controllable"
     lines.append(
         f"{verdict}: rank {linear.rank} of {len(linear.ids)}, weakest coupling {linear.margin:.2g}"

@@ -9,9 +9,18 @@ from typing import Any, TypeVar
 
 from sbmlgrn.batch.jobs import load_model
 from sbmlgrn.cli.console import notify
+from sbmlgrn.cli.values import (
+    assignment,
+    held_level,
+    positive,
+    positive_whole,
+    pulse,
+    timed_value,
+    whole,
+)
 from sbmlgrn.engines import DEFAULT_RTOL, ENGINES
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.model import FORMS, KERNELS, Change, Model
+from sbmlgrn.ode.model import FORMS, KERNELS, Model
 from sbmlgrn.readers import READERS
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL
 
@@ -87,7 +96,7 @@ def add_model_options(parser: ArgumentParser) -> None:
     )
     add(
         "--hold",
-        type=_held,
+        type=held_level,
         metavar="GENE=LEVEL",
         help="fix a gene at a logical level; repeatable",
         **many,
@@ -141,7 +150,7 @@ def add_changes(parser: ArgumentParser) -> None:
         dest="changes",
         action="append",
         default=[],
-        type=_set,
+        type=timed_value,
         metavar="GENE=VALUE@T",
         help="set a concentration at time T; repeatable",
     )
@@ -149,64 +158,10 @@ def add_changes(parser: ArgumentParser) -> None:
         "--pulse",
         dest="changes",
         action="append",
-        type=_pulse,
+        type=pulse,
         metavar="GENE=VALUE@T1:T2",
         help="hold a concentration from T1 to T2, which may be inf; repeatable",
     )
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise ArgumentTypeError(f"{text!r} is not a number") from None
-
-
-def positive(text: str) -> float:
-    if not 0 < (value := _number(text)) < float("inf"):
-        raise ArgumentTypeError(f"{text!r} is not a positive number")
-    return value
-
-
-def whole(text: str) -> int:
-    if not (text.isdecimal() and len(text) < 19):
-        raise ArgumentTypeError(f"{text!r} is not a whole number from 0 up")
-    return int(text)
-
-
-def positive_whole(text: str) -> int:
-    positive(text)
-    return whole(text)
-
-
-def _split(text: str, mark: str, shape: str) -> tuple[str, str]:
-    left, _, right = text.rpartition(mark)
-    if not left.strip() or not right.strip():
-        raise ArgumentTypeError(f"{text!r} is not of the form {shape}")
-    return left.strip(), right.strip()
-
-
-def assignment(text: str) -> tuple[str, float]:
-    gene, value = _split(text, "=", "GENE=VALUE")
-    return gene, _number(value)
-
-
-def _held(text: str) -> tuple[str, float | str]:
-    gene, level = _split(text, "=", "GENE=LEVEL")
-    if level == "max":
-        return gene, level
-    return gene, int(value) if (value := _number(level)).is_integer() else value
-
-
-def _set(text: str) -> Change:
-    change, time = _split(text, "@", "GENE=VALUE@T")
-    return Change(*assignment(change), _number(time))
-
-
-def _pulse(text: str) -> Change:
-    change, times = _split(text, "@", "GENE=VALUE@T1:T2")
-    start, end = map(_number, _split(times, ":", "T1:T2"))
-    return Change(*assignment(change), start, end)
 
 
 def unique(pairs: Iterable[tuple[str, T]], what: str) -> dict[str, T]:

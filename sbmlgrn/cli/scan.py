@@ -5,6 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from sbmlgrn.cli import options as shared
+from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, say, show
 from sbmlgrn.errors import InputError
 from sbmlgrn.writers import FIGURE_FORMATS, format_of
@@ -12,7 +13,6 @@ from sbmlgrn.writers import FIGURE_FORMATS, format_of
 SUMMARY = "follow equilibria along one parameter, and locate the bifurcations"
 USAGE = "MODEL --parameter P --from A --to B [-o OUT.csv] [--plot OUT.png]"
 EXAMPLE = "toggle.bnet --params toggle.csv --parameter lambda --from 0.1 --to 2 --plot fork.png"
-_NAMES = {"fold": "fold", "branch": "branch point", "hopf": "Hopf point"}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -35,14 +35,14 @@ def configure(parser: ArgumentParser) -> None:
     )
     add("--plot", metavar="OUT.png", help="the bifurcation diagram, as .png or .svg")
     add("--gene", metavar="GENE", help="the gene to plot (default: the one that varies most)")
-    add("--max-branches", type=shared.positive_whole, default=12, metavar="N", help="default: 12")
+    add("--max-branches", type=values.positive_whole, default=12, metavar="N", help="default: 12")
     shared.add_seed(parser)
     shared.add_time_limit(parser, 300)
     shared.add_model_options(parser)
 
 
 def run(options: Namespace) -> int:
-    from sbmlgrn.analysis.scanning import scan
+    from sbmlgrn.analysis.scanning import SPECIAL_POINTS, scan
 
     shared.protect([options.model, options.params], [options.output, options.plot])
     if options.plot:
@@ -61,7 +61,8 @@ def run(options: Namespace) -> int:
         result.plot(options.plot, gene=options.gene)
     deliver(result.to_csv().encode(), options.output)
     lines = [
-        f"{_NAMES[p.kind]} at {options.parameter} = {p.value:.6g}" for p in result.special_points
+        f"{SPECIAL_POINTS[p.kind]} at {options.parameter} = {p.value:.6g}"
+        for p in result.special_points
     ]
     heading = f"{len(result.branches)} {'branch' if len(result.branches) == 1 else 'branches'}"
     summary = "\n".join([heading, *(lines or ["no fold, branch point or Hopf point"])])

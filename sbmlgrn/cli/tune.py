@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 
 from sbmlgrn.checks.findings import count
 from sbmlgrn.cli import options as shared
+from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, say
 from sbmlgrn.cli.params import table_format
 from sbmlgrn.writers import render
@@ -22,7 +23,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--tries",
-        type=shared.positive_whole,
+        type=values.positive_whole,
         default=60,
         metavar="N",
         help="parameter sets to try (default: 60)",

@@ -85,7 +85,7 @@ class RoadRunnerEngine:
     def steeper(self, factor: float) -> Iterator[None]:
         """Multiply every lambda parameter for a while."""
         ruled = set(self.runner.getAssignmentRuleIds())
-        names = [name for name in self.runner.getGlobalParameterIds() if name not in ruled]
+        names = [name for name in self.runner.model.getGlobalParameterIds() if name not in ruled]
         before = {name: self.runner[name] for name in names if name.startswith(("lambda_", "mu_"))}
         for name, value in before.items():
             self.runner[name] = value * factor

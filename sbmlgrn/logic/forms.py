@@ -5,9 +5,10 @@ from __future__ import annotations
 from sbmlgrn import limits
 from sbmlgrn.errors import LimitError
 from sbmlgrn.logic.diagram import Function
-from sbmlgrn.logic.dnf import minimal_dnf, unate_dnf
+from sbmlgrn.logic.dnf import minimal_dnf
 from sbmlgrn.logic.formula import Formula
 from sbmlgrn.logic.multilinear import multilinear_formula
+from sbmlgrn.logic.unate import unate_dnf
 
 AUTO_TERMS = 64
 

@@ -13,8 +13,7 @@ from sbmlgrn.plots.figures import literal, new_figure
 Dot = tuple[float, float, bool, str]
 """The parameter, the gene's value, whether it is stable, and its kind of special point if any."""
 
-_MARKERS = {"fold": "s", "branch": "D", "hopf": "o"}
-_NAMES = {"fold": "fold", "branch": "branch point", "hopf": "Hopf point"}
+_MARKERS = {"fold": "s", "branch point": "D", "Hopf point": "o"}
 _STYLES = {True: ("C2", "-", "stable"), False: ("C3", "--", "unstable")}
 
 
@@ -36,7 +35,7 @@ def bifurcation_figure(branches: Sequence[Sequence[Dot]], parameter: str, gene: 
                 marker = axes.plot(
                     value, level, _MARKERS[kind], color="black", markerfacecolor="white", zorder=3
                 )
-                legend[_NAMES[kind]] = marker[0]
+                legend[kind] = marker[0]
     axes.set(xlabel=literal(parameter), ylabel=f"{gene} at equilibrium")
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(legend.values(), legend.keys(), loc="outside right center", frameon=False)

@@ -7,7 +7,7 @@ import basico
 import jsonschema
 import libsbml
 import pytest
-from support import FIXTURES, ROOT, TRAYNARD_PERIOD, paper_model
+from support import FIXTURES, ROOT, TRAYNARD_PERIOD, cli, paper_model
 
 import sbmlgrn
 from sbmlgrn.writers.sbml import sbml_text
@@ -95,6 +95,16 @@ def test_a_rule_that_is_wrong_in_one_state_of_65536(translate, saved):
     assert finding.details["counterexamples"][0]["state"] == {f"R{i}": 1 - i % 2 for i in range(16)}
 
 
+def test_one_wrong_state_of_65536_in_unrecognised_mathematics(judged, saved):
+    source = saved("T, " + " & ".join(f"R{i}" for i in range(16)))
+    rule = " * ".join(f"on_R{i}" for i in range(16))
+    odd_one = " * ".join(f"(1 - on_R{i})" if i % 2 else f"on_R{i}" for i in range(16))
+    report = judged({"production_T": f"cell * kappa_T * ({rule} + abs({odd_one}))"}, source=source)
+    assert outcome(report, "consistency") == ("fail", "sampled")
+    (example,) = report["consistency"].details["counterexamples"]
+    assert example["state"] == {"T": 0} | {f"R{i}": 1 - i % 2 for i in range(16)}
+
+
 def test_the_files_own_steepness_is_judged(judged):
     report = judged(values={"lambda_Factor": 2})
     assert report["consistency"].status == "pass" and report["fixed-points"].status == "fail"
@@ -102,12 +112,18 @@ def test_the_files_own_steepness_is_judged(judged):
 
 def test_unrecognised_mathematics_is_sampled(judged):
     report = judged({"on_Signal": TANH})
-    assert report and report["consistency"].evidence_text == "sampled, 32 of 32"
+    assert report and report["consistency"].evidence_text == "sampled, 16 of 16"
     assert (
         outcome(report, "range") == ("pass", "sampled")
         and not report["fixed-points"].details["certified"]
     )
     assert outcome(judged({"on_Signal": f"1 - ({TANH})"}), "consistency") == ("fail", "sampled")
+
+
+def test_sampling_needs_nothing_that_tellurium_adds_to_libroadrunner(judged, tmp_path):
+    judged({"on_Signal": TANH})
+    result = cli("check", STRESS, "--sbml", tmp_path / "file0")  # in a process without tellurium
+    assert result.returncode == 0 and "sampled, 16 of 16" in result.stdout
 
 
 def test_range_fails(judged):
