@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -91,4 +92,4 @@ def portable(path: str, options: Mapping[str, Any]) -> str | Network:
 
 
 def cause(error: Exception, path: str) -> str:
-    return str(error).removeprefix(f"{path}: ")
+    return str(error).removeprefix(f"{path}: ").removeprefix(f"{os.path.basename(path)}: ")

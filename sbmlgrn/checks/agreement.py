@@ -88,8 +88,9 @@ def _windows(
 ) -> list[tuple[float, float]]:
     """(difference, difference allowed) over consecutive stretches of one trajectory.
 
-    The engine restarts from SciPy's state each time, so phase drift cannot build up. A twin run
-    from a nudged start shows how much an unstable stretch magnifies the solvers' own errors.
+    The engine restarts from SciPy's state each time, so phase drift cannot build up. Two twin
+    runs show what the solvers' own errors can come to: one from a nudged start, for an unstable
+    stretch, and one at a looser tolerance, for a stretch with many sharp switches.
     """
     duration, found = _WINDOW_LIFETIMES * system.slow, []
     for _ in range(_WINDOWS):
@@ -102,6 +103,7 @@ def _windows(
                 _NUDGE * (system.rho * rng.uniform(-1, 1, len(start)))[system.moving]
             )
             allowed += 10 * system.distance(ours, system.flow(nudged, duration, 21, rtol=1e-9))
+            allowed += system.distance(ours, system.flow(start, duration, 21, rtol=1e-7))
         found.append((gap, allowed))
         start = ours[-1]
     return found

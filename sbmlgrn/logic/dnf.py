@@ -10,6 +10,7 @@ from collections.abc import Generator
 
 from biodivine_aeon import Bdd, BddVariable
 
+from sbmlgrn import limits
 from sbmlgrn.logic.cover import smallest_cover
 from sbmlgrn.logic.cubes import bits, dnf_formula, minimal_sets
 from sbmlgrn.logic.diagram import Function
@@ -48,7 +49,7 @@ class _Minimiser:
         primes = self.primes(_EXACT_PRIMES)
         if primes is None:
             # Enough slack for the terms that turn out to be redundant.
-            primes = self.greedy_primes(most_terms + 200)
+            primes = self.greedy_primes(min(most_terms, limits.NON_MONOTONE_TERMS) + 200)
             return None if primes is None else self.irredundant(primes)
         primes = sorted(self.widest(primes), key=bits)
         return self.smallest(primes, most_terms)

@@ -29,5 +29,6 @@ def normal_form(formula: Formula, form: str) -> tuple[Formula, str]:
     if form == "auto":
         return multilinear_formula(function), "multilinear"
     raise LimitError(
-        f"its DNF passes the limit of {most_terms:,} terms; use --form auto or --form multilinear"
+        f"its DNF passes the limit of {most_terms:,} terms ({limits.NON_MONOTONE_TERMS:,} unless "
+        "the rule is monotone); use --form auto or --form multilinear"
     )

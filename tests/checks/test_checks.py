@@ -94,6 +94,10 @@ def test_a_writer_that_strays_from_the_model_fails_agreement(monkeypatch):
     )
 
 
+def test_very_sharp_switches_do_not_fail_agreement(translate):
+    assert sbmlgrn.check(translate("A, !B\nB, A", steepness=2000))
+
+
 def test_a_start_on_the_saddle_does_not_fail_agreement():
     assert sbmlgrn.check(
         paper_model("toggle", init={"A": 5, "B": 5 + 1e-12}), engines=["roadrunner", "copasi"]

@@ -123,7 +123,7 @@ def test_auto_switches_past_64_terms(translate, terms, form):
 def test_eighty_regulators_with_a_huge_dnf(translate):
     rule = "T, " + " & ".join(f"(A{i} | B{i})" for i in range(40))
     assert len(translate(rule).species[0].phi[0].nodes) < 250
-    with pytest.raises(sbmlgrn.InputError, match="gene T.*limit of 5,000 terms"):
+    with pytest.raises(sbmlgrn.InputError, match="gene T.*limit of 50,000 terms"):
         translate(rule, form="dnf")
 
 
