@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from itertools import combinations
 from xml.etree.ElementTree import Element
 
 from sbmlgrn.errors import InputError, LimitError, suggestion
 from sbmlgrn.logic.diagram import common_state
 from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.logic.network import Gene, Meaning, Network
+from sbmlgrn.logic.text import assignment_text
 from sbmlgrn.readers.infix import CONSTANTS, SYMBOLS, Dialect, parse
 from sbmlgrn.readers.meaning import link_qualifier, paragraphs
 from sbmlgrn.readers.xml import attributes, children, local, parse_xml, read_level
@@ -89,6 +91,7 @@ class _Rule:
     def read(self, node: Element, notices: list[str]) -> tuple[Formula, ...]:
         builder = self.builder
         parameters, formulas = self._parameters(node), self._formulas(node)
+        formulas = self._without_conflicts(formulas, notices)
         rule = []
         for k in range(1, max(1, self.tops[self.gene]) + 1):
             by_formula = builder.any(cond for level, cond in formulas.items() if level >= k)
@@ -96,14 +99,21 @@ class _Rule:
             by_parameter = [cond for level, cond in parameters if level >= k]
             kept = builder.all((by_formula, builder.negate(overruled)))
             rule.append(builder.finish(builder.any([*by_parameter, kept])))
-        for level, condition in formulas.items():
-            higher = builder.any(c for other, c in formulas.items() if other > level)
-            if higher and common_state(*map(builder.finish, (condition, higher))) is not None:
-                notices.append(
-                    f"gene {self.gene}: formulas for level {level} and a higher level overlap; "
-                    "the higher wins, as in GINsim"
-                )
         return tuple(rule)
+
+    def _without_conflicts(self, formulas: dict[int, int], notices: list[str]) -> dict[int, int]:
+        """Where formulas for two levels both hold, GINsim applies neither."""
+        builder, kept = self.builder, dict(formulas)
+        for low, high in combinations(sorted(formulas), 2):
+            state = common_state(builder.finish(formulas[low]), builder.finish(formulas[high]))
+            if state is not None:
+                kept[low] = builder.all((kept[low], builder.negate(formulas[high])))
+                kept[high] = builder.all((kept[high], builder.negate(formulas[low])))
+                notices.append(
+                    f"gene {self.gene}: the formulas for levels {low} and {high} both hold at "
+                    f"{assignment_text(state)}; as in GINsim, neither applies where they overlap"
+                )
+        return kept
 
     def _level(self, text: str | None) -> int:
         level = read_level(text, "a target value")

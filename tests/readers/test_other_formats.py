@@ -65,7 +65,7 @@ def formula(level, text):
             ginml(formula(2, "B") + '<parameter idActiveInteractions="b high" val="0"/>'),
             "2 * (B and A < 3)",
         ),
-        (ginml(formula(2, "B") + formula(1, "A")), "2 if B else A >= 1"),
+        (ginml(formula(2, "B") + formula(1, "A")), "0 if A and B else 2 if B else A >= 1"),
     ],
 )
 def test_ginml(read, text, expected):
