@@ -161,21 +161,22 @@ def random_network(genes: int) -> str:
 
 
 def growth(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:
-    costs = []
-    for genes in (1_000, 10_000):
+    def cost(genes: int) -> list[float]:
         (source := scratch / "random.bnet").write_text(random_network(genes))
         command = [*PYTHON, GROW, source, scratch / "random.xml", ROOT / "fixtures" / "toggle.bnet"]
-        runs = [list(map(float, subprocess.check_output(command).split())) for _ in range(3)]
-        costs.append([median(column) for column in zip(*runs, strict=True)])
-    (time_1, memory_1), (time_10, memory_10) = costs
+        return list(map(float, subprocess.check_output(command).split()))
+
+    # In turns, so that a drift in the machine's speed meets both sizes alike.
+    pairs = [(cost(1_000), cost(10_000)) for _ in range(15)]
+    slower, larger = (median(large[k] / small[k] for small, large in pairs) for k in (0, 1))
+    seconds, megabytes = (median(large[k] for _, large in pairs) for k in (0, 1))
     row(
         "converting and simulating 10,000 random genes, against 1,000",
-        f"{time_10 / time_1:.1f}× the time ({time_10:.1f} s), "
-        f"{memory_10 / memory_1:.1f}× the memory ({memory_10:.0f} MB)",
+        f"{slower:.1f}× the time ({seconds:.1f} s), {larger:.1f}× the memory ({megabytes:.0f} MB)",
         "≤ 12×, < 1 GB",
-        time_10 <= 12 * time_1 and memory_10 <= min(12 * memory_1, 1000),
+        max(slower, larger) <= 12 and megabytes < 1000,
     )
-    return costs
+    return pairs
 
 
 def main() -> None:

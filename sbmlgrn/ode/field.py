@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 from scipy.special import expit
 
+from sbmlgrn import limits
 from sbmlgrn.ode import weighted_sum
 from sbmlgrn.ode.circuit import Circuit, Floats, Indices
 from sbmlgrn.ode.model import Model
@@ -26,14 +28,44 @@ class Dynamics(Protocol):
     def jacobian(self, state: Floats) -> sparse.csr_array: ...
 
 
+@dataclass(frozen=True)
+class _Responses:
+    """Logistic or Hill functions, each written as expit(drive)."""
+
+    regulators: Indices
+    thetas: Floats
+    lambdas: Floats
+    weights: Floats
+    is_hill: bool
+
+    def subset(self, places: Indices) -> _Responses:
+        thetas, lambdas, weights = self.thetas[places], self.lambdas[places], self.weights[places]
+        return _Responses(self.regulators[places], thetas, lambdas, weights, self.is_hill)
+
+    def drive(self, state: Floats, gain: Floats | float | None = None) -> tuple[Floats, Floats]:
+        """The weighted regulators, and their drives."""
+        signal = state.take(self.regulators, -1) * self.weights
+        if gain is not None:
+            signal = signal * gain
+        if not self.is_hill:
+            return signal, self.lambdas * (signal - self.thetas)
+        ratio = np.maximum(np.abs(signal) / self.thetas, 1e-300)
+        return signal, self.lambdas * self.thetas * np.log(ratio)
+
+
 class _Product:
     """The De Morgan product of logistic or Hill functions. A regulation is one circuit leaf."""
 
     def __init__(self, model: Model, circuit: Circuit) -> None:
         self.circuit = circuit
         self.targets, self.regulators = circuit.leaf_targets, circuit.leaf_regulators
-        self.thetas, self.lambdas, self.weights = circuit.responses(model)
-        self.is_hill = model.kernel == "hill"
+        self.each = _Responses(self.regulators, *circuit.responses(model), model.kernel == "hill")
+        # Most targets of a regulator share its response, which is then computed only once.
+        has_own = np.array([bool(species.interactions) for species in model.species])[self.targets]
+        shared = self.regulators * (limits.MAX_LEVEL + 1) + circuit.leaf_levels
+        keys = np.where(has_own, -1 - np.arange(len(shared)), shared)
+        _, first, self.spread = np.unique(keys, return_index=True, return_inverse=True)
+        self.distinct = self.each.subset(first)
         tops = np.array([species.gene.max_level for species in model.species])
         self.shares = 1 / tops[circuit.root_targets]
         # One run of roots for each gene. A held gene's is the complement of the constant 1.
@@ -44,32 +76,26 @@ class _Product:
         self.slots, self.tops = slots[order], tops
         self.runs = np.searchsorted(owners[order], np.arange(len(tops)))
 
-    def _drive(self, state: Floats, gains: Gains) -> tuple[Floats, Floats]:
-        signal = state.take(self.regulators, -1) * self.weights
-        if gains is not _NO_GAINS:
-            signal = signal * gains[1]
-        if self.is_hill:
-            ratio = np.maximum(np.abs(signal) / self.thetas, 1e-300)
-            drive = self.lambdas * self.thetas * np.log(ratio)
-        else:
-            drive = self.lambdas * (signal - self.thetas)
-        return signal, drive if gains is _NO_GAINS else drive * gains[0]
-
     def phi(self, state: Floats, gains: Gains) -> Floats:
-        values = self.circuit.evaluate(expit(self._drive(state, gains)[1])).take(self.slots, -1)
+        if gains is _NO_GAINS:
+            activity = expit(self.distinct.drive(state)[1]).take(self.spread, -1)
+        else:
+            activity = expit(self.each.drive(state, gains[1])[1] * gains[0])
+        values = self.circuit.evaluate(activity).take(self.slots, -1)
         if len(self.slots) == len(self.tops):
             return values
         return np.asarray(np.add.reduceat(values, self.runs, -1) / self.tops)
 
     def derivatives(self, state: Floats) -> tuple[Floats, Floats]:
         """For each regulation: dPhi / d(regulator), and dPhi / d(steepness gain)."""
-        signal, drive = self._drive(state, _NO_GAINS)
+        each = self.each
+        signal, drive = each.drive(state)
         activity = expit(drive)
         by_activity = self.circuit.leaf_derivatives(self.circuit.evaluate(activity), self.shares)
         by_drive = by_activity * activity * expit(-drive)
-        slope = by_drive * self.lambdas * self.weights
-        if self.is_hill:
-            slope = slope / np.copysign(np.maximum(np.abs(signal) / self.thetas, 1e-300), signal)
+        slope = by_drive * each.lambdas * each.weights
+        if each.is_hill:
+            slope = slope / np.copysign(np.maximum(np.abs(signal) / each.thetas, 1e-300), signal)
         return slope, by_drive * drive
 
 
