@@ -13,6 +13,7 @@ import numpy as np
 
 import sbmlgrn
 from sbmlgrn.checks.validity import check_validity
+from sbmlgrn.engines import load_engine
 from sbmlgrn.ode.field import Field
 from sbmlgrn.writers.sbml import sbml_text
 
@@ -30,6 +31,8 @@ def verify(
     validity = check_validity(text)
     if validity.status != "pass":
         return {"fault": validity.summary}
+    if not native and (judge is None or network.source.format not in JUDGED_FORMATS):
+        load_engine("roadrunner", model, text)  # the judge loads the others itself
     twin = Path(path).with_name("model.bnet")
     if Path(path).name.startswith("model.") and twin.exists() and twin != Path(path):
         if fault := phi_difference(network, sbmlgrn.read(twin)):

@@ -28,6 +28,7 @@ _LOOSE_HEADER = re.compile(
     r"""(?i)[\s"]*(?:target|gene|node)s?[\s"]*,[\s"]*(?:factor|function|rule)s?[\s",]*"""
 )
 _TOKEN = re.compile(r"&&?|\|\|?|[!~(),]|[^\s!&|()~,\[]+(?:\s*\[[^\]]{0,40}\])?|\S")
+_PROBABILITY = re.compile(r'[\s"]*((?:[0-9]*\.)?[0-9]+(?:[eE]-?[0-9]+)?)[\s"]*')
 _DELAYED = re.compile(r"(.+?)\s*\[(.*)\]")
 _COUNTING = ("all", "any", "maj", "sumgt", "sumlt", "sumis")
 
@@ -85,8 +86,8 @@ def _rule_line(number: int, line: str, separator: str) -> RuleLine:
     column = indent + len(gene) + 1
     gene, rule = gene.strip().strip('"').strip(), rule.rstrip(" \t,;")
     head, found, tail = rule.rpartition(separator)
-    if head.strip() and re.fullmatch(r'[\s"]*[0-9]*\.?[0-9]+(?:[eE]-?[0-9]+)?[\s"]*', tail):
-        if float(tail.replace('"', "")) != 1:
+    if head.strip() and (probability := _PROBABILITY.fullmatch(tail)):
+        if float(probability[1]) != 1:
             raise InputError(
                 f"line {number}, gene {gene}: probabilistic networks are not supported; "
                 "give each gene one rule, with probability 1"

@@ -17,9 +17,9 @@ SAMPLES = ["stress.bnet", "stress.aeon", "stress.booleannet", "dose.sbml", "dose
 
 def zipped(members):
     stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(stream, "w") as archive:
         for name, content in members.items():
-            archive.writestr(name, content)
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
     return stream.getvalue()
 
 
@@ -124,10 +124,9 @@ def test_a_mutated_model_gives_a_model_or_our_error(saved, name):
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])
-def test_a_mutated_table_gives_a_model_or_our_error(saved, tmp_path, suffix):
-    network, rng, refused = sbmlgrn.read(FIXTURES / "oscillator.bnet"), random.Random(2), 0
-    table = tmp_path / f"clean.{suffix}"
-    sbmlgrn.write(sbmlgrn.translate(network, params=FIXTURES / "oscillator-measured.csv"), table)
+def test_a_mutated_table_gives_a_model_or_our_error(saved, suffix):
+    network, rng, refused = sbmlgrn.read(FIXTURES / "dose.sbml"), random.Random(2), 0
+    table = FIXTURES / "stored" / "v1" / f"table.{suffix}"
     for _ in range(400):
         try:
             assert sbmlgrn.translate(network, params=saved(mutated(rng, table.read_bytes()), "t"))

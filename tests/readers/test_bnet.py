@@ -93,6 +93,7 @@ def test_a_regulator_without_a_rule_is_an_input(read):
         ("A, B[-2]", r"time delay in B\[-2\]"),
         ("A, timegt(3)", "timegt"),
         ("A, B, 0.4\nA, C, 0.6", "probabilistic"),
+        ("A, B,\x1f 0.5", "probabilistic"),
         ("A, xor(B, C)", "unknown function 'xor'"),
         ("A, B^C", "no operator of this format"),
         ("A, A+B", "no operator of this format"),
