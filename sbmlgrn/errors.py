@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class SbmlgrnError(Exception):
@@ -24,6 +25,15 @@ class EngineError(SbmlgrnError):
 
 class OutOfTime(SbmlgrnError):
     """A search used up its time or its work budget."""
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Put a place (a file, a line or a gene) before the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{where}: {error}") from None
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

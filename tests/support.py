@@ -35,8 +35,12 @@ def paper_arguments(name):
     return FIXTURES / f"{name}.bnet", "--params", FIXTURES / f"{name}.csv"
 
 
+def command_line(*arguments):
+    return [sys.executable, "-m", "sbmlgrn", *map(str, arguments)]
+
+
 def cli(*arguments, **keywords):
-    command = [sys.executable, "-m", "sbmlgrn", *map(str, arguments)]
+    command = command_line(*arguments)
     return subprocess.run(command, capture_output=True, text=True, timeout=200, **keywords)
 
 

@@ -129,7 +129,7 @@ def _returns(
 
 
 def measured_period(orbit: Floats, duration: float, rho: Floats, expected: float) -> float | None:
-    """The mean return time of a finely sampled path that starts on a cycle of about that period."""
+    """The return time nearest to `expected`, on a finely sampled path that starts on a cycle."""
     offsets = (orbit - orbit[0]) / rho
     gene = int(np.ptp(offsets, axis=0).argmax())
     height = offsets[:, gene] - (offsets[:, gene].max() + offsets[:, gene].min()) / 2

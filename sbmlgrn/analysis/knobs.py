@@ -8,12 +8,11 @@ from typing import TypeVar
 
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.ode.model import Interaction, Model, Species, Steepness
-from sbmlgrn.ode.parameters import with_shared_steepness
+from sbmlgrn.ode.parameters import OF_INTERACTIONS, with_shared_steepness
+from sbmlgrn.readers.table import NUMBER_COLUMNS
 
 T = TypeVar("T", Species, Interaction)
 
-_KINDS = ("kappa", "gamma", "theta", "n", "lambda", "initial", "weight")
-_OF_INTERACTIONS = ("theta", "n", "lambda", "weight")
 _HOW = "use n or lambda for the shared steepness, KIND:GENE, or KIND:GENE:REGULATOR"
 
 
@@ -28,18 +27,19 @@ def knob(model: Model, name: str) -> tuple[str, Callable[[float], Model]]:
             model, Steepness(value, is_n)
         )
     kind, _, owner = name.replace("_", ":", 0 if ":" in name else 1).partition(":")
-    if kind not in _KINDS or not owner:
-        raise InputError(f"unknown parameter {name!r}; {_HOW}, with KIND one of {listing(_KINDS)}")
+    if kind not in NUMBER_COLUMNS or not owner:
+        kinds = listing(NUMBER_COLUMNS)
+        raise InputError(f"unknown parameter {name!r}; {_HOW}, with KIND one of {kinds}")
     gene, _, regulator = (owner, "", "") if owner in model.position else owner.partition(":")
     i = model.index(gene)
     frozen = _with_fixed_lambdas(model)
     species = frozen.species[i]
     if regulator:
         regulator = model.species[model.index(regulator)].gene.id
-        if regulator not in species.regulators or kind not in _OF_INTERACTIONS:
+        if regulator not in species.regulators or kind not in OF_INTERACTIONS:
             raise InputError(
                 f"{name} is no parameter: {gene} has the regulators {listing(species.regulators)}, "
-                f"and an interaction has {listing(_OF_INTERACTIONS)}"
+                f"and an interaction has {listing(OF_INTERACTIONS)}"
             )
     elif kind == "weight":
         raise InputError("a weight belongs to an interaction; write weight:GENE:REGULATOR")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -28,7 +27,6 @@ class Conversion:
     genes: int | None = None
     steepness: float | None = None
     notices: tuple[str, ...] = ()
-    seconds: float = 0.0
 
 
 def load_model(source: str | Network, options: Mapping[str, Any]) -> Model:
@@ -45,13 +43,9 @@ def convert_job(
 ) -> tuple[Conversion, bytes]:
     from sbmlgrn.writers import render
 
-    started = time.monotonic()
     model = load_model(source, options)
     content = render(model, to, until, points)
-    seconds = time.monotonic() - started
-    return Conversion(
-        "", None, None, len(model.species), model.steepness, model.notices, seconds
-    ), content
+    return Conversion("", None, None, len(model.species), model.steepness, model.notices), content
 
 
 def validity_job(source: str, options: Mapping[str, Any]) -> Finding:

@@ -16,7 +16,7 @@ _GRACE_SECONDS = 5
 
 def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C, and kills us
-    gc.set_threshold(200_000)  # a fifth of the time to import SciPy goes on fruitless scans
+    gc.set_threshold(200_000)  # imports make many objects and little garbage to scan for
     requests, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a native library prints must not mix with the replies
     while True:

@@ -135,6 +135,6 @@ def _sampled(subject: Subject, genes: Iterable[str]) -> tuple[list[_Mismatch], i
 def _read_by(subject: Subject, species: Species) -> list[int]:
     """The places of the genes that its law or its rule mentions."""
     by_law = subject.readback.export.species_read_by(species.id)
-    by_rule = {gene for formula in species.gene.rule or () for gene, _ in formula.atoms}
+    by_rule = set(species.gene.regulators)
     others = enumerate(subject.readback.model.species)
     return [i for i, other in others if other.id in by_law or other.gene.id in by_rule]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import html
 import re
 from dataclasses import dataclass, field
@@ -56,7 +55,7 @@ class Report:
         model = self.model
         facts = model and {
             "name": model.network.name,
-            "sha256": hashlib.sha256(model.network.source.content).hexdigest(),
+            "sha256": model.network.source.sha256,
             "genes": len(model.species),
             "kernel": model.kernel,
             "form": model.form,

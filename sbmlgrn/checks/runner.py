@@ -18,12 +18,11 @@ from sbmlgrn.checks.report import Report
 from sbmlgrn.checks.settings import Settings
 from sbmlgrn.checks.subject import Subject
 from sbmlgrn.checks.validity import check_validity
-from sbmlgrn.errors import SbmlgrnError
+from sbmlgrn.errors import SbmlgrnError, located
 from sbmlgrn.files import PathLike
 from sbmlgrn.limits import MOST_FIXED_POINTS, Deadline
 from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.model import Model
-from sbmlgrn.ode.parameters import located
 from sbmlgrn.ode.translation import as_model
 
 

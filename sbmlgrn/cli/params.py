@@ -15,10 +15,14 @@ EXAMPLE = "model.bnet -o table.csv"
 
 def configure(parser: ArgumentParser) -> None:
     shared.add_source(parser)
+    add_table_output(parser)
+    shared.add_model_options(parser)
+
+
+def add_table_output(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="OUT.csv", help="a .csv, .tsv or .xlsx (default: standard output)"
     )
-    shared.add_model_options(parser)
 
 
 def table_format(options: Namespace) -> str:

@@ -8,7 +8,7 @@ from sbmlgrn.checks.findings import count
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, say
-from sbmlgrn.cli.params import table_format
+from sbmlgrn.cli.params import add_table_output, table_format
 from sbmlgrn.writers import render
 
 SUMMARY = "search for thresholds and a steepness that keep the cycles too"
@@ -18,9 +18,7 @@ EXAMPLE = "model.bnet -o tuned.csv"
 
 def configure(parser: ArgumentParser) -> None:
     shared.add_source(parser)
-    parser.add_argument(
-        "-o", "--output", metavar="OUT.csv", help="a .csv, .tsv or .xlsx (default: standard output)"
-    )
+    add_table_output(parser)
     parser.add_argument(
         "--tries",
         type=values.positive_whole,

@@ -28,8 +28,7 @@ class RoadRunnerEngine:
                 import roadrunner
 
                 self.runner = roadrunner.RoadRunner(sbml)
-            self.selections = [f"[{name}]" for name in model.ids]
-            self.runner.timeCourseSelections = self.selections
+            self.runner.timeCourseSelections = [f"[{name}]" for name in model.ids]
         self._floating = _matching(self.runner.model.getFloatingSpeciesIds(), model)
         self._boundary = _matching(self.runner.model.getBoundarySpeciesIds(), model)
         self._has_events = self.runner.model.getNumEvents() > 0

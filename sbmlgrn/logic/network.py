@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -32,6 +33,11 @@ class Gene:
     meaning: Meaning = Meaning()
     rule_meaning: Meaning = Meaning()
 
+    @property
+    def regulators(self) -> list[str]:
+        """The genes that the rule mentions as written, sorted, whether or not they matter."""
+        return sorted({gene for formula in self.rule or () for gene, _ in formula.atoms})
+
     def target(self, state: State) -> int:
         """The level that the gene heads for in a state."""
         if self.rule is None:
@@ -46,6 +52,10 @@ class Source:
     name: str = "model"
     format: str = ""
     content: bytes = field(default=b"", repr=False)
+
+    @property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
 
 
 @dataclass(frozen=True, repr=False)

@@ -104,10 +104,7 @@ class StateSpace:
 
 def _regulators_first(network: Network) -> list[str]:
     """A depth-first order, which keeps related genes close and so the diagrams small."""
-    regulators = {
-        gene.id: sorted({g for formula in gene.rule or () for g, _ in formula.atoms})
-        for gene in network.genes
-    }
+    regulators = {gene.id: gene.regulators for gene in network.genes}
     order: list[str] = []
     seen: set[str] = set()
     stack = [("", iter(sorted(regulators, key=lambda gene: (-len(regulators[gene]), gene))))]

@@ -171,9 +171,9 @@ def _why_impossible(model: Model) -> str:
     return ""
 
 
-def least_whole_n(works: Callable[[int], bool], start: int = LEAST_N) -> int | None:
-    """The smallest n from `start` up that works. Past the first few it is found by bisection."""
-    for n in range(start, start + 6):
+def least_whole_n(works: Callable[[int], bool]) -> int | None:
+    """The smallest n from LEAST_N up that works. Past the first few it is found by bisection."""
+    for n in range(LEAST_N, LEAST_N + 6):
         if works(n):
             return n
     failing, working = n, 2 * n

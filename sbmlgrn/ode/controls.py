@@ -6,10 +6,9 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from sbmlgrn.errors import InputError, listing
+from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.logic.diagram import regulation_signs
 from sbmlgrn.ode.model import LAWS, MODES, TRACKED, Control, Model, Species
-from sbmlgrn.ode.parameters import located
 
 GUARD = 1e-30
 """Added to a law's divisor, so that a production that rounds to zero gives no NaN."""

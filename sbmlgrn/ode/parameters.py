@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from sbmlgrn.errors import InputError, listing, suggestion
+from sbmlgrn.errors import InputError, listing, located, suggestion
 from sbmlgrn.ode.model import Interaction, Model, Species, Steepness
 from sbmlgrn.readers.table import NUMBER_COLUMNS, Row, Table
 
@@ -15,19 +14,11 @@ OPEN_STEEPNESS = Steepness(0.0)
 """Stands in until `auto` has chosen."""
 
 _POSITIVE = ("kappa", "gamma", "n", "lambda", "weight")
-_OF_INTERACTIONS = ("theta", "n", "lambda", "weight")
+OF_INTERACTIONS = ("theta", "n", "lambda", "weight")
 _LARGEST = 1e100
 
 Layers = dict[int, dict[str, tuple[float, str]]]
 """For each rank of row (the more wildcards, the lower): column -> (value, where it stands)."""
-
-
-@contextmanager
-def located(where: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{where}: {error}") from None
 
 
 def require_sensible(column: str, value: float) -> float:
@@ -87,7 +78,7 @@ def apply_table(model: Model, table: Table) -> Model:
 def _require_fitting_columns(row: Row) -> None:
     for column, value in row.values.items():
         require_sensible(column, value)
-        if row.regulator and column not in _OF_INTERACTIONS:
+        if row.regulator and column not in OF_INTERACTIONS:
             raise InputError(f"{column} belongs to a gene; move it to a row with no regulator")
         if not row.regulator and column == "weight":
             raise InputError("a weight belongs to an interaction; name its regulator")
@@ -95,11 +86,7 @@ def _require_fitting_columns(row: Row) -> None:
 
 def _interactions(model: Model, row: Row, targets: Iterable[int]) -> list[tuple[int, str]]:
     wanted = None if row.regulator == "*" else model.species[model.index(row.regulator)].gene.id
-    every = [
-        (i, regulator)
-        for i in targets
-        for regulator in sorted({g for f in model.species[i].gene.rule or () for g, _ in f.atoms})
-    ]
+    every = [(i, regulator) for i in targets for regulator in model.species[i].gene.regulators]
     found = [(i, regulator) for i, regulator in every if wanted in (None, regulator)]
     if not found and wanted is not None:
         regulators = listing(dict.fromkeys(regulator for _, regulator in every)) or "none"

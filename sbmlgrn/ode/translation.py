@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from sbmlgrn.errors import InputError, listing
+from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.files import PathLike
 from sbmlgrn.logic.forms import AUTO_TERMS, normal_form
 from sbmlgrn.logic.network import Gene, Network
@@ -21,7 +21,6 @@ from sbmlgrn.ode.model import FORMS, KERNELS, Change, Control, Model, Species, S
 from sbmlgrn.ode.parameters import (
     OPEN_STEEPNESS,
     apply_table,
-    located,
     require_sensible,
     table_from,
     with_shared_steepness,
@@ -127,13 +126,11 @@ def _translated(model: Model, species: Species, held: Mapping[str, int]) -> Spec
         return replace(species, held_level=held[gene.id])
     if gene.rule is None:
         return species
-    try:
+    with located(f"gene {gene.id}"):
         phi, forms = zip(*[normal_form(formula, model.form) for formula in gene.rule], strict=True)
         if len(set(forms)) > 1:
             phi, forms = zip(*[normal_form(f, "multilinear") for f in gene.rule], strict=True)
         signs = weighted_sum.monotone_signs(gene) if model.kernel == "weighted-sum" else {}
-    except InputError as error:
-        raise type(error)(f"gene {gene.id}: {error}") from None
     return replace(species, phi=phi, form=forms[0], signs=signs)
 
 

@@ -48,7 +48,7 @@ def _lines(model: Model, times: Floats, values: Floats, shown: list[int]) -> Fig
 
 def _heat_map(model: Model, times: Floats, values: Floats, shown: list[int]) -> Figure:
     shares = values / [model.species[i].rho for i in shown]
-    # Genes that switch at about the same time end up side by side.
+    # By mean level, so that genes that are on for about as long end up side by side.
     order = np.argsort(-shares.mean(axis=0), kind="stable")
     ticks = range(0, len(shown), -(-len(shown) // _MOST_ROW_LABELS))
     figure = new_figure(8.0, 1.6 + 0.125 * len(ticks))

@@ -6,7 +6,7 @@ import importlib
 import os
 from dataclasses import replace
 
-from sbmlgrn.errors import InputError, suggestion
+from sbmlgrn.errors import InputError, located, suggestion
 from sbmlgrn.files import PathLike
 from sbmlgrn.logic.network import Network, Source
 from sbmlgrn.memory import collector_paused
@@ -35,13 +35,11 @@ def read(source: PathLike, *, format: str | None = None, encoding: str | None = 
     label = "standard input" if location == "-" else location
     if format is not None and format not in READERS:
         raise InputError(f"unknown format {format!r}{suggestion(format, READERS)}")
-    try:
+    with located(label):
         name, content = load(location)
         text, notices = decode(unpack_model(content), encoding)
         format = format or detect_format(text)
         network: Network = importlib.import_module(f"{__name__}.{READERS[format]}").read_text(text)
-    except InputError as error:
-        raise type(error)(f"{label}: {error}") from None
     return replace(
         network,
         name=network.name or model_stem(name),

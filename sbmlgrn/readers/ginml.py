@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import combinations
 from xml.etree.ElementTree import Element
 
-from sbmlgrn.errors import InputError, LimitError, suggestion
+from sbmlgrn.errors import InputError, located, suggestion
 from sbmlgrn.logic.diagram import common_state
 from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.logic.network import Gene, Meaning, Network
@@ -48,11 +48,8 @@ def read_text(text: str) -> Network:
     for gene in sorted(nodes, key=lambda gene: rank.get(gene, len(rank))):
         node, rule = nodes[gene], None
         if node.get("input", "").lower() not in ("true", "1"):
-            try:
+            with located(f"gene {gene}"):
                 rule = _Rule(gene, inputs[gene], tops).read(node, notices)
-            except InputError as error:
-                kind = LimitError if isinstance(error, LimitError) else InputError
-                raise kind(f"gene {gene}: {error}") from None
         name = node.get("name", "").strip()
         genes.append(Gene(gene, rule, max(1, tops[gene]), name=name, meaning=_meaning(node)))
     title = graph.get("id", "")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations
 from xml.etree.ElementTree import Element
 
-from sbmlgrn.errors import InputError, listing, suggestion
+from sbmlgrn.errors import InputError, listing, located, suggestion
 from sbmlgrn.logic.diagram import common_state
 from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.logic.network import Gene, Meaning, Network
@@ -50,10 +50,8 @@ def read_text(text: str) -> Network:
     for gene, element in species.items():
         rule, rule_meaning = None, Meaning()
         if transition := transitions.get(gene):
-            try:
+            with located(f"gene {gene}"):
                 rule = _rule(transition, tops[gene], tops, out_of_reach)
-            except InputError as error:
-                raise type(error)(f"gene {gene}: {error}") from None
             rule_meaning = _transition_meaning(transition.element)
         name = declared[gene].get("name", "")
         genes.append(

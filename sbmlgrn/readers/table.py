@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from sbmlgrn.errors import InputError, suggestion
+from sbmlgrn.errors import InputError, located, suggestion
 from sbmlgrn.files import PathLike
 from sbmlgrn.readers.cells import Cell, Grid, Line, read_grid
 from sbmlgrn.readers.locations import load_file
@@ -35,10 +35,8 @@ class Table:
 
 def read_table(path: PathLike, encoding: str | None = None) -> Table:
     label = os.fspath(path)
-    try:
+    with located(label):
         return _table(read_grid(load_file(label), encoding), label)
-    except InputError as error:
-        raise type(error)(f"{label}: {error}") from None
 
 
 def _table(grid: Grid, label: str) -> Table:
@@ -97,10 +95,8 @@ def _row(label: str, line: int, record: dict[str, Cell], numbers: NumberReader) 
     values = {}
     for column in NUMBER_COLUMNS:
         if (cell := record.get(column, "")) != "":
-            try:
+            with located(f"line {line}, gene {gene}, {column}"):
                 values[column] = numbers.read(cell)
-            except InputError as error:
-                raise InputError(f"line {line}, gene {gene}, {column}: {error}") from None
     return Row(f"{label}: line {line}", gene, regulator, values)
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
-
 from sbmlgrn._version import __version__
 from sbmlgrn.logic.text import rule_lines
 from sbmlgrn.memory import collector_paused
@@ -89,7 +87,7 @@ class _Document:
             "format": str(EXPORT_FORMAT),
             "version": __version__,
             "source": network.source.name,
-            "sha256": hashlib.sha256(network.source.content).hexdigest(),
+            "sha256": network.source.sha256,
             "kernel": model.kernel,
             "form": model.form,
             "steepness": "table" if model.steepness is None else number_text(model.steepness),

@@ -1,7 +1,6 @@
 import os
 import signal
 import subprocess
-import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -9,7 +8,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import FIXTURES, cli
+from support import FIXTURES, cli, command_line
 
 import sbmlgrn
 from sbmlgrn.batch.inputs import find_models, output_names
@@ -65,17 +64,7 @@ def test_an_interrupt_leaves_no_partial_file_and_no_process(tmp_path, sign):
     for name in "ab":
         os.mkfifo(tmp_path / f"{name}.bnet")
     sources = [FIXTURES / "toggle.bnet", tmp_path / "a.bnet", tmp_path / "b.bnet"]
-    command = [
-        sys.executable,
-        "-m",
-        "sbmlgrn",
-        "convert",
-        *sources,
-        "-o",
-        tmp_path / "out",
-        "-j",
-        "2",
-    ]
+    command = command_line("convert", *sources, "-o", tmp_path / "out", "-j", "2")
     restore = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
     process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=restore)
     for _ in range(600):
@@ -96,15 +85,7 @@ def test_a_progress_bar_on_a_terminal(tmp_path):
 
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
-    command = [
-        sys.executable,
-        "-m",
-        "sbmlgrn",
-        "convert",
-        *FIXTURES.glob("t*.bnet"),
-        "-o",
-        tmp_path,
-    ]
+    command = command_line("convert", *FIXTURES.glob("t*.bnet"), "-o", tmp_path)
     subprocess.run(command, stderr=terminal, stdout=subprocess.DEVNULL, check=True)
     assert b"model/s" in os.read(screen, 10_000)
 
