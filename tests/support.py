@@ -41,7 +41,9 @@ def command_line(*arguments):
 
 def cli(*arguments, **keywords):
     command = command_line(*arguments)
-    return subprocess.run(command, capture_output=True, text=True, timeout=200, **keywords)
+    # Named, since tests that call COPASI's own loaders leave this process in the C locale.
+    keywords.setdefault("encoding", "utf-8")
+    return subprocess.run(command, capture_output=True, timeout=200, **keywords)
 
 
 def states_of(network):

@@ -35,7 +35,9 @@ def test_the_examples_run(tmp_path, page):
 
 def test_the_papers_values_come_out(tmp_path):
     result = subprocess.run(
-        [sys.executable, ROOT / "scripts" / "paper.py", tmp_path], capture_output=True, text=True
+        [sys.executable, ROOT / "scripts" / "paper.py", tmp_path],
+        capture_output=True,
+        encoding="utf-8",
     )
     assert result.returncode == 0, result.stdout + result.stderr
     assert len(list(tmp_path.glob("*.png"))) == 7

@@ -7,13 +7,14 @@ import weakref
 import numpy as np
 
 from sbmlgrn.errors import EngineError
-from sbmlgrn.extras import require
+from sbmlgrn.extras import keeping_encoding, require
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.model import Model
 from sbmlgrn.writers.cps import import_sbml
 
 
 class CopasiEngine:
+    @keeping_encoding()
     def __init__(self, model: Model, sbml: str, rtol: float) -> None:
         self.basico, self.copasi = require("basico", "copasi"), require("COPASI", "copasi")
         self.data_model, self.species = import_sbml(sbml, model.ids)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from sbmlgrn.errors import EngineError
-from sbmlgrn.extras import require
+from sbmlgrn.extras import keeping_encoding, require
 from sbmlgrn.ode.model import Model
 from sbmlgrn.writers.course import plotted
 from sbmlgrn.writers.sbml import sbml_text
@@ -27,6 +27,7 @@ def import_sbml(sbml: str, ids: Sequence[str]) -> tuple[Any, list[Any]]:
         raise EngineError(f"COPASI could not load the model: {error}") from None
 
 
+@keeping_encoding()
 def cps_text(model: Model, until: float, points: int) -> str:
     basico, copasi = require("basico", "copasi"), require("COPASI", "copasi")
     data_model, species = import_sbml(sbml_text(model), model.ids)

@@ -1,4 +1,5 @@
 import math
+import subprocess
 import sys
 
 import numpy as np
@@ -110,3 +111,20 @@ def test_the_drawn_nullcline_is_the_logistic():
     contour = next(artist for artist in figure.axes[0].collections if hasattr(artist, "levels"))
     a, b = contour.get_paths()[0].vertices.T
     assert a == pytest.approx(10 / (1 + np.exp(2 * (b - 5))), abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "call", ["sbmlgrn.simulate(model, engine='copasi')", "sbmlgrn.write(model, 'model.cps')"]
+)
+def test_copasi_leaves_the_callers_text_encoding_alone(call, tmp_path):
+    program = f"""
+import locale, sys, sbmlgrn
+model = sbmlgrn.translate(sys.argv[1])
+before = locale.setlocale(locale.LC_CTYPE)
+for _ in range(2):  # once with the import, and once without
+    {call}
+    assert locale.setlocale(locale.LC_CTYPE) == before
+"""
+    subprocess.run(
+        [sys.executable, "-c", program, FIXTURES / "toggle.bnet"], cwd=tmp_path, check=True
+    )
