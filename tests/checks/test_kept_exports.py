@@ -1,13 +1,10 @@
 """`check --sbml` on exports that were kept, edited with libSBML, or saved by other tools."""
 
-import json
-
 import antimony
 import basico
-import jsonschema
 import libsbml
 import pytest
-from support import FIXTURES, ROOT, TRAYNARD_PERIOD, cli, paper_model
+from support import FIXTURES, TRAYNARD_PERIOD, cli, paper_model
 
 import sbmlgrn
 from sbmlgrn.writers.sbml import sbml_text
@@ -180,14 +177,3 @@ def test_an_export_that_went_through_another_tool(tmp_path, tool):
 def test_the_wrong_file_is_bad_input(saved, content, message):
     with pytest.raises(sbmlgrn.InputError, match=f"file0: .*{message}"):
         sbmlgrn.check(STRESS, sbml=saved(content or sbml_text(paper_model("toggle"))))
-
-
-def test_what_version_1_stored_still_opens():
-    stored, source = FIXTURES / "stored" / "v1", FIXTURES / "dose.sbml"
-    report = sbmlgrn.check(source, sbml=stored / "export.xml")
-    assert report and report["consistency"].evidence == "proved"
-    for table in ("table.csv", "table.xlsx"):
-        model = sbmlgrn.translate(source, params=stored / table)
-        assert (model.species[1].kappa, model.response(model.species[3], "Sensor")[2]) == (3, 1.05)
-    schema = json.loads((ROOT / "schemas" / "check-report-v1.schema.json").read_text())
-    jsonschema.validate(json.loads((stored / "report.json").read_text()), schema)

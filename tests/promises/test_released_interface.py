@@ -1,0 +1,163 @@
+"""A program written against a release keeps working. Adding passes; removing or renaming fails."""
+
+import json
+import shlex
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from operator import attrgetter
+
+import pytest
+import roadrunner
+from promises import surface
+from support import FIXTURES, paper_model
+
+import sbmlgrn
+from sbmlgrn.cli.main import main
+
+RELEASE = FIXTURES / "released" / "0.1.0"
+SURFACE = json.loads((RELEASE / "surface.json").read_text())
+EQUATIONS = json.loads((RELEASE / "equations.json").read_text())
+
+MODEL = (
+    "stress.bnet --params table.csv --steepness 8 --form dnf --kernel logistic --init Kinase=0.5 "
+    "--hold Signal=1 --knockout Inhibitor --overexpress Phosphatase --readable-ids --format bnet "
+    "--encoding utf-8"
+)
+COURSE = "--until 3 --points 7 --set Kinase=1@1 --pulse Kinase=0@2:2.5"
+ENGINE = "--engine roadrunner --rtol 1e-7"
+LINES = [
+    f"convert {MODEL} {COURSE} -o out.omex --to omex",
+    f"convert {MODEL} {COURSE} --output out.xml --jobs 1 --time-limit 100",
+    "convert toggle.bnet dose.sbml -o out -j 2",
+    f"simulate {MODEL} {COURSE} {ENGINE} -o out.csv --plot out.png --genes Kinase,Factor",
+    "simulate toggle.bnet --output out.csv --plot out.svg --phase-plane A B",
+    f"check {MODEL} --engine roadrunner --require-cycles --max-fixed-points 3 --seed 1 "
+    "--json out.json --junit out.xml --html out.html --jobs 1 --time-limit 200",
+    "check dose.sbml --sbml stored/v1/export.xml -j 1 --json out.json",
+    f"params {MODEL} -o out.csv",
+    "params toggle.bnet --output out.xlsx",
+    f"attractors {MODEL} --starts 3 --json out.json --seed 1 --time-limit 200",
+    f"tune {MODEL} -o out.csv --tries 2 --seed 1 --time-limit 200",
+    "tune toggle.bnet --output out.tsv",
+    f"scan {MODEL} --parameter kappa:Kinase --from 1 --to 2 -o out.csv --plot out.png "
+    "--gene Factor --max-branches 3 --seed 1 --time-limit 200",
+    "scan toggle.bnet --parameter n --from 3 --to 4 --output out.csv",
+    f"control {MODEL} {COURSE} {ENGINE} --gene Factor --mode add --u-min -9 --u-max 9 "
+    "--law sliding --target Kinase=0.5 --gain 2 --boundary-layer 0.2 --track concentration "
+    "--amplitude 0.1 --period 4 --release 2.8 -o out.xml --csv out.csv --plot out.png --json out.json",
+    "control toggle.bnet --gene A --mode weight --regulator B --at-start --output out.xml",
+]
+
+
+@pytest.mark.parametrize("command", SURFACE["commands"])
+def test_every_flag_is_still_there_and_is_run_below(command):
+    now = surface.commands()[command]
+    for flag, released in SURFACE["commands"][command].items():
+        assert set(released["choices"]) <= set(now[flag]["choices"]), flag
+    required = {flag for flag, facts in now.items() if facts["required"]}
+    assert all(SURFACE["commands"][command][flag]["required"] for flag in required)
+    used = {word for line in LINES if line.startswith(command) for word in line.split()}
+    assert set(SURFACE["commands"][command]) - used == {"-h", "--help"}
+
+
+@pytest.mark.parametrize("line", LINES, ids=lambda line: line.split()[0])
+def test_released_command_lines_still_work(tmp_path, monkeypatch, line):
+    monkeypatch.chdir(shutil.copytree(FIXTURES, tmp_path / "work"))
+    (tmp_path / "work" / "table.csv").write_text("gene,kappa\nKinase,2\n")
+    words = shlex.split(line)
+    assert main(words) == 0
+    outputs = [tmp_path / "work" / word for word in words if word.partition(".")[0] == "out"]
+    assert outputs and all(path.stat().st_size for path in outputs)
+
+
+def test_every_public_name_is_still_there():
+    assert set(SURFACE["names"]) <= set(sbmlgrn.__all__)
+    assert issubclass(sbmlgrn.InputError, sbmlgrn.SbmlgrnError)
+    assert issubclass(sbmlgrn.EngineError, sbmlgrn.SbmlgrnError)
+
+
+@pytest.mark.parametrize("name", SURFACE["calls"])
+def test_every_argument_keeps_its_name_place_and_default(name):
+    released, now = SURFACE["calls"][name], surface.calls()[name]
+    by_place = [argument for argument in released if argument[1] == "POSITIONAL_OR_KEYWORD"]
+    assert now[: len(by_place)] == by_place
+    assert all(argument in now for argument in released)
+    assert all(argument[2] is not None for argument in now if argument not in released)
+
+
+def has(thing, names):
+    for name in names.split():
+        attrgetter(name)(thing)
+    return True
+
+
+def test_the_attributes_of_networks_models_and_courses(tmp_path):
+    network = sbmlgrn.read(FIXTURES / "toggle.bnet", format="bnet", encoding="utf-8")
+    assert isinstance(network, sbmlgrn.Network) and has(network, "name notices")
+    gene = network.genes[0]
+    assert has(gene, "id name max_level initial") and gene.target({"A": 0, "B": 0}) == 1
+    params = {"*": {"kappa": 2}, "A": {"theta": 0.7}, ("A", "B"): {"weight": 1.5}}
+    change = sbmlgrn.Change("A", 1, 2, 3)
+    assert has(change, "gene value at until")
+    model = sbmlgrn.translate(network, params=params, init={"A": 2}, changes=[change])
+    assert isinstance(model, sbmlgrn.Model) and model.index("B") == 1 and model._repr_html_()
+    assert has(model, "ids network steepness certified notices")
+    assert has(model.species[0], "id kappa gamma rho theta lambda_ initial")
+    course = sbmlgrn.simulate(model, until=4, points=5)
+    assert isinstance(course, sbmlgrn.TimeCourse) and has(course, "times values ids")
+    assert course["A"][2] == course.to_numpy()[2, 0] == course.to_pandas()["A"][2.0] == 1
+    assert course.to_csv().startswith("time,A,B\n0,2,0\n") and course._repr_html_()
+    course.plot(tmp_path / "a.png", genes=["A"])
+    course.plot_phase_plane("A", "B", tmp_path / "b.svg")
+    assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_the_attributes_of_reports_and_analyses(tmp_path):
+    path = FIXTURES / "toggle.bnet"
+    report = sbmlgrn.check(path)
+    assert isinstance(report, sbmlgrn.Report) and report and report.passed and report._repr_html_()
+    assert "passed" in str(report) and report.to_dict()["passed"]
+    names = ["validity", "range", "consistency", "fixed-points", "cycles", "agreement:roadrunner"]
+    assert [f.check for f in report.findings if f.check in names] == names
+    assert has(report["cycles"], "check status evidence summary sample details")
+    found = sbmlgrn.attractors(sbmlgrn.read(path), starts=4)
+    assert has(found, "cycles extra_equilibria")
+    assert sum(record["share"] for record in found.fixed_points) == 1
+    tuned = sbmlgrn.tune(path)
+    assert has(tuned, "model succeeded attractors oscillating_before oscillating")
+    scan = sbmlgrn.scan(path, "n", 1, 3)
+    for point in (scan.branches[0][0], scan.special_points[0]):
+        assert has(point, "value kind equilibrium.state equilibrium.eigenvalues equilibrium.stable")
+    assert scan.to_csv().startswith("branch,n,stable,point,leading_real,leading_imag,A,B")
+    scan.plot(tmp_path / "scan.png", gene="A")
+    assert has(scan, "notices") and (tmp_path / "scan.png").exists()
+
+
+def test_the_attributes_of_control_and_batches(tmp_path):
+    model = paper_model("toggle", controls=[sbmlgrn.Control("B", "add", "linearising", 4, 2)])
+    assert has(sbmlgrn.linearise(model), "ids equilibrium A B rank margin controllable")
+    assert has(sbmlgrn.actuation(sbmlgrn.simulate(model))[0], "gene inputs errors saturated")
+    sources, seen = [FIXTURES / "toggle.bnet"], []
+    with ThreadPoolExecutor(1) as pool:
+        shared = {"executor": pool, "time_limit": 200, "format": "bnet", "steepness": 7}
+        (result,) = sbmlgrn.convert_many(
+            sources, tmp_path, progress=lambda *counts: seen.append(counts), **shared
+        )
+        (report,) = sbmlgrn.check_many(sources, seed=1, **shared)
+    assert has(result, "source output error genes notices") and result.steepness == 7
+    assert report.passed and seen == [(1, 1)]
+
+
+@pytest.mark.parametrize("case", EQUATIONS, ids=lambda case: f"{case['source']}{case['options']}")
+def test_the_equations_give_the_released_numbers(tmp_path, case):
+    options = {k: FIXTURES / v if k == "params" else v for k, v in case["options"].items()}
+    model = sbmlgrn.translate(FIXTURES / case["source"], init=case["state"], **options)
+    assert model.steepness == case["steepness"] and model.ids == list(case["state"])
+    sbmlgrn.write(model, tmp_path / "model.xml")
+    compiled = (runner := roadrunner.RoadRunner(str(tmp_path / "model.xml"))).model
+    rates = compiled.getFloatingSpeciesConcentrationRates()
+    assert dict(zip(runner.model.getFloatingSpeciesIds(), rates, strict=True)) == pytest.approx(
+        case["rates"], rel=1e-12
+    )
+    last = sbmlgrn.simulate(model, until=2, rtol=1e-11).values[-1]
+    assert last == pytest.approx(list(case["at_time_2"].values()), rel=1e-7)
