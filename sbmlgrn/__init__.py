@@ -12,19 +12,19 @@ from sbmlgrn._version import __version__
 from sbmlgrn.errors import EngineError, InputError, SbmlgrnError
 
 if TYPE_CHECKING:
-    from sbmlgrn.analysis.control import actuation, linearise
+    from sbmlgrn.analysis.control.linearisation import actuation, linearise
     from sbmlgrn.analysis.landscape import attractors
     from sbmlgrn.analysis.scanning import scan
     from sbmlgrn.analysis.tuning import tune
     from sbmlgrn.batch.checking import check_many
     from sbmlgrn.batch.converting import convert_many
-    from sbmlgrn.checks.report import Report
     from sbmlgrn.checks.runner import check
     from sbmlgrn.engines.simulation import TimeCourse, simulate
     from sbmlgrn.logic.network import Network
     from sbmlgrn.ode.model import Change, Control, Model
     from sbmlgrn.ode.translation import translate
     from sbmlgrn.readers import read
+    from sbmlgrn.reports.report import Report
     from sbmlgrn.writers import write
 
 __all__ = [
@@ -35,13 +35,13 @@ __all__ = [
 
 # Loaded on first use, so that `convert` does not pay for SciPy or a simulator.
 _HOMES = {
-    "analysis.control": ("actuation", "linearise"),
+    "analysis.control.linearisation": ("actuation", "linearise"),
     "analysis.landscape": ("attractors",),
     "analysis.scanning": ("scan",),
     "analysis.tuning": ("tune",),
     "batch.checking": ("check_many",),
     "batch.converting": ("convert_many",),
-    "checks.report": ("Report",),
+    "reports.report": ("Report",),
     "checks.runner": ("check",),
     "engines.simulation": ("TimeCourse", "simulate"),
     "logic.network": ("Network",),

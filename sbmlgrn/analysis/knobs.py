@@ -9,7 +9,7 @@ from typing import TypeVar
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.ode.model import Interaction, Model, Species, Steepness
 from sbmlgrn.ode.parameters import OF_INTERACTIONS, with_shared_steepness
-from sbmlgrn.readers.table import NUMBER_COLUMNS
+from sbmlgrn.readers.tables.parameters import NUMBER_COLUMNS
 
 T = TypeVar("T", Species, Interaction)
 

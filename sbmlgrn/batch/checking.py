@@ -19,10 +19,10 @@ from sbmlgrn.batch.jobs import (
 )
 from sbmlgrn.batch.scheduling import Progress, run_all, usable_cores
 from sbmlgrn.checks.findings import FAIL, UNDECIDED, Finding
-from sbmlgrn.checks.report import Report
 from sbmlgrn.checks.settings import Settings
 from sbmlgrn.errors import SbmlgrnError
 from sbmlgrn.files import PathLike
+from sbmlgrn.reports.report import Report
 
 Reply = tuple[Report, bytes | None] | SbmlgrnError
 

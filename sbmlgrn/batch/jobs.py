@@ -12,9 +12,9 @@ from sbmlgrn.readers import read
 
 if TYPE_CHECKING:
     from sbmlgrn.checks.findings import Finding
-    from sbmlgrn.checks.report import Report
     from sbmlgrn.checks.settings import Settings
     from sbmlgrn.ode.model import Model
+    from sbmlgrn.reports.report import Report
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def check_job(
     report = run_checks(load_model(source, options), settings, with_validity)
     content = None
     if page:
-        from sbmlgrn.checks.html_report import html_report
+        from sbmlgrn.reports.check_html import html_report
 
         content = html_report(report).encode(errors="replace")
     # The orbits were only for the plots, and would make the caller import NumPy.

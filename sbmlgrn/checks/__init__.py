@@ -1,1 +1,1 @@
-"""Small independent checks that return findings, and the reports made from them."""
+"""Small independent checks of an export, each returning a finding."""

@@ -12,9 +12,7 @@ from sbmlgrn.checks.consistency import check_consistency
 from sbmlgrn.checks.cycles import check_cycles
 from sbmlgrn.checks.findings import FAIL, PASS, PROVED, UNDECIDED, WARN, Finding
 from sbmlgrn.checks.fixed_points import check_fixed_points
-from sbmlgrn.checks.kept_file import load_kept
 from sbmlgrn.checks.ranges import check_range
-from sbmlgrn.checks.report import Report
 from sbmlgrn.checks.settings import Settings
 from sbmlgrn.checks.subject import Subject
 from sbmlgrn.checks.validity import check_validity
@@ -24,6 +22,8 @@ from sbmlgrn.limits import MOST_FIXED_POINTS, Deadline
 from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.model import Model
 from sbmlgrn.ode.translation import as_model
+from sbmlgrn.readers.exports.kept_file import load_kept
+from sbmlgrn.reports.report import Report
 
 
 def check(

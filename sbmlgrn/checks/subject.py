@@ -11,14 +11,14 @@ from scipy import sparse
 from sbmlgrn.analysis.cycles import Cycle
 from sbmlgrn.analysis.equilibria import Equilibrium
 from sbmlgrn.analysis.system import System
-from sbmlgrn.checks.kept_file import plain_sbml
-from sbmlgrn.checks.readback import read_back
 from sbmlgrn.engines import Engine, load_engine
 from sbmlgrn.engines.roadrunner import RoadRunnerEngine
 from sbmlgrn.errors import EngineError, InputError, SbmlgrnError
 from sbmlgrn.limits import Deadline
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.model import Model
+from sbmlgrn.readers.exports.kept_file import plain_sbml
+from sbmlgrn.readers.exports.readback import read_back
 from sbmlgrn.writers.sbml import sbml_text
 
 _ENGINE_RTOL = 1e-9

@@ -15,7 +15,7 @@ from sbmlgrn.errors import InputError
 from sbmlgrn.limits import MOST_FIXED_POINTS
 
 if TYPE_CHECKING:
-    from sbmlgrn.checks.report import Report
+    from sbmlgrn.reports.report import Report
 
 SUMMARY = "prove that the export keeps the logic; exits 1 if it does not"
 USAGE = "MODEL... [--sbml FILE] [--engine E]... [--json FILE] [--junit FILE] [--html FILE]"
@@ -101,7 +101,7 @@ def _summary(reports: Sequence[Report]) -> str:
 
 
 def _write_reports(options: Namespace, reports: Sequence[Report]) -> None:
-    from sbmlgrn.checks.machine_reports import json_report, junit_report
+    from sbmlgrn.reports.check_json import json_report, junit_report
 
     for path, text in ((options.json, json_report), (options.junit, junit_report)):
         if path:
@@ -112,7 +112,7 @@ def _write_pages(
     path: str, reports: Sequence[Report], pages: Sequence[bytes | None], is_batch: bool
 ) -> None:
     from sbmlgrn.batch.inputs import output_names
-    from sbmlgrn.checks.html_report import html_index, html_report
+    from sbmlgrn.reports.check_html import html_index, html_report
 
     contents = [
         page or html_report(r).encode(errors="replace")

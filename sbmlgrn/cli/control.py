@@ -15,7 +15,7 @@ from sbmlgrn.ode.model import LAWS, MODES, TRACKED, Control, Model
 from sbmlgrn.writers import FIGURE_FORMATS, MODEL_FORMATS, format_of, write
 
 if TYPE_CHECKING:
-    from sbmlgrn.analysis.control import Linearisation
+    from sbmlgrn.analysis.control.linearisation import Linearisation
 
 SUMMARY = "put control inputs on genes: test controllability, or close the loop"
 USAGE = "MODEL (--gene GENE... | --law LAW --target GENE=VALUE...) [-o OUT.xml]"
@@ -125,7 +125,7 @@ def _controls(options: Namespace) -> list[Control]:
 
 
 def run(options: Namespace) -> int:
-    from sbmlgrn.analysis.control import linearise
+    from sbmlgrn.analysis.control.linearisation import linearise
 
     outputs = [options.output, options.csv, options.plot, options.json]
     shared.protect([options.model, options.params], outputs)
@@ -191,7 +191,7 @@ def _linearisation_text(model: Model, linear: Linearisation) -> str:
 
 
 def _run_loop(model: Model, options: Namespace) -> list[dict[str, Any]]:
-    from sbmlgrn.analysis.control import actuation
+    from sbmlgrn.analysis.control.linearisation import actuation
     from sbmlgrn.engines.simulation import simulate
     from sbmlgrn.writers.table import csv_text
 

@@ -176,7 +176,7 @@ def model_options(options: Namespace) -> dict[str, Any]:
     """The keyword arguments of `read` and `translate`."""
     table = None
     if options.params is not None:
-        from sbmlgrn.readers.table import read_table
+        from sbmlgrn.readers.tables.parameters import read_table
 
         table = read_table(options.params, options.encoding)
     held = [

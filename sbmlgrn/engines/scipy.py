@@ -7,7 +7,7 @@ from scipy import sparse
 
 from sbmlgrn.engines.integration import integrate
 from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.closed_loop import ClosedLoop
+from sbmlgrn.ode.control.closed_loop import ClosedLoop
 from sbmlgrn.ode.experiments import Moment, timeline
 from sbmlgrn.ode.field import Field
 from sbmlgrn.ode.model import Model

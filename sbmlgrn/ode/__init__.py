@@ -1,1 +1,1 @@
-"""Parameters, the De Morgan translation and the steepness certificate: the model as data."""
+"""The ODE model as plain data, with its translation, certificate and right-hand side."""

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from sbmlgrn.errors import InputError, listing, located, suggestion
 from sbmlgrn.ode.model import Interaction, Model, Species, Steepness
-from sbmlgrn.readers.table import NUMBER_COLUMNS, Row, Table
+from sbmlgrn.readers.tables.parameters import NUMBER_COLUMNS, Row, Table
 
 OPEN_STEEPNESS = Steepness(0.0)
 """Stands in until `auto` has chosen."""

@@ -13,7 +13,7 @@ from sbmlgrn.logic.forms import AUTO_TERMS, normal_form
 from sbmlgrn.logic.network import Gene, Network
 from sbmlgrn.memory import collector_paused
 from sbmlgrn.ode import weighted_sum
-from sbmlgrn.ode.controls import checked_controls
+from sbmlgrn.ode.control.validation import checked_controls
 from sbmlgrn.ode.experiments import checked_changes
 from sbmlgrn.ode.identifiers import is_safe, species_ids
 from sbmlgrn.ode.levels import in_range, stray_thresholds, used_thresholds
@@ -27,7 +27,7 @@ from sbmlgrn.ode.parameters import (
 )
 from sbmlgrn.ode.steepness import settle_steepness, with_verdict
 from sbmlgrn.readers import read
-from sbmlgrn.readers.table import Table, read_table
+from sbmlgrn.readers.tables.parameters import Table, read_table
 
 
 @collector_paused()

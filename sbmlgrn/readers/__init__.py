@@ -10,17 +10,17 @@ from sbmlgrn.errors import InputError, located, suggestion
 from sbmlgrn.files import PathLike
 from sbmlgrn.logic.network import Network, Source
 from sbmlgrn.memory import collector_paused
-from sbmlgrn.readers.containers import unpack_model
-from sbmlgrn.readers.decoding import decode
-from sbmlgrn.readers.detection import detect_format
-from sbmlgrn.readers.locations import load, model_stem
+from sbmlgrn.readers.transport.containers import unpack_model
+from sbmlgrn.readers.transport.decoding import decode
+from sbmlgrn.readers.transport.detection import detect_format
+from sbmlgrn.readers.transport.locations import load, model_stem
 
 READERS = {
-    "bnet": "bnet",
-    "sbml-qual": "qual",
-    "ginml": "ginml",
-    "aeon": "aeon",
-    "booleannet": "booleannet",
+    "bnet": "rule_text.bnet",
+    "sbml-qual": "xml.qual",
+    "ginml": "xml.ginml",
+    "aeon": "rule_text.aeon",
+    "booleannet": "rule_text.booleannet",
 }
 """For each format, the module here whose `read_text` reads it. Only that one is imported."""
 

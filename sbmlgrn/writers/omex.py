@@ -7,8 +7,8 @@ import re
 import zipfile
 
 from sbmlgrn.ode.model import Model
-from sbmlgrn.writers.markup import XML_DECLARATION
 from sbmlgrn.writers.sbml import sbml_text
+from sbmlgrn.writers.sbml.markup import XML_DECLARATION
 from sbmlgrn.writers.sedml import sedml_text
 from sbmlgrn.writers.table import table_bytes
 

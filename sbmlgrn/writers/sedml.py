@@ -7,7 +7,8 @@ from __future__ import annotations
 
 from sbmlgrn.ode.model import Model
 from sbmlgrn.writers.course import plotted
-from sbmlgrn.writers.markup import (
+from sbmlgrn.writers.sbml.document import SBML_NAMESPACE, display_name
+from sbmlgrn.writers.sbml.markup import (
     XML_DECLARATION,
     escape,
     listed,
@@ -15,7 +16,6 @@ from sbmlgrn.writers.markup import (
     number_text,
     symbol,
 )
-from sbmlgrn.writers.sbml import SBML_NAMESPACE, display_name
 
 _SPECIES = "/sbml:sbml/sbml:model/sbml:listOfSpecies/sbml:species"
 

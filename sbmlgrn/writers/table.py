@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from sbmlgrn.ode.model import Model, Steepness
-from sbmlgrn.writers.markup import number_text
+from sbmlgrn.writers.sbml.markup import number_text
 
 Cell = str | float | None
 

@@ -4,7 +4,7 @@ from support import FIXTURES, paper_model
 
 import sbmlgrn
 from sbmlgrn import Control
-from sbmlgrn.analysis.control import controllable_rank
+from sbmlgrn.analysis.control.linearisation import controllable_rank
 from sbmlgrn.engines import load_engine
 
 BOTH = pytest.mark.parametrize("engine", ["scipy", "roadrunner"])

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 import sbmlgrn
-from sbmlgrn.readers.table import read_table
+from sbmlgrn.readers.tables.parameters import read_table
 
 EXPECTED = [("Ä", {"kappa": 1234.5, "gamma": 0.25}), ("B", {"gamma": 2.0})]
 

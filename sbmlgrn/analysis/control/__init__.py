@@ -1,0 +1,1 @@
+"""What control inputs can reach, and what a closed loop did."""

@@ -1,0 +1,1 @@
+"""Control inputs as part of the equations."""

@@ -1,0 +1,98 @@
+"""The right-hand side with control inputs and their feedback laws."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.special import expit
+
+from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.ode.control.validation import GUARD, bounds, direction
+from sbmlgrn.ode.field import Field
+from sbmlgrn.ode.model import Control, Model
+
+
+def reference(control: Control, time: float) -> tuple[float, float]:
+    """The reference and its rate of change."""
+    frequency = 2 * math.pi / control.period
+    value = (control.target or 0.0) + control.amplitude * math.sin(frequency * time)
+    return value, control.amplitude * frequency * math.cos(frequency * time)
+
+
+class ClosedLoop:
+    def __init__(self, model: Model, field: Field) -> None:
+        self.model, self.field = model, field
+        self.genes = [model.position[control.gene] for control in model.controls]
+        self.active = [True] * len(self.genes)
+        self._directions, self._regulations = [], []
+        for control, gene in zip(model.controls, self.genes, strict=True):
+            self._directions.append(direction(model.species[gene], control))
+            touched = field.production.targets == gene
+            if control.regulator is not None:
+                touched &= field.production.regulators == model.position[control.regulator]
+            self._regulations.append(touched)
+
+    def error(self, i: int, time: float, state: Floats) -> float:
+        """The tracked output of control `i`, less its reference."""
+        control, species = self.model.controls[i], self.model.species[self.genes[i]]
+        output = state[self.genes[i]]
+        if control.track == "activity":
+            output = expit(species.lambda_ * (output - species.theta))
+        return float(output - reference(control, time)[0])
+
+    def demands(self, time: float, state: Floats) -> list[float]:
+        """What each law asks for, before the actuator's bounds."""
+        phi = self.field.phi(state)
+        return [self._demand(i, time, state, phi) for i in range(len(self.genes))]
+
+    def _demand(self, i: int, time: float, state: Floats, phi: Floats) -> float:
+        control, gene = self.model.controls[i], self.genes[i]
+        species = self.model.species[gene]
+        if control.law is None:
+            return control.neutral
+        error, (wanted, drift) = self.error(i, time, state), reference(control, time)
+        if control.law == "sliding":
+            error = min(1.0, max(-1.0, error / control.boundary_layer))
+        if control.law == "proportional" or control.mode in ("steepness", "weight"):
+            return control.neutral - self._directions[i] * control.gain * error
+        rate = drift - control.gain * error
+        if control.track == "activity":
+            activity = wanted + error
+            rate /= species.lambda_ * (activity * (1 - activity) + GUARD)
+        supply = rate + species.gamma * state[gene]
+        if control.mode == "add":
+            return float(supply - species.kappa * phi[gene])
+        return float(supply / (species.kappa * (phi[gene] + GUARD)))
+
+    def rates(self, time: float, state: Floats) -> Floats:
+        gains = {
+            mode: np.ones(len(self.field.production.targets)) for mode in ("steepness", "weight")
+        }
+        factor, supply = np.ones(len(state)), np.zeros(len(state))
+        for i, demand in enumerate(self.demands(time, state)):
+            control = self.model.controls[i]
+            low, high = bounds(control)
+            applied = min(high, max(low, demand)) if self.active[i] else control.neutral
+            if control.mode in gains:
+                gains[control.mode][self._regulations[i]] = applied
+            else:
+                (supply if control.mode == "add" else factor)[self.genes[i]] = applied
+        phi = self.field.phi(state, (gains["steepness"], gains["weight"]))
+        return self.field.kappa * phi * factor + supply - self.field.gamma * state
+
+    def input_matrix(self, state: Floats) -> Floats:
+        """d(rates) / du, with every input at its neutral value."""
+        by_regulator, by_steepness = self.field.production.derivatives(state)
+        by_weight = by_regulator * state[self.field.production.regulators]
+        matrix = np.zeros((len(state), len(self.genes)))
+        for i, (control, gene) in enumerate(zip(self.model.controls, self.genes, strict=True)):
+            by_input = {
+                "multiply": self.field.phi(state)[gene],
+                "steepness": by_steepness[self._regulations[i]].sum(),
+                "weight": by_weight[self._regulations[i]].sum(),
+            }
+            matrix[gene, i] = (
+                1 if control.mode == "add" else self.field.kappa[gene] * by_input[control.mode]
+            )
+        return matrix

@@ -1,0 +1,1 @@
+"""Our own SBML exports, read back with no help from the writer."""

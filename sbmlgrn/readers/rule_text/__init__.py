@@ -1,0 +1,1 @@
+"""Formats that write one rule a line, and the parser that they share."""

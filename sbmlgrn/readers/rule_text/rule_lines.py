@@ -1,0 +1,134 @@
+"""What the line-based formats share: from `gene: rule` lines to a network."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from sbmlgrn.errors import InputError, LimitError, listing
+from sbmlgrn.logic.formula import Builder, Formula
+from sbmlgrn.logic.network import Gene, Network
+from sbmlgrn.readers.rule_text.infix import CONSTANTS, Dialect, RuleError, parse
+
+_NEVER_IN_AN_INPUT = re.compile(r"""[\^*=<>;{}\[\]"“”‘¬∧∨\\\x00-\x1f]|^[-+'−]""")
+
+
+@dataclass(frozen=True)
+class RuleLine:
+    number: int
+    gene: str
+    rule: str
+    column: int
+    """Where the rule starts in its line, from 0."""
+
+
+def content_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Numbered lines without comments. Blank lines are left out."""
+    for number, line in enumerate(text.split("\n"), 1):
+        line = line.partition("#")[0].rstrip()
+        if line.strip(' \t,;"'):
+            yield number, line
+
+
+def by_gene(lines: Iterable[RuleLine]) -> dict[str, RuleLine]:
+    rules: dict[str, RuleLine] = {}
+    for line in lines:
+        if line.gene.lower() in CONSTANTS:
+            raise InputError(f"line {line.number}: {line.gene!r} is a constant; rename the gene")
+        if not re.fullmatch(r"[^\s!&|()~,\x00-\x1f]+", line.gene):
+            raise InputError(
+                f"line {line.number}: {line.gene[:40]!r} is not a gene name; "
+                "a name is not empty and has no spaces, parentheses or operators"
+            )
+        if line.gene in rules:
+            raise InputError(
+                f"lines {rules[line.gene].number} and {line.number}: "
+                f"gene {line.gene} is defined twice; keep one rule"
+            )
+        rules[line.gene] = line
+    return rules
+
+
+def gene_or_constant(builder: Builder, name: str, declared: Mapping[str, object]) -> int:
+    if name in declared:
+        return builder.atom(name)
+    if (constant := CONSTANTS.get(name.lower())) is not None:
+        return constant
+    # An unknown name becomes an input, so an unknown operator must not pass for part of one.
+    if _NEVER_IN_AN_INPUT.search(name):
+        raise InputError(
+            f"{name[:40]!r} has no rule and holds a symbol that is no operator of this format; "
+            "use NOT, AND and OR, or give the gene a rule"
+        )
+    if re.fullmatch(r"[0-9]*\.?[0-9]+\.?", name):
+        raise InputError(f"{name} is not a Boolean constant; only 0 and 1 are")
+    return builder.atom(name)
+
+
+def parse_rules(rules: Mapping[str, RuleLine], dialect: Dialect) -> dict[str, Formula]:
+    formulas = {}
+    for gene, line in rules.items():
+        builder = Builder()
+        try:
+            formulas[gene] = builder.finish(parse(line.rule, dialect, builder))
+        except RuleError as error:
+            where = f"line {line.number}, column {line.column + error.offset + 1}"
+            raise InputError(f"{where}, gene {gene}: {error}") from None
+        except LimitError as error:
+            raise LimitError(f"line {line.number}, gene {gene}: {error}") from None
+    return formulas
+
+
+def assemble(
+    formulas: Mapping[str, Formula],
+    mentioned: Iterable[str],
+    notices: list[str],
+    initial: Mapping[str, int] | None = None,
+) -> Network:
+    """Genes with rules in file order, then the other mentioned names, sorted, as inputs."""
+    initial = initial or {}
+    inputs = sorted(set(mentioned) - set(formulas))
+    if not formulas and not inputs:
+        raise InputError("the file holds no rules")
+    if inputs:
+        notices.append(f"held as inputs, since they have no rule: {listing(inputs)}")
+    spellings: dict[str, list[str]] = {}
+    for name in (*formulas, *inputs):
+        spellings.setdefault(name.casefold(), []).append(name)
+    notices += [
+        f"{' and '.join(names)} differ by case alone, and are read as different genes"
+        for names in spellings.values()
+        if len(names) > 1
+    ]
+    genes = [Gene(name, (rule,), initial=initial.get(name, 0)) for name, rule in formulas.items()]
+    genes += [Gene(name, initial=initial.get(name, 0)) for name in inputs]
+    return Network(tuple(genes), notices=tuple(notices))
+
+
+class Mentions:
+    """The operand callback of a dialect. It remembers every gene, even in `A & 0`."""
+
+    def __init__(self, declared: Mapping[str, object]) -> None:
+        self.declared = declared
+        self.names: set[str] = set()
+
+    def __call__(self, builder: Builder, name: str) -> int:
+        handle = gene_or_constant(builder, name, self.declared)
+        if handle not in (builder.FALSE, builder.TRUE):
+            self.names.add(name)
+        return handle
+
+
+def skip_title(number: int, line: str, genes: Iterable[str], expected: str) -> str:
+    """A notice for a line above the first rule. One that may be a broken rule is refused."""
+    words = re.findall(r"[^\s!&|()~,;:=*$\"]+", line)
+    known = set(genes)
+    starts_like_a_rule = bool(words) and words[0] in known and len(words) < 4
+    has_operator = re.search(r"[!&|=~]|\b(?:not|NOT|AND|OR)\b|\w,", line)
+    if starts_like_a_rule or (has_operator and known.intersection(words)):
+        raise InputError(
+            f"line {number}: {line.strip()[:60]!r} is neither a title nor {expected}; "
+            "mend it, or start it with # to make it a comment"
+        )
+    return f"line {number} was skipped as a title: {line.strip()[:60]!r}"

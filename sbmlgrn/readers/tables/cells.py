@@ -1,0 +1,135 @@
+"""The cells of a CSV, TSV or xlsx table, from its header down."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from sbmlgrn import limits
+from sbmlgrn.errors import InputError, LimitError, listing
+from sbmlgrn.readers.transport.containers import (
+    ZIP_MAGIC,
+    gunzip,
+    member,
+    open_zip,
+    require_unpacked_size,
+)
+from sbmlgrn.readers.transport.decoding import decode
+
+Cell = str | float
+Line = tuple[int, list[Cell]]
+
+_NO_HEADER = "no header with a `gene` column; the first row should read gene,kappa,gamma,..."
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class Grid:
+    lines: list[Line]
+    """Numbered rows that are not blank. The first is the header."""
+    separator: str
+    notices: list[str]
+
+
+def read_grid(content: bytes, encoding: str | None) -> Grid:
+    content = gunzip(content)
+    if content.startswith(_OLD_EXCEL):
+        raise InputError("this is an old .xls or an encrypted workbook; save it as .xlsx or CSV")
+    if content.startswith(ZIP_MAGIC):
+        return Grid(_workbook(content), "", [])
+    text, notices = decode(content, encoding)
+    for number, line in enumerate(text.split("\n")):
+        for separator in sorted(",;\t|", key=line.count, reverse=True)[:1]:
+            names = [cell.strip().strip('"').strip().casefold() for cell in line.split(separator)]
+            if _is_header(names):
+                return Grid(list(_delimited(text, number, separator)), separator, notices)
+    raise InputError(_NO_HEADER)
+
+
+def _is_header(cells: Iterable[Cell]) -> bool:
+    return "gene" in (str(cell).casefold() for cell in cells)
+
+
+def _delimited(text: str, skipped: int, separator: str) -> Iterator[Line]:
+    rest = text.split("\n", skipped)[-1]
+    if rest.count(separator) + rest.count("\n") > limits.TABLE_CELLS:
+        raise LimitError(f"more than the limit of {limits.TABLE_CELLS:,} cells")
+    reader = csv.reader(io.StringIO(rest), delimiter=separator, skipinitialspace=True)
+    try:
+        for row in reader:
+            cells: list[Cell] = [cell.strip() for cell in row]
+            if any(cells):
+                yield skipped + reader.line_num, cells
+    except csv.Error as error:
+        raise InputError(f"line {skipped + reader.line_num}: {error}") from None
+
+
+def _workbook(content: bytes) -> list[Line]:
+    with open_zip(content) as archive:
+        require_unpacked_size(sum(entry.file_size for entry in archive.infolist()))
+        for name in archive.namelist():
+            if re.search(rb"<!(?:ENTITY|DOCTYPE)", member(archive, name).replace(b"\0", b"")):
+                raise InputError("the workbook declares XML entities, which are never resolved")
+    try:
+        values, formulas = _sheets(content, True), _sheets(content, False)
+    except LimitError:
+        raise
+    except Exception as error:  # openpyxl lets its parsers' many exceptions through
+        raise InputError(f"not a readable .xlsx workbook ({error}); save it as CSV") from None
+    tables = {}
+    for title, rows in values.items():
+        lines = [(n, [_cell(value) for value in row]) for n, row in enumerate(rows, 1)]
+        lines = [line for line in lines if any(cell != "" for cell in line[1])]
+        start = next((i for i, (_, cells) in enumerate(lines) if _is_header(cells)), None)
+        if start is not None:
+            _require_computed(rows, formulas[title])
+            tables[title] = lines[start:]
+    if len(tables) > 1:
+        raise InputError(f"several sheets hold a table ({listing(tables)}); keep one")
+    if not tables:
+        raise InputError(_NO_HEADER)
+    return tables.popitem()[1]
+
+
+def _sheets(content: bytes, computed: bool) -> dict[str, list[tuple[Any, ...]]]:
+    import openpyxl
+
+    sheets: dict[str, list[tuple[Any, ...]]] = {}
+    count = 0
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()
+            sheets[sheet.title] = []
+            for row in sheet.iter_rows():
+                # A formula whose result is empty text has been computed, so it is not None.
+                empty_text = ["" if cell.data_type == "str" else None for cell in row]
+                pairs = zip(row, empty_text, strict=True)
+                sheets[sheet.title].append(
+                    tuple(e if c.value is None else c.value for c, e in pairs)
+                )
+                count += len(row) or 1
+                if count > limits.TABLE_CELLS:
+                    raise LimitError(f"more than the limit of {limits.TABLE_CELLS:,} cells")
+    return sheets
+
+
+def _require_computed(values: list[tuple[Any, ...]], formulas: list[tuple[Any, ...]]) -> None:
+    for number, (row, written) in enumerate(zip(values, formulas, strict=False), 1):
+        if any(v is None and w is not None for v, w in zip(row, written, strict=False)):
+            raise InputError(
+                f"line {number}: a formula has no stored result; open the workbook and save it"
+            )
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return "" if value is None else unicodedata.normalize("NFC", str(value)).strip()

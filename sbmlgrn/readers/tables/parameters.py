@@ -1,0 +1,107 @@
+"""Parameter tables, as people keep them in a spreadsheet."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from sbmlgrn.errors import InputError, located, suggestion
+from sbmlgrn.files import PathLike
+from sbmlgrn.readers.tables.cells import Cell, Grid, Line, read_grid
+from sbmlgrn.readers.tables.numbers import NumberReader
+from sbmlgrn.readers.transport.locations import load_file
+
+NUMBER_COLUMNS = ("kappa", "gamma", "theta", "n", "lambda", "initial", "weight")
+_COLUMNS = ("gene", "regulator", *NUMBER_COLUMNS)
+_GREEK = {"κ": "kappa", "γ": "gamma", "θ": "theta", "λ": "lambda"}
+_REMARKS = ("name", "note", "comment", "remark", "description", "reference", "unit")
+
+
+@dataclass(frozen=True)
+class Row:
+    where: str
+    """The file and line, for messages."""
+    gene: str
+    regulator: str
+    values: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: tuple[Row, ...] = ()
+    notices: tuple[str, ...] = ()
+
+
+def read_table(path: PathLike, encoding: str | None = None) -> Table:
+    label = os.fspath(path)
+    with located(label):
+        return _table(read_grid(load_file(label), encoding), label)
+
+
+def _table(grid: Grid, label: str) -> Table:
+    (header_line, header), *body = grid.lines
+    columns = [_GREEK.get(str(cell), str(cell).casefold()) for cell in header]
+    notices = [*grid.notices, *_column_notices(header_line, columns, body)]
+    records = []
+    for line, cells in body:
+        named = dict(zip(columns, cells, strict=False))
+        if cells == header or (str(cells[0]).startswith("#") and not any(map(_is_number, cells))):
+            continue
+        if stray := [c for i, c in enumerate(cells) if c != "" and not "".join(columns[i : i + 1])]:
+            raise InputError(
+                f"line {line}: {stray[0]!r} stands under no column; if that is a decimal comma, "
+                "quote the number or separate the columns with semicolons"
+            )
+        if len(cells) > len(header) and grid.separator == ",":
+            raise InputError(
+                f"line {line} has {len(cells)} cells but the header has {len(header)}; "
+                "remove the extra commas, and write decimals with a point"
+            )
+        records.append((line, named))
+    numbers = NumberReader(
+        [record.get(column, "") for _, record in records for column in NUMBER_COLUMNS],
+        grid.separator,
+    )
+    rows = tuple(_row(label, line, record, numbers) for line, record in records)
+    notices += [] if rows else ["the table has no rows, so the defaults apply"]
+    return Table(rows, tuple(f"{label}: {notice}" for notice in notices))
+
+
+def _is_number(cell: Cell) -> bool:
+    return isinstance(cell, float) or cell.replace(".", "").replace(",", "").isdigit()
+
+
+def _column_notices(line: int, columns: list[str], body: list[Line]) -> Iterator[str]:
+    """An unknown column is passed over only if it is prose, and so cannot be a misspelt one."""
+    for i, column in enumerate(columns):
+        if column in _COLUMNS:
+            if columns.count(column) > 1:
+                raise InputError(f"line {line}: the column {column!r} appears twice; keep one")
+        elif column and column.removesuffix("s") not in _REMARKS:
+            cells = [row[i] for _, row in body if i < len(row) and row[i] != ""]
+            if any(map(_is_number, cells)) or (cells and not any(" " in str(c) for c in cells)):
+                raise InputError(
+                    f"line {line}: unknown column {column!r}{suggestion(column, _COLUMNS) or '.'} "
+                    f"The columns are {', '.join(_COLUMNS)}; remarks go under `notes`"
+                )
+            yield f"the column {column!r} is not a parameter, and was passed over"
+
+
+def _row(label: str, line: int, record: dict[str, Cell], numbers: NumberReader) -> Row:
+    gene, regulator = _name(record.get("gene", "")), _name(record.get("regulator", ""))
+    if not gene:
+        raise InputError(f"line {line}: the gene cell is empty; name a gene, or * for all")
+    values = {}
+    for column in NUMBER_COLUMNS:
+        if (cell := record.get(column, "")) != "":
+            with located(f"line {line}, gene {gene}, {column}"):
+                values[column] = numbers.read(cell)
+    return Row(f"{label}: line {line}", gene, regulator, values)
+
+
+def _name(cell: Cell) -> str:
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    # The apostrophe keeps a spreadsheet from running the name as a formula.
+    return cell[1:] if cell[:1] == "'" and cell[1:2] in tuple("=+-@'") else cell

@@ -1,0 +1,1 @@
+"""Getting a model's text: locations, downloads, archives, decoding and detection."""

@@ -1,0 +1,1 @@
+"""Logical models in XML: SBML-qual and GINML."""

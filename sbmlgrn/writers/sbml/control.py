@@ -1,0 +1,109 @@
+"""Control inputs and their feedback laws, as assignment rules."""
+
+from __future__ import annotations
+
+import math
+
+from sbmlgrn.ode.control.validation import GUARD, bounds, direction
+from sbmlgrn.ode.model import Control, Species
+from sbmlgrn.writers.sbml.markup import (
+    ONE,
+    TIME,
+    apply,
+    clamped,
+    constant,
+    falling_sigmoid,
+    one_minus,
+    symbol,
+)
+from sbmlgrn.writers.sbml.phi import Modulation, PhiWriter
+from sbmlgrn.writers.sbml.symbols import Symbols
+
+_RATE = "concentration_per_time"
+
+
+class ControlWriter:
+    def __init__(self, control: Control, species: Species, symbols: Symbols) -> None:
+        self.control, self.species, self.symbols = control, species, symbols
+        self.units = _RATE if control.mode == "add" else "dimensionless"
+        self.kappa = symbols.own["kappa", species.id]
+        self.switch = None if control.release is None else symbols.switch(self._id("control"), 1)
+
+    def _id(self, kind: str) -> str:
+        return f"{kind}_{self.species.id}"
+
+    def _parameter(self, kind: str, value: float, units: str) -> str:
+        return self.symbols.parameter(self._id(kind), value, units)
+
+    def production(self, phis: PhiWriter) -> str:
+        """The controlled production rate, as a concentration per time."""
+        control = self.control
+        if control.mode in ("steepness", "weight"):
+            modulation = Modulation(control.mode, control.regulator, self._input(""))
+            return apply("times", self.kappa, phis.phi(self.species, modulation))
+        phi = self.symbols.assigned(self._id("phi"), phis.phi(self.species))
+        if control.mode == "add":
+            return apply("plus", apply("times", self.kappa, phi), self._input(phi))
+        return apply("times", self._input(phi), self.kappa, phi)
+
+    def _input(self, phi: str) -> str:
+        control = self.control
+        if control.law is None:
+            value = min(max(control.neutral, bounds(control)[0]), bounds(control)[1])
+            return self._parameter("u", value, self.units)
+        demand = self.symbols.assigned(self._id("demand"), self._demand(phi), self.units)
+        low, high = (
+            self._parameter(kind, bound, self.units) if math.isfinite(bound) else None
+            for kind, bound in zip(("u_min", "u_max"), bounds(control), strict=True)
+        )
+        applied = clamped(demand, low, high)
+        if self.switch is not None:
+            idle = apply(
+                "times", one_minus(symbol(self.switch)), constant(control.neutral, self.units)
+            )
+            applied = apply("plus", apply("times", symbol(self.switch), applied), idle)
+        return self.symbols.assigned(self._id("u"), applied, self.units)
+
+    def _demand(self, phi: str) -> str:
+        control, species, own = self.control, self.species, self.symbols.own
+        level, lambda_ = symbol(species.id), own["lambda", species.id]
+        output, units = level, "concentration"
+        if control.track == "activity":
+            shortfall = apply("minus", own["theta", species.id], level)
+            activity = falling_sigmoid(apply("times", lambda_, shortfall))
+            output, units = self.symbols.assigned(self._id("activity"), activity), "dimensionless"
+        reference, drift = self._reference(units)
+        error = self.symbols.assigned(self._id("error"), apply("minus", output, reference), units)
+        direct = control.law == "proportional" or control.mode in ("steepness", "weight")
+        if control.law == "sliding":
+            ratio = apply("divide", error, self._parameter("layer", control.boundary_layer, units))
+            error, gain_units = clamped(ratio, constant(-1), ONE), self.units if direct else _RATE
+        else:
+            gain_units = "per_concentration" if direct and control.mode != "add" else "per_time"
+        correction = apply("times", self._parameter("gain", control.gain, gain_units), error)
+        if direct:
+            operator = "minus" if direction(species, control) > 0 else "plus"
+            return apply(operator, constant(control.neutral, self.units), correction)
+        rate = apply("minus", *drift, correction)
+        if control.track == "activity":
+            spread = apply("plus", apply("times", output, one_minus(output)), constant(GUARD))
+            rate = apply("divide", rate, apply("times", lambda_, spread))
+        supply = apply("plus", rate, apply("times", own["gamma", species.id], level))
+        if control.mode == "add":
+            return apply("minus", supply, apply("times", self.kappa, phi))
+        return apply(
+            "divide", supply, apply("times", self.kappa, apply("plus", phi, constant(GUARD)))
+        )
+
+    def _reference(self, units: str) -> tuple[str, list[str]]:
+        """The reference, and its rate of change unless it is constant."""
+        control = self.control
+        target = self._parameter("target", control.target or 0.0, units)
+        if not control.amplitude:
+            return target, []
+        amplitude = self._parameter("amplitude", control.amplitude, units)
+        frequency = self._parameter("frequency", 2 * math.pi / control.period, "per_time")
+        phase = apply("times", frequency, TIME)
+        value = apply("plus", target, apply("times", amplitude, apply("sin", phase)))
+        drift = apply("times", amplitude, frequency, apply("cos", phase))
+        return self.symbols.assigned(self._id("reference"), value, units), [drift]

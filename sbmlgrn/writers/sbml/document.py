@@ -1,0 +1,178 @@
+"""The document: species, reactions and the lists that hold them."""
+
+from __future__ import annotations
+
+from sbmlgrn._version import __version__
+from sbmlgrn.logic.text import rule_lines
+from sbmlgrn.memory import collector_paused
+from sbmlgrn.ode.experiments import initial_state
+from sbmlgrn.ode.identifiers import is_safe, safe_spelling
+from sbmlgrn.ode.model import Model, Species
+from sbmlgrn.writers.sbml.control import ControlWriter
+from sbmlgrn.writers.sbml.events import EventWriter
+from sbmlgrn.writers.sbml.markup import (
+    XML_DECLARATION,
+    apply,
+    escape,
+    listed,
+    math_element,
+    number_text,
+    symbol,
+)
+from sbmlgrn.writers.sbml.meaning import EXPORT_FORMAT, described, record
+from sbmlgrn.writers.sbml.phi import PhiWriter
+from sbmlgrn.writers.sbml.symbols import UNITS, Symbols
+
+SBML_NAMESPACE = "http://www.sbml.org/sbml/level3/version1/core"
+_EXPLANATION = (
+    "Each gene X follows dX/dt = kappa_X * Phi - gamma_X * X. Phi is its logical rule with NOT p "
+    "as 1 - p, AND as a product, and OR as 1 - (1 - p) * (1 - q). A regulator R enters as on_R, "
+    "which rises from 0 to 1 round theta_R with steepness lambda_R."
+)
+_WEIGHTED_EXPLANATION = (
+    "Each gene X follows dX/dt = kappa_X * Phi - gamma_X * X. Phi is one sigmoid, of steepness "
+    "lambda_X, over the weighted sum of its regulators."
+)
+
+
+@collector_paused()
+def sbml_text(model: Model) -> str:
+    return _Document(model).text()
+
+
+def display_name(species: Species) -> str:
+    """An id that had to be replaced lives on as the name."""
+    return species.gene.name or species.gene.id if is_safe(species.gene.id) else species.gene.id
+
+
+class _Document:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.symbols = Symbols(model)
+        self.phis = PhiWriter(model, self.symbols)
+        self.events = EventWriter(model, self.symbols)
+        self.controls = {
+            control.gene: ControlWriter(
+                control, model.species[model.index(control.gene)], self.symbols
+            )
+            for control in model.controls
+        }
+
+    def text(self) -> str:
+        model, symbols = self.model, self.symbols
+        reactions = [r for i, s in enumerate(model.species) if s.phi for r in self._reactions(i, s)]
+        events = self.events.events([control.switch for control in self.controls.values()])
+        compartment = (
+            f'<compartment id="{symbols.compartment}" sboTerm="SBO:0000290" spatialDimensions="3" '
+            'size="1" units="litre" constant="true"/>'
+        )
+        parts = [
+            XML_DECLARATION,
+            f'<sbml xmlns="{SBML_NAMESPACE}" xmlns:sbml="{SBML_NAMESPACE}" level="3" version="1">',
+            self._model_head(),
+            listed("listOfUnitDefinitions", map(_unit_definition, UNITS)),
+            listed("listOfCompartments", [compartment]),
+            listed("listOfSpecies", map(self._species, model.species, initial_state(model))),
+            listed("listOfParameters", symbols.parameters),
+            listed("listOfRules", symbols.rules),
+            listed("listOfReactions", reactions),
+            listed("listOfEvents", events),
+            "</model>\n</sbml>\n",
+        ]
+        return "\n".join(filter(None, parts))
+
+    def _model_head(self) -> str:
+        model, network = self.model, self.model.network
+        provenance = {
+            "format": str(EXPORT_FORMAT),
+            "version": __version__,
+            "source": network.source.name,
+            "sha256": network.source.sha256,
+            "kernel": model.kernel,
+            "form": model.form,
+            "steepness": "table" if model.steepness is None else number_text(model.steepness),
+            "certified": str(model.certified).lower(),
+        }
+        paragraphs = [
+            "Translated from the logical model {source} (SHA-256 {sha256}) by sbmlgrn {version}, "
+            "with kernel {kernel}, form {form} and steepness {steepness}.".format(**provenance),
+            _WEIGHTED_EXPLANATION if model.kernel == "weighted-sum" else _EXPLANATION,
+            "The units are nominal, since a logical model has none.",
+            *network.meaning.notes,
+        ]
+        model_id = self.symbols.ids.fresh(safe_spelling(network.name + "_ode"))
+        own = record("export", provenance)
+        metaid, body = described(model_id, paragraphs, network.meaning.links, own)
+        return (
+            f'<model{metaid} id="{model_id}" name="{escape(network.name)}" '
+            'substanceUnits="mole" timeUnits="second" volumeUnits="litre" extentUnits="mole" '
+            'areaUnits="dimensionless" lengthUnits="dimensionless">\n' + body
+        )
+
+    def _species(self, species: Species, initial: float) -> str:
+        gene, name = species.gene, display_name(species)
+        paragraphs = [*gene.meaning.notes]
+        if gene.name and gene.name != name:
+            paragraphs.insert(0, f"Name: {gene.name}")
+        facts = {"source": gene.id} if gene.id != species.id else {}
+        if gene.max_level > 1:
+            paragraphs.append(
+                f"Level l of 0 to {gene.max_level} is (l/{gene.max_level}) kappa/gamma."
+            )
+        if species.held_level is not None:
+            facts["held"] = str(species.held_level)
+            paragraphs.append(f"Held at level {species.held_level}.")
+        own = record("gene", facts) if facts else ""
+        metaid, body = described(species.id, paragraphs, gene.meaning.links, own)
+        return (
+            f'<species{metaid} id="{species.id}" name="{escape(name)}" sboTerm="SBO:0000240" '
+            f'compartment="{self.symbols.compartment}" '
+            f'initialConcentration="{number_text(initial)}" '
+            f'hasOnlySubstanceUnits="false" boundaryCondition="{str(species.phi is None).lower()}" '
+            'constant="false"' + (f">{body}</species>" if body else "/>")
+        )
+
+    def _reactions(self, i: int, species: Species) -> list[str]:
+        model, own, gene = self.model, self.symbols.own, species.gene
+        scale = [symbol(self.symbols.compartment), *self.events.factors(i)]
+        if gene.id in self.controls:
+            production = [self.controls[gene.id].production(self.phis)]
+        else:
+            production = [own["kappa", species.id], self.phis.phi(species)]
+        shown = gene.rule if species.form == "multilinear" else species.phi
+        lines = rule_lines(gene.id, shown or (), model.network.max_levels)
+        if species.form == "multilinear":
+            from_diagram = rule_lines(gene.id, species.phi or (), model.network.max_levels)
+            lines = min(lines, from_diagram, key=lambda candidate: sum(map(len, candidate)))
+        made = self.symbols.ids.fresh(f"production_{species.id}")
+        paragraphs = [*(f"Rule: {line}" for line in lines), *gene.rule_meaning.notes]
+        metaid, description = described(made, paragraphs, gene.rule_meaning.links)
+        reference = f'<speciesReference species="{species.id}" stoichiometry="1" constant="true"/>'
+        modifiers = (
+            f'<modifierSpeciesReference species="{model.species[model.position[regulator]].id}"/>'
+            for regulator in species.regulators
+        )
+        decay = [own["gamma", species.id], symbol(species.id)]
+        return [
+            f'<reaction{metaid} id="{made}" sboTerm="SBO:0000393" reversible="false" fast="false">'
+            f"{description}\n<listOfProducts>{reference}</listOfProducts>"
+            f"{listed('listOfModifiers', modifiers, '')}\n"
+            f"{_kinetic_law(*scale, *production)}</reaction>",
+            f'<reaction id="{self.symbols.ids.fresh(f"degradation_{species.id}")}" '
+            'sboTerm="SBO:0000179" reversible="false" fast="false">'
+            f"<listOfReactants>{reference}</listOfReactants>"
+            f"{_kinetic_law(*scale, *decay)}</reaction>",
+        ]
+
+
+def _kinetic_law(*factors: str) -> str:
+    return f"<kineticLaw>{math_element(apply('times', *factors))}</kineticLaw>"
+
+
+def _unit_definition(name: str) -> str:
+    units = (
+        f'<unit kind="{kind}" exponent="{power}" scale="0" multiplier="1"/>'
+        for kind, power in zip(("mole", "litre", "second"), UNITS[name], strict=True)
+        if power
+    )
+    return f'<unitDefinition id="{name}">{listed("listOfUnits", units, "")}</unitDefinition>'

@@ -1,0 +1,151 @@
+"""Phi as MathML."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula
+from sbmlgrn.ode import weighted_sum
+from sbmlgrn.ode.model import Interaction, Model, Species
+from sbmlgrn.writers.sbml.markup import ONE, apply, constant, falling_sigmoid, one_minus, symbol
+from sbmlgrn.writers.sbml.symbols import Symbols
+
+# Simulators parse MathML recursively, so deeper parts get an assignment rule of their own.
+_DEEPEST = 30
+# A shared part up to this many literals is cheaper to repeat than to name.
+_LARGEST_REPEAT = 8
+_SHARED = Interaction()
+
+
+@dataclass(frozen=True)
+class Modulation:
+    """A control input that multiplies the steepness or weight of one regulation, or of all."""
+
+    mode: str
+    regulator: str | None
+    symbol: str
+
+    def factor(self, mode: str, regulator: str) -> list[str]:
+        return [self.symbol] if mode == self.mode and self.regulator in (None, regulator) else []
+
+
+_UNMODULATED = Modulation("", None, "")
+
+
+@dataclass(frozen=True, slots=True)
+class _Term:
+    text: str
+    complemented: bool = False
+    depth: int = 0
+    literals: int = 1
+
+    def written(self, complement: bool = False) -> str:
+        return one_minus(self.text) if self.complemented != complement else self.text
+
+
+class PhiWriter:
+    """Each logistic is computed once, in an assignment rule that all its users share."""
+
+    def __init__(self, model: Model, symbols: Symbols) -> None:
+        self.model, self.symbols = model, symbols
+        self._switches: dict[tuple[str, int, str | None], str] = {}
+        self._responses: dict[tuple[str, str], tuple[str, str, list[str]]] = {}
+
+    def phi(self, species: Species, modulation: Modulation = _UNMODULATED) -> str:
+        assert species.phi is not None
+        if self.model.kernel == "weighted-sum":
+            return self._weighted_sum(species, modulation)
+        levels = [self._formula(species, formula, modulation) for formula in species.phi]
+        if len(levels) == 1:
+            return levels[0]
+        return apply("divide", apply("plus", *levels), constant(len(levels)))
+
+    def _formula(self, species: Species, formula: Formula, modulation: Modulation) -> str:
+        if formula.constant is not None:
+            return constant(formula.constant)
+        terms: list[_Term] = []
+        for (op, args), uses in zip(formula.nodes, formula.use_counts(), strict=True):
+            if op == ATOM:
+                terms.append(_Term(self._switch(species, args[0], args[1], modulation)))
+                continue
+            parts = [terms[i] for i in args]
+            depth, literals = 1 + max(p.depth for p in parts), sum(p.literals for p in parts)
+            if op == NOT:
+                term = _Term(parts[0].text, not parts[0].complemented, depth - 1, literals)
+            elif op in (AND, OR):
+                factors = [part.written(complement=op == OR) for part in parts]
+                term = _Term(apply("times", *factors), op == OR, depth, literals)
+            else:
+                condition, then, otherwise = parts
+                if_on = apply("times", condition.written(), then.written())
+                if_off = apply("times", condition.written(complement=True), otherwise.written())
+                term = _Term(apply("plus", if_on, if_off), False, depth, literals + 1)
+            if (uses > 1 and term.literals > _LARGEST_REPEAT) or (uses and term.depth >= _DEEPEST):
+                name = self.symbols.assigned(f"part_{species.id}", term.text)
+                term = _Term(name, term.complemented)
+            terms.append(term)
+        return terms[-1].written()
+
+    def _switch(self, target: Species, regulator: str, level: int, modulation: Modulation) -> str:
+        steeper = modulation.factor("steepness", regulator)
+        heavier = modulation.factor("weight", regulator)
+        is_own = bool(regulator in target.interactions or steeper or heavier)
+        key = regulator, level, target.id if is_own else None
+        if key not in self._switches:
+            source = self.model.species[self.model.position[regulator]]
+            theta, lambda_, weight = self._response(target, source)
+            if level > 1:
+                theta = apply("times", constant(2 * level - 1), theta)
+            signal = apply("times", *heavier, *weight, symbol(source.id))
+            if self.model.kernel == "hill":
+                # abs() keeps a solver's tiny negative overshoot from giving NaN.
+                ratio = apply("divide", apply("abs", signal), theta)
+                power = apply("power", ratio, apply("times", *steeper, lambda_, theta))
+                expression = one_minus(apply("divide", ONE, apply("plus", ONE, power)))
+            else:
+                shortfall = apply("minus", theta, signal)
+                expression = falling_sigmoid(apply("times", *steeper, lambda_, shortfall))
+            name = f"on{level if source.gene.max_level > 1 else ''}_{source.id}"
+            name += f"_for_{target.id}" if is_own else ""
+            self._switches[key] = self.symbols.assigned(name, expression)
+        return self._switches[key]
+
+    def _response(self, target: Species, source: Species) -> tuple[str, str, list[str]]:
+        """Theta, lambda and any weight. Only what an interaction sets gets its own parameter."""
+        symbols, key = self.symbols, (target.id, source.id)
+        if key not in self._responses:
+            own = target.interactions.get(source.gene.id, _SHARED)
+            theta, lambda_, weight = self.model.response(target, source.gene.id)
+            pair = f"{source.id}_on_{target.id}"
+            theta_symbol, lambda_symbol = (symbols.own[k, source.id] for k in ("theta", "lambda"))
+            if own.theta is not None:
+                theta_symbol = symbols.kinetic("theta", pair, theta)
+            if own.steepness is not None or lambda_ != source.lambda_:
+                lambda_symbol = symbols.kinetic("lambda", pair, lambda_)
+            weights = (
+                []
+                if weight == 1
+                else [symbols.parameter(f"weight_{pair}", weight, "dimensionless")]
+            )
+            self._responses[key] = theta_symbol, lambda_symbol, weights
+        return self._responses[key]
+
+    def _weighted_sum(self, species: Species, modulation: Modulation) -> str:
+        model, symbols = self.model, self.symbols
+        shortfalls = []
+        for term in weighted_sum.terms(species):
+            source = model.species[model.position[term.regulator]]
+            pair = f"{source.id}_on_{species.id}"
+            weight = symbols.parameter(f"weight_{pair}", term.weight, "dimensionless")
+            heavier = modulation.factor("weight", term.regulator)
+            signal = apply("times", *heavier, weight, symbol(source.id))
+            shortfall = apply("minus", symbols.kinetic("theta", pair, term.theta), signal)
+            shortfalls.append(
+                apply("times", *modulation.factor("steepness", term.regulator), shortfall)
+            )
+        if not shortfalls:
+            return constant(weighted_sum.constant_phi(species))
+        steepness = symbols.own["lambda", species.id]
+        if (mu := weighted_sum.mu(model, species)) != species.lambda_:
+            steepness = symbols.parameter(f"mu_{species.id}", mu, "per_concentration")
+        return falling_sigmoid(apply("times", steepness, apply("plus", *shortfalls)))

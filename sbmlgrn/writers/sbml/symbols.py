@@ -1,0 +1,62 @@
+"""The global parameters and assignment rules of an export, with their ids and units."""
+
+from __future__ import annotations
+
+from sbmlgrn.ode.identifiers import IdPool
+from sbmlgrn.ode.model import Model
+from sbmlgrn.writers.sbml.markup import math_element, number_text, symbol
+
+UNITS = {  # as powers of the mole, litre and second
+    "concentration": (1, -1, 0),
+    "concentration_per_time": (1, -1, -1),
+    "per_concentration": (-1, 1, 0),
+    "per_time": (0, 0, -1),
+}
+_OWN = {
+    "kappa": ("concentration_per_time", "SBO:0000186"),
+    "gamma": ("per_time", "SBO:0000356"),
+    "theta": ("concentration", "SBO:0000194"),
+    "lambda": ("per_concentration", "SBO:0000002"),
+}
+
+
+class Symbols:
+    """Its methods declare a symbol and return the MathML that refers to it."""
+
+    def __init__(self, model: Model) -> None:
+        self.ids = IdPool(model.ids)
+        self.compartment = self.ids.fresh("cell")
+        self.parameters: list[str] = []
+        self.rules: list[str] = []
+        self.own: dict[tuple[str, str], str] = {}
+        for s in model.species:
+            for kind, value in zip(_OWN, (s.kappa, s.gamma, s.theta, s.lambda_), strict=True):
+                self.own[kind, s.id] = self.kinetic(kind, s.id, value)
+
+    def kinetic(self, kind: str, owner: str, value: float) -> str:
+        units, term = _OWN[kind]
+        return self.parameter(f"{kind}_{owner}", value, units, f' sboTerm="{term}"')
+
+    def parameter(self, wanted: str, value: float, units: str, extra: str = "") -> str:
+        return symbol(self._declare(wanted, units, f'{extra} value="{number_text(value)}"', True))
+
+    def switch(self, wanted: str, value: float, units: str = "dimensionless") -> str:
+        """A parameter that events change. Returns its id."""
+        return self._declare(wanted, units, f' value="{number_text(value)}"', False)
+
+    def assigned(self, wanted: str, expression: str, units: str = "dimensionless") -> str:
+        name = self._declare(wanted, units, "", False)
+        self.rules.append(
+            f'<assignmentRule variable="{name}">{math_element(expression)}</assignmentRule>'
+        )
+        return symbol(name)
+
+    def _declare(self, wanted: str, units: str, attributes: str, is_constant: bool) -> str:
+        name = self.ids.fresh(wanted)
+        # When a gene has taken the usual id, the name still says which parameter this is.
+        label = "" if name == wanted else f' name="{wanted}"'
+        self.parameters.append(
+            f'<parameter id="{name}"{label}{attributes} units="{units}" '
+            f'constant="{str(is_constant).lower()}"/>'
+        )
+        return name
