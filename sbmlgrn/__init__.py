@@ -12,20 +12,17 @@ from sbmlgrn._version import __version__
 from sbmlgrn.errors import EngineError, InputError, SbmlgrnError
 
 if TYPE_CHECKING:
-    from sbmlgrn.analysis.control.linearisation import actuation, linearise
-    from sbmlgrn.analysis.landscape import attractors
-    from sbmlgrn.analysis.scanning import scan
-    from sbmlgrn.analysis.tuning import tune
-    from sbmlgrn.batch.checking import check_many
-    from sbmlgrn.batch.converting import convert_many
-    from sbmlgrn.checks.runner import check
-    from sbmlgrn.engines.simulation import TimeCourse, simulate
+    from sbmlgrn.api.analyses import attractors, scan, tune
+    from sbmlgrn.api.batches import check_many, convert_many
+    from sbmlgrn.api.checking import check
+    from sbmlgrn.api.control import actuation, linearise
+    from sbmlgrn.api.models import read, translate, write
+    from sbmlgrn.api.running import simulate
+    from sbmlgrn.engines.simulation import TimeCourse
     from sbmlgrn.logic.network import Network
-    from sbmlgrn.ode.model import Change, Control, Model
-    from sbmlgrn.ode.translation import translate
-    from sbmlgrn.readers import read
+    from sbmlgrn.ode.control.inputs import Control
+    from sbmlgrn.ode.model import Change, Model
     from sbmlgrn.reports.report import Report
-    from sbmlgrn.writers import write
 
 __all__ = [
     "Change", "Control", "EngineError", "InputError", "Model", "Network", "Report", "SbmlgrnError",
@@ -35,20 +32,17 @@ __all__ = [
 
 # Loaded on first use, so that `convert` does not pay for SciPy or a simulator.
 _HOMES = {
-    "analysis.control.linearisation": ("actuation", "linearise"),
-    "analysis.landscape": ("attractors",),
-    "analysis.scanning": ("scan",),
-    "analysis.tuning": ("tune",),
-    "batch.checking": ("check_many",),
-    "batch.converting": ("convert_many",),
-    "reports.report": ("Report",),
-    "checks.runner": ("check",),
-    "engines.simulation": ("TimeCourse", "simulate"),
+    "api.analyses": ("attractors", "scan", "tune"),
+    "api.batches": ("check_many", "convert_many"),
+    "api.checking": ("check",),
+    "api.control": ("actuation", "linearise"),
+    "api.models": ("read", "translate", "write"),
+    "api.running": ("simulate",),
+    "engines.simulation": ("TimeCourse",),
     "logic.network": ("Network",),
-    "ode.model": ("Change", "Control", "Model"),
-    "ode.translation": ("translate",),
-    "readers": ("read",),
-    "writers": ("write",),
+    "ode.control.inputs": ("Control",),
+    "ode.model": ("Change", "Model"),
+    "reports.report": ("Report",),
 }
 
 

@@ -1,4 +1,4 @@
-"""The project's exceptions. Their messages are written for users."""
+"""The project's exceptions, and the wording that messages for users share."""
 
 from __future__ import annotations
 
@@ -8,11 +8,24 @@ from contextlib import contextmanager
 
 
 class SbmlgrnError(Exception):
-    """Base of every error that sbmlgrn raises on purpose."""
+    """Base of every error that sbmlgrn raises on purpose. Its message is written for users.
+
+    Examples
+    --------
+    >>> issubclass(sbmlgrn.InputError, sbmlgrn.SbmlgrnError)
+    True
+    """
 
 
 class InputError(SbmlgrnError):
-    """A model, table or option is wrong or ambiguous."""
+    """A model, table or option is wrong or ambiguous.
+
+    Examples
+    --------
+    >>> sbmlgrn.read("missing.bnet")
+    Traceback (most recent call last):
+    sbmlgrn.errors.InputError: missing.bnet: no such file; check the path
+    """
 
 
 class LimitError(InputError):
@@ -20,7 +33,15 @@ class LimitError(InputError):
 
 
 class EngineError(SbmlgrnError):
-    """A simulator is missing, or could not load or run the model."""
+    """A simulator is missing, or could not load or run the model.
+
+    Examples
+    --------
+    >>> try:
+    ...     course = sbmlgrn.simulate("fixtures/toggle.bnet", engine="copasi")
+    ... except sbmlgrn.EngineError:  # without the extra `copasi`
+    ...     course = sbmlgrn.simulate("fixtures/toggle.bnet")
+    """
 
 
 class OutOfTime(SbmlgrnError):
@@ -48,3 +69,7 @@ def listing(names: Iterable[str], most: int = 8) -> str:
     items = list(names)
     rest = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(items[:most]) + rest
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -52,7 +52,7 @@ def side_by_side(path: str, python: str) -> dict[str, Any]:
     our_build, default = timed(lambda: sbmlgrn.translate(sbmlgrn.read(path)))
     network, rng = default.network, np.random.default_rng(0)
     start = {gene.id: rng.random() for gene in network.genes}
-    inputs = [gene.id for gene in network.genes if gene.rule is None]
+    inputs = [gene.id for gene in network.genes if gene.is_input]
     limits = {"build_limit": BUILD_LIMIT, "run_limit": RUN_LIMIT}
     job = {"path": path, "start": start, "inputs": inputs, "n": HILL_N, "until": UNTIL, **limits}
     peer = ask_booldog(python, job)

@@ -22,9 +22,10 @@ from typing import Any
 
 import corpus_jobs
 
-from sbmlgrn import InputError, SbmlgrnError
+from sbmlgrn import InputError
 from sbmlgrn.batch.inputs import find_models
-from sbmlgrn.batch.scheduling import run_all
+from sbmlgrn.batch.replies import Reply
+from sbmlgrn.batch.scheduling import Schedule, run_all
 from sbmlgrn.errors import OutOfTime
 
 Results = dict[str, dict[str, Any]]
@@ -54,15 +55,21 @@ def arguments() -> argparse.Namespace:
 def run(paths: list[str], job: Any, seconds: float, options: argparse.Namespace) -> Results:
     results: Results = {}
 
-    def finished(i: int, reply: dict[str, Any] | SbmlgrnError) -> None:
-        if isinstance(reply, SbmlgrnError):
-            kinds = {"refused": isinstance(reply, InputError), "slow": isinstance(reply, OutOfTime)}
-            reply = {"fault": str(reply), **kinds}
-        results[paths[i]] = reply
-        print(f"{len(results)}/{len(paths)} {paths[i]}: {reply['fault'] or 'ok'}", file=sys.stderr)
+    def finished(i: int, reply: Reply[dict[str, Any]]) -> None:
+        result = results[paths[i]] = reply.value or {
+            "fault": str(reply.error),
+            "refused": isinstance(reply.error, InputError),
+            "slow": isinstance(reply.error, OutOfTime),
+        }
+        print(f"{len(results)}/{len(paths)} {paths[i]}: {result['fault'] or 'ok'}", file=sys.stderr)
 
     calls = [partial(job, path) for path in paths]
-    run_all(calls, seconds, finished, jobs=options.jobs, reuse=options.task == "verify")
+    run_all(
+        calls,
+        Schedule(time_limit=seconds, jobs=options.jobs),
+        finished,
+        reuse=options.task == "verify",
+    )
     return {path: results[path] for path in paths}
 
 

@@ -68,7 +68,7 @@ def phi_difference(network: sbmlgrn.Network, twin: sbmlgrn.Network) -> str | Non
     }
     first, second = sbmlgrn.translate(network, hold=identities), sbmlgrn.translate(twin)
     if {
-        s.gene.id for s in first.species if s.phi
+        s.gene.id for s in first.species if s.moves
     } != ruled or second.position.keys() - first.position:
         return "the genes differ"
     order = [first.position[gene] for gene in second.position]

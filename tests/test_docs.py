@@ -1,5 +1,7 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import doctest
+import inspect
 import re
 import shlex
 import shutil
@@ -58,3 +60,18 @@ def test_every_public_name_loads_and_is_documented():
     manual = (ROOT / "docs" / "library.md").read_text("utf-8")
     for name in set(sbmlgrn.__all__) - {"__version__"}:
         assert getattr(sbmlgrn, name).__name__ == name and f"`{name}" in manual
+
+
+@pytest.mark.parametrize("name", sorted(set(sbmlgrn.__all__) - {"__version__"}))
+def test_help_names_every_argument_and_its_example_runs(tmp_path, monkeypatch, name):
+    public = getattr(sbmlgrn, name)
+    text = inspect.getdoc(public)
+    if inspect.isfunction(public) or "Parameters\n---" in text:
+        described = ", ".join(re.findall(r"(?m)^\**(\w+(?:, \w+)*)(?: : .*)?$", text)).split(", ")
+        assert set(inspect.signature(public).parameters) <= set(described)
+    assert "Returns\n---" in text or inspect.isclass(public)
+    shutil.copytree(FIXTURES, tmp_path / "fixtures")
+    monkeypatch.chdir(tmp_path)
+    example = doctest.DocTestParser().get_doctest(text, {"sbmlgrn": sbmlgrn}, name, None, None)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert tried and not failed

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,26 +46,22 @@ def eigenvalues(matrix: sparse.csr_array) -> Complexes:
     _, labels = csgraph.connected_components(matrix, connection="strong")
     sizes = np.bincount(labels)
     found = [matrix.diagonal()[sizes[labels] == 1].astype(complex)]
-    dense = matrix.toarray() if len(labels) <= _DENSE_BLOCK else None
+    # Cutting many small blocks out of a sparse matrix is slow.
+    whole = matrix.toarray() if len(labels) <= _DENSE_BLOCK else matrix
     for label in np.flatnonzero(sizes > 1):
         members = np.flatnonzero(labels == label)
-        if dense is not None:
-            found.append(np.linalg.eigvals(dense[np.ix_(members, members)]))
-            continue
-        block = matrix[members][:, members]
-        if len(members) <= _DENSE_BLOCK:
-            found.append(np.linalg.eigvals(block.toarray()))
-            continue
-        try:
-            found.append(
-                linalg.eigs(block, 6, which="LR", v0=np.ones(len(members)), tol=1e-6, maxiter=2000)[
-                    0
-                ]
-            )
-        except linalg.ArpackError:
-            found.append(np.linalg.eigvals(block.toarray()))
+        found.append(_block_eigenvalues(whole[np.ix_(members, members)]))
     values = np.concatenate(found)
     return np.asarray(values[np.lexsort((-values.imag, -values.real))])
+
+
+def _block_eigenvalues(block: Floats | sparse.csr_array) -> Complexes:
+    size = block.shape[0]
+    if size > _DENSE_BLOCK:
+        with suppress(linalg.ArpackError):
+            rightmost = linalg.eigs(block, 6, which="LR", v0=np.ones(size), tol=1e-6, maxiter=2000)
+            return np.asarray(rightmost[0])
+    return np.linalg.eigvals(block if isinstance(block, np.ndarray) else block.toarray()) + 0j
 
 
 def moving_jacobian(system: System, state: Floats) -> sparse.csr_array:

@@ -8,8 +8,8 @@ from typing import TypeVar
 
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.ode.model import Interaction, Model, Species, Steepness
-from sbmlgrn.ode.parameters import OF_INTERACTIONS, with_shared_steepness
-from sbmlgrn.readers.tables.parameters import NUMBER_COLUMNS
+from sbmlgrn.ode.parameters import with_shared_steepness
+from sbmlgrn.ode.table import NUMBER_COLUMNS, OF_INTERACTIONS
 
 T = TypeVar("T", Species, Interaction)
 
@@ -43,7 +43,7 @@ def knob(model: Model, name: str) -> tuple[str, Callable[[float], Model]]:
             )
     elif kind == "weight":
         raise InputError("a weight belongs to an interaction; write weight:GENE:REGULATOR")
-    elif kind == "initial" and species.phi is not None:
+    elif kind == "initial" and species.moves:
         raise InputError(
             f"equilibria do not depend on where {gene} starts; hold it, or scan a held input"
         )

@@ -13,20 +13,17 @@ from sbmlgrn.analysis.lifting import lift
 from sbmlgrn.analysis.records import Record, equilibrium_record, fate_record, lift_record
 from sbmlgrn.analysis.system import System, autonomous
 from sbmlgrn.errors import InputError, OutOfTime
-from sbmlgrn.files import PathLike
 from sbmlgrn.limits import MOST_CYCLES, MOST_FIXED_POINTS, Deadline
 from sbmlgrn.logic.attractors import cyclic_attractors
 from sbmlgrn.logic.fixed_points import fixed_points
-from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.model import Model
-from sbmlgrn.ode.translation import as_model
 
 _SAME_POINT = 1e-5
 _ON_CYCLE = 0.02
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Landscape:
     """Each record has `share`: the part of the random starts that ended there."""
 
@@ -41,13 +38,11 @@ class Landscape:
     """Starts that ended at none of the above: on another cycle, or still on their way."""
 
 
-def attractors(
-    model: Model | Network | PathLike, *, starts: int = 200, seed: int = 0, time_limit: float = 300
-) -> Landscape:
+def find_attractors(model: Model, *, starts: int, seed: int, time_limit: float) -> Landscape:
     """List the attractors. Starts are drawn from the box, with inputs at random levels."""
     if starts < 0 or seed < 0:
         raise InputError("the number of starts and the seed cannot be negative")
-    model = autonomous(as_model(model))
+    model = autonomous(model)
     system = System(model, Deadline(time_limit))
     fixed = fixed_points(model.logic, MOST_FIXED_POINTS, seed, system.deadline)
     cyclic = cyclic_attractors(model.logic, MOST_CYCLES, seed, system.deadline)
@@ -67,7 +62,13 @@ def attractors(
     tally.extra.sort(key=lambda record: -record["share"])
     unsettled = tally.unsettled / max(done, 1)
     return Landscape(
-        tally.fixed, fixed.total, tally.cyclic, cyclic.complete, tally.extra, done, unsettled
+        fixed_points=tally.fixed,
+        total_fixed_points=fixed.total,
+        cycles=tally.cyclic,
+        cycles_complete=cyclic.complete,
+        extra_equilibria=tally.extra,
+        starts=done,
+        unsettled_share=unsettled,
     )
 
 

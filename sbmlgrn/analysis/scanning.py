@@ -16,11 +16,9 @@ from sbmlgrn.errors import InputError, OutOfTime
 from sbmlgrn.files import PathLike
 from sbmlgrn.limits import Deadline
 from sbmlgrn.logic.fixed_points import fixed_points
-from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.model import Model
 from sbmlgrn.ode.parameters import require_sensible
-from sbmlgrn.ode.translation import as_model
 from sbmlgrn.writers.table import Cell, csv_text
 
 if TYPE_CHECKING:
@@ -76,7 +74,7 @@ class Scan:
         from sbmlgrn.plots.figures import label, saved
 
         states = np.array([p.equilibrium.state for branch in self.branches for p in branch])
-        spread = np.ptp(states, axis=0) / [s.rho if s.phi else np.inf for s in self.model.species]
+        spread = np.ptp(states, axis=0) / [s.rho if s.moves else np.inf for s in self.model.species]
         i = int(spread.round(6).argmax()) if gene is None else self.model.index(gene)
         dots = [
             [
@@ -98,23 +96,18 @@ class Scan:
         return f"<Scan of {self.parameter}: {len(self.branches)} branches; {special}>"
 
 
-def scan(
-    model: Model | Network | PathLike,
+def scan_parameter(
+    model: Model,
     parameter: str,
     start: float,
     stop: float,
     *,
-    max_branches: int = 12,
-    seed: int = 0,
-    time_limit: float = 300,
+    max_branches: int,
+    seed: int,
+    time_limit: float,
 ) -> Scan:
-    """Follow equilibria from `start` to `stop` of a parameter.
-
-    `parameter` is "n" or "lambda" for the shared steepness, "kappa:A" for one gene's, or
-    "weight:A:B" for how B regulates A. Inputs stay at their initial values. Branches are seeded
-    from a search, so one that is joined to no other can be missed.
-    """
-    model = autonomous(as_model(model))
+    """Branches are seeded from a search, so one that is joined to no other can be missed."""
+    model = autonomous(model)
     kind, at = knob(model, parameter)
     low, high = sorted(require_sensible(kind, value) for value in (start, stop))
     if low == high or (kind == "theta" and model.kernel == "hill" and low <= 0):

@@ -30,7 +30,7 @@ class System:
         self.levels = Levels(model)
         self.rho = self.levels.rho
         self.gamma: Floats = np.array([species.gamma for species in model.species])
-        self.moving = np.flatnonzero([species.phi is not None for species in model.species])
+        self.moving = np.flatnonzero([species.moves for species in model.species])
         decay = self.gamma[self.moving] if len(self.moving) else np.ones(1)
         self.slow, self.fast = float(1 / decay.min()), float(1 / decay.max())
         """The longest and shortest lifetimes."""

@@ -11,21 +11,18 @@ from itertools import islice
 from sbmlgrn.analysis.cycles import attractor_fate
 from sbmlgrn.analysis.system import System, autonomous
 from sbmlgrn.errors import InputError, OutOfTime
-from sbmlgrn.files import PathLike
 from sbmlgrn.limits import MOST_CYCLES, Deadline
 from sbmlgrn.logic.attractors import CyclicAttractor, cyclic_attractors
-from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.certificate import Certifier
 from sbmlgrn.ode.model import Model, Species, Steepness
 from sbmlgrn.ode.parameters import with_shared_steepness
 from sbmlgrn.ode.steepness import certified_n
-from sbmlgrn.ode.translation import as_model
 
 _SHARED_PLACES = (0.5, 0.35, 0.65)
 _STEEPNESS_FLOORS = (0, 10, 20, 50)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Tuning:
     model: Model | None
     """The certified model that keeps the most attractors oscillating, if the search met any."""
@@ -40,14 +37,12 @@ class Tuning:
         return self.model is not None and self.oscillating == self.attractors
 
 
-def tune(
-    model: Model | Network | PathLike, *, tries: int = 60, seed: int = 0, time_limit: float = 120
-) -> Tuning:
+def tune_model(model: Model, *, tries: int, seed: int, time_limit: float) -> Tuning:
     """Change only thresholds and the shared steepness, trying the gentlest changes first.
 
     An attractor oscillates when it leads to a limit cycle on which a gene crosses its threshold.
     """
-    model = autonomous(as_model(model))
+    model = autonomous(model)
     if model.kernel != "logistic":
         raise InputError("tune keeps the fixed points certified, which needs --kernel logistic")
     deadline = Deadline(time_limit)
@@ -67,7 +62,14 @@ def tune(
                 if count > most:
                     best, most = candidate, count
         timed_out = False
-    return Tuning(best, len(cyclic), before, max(most, 0), tried, timed_out)
+    return Tuning(
+        model=best,
+        attractors=len(cyclic),
+        oscillating_before=before,
+        oscillating=max(most, 0),
+        tried=tried,
+        timed_out=timed_out,
+    )
 
 
 def _oscillating(

@@ -1,65 +1,67 @@
-"""Converting many models."""
+"""Converting many models. Children return bytes, and only the caller writes files."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
-from concurrent.futures import Executor
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from sbmlgrn.batch.inputs import find_models, output_names
-from sbmlgrn.batch.jobs import Conversion, cause, convert_job, portable
-from sbmlgrn.batch.scheduling import Progress, run_all
-from sbmlgrn.errors import InputError, SbmlgrnError, listing
+from sbmlgrn.batch.inputs import output_names
+from sbmlgrn.batch.jobs import Job
+from sbmlgrn.batch.replies import Reply
+from sbmlgrn.batch.scheduling import Schedule, run_all
+from sbmlgrn.errors import SbmlgrnError
 from sbmlgrn.files import PathLike, write_whole
-from sbmlgrn.writers import MODEL_FORMATS
-from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL, require_course
+from sbmlgrn.writers import render
 
 
-def convert_many(
-    sources: Iterable[PathLike] | PathLike,
-    folder: PathLike,
-    *,
-    to: str = "xml",
-    until: float = DEFAULT_UNTIL,
-    points: int = DEFAULT_POINTS,
-    executor: Executor | None = None,
-    jobs: int | None = None,
-    time_limit: float = 300,
-    progress: Progress | None = None,
-    **options: Any,
+@dataclass(frozen=True, kw_only=True)
+class Conversion:
+    """How one model of a batch went. `error` is None when `output` was written."""
+
+    source: str
+    output: str | None = None
+    error: str | None = None
+    genes: int | None = None
+    steepness: float | None = None
+    notices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Rendered:
+    conversion: Conversion
+    content: bytes
+
+
+def render_job(job: Job, to: str, until: float, points: int) -> Rendered:
+    model = job.load()
+    conversion = Conversion(
+        source=job.source,
+        genes=len(model.species),
+        steepness=model.steepness,
+        notices=model.notices,
+    )
+    return Rendered(conversion, render(model, to, until, points))
+
+
+def convert_all(
+    jobs: Sequence[Job], folder: PathLike, schedule: Schedule, *, to: str, until: float, points: int
 ) -> list[Conversion]:
-    """Convert files and folders of models into `folder`. `options` go to `read` and `translate`.
-
-    Any `concurrent.futures.Executor` can do the work, provided that its workers can read the
-    sources. A model that fails, hangs or crashes costs only its own entry of the result.
-    """
-    if to not in MODEL_FORMATS:
-        raise InputError(f"unknown output format {to!r}; choose from {listing(MODEL_FORMATS)}")
-    require_course(until, points)
-    if os.path.exists(folder) and not os.path.isdir(folder):
-        raise InputError(f"{folder}: is a file; several models need a folder")
-    paths = find_models(sources, skip=folder)
-    home = Path(folder).resolve()
+    home, paths = Path(folder).resolve(), [job.source for job in jobs]
     inputs_there = [path.name for path in (Path(p).resolve() for p in paths) if path.parent == home]
     outputs = [os.path.join(folder, name) for name in output_names(paths, to, inputs_there)]
     results: dict[int, Conversion] = {}
 
-    def finished(i: int, reply: tuple[Conversion, bytes] | SbmlgrnError) -> None:
+    def finished(i: int, reply: Reply[Rendered]) -> None:
         try:
-            if isinstance(reply, SbmlgrnError):
-                raise reply
-            write_whole(outputs[i], reply[1])
-            results[i] = replace(reply[0], source=paths[i], output=outputs[i])
+            write_whole(outputs[i], reply.result().content)
+            results[i] = replace(reply.result().conversion, output=outputs[i])
         except SbmlgrnError as error:
-            results[i] = Conversion(paths[i], error=cause(error, paths[i]))
-        if progress:
-            progress(len(results), len(paths))
+            results[i] = Conversion(source=paths[i], error=jobs[i].cause(error))
 
-    calls = [partial(convert_job, portable(p, options), options, to, until, points) for p in paths]
+    calls = [partial(render_job, job, to, until, points) for job in jobs]
     # COPASI's files depend on what its process has loaded before.
-    run_all(calls, time_limit, finished, executor, jobs, reuse=to != "cps")
-    return [results[i] for i in range(len(paths))]
+    run_all(calls, schedule, finished, reuse=to != "cps")
+    return [results[i] for i in range(len(jobs))]

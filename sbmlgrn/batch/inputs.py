@@ -10,10 +10,10 @@ from pathlib import Path
 
 from sbmlgrn.errors import InputError
 from sbmlgrn.files import PathLike
+from sbmlgrn.markup import EXPORT_NAMESPACE
 from sbmlgrn.readers.transport.decoding import decode
 from sbmlgrn.readers.transport.detection import marked_format
 from sbmlgrn.readers.transport.locations import MODEL_SUFFIXES, model_stem
-from sbmlgrn.writers.sbml.meaning import EXPORT_NAMESPACE
 
 _SAY_LITTLE = ("", ".txt", ".xml", ".sbml", ".dat", ".csv", ".tsv")
 _HEAD_BYTES = 65_536

@@ -14,6 +14,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
+from sbmlgrn.batch.replies import Reply
 from sbmlgrn.errors import OutOfTime, SbmlgrnError
 
 T = TypeVar("T")
@@ -33,7 +34,7 @@ class _Child:
             env=environment,
         )
 
-    def call(self, work: Callable[[], T], seconds: float) -> T | SbmlgrnError:
+    def call(self, work: Callable[[], T], seconds: float) -> Reply[T]:
         requests, replies = self.process.stdin, self.process.stdout
         assert requests is not None and replies is not None
         seconds, expired = min(seconds, _LONGEST_WAIT), threading.Event()
@@ -48,15 +49,16 @@ class _Child:
         try:
             pickle.dump((seconds, pickle.dumps(work)), requests)
             requests.flush()
-            reply: T | SbmlgrnError = pickle.load(replies)
+            reply: Reply[T] = pickle.load(replies)
             return reply
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self.process.kill()
             code = self.process.wait()
             if expired.is_set():
-                return OutOfTime(f"stopped after {seconds:g} s; raise --time-limit to wait longer")
+                advice = "raise --time-limit to wait longer"
+                return Reply(error=OutOfTime(f"stopped after {seconds:g} s; {advice}"))
             how = f"signal {-code}" if code < 0 else f"exit code {code}"
-            return SbmlgrnError(f"its process crashed ({how})")
+            return Reply(error=SbmlgrnError(f"its process crashed ({how})"))
         finally:
             timer.cancel()
 
@@ -79,11 +81,10 @@ class Children:
         self._alive: set[_Child] = set()
         self._closed = False
 
-    def call(self, work: Callable[[], T], seconds: float) -> T | SbmlgrnError:
-        """The call's result, or the error that it ended in."""
+    def call(self, work: Callable[[], T], seconds: float) -> Reply[T]:
         with self._lock:
             if self._closed:
-                return SbmlgrnError("interrupted")
+                return Reply(error=SbmlgrnError("interrupted"))
             child = self._idle.pop() if self._idle else _Child()
             self._alive.add(child)
         reply = child.call(work, seconds)
@@ -102,7 +103,7 @@ class Children:
                 child.close()
 
 
-def call_isolated(work: Callable[[], T], seconds: float) -> T | SbmlgrnError:
+def call_isolated(work: Callable[[], T], seconds: float) -> Reply[T]:
     """One call in one new child. This is what an outside executor is handed."""
     children = Children(reuse=False)
     try:

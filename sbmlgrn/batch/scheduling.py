@@ -5,9 +5,11 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
 from typing import TypeVar
 
 from sbmlgrn.batch.isolation import Children, call_isolated
+from sbmlgrn.batch.replies import Reply
 from sbmlgrn.errors import InputError, SbmlgrnError
 
 T = TypeVar("T")
@@ -19,28 +21,43 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+@dataclass(frozen=True, kw_only=True)
+class Schedule:
+    """Who runs a batch, and for how long."""
+
+    time_limit: float
+    """In seconds, for each call."""
+    executor: Executor | None = None
+    jobs: int | None = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        if not self.time_limit > 0 or (self.jobs is not None and self.jobs < 1):
+            raise InputError("the time limit and the number of jobs must be positive")
+
+
 def run_all(
     calls: Sequence[Callable[[], T]],
-    seconds: float,
-    finished: Callable[[int, T | SbmlgrnError], None],
-    executor: Executor | None = None,
-    jobs: int | None = None,
+    schedule: Schedule,
+    finished: Callable[[int, Reply[T]], None],
     reuse: bool = False,
 ) -> None:
-    """Hand each call's place and its result or error to `finished`, in the caller's thread."""
-    if not seconds > 0 or (jobs is not None and jobs < 1):
-        raise InputError("the time limit and the number of jobs must be positive")
-    children = Children(reuse)
-    pool = executor or ThreadPoolExecutor(jobs or usable_cores())
+    """Hand each call's place and its reply to `finished`, in the caller's thread."""
+    children, executor = Children(reuse), schedule.executor
+    pool = executor or ThreadPoolExecutor(schedule.jobs or usable_cores())
     run = call_isolated if executor else children.call
-    places: dict[Future[T | SbmlgrnError], int] = {}
+    places: dict[Future[Reply[T]], int] = {}
     try:
         for place, call in enumerate(calls):
-            places[pool.submit(run, call, seconds)] = place
+            places[pool.submit(run, call, schedule.time_limit)] = place
         for future in as_completed(places):
-            error = future.exception()
-            reply = SbmlgrnError(f"the executor failed: {error!r}") if error else future.result()
+            if error := future.exception():
+                reply: Reply[T] = Reply(error=SbmlgrnError(f"the executor failed: {error!r}"))
+            else:
+                reply = future.result()
             finished(places.pop(future), reply)
+            if schedule.progress:
+                schedule.progress(len(calls) - len(places), len(calls))
     finally:
         for future in places:
             future.cancel()

@@ -9,6 +9,7 @@ import pickle
 import signal
 import sys
 
+from sbmlgrn.batch.replies import Reply
 from sbmlgrn.errors import SbmlgrnError
 
 _GRACE_SECONDS = 5
@@ -26,13 +27,13 @@ def serve() -> None:
             return
         # Should the parent die first, this ends a hang even inside native code.
         faulthandler.dump_traceback_later(seconds + _GRACE_SECONDS, exit=True)
-        reply: object
+        reply: Reply[object]
         try:
-            reply = pickle.loads(packed)()
+            reply = Reply(value=pickle.loads(packed)())
         except SbmlgrnError as error:
-            reply = error
+            reply = Reply(error=error)
         except Exception as error:
-            reply = SbmlgrnError(f"internal error, please report it: {error!r}")
+            reply = Reply(error=SbmlgrnError(f"internal error, please report it: {error!r}"))
         pickle.dump(reply, replies)
         replies.flush()
         faulthandler.cancel_dump_traceback_later()

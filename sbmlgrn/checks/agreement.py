@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from sbmlgrn.analysis.cycles import Cycle, measured_period
-from sbmlgrn.analysis.equilibria import Equilibrium
 from sbmlgrn.analysis.system import System
-from sbmlgrn.checks.findings import FAIL, PASS, SAMPLED, UNDECIDED, Finding, count
+from sbmlgrn.checks.findings import FAIL, PASS, SAMPLED, UNDECIDED, Finding
 from sbmlgrn.checks.subject import Subject
 from sbmlgrn.engines import Engine
+from sbmlgrn.errors import count
 from sbmlgrn.ode.circuit import Floats
 
 RATE_TOLERANCE = 1e-9
@@ -36,7 +36,7 @@ def check_agreement(subject: Subject, name: str) -> Finding:
     rate_gap = float(np.nan_to_num(gaps, nan=1.0, posinf=1.0).max())
     windows = [window for start in states[:2] for window in _windows(engine, system, start, rng)]
     judged = [(gap, allowed) for gap, allowed in windows if allowed < _UNINFORMATIVE]
-    rests = [rests_at(engine, system, point) for point in subject.equilibria[:_MOST_EQUILIBRIA]]
+    rests = [subject.rests_at(name, point) for point in subject.equilibria[:_MOST_EQUILIBRIA]]
     periods = [(cycle.period, _period(engine, system, cycle)) for cycle in subject.cycles]
     path_gap = max((gap for gap, _ in judged), default=0.0)
     faults = {
@@ -63,15 +63,14 @@ def check_agreement(subject: Subject, name: str) -> Finding:
         summary = f"{name} disagrees with SciPy: " + "; ".join(
             text for text, bad in faults.items() if bad
         )
-        return Finding(check, FAIL, SAMPLED, summary, sample, details)
+        return Finding(check, FAIL, SAMPLED, summary, sample=sample, details=details)
     if not judged:
         return Finding(
             check,
             FAIL,
             UNDECIDED,
             "every trajectory tried is too unstable to compare",
-            None,
-            details,
+            details=details,
         )
     summary = f"rates within {rate_gap:.1g}, trajectories within {path_gap:.1g}"
     summary += f", {len(rests)} {'equilibrium' if len(rests) == 1 else 'equilibria'}" * bool(rests)
@@ -80,7 +79,7 @@ def check_agreement(subject: Subject, name: str) -> Finding:
             f", {count(len(periods), 'period')} ({periods[0][1]:.5g} against {periods[0][0]:.5g})"
         )
     summary += "; SciPy had to take its rates from libRoadRunner" * subject.is_opaque
-    return Finding(check, PASS, SAMPLED, summary, sample, details)
+    return Finding(check, PASS, SAMPLED, summary, sample=sample, details=details)
 
 
 def _windows(
@@ -107,21 +106,6 @@ def _windows(
         found.append((gap, allowed))
         start = ours[-1]
     return found
-
-
-def rests_at(engine: Engine, system: System, equilibrium: Equilibrium) -> bool:
-    """The engine's rates vanish there, and it comes back after a push."""
-    point = equilibrium.state
-    if not (np.abs(engine.rates(point)) <= 1e-8 * system.rho * system.gamma).all():
-        return False
-    if equilibrium.leading is None:
-        return True
-    pushed = point.copy()
-    pushed[system.moving] += (
-        1e-4 * (system.rho * np.where(point < system.rho / 2, 1, -1))[system.moving]
-    )
-    duration = min(25 / -equilibrium.leading.real, 5_000 * system.slow)
-    return system.distance(engine.run(pushed, duration, 2)[-1], point) < 1e-5
 
 
 def _period(engine: Engine, system: System, cycle: Cycle) -> float | None:

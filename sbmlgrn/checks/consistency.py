@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, Finding, count
+from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, Finding
 from sbmlgrn.checks.steep_limit import Intractable, steep_limits
 from sbmlgrn.checks.subject import Subject
-from sbmlgrn.errors import LimitError, listing
+from sbmlgrn.errors import LimitError, count, listing
 from sbmlgrn.logic.diagram import differing_state
 from sbmlgrn.logic.text import assignment_text
 from sbmlgrn.ode.levels import Levels, stray_thresholds
@@ -47,14 +47,14 @@ def check_consistency(subject: Subject) -> Finding:
     mismatches = []
     for species in model.species:
         subject.deadline.check()
-        if (species.phi is None) != (species.gene.rule is None or species.held_level is not None):
-            held = species.phi is None
+        if (species.is_held) != (species.gene.is_input or species.held_level is not None):
+            held = species.is_held
             mismatches.append(
                 _Mismatch(species.gene.id, {}, 0 if held else None, None if held else 0)
             )
         elif species.held_level is not None:
             mismatches += _misheld(species)
-        elif species.phi is not None and species.gene.id not in unproved:
+        elif species.moves and species.gene.id not in unproved:
             try:
                 mismatches += _proved(model, species)
             except (Intractable, LimitError) as error:
@@ -71,13 +71,17 @@ def check_consistency(subject: Subject) -> Finding:
         summary = mismatches[0].text()
         summary += f" ({count(len(mismatches) - 1, 'more gene')} too)" * (len(mismatches) > 1)
         summary += "".join(f"; {reason}" for reason in list(stray_thresholds(model).values())[:1])
-        return Finding("consistency", FAIL, evidence, summary, sample, details)
-    rules = count(sum(species.phi is not None for species in model.species), "kinetic law")
+        return Finding("consistency", FAIL, evidence, summary, sample=sample, details=details)
+    rules = count(sum(species.moves for species in model.species), "kinetic law")
     if unproved:
         summary = f"{rules} agree with their rules; {listing(unproved)} only in the states tried"
-        return Finding("consistency", PASS, SAMPLED, summary, sample, details)
+        return Finding("consistency", PASS, SAMPLED, summary, sample=sample, details=details)
     return Finding(
-        "consistency", PASS, PROVED, f"{rules} agree with their rules in every state", None, details
+        "consistency",
+        PASS,
+        PROVED,
+        f"{rules} agree with their rules in every state",
+        details=details,
     )
 
 

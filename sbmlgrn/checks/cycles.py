@@ -6,9 +6,9 @@ import copy
 
 from sbmlgrn.analysis.cycles import Fate, attractor_fate
 from sbmlgrn.analysis.records import fate_record
-from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, UNDECIDED, WARN, Finding, count
+from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, UNDECIDED, WARN, Finding
 from sbmlgrn.checks.subject import Subject
-from sbmlgrn.errors import OutOfTime, listing
+from sbmlgrn.errors import OutOfTime, count, listing
 from sbmlgrn.limits import MOST_CYCLES
 from sbmlgrn.logic.attractors import cyclic_attractors
 
@@ -39,13 +39,15 @@ def check_cycles(subject: Subject, required: bool) -> Finding:
     if not fates:
         if cyclic.complete:
             return Finding(
-                "cycles", PASS, PROVED, "the rules have no cyclic attractor", None, details
+                "cycles", PASS, PROVED, "the rules have no cyclic attractor", details=details
             )
         summary = (
             f"no cyclic attractor in {count(cyclic.spaces_tried, 'minimal trap space')}; "
             "the state space is too large to search whole"
         )
-        return Finding("cycles", PASS, SAMPLED, summary, (cyclic.spaces_tried, None), details)
+        return Finding(
+            "cycles", PASS, SAMPLED, summary, sample=(cyclic.spaces_tried, None), details=details
+        )
     settling = sum(fate.equilibrium is not None for fate in fates)
     undecided = len(fates) - settling - len(subject.cycles)
     parts = []
@@ -64,4 +66,11 @@ def check_cycles(subject: Subject, required: bool) -> Finding:
     scope = "" if cyclic.complete else f" (a sample, from the {cyclic.method})"
     summary = f"{count(len(fates), 'cyclic attractor')}{scope}: {', '.join(parts)}"
     status = PASS if len(subject.cycles) == len(fates) else shortfall
-    return Finding("cycles", status, UNDECIDED if undecided else SAMPLED, summary, sample, details)
+    return Finding(
+        "cycles",
+        status,
+        UNDECIDED if undecided else SAMPLED,
+        summary,
+        sample=sample,
+        details=details,
+    )

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sbmlgrn.ode.circuit import Floats
+    from sbmlgrn.ode.model import Model
 
 PASS, WARN, FAIL = "pass", "warn", "fail"
 PROVED, SAMPLED, UNDECIDED = "proved", "sampled", "undecided"
@@ -17,6 +21,7 @@ class Finding:
     evidence: str
     """"proved", "sampled" or "undecided"."""
     summary: str
+    _: KW_ONLY
     sample: tuple[int, int | None] | None = None
     """When sampled: how many, of how many (None if they are not counted, or a continuum)."""
     details: dict[str, Any] = field(default_factory=dict, repr=False)
@@ -46,5 +51,15 @@ class Finding:
         }
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+@dataclass(frozen=True, kw_only=True)
+class Examination:
+    """All that the checks found out about one model."""
+
+    model: Model
+    findings: tuple[Finding, ...]
+    notices: tuple[str, ...]
+    seconds: float
+    sbml: str | None
+    """The name of the kept export, if one was judged."""
+    orbits: tuple[tuple[float, Floats], ...]
+    """The period and path of each limit cycle, to draw."""

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from sbmlgrn.analysis.lifting import Lift, keeping_steepness, lift
 from sbmlgrn.analysis.records import lift_record
-from sbmlgrn.checks.agreement import rests_at
-from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, Finding, count
+from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, Finding
 from sbmlgrn.checks.subject import Subject
-from sbmlgrn.errors import listing
+from sbmlgrn.errors import count, listing
 from sbmlgrn.logic.fixed_points import FixedPoints, fixed_points
 from sbmlgrn.logic.text import state_text
 from sbmlgrn.ode.certificate import Certifier, Verdict
@@ -24,7 +23,7 @@ def check_fixed_points(subject: Subject, most: int, follows_rules: bool) -> Find
     for lifted, record in zip(lifts, records, strict=True):
         if lifted.equilibrium:
             subject.equilibria.append(lifted.equilibrium)
-            record["confirmed"] = rests_at(subject.engine("roadrunner"), system, lifted.equilibrium)
+            record["confirmed"] = subject.rests_at("roadrunner", lifted.equilibrium)
     verdict = Verdict(obstacle="the laws are not proved to follow the rules")
     if follows_rules:
         verdict = Certifier(subject.readback.model).verdict()
@@ -40,12 +39,19 @@ def check_fixed_points(subject: Subject, most: int, follows_rules: bool) -> Find
     lost = [lifted for lifted in lifts if lifted.equilibrium is None]
     if lost:
         summary, details["keeping_steepness"] = _loss(subject, lost, len(lifts))
-        return Finding("fixed-points", FAIL, SAMPLED, summary, sample, details)
+        return Finding("fixed-points", FAIL, SAMPLED, summary, sample=sample, details=details)
     if unconfirmed := [record for record in records if not record["confirmed"]]:
         state = state_text(unconfirmed[0]["state"])
         summary = f"libRoadRunner does not rest at the equilibrium of {state}"
-        return Finding("fixed-points", FAIL, SAMPLED, summary, sample, details)
-    return Finding("fixed-points", PASS, evidence, _success(found, lifts, verdict), sample, details)
+        return Finding("fixed-points", FAIL, SAMPLED, summary, sample=sample, details=details)
+    return Finding(
+        "fixed-points",
+        PASS,
+        evidence,
+        _success(found, lifts, verdict),
+        sample=sample,
+        details=details,
+    )
 
 
 def _success(found: FixedPoints, lifts: list[Lift], verdict: Verdict) -> str:

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, WARN, Finding, count
+from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, WARN, Finding
 from sbmlgrn.checks.subject import Subject
-from sbmlgrn.errors import listing
+from sbmlgrn.errors import count, listing
 from sbmlgrn.logic.formula import ATOM, CHOICE, Formula
 from sbmlgrn.ode import weighted_sum
 from sbmlgrn.ode.field import Field
@@ -32,24 +32,23 @@ def check_range(subject: Subject) -> Finding:
     # Recognised laws are products, complements and weighted means of values in [0, 1].
     model = subject.readback.model
     lipschitz = max(
-        (s.gamma + s.kappa * _slope_bound(model, s) for s in model.species if s.phi), default=0.0
+        (s.gamma + s.kappa * _slope_bound(model, s) for s in model.species if s.moves), default=0.0
     )
     field = Field(model)
     basal = field.rates(np.zeros(len(model.species)))
-    live = [i for i, s in enumerate(model.species) if s.phi and not _is_never_on(s)]
+    live = [i for i, s in enumerate(model.species) if s.moves and not _is_never_on(s)]
     nothing_on = dict.fromkeys(model.position, 0)
     # A logistic is never exactly 0 or 1, even where the rate rounds to 0. A Hill function is.
     silent = [
         model.species[i].gene.id
         for i in live
-        if model.kernel == "hill"
-        and not any(f.holds(nothing_on) for f in model.species[i].phi or ())
+        if model.kernel == "hill" and not any(f.holds(nothing_on) for f in model.species[i].phi)
     ]
     details = {
         "lipschitz": lipschitz if math.isfinite(lipschitz) else None,
         "least_basal_rate": float(basal[live].min()) if live else None,
         "zero_basal_rate": silent,
-        "never_on": [s.gene.id for s in model.species if s.phi and _is_never_on(s)],
+        "never_on": [s.gene.id for s in model.species if s.moves and _is_never_on(s)],
     }
     summary = "Phi is in [0, 1] and the box is invariant; "
     if silent:
@@ -68,7 +67,7 @@ def check_range(subject: Subject) -> Finding:
 
 
 def _is_never_on(species: Species) -> bool:
-    return all(formula.constant is False for formula in species.phi or ())
+    return all(formula.constant is False for formula in species.phi)
 
 
 def _slope_bound(model: Model, species: Species) -> float:
@@ -76,7 +75,7 @@ def _slope_bound(model: Model, species: Species) -> float:
     if model.kernel == "weighted-sum":
         weights = sum(abs(term.weight) for term in weighted_sum.terms(species))
         return weighted_sum.mu(model, species) * weights / 4
-    total = sum(_formula_slope(model, species, formula) for formula in species.phi or ())
+    total = sum(_formula_slope(model, species, formula) for formula in species.phi)
     return total / species.gene.max_level
 
 
@@ -117,7 +116,12 @@ def _sampled(subject: Subject) -> Finding:
         row, column = np.argwhere(outside)[0]
         summary = f"Phi of {genes[column]} reaches {phi[row, column]:.4g}, outside [0, 1]"
         return Finding(
-            "range", FAIL, SAMPLED, summary, sample, {"state": system.named(states[row])}
+            "range",
+            FAIL,
+            SAMPLED,
+            summary,
+            sample=sample,
+            details={"state": system.named(states[row])},
         )
     lipschitz = max(
         float(abs(system.dynamics.jacobian(s)).sum(axis=1).max()) for s in states[1:20:2]
@@ -132,4 +136,6 @@ def _sampled(subject: Subject) -> Finding:
         + f"; the steepest slope seen was {lipschitz:.4g}"
     )
     details = {"lipschitz": None, "zero_basal_rate": silent}
-    return Finding("range", WARN if silent else PASS, SAMPLED, summary, sample, details)
+    return Finding(
+        "range", WARN if silent else PASS, SAMPLED, summary, sample=sample, details=details
+    )

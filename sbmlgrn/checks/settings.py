@@ -11,7 +11,7 @@ from sbmlgrn.files import PathLike
 from sbmlgrn.limits import MOST_FIXED_POINTS
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Settings:
     """The keyword arguments of `check`."""
 

@@ -45,7 +45,7 @@ def _of_product(model: Model, species: Species, tie: bool) -> tuple[Formula, ...
 
     return tuple(
         builder.finish(builder.insert(formula, {atom: step(atom) for atom in formula.atoms}))
-        for formula in species.phi or ()
+        for formula in species.phi
     )
 
 

@@ -11,6 +11,7 @@ from scipy import sparse
 from sbmlgrn.analysis.cycles import Cycle
 from sbmlgrn.analysis.equilibria import Equilibrium
 from sbmlgrn.analysis.system import System
+from sbmlgrn.checks.resting import rests_at
 from sbmlgrn.engines import Engine, load_engine
 from sbmlgrn.engines.roadrunner import RoadRunnerEngine
 from sbmlgrn.errors import EngineError, InputError, SbmlgrnError
@@ -37,6 +38,7 @@ class Subject:
         self.equilibria: list[Equilibrium] = []
         self.cycles: list[Cycle] = []
         self._engines: dict[str, Engine | EngineError] = {}
+        self._rests: dict[tuple[str, Equilibrium], bool] = {}
 
     def engine(self, name: str) -> Engine:
         self.deadline.check()
@@ -48,6 +50,11 @@ class Subject:
         if isinstance(engine := self._engines[name], EngineError):
             raise engine
         return engine
+
+    def rests_at(self, engine: str, equilibrium: Equilibrium) -> bool:
+        if (key := (engine, equilibrium)) not in self._rests:
+            self._rests[key] = rests_at(self.engine(engine), self.system, equilibrium)
+        return self._rests[key]
 
     @property
     def roadrunner(self) -> RoadRunnerEngine:

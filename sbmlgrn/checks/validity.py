@@ -1,8 +1,16 @@
-"""Check 1: the file is valid SBML, in libSBML's own words."""
+"""Check 1: the file is valid SBML, in libSBML's own words, and our annotations fit their schema."""
 
 from __future__ import annotations
 
-from sbmlgrn.checks.findings import FAIL, PASS, PROVED, WARN, Finding, count
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from lxml import etree
+
+from sbmlgrn.checks.findings import FAIL, PASS, PROVED, WARN, Finding
+from sbmlgrn.errors import count
+from sbmlgrn.markup import EXPORT_NAMESPACE
 
 _MOST_MESSAGES = 100
 
@@ -27,11 +35,35 @@ def check_validity(text: str) -> Finding:
         for problem in problems[:_MOST_MESSAGES]
     ]
     errors = sum(problem.getSeverity() > libsbml.LIBSBML_SEV_WARNING for problem in problems)
+    faults = list(_annotation_faults(document.getModel()))
     summary = (
         f"libSBML {libsbml.getLibSBMLDottedVersion()} reports {count(errors, 'error')} and "
         f"{count(len(problems) - errors, 'warning')}"
     )
     if messages:
         summary += f"; line {messages[0]['line']}: {messages[0]['message']}"
-    status = FAIL if errors else WARN if problems else PASS
-    return Finding("validity", status, PROVED, summary, details={"messages": messages})
+    if faults:
+        summary += f"; sbmlgrn's annotation breaks its schema at {faults[0]}"
+    details = {"messages": messages, "annotation_faults": faults[:_MOST_MESSAGES]}
+    status = FAIL if errors or faults else WARN if problems else PASS
+    return Finding("validity", status, PROVED, summary, details=details)
+
+
+def _annotation_faults(model: Any) -> Iterator[str]:
+    schema = _annotation_schema()
+    parser = etree.XMLParser(resolve_entities=False, no_network=True, huge_tree=True, recover=True)
+    for element in () if model is None else (model, *model.getListOfSpecies()):
+        if not element.isSetAnnotation():
+            continue
+        annotation = etree.fromstring(element.getAnnotationString(), parser)
+        for record in annotation.iterchildren(f"{{{EXPORT_NAMESPACE}}}*"):
+            if not schema.validate(record):
+                yield f"{element.getId()}: {schema.error_log[0].message}"
+
+
+def _annotation_schema() -> etree.XMLSchema:
+    # A wheel has the schemas inside the package, and a checkout has them beside it.
+    places = (
+        folder / "schemas" / "export-annotation.xsd" for folder in Path(__file__).parents[1:3]
+    )
+    return etree.XMLSchema(etree.fromstring(next(filter(Path.exists, places)).read_bytes()))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
-from sbmlgrn.cli.console import deliver, notify, progress_bar, say, show, table
+from sbmlgrn.cli.console import deliver, notify, progress_bar, say, show
 from sbmlgrn.engines import ENGINES
 from sbmlgrn.errors import InputError
 from sbmlgrn.limits import MOST_FIXED_POINTS
@@ -53,9 +53,12 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from sbmlgrn.batch.checking import as_report, check_paths
+    from sbmlgrn.api.batches import jobs_for
+    from sbmlgrn.batch.checking import check_all
     from sbmlgrn.batch.inputs import find_models
+    from sbmlgrn.batch.scheduling import Schedule
     from sbmlgrn.checks.settings import Settings
+    from sbmlgrn.reports.report import batch_text
 
     paths = find_models(options.models)
     is_batch = len(options.models) > 1 or os.path.isdir(options.models[0])
@@ -68,44 +71,39 @@ def run(options: Namespace) -> int:
             ["--sbml brings its own parameters, so --params, --init and --steepness do not apply"]
         )
     settings = Settings(
-        options.sbml, options.engine or (), options.require_cycles, options.max_fixed_points,
-        options.seed, options.time_limit,
-    )  # fmt: skip
+        sbml=options.sbml,
+        engines=options.engine or (),
+        require_cycles=options.require_cycles,
+        max_fixed_points=options.max_fixed_points,
+        seed=options.seed,
+    )
+    jobs = jobs_for(paths, shared.model_options(options))
     with progress_bar() as progress:
-        replies = check_paths(
-            paths, shared.model_options(options), settings,
-            pages=bool(options.html), jobs=options.jobs, progress=progress if is_batch else None,
-        )  # fmt: skip
-    if isinstance(replies[0], InputError) and not is_batch:
-        raise replies[0]
-    reports = list(map(as_report, paths, replies))
+        schedule = Schedule(
+            time_limit=options.time_limit,
+            jobs=options.jobs,
+            progress=progress if is_batch else None,
+        )
+        results = check_all(jobs, settings, schedule, pages=bool(options.html))
+    if isinstance(results[0].error, InputError) and not is_batch:
+        raise results[0].error
+    reports = [result.report for result in results]
     for report in reports:
         notify(report.notices, f"{report.source}: " if is_batch else "")
-    (say if "-" in outputs else show)(_summary(reports) if is_batch else str(reports[0]))
+    (say if "-" in outputs else show)(batch_text(reports) if is_batch else str(reports[0]))
     _write_reports(options, reports)
     if options.html:
-        pages = [reply[1] if isinstance(reply, tuple) else None for reply in replies]
-        _write_pages(options.html, reports, pages, is_batch)
+        _write_pages(options.html, reports, [result.page for result in results], is_batch)
     return int(not all(reports))
 
 
-def _summary(reports: Sequence[Report]) -> str:
-    rows = [("model", "genes", "seconds", "result")]
-    for report in reports:
-        genes = str(len(report.model.species)) if report.model else ""
-        rows.append((report.source, genes, f"{report.seconds:.1f}", report.verdict))
-    failed = [str(report) for report in reports if not report]
-    return "\n".join(
-        [table(rows), *failed, f"{len(reports) - len(failed)} passed, {len(failed)} failed"]
-    )
-
-
 def _write_reports(options: Namespace, reports: Sequence[Report]) -> None:
-    from sbmlgrn.reports.check_json import json_report, junit_report
+    from sbmlgrn.reports.check_json import json_report
+    from sbmlgrn.reports.check_junit import junit_report
 
-    for path, text in ((options.json, json_report), (options.junit, junit_report)):
+    for path, content in ((options.json, json_report), (options.junit, junit_report)):
         if path:
-            deliver(text(reports).encode(), path)
+            deliver(content(reports), path)
 
 
 def _write_pages(

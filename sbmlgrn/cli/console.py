@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from sbmlgrn.errors import InputError
@@ -43,15 +43,6 @@ def deliver(content: bytes, path: str | None) -> None:
         raise
     except OSError as error:
         raise InputError(f"cannot write to standard output: {error.strerror}") from None
-
-
-def table(rows: Sequence[Sequence[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-
-
-def complex_text(real: float, imag: float) -> str:
-    return f"{real:.4g} ± {abs(imag):.4g}i" if imag else f"{real:.4g}"
 
 
 @contextmanager

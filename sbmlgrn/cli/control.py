@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-import json
 import math
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING, Any
 
+from sbmlgrn.api.models import write
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
-from sbmlgrn.cli.console import complex_text, deliver, notify, say, show, table
-from sbmlgrn.errors import InputError, listing
-from sbmlgrn.ode.model import LAWS, MODES, TRACKED, Control, Model
-from sbmlgrn.writers import FIGURE_FORMATS, MODEL_FORMATS, format_of, write
-
-if TYPE_CHECKING:
-    from sbmlgrn.analysis.control.linearisation import Linearisation
+from sbmlgrn.cli.console import deliver, notify, say, show
+from sbmlgrn.errors import InputError
+from sbmlgrn.ode.control.inputs import LAWS, MODES, TRACKED, Control
+from sbmlgrn.writers import FIGURE_FORMATS, MODEL_FORMATS, format_of
 
 SUMMARY = "put control inputs on genes: test controllability, or close the loop"
 USAGE = "MODEL (--gene GENE... | --law LAW --target GENE=VALUE...) [-o OUT.xml]"
 EXAMPLE = (
     "toggle.bnet --params toggle.csv --mode add --law sliding --target B=10 --gain 5 -o loop.xml"
 )
-_LARGEST_SHOWN = 12
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -112,9 +107,7 @@ def _controls(options: Namespace) -> list[Control]:
         raise InputError(
             "give --gene GENE for an open input, or --law with --target GENE=VALUE for feedback"
         )
-    low = (
-        options.u_min if options.u_min is not None else -math.inf if options.mode == "add" else 0.0
-    )
+    low = Control("", options.mode).limits[0] if options.u_min is None else options.u_min
     common = {"mode": options.mode, "regulator": options.regulator, "bounds": (low, options.u_max)}
     names = ("law", "gain", "boundary_layer", "track", "amplitude", "period", "release")
     feedback = {name: getattr(options, name) for name in names}
@@ -125,7 +118,9 @@ def _controls(options: Namespace) -> list[Control]:
 
 
 def run(options: Namespace) -> int:
-    from sbmlgrn.analysis.control.linearisation import linearise
+    from sbmlgrn.api.control import actuation, linearise
+    from sbmlgrn.reports import control as report
+    from sbmlgrn.writers.table import csv_text
 
     outputs = [options.output, options.csv, options.plot, options.json]
     shared.protect([options.model, options.params], outputs)
@@ -134,99 +129,26 @@ def run(options: Namespace) -> int:
             format_of(path, formats)
     model = shared.open_model(options.model, options, controls=_controls(options))
     tell = say if "-" in outputs else show
-    results: dict[str, Any] = {
-        "schema_version": 1,
-        "inputs": [control.gene for control in model.controls],
-    }
+    linear = loops = None
     try:
         linear = linearise(model, settle_first=not options.at_start)
+        tell(report.linearisation_text(model, linear))
     except InputError as error:
         if not options.law:
             raise
         notify([str(error)])  # the feedback laws do not need it
-    else:
-        tell(_linearisation_text(model, linear))
-        results |= {
-            "ids": linear.ids,
-            "equilibrium": dict(zip(model.ids, linear.equilibrium.state.tolist(), strict=True)),
-            "A": linear.A.tolist(),
-            "B": linear.B.tolist(),
-            "rank": linear.rank,
-            "controllable": linear.controllable,
-        }
     if options.law or options.csv or options.plot:
-        results["feedback"] = _run_loop(model, options)
-        for loop in results["feedback"]:
-            tell(
-                f"{loop['gene']}: tracking error {loop['first_error']:.4g} at first, "
-                f"{loop['last_error']:.4g} at the end"
-            )
+        course = shared.run_course(model, options)
+        loops = actuation(course)
+        notify(report.saturation_notices(loops))
+        for loop in loops:
+            tell(report.tracking_text(loop))
+        if options.plot:
+            course.plot(options.plot)
+        if options.csv:
+            deliver(csv_text(report.loop_rows(course, loops)).encode(), options.csv)
     if options.output:
         write(model, options.output, until=options.until, points=options.points)
     if options.json:
-        deliver((json.dumps(results, indent=1) + "\n").encode(), options.json)
+        deliver(report.control_json(model, linear, loops).encode(), options.json)
     return 0
-
-
-def _linearisation_text(model: Model, linear: Linearisation) -> str:
-    point, leading = linear.equilibrium, linear.equilibrium.leading or 0j
-    levels = listing(
-        f"{name} = {value:.5g}" for name, value in zip(model.ids, point.state, strict=True)
-    )
-    lines = [
-        f"{'Stable' if point.stable else 'Unstable'} equilibrium: {levels}",
-        f"Leading eigenvalue: {complex_text(leading.real, leading.imag)}",
-    ]
-    if len(linear.ids) <= _LARGEST_SHOWN:
-        inputs = [f"u_{control.gene}" for control in model.controls]
-        for title, matrix, columns in (("A", linear.A, linear.ids), ("B", linear.B, inputs)):
-            cells = ([f"{value:.4g}" for value in row] for row in matrix)
-            rows = [["", name, *row] for name, row in zip(linear.ids, cells, strict=True)]
-            lines += [f"Matrix {title}:", table([["", "", *columns], *rows])]
-    verdict = "Controllable" if linear.controllable else "Not controllable"
-    lines.append(
-        f"{verdict}: rank {linear.rank} of {len(linear.ids)}, weakest coupling {linear.margin:.2g}"
-    )
-    return "\n".join(lines)
-
-
-def _run_loop(model: Model, options: Namespace) -> list[dict[str, Any]]:
-    from sbmlgrn.analysis.control.linearisation import actuation
-    from sbmlgrn.engines.simulation import simulate
-    from sbmlgrn.writers.table import csv_text
-
-    course = simulate(
-        model, until=options.until, points=options.points, engine=options.engine, rtol=options.rtol
-    )
-    loops = actuation(course)
-    for loop in loops:
-        if loop.saturated:
-            times = listing((f"{start:g} to {end:g}" for start, end in loop.saturated), 4)
-            notify(
-                [
-                    f"the actuator of {loop.gene} saturates (t = {times}), "
-                    "so the law's guarantee lapses there"
-                ]
-            )
-    if options.plot:
-        course.plot(options.plot)
-    if options.csv:
-        names = [f"{kind}({loop.gene})" for loop in loops for kind in ("u", "error")]
-        columns = [
-            course.times,
-            *course.values.T,
-            *(c for loop in loops for c in (loop.inputs, loop.errors)),
-        ]
-        deliver(
-            csv_text([["time", *model.ids, *names], *zip(*columns, strict=True)]).encode(),
-            options.csv,
-        )
-    return [
-        {
-            "gene": loop.gene,
-            "first_error": loop.errors[0],
-            "last_error": loop.errors[-1],
-            "saturated": loop.saturated,
-        }
-        for loop in loops
-    ]

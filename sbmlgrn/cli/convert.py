@@ -6,8 +6,9 @@ import os
 from argparse import ArgumentParser, Namespace
 
 from sbmlgrn.cli import options as shared
-from sbmlgrn.cli.console import deliver, notify, progress_bar, say, show, table
+from sbmlgrn.cli.console import deliver, notify, progress_bar, say, show
 from sbmlgrn.errors import InputError
+from sbmlgrn.reports.text import table
 from sbmlgrn.writers import MODEL_FORMATS, format_of, render
 
 SUMMARY = "write a logical model as SBML, a COMBINE archive, a COPASI file or Antimony"
@@ -61,7 +62,7 @@ def run(options: Namespace) -> int:
 
 
 def _many(options: Namespace) -> int:
-    from sbmlgrn.batch.converting import convert_many
+    from sbmlgrn.api.batches import convert_many
 
     with progress_bar() as progress:
         results = convert_many(

@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterable
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from sbmlgrn.batch.jobs import load_model
+from sbmlgrn.api.models import load_model
 from sbmlgrn.cli.console import notify
 from sbmlgrn.cli.values import (
     assignment,
@@ -23,6 +23,9 @@ from sbmlgrn.errors import InputError
 from sbmlgrn.ode.model import FORMS, KERNELS, Model
 from sbmlgrn.readers import READERS
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL
+
+if TYPE_CHECKING:
+    from sbmlgrn.engines.simulation import TimeCourse
 
 T = TypeVar("T")
 _SOURCES = "a model file, an https address, a BioModels id, or - for standard input"
@@ -211,6 +214,14 @@ def open_model(source: str, options: Namespace, **more: Any) -> Model:
     model = load_model(source, model_options(options) | more)
     notify(model.notices)
     return model
+
+
+def run_course(model: Model, options: Namespace) -> TimeCourse:
+    from sbmlgrn.api.running import simulate
+
+    return simulate(
+        model, until=options.until, points=options.points, engine=options.engine, rtol=options.rtol
+    )
 
 
 def protect(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> None:

@@ -42,7 +42,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from sbmlgrn.analysis.scanning import SPECIAL_POINTS, scan
+    from sbmlgrn.analysis.scanning import SPECIAL_POINTS
+    from sbmlgrn.api.analyses import scan
 
     shared.protect([options.model, options.params], [options.output, options.plot])
     if options.plot:

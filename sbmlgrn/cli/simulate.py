@@ -33,17 +33,13 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from sbmlgrn.engines.simulation import simulate
-
     shared.protect([options.model, options.params], [options.output, options.plot])
     if options.plot:
         format_of(options.plot, FIGURE_FORMATS)
     elif options.genes or options.phase_plane:
         raise InputError("--genes and --phase-plane choose what to plot; add --plot OUT.png")
     model = shared.open_model(options.model, options)
-    course = simulate(
-        model, until=options.until, points=options.points, engine=options.engine, rtol=options.rtol
-    )
+    course = shared.run_course(model, options)
     if options.phase_plane:
         course.plot_phase_plane(options.phase_plane[0], options.phase_plane[1], options.plot)
     elif options.plot:

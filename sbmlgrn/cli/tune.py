@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from sbmlgrn.checks.findings import count
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, say
 from sbmlgrn.cli.params import add_table_output, table_format
+from sbmlgrn.errors import count
 from sbmlgrn.writers import render
 
 SUMMARY = "search for thresholds and a steepness that keep the cycles too"
@@ -32,7 +32,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from sbmlgrn.analysis.tuning import tune
+    from sbmlgrn.api.analyses import tune
 
     format = table_format(options)
     model = shared.open_model(options.model, options)

@@ -19,7 +19,7 @@ class CopasiEngine:
         self.basico, self.copasi = require("basico", "copasi"), require("COPASI", "copasi")
         self.data_model, self.species = import_sbml(sbml, model.ids)
         weakref.finalize(self, self.basico.remove_datamodel, self.data_model).atexit = False
-        self.moving = np.array([species.phi is not None for species in model.species])
+        self.moving = np.array([species.moves for species in model.species])
         self.rtol = rtol
 
     def _start_at(self, state: Floats) -> None:

@@ -77,7 +77,7 @@ class _Run:
     def apply(self, moment: Moment) -> None:
         for i in moment.released:
             self.free[i] = 1
-            if self.engine.model.species[i].phi is None:
+            if self.engine.model.species[i].is_held:
                 self.state[i] = self.resting[i]
         self.free[moment.grabbed] = 0
         self.resting[moment.grabbed] = self.state[moment.grabbed]

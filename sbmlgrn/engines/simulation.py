@@ -9,16 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sbmlgrn.engines import DEFAULT_RTOL, load_engine
+from sbmlgrn.engines import load_engine
 from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.extras import require
 from sbmlgrn.files import PathLike
-from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.experiments import initial_state
 from sbmlgrn.ode.model import Model
-from sbmlgrn.ode.translation import as_model
-from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL, require_course
+from sbmlgrn.writers.course import require_course
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,7 +26,26 @@ _MOST_VALUES = 200_000_000
 
 @dataclass(frozen=True, repr=False, eq=False)
 class TimeCourse:
-    """`values[i, j]` is the concentration of `ids[j]` at `times[i]`. `course[gene]` is a column."""
+    """The result of `simulate`. ``course[gene]`` is one gene's column.
+
+    It converts with `to_numpy`, `to_pandas` and `to_csv`, and draws with `plot` and
+    `plot_phase_plane`.
+
+    Attributes
+    ----------
+    times : array
+        The output times.
+    ids : list of str
+        The genes.
+    values : array
+        ``values[i, j]`` is the concentration of ``ids[j]`` at ``times[i]``.
+
+    Examples
+    --------
+    >>> course = sbmlgrn.simulate("fixtures/toggle.bnet", until=10, points=11)
+    >>> course.values.shape, course["A"].shape
+    ((11, 2), (11,))
+    """
 
     model: Model
     engine: str
@@ -85,19 +102,10 @@ class TimeCourse:
         return f'<p>{caption}</p><img alt="{caption}" src="{data_address(self.plot())}">'
 
 
-def simulate(
-    model: Model | Network | PathLike,
-    *,
-    until: float = DEFAULT_UNTIL,
-    points: int = DEFAULT_POINTS,
-    engine: str = "scipy",
-    rtol: float = DEFAULT_RTOL,
-) -> TimeCourse:
-    """Run a model from its initial state, at `points` evenly spaced times from 0 to `until`."""
+def run_course(model: Model, *, until: float, points: int, engine: str, rtol: float) -> TimeCourse:
     require_course(until, points)
     if not 3e-14 <= rtol < 1:
         raise InputError(f"rtol is {rtol}; give a tolerance from 3e-14 up to 1")
-    model = as_model(model)
     if points * len(model.species) > _MOST_VALUES:
         raise LimitError(
             f"points times genes passes the limit of {_MOST_VALUES:,}; use fewer points"

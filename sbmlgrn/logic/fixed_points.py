@@ -89,7 +89,7 @@ class _Search:
             level = sum(rng.random() < density for _ in range(gene.max_level))
             for k in range(1, gene.max_level + 1):
                 literal = self.variables[gene.id, k] * (1 if level >= k else -1)
-                (inputs if gene.rule is None else others).append(literal)
+                (inputs if gene.is_input else others).append(literal)
         self.solver.prefer(inputs + others)
         rng.shuffle(inputs)
         return inputs + rng.sample(others, min(3, len(others)))

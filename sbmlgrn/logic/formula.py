@@ -59,6 +59,11 @@ class Formula:
         return values[-1]
 
 
+def constant_rule(level: int, top: int) -> tuple[Formula, ...]:
+    """The rule of a gene with levels 0 to `top` that always heads for one level."""
+    return tuple(Formula(((AND if level >= k else OR, ()),)) for k in range(1, top + 1))
+
+
 class Builder:
     """Builds formulas from integer handles, simplifying only in ways that leave Phi unchanged."""
 

@@ -34,6 +34,10 @@ class Gene:
     rule_meaning: Meaning = Meaning()
 
     @property
+    def is_input(self) -> bool:
+        return self.rule is None
+
+    @property
     def regulators(self) -> list[str]:
         """The genes that the rule mentions as written, sorted, whether or not they matter."""
         return sorted({gene for formula in self.rule or () for gene, _ in formula.atoms})
@@ -60,6 +64,24 @@ class Source:
 
 @dataclass(frozen=True, repr=False)
 class Network:
+    """A logical model: genes and their rules. `read` makes one.
+
+    Attributes
+    ----------
+    genes : tuple of Gene
+        Each has an `id`, a `name`, a `max_level`, an `initial` level, and `target(state)`, the
+        level that its rule heads for.
+    name : str
+        The source's title, or else its file name.
+    notices : tuple of str
+        What the reader skipped or assumed.
+
+    Examples
+    --------
+    >>> sbmlgrn.read("fixtures/toggle.bnet").genes[0].target({"A": 0, "B": 0})
+    1
+    """
+
     genes: tuple[Gene, ...]
     name: str = ""
     meaning: Meaning = Meaning()

@@ -77,7 +77,7 @@ class StateSpace:
             self.space.variable[gene.id, k]: gene.initial >= k
             for gene in self.network.genes
             for k in range(1, gene.max_level + 1)
-            if gene.rule is None
+            if gene.is_input
         }
         while not rest.is_false():
             candidates = rest.r_select(own_inputs)

@@ -61,7 +61,7 @@ class _Search:
 
     def next(self, near: dict[str, int], rng: random.Random) -> TrapSpace | None:
         solver = self.solver
-        inputs = {gene.id for gene in self.network.genes if gene.rule is None}
+        inputs = {gene.id for gene in self.network.genes if gene.is_input}
         against = {(g, k): -pair[near[g] < k] for (g, k), pair in self.may.items()}
         solver.prefer([-variable for variable in self.variables])
         wishes = [literal for (gene, _), literal in against.items() if gene in inputs]

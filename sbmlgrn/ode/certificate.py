@@ -163,7 +163,7 @@ def _why_impossible(model: Model) -> str:
         return f"no steepness can work, since {stray[min(stray)]}"
     for species in model.species:
         if species.form != "multilinear" and any(
-            op == CHOICE for formula in species.phi or () for op, _ in formula.nodes
+            op == CHOICE for formula in species.phi for op, _ in formula.nodes
         ):
             return (
                 f"the kinetic law of {species.gene.id} is of a kind that the proof does not cover"

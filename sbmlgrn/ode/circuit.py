@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula
+from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Atom, Formula
 from sbmlgrn.memory import collector_paused
 from sbmlgrn.ode.model import Model
 
@@ -19,7 +21,7 @@ PRODUCT, SUM, OPAQUE = range(3)
 _TINY = 1e-100
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Layer:
     """Nodes `start` to `stop`, each made from its run of `operands`."""
 
@@ -30,6 +32,26 @@ class Layer:
     offsets: Indices
     owners: Indices
     """For each operand, which of the layer's nodes it feeds."""
+
+
+class _Wire(NamedTuple):
+    """An operand, while the gates are not yet sorted into slots. Gate 0 is the constant 1."""
+
+    number: int
+    is_gate: bool
+    is_complement: bool = False
+
+    def complement(self) -> _Wire:
+        return _Wire(self.number, self.is_gate, not self.is_complement)
+
+
+class _Gate(NamedTuple):
+    depth: int
+    kind: int
+    operands: list[_Wire]
+
+
+_ONE = _Wire(0, is_gate=True)
 
 
 class Circuit:
@@ -43,12 +65,12 @@ class Circuit:
     @collector_paused()
     def __init__(self, model: Model, opaque_multilinear: bool = False) -> None:
         self.leaves: list[tuple[int, str, int]] = []
-        self._gates: list[tuple[int, int, list[int]]] = []
+        self._gates: list[_Gate] = []
         roots, targets = [], []
         for target, species in enumerate(model.species):
             opaque = opaque_multilinear and species.form == "multilinear"
-            leaves: dict[tuple[str, int], int] = {}
-            for formula in species.phi or ():
+            leaves: dict[Atom, _Wire] = {}
+            for formula in species.phi:
                 roots.append(self._add(formula, target, leaves, opaque))
                 targets.append(target)
         self.one = len(self.leaves)
@@ -64,60 +86,68 @@ class Circuit:
         self.leaf_regulators = np.array([model.position[leaf[1]] for leaf in self.leaves], np.intp)
         self.leaf_levels = np.array([leaf[2] for leaf in self.leaves], np.intp)
 
-    # While building, a reference is 4 * number + 2 * is_gate + is_complement; gate 0 is the 1.
-    def _add(
-        self, formula: Formula, target: int, leaves: dict[tuple[str, int], int], opaque: bool
-    ) -> int:
+    def _add(self, formula: Formula, target: int, leaves: dict[Atom, _Wire], opaque: bool) -> _Wire:
         for atom in formula.atoms:
             if atom not in leaves:
-                leaves[atom] = 4 * len(self.leaves)
+                leaves[atom] = _Wire(len(self.leaves), is_gate=False)
                 self.leaves.append((target, *atom))
         if opaque and len(formula.atoms) > 1:
             return self._gate(1, OPAQUE, [leaves[atom] for atom in formula.atoms])
-        refs: list[int] = []
+        wires: list[_Wire] = []
         depths: list[int] = []
         for op, args in formula.nodes:
             if op == ATOM:
-                ref, depth = leaves[args], 0
+                wire, depth = leaves[args], 0
             elif op == NOT:
-                ref, depth = refs[args[0]] ^ 1, depths[args[0]]
+                wire, depth = wires[args[0]].complement(), depths[args[0]]
             elif not args:
-                ref, depth = 2 + (op == OR), 0
+                wire, depth = _ONE if op == AND else _ONE.complement(), 0
             else:
                 depth = 1 + max([depths[i] for i in args])
-                if op == AND:
-                    ref = self._gate(depth, PRODUCT, [refs[i] for i in args])
-                elif op == OR:
-                    ref = self._gate(depth, PRODUCT, [refs[i] ^ 1 for i in args]) ^ 1
-                else:
-                    condition, then, otherwise = (refs[i] for i in args)
-                    ways = [condition, then], [condition ^ 1, otherwise]
-                    ref = self._gate(depth, SUM, [self._gate(depth, PRODUCT, w) for w in ways])
-            refs.append(ref)
+                wire = self._join(op, depth, [wires[i] for i in args])
+            wires.append(wire)
             depths.append(depth)
-        return refs[-1]
+        return wires[-1]
 
-    def _gate(self, depth: int, kind: int, operands: list[int]) -> int:
-        self._gates.append((depth, kind, operands))
-        return 4 * len(self._gates) + 2
+    def _join(self, op: str, depth: int, operands: list[_Wire]) -> _Wire:
+        if op == AND:
+            return self._gate(depth, PRODUCT, operands)
+        if op == OR:
+            return self._gate(depth, PRODUCT, [w.complement() for w in operands]).complement()
+        condition, then, otherwise = operands
+        ways = [condition, then], [condition.complement(), otherwise]
+        return self._gate(depth, SUM, [self._gate(depth, PRODUCT, way) for way in ways])
 
-    def _slots(self, references: Sequence[int]) -> Indices:
-        refs = np.array(references, np.intp)
-        slots, is_gate = refs >> 2, refs & 2 > 0
-        slots[is_gate] = self._slot_of_gate[slots[is_gate]]
-        return np.asarray(slots + self.size * (refs & 1))
+    def _gate(self, depth: int, kind: int, operands: list[_Wire]) -> _Wire:
+        self._gates.append(_Gate(depth, kind, operands))
+        return _Wire(len(self._gates), is_gate=True)
 
-    def _layers(self, gates: list[tuple[int, int, list[int]]]) -> list[Layer]:
-        groups: dict[tuple[int, int], list[list[int]]] = {}
+    def _slots(self, wires: Sequence[_Wire]) -> Indices:
+        fields = np.fromiter(chain.from_iterable(wires), np.intp, 3 * len(wires))
+        slots, is_gate, is_complement = fields.reshape(-1, 3).T
+        slots[is_gate > 0] = self._slot_of_gate[slots[is_gate > 0]]
+        return np.asarray(slots + self.size * is_complement)
+
+    def _layers(self, gates: list[_Gate]) -> list[Layer]:
+        groups: dict[tuple[int, int], list[list[_Wire]]] = {}
         for depth, kind, operands in gates:
             groups.setdefault((depth, kind), []).append(operands)
         layers, start = [], self.one + 1
         for (_, kind), members in groups.items():
             widths = np.array([len(operands) for operands in members], np.intp)
-            slots = self._slots([ref for operands in members for ref in operands])
+            slots = self._slots([wire for operands in members for wire in operands])
             owners = np.repeat(np.arange(len(members)), widths)
             stop = start + len(members)
-            layers.append(Layer(kind, start, stop, slots, widths.cumsum() - widths, owners))
+            layers.append(
+                Layer(
+                    kind=kind,
+                    start=start,
+                    stop=stop,
+                    operands=slots,
+                    offsets=widths.cumsum() - widths,
+                    owners=owners,
+                )
+            )
             start = stop
         return layers
 

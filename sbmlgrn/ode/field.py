@@ -147,7 +147,7 @@ class Field:
             self.production = _Product(model, like.production.circuit)
         else:
             self.production = _Product(model, Circuit(model))
-        moving = np.array([species.phi is not None for species in model.species])
+        moving = np.array([species.moves for species in model.species])
         self.kappa: Floats = np.array([species.kappa for species in model.species]) * moving
         self.gamma: Floats = np.array([species.gamma for species in model.species]) * moving
         diagonal = np.arange(len(moving))

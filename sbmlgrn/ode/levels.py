@@ -24,7 +24,7 @@ def used_thresholds(model: Model) -> Iterator[tuple[Species, Species, int, float
     if model.kernel == "weighted-sum":
         return
     for target in model.species:
-        for gene, level in dict.fromkeys(a for f in target.phi or () for a in f.atoms):
+        for gene, level in dict.fromkeys(a for f in target.phi for a in f.atoms):
             theta, _, weight = model.response(target, gene)
             yield (
                 target,

@@ -8,15 +8,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from sbmlgrn.errors import InputError, listing, suggestion
-from sbmlgrn.logic.formula import Builder, Formula
+from sbmlgrn.logic.formula import Formula, constant_rule
 from sbmlgrn.logic.network import Gene, Network
 from sbmlgrn.logic.text import rule_lines
+from sbmlgrn.ode.control.inputs import Control
 
 FORMS = ("auto", "dnf", "multilinear", "as-written")
 KERNELS = ("logistic", "hill", "weighted-sum")
-MODES = ("multiply", "add", "steepness", "weight")
-LAWS = ("linearising", "proportional", "sliding")
-TRACKED = ("concentration", "activity")
 _SHOWN_GENES = 30
 
 
@@ -37,7 +35,7 @@ class Interaction:
     weight: float = 1.0
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Species:
     """One gene in the ODE. Its theta and steepness say how it acts on others."""
 
@@ -48,14 +46,23 @@ class Species:
     theta: float
     steepness: Steepness
     initial: float
-    phi: tuple[Formula, ...] | None
-    """One formula for each level; Phi is their mean. None for a held gene."""
+    phi: tuple[Formula, ...] = ()
+    """One formula for each level; Phi is their mean. A held gene has none."""
     form: str = "dnf"
     interactions: Mapping[str, Interaction] = field(default_factory=dict)
     signs: Mapping[str, int] = field(default_factory=dict)
     """The sign of each regulation, for the weighted-sum kernel only."""
     held_level: int | None = None
     """Set by `hold`. Other inputs range over all their levels in the Boolean analysis."""
+
+    @property
+    def is_held(self) -> bool:
+        """An input, or a gene given to `hold`: it stays at its initial value."""
+        return not self.phi
+
+    @property
+    def moves(self) -> bool:
+        return bool(self.phi)
 
     @property
     def rho(self) -> float:
@@ -77,12 +84,32 @@ class Species:
 
     @property
     def regulators(self) -> list[str]:
-        return sorted({gene for formula in self.phi or () for gene, _ in formula.atoms})
+        return sorted({gene for formula in self.phi for gene, _ in formula.atoms})
 
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """Set a gene to a concentration at time `at`, and hold it there `until` a time if given."""
+    """A timed experiment, for the `changes` of `translate`.
+
+    Parameters
+    ----------
+    gene : str
+        Its id, or its name where that is unique.
+    value : float
+        The concentration that it is set to.
+    at : float
+        When.
+    until : float, optional
+        Hold it there up to this time, which may be infinite. Afterwards a gene moves on, and an
+        input goes back to what it was.
+
+    Examples
+    --------
+    >>> pulse = sbmlgrn.Change("B", 1, at=2, until=4)
+    >>> model = sbmlgrn.translate("fixtures/toggle.bnet", changes=[pulse])
+    >>> sbmlgrn.simulate(model, until=3)["B"][-1].item()
+    1.0
+    """
 
     gene: str
     value: float
@@ -90,41 +117,39 @@ class Change:
     until: float | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class Control:
-    """A control input u on one gene, and the feedback law that sets it. See docs/control.md."""
-
-    gene: str
-    mode: str = "multiply"
-    law: str | None = None
-    target: float | None = None
-    gain: float = 1.0
-    regulator: str | None = None
-    bounds: tuple[float, float] | None = None
-    boundary_layer: float = 0.1
-    track: str = "concentration"
-    amplitude: float = 0.0
-    period: float = 10.0
-    release: float | None = None
-
-    @property
-    def neutral(self) -> float:
-        """The input that leaves the gene as it was."""
-        return 0.0 if self.mode == "add" else 1.0
-
-
 @dataclass(frozen=True, repr=False)
 class Model:
-    """A translated network. Build one with `translate`."""
+    """An ODE model: dx/dt = kappa * Phi(x) - gamma * x for each gene. `translate` makes one.
+
+    Attributes
+    ----------
+    ids : list of str
+        The exported ids, in the order of every state vector.
+    species : tuple of Species
+        Each has an `id`, `kappa`, `gamma`, `theta`, `lambda_`, its ceiling `rho` and its
+        `initial` concentration.
+    network : Network
+        What it was translated from.
+    steepness : float or None
+        The n that was given or chosen; None when a table set every steepness.
+    certified : bool
+        Whether every Boolean fixed point is proved to be kept.
+    notices : tuple of str
+        What you should know before you rely on it.
+
+    Examples
+    --------
+    >>> model = sbmlgrn.translate("fixtures/toggle.bnet", params="fixtures/toggle.csv")
+    >>> model.species[model.index("B")].rho
+    10.0
+    """
 
     network: Network
     species: tuple[Species, ...]
     kernel: str = "logistic"
     form: str = "auto"
     steepness: float | None = None
-    """The n that was given or chosen; None when a table set every steepness."""
     certified: bool = False
-    """Whether every Boolean fixed point is proved to be kept."""
     changes: tuple[Change, ...] = ()
     controls: tuple[Control, ...] = ()
     notices: tuple[str, ...] = ()
@@ -174,9 +199,7 @@ class Model:
         def as_run(species: Species) -> Gene:
             if species.held_level is None:
                 return species.gene
-            levels = range(1, species.gene.max_level + 1)
-            truths = (Builder.TRUE if species.held_level >= k else Builder.FALSE for k in levels)
-            rule = tuple(map(Builder().finish, truths))
+            rule = constant_rule(species.held_level, species.gene.max_level)
             return replace(species.gene, rule=rule, initial=species.held_level)
 
         return replace(self.network, genes=tuple(map(as_run, self.species)))
@@ -194,7 +217,7 @@ class Model:
         rows = [["gene", "kappa", "gamma", "theta", "lambda", "initial", "rule"]]
         for s in self.species[:_SHOWN_GENES]:
             numbers = (f"{v:.4g}" for v in (s.kappa, s.gamma, s.theta, s.lambda_, s.initial))
-            rule = "; ".join(rule_lines(s.gene.id, s.phi or (), self.network.max_levels))
+            rule = "; ".join(rule_lines(s.gene.id, s.phi, self.network.max_levels))
             rows.append([s.id, *numbers, rule[:200] + "…" * (len(rule) > 200) or "held"])
         if len(self.species) > _SHOWN_GENES:
             rows.append([f"… {len(self.species) - _SHOWN_GENES} more"])

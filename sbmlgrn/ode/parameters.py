@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 
-from sbmlgrn.errors import InputError, listing, located, suggestion
+from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.ode.model import Interaction, Model, Species, Steepness
-from sbmlgrn.readers.tables.parameters import NUMBER_COLUMNS, Row, Table
+from sbmlgrn.ode.table import OF_INTERACTIONS, Row, Table
 
 OPEN_STEEPNESS = Steepness(0.0)
 """Stands in until `auto` has chosen."""
 
 _POSITIVE = ("kappa", "gamma", "n", "lambda", "weight")
-OF_INTERACTIONS = ("theta", "n", "lambda", "weight")
 _LARGEST = 1e100
 
 Layers = dict[int, dict[str, tuple[float, str]]]
@@ -32,20 +31,6 @@ def require_sensible(column: str, value: float) -> float:
     if value and not 1 / _LARGEST <= abs(value) <= _LARGEST and column != "initial":
         raise InputError(f"{column} is {value:g}; keep it between 1e-100 and 1e100")
     return float(value)
-
-
-def table_from(values: Mapping[str | tuple[str, str], Mapping[str, float]]) -> Table:
-    """From {gene: {column: value}}, with (gene, regulator) as the key of an interaction."""
-    rows = []
-    for key, columns in values.items():
-        for column in columns:
-            if column not in NUMBER_COLUMNS:
-                raise InputError(
-                    f"unknown parameter {column!r}{suggestion(column, NUMBER_COLUMNS)}"
-                )
-        gene, regulator = (key, "") if isinstance(key, str) else key
-        rows.append(Row("params", gene, regulator, columns))
-    return Table(tuple(rows))
 
 
 def apply_table(model: Model, table: Table) -> Model:

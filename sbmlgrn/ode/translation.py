@@ -2,67 +2,56 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
 
 from sbmlgrn.errors import InputError, listing, located
-from sbmlgrn.files import PathLike
 from sbmlgrn.logic.forms import AUTO_TERMS, normal_form
 from sbmlgrn.logic.network import Gene, Network
 from sbmlgrn.memory import collector_paused
 from sbmlgrn.ode import weighted_sum
+from sbmlgrn.ode.control.inputs import Control
 from sbmlgrn.ode.control.validation import checked_controls
 from sbmlgrn.ode.experiments import checked_changes
 from sbmlgrn.ode.identifiers import is_safe, species_ids
 from sbmlgrn.ode.levels import in_range, stray_thresholds, used_thresholds
-from sbmlgrn.ode.model import FORMS, KERNELS, Change, Control, Model, Species, Steepness
+from sbmlgrn.ode.model import FORMS, KERNELS, Change, Model, Species, Steepness
 from sbmlgrn.ode.parameters import (
     OPEN_STEEPNESS,
     apply_table,
     require_sensible,
-    table_from,
     with_shared_steepness,
 )
 from sbmlgrn.ode.steepness import settle_steepness, with_verdict
-from sbmlgrn.readers import read
-from sbmlgrn.readers.tables.parameters import Table, read_table
+from sbmlgrn.ode.table import Table
 
 
 @collector_paused()
-def translate(
-    network: Network | PathLike,
+def translate_network(
+    network: Network,
+    table: Table,
     *,
-    params: PathLike | Mapping[Any, Mapping[str, float]] | Table | None = None,
-    steepness: float | str = "auto",
-    form: str = "auto",
-    kernel: str = "logistic",
-    init: Mapping[str, float] | None = None,
-    hold: Mapping[str, int | str] | None = None,
-    readable_ids: bool = False,
-    changes: Iterable[Change] = (),
-    controls: Iterable[Control] = (),
+    steepness: float | str,
+    form: str,
+    kernel: str,
+    init: Mapping[str, float],
+    hold: Mapping[str, int | str],
+    readable_ids: bool,
+    changes: Iterable[Change],
+    controls: Iterable[Control],
 ) -> Model:
-    """Translate a network, or anything that `read` takes, into an ODE model.
-
-    `params` is a table's path, or {gene: {column: value}}. `init` sets concentrations at time 0.
-    `hold` fixes genes at logical levels ("max" for the highest). `changes` are timed experiments,
-    and `controls` are control inputs. What the user should know is in the result's `notices`.
-    """
+    """The arguments are those of `sbmlgrn.translate`."""
     for name, value, choices in (("form", form, FORMS), ("kernel", kernel, KERNELS)):
         if value not in choices:
             raise InputError(f"unknown {name} {value!r}; choose from {listing(choices)}")
     shared = _shared_steepness(steepness)
-    network = network if isinstance(network, Network) else read(network)
-    table = _table(params)
     model = _with_defaults(network, form, kernel, readable_ids)
     with located(network.source.name):
-        held = _held_levels(model, hold or {})
+        held = _held_levels(model, hold)
         model = replace(model, species=tuple(_translated(model, s, held) for s in model.species))
     model = apply_table(model, table)
     with located(network.source.name):
-        model = _with_start(model, init or {})
+        model = _with_start(model, init)
         if shared is not None:
             model = with_shared_steepness(model, shared)
         _require_kernel_fits(model)
@@ -76,10 +65,6 @@ def translate(
         return settle_steepness(model) if shared is None else with_verdict(model)
 
 
-def as_model(model: Model | Network | PathLike) -> Model:
-    return model if isinstance(model, Model) else translate(model)
-
-
 def _shared_steepness(steepness: float | str) -> Steepness | None:
     if steepness == "auto":
         return None
@@ -91,16 +76,18 @@ def _shared_steepness(steepness: float | str) -> Steepness | None:
         ) from None
 
 
-def _table(params: PathLike | Mapping[Any, Mapping[str, float]] | Table | None) -> Table:
-    if isinstance(params, str | os.PathLike):
-        return read_table(params)
-    return params if isinstance(params, Table) else table_from(params or {})
-
-
 def _with_defaults(network: Network, form: str, kernel: str, readable_ids: bool) -> Model:
     def default(gene: Gene, species_id: str) -> Species:
         theta, initial = 1 / (2 * gene.max_level), gene.initial / gene.max_level
-        return Species(species_id, gene, 1.0, 1.0, theta, OPEN_STEEPNESS, initial, None)
+        return Species(
+            id=species_id,
+            gene=gene,
+            kappa=1.0,
+            gamma=1.0,
+            theta=theta,
+            steepness=OPEN_STEEPNESS,
+            initial=initial,
+        )
 
     species = map(default, network.genes, species_ids(network.genes, readable_ids))
     return Model(network, tuple(species), kernel, form)

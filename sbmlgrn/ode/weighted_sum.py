@@ -56,4 +56,4 @@ def mu(model: Model, species: Species) -> float:
 def constant_phi(species: Species) -> float:
     """Phi of a gene with no terms, whose rule is then a constant."""
     nothing_on = dict.fromkeys(species.regulators, 0)
-    return sum(formula.holds(nothing_on) for formula in species.phi or ()) / species.gene.max_level
+    return sum(formula.holds(nothing_on) for formula in species.phi) / species.gene.max_level

@@ -1,4 +1,4 @@
-"""From a file, address or stream to a network. One module a format."""
+"""From what users hold to networks, tables and models."""
 
 from __future__ import annotations
 
@@ -26,11 +26,7 @@ READERS = {
 
 
 @collector_paused()
-def read(source: PathLike, *, format: str | None = None, encoding: str | None = None) -> Network:
-    """Read a logical model from a path, "-" (standard input), an https address or a BioModels id.
-
-    The format and the text encoding are detected from the content unless they are given.
-    """
+def read_network(source: PathLike, format: str | None, encoding: str | None) -> Network:
     location = os.fspath(source)
     label = "standard input" if location == "-" else location
     if format is not None and format not in READERS:

@@ -37,7 +37,7 @@ def html_index(reports: Sequence[Report], links: Sequence[str]) -> str:
     return _render("index.html", rows=rows, failed=sum(not report for report in reports))
 
 
-def html_report(report: Report) -> str:
+def html_report(report: Report, orbits: Sequence[tuple[float, Floats]] = ()) -> str:
     model = report.model
     if model is None:
         return _render("report.html", report=report, model=None)
@@ -58,7 +58,7 @@ def html_report(report: Report) -> str:
         ],
         fixed_points=details["fixed-points"].get("fixed_points", []),
         attractors=details["cycles"].get("attractors", []),
-        plots=iter([_cycle_plot(model, *orbit) for orbit in report._orbits]),
+        plots=iter([_cycle_plot(model, *orbit) for orbit in orbits]),
     )
 
 
@@ -73,7 +73,7 @@ def _rule(model: Model, species: Species) -> str:
 
 
 def _equation(model: Model, species: Species) -> str:
-    if species.phi is None:
+    if species.is_held:
         return f"held at {species.initial:.4g}"
     if model.kernel == "weighted-sum" and (terms := weighted_sum.terms(species)):
         total = " ".join(f"{term.weight:+.4g}·{term.regulator}" for term in terms)

@@ -44,7 +44,7 @@ def draw_graph(model: Model) -> Drawing:
 
 def _signs(species: Species) -> dict[str, int]:
     try:
-        return regulation_signs(species.gene.rule or ()) if species.phi else {}
+        return regulation_signs(species.gene.rule or ()) if species.moves else {}
     except LimitError:
         return dict.fromkeys(species.regulators, 0)
 

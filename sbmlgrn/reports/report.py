@@ -4,19 +4,40 @@ from __future__ import annotations
 
 import html
 import re
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from sbmlgrn.checks.findings import FAIL, UNDECIDED, WARN, Finding, count
+from sbmlgrn.checks.findings import FAIL, UNDECIDED, WARN, Examination, Finding
+from sbmlgrn.errors import count
+from sbmlgrn.reports.text import table
 
 if TYPE_CHECKING:
-    from sbmlgrn.ode.circuit import Floats
     from sbmlgrn.ode.model import Model
 
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """True when no check failed, so `assert check(model)` is a test. `str` gives the summary."""
+    """The result of `check`. It is true when no check failed, so ``assert check(model)`` is a test.
+
+    `str` gives the summary, and `to_dict` the model's entry of the JSON report.
+
+    Attributes
+    ----------
+    findings : tuple of Finding
+        Each has a `check`, a `status`, its `evidence`, a `summary`, a `sample` and `details`.
+        ``report["cycles"]`` picks one by its check.
+    passed : bool
+        Whether none failed.
+    notices : tuple of str
+        What was skipped or assumed on the way.
+
+    Examples
+    --------
+    >>> report = sbmlgrn.check("fixtures/oscillator.bnet")
+    >>> report.passed, report["cycles"].status
+    (True, 'warn')
+    """
 
     source: str
     findings: tuple[Finding, ...]
@@ -25,7 +46,17 @@ class Report:
     model: Model | None = None
     sbml: str | None = None
     """The name of the kept export, if one was judged."""
-    _orbits: tuple[tuple[float, Floats], ...] = field(default=(), compare=False)
+
+    @staticmethod
+    def of(found: Examination) -> Report:
+        return Report(
+            source=found.model.network.source.name,
+            findings=found.findings,
+            notices=found.notices,
+            seconds=found.seconds,
+            model=found.model,
+            sbml=found.sbml,
+        )
 
     @staticmethod
     def of_failure(source: str, reason: str) -> Report:
@@ -82,3 +113,14 @@ class Report:
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
+
+
+def batch_text(reports: Sequence[Report]) -> str:
+    rows = [("model", "genes", "seconds", "result")]
+    for report in reports:
+        genes = str(len(report.model.species)) if report.model else ""
+        rows.append((report.source, genes, f"{report.seconds:.1f}", report.verdict))
+    failed = [str(report) for report in reports if not report]
+    return "\n".join(
+        [table(rows), *failed, f"{len(reports) - len(failed)} passed, {len(failed)} failed"]
+    )

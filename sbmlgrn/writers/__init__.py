@@ -5,25 +5,13 @@ from __future__ import annotations
 import os
 
 from sbmlgrn.errors import InputError, listing
-from sbmlgrn.files import PathLike, write_whole
+from sbmlgrn.files import PathLike
 from sbmlgrn.ode.model import Model
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL, require_course
 
 MODEL_FORMATS = ("xml", "sbml", "omex", "cps", "ant")
 TABLE_FORMATS = ("csv", "tsv", "xlsx")
 FIGURE_FORMATS = ("png", "svg")
-
-
-def write(
-    model: Model, path: PathLike, *, until: float = DEFAULT_UNTIL, points: int = DEFAULT_POINTS
-) -> None:
-    """Write a model in the format that the path's suffix names, whole or not at all.
-
-    .xml and .sbml give SBML, .omex a COMBINE archive, .cps a COPASI file and .ant Antimony.
-    .csv, .tsv and .xlsx give the parameter table. `until` and `points` set the time course
-    that .omex and .cps files carry.
-    """
-    write_whole(path, render(model, format_of(path, MODEL_FORMATS + TABLE_FORMATS), until, points))
 
 
 def format_of(path: PathLike, choices: tuple[str, ...]) -> str:

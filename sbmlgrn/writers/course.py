@@ -22,4 +22,4 @@ def require_course(until: float, points: int) -> None:
 
 def plotted(model: Model) -> list[Species]:
     """As many genes as one legend can hold, those that move first."""
-    return sorted(model.species, key=lambda species: species.phi is None)[:_MOST_CURVES]
+    return sorted(model.species, key=lambda species: species.is_held)[:_MOST_CURVES]

@@ -6,14 +6,19 @@ import io
 import re
 import zipfile
 
+from lxml.builder import ElementMaker
+
+from sbmlgrn.markup import document_bytes
 from sbmlgrn.ode.model import Model
 from sbmlgrn.writers.sbml import sbml_text
-from sbmlgrn.writers.sbml.markup import XML_DECLARATION
-from sbmlgrn.writers.sedml import sedml_text
+from sbmlgrn.writers.sedml import sedml_bytes
 from sbmlgrn.writers.table import table_bytes
 
 _COMBINE = "http://identifiers.org/combine.specifications"
 _MEDIA = "http://purl.org/NET/mediatypes"
+_MANIFEST = ElementMaker(
+    namespace=f"{_COMBINE}/omex-manifest", nsmap={None: f"{_COMBINE}/omex-manifest"}
+)
 _SOURCE_SUFFIXES = {"sbml-qual": "sbml"}
 
 
@@ -22,26 +27,17 @@ def omex_bytes(model: Model, until: float, points: int) -> bytes:
     # Not declared as SBML even when it is: a simulator would take it for the model to run.
     entries = [
         ("model.xml", f"{_COMBINE}/sbml", sbml_text(model).encode()),
-        (
-            "simulation.sedml",
-            f"{_COMBINE}/sed-ml",
-            sedml_text(model, "model.xml", until, points).encode(),
-        ),
+        ("simulation.sedml", f"{_COMBINE}/sed-ml", sedml_bytes(model, "model.xml", until, points)),
         ("parameters.csv", f"{_MEDIA}/text/csv", table_bytes(model)),
         (_source_name(model), f"{_MEDIA}/application/octet-stream", source.content),
     ]
-    contents = "".join(
-        f'<content location="./{name}" format="{kind}" '
-        f'master="{str(name.endswith(".sedml")).lower()}"/>\n'
-        for name, kind, _ in entries
-    )
-    manifest = (
-        f'{XML_DECLARATION}\n<omexManifest xmlns="{_COMBINE}/omex-manifest">\n'
-        f'<content location="." format="{_COMBINE}/omex"/>\n{contents}</omexManifest>\n'
-    )
+    manifest = _MANIFEST.omexManifest(_MANIFEST.content(location=".", format=f"{_COMBINE}/omex"))
+    for name, kind, _ in entries:
+        master = str(name.endswith(".sedml")).lower()
+        manifest.append(_MANIFEST.content(location=f"./{name}", format=kind, master=master))
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:
-        for name, _, content in [("manifest.xml", "", manifest.encode()), *entries]:
+        for name, _, content in [("manifest.xml", "", document_bytes(manifest)), *entries]:
             # ZipInfo's fixed date keeps the bytes the same from run to run.
             entry = zipfile.ZipInfo(name)
             entry.external_attr = 0o644 << 16

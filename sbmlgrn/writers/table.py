@@ -7,8 +7,8 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 
+from sbmlgrn.markup import number_text
 from sbmlgrn.ode.model import Model, Steepness
-from sbmlgrn.writers.sbml.markup import number_text
 
 Cell = str | float | None
 

@@ -12,7 +12,7 @@ from support import FIXTURES, cli, command_line
 
 import sbmlgrn
 from sbmlgrn.batch.inputs import find_models, output_names
-from sbmlgrn.batch.scheduling import run_all
+from sbmlgrn.batch.scheduling import Schedule, run_all
 
 POSIX = pytest.mark.skipif(os.name != "posix", reason="uses named pipes and signals")
 
@@ -54,8 +54,9 @@ def test_a_hang_costs_only_its_own_file(tmp_path):
 def test_a_native_crash_costs_only_its_own_call():
     replies = {}
     calls = [partial(abs, -1), partial(signal.raise_signal, signal.SIGSEGV), partial(abs, -3)]
-    run_all(calls, 60, replies.__setitem__, jobs=1, reuse=True)
-    assert (replies[0], str(replies[1]), replies[2]) == (1, "its process crashed (signal 11)", 3)
+    run_all(calls, Schedule(time_limit=60, jobs=1), replies.__setitem__, reuse=True)
+    assert (replies[0].value, replies[2].value) == (1, 3)
+    assert str(replies[1].error) == "its process crashed (signal 11)"
 
 
 @POSIX

@@ -177,3 +177,13 @@ def test_an_export_that_went_through_another_tool(tmp_path, tool):
 def test_the_wrong_file_is_bad_input(saved, content, message):
     with pytest.raises(sbmlgrn.InputError, match=f"file0: .*{message}"):
         sbmlgrn.check(STRESS, sbml=saved(content or sbml_text(paper_model("toggle"))))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [('kernel="logistic"', 'kernel="sigmoid"'), ('held="1"', 'held="on"'), (' sha256="', ' sha="')],
+)
+def test_an_annotation_that_breaks_its_schema_fails_validity(saved, old, new):
+    text = sbml_text(sbmlgrn.translate(STRESS, hold={"Factor": 1}))
+    finding = sbmlgrn.check(STRESS, sbml=saved(text.replace(old, new)))["validity"]
+    assert finding.status == "fail" and old.split("=")[0].strip() in finding.summary

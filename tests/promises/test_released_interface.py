@@ -44,7 +44,8 @@ LINES = [
     "scan toggle.bnet --parameter n --from 3 --to 4 --output out.csv",
     f"control {MODEL} {COURSE} {ENGINE} --gene Factor --mode add --u-min -9 --u-max 9 "
     "--law sliding --target Kinase=0.5 --gain 2 --boundary-layer 0.2 --track concentration "
-    "--amplitude 0.1 --period 4 --release 2.8 -o out.xml --csv out.csv --plot out.png --json out.json",
+    "--amplitude 0.1 --period 4 --release 2.8 "
+    "-o out.xml --csv out.csv --plot out.png --json out.json",
     "control toggle.bnet --gene A --mode weight --regulator B --at-start --output out.xml",
 ]
 

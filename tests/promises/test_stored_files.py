@@ -55,5 +55,5 @@ def test_a_report_fits_todays_schema_and_todays_report_has_all_its_fields():
     stored = json.loads((STORED / "report.json").read_text())
     schema = json.loads((ROOT / "schemas" / "check-report-v1.schema.json").read_text())
     jsonschema.validate(stored, schema)
-    today = json.loads(cli("check", SOURCE, "--sbml", STORED / "export.xml", "--json", "-").stdout)
+    today = json.loads(cli("check", SOURCE, "--json", "-").stdout)
     assert set(places(stored)) <= set(places(today))

@@ -71,7 +71,7 @@ def test_names_kernels_and_events(translate, tmp_path, suffix, tool, case):
     path = tmp_path / f"model.{suffix}"
     sbmlgrn.write(model, path, until=3, points=31)
     row, course = last_row(path, tool, 3, 31), sbmlgrn.simulate(model, until=3)
-    expected = {s.id: course[s.id][-1] for s in model.species if s.phi}
+    expected = {s.id: course[s.id][-1] for s in model.species if s.moves}
     assert {name: row[name] for name in expected} == pytest.approx(expected, abs=1e-3)
 
 

@@ -1,4 +1,4 @@
-"""Linearisation, controllability, and what a closed loop did."""
+"""Linearisation and controllability."""
 
 from __future__ import annotations
 
@@ -8,18 +8,16 @@ import numpy as np
 
 from sbmlgrn.analysis.equilibria import Equilibrium, equilibrium_at, moving_jacobian, newton, settle
 from sbmlgrn.analysis.system import System, autonomous
-from sbmlgrn.engines.simulation import TimeCourse
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.control.closed_loop import ClosedLoop
-from sbmlgrn.ode.control.validation import bounds
 from sbmlgrn.ode.field import Field
 from sbmlgrn.ode.model import Model
 
 _RANK_TOLERANCE = 1e-9
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Linearisation:
     """d(dx)/dt = A dx + B du, over the genes that move and the model's control inputs."""
 
@@ -37,13 +35,10 @@ class Linearisation:
         return self.rank == len(self.ids)
 
 
-def linearise(model: Model, *, settle_first: bool = True) -> Linearisation:
-    """Linearise at the equilibrium that the initial state settles at, or circles.
-
-    With `settle_first` off, Newton's method starts at the initial state, and so can find a saddle.
-    Every control input is at its neutral value.
-    """
-    system = System(autonomous(model))
+def linearisation(model: Model, settle_first: bool) -> Linearisation:
+    """With every control input at its neutral value."""
+    field = Field(model)
+    system = System(autonomous(model), dynamics=field)
     if not len(system.moving):
         raise InputError("every gene is held, so there is nothing to linearise")
     guess = np.array([species.initial for species in model.species])
@@ -56,11 +51,13 @@ def linearise(model: Model, *, settle_first: bool = True) -> Linearisation:
             "no equilibrium was found from the initial state; start nearer with --init"
         )
     a = moving_jacobian(system, state).toarray()
-    b = ClosedLoop(model, Field(model)).input_matrix(state)[system.moving]
+    b = ClosedLoop(model, field).input_matrix(state)[system.moving]
     rho = system.rho[system.moving]
     rank, margin = controllable_rank(a * rho / rho[:, None], b / rho[:, None])
     ids = [model.species[i].id for i in system.moving]
-    return Linearisation(ids, equilibrium_at(system, state), a, b, rank, margin)
+    return Linearisation(
+        ids=ids, equilibrium=equilibrium_at(system, state), A=a, B=b, rank=rank, margin=margin
+    )
 
 
 def controllable_rank(a: Floats, b: Floats) -> tuple[int, float]:
@@ -75,37 +72,3 @@ def controllable_rank(a: Floats, b: Floats) -> tuple[int, float]:
         margin = strengths[strengths > _RANK_TOLERANCE].min(initial=margin)
         basis, block = np.hstack([basis, new]), a @ new
     return basis.shape[1], float(margin) if basis.size else 0.0
-
-
-@dataclass(frozen=True, eq=False)
-class Actuation:
-    """One control input along a time course."""
-
-    gene: str
-    inputs: Floats
-    errors: Floats
-    saturated: list[tuple[float, float]]
-    """Stretches of output times at which the law asked for more than the bounds allow."""
-
-
-def actuation(course: TimeCourse) -> list[Actuation]:
-    """The input, tracking error and saturation of each feedback law, at the course's times."""
-    model, times = course.model, course.times
-    loop = ClosedLoop(model, Field(model))
-    rows = list(zip(times, course.values, strict=True))
-    demands = np.array([loop.demands(time, state) for time, state in rows])
-    found = []
-    for i, control in enumerate(model.controls):
-        if control.law is None:
-            continue
-        active = times < (np.inf if control.release is None else control.release)
-        applied = np.clip(demands[:, i], *bounds(control))
-        edges = np.flatnonzero(
-            np.diff((applied != demands[:, i]) & active, prepend=False, append=False)
-        )
-        stretches = [(float(times[a]), float(times[b - 1])) for a, b in edges.reshape(-1, 2)]
-        errors = np.array([loop.error(i, time, state) for time, state in rows])
-        found.append(
-            Actuation(control.gene, np.where(active, applied, control.neutral), errors, stretches)
-        )
-    return found

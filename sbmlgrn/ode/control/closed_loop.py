@@ -2,22 +2,14 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 from scipy.special import expit
 
 from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.control.validation import GUARD, bounds, direction
+from sbmlgrn.ode.control.inputs import GUARD
+from sbmlgrn.ode.control.validation import direction
 from sbmlgrn.ode.field import Field
-from sbmlgrn.ode.model import Control, Model
-
-
-def reference(control: Control, time: float) -> tuple[float, float]:
-    """The reference and its rate of change."""
-    frequency = 2 * math.pi / control.period
-    value = (control.target or 0.0) + control.amplitude * math.sin(frequency * time)
-    return value, control.amplitude * frequency * math.cos(frequency * time)
+from sbmlgrn.ode.model import Model
 
 
 class ClosedLoop:
@@ -39,7 +31,7 @@ class ClosedLoop:
         output = state[self.genes[i]]
         if control.track == "activity":
             output = expit(species.lambda_ * (output - species.theta))
-        return float(output - reference(control, time)[0])
+        return float(output - control.reference(time)[0])
 
     def demands(self, time: float, state: Floats) -> list[float]:
         """What each law asks for, before the actuator's bounds."""
@@ -51,7 +43,7 @@ class ClosedLoop:
         species = self.model.species[gene]
         if control.law is None:
             return control.neutral
-        error, (wanted, drift) = self.error(i, time, state), reference(control, time)
+        error, (wanted, drift) = self.error(i, time, state), control.reference(time)
         if control.law == "sliding":
             error = min(1.0, max(-1.0, error / control.boundary_layer))
         if control.law == "proportional" or control.mode in ("steepness", "weight"):
@@ -72,7 +64,7 @@ class ClosedLoop:
         factor, supply = np.ones(len(state)), np.zeros(len(state))
         for i, demand in enumerate(self.demands(time, state)):
             control = self.model.controls[i]
-            low, high = bounds(control)
+            low, high = control.limits
             applied = min(high, max(low, demand)) if self.active[i] else control.neutral
             if control.mode in gains:
                 gains[control.mode][self._regulations[i]] = applied

@@ -8,10 +8,8 @@ from dataclasses import replace
 
 from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.logic.diagram import regulation_signs
-from sbmlgrn.ode.model import LAWS, MODES, TRACKED, Control, Model, Species
-
-GUARD = 1e-30
-"""Added to a law's divisor, so that a production that rounds to zero gives no NaN."""
+from sbmlgrn.ode.control.inputs import LAWS, MODES, TRACKED, Control
+from sbmlgrn.ode.model import Model, Species
 
 
 def checked_controls(model: Model, controls: Iterable[Control]) -> tuple[Control, ...]:
@@ -27,19 +25,15 @@ def checked_controls(model: Model, controls: Iterable[Control]) -> tuple[Control
             )
             _require_law(control)
             direction(species, control)
-        found[control.gene] = replace(control, bounds=bounds(control))
+        found[control.gene] = replace(control, bounds=control.limits)
     return tuple(found.values())
-
-
-def bounds(control: Control) -> tuple[float, float]:
-    return control.bounds or (-math.inf if control.mode == "add" else 0.0, math.inf)
 
 
 def direction(species: Species, control: Control) -> int:
     """+1 where a larger input raises the gene, and -1 where it lowers it."""
     if control.mode != "weight" or control.law is None:
         return 1
-    if sign := regulation_signs(species.phi or ()).get(control.regulator or ""):
+    if sign := regulation_signs(species.phi).get(control.regulator or ""):
         return sign
     raise InputError(
         f"its rule is not monotone in {control.regulator}, so feedback has no direction"
@@ -49,7 +43,7 @@ def direction(species: Species, control: Control) -> int:
 def _regulator(model: Model, species: Species, control: Control) -> str | None:
     if control.mode not in MODES:
         raise InputError(f"unknown mode {control.mode!r}; choose from {listing(MODES)}")
-    if species.phi is None:
+    if species.is_held:
         raise InputError("it is a held input, with no production to control; use --set or --pulse")
     regulators = species.regulators
     if control.mode in ("multiply", "add"):
@@ -66,7 +60,7 @@ def _regulator(model: Model, species: Species, control: Control) -> str | None:
 
 
 def _require_law(control: Control) -> None:
-    low, high = bounds(control)
+    low, high = control.limits
     if not low < high:
         raise InputError("the lower bound must be below the upper bound")
     if control.law is None:

@@ -8,11 +8,11 @@ from collections.abc import Mapping
 from xml.etree.ElementTree import Element
 
 from sbmlgrn.errors import InputError
+from sbmlgrn.markup import EXPORT_NAMESPACE
 from sbmlgrn.readers.exports.arithmetic import Arithmetic, Linear, Shape, Unrecognised
 from sbmlgrn.readers.exports.kept_file import MOST_TAGS
 from sbmlgrn.readers.xml.mathml import fold, number
 from sbmlgrn.readers.xml.tree import children, listed, local, parse_xml
-from sbmlgrn.writers.sbml.meaning import EXPORT_NAMESPACE
 
 
 def recorded(element: Element, tag: str) -> Mapping[str, str]:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import os
 
 from sbmlgrn.files import PathLike
+from sbmlgrn.markup import XML_DECLARATION
 from sbmlgrn.readers.transport.containers import ZIP_MAGIC, gunzip, member, open_zip
 from sbmlgrn.readers.transport.decoding import decode
 from sbmlgrn.readers.transport.locations import load_file
-from sbmlgrn.readers.xml.tree import parse_xml, without_declaration
-from sbmlgrn.writers.sbml.markup import XML_DECLARATION
+from sbmlgrn.readers.xml.tree import require_harmless, without_declaration
 
 MOST_TAGS = 20_000_000
 _MOST_BYTES = 500_000_000
@@ -23,7 +23,7 @@ def load_kept(path: PathLike) -> str:
         with open_zip(content) as archive:
             content = member(archive, "model.xml") if "model.xml" in archive.namelist() else b""
     text = without_declaration(decode(content)[0])
-    parse_xml(text, MOST_TAGS)  # refuses entities before any native parser meets them
+    require_harmless(text, MOST_TAGS)  # before any native parser meets it
     return XML_DECLARATION + text
 
 

@@ -6,11 +6,11 @@ import math
 from dataclasses import dataclass, replace
 
 from sbmlgrn.errors import InputError, listing
-from sbmlgrn.logic.formula import AND, ATOM, CHOICE, OR, Builder, Formula
+from sbmlgrn.logic.formula import AND, ATOM, CHOICE, OR, Builder, Formula, constant_rule
+from sbmlgrn.markup import EXPORT_FORMAT
 from sbmlgrn.ode.model import KERNELS, Interaction, Model, Species, Steepness
 from sbmlgrn.readers.exports.arithmetic import Linear, Odds, Product, Sum, Unrecognised
 from sbmlgrn.readers.exports.export import Export, recorded
-from sbmlgrn.writers.sbml.meaning import EXPORT_FORMAT
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def read_back(text: str, source: Model) -> Readback:
             read.append(entry if export.is_held(entry.id) else reader.with_law(entry))
         except Unrecognised as error:
             unrecognised[entry.gene.id] = str(error)
-            read.append(replace(entry, phi=entry.gene.rule or (Builder().finish(Builder.FALSE),)))
+            read.append(replace(entry, phi=entry.gene.rule or constant_rule(0, 1)))
     return Readback(replace(model, species=tuple(read)), unrecognised, export)
 
 
@@ -65,14 +65,13 @@ def _with_parameters(export: Export, source: Species, name: str) -> Species:
     held_level = levels.get(held) if source.held_level is None else source.held_level
     steepness = Steepness(lambda_, is_n=False)
     return Species(
-        name,
-        source.gene,
-        kappa,
-        gamma,
-        theta,
-        steepness,
-        export.initial(name),
-        None,
+        id=name,
+        gene=source.gene,
+        kappa=kappa,
+        gamma=gamma,
+        theta=theta,
+        steepness=steepness,
+        initial=export.initial(name),
         held_level=held_level,
     )
 
@@ -103,8 +102,7 @@ class _LawReader:
                 (k for k in range(top + 1) if _close(species.kappa * k / top, production)), None
             )
             if level is not None:
-                truths = (builder.TRUE if k < level else builder.FALSE for k in range(top))
-                return replace(species, phi=tuple(map(builder.finish, truths)))
+                return replace(species, phi=constant_rule(level, top))
         elif isinstance(production, Product | Sum) and self.kernel == "weighted-sum":
             if isinstance(production, Product) and _close(production.scale, species.kappa):
                 return self._with_sum(species, builder.finish(builder.all(production.factors)))

@@ -3,34 +3,18 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 from sbmlgrn.errors import InputError, located, suggestion
 from sbmlgrn.files import PathLike
+from sbmlgrn.ode.table import NUMBER_COLUMNS, Row, Table
 from sbmlgrn.readers.tables.cells import Cell, Grid, Line, read_grid
 from sbmlgrn.readers.tables.numbers import NumberReader
 from sbmlgrn.readers.transport.locations import load_file
 
-NUMBER_COLUMNS = ("kappa", "gamma", "theta", "n", "lambda", "initial", "weight")
 _COLUMNS = ("gene", "regulator", *NUMBER_COLUMNS)
 _GREEK = {"κ": "kappa", "γ": "gamma", "θ": "theta", "λ": "lambda"}
 _REMARKS = ("name", "note", "comment", "remark", "description", "reference", "unit")
-
-
-@dataclass(frozen=True)
-class Row:
-    where: str
-    """The file and line, for messages."""
-    gene: str
-    regulator: str
-    values: Mapping[str, float]
-
-
-@dataclass(frozen=True)
-class Table:
-    rows: tuple[Row, ...] = ()
-    notices: tuple[str, ...] = ()
 
 
 def read_table(path: PathLike, encoding: str | None = None) -> Table:

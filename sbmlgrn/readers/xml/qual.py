@@ -53,9 +53,16 @@ def read_text(text: str) -> Network:
             with located(f"gene {gene}"):
                 rule = _rule(transition, tops[gene], tops, out_of_reach)
             rule_meaning = _transition_meaning(transition.element)
-        name = declared[gene].get("name", "")
         genes.append(
-            Gene(gene, rule, tops[gene], initial[gene], name, sbml_meaning(element), rule_meaning)
+            Gene(
+                gene,
+                rule,
+                max_level=tops[gene],
+                initial=initial[gene],
+                name=declared[gene].get("name", ""),
+                meaning=sbml_meaning(element),
+                rule_meaning=rule_meaning,
+            )
         )
     if unsure := sorted(gene for gene in out_of_reach if "maxLevel" not in declared[gene]):
         notices.append(

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
@@ -15,13 +17,25 @@ _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 
 def parse_xml(text: str, most_tags: int = limits.XML_TAGS) -> Element:
     """Uses expat, which has no depth limit (libxml2 stops at 2,048) and never fetches a DTD."""
+    text = without_declaration(text)
+    require_harmless(text, most_tags)
+    with _well_formed():
+        return ElementTree.fromstring(text)
+
+
+def require_harmless(text: str, most_tags: int) -> None:
+    """Refuse XML that is too large, or that declares entities."""
     if text.count("<") > most_tags:
         raise LimitError(f"more than the limit of {most_tags:,} XML tags")
-    text = without_declaration(text)
-    try:
-        if "<!DOCTYPE" in text:
+    if "<!DOCTYPE" in text:
+        with _well_formed():
             _refuse_declarations(text)
-        return ElementTree.fromstring(text)
+
+
+@contextmanager
+def _well_formed() -> Iterator[None]:
+    try:
+        yield
     except (ElementTree.ParseError, expat.ExpatError, UnicodeError) as error:
         raise InputError(f"not well-formed XML: {error}") from None
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 
-from sbmlgrn.ode.control.validation import GUARD, bounds, direction
-from sbmlgrn.ode.model import Control, Species
+from sbmlgrn.ode.control.inputs import GUARD, Control
+from sbmlgrn.ode.control.validation import direction
+from sbmlgrn.ode.model import Species
 from sbmlgrn.writers.sbml.markup import (
     ONE,
     TIME,
@@ -49,12 +50,12 @@ class ControlWriter:
     def _input(self, phi: str) -> str:
         control = self.control
         if control.law is None:
-            value = min(max(control.neutral, bounds(control)[0]), bounds(control)[1])
+            value = min(max(control.neutral, control.limits[0]), control.limits[1])
             return self._parameter("u", value, self.units)
         demand = self.symbols.assigned(self._id("demand"), self._demand(phi), self.units)
         low, high = (
             self._parameter(kind, bound, self.units) if math.isfinite(bound) else None
-            for kind, bound in zip(("u_min", "u_max"), bounds(control), strict=True)
+            for kind, bound in zip(("u_min", "u_max"), control.limits, strict=True)
         )
         applied = clamped(demand, low, high)
         if self.switch is not None:

@@ -4,22 +4,15 @@ from __future__ import annotations
 
 from sbmlgrn._version import __version__
 from sbmlgrn.logic.text import rule_lines
+from sbmlgrn.markup import EXPORT_FORMAT, XML_DECLARATION, number_text
 from sbmlgrn.memory import collector_paused
 from sbmlgrn.ode.experiments import initial_state
 from sbmlgrn.ode.identifiers import is_safe, safe_spelling
 from sbmlgrn.ode.model import Model, Species
 from sbmlgrn.writers.sbml.control import ControlWriter
 from sbmlgrn.writers.sbml.events import EventWriter
-from sbmlgrn.writers.sbml.markup import (
-    XML_DECLARATION,
-    apply,
-    escape,
-    listed,
-    math_element,
-    number_text,
-    symbol,
-)
-from sbmlgrn.writers.sbml.meaning import EXPORT_FORMAT, described, record
+from sbmlgrn.writers.sbml.markup import apply, escape, listed, math_element, symbol
+from sbmlgrn.writers.sbml.meaning import described, record
 from sbmlgrn.writers.sbml.phi import PhiWriter
 from sbmlgrn.writers.sbml.symbols import UNITS, Symbols
 
@@ -60,7 +53,9 @@ class _Document:
 
     def text(self) -> str:
         model, symbols = self.model, self.symbols
-        reactions = [r for i, s in enumerate(model.species) if s.phi for r in self._reactions(i, s)]
+        reactions = [
+            r for i, s in enumerate(model.species) if s.moves for r in self._reactions(i, s)
+        ]
         events = self.events.events([control.switch for control in self.controls.values()])
         compartment = (
             f'<compartment id="{symbols.compartment}" sboTerm="SBO:0000290" spatialDimensions="3" '
@@ -128,7 +123,7 @@ class _Document:
             f'<species{metaid} id="{species.id}" name="{escape(name)}" sboTerm="SBO:0000240" '
             f'compartment="{self.symbols.compartment}" '
             f'initialConcentration="{number_text(initial)}" '
-            f'hasOnlySubstanceUnits="false" boundaryCondition="{str(species.phi is None).lower()}" '
+            f'hasOnlySubstanceUnits="false" boundaryCondition="{str(species.is_held).lower()}" '
             'constant="false"' + (f">{body}</species>" if body else "/>")
         )
 
@@ -142,7 +137,7 @@ class _Document:
         shown = gene.rule if species.form == "multilinear" else species.phi
         lines = rule_lines(gene.id, shown or (), model.network.max_levels)
         if species.form == "multilinear":
-            from_diagram = rule_lines(gene.id, species.phi or (), model.network.max_levels)
+            from_diagram = rule_lines(gene.id, species.phi, model.network.max_levels)
             lines = min(lines, from_diagram, key=lambda candidate: sum(map(len, candidate)))
         made = self.symbols.ids.fresh(f"production_{species.id}")
         paragraphs = [*(f"Rule: {line}" for line in lines), *gene.rule_meaning.notes]

@@ -23,7 +23,7 @@ class EventWriter:
         self.resting: dict[int, str] = {}
         for i in sorted({i for moment in (start, *self.moments) for i in moment.grabbed}):
             species = model.species[i]
-            if species.phi is None:
+            if species.is_held:
                 name = f"resting_{species.id}"
                 self.resting[i] = symbols.switch(name, species.initial, "concentration")
             else:

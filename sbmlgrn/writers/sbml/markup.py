@@ -5,25 +5,18 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+from sbmlgrn.markup import MATHML, legal, number_text
+
 _SPECIAL = re.compile('[&<>"\n\r\t]')
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
 
-XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
-MATHML = "http://www.w3.org/1998/Math/MathML"
 TIME = (
     '<csymbol encoding="text" definitionURL="http://www.sbml.org/sbml/symbols/time">time</csymbol>'
 )
 
 
 def escape(text: str) -> str:
-    clean = _NOT_XML.sub("\ufffd", text)
-    return _SPECIAL.sub(lambda match: _ENTITIES.get(match[0], " "), clean)
-
-
-def number_text(value: float) -> str:
-    """The shortest text that reads back as the same number."""
-    return repr(float(value)).removesuffix(".0")
+    return _SPECIAL.sub(lambda match: _ENTITIES.get(match[0], " "), legal(text))
 
 
 def listed(tag: str, items: Iterable[str], gap: str = "\n") -> str:

@@ -5,10 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
+from sbmlgrn.markup import EXPORT_NAMESPACE
 from sbmlgrn.writers.sbml.markup import escape
 
-EXPORT_NAMESPACE = "urn:sbmlgrn:export"
-EXPORT_FORMAT = 1
 _RDF = (
     'xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" '
     'xmlns:bqbiol="http://biomodels.net/biology-qualifiers/" '

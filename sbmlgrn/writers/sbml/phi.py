@@ -52,7 +52,6 @@ class PhiWriter:
         self._responses: dict[tuple[str, str], tuple[str, str, list[str]]] = {}
 
     def phi(self, species: Species, modulation: Modulation = _UNMODULATED) -> str:
-        assert species.phi is not None
         if self.model.kernel == "weighted-sum":
             return self._weighted_sum(species, modulation)
         levels = [self._formula(species, formula, modulation) for formula in species.phi]

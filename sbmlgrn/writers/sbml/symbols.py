@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from sbmlgrn.markup import number_text
 from sbmlgrn.ode.identifiers import IdPool
 from sbmlgrn.ode.model import Model
-from sbmlgrn.writers.sbml.markup import math_element, number_text, symbol
+from sbmlgrn.writers.sbml.markup import math_element, symbol
 
 UNITS = {  # as powers of the mole, litre and second
     "concentration": (1, -1, 0),

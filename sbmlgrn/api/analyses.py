@@ -1,0 +1,119 @@
+"""Asking what a model does in the long run."""
+
+from __future__ import annotations
+
+from sbmlgrn.analysis.landscape import Landscape, find_attractors
+from sbmlgrn.analysis.scanning import Scan, scan_parameter
+from sbmlgrn.analysis.tuning import Tuning, tune_model
+from sbmlgrn.api.models import AnyModel, as_model
+
+
+def attractors(
+    model: AnyModel, *, starts: int = 200, seed: int = 0, time_limit: float = 300
+) -> Landscape:
+    """List the Boolean attractors beside what the ODE makes of them.
+
+    Parameters
+    ----------
+    model : Model, Network, str or path
+        A network or a path is translated with the defaults.
+    starts : int
+        How many random states to run the ODE from, with the inputs at random levels.
+    seed : int
+        For all sampling.
+    time_limit : float
+        In seconds. Past it, the shares are of the starts that were followed.
+
+    Returns
+    -------
+    Landscape
+        `fixed_points`, `cycles` and `extra_equilibria` are lists of records, each with the
+        `share` of the starts that ended there.
+
+    Examples
+    --------
+    >>> found = sbmlgrn.attractors("fixtures/toggle.bnet", starts=20)
+    >>> [record["state"] for record in found.fixed_points]
+    [{'A': 0, 'B': 1}, {'A': 1, 'B': 0}]
+    """
+    return find_attractors(as_model(model), starts=starts, seed=seed, time_limit=time_limit)
+
+
+def tune(model: AnyModel, *, tries: int = 60, seed: int = 0, time_limit: float = 120) -> Tuning:
+    """Search for thresholds and a steepness at which the cyclic attractors oscillate.
+
+    Parameters
+    ----------
+    model : Model, Network, str or path
+        A network or a path is translated with the defaults.
+    tries : int
+        How many parameter sets to try, the gentlest changes first.
+    seed : int
+        For all sampling.
+    time_limit : float
+        In seconds.
+
+    Returns
+    -------
+    Tuning
+        The best certified `model`, whether it `succeeded`, and the counts `attractors`,
+        `oscillating_before` and `oscillating`.
+
+    Examples
+    --------
+    >>> result = sbmlgrn.tune("fixtures/traynard.bnet")
+    >>> result.oscillating_before, result.oscillating, result.model.certified
+    (0, 1, True)
+    """
+    return tune_model(as_model(model), tries=tries, seed=seed, time_limit=time_limit)
+
+
+def scan(
+    model: AnyModel,
+    parameter: str,
+    start: float,
+    stop: float,
+    *,
+    max_branches: int = 12,
+    seed: int = 0,
+    time_limit: float = 300,
+) -> Scan:
+    """Follow the equilibria along one parameter, and locate the bifurcations.
+
+    Parameters
+    ----------
+    model : Model, Network, str or path
+        A network or a path is translated with the defaults.
+    parameter : str
+        "n" or "lambda" for the shared steepness, "kappa:A" and the like for one gene's, or
+        "weight:A:B" and the like for how B regulates A. Inputs stay at their initial values.
+    start, stop : float
+        The ends of the range.
+    max_branches : int
+        How many branches to follow at most.
+    seed : int
+        For all sampling.
+    time_limit : float
+        In seconds.
+
+    Returns
+    -------
+    Scan
+        `branches` and `special_points` hold points with a `value`, a `kind` and an
+        `equilibrium`. It also has `notices`, `to_csv()` and `plot(path, gene=...)`.
+
+    Examples
+    --------
+    >>> found = sbmlgrn.scan("fixtures/repressilator.bnet", "n", 1, 10)
+    >>> [(point.kind, round(point.value, 3)) for point in found.special_points]
+    [('hopf', 4.0)]
+    """
+    return scan_parameter(
+        as_model(model),
+        parameter,
+        start,
+        stop,
+        max_branches=max_branches,
+        seed=seed,
+        time_limit=time_limit,
+    )

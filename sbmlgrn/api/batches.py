@@ -1,0 +1,138 @@
+"""Converting and checking many models."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import fields
+from functools import partial
+from typing import Any
+
+from sbmlgrn.api.models import load_model, read
+from sbmlgrn.batch.checking import check_all
+from sbmlgrn.batch.converting import Conversion, convert_all
+from sbmlgrn.batch.inputs import find_models
+from sbmlgrn.batch.jobs import Job
+from sbmlgrn.batch.scheduling import Progress, Schedule
+from sbmlgrn.checks.settings import Settings
+from sbmlgrn.errors import InputError, listing
+from sbmlgrn.files import PathLike
+from sbmlgrn.logic.network import Network
+from sbmlgrn.reports.report import Report
+from sbmlgrn.writers import MODEL_FORMATS
+from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL, require_course
+
+
+def convert_many(
+    sources: Iterable[PathLike] | PathLike,
+    folder: PathLike,
+    *,
+    to: str = "xml",
+    until: float = DEFAULT_UNTIL,
+    points: int = DEFAULT_POINTS,
+    executor: Executor | None = None,
+    jobs: int | None = None,
+    time_limit: float = 300,
+    progress: Progress | None = None,
+    **options: Any,
+) -> list[Conversion]:
+    """Convert many models, each in a process of its own.
+
+    Parameters
+    ----------
+    sources : path or iterable of paths
+        Files, and folders to search.
+    folder : str or path
+        Where the outputs go.
+    to : str
+        "xml", "sbml", "omex", "cps" or "ant".
+    until, points : float and int
+        The time course that .omex and .cps files carry.
+    executor : concurrent.futures.Executor, optional
+        To run on a cluster. Its workers need sbmlgrn, and must be able to read the sources.
+    jobs : int, optional
+        How many models at once, without an executor. By default, one a core.
+    time_limit : float
+        In seconds, for each model.
+    progress : callable, optional
+        Called with how many models are done, and how many there are.
+    **options
+        Passed on to `read` and `translate`.
+
+    Returns
+    -------
+    list of Conversion
+        For each model: `source`, `output`, `error`, `genes`, `steepness` and `notices`. One that
+        fails, hangs or crashes has an `error`, and costs no other.
+
+    Examples
+    --------
+    >>> (result,) = sbmlgrn.convert_many(["fixtures/dose.sbml"], "out")
+    >>> result.genes, result.error
+    (4, None)
+    """
+    if to not in MODEL_FORMATS:
+        raise InputError(f"unknown output format {to!r}; choose from {listing(MODEL_FORMATS)}")
+    require_course(until, points)
+    if os.path.exists(folder) and not os.path.isdir(folder):
+        raise InputError(f"{folder}: is a file; several models need a folder")
+    schedule = Schedule(time_limit=time_limit, executor=executor, jobs=jobs, progress=progress)
+    work = jobs_for(find_models(sources, skip=folder), options)
+    return convert_all(work, folder, schedule, to=to, until=until, points=points)
+
+
+def check_many(
+    sources: Iterable[PathLike] | PathLike,
+    *,
+    executor: Executor | None = None,
+    jobs: int | None = None,
+    time_limit: float = 300,
+    progress: Progress | None = None,
+    **options: Any,
+) -> list[Report]:
+    """Check many models, each in a process of its own.
+
+    Parameters
+    ----------
+    sources : path or iterable of paths
+        Files, and folders to search.
+    executor : concurrent.futures.Executor, optional
+        To run on a cluster. Its workers need sbmlgrn, and must be able to read the sources.
+    jobs : int, optional
+        How many models at once, without an executor. By default, one a core.
+    time_limit : float
+        In seconds, for each model.
+    progress : callable, optional
+        Called with how many models are done, and how many there are.
+    **options
+        Passed on to `read`, `translate` and `check`.
+
+    Returns
+    -------
+    list of Report
+        One for each model. A model that cannot be read, hangs or crashes gets a failed one.
+
+    Examples
+    --------
+    >>> reports = sbmlgrn.check_many(["fixtures/toggle.bnet", "missing.bnet"])
+    >>> [report.passed for report in reports]
+    [True, False]
+    """
+    names = [field.name for field in fields(Settings) if field.name in options]
+    settings = Settings(**{name: options.pop(name) for name in names})
+    schedule = Schedule(time_limit=time_limit, executor=executor, jobs=jobs, progress=progress)
+    work = jobs_for(find_models(sources), options)
+    return [checked.report for checked in check_all(work, settings, schedule)]
+
+
+def jobs_for(paths: Sequence[str], options: Mapping[str, Any]) -> list[Job]:
+    """`options` holds the keyword arguments of both `read` and `translate`."""
+    return [Job(path, partial(load_model, _portable(path, options), options)) for path in paths]
+
+
+def _portable(path: str, options: Mapping[str, Any]) -> str | Network:
+    """A child process has neither our standard input nor our other descriptors."""
+    if path == "-" or path.startswith(("/dev/stdin", "/dev/fd/", "/proc/self/")):
+        return read(path, format=options.get("format"), encoding=options.get("encoding"))
+    return path

@@ -1,0 +1,24 @@
+"""A parameter table as data, wherever it came from."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+NUMBER_COLUMNS = ("kappa", "gamma", "theta", "n", "lambda", "initial", "weight")
+OF_INTERACTIONS = ("theta", "n", "lambda", "weight")
+
+
+@dataclass(frozen=True)
+class Row:
+    where: str
+    """The file and line, for messages."""
+    gene: str
+    regulator: str
+    values: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: tuple[Row, ...] = ()
+    notices: tuple[str, ...] = ()

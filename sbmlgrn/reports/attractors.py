@@ -1,0 +1,58 @@
+"""The attractors of a model as text and JSON."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from typing import Any
+
+from sbmlgrn.analysis.landscape import Landscape
+from sbmlgrn.errors import listing
+from sbmlgrn.logic.text import state_text
+from sbmlgrn.reports.text import complex_text, table
+
+
+def landscape_json(found: Landscape) -> str:
+    return json.dumps({"schema_version": 1, **dataclasses.asdict(found)}, indent=1) + "\n"
+
+
+def landscape_text(found: Landscape) -> str:
+    rows = [("Boolean", "continuous", "share")]
+    for record in found.fixed_points:
+        lost = (
+            f"LOST: {listing(record.get('flipped', ()), 4) or 'it is unstable, and nothing'} flips"
+        )
+        continuous = _at_rest(record) if record["kept"] else lost
+        rows.append(
+            (f"fixed point {state_text(record['state'], 8)}", continuous, f"{record['share']:.1%}")
+        )
+    for record in found.cycles:
+        size = f"{record['size']:,} states" if record["size"] else "a trap space"
+        boolean = f"cyclic attractor, {size}, through {state_text(record['state'], 4)}"
+        rows.append((boolean, _fate(record), f"{record['share']:.1%}"))
+    for record in found.extra_equilibria:
+        continuous = f"{_at_rest(record)}, nearest {state_text(record['state'], 8)}"
+        rows.append(("no Boolean counterpart", continuous, f"{record['share']:.1%}"))
+    if found.unsettled_share:
+        rows.append(("", "still moving, on none of the above", f"{found.unsettled_share:.1%}"))
+    total = "many more" if found.total_fixed_points is None else f"{found.total_fixed_points:,}"
+    return (
+        f"{table(rows)}\nFixed points: {len(found.fixed_points)} of {total}. Cyclic attractors: "
+        f"{'all' if found.cycles_complete else 'a sample'}. "
+        f"Shares are of {found.starts} random starts."
+    )
+
+
+def _at_rest(record: dict[str, Any]) -> str:
+    text = "stable equilibrium"
+    if "distance" in record:
+        text += f" {record['distance']:.2g} from the vertex"
+    leading = record["leading_eigenvalue"]
+    return text + (f", leading eigenvalue {complex_text(**leading)}" if leading else "")
+
+
+def _fate(record: dict[str, Any]) -> str:
+    if "period" in record:
+        crossing = listing(record["crossing"]) or "none"
+        return f"limit cycle, period {record['period']:.5g}, crossing: {crossing}"
+    return f"settles at a {_at_rest(record)}" if "equilibrium" in record else "undecided"
