@@ -1,9 +1,11 @@
-"""Importing the optional simulators."""
+"""Loading other packages: the optional simulators, and ours in a child process."""
 
 from __future__ import annotations
 
 import importlib
 import locale
+import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import ModuleType
@@ -33,3 +35,8 @@ def require(module: str, extra: str) -> ModuleType:
             f'`pip install {_PACKAGES[extra]}`, or with `pip install ".[{extra}]"` in a clone '
             f"to get sbmlgrn[{extra}]"
         ) from None
+
+
+def environment_for_child() -> dict[str, str]:
+    """So that another Python process imports the same packages as this one."""
+    return {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}

@@ -126,7 +126,9 @@ def copasi(paths: list[str], options: argparse.Namespace) -> Results:
 def main() -> int:
     options = arguments()
     paths = [
-        path for path in find_models([options.folder]) if fnmatch(Path(path).name, options.only)
+        path
+        for path in find_models([options.folder]).paths
+        if fnmatch(Path(path).name, options.only)
     ]
     task = {"verify": verify, "check": check, "tune": tune, "copasi": copasi}[options.task]
     results = task(paths[:: options.every], options)

@@ -2,26 +2,36 @@
 
 from __future__ import annotations
 
+import inspect
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
-from sbmlgrn.api.models import load_model, read
+from sbmlgrn.api.models import as_table, load_model, read, translate
 from sbmlgrn.batch.checking import check_all
 from sbmlgrn.batch.converting import Conversion, convert_all
-from sbmlgrn.batch.inputs import find_models
+from sbmlgrn.batch.inputs import Found, find_models
 from sbmlgrn.batch.jobs import Job
 from sbmlgrn.batch.scheduling import Progress, Schedule
 from sbmlgrn.checks.settings import Settings
-from sbmlgrn.errors import InputError, listing
+from sbmlgrn.errors import InputError, listing, suggestion
 from sbmlgrn.files import PathLike
 from sbmlgrn.logic.network import Network
+from sbmlgrn.ode.model import Model
+from sbmlgrn.readers.transport.locations import is_remote
 from sbmlgrn.reports.report import Report
 from sbmlgrn.writers import MODEL_FORMATS
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL, require_course
+
+_MODEL_OPTIONS = {
+    name
+    for function in (read, translate)
+    for name, parameter in inspect.signature(function).parameters.items()
+    if parameter.kind == parameter.KEYWORD_ONLY
+}
 
 
 def convert_many(
@@ -121,14 +131,44 @@ def check_many(
     """
     names = [field.name for field in fields(Settings) if field.name in options]
     settings = Settings(**{name: options.pop(name) for name in names})
+    if settings.sbml is not None:
+        settings = replace(settings, sbml=os.path.abspath(settings.sbml))
     schedule = Schedule(time_limit=time_limit, executor=executor, jobs=jobs, progress=progress)
     work = jobs_for(find_models(sources), options)
     return [checked.report for checked in check_all(work, settings, schedule)]
 
 
-def jobs_for(paths: Sequence[str], options: Mapping[str, Any]) -> list[Job]:
-    """`options` holds the keyword arguments of both `read` and `translate`."""
-    return [Job(path, partial(load_model, _portable(path, options), options)) for path in paths]
+def jobs_for(found: Found, options: Mapping[str, Any]) -> list[Job]:
+    """`options` holds the keyword arguments of both `read` and `translate`.
+
+    A worker has its own folder and environment, so nothing that it is given may depend on ours.
+    """
+    if unknown := sorted(options.keys() - _MODEL_OPTIONS):
+        raise InputError(f"unknown option {unknown[0]!r}{suggestion(unknown[0], _MODEL_OPTIONS)}")
+    options = {**options, "params": as_table(options.get("params"), options.get("encoding"))}
+    options |= {name: tuple(options.get(name, ())) for name in ("changes", "controls")}
+    settings = {name: value for name, value in os.environ.items() if name.startswith("SBMLGRN_")}
+    return [
+        Job(
+            path,
+            partial(_load_as_caller, _portable(path, options), options, os.getcwd(), settings),
+            (found.notices[path],) if path in found.notices else (),
+        )
+        for path in found.paths
+    ]
+
+
+def _load_as_caller(
+    source: str | Network, options: Mapping[str, Any], folder: str, settings: Mapping[str, str]
+) -> Model:
+    """This runs in a child process of its own, which is why it may change the folder."""
+    os.environ.update(settings)
+    try:
+        os.chdir(folder)
+    except OSError:
+        if isinstance(source, str) and not os.path.isabs(source) and not is_remote(source):
+            raise InputError(f"the worker cannot see the folder {folder}") from None
+    return load_model(source, options)
 
 
 def _portable(path: str, options: Mapping[str, Any]) -> str | Network:

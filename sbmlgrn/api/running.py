@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from sbmlgrn.api.models import AnyModel, as_model
-from sbmlgrn.engines import DEFAULT_RTOL
 from sbmlgrn.engines.simulation import TimeCourse, run_course
-from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL
+from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
 
 
 def simulate(

@@ -46,7 +46,10 @@ def _check(job: Job, settings: Settings, with_page: bool) -> Checked:
 
 
 def _outcome(job: Job, reply: Reply[Checked]) -> Checked:
-    if reply.error is not None:
-        return Checked(Report.of_failure(job.source, job.cause(reply.error)), error=reply.error)
-    checked, source = reply.result(), "stdin" if job.source == "-" else job.source
-    return replace(checked, report=replace(checked.report, source=source))
+    if reply.error is None:
+        checked = reply.result()
+    else:
+        checked = Checked(Report.of_failure(job.source, job.cause(reply.error)), error=reply.error)
+    source, notices = "stdin" if job.source == "-" else job.source, checked.report.notices
+    report = replace(checked.report, source=source, notices=job.notices + notices)
+    return replace(checked, report=report)

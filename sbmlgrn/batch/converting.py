@@ -60,6 +60,7 @@ def convert_all(
             results[i] = replace(reply.result().conversion, output=outputs[i])
         except SbmlgrnError as error:
             results[i] = Conversion(source=paths[i], error=jobs[i].cause(error))
+        results[i] = replace(results[i], notices=jobs[i].notices + results[i].notices)
 
     calls = [partial(render_job, job, to, until, points) for job in jobs]
     # COPASI's files depend on what its process has loaded before.

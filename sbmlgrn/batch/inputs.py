@@ -6,11 +6,13 @@ import os
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-from sbmlgrn.errors import InputError
+from sbmlgrn.errors import InputError, count, listing
 from sbmlgrn.files import PathLike
 from sbmlgrn.markup import EXPORT_NAMESPACE
+from sbmlgrn.readers import read_network
 from sbmlgrn.readers.transport.decoding import decode
 from sbmlgrn.readers.transport.detection import marked_format
 from sbmlgrn.readers.transport.locations import MODEL_SUFFIXES, model_stem
@@ -20,17 +22,35 @@ _HEAD_BYTES = 65_536
 _LONGEST_NAME = 150
 
 
-def find_models(sources: Iterable[PathLike] | PathLike, skip: PathLike | None = None) -> list[str]:
+@dataclass(frozen=True)
+class Found:
+    paths: list[str]
+    notices: dict[str, str]
+    """What each folder's search passed over, by the path of the first model found there."""
+
+
+def find_models(sources: Iterable[PathLike] | PathLike, skip: PathLike | None = None) -> Found:
     """Each source once, with a folder replaced by the models below it, bar those in `skip`."""
     found: dict[str, str] = {}
+    notices = {}
     sources = [sources] if isinstance(sources, str | os.PathLike) else sources
     for source in (os.fspath(source) for source in sources):
-        below = list(_walk(source, skip)) if os.path.isdir(source) else [source]
-        if not below:
-            raise InputError(f"{source}: no logical model in this folder or below it")
-        for path in below:
+        files = {source: True}
+        if os.path.isdir(source):
+            files = {path: _is_model(path) for path in _walk(source, skip)}
+        models = [
             found.setdefault(os.path.realpath(path) if os.path.exists(path) else path, path)
-    return list(found.values())
+            for path, is_model in files.items()
+            if is_model
+        ]
+        if not models:
+            raise InputError(f"{source}: no logical model in this folder or below it")
+        if others := [os.path.relpath(path, source) for path in files if not files[path]]:
+            notices[models[0]] = (
+                f"{count(len(others), 'other file')} in {source} skipped, as no logical model: "
+                + listing(others)
+            )
+    return Found(list(found.values()), notices)
 
 
 def _walk(folder: str, skip: PathLike | None) -> Iterator[str]:
@@ -42,26 +62,42 @@ def _walk(folder: str, skip: PathLike | None) -> Iterator[str]:
             if not name.startswith((".", "__"))
             and os.path.realpath(os.path.join(parent, name)) != skipped
         )
-        paths = (os.path.join(parent, name) for name in sorted(files) if not name.startswith("."))
-        yield from filter(_is_model, paths)
+        yield from (os.path.join(parent, n) for n in sorted(files) if not n.startswith("."))
 
 
 def _is_model(path: str) -> bool:
-    """By suffix, or by content where that says little. In doubt, a reader will say why not."""
+    """By a model's suffix, or else by content. In doubt, a reader will say why not."""
     suffix = os.path.splitext(path.lower().removesuffix(".gz"))[1]
-    if suffix not in _SAY_LITTLE or path.lower().endswith(".gz") or not os.path.isfile(path):
-        return suffix in MODEL_SUFFIXES
+    is_packed = path.lower().endswith(".gz")
+    if suffix in MODEL_SUFFIXES and (suffix not in _SAY_LITTLE or is_packed):
+        return True
     try:
+        if not os.path.isfile(path):
+            return suffix in MODEL_SUFFIXES
         with open(path, "rb") as stream:
             content = stream.read(_HEAD_BYTES)
         head = decode(content.replace(b"\0", b"").lstrip(b"\xff\xfe\xef\xbb\xbf"), "latin-1")[0]
     except OSError:
         return suffix in MODEL_SUFFIXES
-    if suffix == ".sbml" or re.search(r"<(?:\w+:)?(?:sbml|gxl)[\s>]", head):
-        return EXPORT_NAMESPACE not in head
-    rule_lines = re.findall(r"(?m)^[ \t]*[^\s,#]+[ \t]*,(?:.*[!&|].*|[ \t]*\w+[ \t]*)$", head)
-    other_lines = len(re.findall(r"(?m)^[ \t]*[^\s#]", head)) - len(rule_lines)
-    return bool(marked_format(head)) or (suffix == ".txt" and len(rule_lines) > other_lines)
+    if suffix in _SAY_LITTLE:
+        if suffix == ".sbml" or re.search(r"<(?:\w+:)?(?:sbml|gxl)[\s>]", head):
+            return EXPORT_NAMESPACE not in head
+        if marked_format(head) or (suffix == ".txt" and _is_mostly_rules(head)):
+            return True
+    # Two columns of names in a spreadsheet's file are more likely data than rules.
+    return (suffix not in (".csv", ".tsv") or bool(re.search(r"[!&|]", head))) and _reads(path)
+
+
+def _is_mostly_rules(text: str) -> bool:
+    rule_lines = re.findall(r"(?m)^[ \t]*[^\s,#]+[ \t]*,(?:.*[!&|].*|[ \t]*\w+[ \t]*)$", text)
+    return 2 * len(rule_lines) > len(re.findall(r"(?m)^[ \t]*[^\s#]", text))
+
+
+def _reads(path: str) -> bool:
+    try:
+        return bool(read_network(path, None, None).genes)
+    except InputError:
+        return False
 
 
 def output_names(sources: Sequence[str], suffix: str, taken: Collection[str] = ()) -> list[str]:

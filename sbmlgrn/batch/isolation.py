@@ -5,7 +5,6 @@ Plain subprocesses, since cluster workers are often daemons that may not use mul
 
 from __future__ import annotations
 
-import os
 import pickle
 import subprocess
 import sys
@@ -16,6 +15,7 @@ from typing import TypeVar
 
 from sbmlgrn.batch.replies import Reply
 from sbmlgrn.errors import OutOfTime, SbmlgrnError
+from sbmlgrn.extras import environment_for_child
 
 T = TypeVar("T")
 _LONGEST_WAIT = 1e6
@@ -24,8 +24,11 @@ _LONGEST_WAIT = 1e6
 class _Child:
     def __init__(self) -> None:
         # One thread each, since the batch already fills the cores.
-        environment = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", **os.environ}
-        environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
+        environment = {
+            "OPENBLAS_NUM_THREADS": "1",
+            "OMP_NUM_THREADS": "1",
+            **environment_for_child(),
+        }
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "sbmlgrn.batch.worker"],
             stdin=subprocess.PIPE,

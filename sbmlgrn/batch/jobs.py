@@ -17,6 +17,8 @@ class Job:
 
     source: str
     load: Callable[[], Model]
+    notices: tuple[str, ...] = ()
+    """From the search of its folder."""
 
     def cause(self, error: Exception) -> str:
         """The error's message, without the file's name before it."""

@@ -60,10 +60,10 @@ def run(options: Namespace) -> int:
     from sbmlgrn.checks.settings import Settings
     from sbmlgrn.reports.report import batch_text
 
-    paths = find_models(options.models)
+    found = find_models(options.models)
     is_batch = len(options.models) > 1 or os.path.isdir(options.models[0])
     outputs = [options.json, options.junit, options.html]
-    shared.protect([*paths, options.params, options.sbml], outputs)
+    shared.protect([*found.paths, options.params, options.sbml], outputs)
     if options.sbml and is_batch:
         raise InputError("--sbml judges one export, so give the one model that it came from")
     if options.sbml and (options.params or options.init or options.steepness != "auto"):
@@ -77,7 +77,7 @@ def run(options: Namespace) -> int:
         max_fixed_points=options.max_fixed_points,
         seed=options.seed,
     )
-    jobs = jobs_for(paths, shared.model_options(options))
+    jobs = jobs_for(found, shared.model_options(options))
     with progress_bar() as progress:
         schedule = Schedule(
             time_limit=options.time_limit,

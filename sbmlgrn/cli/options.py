@@ -18,11 +18,11 @@ from sbmlgrn.cli.values import (
     timed_value,
     whole,
 )
-from sbmlgrn.engines import DEFAULT_RTOL, ENGINES
+from sbmlgrn.engines import ENGINES
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.model import FORMS, KERNELS, Model
 from sbmlgrn.readers import READERS
-from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL
+from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
 
 if TYPE_CHECKING:
     from sbmlgrn.engines.simulation import TimeCourse

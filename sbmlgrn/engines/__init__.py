@@ -5,13 +5,13 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Protocol
 
 from sbmlgrn.errors import InputError, listing
+from sbmlgrn.writers.course import DEFAULT_RTOL
 
 if TYPE_CHECKING:
     from sbmlgrn.ode.circuit import Floats
     from sbmlgrn.ode.model import Model
 
 ENGINES = ("scipy", "roadrunner", "tellurium", "copasi")
-DEFAULT_RTOL = 1e-8
 
 
 class Engine(Protocol):

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import logging
 import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
-from sbmlgrn.errors import EngineError
+from sbmlgrn.engines.answers import whole_course
 from sbmlgrn.extras import keeping_encoding, require
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.model import Model
-from sbmlgrn.writers.cps import import_sbml
+from sbmlgrn.writers.cps import import_sbml, set_course
 
 
 class CopasiEngine:
@@ -20,7 +23,7 @@ class CopasiEngine:
         self.data_model, self.species = import_sbml(sbml, model.ids)
         weakref.finalize(self, self.basico.remove_datamodel, self.data_model).atexit = False
         self.moving = np.array([species.moves for species in model.species])
-        self.rtol = rtol
+        self.model, self.rtol = model, rtol
 
     def _start_at(self, state: Floats) -> None:
         # By object and not by name, since two genes may share a name.
@@ -37,22 +40,24 @@ class CopasiEngine:
 
     def run(self, start: Floats, until: float, points: int) -> Floats:
         self._start_at(start)
-        references = [
-            entry.getConcentrationReference().getCN().getString() for entry in self.species
-        ]
+        references = [self.data_model.getModel().getValueReference()]
+        references += [entry.getConcentrationReference() for entry in self.species]
+        set_course(self.data_model, self.model, until, points, self.rtol)
         self.copasi.CCopasiMessage.clearDeque()
-        table = self.basico.run_time_course_with_output(
-            references,
-            duration=float(until),
-            intervals=points - 1,
-            automatic=False,
-            r_tol=self.rtol,
-            a_tol=1e-4 * self.rtol,
-            max_steps=2_000_000,
-            model=self.data_model,
-        )
-        values = np.asarray(table, float)
-        if values.shape != (points, len(self.species)) or not np.isfinite(values).all():
-            reason = self.copasi.CCopasiMessage.getAllMessageText() or "it stopped early"
-            raise EngineError(f"COPASI could not run the model: {reason}")
-        return values
+        with _silenced():  # basico logs a failure, and returns the rows that it has
+            table = self.basico.run_time_course_with_output(
+                [reference.getCN().getString() for reference in references], model=self.data_model
+            )
+        reason = " ".join(self.copasi.CCopasiMessage.getAllMessageText().split())
+        return whole_course("COPASI", np.asarray(table, float), until, points, reason)
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    logger = logging.getLogger("basico")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from sbmlgrn.errors import EngineError
 from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.writers.course import MOST_STEPS
 
 ABSOLUTE_SHARE = 1e-3
 """The absolute tolerance, as a share of rtol times each gene's ceiling."""
@@ -36,7 +37,7 @@ def integrate(
             solution = scipy_integrate.solve_ivp(
                 rates, times[[0, -1]], start, "BDF", times, jac=lambda _, x: jacobian(x), **options
             )
-            return _checked(solution.y.T, "" if solution.success else solution.message)
+            return _checked(np.transpose(solution.y), "" if solution.success else solution.message)
         # LSODA would hold a dense Jacobian. For a system this mild its diagonal is enough.
         options |= {"ml": 0, "mu": 0}
     elif jacobian:
@@ -44,7 +45,7 @@ def integrate(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", scipy_integrate.ODEintWarning)
         values, report = scipy_integrate.odeint(
-            rates, start, times, mxstep=2_000_000, full_output=True, tfirst=True, **options
+            rates, start, times, mxstep=MOST_STEPS, full_output=True, tfirst=True, **options
         )
     return _checked(values, "" if "successful" in report["message"] else report["message"])
 

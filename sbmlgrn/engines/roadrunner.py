@@ -7,10 +7,12 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from sbmlgrn.engines.answers import whole_course
 from sbmlgrn.errors import EngineError
 from sbmlgrn.extras import require
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.model import Model
+from sbmlgrn.writers.course import MOST_STEPS, absolute_tolerance
 
 _STIFF_RATIO = 50
 _SMALL_SYSTEM = 60
@@ -28,17 +30,31 @@ class RoadRunnerEngine:
                 import roadrunner
 
                 self.runner = roadrunner.RoadRunner(sbml)
-            self.runner.timeCourseSelections = [f"[{name}]" for name in model.ids]
-        self._floating = _matching(self.runner.model.getFloatingSpeciesIds(), model)
-        self._boundary = _matching(self.runner.model.getBoundarySpeciesIds(), model)
-        self._has_events = self.runner.model.getNumEvents() > 0
-        integrator = self.runner.integrator
-        integrator.relative_tolerance = rtol
-        integrator.absolute_tolerance = 1e-4 * rtol * min(1, *(s.rho for s in model.species))
-        integrator.maximum_num_steps = 2_000_000
-        # The stiff method factorises a dense Jacobian, which only a stiff model repays.
+            self.runner.timeCourseSelections = ["time", *(f"[{name}]" for name in model.ids)]
+        compiled = self.runner.model
+        self._floating = _matching(compiled.getFloatingSpeciesIds(), model)
+        self._boundary = _matching(compiled.getBoundarySpeciesIds(), model)
+        self._has_events = compiled.getNumEvents() > 0
+        ruled = set(self.runner.getRateRuleIds())
+        self._ruled = {i: name for i, name in enumerate(model.ids) if name in ruled}
+        self._by_reactions = self._floating[:, ~np.isin(self._floating[1], list(self._ruled))]
         gammas = [species.gamma for species in model.species]
-        integrator.stiff = len(gammas) < _SMALL_SYSTEM or max(gammas) > _STIFF_RATIO * min(gammas)
+        self._configure(
+            # The stiff method factorises a dense Jacobian, which only a stiff model repays.
+            # It comes first, since setting it resets the step limit.
+            stiff=len(gammas) < _SMALL_SYSTEM or max(gammas) > _STIFF_RATIO * min(gammas),
+            relative_tolerance=rtol,
+            absolute_tolerance=absolute_tolerance(model, rtol),
+            maximum_num_steps=MOST_STEPS,
+        )
+
+    def _configure(self, **settings: float) -> None:
+        integrator = self.runner.integrator
+        for name, value in settings.items():
+            integrator.setValue(name, value)
+        for name, value in settings.items():
+            if (taken := integrator.getValue(name)) != value:
+                raise EngineError(f"{self.name} set {name} to {taken}, not to {value}")
 
     @contextmanager
     def _failing_as(self, action: str) -> Iterator[None]:
@@ -57,13 +73,15 @@ class RoadRunnerEngine:
                 setter(theirs.astype(np.int32), np.ascontiguousarray(state[ours]))
 
     def rates(self, state: Floats) -> Floats:
-        theirs, ours = self._floating
+        theirs, ours = self._by_reactions
         rates = np.zeros(len(state))
         with self._failing_as("evaluate"):
             self._rewind()
             self._set(state)
             if len(ours):
                 rates[ours] = self.runner.model.getFloatingSpeciesConcentrationRates()[theirs]
+            for i, name in self._ruled.items():
+                rates[i] = self.runner[f"{name}'"]
         return rates
 
     def _rewind(self) -> None:
@@ -75,10 +93,8 @@ class RoadRunnerEngine:
         with self._failing_as("run"):
             self._rewind()
             self._set(start)
-            values = np.array(self.runner.simulate(0, until, points))
-            if not np.isfinite(values).all():
-                raise RuntimeError("it gave NaN or infinity")
-        return values
+            table = np.array(self.runner.simulate(0, until, points))
+        return whole_course(self.name, table, until, points)
 
     @contextmanager
     def steeper(self, factor: float) -> Iterator[None]:

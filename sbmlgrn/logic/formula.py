@@ -73,6 +73,8 @@ class Builder:
         self._nodes: list[Node] = [(OR, ()), (AND, ())]
         self._atoms: dict[Atom, int] = {}
         self._negations = {self.FALSE: self.TRUE, self.TRUE: self.FALSE}
+        self._shapes: list[int] = []
+        self._first_of_shape: dict[Node, int] = {}
 
     def _add(self, op: str, args: tuple[Any, ...]) -> int:
         self._nodes.append((op, args))
@@ -123,6 +125,13 @@ class Builder:
         if otherwise == self.TRUE:
             return self.any((self.negate(condition), then))
         return self._add(CHOICE, (condition, then, otherwise))
+
+    def shape(self, handle: int) -> int:
+        """The same for two handles just if their formulas are built alike."""
+        for op, args in self._nodes[len(self._shapes) : handle + 1]:
+            node = op, args if op == ATOM else tuple([self._shapes[i] for i in args])
+            self._shapes.append(self._first_of_shape.setdefault(node, len(self._shapes)))
+        return self._shapes[handle]
 
     def insert(self, formula: Formula, atoms: Mapping[Any, int]) -> int:
         """Copy a formula in, with a handle in place of each of its atoms."""

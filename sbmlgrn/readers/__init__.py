@@ -6,7 +6,7 @@ import importlib
 import os
 from dataclasses import replace
 
-from sbmlgrn.errors import InputError, located, suggestion
+from sbmlgrn.errors import InputError, listing, located, suggestion
 from sbmlgrn.files import PathLike
 from sbmlgrn.logic.network import Network, Source
 from sbmlgrn.memory import collector_paused
@@ -33,12 +33,16 @@ def read_network(source: PathLike, format: str | None, encoding: str | None) -> 
         raise InputError(f"unknown format {format!r}{suggestion(format, READERS)}")
     with located(label):
         name, content = load(location)
-        text, notices = decode(unpack_model(content), encoding)
+        unpacked, notices = unpack_model(content)
+        text, more = decode(unpacked, encoding)
         format = format or detect_format(text)
         network: Network = importlib.import_module(f"{__name__}.{READERS[format]}").read_text(text)
+    notices += [*more, *network.notices]
+    if inputs := [gene.id for gene in network.genes if gene.is_input]:
+        notices.append(f"held as inputs, since they have no rule: {listing(inputs)}")
     return replace(
         network,
         name=network.name or model_stem(name),
         source=Source(name, format, content),
-        notices=(*notices, *network.notices),
+        notices=tuple(notices),
     )

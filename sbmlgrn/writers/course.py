@@ -9,6 +9,10 @@ from sbmlgrn.ode.model import Model, Species
 
 DEFAULT_UNTIL = 50.0
 DEFAULT_POINTS = 501
+DEFAULT_RTOL = 1e-8
+MOST_STEPS = 100_000_000
+"""Between two output times. The simulators' own limits end a long run with few points."""
+_ABSOLUTE_SHARE = 1e-4
 _MOST_POINTS = 10_000_000
 _MOST_CURVES = 20
 
@@ -23,3 +27,13 @@ def require_course(until: float, points: int) -> None:
 def plotted(model: Model) -> list[Species]:
     """As many genes as one legend can hold, those that move first."""
     return sorted(model.species, key=lambda species: species.is_held)[:_MOST_CURVES]
+
+
+def absolute_tolerance(model: Model, rtol: float) -> float:
+    """For libRoadRunner and COPASI, which take one number for all species.
+
+    Both multiply it by a species' initial value where that is not 0, so it is never let above
+    what suits concentrations near 1.
+    """
+    ceilings = (species.rho for species in model.species if species.moves)
+    return float(f"{_ABSOLUTE_SHARE * rtol * min(1.0, min(ceilings, default=1.0)):.3g}")

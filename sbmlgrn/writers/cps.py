@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from typing import Any
 
 from sbmlgrn.errors import EngineError
 from sbmlgrn.extras import keeping_encoding, require
+from sbmlgrn.ode.identifiers import IdPool
 from sbmlgrn.ode.model import Model
-from sbmlgrn.writers.course import plotted
+from sbmlgrn.writers.course import DEFAULT_RTOL, MOST_STEPS, absolute_tolerance, plotted
 from sbmlgrn.writers.sbml import sbml_text
 
 
@@ -27,24 +29,43 @@ def import_sbml(sbml: str, ids: Sequence[str]) -> tuple[Any, list[Any]]:
         raise EngineError(f"COPASI could not load the model: {error}") from None
 
 
+def set_course(data_model: Any, model: Model, until: float, points: int, rtol: float) -> None:
+    """Set up the time course task, and make sure that the settings took."""
+    basico = require("basico", "copasi")
+    wanted = {
+        "problem": {"Duration": float(until), "StepNumber": points - 1},
+        "method": {
+            "Relative Tolerance": rtol,
+            "Absolute Tolerance": absolute_tolerance(model, rtol),
+            "Max Internal Steps": MOST_STEPS,
+        },
+    }
+    basico.set_task_settings(basico.T.TIME_COURSE, {"scheduled": True, **wanted}, model=data_model)
+    problem = data_model.getTask(basico.T.TIME_COURSE).getProblem()
+    problem.setDuration(float(until))  # these two also bring the step size into line
+    problem.setStepNumber(points - 1)
+    taken = basico.get_task_settings(basico.T.TIME_COURSE, model=data_model)
+    for part, settings in wanted.items():
+        for name, value in settings.items():
+            if not math.isclose(taken[part][name], value, rel_tol=1e-12):
+                raise EngineError(f"COPASI set {name} to {taken[part][name]}, not to {value}")
+
+
+def _name_apart(species: Sequence[Any]) -> None:
+    """COPASI heads its columns with names, and its first column is Time."""
+    names = IdPool(["Time", "time"])
+    clashing = [e for e in species if names.fresh(e.getObjectName()) != e.getObjectName()]
+    for entry in clashing:
+        entry.setObjectName(names.fresh(entry.getSBMLId()))
+
+
 @keeping_encoding()
 def cps_text(model: Model, until: float, points: int) -> str:
     basico, copasi = require("basico", "copasi"), require("COPASI", "copasi")
     data_model, species = import_sbml(sbml_text(model), model.ids)
     try:
-        basico.set_task_settings(
-            basico.T.TIME_COURSE,
-            {
-                "scheduled": True,
-                "problem": {
-                    "Duration": float(until),
-                    "StepNumber": points - 1,
-                    "StepSize": until / (points - 1),
-                },
-                "method": {"Relative Tolerance": 1e-8},
-            },
-            model=data_model,
-        )
+        _name_apart(species)
+        set_course(data_model, model, until, points, DEFAULT_RTOL)
         plot = data_model.getPlotDefinitionList().createPlotSpec(
             "Time course", copasi.CPlotItem.plot2d
         )

@@ -10,12 +10,13 @@ from lxml.etree import _Element
 
 from sbmlgrn.markup import MATHML, document_bytes, number_text
 from sbmlgrn.ode.model import Model
-from sbmlgrn.writers.course import plotted
+from sbmlgrn.writers.course import DEFAULT_RTOL, MOST_STEPS, absolute_tolerance, plotted
 from sbmlgrn.writers.sbml.document import SBML_NAMESPACE, display_name
 
 _SEDML = "http://sed-ml.org/sed-ml/level1/version3"
 _SPECIES = "/sbml:sbml/sbml:model/sbml:listOfSpecies/sbml:species"
 _CVODE, _RELATIVE_TOLERANCE, _ABSOLUTE_TOLERANCE = "KISAO:0000019", "KISAO:0000209", "KISAO:0000211"
+_STEP_LIMIT = "KISAO:0000415"
 _SED = ElementMaker(namespace=_SEDML, nsmap={None: _SEDML, "sbml": SBML_NAMESPACE})
 _MATH = ElementMaker(namespace=MATHML, nsmap={None: MATHML})
 
@@ -45,7 +46,7 @@ def sedml_bytes(model: Model, model_file: str, until: float, points: int) -> byt
     ]
     language = "urn:sedml:language:sbml.level-3.version-1"
     root = _SED.sedML(
-        _SED.listOfSimulations(_course(until, points)),
+        _SED.listOfSimulations(_course(model, until, points)),
         _SED.listOfModels(_SED.model(id="network", language=language, source=model_file)),
         _SED.listOfTasks(
             _SED.task(id="run", modelReference="network", simulationReference="course")
@@ -61,8 +62,12 @@ def sedml_bytes(model: Model, model_file: str, until: float, points: int) -> byt
     return document_bytes(root)
 
 
-def _course(until: float, points: int) -> _Element:
-    settings = {_RELATIVE_TOLERANCE: 1e-8, _ABSOLUTE_TOLERANCE: 1e-12}
+def _course(model: Model, until: float, points: int) -> _Element:
+    settings = {
+        _RELATIVE_TOLERANCE: DEFAULT_RTOL,
+        _ABSOLUTE_TOLERANCE: absolute_tolerance(model, DEFAULT_RTOL),
+        _STEP_LIMIT: MOST_STEPS,
+    }
     parameters = [
         _SED.algorithmParameter(kisaoID=term, value=number_text(value))
         for term, value in settings.items()

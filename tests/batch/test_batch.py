@@ -39,7 +39,7 @@ def test_output_names_are_plain_and_never_an_input(saved, tmp_path):
     source = saved((FIXTURES / "dose.sbml").read_bytes(), "dose.xml")
     (result,) = sbmlgrn.convert_many(tmp_path, tmp_path)
     assert Path(result.output).name == "dose-2.xml"
-    assert find_models([tmp_path, source]) == [str(source)]
+    assert find_models([tmp_path, source]).paths == [str(source)]
 
 
 @POSIX

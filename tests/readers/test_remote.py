@@ -72,7 +72,7 @@ def test_an_address_is_fetched_once(server):
 
 def test_a_biomodels_id(server):
     assert sbmlgrn.read("BIOMD0000000001").source.content == MODEL
-    for identifier, message in (("MODEL0000000002", "no main file"), ("MODEL0000000003", "404")):
+    for identifier, message in (("MODEL0000000002", "a web page"), ("MODEL0000000003", "404")):
         with pytest.raises(sbmlgrn.InputError, match=f"{identifier}: .*{message}"):
             sbmlgrn.read(identifier)
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 
-from sbmlgrn import limits
-from sbmlgrn.errors import InputError, LimitError
+from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.logic.formula import Builder
 from sbmlgrn.logic.network import Network
-from sbmlgrn.readers.rule_text.infix import NUMBER, SYMBOLS, Argument, Dialect, word_operators
+from sbmlgrn.readers.rule_text.counting import counting
+from sbmlgrn.readers.rule_text.headers import Layout, layout_of
+from sbmlgrn.readers.rule_text.infix import SYMBOLS, Argument, Dialect, word_operators
 from sbmlgrn.readers.rule_text.rule_lines import (
     Mentions,
     RuleLine,
@@ -19,28 +20,23 @@ from sbmlgrn.readers.rule_text.rule_lines import (
     skip_title,
 )
 
-_HEADER = re.compile(
-    r"""(?i)[\s"']*targets[\s"']*?([,;\t])[\s"']*(?:factors|functions)"""
-    r"""(?:[\s"',;]+probabilities)?[\s"',;]*"""
-)
-# On the first line only, where it would otherwise be read as a gene and its input.
-_LOOSE_HEADER = re.compile(
-    r"""(?i)[\s"]*(?:target|gene|node)s?[\s"]*,[\s"]*(?:factor|function|rule)s?[\s",]*"""
-)
-_TOKEN = re.compile(r"&&?|\|\|?|[!~(),]|[^\s!&|()~,\[]+(?:\s*\[[^\]]{0,40}\])?|\S")
+_TOKEN = r"&&?|\|\|?|[!~(),]|(?:{}[^\s!&|()~,\[]+)(?:\s*\[[^\]]{{0,40}}\])?|\S"
 _PROBABILITY = re.compile(r'[\s"]*((?:[0-9]*\.)?[0-9]+(?:[eE]-?[0-9]+)?)[\s"]*')
 _DELAYED = re.compile(r"(.+?)\s*\[(.*)\]")
-_COUNTING = ("all", "any", "maj", "sumgt", "sumlt", "sumis")
 
 
 def read_text(text: str) -> Network:
-    lines = list(content_lines(text))
-    titles, separator, lines = _split_at_header(lines)
-    rules = by_gene(_rule_line(number, line, separator) for number, line in lines)
-    notices: list[str] = []
+    layout = layout_of(list(content_lines(text)))
+    lines = [_rule_line(number, line, layout) for number, line in layout.rules]
+    spaced = _spaced_names(lines, layout)
+    rules = by_gene(lines, spaced)
+    notices = list(layout.notices)
+    if spaced:
+        notices.append(f"read as single names, spaces and all: {listing(map(repr, spaced))}")
     mentions = Mentions(rules)
 
     def operand(builder: Builder, name: str) -> int:
+        name = " ".join(name.split()) if spaced else name
         if name not in rules and (delayed := _DELAYED.fullmatch(name)):
             if delayed[2].replace(" ", "") != "-1":
                 raise InputError(f"the time delay in {name} is not supported; only [-1] is")
@@ -51,89 +47,90 @@ def read_text(text: str) -> Network:
         return mentions(builder, name)
 
     def function(builder: Builder, name: str, arguments: list[Argument]) -> int:
-        return _count(builder, name, arguments, notices)
+        return counting(builder, name, arguments, notices)
 
-    dialect = Dialect(_TOKEN, SYMBOLS | word_operators(rules), operand, function)
+    dialect = Dialect(_token(spaced), SYMBOLS | word_operators(rules), operand, function)
     formulas = parse_rules(rules, dialect)
     known = mentions.names | set(rules)
     notices += [
-        skip_title(n, line, known, "a `gene, rule` line under the header") for n, line in titles
+        skip_title(n, line, known, "a `gene, rule` line under the header")
+        for n, line in layout.titles
     ]
     return assemble(formulas, mentions.names, list(dict.fromkeys(notices)))
 
 
-def _split_at_header(
-    lines: list[tuple[int, str]],
-) -> tuple[list[tuple[int, str]], str, list[tuple[int, str]]]:
-    """Title lines, the field separator, and rule lines."""
-    for i, (_, line) in enumerate(lines):
-        if len(line) < 200 and (header := _HEADER.fullmatch(line)):
-            titles = [title for title in lines[:i] if not re.fullmatch(r'"?sep=."?', title[1])]
-            return titles, header[1], lines[i + 1 :]
-    if lines and _LOOSE_HEADER.fullmatch(lines[0][1][:200]):
-        return [], ",", lines[1:]
-    first_rule = next((i for i, (_, line) in enumerate(lines) if "," in line.strip(", ")), 0)
-    return lines[:first_rule], ",", lines[first_rule:]
+def _spaced_names(lines: list[RuleLine], layout: Layout) -> list[str]:
+    """Names with spaces that cannot be a formula or a title. Only a rule can declare one."""
+    return [
+        line.gene
+        for line in lines
+        if " " in line.gene
+        and not {"and", "or", "not"} & set(line.gene.lower().split())
+        and (layout.has_header or any(line.gene in other.rule for other in lines))
+    ]
 
 
-def _rule_line(number: int, line: str, separator: str) -> RuleLine:
-    indent = len(line) - len(line.lstrip())
+def _token(spaced: list[str]) -> re.Pattern[str]:
+    spellings = (r"\s+".join(map(re.escape, n.split())) for n in sorted(spaced, key=len)[::-1])
+    return re.compile(_TOKEN.format("".join(rf"{s}(?![^\s!&|()~,\[])|" for s in spellings)))
+
+
+def _rule_line(number: int, line: str, layout: Layout) -> RuleLine:
+    indent, separator = len(line) - len(line.lstrip()), layout.separator
     gene, found, rule = line[indent:].partition(separator)
     if not found:
         raise InputError(
             f"line {number}: expected `gene{separator} rule`, found {line.strip()[:60]!r}"
         )
     column = indent + len(gene) + 1
-    gene, rule = gene.strip().strip('"').strip(), rule.rstrip(" \t,;")
-    head, found, tail = rule.rpartition(separator)
-    if head.strip() and (probability := _PROBABILITY.fullmatch(tail)):
-        if float(probability[1]) != 1:
-            raise InputError(
-                f"line {number}, gene {gene}: probabilistic networks are not supported; "
-                "give each gene one rule, with probability 1"
-            )
-        rule = head.rstrip()
+    gene, rule = " ".join(gene.strip().strip('"').split()), rule.rstrip(" \t,;")
+    with located(f"line {number}, gene {gene}"):
+        rule = _without_probability(rule, layout)
+        if "," in rule and separator == ",":
+            _require_plain_names(f"{gene},{rule}", len(gene))
     if re.fullmatch(r'\s*"[^"]*"', rule):
         rule = rule.replace('"', " ")
     return RuleLine(number, gene, rule, column)
 
 
-def _count(builder: Builder, name: str, arguments: list[Argument], notices: list[str]) -> int:
-    kind = name.lower()
-    if kind in ("timeis", "timegt", "timelt"):
-        raise InputError(f"{name}() makes a rule depend on time, which is not supported")
-    if kind not in _COUNTING:
-        raise InputError(f"unknown function {name[:40]!r}; known are {', '.join(_COUNTING)}")
-    last = arguments[-1][1]
-    if kind.startswith("sum"):
-        if len(arguments) < 2 or not (last.isdecimal() and len(last) < 10):
-            raise InputError(f"{name}() takes genes and then a whole number")
-        arguments = arguments[:-1]
-    elif arguments[-1][0] == NUMBER:
-        raise InputError(f"{name}() takes no number")
-    distinct = {re.sub(r"\s*\[\s*-\s*1\s*\]", "", text): handle for handle, text in arguments}
-    if len(distinct) < len(arguments):
-        notices.append(f"a repeated argument of {name}() counts once, as in BoolNet")
-    operands = list(distinct.values())
-    if kind in ("all", "any"):
-        return builder.all(operands) if kind == "all" else builder.any(operands)
-    if kind == "maj":
-        return _at_least(builder, operands, len(operands) // 2 + 1)
-    if kind == "sumgt":
-        return _at_least(builder, operands, int(last) + 1)
-    reached = _at_least(builder, operands, int(last))
-    if kind == "sumlt":
-        return builder.negate(reached)
-    return builder.all((reached, builder.negate(_at_least(builder, operands, int(last) + 1))))
+def _without_probability(rule: str, layout: Layout) -> str:
+    head, _, tail = rule.rpartition(layout.separator)
+    if not (head.strip() and (probability := _PROBABILITY.fullmatch(tail))):
+        return rule
+    value = float(probability[1])
+    could_be_a_name = layout.separator == "," and tail.isdecimal() and head[-1].isalnum()
+    if could_be_a_name and (value > 1 or not layout.has_probabilities):
+        return rule
+    if not layout.has_probabilities:
+        raise InputError(
+            f"the third field {tail.strip()!r} needs a header that names it, as in `targets, "
+            "factors, probabilities`; probabilistic networks and edge lists are not read"
+        )
+    if value != 1:
+        raise InputError(
+            "probabilistic networks are not supported; give each gene one rule, with probability 1"
+        )
+    return head.rstrip()
 
 
-def _at_least(builder: Builder, operands: list[int], count: int) -> int:
-    if count > len(operands):
-        return builder.FALSE
-    if count * len(operands) > limits.DIAGRAM_NODES:
-        raise LimitError(f"a count over {len(operands):,} arguments is past the limit on rule size")
-    reached = [builder.TRUE] + [builder.FALSE] * count
-    for operand in operands:
-        for k in range(count, 0, -1):
-            reached[k] = builder.any((reached[k], builder.all((operand, reached[k - 1]))))
-    return reached[count]
+def _require_plain_names(line: str, first_comma: int) -> None:
+    """A comma belongs after the gene, or between a function's arguments."""
+    calls: list[bool] = []
+    for mark in re.finditer(r"[(),]", line):
+        at = mark.start()
+        if mark[0] == "(":
+            before = line[max(0, at - 40) : at]
+            calls.append(bool(re.search(r"(?i)(?<!\band)(?<!\bor)(?<!\bnot)(?<=\w)\s*$", before)))
+        elif mark[0] == ")":
+            del calls[-1:]
+        elif at != first_comma and not any(calls[-1:]):
+            raise InputError(_stray_comma(line, at if line[at + 1].strip() else first_comma))
+
+
+def _stray_comma(line: str, at: int) -> str:
+    left = re.split(r"[\s!&|()~,]", line[:at])[-1]
+    right = re.split(r"[\s!&|()~,]", line[at + 1 :])[0]
+    third = "a third field needs a header that names it, and an edge list is not a rule set"
+    if left and right:
+        return f"if the name '{left},{right}' holds a comma, rename the gene; {third}"
+    return f"a stray ',': commas only separate a function's arguments; {third}"

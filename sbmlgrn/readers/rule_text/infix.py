@@ -105,7 +105,10 @@ class _Parser:
                 self._close(token)
                 wants_operand = token == ","
             else:
-                raise InputError(f"an operator is missing before {token[:40]!r}")
+                raise InputError(
+                    f"an operator is missing before {token[:40]!r}; "
+                    "a name with a space must have a rule of its own"
+                )
         if wants_operand:
             raise InputError(f"the rule ends after {self.tokens[-1]!r}; a gene should follow")
         if self.brackets:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from sbmlgrn.errors import InputError, LimitError, listing
+from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.logic.network import Gene, Network
 from sbmlgrn.readers.rule_text.infix import CONSTANTS, Dialect, RuleError, parse
@@ -31,12 +31,14 @@ def content_lines(text: str) -> Iterator[tuple[int, str]]:
             yield number, line
 
 
-def by_gene(lines: Iterable[RuleLine]) -> dict[str, RuleLine]:
+def by_gene(lines: Iterable[RuleLine], spaced: Container[str] = ()) -> dict[str, RuleLine]:
+    """`spaced` are the names that may hold spaces."""
     rules: dict[str, RuleLine] = {}
     for line in lines:
+        name = line.gene.replace(" ", "_") if line.gene in spaced else line.gene
         if line.gene.lower() in CONSTANTS:
             raise InputError(f"line {line.number}: {line.gene!r} is a constant; rename the gene")
-        if not re.fullmatch(r"[^\s!&|()~,\x00-\x1f]+", line.gene):
+        if not re.fullmatch(r"[^\s!&|()~,\x00-\x1f]+", name):
             raise InputError(
                 f"line {line.number}: {line.gene[:40]!r} is not a gene name; "
                 "a name is not empty and has no spaces, parentheses or operators"
@@ -91,8 +93,6 @@ def assemble(
     inputs = sorted(set(mentioned) - set(formulas))
     if not formulas and not inputs:
         raise InputError("the file holds no rules")
-    if inputs:
-        notices.append(f"held as inputs, since they have no rule: {listing(inputs)}")
     spellings: dict[str, list[str]] = {}
     for name in (*formulas, *inputs):
         spellings.setdefault(name.casefold(), []).append(name)

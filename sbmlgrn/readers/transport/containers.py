@@ -22,15 +22,17 @@ _GINSIM_GRAPHS = ("GINsim-data/regulatoryGraph.ginml", "ginml")
 _DEEPEST_PACKING = 4
 
 
-def unpack_model(content: bytes) -> bytes:
+def unpack_model(content: bytes) -> tuple[bytes, list[str]]:
+    """The model's own bytes, and notices of other models beside it."""
+    notices: list[str] = []
     for _ in range(_DEEPEST_PACKING):
         if content.startswith(_GZIP_MAGIC):
             content = gunzip(content)
         elif content.startswith(ZIP_MAGIC):
             with open_zip(content) as archive:
-                content = member(archive, _model_member(archive))
+                content = member(archive, _model_member(archive, notices))
         else:
-            return content
+            return content, notices
     raise LimitError("archives are nested too deeply; unpack the model first")
 
 
@@ -77,11 +79,13 @@ def member(archive: ZipFile, name: str) -> bytes:
         return stream.read(entry.file_size + 1)
 
 
-def _model_member(archive: ZipFile) -> str:
+def _model_member(archive: ZipFile, notices: list[str]) -> str:
     names = [name for name in archive.namelist() if not name.startswith("__MACOSX/")]
-    for name in names:
-        if name in _GINSIM_GRAPHS or name.endswith("/" + _GINSIM_GRAPHS[0]):
-            return name
+    graphs = [n for n in names if n in _GINSIM_GRAPHS or n.endswith("/" + _GINSIM_GRAPHS[0])]
+    if len(graphs) > 1:
+        raise InputError(f"the archive holds several models ({listing(graphs)}); unpack one")
+    if graphs:
+        return graphs[0]
     if "xl/workbook.xml" in names:
         raise InputError("this is a spreadsheet, not a model; give a table with --params")
     candidates = [
@@ -101,6 +105,8 @@ def _model_member(archive: ZipFile) -> str:
         raise InputError("the archive holds no logical model (SBML-qual, GINML or rules as text)")
     if len(found) > 1:
         raise InputError(f"the archive holds several models ({listing(found)}); unpack one")
+    if rest := [name for name in (*qual, *others) if name != found[0]]:
+        notices.append(f"read {found[0]} from the archive, and passed over {listing(rest)}")
     return found[0]
 
 

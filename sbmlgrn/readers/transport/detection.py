@@ -5,28 +5,44 @@ from __future__ import annotations
 import re
 
 from sbmlgrn.errors import InputError
+from sbmlgrn.readers.transport.foreign import foreign_text, foreign_xml
 
 _TEXT_MARKS = {
     "bnet": re.compile(r"""(?im)^[ \t"']*targets[ \t"']*[,;\t][ \t"']*(?:factors|functions)"""),
     "aeon": re.compile(r"(?m)^[ \t]*(?:\$[ \t]*[^\s:]+[ \t]*:|\w+[ \t]*-[>|?]\??[ \t]*\w+[ \t]*$)"),
     "booleannet": re.compile(r"(?m)^[ \t]*(?:\d+[ \t]*:[ \t]*)?[^\s#,=*]+[ \t]*\*[ \t]*="),
 }
-_XML_ROOT = re.compile(r"<(?:[\w.-]+:)?(sbml|gxl|html)[\s>]", re.IGNORECASE)
+_XML_ROOT = re.compile(
+    r"(?s)(?:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE(?:[^>\[]++|\[.*?\])*+>)*+<(?:[\w.-]+:)?([\w.-]+)[\s>/]"
+)
+_XML_FORMATS = {"sbml": "sbml-qual", "gxl": "ginml"}
+
+
+def is_web_page(text: str) -> bool:
+    start = text.lstrip()
+    root = _XML_ROOT.match(start)
+    return start[:14].lower() == "<!doctype html" or bool(root and root[1].lower() == "html")
 
 
 def detect_format(text: str) -> str:
-    start = text.lstrip()[:100_000]
+    start = text.lstrip()
     if not start:
         raise InputError("the file is empty")
-    if start.startswith("<"):
-        root = _XML_ROOT.search(start)
-        kind = root[1].lower() if root else ""
-        if kind in ("sbml", "gxl"):
-            return "sbml-qual" if kind == "sbml" else "ginml"
-        if kind == "html":
-            raise InputError("this is a web page, not a model; download the raw file")
-        if start.startswith(("<?", "<!")):
-            raise InputError("this XML is neither SBML-qual nor GINML")
+    if is_web_page(start):
+        raise InputError(foreign_xml("html"))
+    if root := _XML_ROOT.match(start):
+        if name := _XML_FORMATS.get(root[1].lower()):
+            return name
+        if (
+            start.startswith(("<?", "<!"))
+            or start.rstrip().endswith(">")
+            and not marked_format(text)
+        ):
+            raise InputError(foreign_xml(root[1]))
+    elif start.startswith(("<?", "<!")):
+        raise InputError("not well-formed XML: it has no root element")
+    if refusal := foreign_text(text):
+        raise InputError(refusal)
     if name := marked_format(text):
         return name
     if re.search(r"(?m)^[^#\n,]+,", text):

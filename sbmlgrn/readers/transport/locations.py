@@ -20,15 +20,17 @@ def load(location: str) -> tuple[str, bytes]:
     """A file name for the content, and the content."""
     if location == "-":
         return "stdin", _read_limited(sys.stdin.buffer)
-    if re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", location):
-        from sbmlgrn.readers.transport.remote import fetch_address
+    if not is_remote(location):
+        return os.path.basename(location), load_file(location)
+    from sbmlgrn.readers.transport.remote import fetch_address, fetch_biomodel
 
-        return fetch_address(location)
-    if (match := _BIOMODELS_ID.fullmatch(location)) and not os.path.exists(location):
-        from sbmlgrn.readers.transport.remote import fetch_biomodel
+    match = _BIOMODELS_ID.fullmatch(location)
+    return fetch_biomodel(match[1].upper()) if match else fetch_address(location)
 
-        return fetch_biomodel(match[1].upper())
-    return os.path.basename(location), load_file(location)
+
+def is_remote(location: str) -> bool:
+    is_address = re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", location)
+    return bool(is_address or (_BIOMODELS_ID.fullmatch(location) and not os.path.exists(location)))
 
 
 def load_file(path: str, most_bytes: int = limits.FILE_BYTES) -> bytes:

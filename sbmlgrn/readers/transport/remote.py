@@ -21,9 +21,15 @@ from sbmlgrn import limits
 from sbmlgrn._version import __version__
 from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.files import write_whole
+from sbmlgrn.readers.transport.containers import unpack_model
+from sbmlgrn.readers.transport.decoding import decode
+from sbmlgrn.readers.transport.detection import detect_format, is_web_page
 
 _BIOMODELS = "https://www.biomodels.org"
 _CACHE_SECONDS = 24 * 3600
+_MOST_FILES = 10
+_BUSY_CODES = (429, 502, 503, 504)
+_PAUSES = (0.5, 1.5, 4)
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 
@@ -35,15 +41,31 @@ def fetch_address(address: str) -> tuple[str, bytes]:
 
 
 def fetch_biomodel(identifier: str) -> tuple[str, bytes]:
-    """The entry's main file, found through the service's file list."""
+    """The entry's logical model, which need not be the first of its main files."""
     base = os.environ.get("SBMLGRN_BIOMODELS_URL", _BIOMODELS).rstrip("/")
     index = f"{base}/model/files/{identifier}?format=json"
     try:
-        name = quote(json.loads(_cached(index))["main"][0]["name"], safe="")
+        names = [quote(entry["name"], safe="") for entry in json.loads(_cached(index))["main"]]
     except (ValueError, LookupError, TypeError, RecursionError):
+        names = []
+    if not names:
         _cache_file(index).unlink(missing_ok=True)
-        raise InputError(f"{base} lists no main file for this id; check the id") from None
-    return f"{identifier}.xml", _cached(f"{base}/model/download/{identifier}?filename={name}")
+        raise InputError(f"{base} lists no main file for this id; check the id")
+    others = []
+    for name in names[:_MOST_FILES]:
+        content = _cached(f"{base}/model/download/{identifier}?filename={name}")
+        if _is_logical(content):
+            return f"{identifier}.xml", content
+        others.append(content)
+    return f"{identifier}.xml", others[0]  # its reader says what it is
+
+
+def _is_logical(content: bytes) -> bool:
+    try:
+        text = decode(unpack_model(content)[0])[0]
+        return detect_format(text) != "sbml-qual" or "qualitativeSpecies" in text
+    except InputError:
+        return False
 
 
 def _cache_file(address: str) -> Path:
@@ -54,12 +76,34 @@ def _cache_file(address: str) -> Path:
 def _cached(address: str) -> bytes:
     stored = _cache_file(address)
     with suppress(OSError):
-        if time.time() - stored.stat().st_mtime < _CACHE_SECONDS:
-            return stored.read_bytes()
-    content = _download(address)
+        is_fresh = time.time() - stored.stat().st_mtime < _CACHE_SECONDS
+        if is_fresh and not _is_page(content := stored.read_bytes()):
+            return content
+    if _is_page(content := _download_patiently(address)):
+        raise InputError(
+            "the server answered with a web page, not a file; the service may be down, "
+            "or this is not the address of the raw file"
+        )
     with suppress(InputError):  # a read-only cache must not stop the work
         write_whole(stored, content)
     return content
+
+
+def _is_page(content: bytes) -> bool:
+    return is_web_page(content[:20_000].decode("utf-8-sig", "replace"))
+
+
+class _Busy(InputError):
+    """The server asks to be tried again."""
+
+
+def _download_patiently(address: str) -> bytes:
+    for pause in _PAUSES:
+        try:
+            return _download(address)
+        except _Busy:
+            time.sleep(pause)
+    return _download(address)
 
 
 def _require_https(address: str) -> None:
@@ -93,7 +137,8 @@ def _download(address: str) -> bytes:
                     raise too_slow
     except urllib.error.HTTPError as error:
         error.close()
-        raise InputError(f"the server answered {error.code} {error.reason}") from None
+        kind = _Busy if error.code in _BUSY_CODES else InputError
+        raise kind(f"the server answered {error.code} {error.reason}") from None
     except (OSError, ValueError, http.client.HTTPException) as error:
         reason = getattr(error, "reason", error)
         if isinstance(reason, TimeoutError):

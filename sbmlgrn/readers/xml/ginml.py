@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 from itertools import combinations
 from xml.etree.ElementTree import Element
 
-from sbmlgrn.errors import InputError, located, suggestion
+from sbmlgrn.errors import InputError, listing, located, suggestion
 from sbmlgrn.logic.diagram import common_state
 from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.logic.network import Gene, Meaning, Network
 from sbmlgrn.logic.text import assignment_text
 from sbmlgrn.readers.rule_text.infix import CONSTANTS, SYMBOLS, Dialect, parse
-from sbmlgrn.readers.xml.meaning import link_qualifier, paragraphs
+from sbmlgrn.readers.xml.links import annotation_for
+from sbmlgrn.readers.xml.meaning import paragraphs
 from sbmlgrn.readers.xml.tree import attributes, children, local, parse_xml, read_level
 
 _TOKEN = re.compile(r"&&?|\|\|?|[!()]|[^\s!&|()]+")
@@ -41,10 +42,10 @@ def read_text(text: str) -> Network:
     if not nodes:
         raise InputError("the regulatory graph has no nodes")
     tops = {g: read_level(n.get("maxvalue", "1"), f"maxvalue of {g}") for g, n in nodes.items()}
-    inputs = _read_edges(graph, tops)
+    notices: list[str] = []
+    inputs = _read_edges(graph, tops, notices)
     rank = {gene: i for i, gene in enumerate(graph.get("nodeorder", "").split())}
     genes: list[Gene] = []
-    notices: list[str] = []
     for gene in sorted(nodes, key=lambda gene: rank.get(gene, len(rank))):
         node, rule = nodes[gene], None
         if node.get("input", "").lower() not in ("true", "1"):
@@ -52,12 +53,23 @@ def read_text(text: str) -> Network:
                 rule = _Rule(gene, inputs[gene], tops).read(node, notices)
         name = node.get("name", "").strip()
         genes.append(Gene(gene, rule, max(1, tops[gene]), name=name, meaning=_meaning(node)))
+    has_logic = {gene for gene, node in nodes.items() if _has_logic(node)}
+    if unruled := [g.id for g in genes if not g.is_input and g.id not in has_logic]:
+        notices.append(f"no parameter or formula, so they head for 0: {listing(unruled)}")
+    if overruled := [g.id for g in genes if g.is_input and g.id in has_logic]:
+        notices.append(f"marked as inputs, so held despite their rules: {listing(overruled)}")
     title = graph.get("id", "")
     title = "" if title in ("default_name", "defaultname") else title
     return Network(tuple(genes), title, _meaning(graph), notices=tuple(notices))
 
 
-def _read_edges(graph: Element, tops: dict[str, int]) -> dict[str, _Inputs]:
+def _has_logic(node: Element) -> bool:
+    return node.get("basevalue", "0") != "0" or bool(
+        children(node, "parameter") or children(node, "value")
+    )
+
+
+def _read_edges(graph: Element, tops: dict[str, int], notices: list[str]) -> dict[str, _Inputs]:
     inputs = {gene: _Inputs() for gene in tops}
     for edge in children(graph, "edge"):
         source, target, label = edge.get("from", ""), edge.get("to", ""), edge.get("id", "")
@@ -77,6 +89,24 @@ def _read_edges(graph: Element, tops: dict[str, int]) -> dict[str, _Inputs]:
             if "effects" in edge.attrib:
                 reaching.by_id[f"{label}:{level}"] = source, level
         reaching.by_id[label] = source, levels[0]
+        if levels[-1] > tops[source]:
+            notices.append(
+                f"edge {label} is never active, since {source} stops below its threshold"
+            )
+    for target, reaching in inputs.items():
+        for source, levels in reaching.thresholds.items():
+            for n, level in enumerate(levels, 1):
+                reaching.by_id.setdefault(f"{source}:{target}#{n}", (source, level))
+    for edge in children(graph, "edge"):
+        source, target = edge.get("from", ""), edge.get("to", "")
+        if (stated := edge.get("maxvalue", "")).isdecimal() and len(stated) < 9:
+            lowest = inputs[target].by_id[edge.get("id", "")][1]
+            higher = [level for level in inputs[target].thresholds[source] if level > lowest]
+            if 0 < int(stated) < (top := higher[0] - 1 if higher else tops[source]):
+                notices.append(
+                    f"edge {edge.get('id')} is active up to level {top} of {source}, its next "
+                    f"threshold or highest level; its maxvalue {stated} was passed over"
+                )
     return inputs
 
 
@@ -181,6 +211,9 @@ def _meaning(element: Element) -> Meaning:
         for item in annotation.iter():
             if local(item.tag) == "comment":
                 notes += paragraphs(item.text or "")
-            elif local(item.tag) == "link" and (address := attributes(item).get("href")):
-                links.append((link_qualifier(address), address))
+            elif local(item.tag) == "link" and (reference := attributes(item).get("href")):
+                if link := annotation_for(reference):
+                    links.append(link)
+                else:
+                    notes.append(f"Reference: {reference}")
     return Meaning(tuple(notes), tuple(dict.fromkeys(links)))

@@ -12,6 +12,12 @@ from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.readers.xml.tree import local
 
 T = TypeVar("T")
+_EXPRESSIONS = ("apply", "piecewise", "cn", "true", "false")
+
+CALL = "call:"
+"""Before a function's id, as the operator that `fold` passes on."""
+WRAPPED = "wrapped"
+"""The operator of an <apply> that holds one expression and nothing else, which is not valid."""
 
 
 def fold(root: Element, leaf: Callable[[str, Element], T], apply: Callable[[str, list[T]], T]) -> T:
@@ -51,10 +57,14 @@ def fold(root: Element, leaf: Callable[[str, Element], T], apply: Callable[[str,
 
 def _parts(kind: str, element: Element) -> tuple[str, list[Element]]:
     if kind == "apply":
+        if len(element) == 1 and local(element[0].tag) in _EXPRESSIONS:
+            return WRAPPED, element[:]
         if not len(element) or len(element[0]):
             raise InputError("broken MathML: an <apply> does not start with an operator")
         operator = local(element[0].tag)
-        if operator in ("ci", "csymbol"):
+        if operator == "ci":
+            return CALL + (element[0].text or "").strip(), element[1:]
+        if operator == "csymbol":
             raise InputError(f"the function {(element[0].text or '').strip()!r} is not supported")
         return operator, element[1:]
     pieces = [piece for piece in element if local(piece.tag) == "piece" and len(piece) == 2]
@@ -79,3 +89,13 @@ def number(element: Element) -> float:
     if not math.isfinite(value) or element.get("base", "10") != "10":
         raise InputError(f"broken MathML: <cn> holds {' '.join(parts)[:40]!r}, not a number")
     return value
+
+
+def is_empty(math: Element) -> bool:
+    """Whether a <math> holds nothing, or only empty <apply> elements."""
+    return all(local(element.tag) in ("math", "apply") for element in math.iter())
+
+
+def mentioned(element: Element) -> set[str]:
+    """Every id in the mathematics below an element."""
+    return {(e.text or "").strip() for e in element.iter() if local(e.tag) == "ci"}

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from xml.etree.ElementTree import Element
 
 from sbmlgrn.logic.network import Meaning
+from sbmlgrn.readers.xml.links import annotation_for, is_address
 from sbmlgrn.readers.xml.tree import attributes, local
 
 _QUALIFIER_PREFIXES = {
@@ -18,14 +18,6 @@ _NO_MEANING = Meaning()
 
 def paragraphs(text: str) -> list[str]:
     return [" ".join(words) for line in text.split("\n") if (words := line.split())]
-
-
-def link_qualifier(address: str) -> str:
-    """For a bare link: literature describes a gene, and a database entry is something like it."""
-    is_entry = re.search(
-        r"(?i)hgnc|uniprot|entrez|ensembl|chebi|genenames|ncbigene|/gene/", address
-    )
-    return "bqbiol:isVersionOf" if is_entry else "bqbiol:isDescribedBy"
 
 
 def sbml_meaning(element: Element) -> Meaning:
@@ -46,7 +38,15 @@ def sbml_meaning(element: Element) -> Meaning:
                 elif name == "creator":
                     people = [" ".join(" ".join(li.itertext()).split()) for b in item for li in b]
                     notes += [f"Creator: {person}" for person in people if person]
-    return Meaning(tuple(notes), tuple(dict.fromkeys(links))) if notes or links else _NO_MEANING
+    addresses = []
+    for qualifier, reference in links:
+        if is_address(reference):
+            addresses.append((qualifier, reference))
+        elif found := annotation_for(reference):
+            addresses.append((qualifier, found[1]))
+        else:
+            notes.append(f"Reference: {reference}")
+    return Meaning(tuple(notes), tuple(dict.fromkeys(addresses))) if notes or links else _NO_MEANING
 
 
 def _xhtml_text(notes: Element) -> str:

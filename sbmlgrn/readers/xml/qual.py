@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 from xml.etree.ElementTree import Element
@@ -11,9 +12,12 @@ from sbmlgrn.logic.diagram import common_state
 from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.logic.network import Gene, Meaning, Network
 from sbmlgrn.logic.text import assignment_text
+from sbmlgrn.readers.transport.foreign import CELLDESIGNER
+from sbmlgrn.readers.xml.mathml import is_empty
 from sbmlgrn.readers.xml.meaning import sbml_meaning
 from sbmlgrn.readers.xml.qual_math import Conditions
 from sbmlgrn.readers.xml.qual_schema import schema_notices
+from sbmlgrn.readers.xml.qual_scope import Scope, left_out_notices, require_known_packages, scope_of
 from sbmlgrn.readers.xml.tree import attributes, children, listed, local, parse_xml, read_level
 
 
@@ -22,6 +26,7 @@ class _Transition:
     element: Element
     default: int | None
     terms: list[tuple[int, Element]]
+    has_empty_term: bool
 
     @property
     def levels(self) -> list[int]:
@@ -30,14 +35,19 @@ class _Transition:
 
 def read_text(text: str) -> Network:
     root = parse_xml(text)
+    require_known_packages(root)
     models = children(root, "model") if local(root.tag) == "sbml" else []
+    if len(models) > 1:
+        raise InputError("this SBML has several <model> elements; keep one")
     species = _species(models[0]) if models else {}
     if not species:
         raise InputError(
-            "this SBML has no qualitative species, so it is not a logical model; "
+            CELLDESIGNER
+            if any("/celldesigner}" in element.tag for element in root.iter())
+            else "this SBML has no qualitative species, so it is not a logical model; "
             "give an SBML-qual file"
         )
-    notices = schema_notices(models[0])
+    notices = schema_notices(models[0]) + left_out_notices(root, models[0])
     declared = {gene: attributes(element) for gene, element in species.items()}
     transitions = _transitions(models[0], declared, notices)
     initial = {
@@ -46,12 +56,12 @@ def read_text(text: str) -> Network:
     }
     tops = {g: _top(g, declared[g], initial[g], transitions.get(g)) for g in species}
     genes = []
-    out_of_reach: set[str] = set()
+    scope = scope_of(models[0], tops)
     for gene, element in species.items():
         rule, rule_meaning = None, Meaning()
         if transition := transitions.get(gene):
             with located(f"gene {gene}"):
-                rule = _rule(transition, tops[gene], tops, out_of_reach)
+                rule = _rule(transition, tops[gene], scope)
             rule_meaning = _transition_meaning(transition.element)
         genes.append(
             Gene(
@@ -64,13 +74,26 @@ def read_text(text: str) -> Network:
                 rule_meaning=rule_meaning,
             )
         )
-    if unsure := sorted(gene for gene in out_of_reach if "maxLevel" not in declared[gene]):
-        notices.append(
+    notices += _scope_notices(scope, declared)
+    title = models[0].get("name", "").strip()
+    return Network(tuple(genes), title, sbml_meaning(models[0]), notices=tuple(notices))
+
+
+def _scope_notices(scope: Scope, declared: dict[str, dict[str, str]]) -> Iterator[str]:
+    if unsure := sorted(gene for gene in scope.out_of_reach if "maxLevel" not in declared[gene]):
+        yield (
             f"rules test {listing(unsure)} at a level that is never assigned, so those tests are "
             "constant; declare maxLevel if the level exists"
         )
-    title = models[0].get("name", "").strip()
-    return Network(tuple(genes), title, sbml_meaning(models[0]), notices=tuple(notices))
+    if capped := sorted(scope.out_of_reach - set(unsure)):
+        yield f"rules test {listing(capped)} beyond their maxLevel, so those tests are constant"
+    if scope.bare_inputs:
+        yield (
+            "an input's id as a condition was read as its gene being at or above its "
+            f"thresholdLevel: {listing(sorted(scope.bare_inputs))}"
+        )
+    if scope.wrapped:
+        yield "an <apply> round a lone expression was read as that expression"
 
 
 def _species(model: Element) -> dict[str, Element]:
@@ -90,12 +113,14 @@ def _transitions(
 ) -> dict[str, _Transition]:
     transitions: dict[str, _Transition] = {}
     overruled, without_default = [], []
+    with_empty_term: list[str] = []
     for element in listed(model, "listOfTransitions", "transition"):
         outputs = _linked(element, "Output", declared)
         _linked(element, "Input", declared)
         label = attributes(element).get("id", "without an id")
         where = f"gene {outputs[0]}" if outputs else f"transition {label}"
         transition = _terms(element, where)
+        with_empty_term += outputs if transition.has_empty_term else []
         if not transition.terms and (transition.default is None or not outputs):
             continue
         if not outputs:
@@ -109,6 +134,12 @@ def _transitions(
             transitions[gene] = transition
             if transition.default is None:
                 without_default.append(gene)
+    if with_empty_term:
+        notices.append(f"a term with empty MathML was left out, for {listing(with_empty_term)}")
+    if constant := [f"{gene}={t.default}" for gene, t in transitions.items() if not t.terms]:
+        notices.append(
+            f"only a defaultTerm, so they head for that level unless held: {listing(constant)}"
+        )
     if overruled:
         notices.append(f"declared constant, so held despite a transition: {listing(overruled)}")
     if without_default:
@@ -157,7 +188,8 @@ def _terms(transition: Element, where: str) -> _Transition:
             terms.append((level, maths[0]))
     if len(defaults) > 1:
         raise InputError(f"{where}: several defaultTerms give different levels; keep one")
-    return _Transition(transition, min(defaults, default=None), terms)
+    filled = [(level, math) for level, math in terms if not is_empty(math)]
+    return _Transition(transition, min(defaults, default=None), filled, len(filled) < len(terms))
 
 
 def _top(gene: str, declared: dict[str, str], initial: int, transition: _Transition | None) -> int:
@@ -171,13 +203,9 @@ def _top(gene: str, declared: dict[str, str], initial: int, transition: _Transit
     return max(1, top)
 
 
-def _rule(
-    transition: _Transition, top: int, tops: dict[str, int], out_of_reach: set[str]
-) -> tuple[Formula, ...]:
+def _rule(transition: _Transition, top: int, scope: Scope) -> tuple[Formula, ...]:
     builder = Builder()
-    inputs = map(attributes, listed(transition.element, "listOfInputs", "input"))
-    thresholds = {values["id"]: values.get("thresholdLevel") for values in inputs if "id" in values}
-    conditions = Conditions(builder, tops, thresholds, out_of_reach)
+    conditions = Conditions(builder, scope, transition.element)
     terms: dict[int, list[int]] = {}
     for level, math in transition.terms:
         terms.setdefault(level, []).append(conditions.read(math))

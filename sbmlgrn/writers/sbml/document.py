@@ -56,7 +56,7 @@ class _Document:
         reactions = [
             r for i, s in enumerate(model.species) if s.moves for r in self._reactions(i, s)
         ]
-        events = self.events.events([control.switch for control in self.controls.values()])
+        events = self.events.events([control.switch or "" for control in self.controls.values()])
         compartment = (
             f'<compartment id="{symbols.compartment}" sboTerm="SBO:0000290" spatialDimensions="3" '
             'size="1" units="litre" constant="true"/>'
@@ -118,12 +118,14 @@ class _Document:
             facts["held"] = str(species.held_level)
             paragraphs.append(f"Held at level {species.held_level}.")
         own = record("gene", facts) if facts else ""
+        # libRoadRunner's reset() would leave a boundary species as the last event set it.
+        is_boundary = species.is_held and self.model.position[gene.id] not in self.events.changed
         metaid, body = described(species.id, paragraphs, gene.meaning.links, own)
         return (
             f'<species{metaid} id="{species.id}" name="{escape(name)}" sboTerm="SBO:0000240" '
             f'compartment="{self.symbols.compartment}" '
             f'initialConcentration="{number_text(initial)}" '
-            f'hasOnlySubstanceUnits="false" boundaryCondition="{str(species.is_held).lower()}" '
+            f'hasOnlySubstanceUnits="false" boundaryCondition="{str(is_boundary).lower()}" '
             'constant="false"' + (f">{body}</species>" if body else "/>")
         )
 

@@ -2,12 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from sbmlgrn.ode.experiments import Moment, timeline
 from sbmlgrn.ode.model import Model
-from sbmlgrn.writers.sbml.markup import ONE, TIME, apply, constant, listed, math_element, symbol
+from sbmlgrn.writers.sbml.markup import (
+    ONE,
+    TIME,
+    apply,
+    constant,
+    listed,
+    math_element,
+    one_minus,
+    piecewise,
+    symbol,
+)
 from sbmlgrn.writers.sbml.symbols import Symbols
+
+_JUST_BEGUN = 1e-9
 
 
 class EventWriter:
@@ -18,24 +30,37 @@ class EventWriter:
 
     def __init__(self, model: Model, symbols: Symbols) -> None:
         self.model, self.symbols = model, symbols
-        start, *self.moments = timeline(model)
+        self.start, *self.moments = timeline(model)
+        self.changed = {i for moment in self.moments for i in (*moment.values, *moment.released)}
+        """The places of the genes that events may set."""
         self.free: dict[int, str] = {}
         self.resting: dict[int, str] = {}
-        for i in sorted({i for moment in (start, *self.moments) for i in moment.grabbed}):
+        for i in sorted({i for moment in (self.start, *self.moments) for i in moment.grabbed}):
             species = model.species[i]
             if species.is_held:
                 name = f"resting_{species.id}"
                 self.resting[i] = symbols.switch(name, species.initial, "concentration")
             else:
-                self.free[i] = symbols.switch(f"free_{species.id}", i not in start.grabbed)
+                self.free[i] = symbols.switch(f"free_{species.id}", i not in self.start.grabbed)
 
     def factors(self, i: int) -> list[str]:
         return [symbol(self.free[i])] if i in self.free else []
 
-    def events(self, control_switches: Sequence[str | None]) -> list[str]:
-        return [self._event(moment, control_switches) for moment in self.moments]
+    def events(self, control_switches: Sequence[str]) -> list[str]:
+        steps = [self._assignments(moment, control_switches) for moment in self.moments]
+        events = [
+            self._event(_reached(moment), values)
+            for moment, values in zip(self.moments, steps, strict=True)
+        ]
+        if late := self._late_start(steps):
+            # libRoadRunner fires no event at the start of a run, but `running` rises just after.
+            running = self.symbols.ids.fresh("running")
+            pace = constant(self.moments[0].time, "second")
+            self.symbols.driven(running, apply("divide", one_minus(symbol(running)), pace))
+            events.append(self._event(apply("gt", symbol(running), constant(_JUST_BEGUN)), late))
+        return events
 
-    def _event(self, moment: Moment, control_switches: Sequence[str | None]) -> str:
+    def _assignments(self, moment: Moment, control_switches: Sequence[str]) -> dict[str, str]:
         ids = self.model.ids
         values = {control_switches[i]: constant(0) for i in moment.switched_off}
         for i in moment.released:
@@ -44,14 +69,41 @@ class EventWriter:
             values |= (
                 {self.free[i]: constant(0)} if i in self.free else {self.resting[i]: symbol(ids[i])}
             )
-        values |= {ids[i]: constant(value, "concentration") for i, value in moment.values.items()}
-        trigger = math_element(apply("geq", TIME, constant(moment.time, "second")))
+        return values | {ids[i]: constant(x, "concentration") for i, x in moment.values.items()}
+
+    def _late_start(self, steps: Sequence[Mapping[str, str]]) -> dict[str, str]:
+        """What the events so far have left in force, for a run that starts after some of them."""
+        ids, held = self.model.ids, set(self.start.grabbed)
+        now: dict[str, str] = {}
+        pieces: dict[str, list[tuple[str, str]]] = {}
+        for moment, values in zip(self.moments, steps, strict=True):
+            held = held - set(moment.released) | set(moment.grabbed)
+            before = {symbol(name): value for name, value in now.items()}
+            new = {name: before.get(value, value) for name, value in values.items()}
+            # A gene that is free has moved on since it was set, from wherever the run starts.
+            for i in {*moment.values, *moment.released} - held:
+                if self.model.species[i].moves:
+                    new[ids[i]] = symbol(ids[i])
+            for name, value in sorted(new.items()):
+                if now.get(name, symbol(name)) != value:
+                    now[name] = value
+                    pieces.setdefault(name, []).append((value, _reached(moment)))
+        return {
+            name: piecewise(cases[::-1], symbol(name))
+            for name, cases in pieces.items()
+        }
+
+    def _event(self, trigger: str, values: Mapping[str, str]) -> str:
         assignments = (
             f'<eventAssignment variable="{name}">{math_element(value)}</eventAssignment>'
             for name, value in values.items()
         )
         return (
             f'<event id="{self.symbols.ids.fresh("change")}" useValuesFromTriggerTime="true">'
-            f'<trigger initialValue="true" persistent="true">{trigger}</trigger>'
+            f'<trigger initialValue="true" persistent="true">{math_element(trigger)}</trigger>'
             f"{listed('listOfEventAssignments', assignments)}</event>"
         )
+
+
+def _reached(moment: Moment) -> str:
+    return apply("geq", TIME, constant(moment.time, "second"))

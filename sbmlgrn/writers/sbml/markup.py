@@ -58,14 +58,12 @@ def falling_sigmoid(exponent: str) -> str:
     return apply("divide", ONE, apply("plus", ONE, apply("exp", exponent)))
 
 
+def piecewise(cases: Iterable[tuple[str, str]], otherwise: str) -> str:
+    """Each case is a value and its condition. The first that holds applies."""
+    pieces = "".join(f"<piece>{value}{condition}</piece>" for value, condition in cases)
+    return f"<piecewise>{pieces}<otherwise>{otherwise}</otherwise></piecewise>" if pieces else otherwise
+
+
 def clamped(value: str, low: str | None, high: str | None) -> str:
-    pieces = [
-        f"<piece>{bound}{apply(relation, value, bound)}</piece>"
-        for relation, bound in (("lt", low), ("gt", high))
-        if bound is not None
-    ]
-    return (
-        f"<piecewise>{''.join(pieces)}<otherwise>{value}</otherwise></piecewise>"
-        if pieces
-        else value
-    )
+    bounds = (("lt", low), ("gt", high))
+    return piecewise([(b, apply(relation, value, b)) for relation, b in bounds if b], value)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from sbmlgrn.markup import number_text
 from sbmlgrn.ode.identifiers import IdPool
 from sbmlgrn.ode.model import Model
-from sbmlgrn.writers.sbml.markup import math_element, symbol
+from sbmlgrn.writers.sbml.markup import constant, math_element, symbol
 
 UNITS = {  # as powers of the mole, litre and second
     "concentration": (1, -1, 0),
@@ -42,8 +42,21 @@ class Symbols:
         return symbol(self._declare(wanted, units, f'{extra} value="{number_text(value)}"', True))
 
     def switch(self, wanted: str, value: float, units: str = "dimensionless") -> str:
-        """A parameter that events change. Returns its id."""
-        return self._declare(wanted, units, f' value="{number_text(value)}"', False)
+        """A parameter that events change. Returns its id.
+
+        Its rate rule of 0 makes it part of the state, which libRoadRunner's reset() restores.
+        """
+        name = self._declare(wanted, units, f' value="{number_text(value)}"', False)
+        still = constant(0, "per_time" if units == "dimensionless" else f"{units}_per_time")
+        self.rules.append(f'<rateRule variable="{name}">{math_element(still)}</rateRule>')
+        return name
+
+    def driven(self, name: str, rate: str) -> None:
+        """A parameter, under an id from `ids`, that starts at 0 and follows a rate rule."""
+        self.parameters.append(
+            f'<parameter id="{name}" value="0" units="dimensionless" constant="false"/>'
+        )
+        self.rules.append(f'<rateRule variable="{name}">{math_element(rate)}</rateRule>')
 
     def assigned(self, wanted: str, expression: str, units: str = "dimensionless") -> str:
         name = self._declare(wanted, units, "", False)

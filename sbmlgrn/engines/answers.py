@@ -1,0 +1,25 @@
+"""Making sure that a simulator gave the time course that it was asked for."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sbmlgrn.errors import EngineError
+from sbmlgrn.ode.circuit import Floats
+
+
+def whole_course(engine: str, table: Floats, until: float, points: int, reason: str = "") -> Floats:
+    """The table without its first column, which must hold exactly the times that were wanted."""
+    wanted = np.linspace(0, until, points)
+    if (
+        table.ndim != 2
+        or len(table) != points
+        or (np.abs(table[:, 0] - wanted) > 1e-9 * until).any()
+    ):
+        reached = table[-1, 0] if table.ndim == 2 and table.size else 0
+        fault = f"it gave {len(table)} of {points} rows, up to t = {reached:g} of {until:g}"
+    elif not np.isfinite(table).all():
+        fault = "it gave NaN or infinity"
+    else:
+        return table[:, 1:]
+    raise EngineError(f"{engine} could not run the model: {fault}" + f" ({reason})" * bool(reason))
