@@ -66,7 +66,8 @@ def phi_difference(network: sbmlgrn.Network, twin: sbmlgrn.Network) -> str | Non
         for gene in network.genes
         if gene.id not in ruled and gene.rule and gene.rule[0].nodes == (("atom", (gene.id, 1)),)
     }
-    first, second = sbmlgrn.translate(network, hold=identities), sbmlgrn.translate(twin)
+    second = sbmlgrn.translate(twin)
+    first = sbmlgrn.translate(network, hold=identities, steepness=second.steepness or "auto")
     if {
         s.gene.id for s in first.species if s.moves
     } != ruled or second.position.keys() - first.position:

@@ -14,6 +14,7 @@ from sbmlgrn.ode.field import Field
 
 ROOT = Path(__file__).resolve().parent.parent
 FIXTURES = ROOT / "fixtures"
+FAULTS = FIXTURES / "faults"
 ENGINES = ("scipy", "roadrunner", "tellurium", "copasi")
 
 # Computed apart from this project, with SciPy at a relative tolerance of 1e-11.

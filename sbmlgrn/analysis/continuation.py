@@ -9,22 +9,25 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
+from sbmlgrn.analysis.axes import Axis
 from sbmlgrn.analysis.equilibria import Complexes, eigenvalues
 from sbmlgrn.analysis.system import System
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.field import Field
+from sbmlgrn.ode.levels import Levels
 from sbmlgrn.ode.model import Model
 
 _LONGEST_STEP = 0.02
 _SHORTEST_STEP = 1e-7
 _MOST_POINTS = 3_000
 _LOCATED = 1e-7
+_JOINED = 1e-5
 _STRAIGHT = 0.985
 
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """`place` is the moving genes as shares of their scale, then the parameter from 0 to 1."""
+    """`place` is the moving genes and then the parameter, each from 0 to 1."""
 
     place: Floats
     tangent: Floats
@@ -39,34 +42,40 @@ class Point:
 class Curve:
     """The equilibria of a one-parameter family of models."""
 
-    def __init__(
-        self, system: System, at: Callable[[float], Model], low: float, high: float
-    ) -> None:
-        self.system, self.at, self.low, self.high = system, at, low, high
-        ceilings = [[species.rho for species in at(value).species] for value in (low, high)]
-        self.scale = np.max(ceilings, axis=0)[system.moving]
-        self.rate_scale = self.scale * system.gamma[system.moving]
+    def __init__(self, system: System, at: Callable[[float], Model], axis: Axis) -> None:
+        self.system, self.at, self.axis = system, at, axis
+        ends = [Levels(at(value)) for value in (axis.low, axis.high)]
+        # A gene's coordinate is linear up to its threshold or its lowest ceiling, and then
+        # logarithmic, so that a range of ceilings hides no detail at the small end.
+        sizes = [np.minimum(end.rho, 2 * end.own[end.first]) for end in ends]
+        self._knee = np.min(sizes, axis=0)[system.moving]
+        top = np.max([end.rho for end in ends], axis=0)[system.moving]
+        self._stretch = np.arcsinh(top / self._knee)
         self._template = Field(system.model)
         self._setting = lru_cache(maxsize=8)(self._make_setting)
 
-    def value(self, share: float) -> float:
-        return float(self.low + share * (self.high - self.low))
-
     def _make_setting(self, share: float) -> tuple[Field, Floats]:
-        # A step may overshoot the range, but must not take a positive parameter through zero.
-        model = self.at(
-            max(self.value(share), self.low / 10) if self.low > 0 else self.value(share)
-        )
+        model = self.at(self.axis.value(share))
         return Field(model, like=self._template), np.array([s.initial for s in model.species])
 
     def state(self, place: Floats) -> Floats:
         state = self._setting(float(place[-1]))[1].copy()
-        state[self.system.moving] = place[:-1] * self.scale
+        state[self.system.moving] = self._knee * np.sinh(place[:-1] * self._stretch)
         return state
+
+    def place(self, state: Floats, share: float) -> Floats:
+        return np.append(np.arcsinh(state[self.system.moving] / self._knee) / self._stretch, share)
+
+    def _per_step(self, place: Floats) -> Floats:
+        """How much of each gene a unit of its coordinate is."""
+        return np.asarray(self._knee * self._stretch * np.cosh(place[:-1] * self._stretch))
+
+    def _gamma(self, place: Floats) -> Floats:
+        return np.asarray(self._setting(float(place[-1]))[0].gamma[self.system.moving])
 
     def _residual(self, place: Floats) -> Floats:
         rates = self._setting(float(place[-1]))[0].rates(self.state(place))
-        return np.asarray(rates[self.system.moving] / self.rate_scale)
+        return np.asarray(rates[self.system.moving] / (self._gamma(place) * self._per_step(place)))
 
     def _jacobian(self, place: Floats) -> sparse.csr_array:
         moving = self.system.moving
@@ -78,7 +87,9 @@ class Curve:
         return (self._residual(place + nudge) - self._residual(place - nudge)) / 2e-7
 
     def derivative(self, place: Floats, by_parameter: Floats | None = None) -> Floats:
-        by_state = self._jacobian(place).toarray() * self.scale / self.rate_scale[:, None]
+        per_step = self._per_step(place)
+        by_state = self._jacobian(place).toarray() * per_step
+        by_state /= (self._gamma(place) * per_step)[:, None]
         by_parameter = self._by_parameter(place) if by_parameter is None else by_parameter
         return np.column_stack([by_state, by_parameter])
 
@@ -87,16 +98,18 @@ class Curve:
         self.system.deadline.check()
         place, last = guess.copy(), np.eye(1, len(guess), len(guess) - 1)[0]
         by_parameter = self._by_parameter(guess)  # costly, and near enough for Newton's steps
+        has_stalled = False  # at rounding, where a ceiling is far above its gene
         try:
-            for _ in range(12):
+            for _ in range(16):
                 residual = self._residual(place)
-                if np.abs(residual).max() < 1e-12:
+                if has_stalled or np.abs(residual).max() < 1e-12:
                     tangent = np.linalg.solve(np.vstack([self.derivative(place), heading]), last)
                     return Point(
                         place, tangent / np.linalg.norm(tangent), eigenvalues(self._jacobian(place))
                     )
                 matrix = np.vstack([self.derivative(place, by_parameter), heading])
-                place = place - np.linalg.solve(matrix, np.append(residual, 0))
+                move = np.linalg.solve(matrix, np.append(residual, 0))
+                place, has_stalled = place - move, np.abs(move).max() < 1e-10
                 if not np.abs(place - guess).max() < 0.5:
                     break
         except np.linalg.LinAlgError:
@@ -130,29 +143,48 @@ class Curve:
                 or not -1e-12 <= point.place[-1] <= 1 + 1e-12
                 or point.tangent @ last.tangent < _STRAIGHT
                 or np.abs(point.place - guess).max() > step / 4
+                or (step > _LONGEST_STEP / 20 and self._may_hide_a_crossing(last, point))
             ):
                 step /= 2
                 continue
-            if end := stop_at(last, point):
+            end = stop_at(last, point)
+            if end and end.kind:
                 return [*points, end], False
-            points += [*self._special_points(last, point), point]
-            if leaves:
+            special = self._special_points(last, end or point, is_last_try=step < 30 * _JOINED)
+            if special is None:
+                step /= 2
+                continue
+            points += [*special, end or point]
+            if leaves or end:
                 return points, False
             step = min(1.5 * step, _LONGEST_STEP)
         return points, True
 
-    def _special_points(self, before: Point, after: Point) -> list[Point]:
-        """Bisect wherever the number of unstable directions changes."""
+    def _may_hide_a_crossing(self, before: Point, after: Point) -> bool:
+        """Whether an eigenvalue near the imaginary axis could have crossed it and come back."""
+        rate = self._gamma(after.place).min()
+        first, second = (np.abs(p.eigenvalues.real).min() / rate for p in (before, after))
+        return bool(abs(first - second) > max(0.1, 0.5 * min(first, second)))
+
+    def _special_points(self, before: Point, after: Point, is_last_try: bool) -> list[Point] | None:
+        """Bisect wherever the number of unstable directions changes.
+
+        None if the two sides do not meet: the step has then jumped from one branch to another.
+        """
         found: list[Point] = []
         turns = before.tangent[-1] * after.tangent[-1] < 0
         if turns and before.unstable == after.unstable:
             # The side branch of a pitchfork turns round at the fork with no change of stability.
             low, high = self._bisect(before, after, lambda p: p.tangent[-1] > 0)
+            if np.abs(high.place - low.place).max() > 100 * _JOINED and not is_last_try:
+                return None
             return [replace(low, kind="branch" if self._is_fork(low) else "fold")]
-        while before.unstable != after.unstable and len(found) < 20:
+        while before.unstable != after.unstable and len(found) < len(before.place):
             low, high = self._bisect(before, after, lambda p: p.unstable)
+            if np.abs(high.place - low.place).max() > _JOINED and not is_last_try:
+                return None
             crossing = high.eigenvalues[np.abs(high.eigenvalues.real).argmin()]
-            if abs(crossing.imag) > 1e-3 / self.system.slow:
+            if abs(crossing.imag) > 1e-3 * self._gamma(high.place).min():
                 kind = "hopf"
             else:
                 kind = "fold" if turns and not self._is_fork(low) else "branch"

@@ -51,7 +51,7 @@ def attractor_fate(system: System, attractor: CyclicAttractor) -> Fate:
             continue
         # A symmetric start could sit on a saddle's stable manifold for ever.
         rng = random.Random(k)
-        start = system.levels.vertex(state)
+        start = system.vertex(state)
         stir = np.array([rng.uniform(0, _SMALLEST_STIR) for _ in system.moving])
         start[system.moving] += stir * (system.rho / 2 - start)[system.moving]
         fates.append(follow(system, start))

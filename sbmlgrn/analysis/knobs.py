@@ -13,6 +13,7 @@ from sbmlgrn.ode.table import NUMBER_COLUMNS, OF_INTERACTIONS
 
 T = TypeVar("T", Species, Interaction)
 
+SHARED = ("n", "steepness", "lambda")
 _HOW = "use n or lambda for the shared steepness, KIND:GENE, or KIND:GENE:REGULATOR"
 
 
@@ -21,16 +22,12 @@ def knob(model: Model, name: str) -> tuple[str, Callable[[float], Model]]:
 
     Nothing else moves with it: a changed theta leaves lambda as it was, as in the export.
     """
-    if name in ("n", "steepness", "lambda"):
+    if name in SHARED:
         is_n = name != "lambda"
         return "n" if is_n else name, lambda value: with_shared_steepness(
             model, Steepness(value, is_n)
         )
-    kind, _, owner = name.replace("_", ":", 0 if ":" in name else 1).partition(":")
-    if kind not in NUMBER_COLUMNS or not owner:
-        kinds = listing(NUMBER_COLUMNS)
-        raise InputError(f"unknown parameter {name!r}; {_HOW}, with KIND one of {kinds}")
-    gene, _, regulator = (owner, "", "") if owner in model.position else owner.partition(":")
+    kind, gene, regulator = _parts(model, name)
     i = model.index(gene)
     frozen = _with_fixed_lambdas(model)
     species = frozen.species[i]
@@ -57,6 +54,24 @@ def knob(model: Model, name: str) -> tuple[str, Callable[[float], Model]]:
         return replace(frozen, species=(*frozen.species[:i], changed, *frozen.species[i + 1 :]))
 
     return kind, at
+
+
+def typical_size(model: Model, name: str) -> float:
+    """For a threshold or a concentration, where its gene switches by default."""
+    if name in SHARED:
+        return 1.0
+    _, gene, regulator = _parts(model, name)
+    return model.species[model.index(regulator or gene)].default_theta
+
+
+def _parts(model: Model, name: str) -> tuple[str, str, str]:
+    """The kind, the gene, and the regulator if there is one."""
+    kind, _, owner = name.replace("_", ":", 0 if ":" in name else 1).partition(":")
+    if kind not in NUMBER_COLUMNS or not owner:
+        kinds = listing(NUMBER_COLUMNS)
+        raise InputError(f"unknown parameter {name!r}; {_HOW}, with KIND one of {kinds}")
+    gene, _, regulator = (owner, "", "") if owner in model.position else owner.partition(":")
+    return kind, gene, regulator
 
 
 def _changed(holder: T, kind: str, value: float) -> T:

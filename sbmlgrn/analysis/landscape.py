@@ -11,7 +11,7 @@ from sbmlgrn.analysis.cycles import Cycle, Fate, attractor_fate
 from sbmlgrn.analysis.equilibria import Equilibrium, settle
 from sbmlgrn.analysis.lifting import lift
 from sbmlgrn.analysis.records import Record, equilibrium_record, fate_record, lift_record
-from sbmlgrn.analysis.system import System, autonomous
+from sbmlgrn.analysis.system import System, autonomous, with_inputs_pinned
 from sbmlgrn.errors import InputError, OutOfTime
 from sbmlgrn.limits import MOST_CYCLES, MOST_FIXED_POINTS, Deadline
 from sbmlgrn.logic.attractors import cyclic_attractors
@@ -25,7 +25,10 @@ _ON_CYCLE = 0.02
 
 @dataclass(frozen=True, kw_only=True)
 class Landscape:
-    """Each record has `share`: the part of the random starts that ended there."""
+    """Each record has `share`: the part of the random starts that ended there.
+
+    `from_initial_state` marks the one that the model's own start leads to.
+    """
 
     fixed_points: list[Record]
     total_fixed_points: int | None
@@ -36,13 +39,15 @@ class Landscape:
     starts: int
     unsettled_share: float
     """Starts that ended at none of the above: on another cycle, or still on their way."""
+    held: dict[str, float]
+    """The concentration of each gene that is the same in every start."""
 
 
 def find_attractors(model: Model, *, starts: int, seed: int, time_limit: float) -> Landscape:
     """List the attractors. Starts are drawn from the box, with inputs at random levels."""
     if starts < 0 or seed < 0:
         raise InputError("the number of starts and the seed cannot be negative")
-    model = autonomous(model)
+    model = with_inputs_pinned(autonomous(model))
     system = System(model, Deadline(time_limit))
     fixed = fixed_points(model.logic, MOST_FIXED_POINTS, seed, system.deadline)
     cyclic = cyclic_attractors(model.logic, MOST_CYCLES, seed, system.deadline)
@@ -54,11 +59,14 @@ def find_attractors(model: Model, *, starts: int, seed: int, time_limit: float) 
         tally.add_cyclic(fate_record(system, attractor, fate), fate)
     rng, done = np.random.default_rng(seed), 0
     with suppress(OutOfTime):  # the shares are then of the starts that were followed
+        if record := tally.place(*settle(system, system.initial, tally.on_cycle)):
+            record["from_initial_state"] = True
         while done < starts:
             tally.count(*settle(system, system.random_state(rng), tally.on_cycle))
             done += 1
     for record in (*tally.fixed, *tally.cyclic, *tally.extra):
         record["share"] /= max(done, 1)
+        record.setdefault("from_initial_state", False)
     tally.extra.sort(key=lambda record: -record["share"])
     unsettled = tally.unsettled / max(done, 1)
     return Landscape(
@@ -69,6 +77,7 @@ def find_attractors(model: Model, *, starts: int, seed: int, time_limit: float) 
         extra_equilibria=tally.extra,
         starts=done,
         unsettled_share=unsettled,
+        held={s.gene.id: s.initial for s in model.species if s.held_level is not None},
     )
 
 
@@ -95,9 +104,11 @@ class _Tally:
         elif fate.equilibrium:
             self.points.append((fate.equilibrium.state, self.cyclic[-1]))
 
+    def place(self, end: Floats, equilibrium: Equilibrium | None) -> Record | None:
+        return self.on_cycle(end) if equilibrium is None else self._at_rest(equilibrium)
+
     def count(self, end: Floats, equilibrium: Equilibrium | None) -> None:
-        record = self.on_cycle(end) if equilibrium is None else self._at_rest(equilibrium)
-        if record is None:
+        if (record := self.place(end, equilibrium)) is None:
             self.unsettled += 1
         else:
             record["share"] += 1

@@ -33,7 +33,7 @@ def _is_firm(system: System, equilibrium: Equilibrium) -> bool:
 
 
 def lift(system: System, state: State) -> Lift:
-    vertex = system.levels.vertex(state)
+    vertex = system.vertex(state)
 
     def kept(point: Floats | None) -> Lift | None:
         if point is None or len(system.levels.misplaced(point, state)):
@@ -62,7 +62,7 @@ def keeping_steepness(system: System, state: State) -> int | None:
     for n in _STEEPNESS_LADDER:
         if n > lowest * (1 + 1e-9):
             steeper = System(with_shared_steepness(model, Steepness(n)), system.deadline)
-            point = iterate(steeper, steeper.levels.vertex(state))
+            point = iterate(steeper, steeper.vertex(state))
             if point is not None and not len(steeper.levels.misplaced(point, state)):
                 if _is_firm(steeper, equilibrium_at(steeper, point)):
                     return n

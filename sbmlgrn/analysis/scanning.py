@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sbmlgrn.analysis.axes import Axis
 from sbmlgrn.analysis.continuation import Curve, Point
 from sbmlgrn.analysis.equilibria import Equilibrium, newton
-from sbmlgrn.analysis.knobs import knob
+from sbmlgrn.analysis.knobs import knob, typical_size
 from sbmlgrn.analysis.system import System, autonomous
 from sbmlgrn.errors import InputError, OutOfTime
 from sbmlgrn.files import PathLike
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 SPECIAL_POINTS = {"fold": "fold", "branch": "branch point", "hopf": "Hopf point"}
 _SEED_SHARES = (0.0, 1.0, 0.5, 0.25, 0.75)
+_MORE_SHARES = (0.125, 0.375, 0.625, 0.875)
 _RANDOM_SEEDS = 4
 _BOOLEAN_SEEDS = 8
 _NEAR = 2e-3
@@ -46,19 +48,12 @@ class Scan:
     branches: list[list[ScanPoint]]
     special_points: list[ScanPoint]
     notices: tuple[str, ...]
+    is_logarithmic: bool = False
 
-    def to_csv(self) -> str:
-        rows: list[list[Cell]] = [
-            [
-                "branch",
-                self.parameter,
-                "stable",
-                "point",
-                "leading_real",
-                "leading_imag",
-                *self.model.ids,
-            ]
-        ]
+    def rows(self) -> list[Sequence[Cell]]:
+        """A header, and a row for each point."""
+        columns = ["branch", self.parameter, "stable", "point", "leading_real", "leading_imag"]
+        rows: list[Sequence[Cell]] = [[*columns, *self.model.ids]]
         for number, branch in enumerate(self.branches, 1):
             for point in branch:
                 leading, state = point.equilibrium.leading or 0j, point.equilibrium.state
@@ -66,7 +61,10 @@ class Scan:
                 rows.append(
                     [number, point.value, stable, point.kind, leading.real, leading.imag, *state]
                 )
-        return csv_text(rows)
+        return rows
+
+    def to_csv(self) -> str:
+        return csv_text(self.rows())
 
     def plot(self, path: PathLike | None = None, *, gene: str | None = None) -> Figure:
         """The bifurcation diagram of a gene, by default the one that varies most."""
@@ -88,7 +86,10 @@ class Scan:
             ]
             for branch in self.branches
         ]
-        return saved(bifurcation_figure(dots, self.parameter, label(self.model, i)), path)
+        return saved(
+            bifurcation_figure(dots, self.parameter, label(self.model, i), self.is_logarithmic),
+            path,
+        )
 
     def __repr__(self) -> str:
         special = ", ".join(f"{point.kind} at {point.value:.6g}" for point in self.special_points)
@@ -115,7 +116,8 @@ def scan_parameter(
     system = System(model, Deadline(time_limit))
     if not len(system.moving):
         raise InputError("every gene is held, so there is nothing to follow")
-    explorer = _Explorer(Curve(system, at, low, high), max_branches)
+    axis = Axis(low, high, typical_size(model, parameter))
+    explorer = _Explorer(Curve(system, at, axis), max_branches)
     try:
         explorer.explore(seed)
     except OutOfTime:
@@ -125,11 +127,18 @@ def scan_parameter(
 
     def public(point: Point) -> ScanPoint:
         equilibrium = Equilibrium(explorer.curve.state(point.place), point.eigenvalues)
-        return ScanPoint(explorer.curve.value(point.place[-1]), equilibrium, point.kind)
+        return ScanPoint(explorer.curve.axis.value(point.place[-1]), equilibrium, point.kind)
 
     branches = [[public(point) for point in branch] for branch in explorer.branches]
     special = sorted(map(public, explorer.special), key=lambda point: point.value)
-    return Scan(model, parameter, branches, special, tuple(dict.fromkeys(explorer.notices)))
+    return Scan(
+        model,
+        parameter,
+        branches,
+        special,
+        tuple(dict.fromkeys(explorer.notices)),
+        is_logarithmic=axis.is_logarithmic,
+    )
 
 
 def _distance_to_segments(place: Floats, corners: Floats) -> float:
@@ -159,10 +168,10 @@ class _Explorer:
         curve, rng = self.curve, np.random.default_rng(seed)
         deadline, moving = curve.system.deadline, curve.system.moving
         boolean = fixed_points(curve.system.model.logic, _BOOLEAN_SEEDS, seed, deadline).states
-        for share in _SEED_SHARES:
-            system = System(curve.at(curve.value(share)), deadline)
-            initial = np.array([species.initial for species in system.model.species])
-            others = [system.rho / 2, *map(system.levels.vertex, boolean)]
+        for share in _SEED_SHARES + _MORE_SHARES * curve.axis.is_logarithmic:
+            system = System(curve.at(curve.axis.value(share)), deadline)
+            initial, levels = system.initial, system.levels
+            others = [system.rho / 2, levels.own[levels.first], *map(system.levels.vertex, boolean)]
             for other in [
                 initial,
                 *others,
@@ -174,7 +183,7 @@ class _Explorer:
                 mean = system.flow(start, 40 * system.slow, 200, rtol=1e-4)[100:].mean(axis=0)
                 for guess in (mean, start):
                     if (state := newton(system, guess)) is not None:
-                        place = np.append(state[moving] / curve.scale, share)
+                        place = curve.place(state, share)
                         if not self._is_known(place, _NEAR) and (
                             point := curve.at_share(place, share, 1)
                         ):
@@ -222,6 +231,6 @@ class _Explorer:
 
         points, stuck = self.curve.trace(first, reached)
         if stuck:
-            value = self.curve.value(points[-1].place[-1])
+            value = self.curve.axis.value(points[-1].place[-1])
             self.notices.append(f"a branch could not be followed past {value:.6g}")
         return points

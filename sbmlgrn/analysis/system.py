@@ -8,6 +8,7 @@ import numpy as np
 
 from sbmlgrn.engines.integration import integrate
 from sbmlgrn.limits import Deadline
+from sbmlgrn.logic.network import State
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.field import Dynamics, Field
 from sbmlgrn.ode.levels import Levels
@@ -19,6 +20,17 @@ _CALLS_BETWEEN_POLLS = 2_000
 def autonomous(model: Model) -> Model:
     """The model without timed changes and control inputs."""
     return replace(model, changes=(), controls=())
+
+
+def with_inputs_pinned(model: Model) -> Model:
+    """Inputs whose value the user chose count as held, at the level that it stands for."""
+    species = [
+        replace(s, held_level=s.level_of(s.initial))
+        if s.is_held and s.is_start_given and s.held_level is None
+        else s
+        for s in model.species
+    ]
+    return replace(model, species=tuple(species))
 
 
 class System:
@@ -34,6 +46,8 @@ class System:
         decay = self.gamma[self.moving] if len(self.moving) else np.ones(1)
         self.slow, self.fast = float(1 / decay.min()), float(1 / decay.max())
         """The longest and shortest lifetimes."""
+        self.initial: Floats = np.array([species.initial for species in model.species])
+        self._is_pinned = np.array([s.is_held and s.held_level is not None for s in model.species])
         self.calls = 0
 
     def _rates(self, _: float, state: Floats) -> Floats:
@@ -58,12 +72,13 @@ class System:
     def named(self, values: Floats) -> dict[str, float]:
         return dict(zip(self.levels.genes, values.tolist(), strict=True))
 
+    def vertex(self, state: State) -> Floats:
+        """Every gene at its level, bar held ones, which stay where they were put."""
+        return np.where(self._is_pinned, self.initial, self.levels.vertex(state))
+
     def random_state(self, rng: np.random.Generator) -> Floats:
         """Anywhere in the box, with inputs at one of their levels."""
         levels = rng.integers(0, self.levels.tops + 1)
-        for i, species in enumerate(self.model.species):
-            if species.held_level is not None:
-                levels[i] = species.held_level
-        state = self.rho * levels / self.levels.tops
+        state = np.where(self._is_pinned, self.initial, self.rho * levels / self.levels.tops)
         state[self.moving] = rng.uniform(0, self.rho[self.moving])
-        return np.asarray(state)
+        return state

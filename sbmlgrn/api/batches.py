@@ -62,7 +62,7 @@ def convert_many(
     executor : concurrent.futures.Executor, optional
         To run on a cluster. Its workers need sbmlgrn, and must be able to read the sources.
     jobs : int, optional
-        How many models at once, without an executor. By default, one a core.
+        How many models at once. By default one a core, or as many as the executor takes.
     time_limit : float
         In seconds, for each model.
     progress : callable, optional
@@ -110,7 +110,7 @@ def check_many(
     executor : concurrent.futures.Executor, optional
         To run on a cluster. Its workers need sbmlgrn, and must be able to read the sources.
     jobs : int, optional
-        How many models at once, without an executor. By default, one a core.
+        How many models at once. By default one a core, or as many as the executor takes.
     time_limit : float
         In seconds, for each model.
     progress : callable, optional
@@ -135,6 +135,8 @@ def check_many(
         settings = replace(settings, sbml=os.path.abspath(settings.sbml))
     schedule = Schedule(time_limit=time_limit, executor=executor, jobs=jobs, progress=progress)
     work = jobs_for(find_models(sources), options)
+    if settings.sbml is not None and len(work) > 1:
+        raise InputError("sbml judges one export, so give the one model that it came from")
     return [checked.report for checked in check_all(work, settings, schedule)]
 
 

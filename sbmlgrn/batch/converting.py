@@ -14,7 +14,7 @@ from sbmlgrn.batch.replies import Reply
 from sbmlgrn.batch.scheduling import Schedule, run_all
 from sbmlgrn.errors import SbmlgrnError
 from sbmlgrn.files import PathLike, write_whole
-from sbmlgrn.writers import render
+from sbmlgrn.writers import export_notices, render
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +41,7 @@ def render_job(job: Job, to: str, until: float, points: int) -> Rendered:
         source=job.source,
         genes=len(model.species),
         steepness=model.steepness,
-        notices=model.notices,
+        notices=(*model.notices, *export_notices(model, to)),
     )
     return Rendered(conversion, render(model, to, until, points))
 

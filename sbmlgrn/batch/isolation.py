@@ -11,9 +11,9 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar
+from typing import TypeVar, cast
 
-from sbmlgrn.batch.replies import Reply
+from sbmlgrn.batch.replies import Interim, Reply
 from sbmlgrn.errors import OutOfTime, SbmlgrnError
 from sbmlgrn.extras import environment_for_child
 
@@ -49,19 +49,23 @@ class _Child:
         timer = threading.Timer(seconds, expire)
         timer.daemon = True
         timer.start()
+        stage, so_far = "", None
         try:
             pickle.dump((seconds, pickle.dumps(work)), requests)
             requests.flush()
-            reply: Reply[T] = pickle.load(replies)
-            return reply
+            while isinstance(message := pickle.load(replies), Interim):
+                stage, so_far = message.stage, so_far if message.value is None else message.value
+            return cast(Reply[T], message)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self.process.kill()
-            code = self.process.wait()
-            if expired.is_set():
-                advice = "raise --time-limit to wait longer"
-                return Reply(error=OutOfTime(f"stopped after {seconds:g} s; {advice}"))
+            code, during = self.process.wait(), f" during {stage}" * bool(stage)
             how = f"signal {-code}" if code < 0 else f"exit code {code}"
-            return Reply(error=SbmlgrnError(f"its process crashed ({how})"))
+            error = SbmlgrnError(f"its process crashed{during} ({how})")
+            if expired.is_set():
+                error = OutOfTime(
+                    f"stopped after {seconds:g} s{during}; raise --time-limit to wait longer"
+                )
+            return Reply(value=cast(T, so_far), error=error, stage=stage)
         finally:
             timer.cancel()
 

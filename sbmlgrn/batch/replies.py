@@ -16,9 +16,19 @@ class Reply(Generic[T]):
 
     value: T | None = None
     error: SbmlgrnError | None = None
+    stage: str = ""
+    """Where the call had got to. If it hung or crashed there, `value` is what it had so far."""
 
     def result(self) -> T:
         """The value. Raises the error if there is one."""
         if self.error is not None:
             raise self.error
         return cast(T, self.value)
+
+
+@dataclass(frozen=True)
+class Interim:
+    """Sent by a call on its way. A `value` of None leaves the last one standing."""
+
+    stage: str
+    value: object = None

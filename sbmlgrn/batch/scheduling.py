@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
+from itertools import islice
 from typing import TypeVar
 
 from sbmlgrn.batch.isolation import Children, call_isolated
@@ -47,17 +48,20 @@ def run_all(
     pool = executor or ThreadPoolExecutor(schedule.jobs or usable_cores())
     run = call_isolated if executor else children.call
     places: dict[Future[Reply[T]], int] = {}
+    waiting = enumerate(calls)
+    at_once = schedule.jobs if executor and schedule.jobs else len(calls)
     try:
-        for place, call in enumerate(calls):
-            places[pool.submit(run, call, schedule.time_limit)] = place
-        for future in as_completed(places):
+        for done in range(1, len(calls) + 1):
+            for place, call in islice(waiting, at_once - len(places)):
+                places[pool.submit(run, call, schedule.time_limit)] = place
+            future = next(as_completed(places))
             if error := future.exception():
                 reply: Reply[T] = Reply(error=SbmlgrnError(f"the executor failed: {error!r}"))
             else:
                 reply = future.result()
             finished(places.pop(future), reply)
             if schedule.progress:
-                schedule.progress(len(calls) - len(places), len(calls))
+                schedule.progress(done, len(calls))
     finally:
         for future in places:
             future.cancel()

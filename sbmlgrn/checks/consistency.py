@@ -74,13 +74,13 @@ def check_consistency(subject: Subject) -> Finding:
         return Finding("consistency", FAIL, evidence, summary, sample=sample, details=details)
     rules = count(sum(species.moves for species in model.species), "kinetic law")
     if unproved:
-        summary = f"{rules} agree with their rules; {listing(unproved)} only in the states tried"
+        summary = f"the rules are followed by {rules}; {listing(unproved)} only in the states tried"
         return Finding("consistency", PASS, SAMPLED, summary, sample=sample, details=details)
     return Finding(
         "consistency",
         PASS,
         PROVED,
-        f"{rules} agree with their rules in every state",
+        f"the rules are followed in every state, by {rules}",
         details=details,
     )
 
@@ -138,7 +138,7 @@ def _sampled(subject: Subject, genes: Iterable[str]) -> tuple[list[_Mismatch], i
 
 def _read_by(subject: Subject, species: Species) -> list[int]:
     """The places of the genes that its law or its rule mentions."""
-    by_law = subject.readback.export.species_read_by(species.id)
+    model = subject.readback.model
+    by_law = subject.readback.export.upstream([species.id], through_species=False)
     by_rule = set(species.gene.regulators)
-    others = enumerate(subject.readback.model.species)
-    return [i for i, other in others if other.id in by_law or other.gene.id in by_rule]
+    return [i for i, s in enumerate(model.species) if s.id in by_law or s.gene.id in by_rule]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from sbmlgrn.analysis.lifting import Lift, keeping_steepness, lift
 from sbmlgrn.analysis.records import lift_record
-from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, Finding
+from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, WARN, Finding
 from sbmlgrn.checks.subject import Subject
 from sbmlgrn.errors import count, listing
 from sbmlgrn.logic.fixed_points import FixedPoints, fixed_points
@@ -14,8 +14,23 @@ from sbmlgrn.ode.levels import stray_thresholds
 from sbmlgrn.ode.steepness import certified_n
 
 
-def check_fixed_points(subject: Subject, most: int, follows_rules: bool) -> Finding:
+def certificate(subject: Subject, follows_rules: bool) -> Verdict:
     """`follows_rules` says that consistency was proved, which the certificate takes for granted."""
+    if not follows_rules:
+        return Verdict(obstacle="the laws are not proved to follow the rules")
+    return Certifier(subject.readback.model).verdict()
+
+
+def by_certificate_alone(verdict: Verdict) -> Finding | None:
+    """What is known of the fixed points if time runs out before any is followed."""
+    if not verdict.holds:
+        return None
+    summary = "the certificate covers all; time ran out before any was confirmed in libRoadRunner"
+    details = {"certified": True, "radius": verdict.radius}
+    return Finding("fixed-points", WARN, PROVED, summary, details=details)
+
+
+def check_fixed_points(subject: Subject, most: int, verdict: Verdict) -> Finding:
     system = subject.system
     found = fixed_points(subject.model.logic, most, subject.seed, subject.deadline)
     lifts = [lift(system, state) for state in found.states]
@@ -24,9 +39,6 @@ def check_fixed_points(subject: Subject, most: int, follows_rules: bool) -> Find
         if lifted.equilibrium:
             subject.equilibria.append(lifted.equilibrium)
             record["confirmed"] = subject.rests_at("roadrunner", lifted.equilibrium)
-    verdict = Verdict(obstacle="the laws are not proved to follow the rules")
-    if follows_rules:
-        verdict = Certifier(subject.readback.model).verdict()
     details = {
         "total": found.total,
         "certified": verdict.holds,

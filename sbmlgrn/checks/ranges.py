@@ -19,6 +19,7 @@ _ROUNDING = 1e-9
 
 
 def check_range(subject: Subject) -> Finding:
+    subject.require_closed()
     if subject.senseless:
         return Finding(
             "range",
@@ -106,15 +107,18 @@ def _sampled(subject: Subject) -> Finding:
     system, rng = subject.system, np.random.default_rng(subject.seed)
     genes = [system.levels.genes[i] for i in system.moving]
     states = rng.uniform(0, system.rho, (_SAMPLES, len(system.rho)))
-    corners = rng.random(states.shape) < rng.random((_SAMPLES, 1))
-    states[::2] = (corners * system.rho)[::2]  # the box can only leak through its faces
+    corners = (rng.random(states.shape) < rng.random((_SAMPLES, 1))) * system.rho
+    # The box can only leak through its faces: half the states are corners, and half lie between.
+    states = np.where(rng.random(states.shape) < 0.5, corners, states)
+    states[::2] = corners[::2]
     states[0] = 0
     phi = np.array([subject.file_phi(state)[system.moving] for state in states])
-    outside = ~((phi > -_ROUNDING) & (phi < 1 + _ROUNDING))
+    at_floor, at_top = (states == 0)[:, system.moving], (states == system.rho)[:, system.moving]
+    outside = ~np.isfinite(phi) | (at_floor & (phi < -_ROUNDING)) | (at_top & (phi > 1 + _ROUNDING))
     sample = (_SAMPLES, None)
     if outside.any():
         row, column = np.argwhere(outside)[0]
-        summary = f"Phi of {genes[column]} reaches {phi[row, column]:.4g}, outside [0, 1]"
+        summary = f"{genes[column]} leaves the box: its Phi reaches {phi[row, column]:.4g}"
         return Finding(
             "range",
             FAIL,
@@ -126,12 +130,12 @@ def _sampled(subject: Subject) -> Finding:
     lipschitz = max(
         float(abs(system.dynamics.jacobian(s)).sum(axis=1).max()) for s in states[1:20:2]
     )
-    alive = phi.max(axis=0) > _ROUNDING
+    alive = np.where(at_floor, phi, 0).max(axis=0) > _ROUNDING
     silent = [
         gene for gene, basal, on in zip(genes, phi[0], alive, strict=True) if on and basal <= 0
     ]
     summary = (
-        f"{count(len(subject.readback.unrecognised), 'law')} not recognised; Phi stayed in [0, 1]; "
+        f"{count(len(subject.readback.unrecognised), 'law')} not recognised; no gene left the box; "
         + (f"zero basal rate for {listing(silent)}" if silent else "basal rates are positive")
         + f"; the steepest slope seen was {lipschitz:.4g}"
     )

@@ -14,11 +14,12 @@ from sbmlgrn.analysis.system import System
 from sbmlgrn.checks.resting import rests_at
 from sbmlgrn.engines import Engine, load_engine
 from sbmlgrn.engines.roadrunner import RoadRunnerEngine
-from sbmlgrn.errors import EngineError, InputError, SbmlgrnError
+from sbmlgrn.errors import EngineError, InputError, SbmlgrnError, listing
 from sbmlgrn.limits import Deadline
 from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.ode.levels import threshold_notices
 from sbmlgrn.ode.model import Model
-from sbmlgrn.readers.exports.kept_file import plain_sbml
+from sbmlgrn.ode.starts import start_notices
 from sbmlgrn.readers.exports.readback import read_back
 from sbmlgrn.writers.sbml import sbml_text
 
@@ -28,9 +29,9 @@ _ENGINE_RTOL = 1e-9
 class Subject:
     def __init__(self, model: Model, kept_sbml: str | None, seed: int, deadline: Deadline) -> None:
         self.seed, self.deadline = seed, deadline
+        self.is_kept = kept_sbml is not None
         self.written = sbml_text(model) if kept_sbml is None else kept_sbml
-        self.sbml, self.notices = (self.written, []) if kept_sbml is None else plain_sbml(kept_sbml)
-        self.readback = read_back(self.sbml, model)
+        self.readback = read_back(self.written, model)
         self.model = model if kept_sbml is None else self.readback.model
         """What SciPy runs: the model's own data, or else what the kept file says."""
         self.is_opaque = kept_sbml is not None and bool(self.readback.unrecognised)
@@ -40,11 +41,19 @@ class Subject:
         self._engines: dict[str, Engine | EngineError] = {}
         self._rests: dict[tuple[str, Equilibrium], bool] = {}
 
+    @property
+    def notices(self) -> list[str]:
+        if not self.is_kept or self.senseless:
+            return self.readback.notices
+        return self.readback.notices + threshold_notices(self.model) + start_notices(self.model)
+
     def engine(self, name: str) -> Engine:
         self.deadline.check()
         if name not in self._engines:
             try:
-                self._engines[name] = load_engine(name, self.model, self.sbml, _ENGINE_RTOL)
+                self._engines[name] = load_engine(
+                    name, self.model, self.readback.runnable, _ENGINE_RTOL
+                )
             except EngineError as error:
                 self._engines[name] = error
         if isinstance(engine := self._engines[name], EngineError):
@@ -76,7 +85,14 @@ class Subject:
                 faults.append(f"{s.id} starts at {s.initial:g}")
         return faults
 
+    def require_closed(self) -> None:
+        if obstacles := self.readback.obstacles:
+            raise InputError(
+                f"the file cannot be judged as a gene network: {listing(obstacles, 3)}"
+            )
+
     def require_sense(self) -> None:
+        self.require_closed()
         if self.senseless:
             raise InputError(self.senseless[0])
 

@@ -9,44 +9,79 @@ from typing import Any
 from lxml import etree
 
 from sbmlgrn.checks.findings import FAIL, PASS, PROVED, WARN, Finding
+from sbmlgrn.checks.pieces import pieces_of
 from sbmlgrn.errors import count
+from sbmlgrn.limits import Deadline
 from sbmlgrn.markup import EXPORT_NAMESPACE
 
 _MOST_MESSAGES = 100
+_WHOLE_SPECIES = 800
 
 
-def check_validity(text: str) -> Finding:
+def check_validity(text: str, deadline: Deadline | None = None) -> Finding:
     """Runs every consistency check, units and modelling practice included."""
     import libsbml
 
     document = libsbml.readSBMLFromString(text)
-    if not document.getNumErrors(libsbml.LIBSBML_SEV_FATAL):
-        document.checkConsistency()
-    problems = [document.getError(i) for i in range(document.getNumErrors())]
-    problems = [p for p in problems if p.getSeverity() >= libsbml.LIBSBML_SEV_WARNING]
-    problems.sort(key=lambda problem: -problem.getSeverity())
-    messages = [
-        {
-            "id": problem.getErrorId(),
-            "severity": problem.getSeverityAsString().lower(),
-            "line": problem.getLine(),
-            "message": " ".join(problem.getMessage().split()),
-        }
-        for problem in problems[:_MOST_MESSAGES]
-    ]
-    errors = sum(problem.getSeverity() > libsbml.LIBSBML_SEV_WARNING for problem in problems)
+    model = document.getModel()
+    if model is None or model.getNumSpecies() <= _WHOLE_SPECIES:
+        problems = _problems(document)
+    else:
+        for category in ("GENERAL", "MATHML", "UNITS"):
+            document.setConsistencyChecks(
+                getattr(libsbml, f"LIBSBML_CAT_{category}_CONSISTENCY"), False
+            )
+        problems = _problems(document)
+        problems += _problems_in_pieces(text, problems, deadline or Deadline())
+    problems.sort(key=lambda problem: problem["severity"] == "warning")
+    messages = problems[:_MOST_MESSAGES]
+    errors = sum(problem["severity"] != "warning" for problem in problems)
     faults = list(_annotation_faults(document.getModel()))
     summary = (
         f"libSBML {libsbml.getLibSBMLDottedVersion()} reports {count(errors, 'error')} and "
         f"{count(len(problems) - errors, 'warning')}"
     )
     if messages:
-        summary += f"; line {messages[0]['line']}: {messages[0]['message']}"
+        where = f"line {messages[0]['line']}: " if messages[0]["line"] else ""
+        summary += f"; {where}{messages[0]['message']}"
     if faults:
         summary += f"; sbmlgrn's annotation breaks its schema at {faults[0]}"
     details = {"messages": messages, "annotation_faults": faults[:_MOST_MESSAGES]}
     status = FAIL if errors or faults else WARN if problems else PASS
     return Finding("validity", status, PROVED, summary, details=details)
+
+
+def _problems(document: Any) -> list[dict[str, Any]]:
+    import libsbml
+
+    if not document.getNumErrors(libsbml.LIBSBML_SEV_FATAL):
+        document.checkConsistency()
+    return [
+        {
+            "id": problem.getErrorId(),
+            "severity": problem.getSeverityAsString().lower(),
+            "line": problem.getLine(),
+            "message": " ".join(problem.getMessage().split()),
+        }
+        for problem in map(document.getError, range(document.getNumErrors()))
+        if problem.getSeverity() >= libsbml.LIBSBML_SEV_WARNING
+    ]
+
+
+def _problems_in_pieces(
+    text: str, known: list[dict[str, Any]], deadline: Deadline
+) -> Iterator[dict[str, Any]]:
+    import libsbml
+
+    if any(problem["severity"] != "warning" for problem in known):
+        return
+    seen = {problem["message"] for problem in known}
+    for piece in pieces_of(text):
+        deadline.check()
+        for problem in _problems(libsbml.readSBMLFromString(piece)):
+            if problem["message"] not in seen:
+                seen.add(problem["message"])
+                yield problem | {"line": 0}  # a piece's lines are not the file's
 
 
 def _annotation_faults(model: Any) -> Iterator[str]:

@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, show
+from sbmlgrn.cli.outputs import chosen_format, protect
 
 SUMMARY = "list the Boolean attractors beside their continuous counterparts"
 USAGE = "MODEL"
@@ -34,7 +35,8 @@ def run(options: Namespace) -> int:
     from sbmlgrn.api.analyses import attractors
     from sbmlgrn.reports.attractors import landscape_json, landscape_text
 
-    shared.protect([options.model, options.params], [options.json])
+    protect([options.model, options.params], [options.json])
+    chosen_format(options.json, ("json",))
     model = shared.open_model(options.model, options)
     found = attractors(
         model, starts=options.starts, seed=options.seed, time_limit=options.time_limit

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, progress_bar, say, show
+from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.engines import ENGINES
 from sbmlgrn.errors import InputError
 from sbmlgrn.limits import MOST_FIXED_POINTS
@@ -63,13 +64,16 @@ def run(options: Namespace) -> int:
     found = find_models(options.models)
     is_batch = len(options.models) > 1 or os.path.isdir(options.models[0])
     outputs = [options.json, options.junit, options.html]
-    shared.protect([*found.paths, options.params, options.sbml], outputs)
+    protect([*found.paths, options.params, options.sbml], outputs)
     if options.sbml and is_batch:
         raise InputError("--sbml judges one export, so give the one model that it came from")
-    if options.sbml and (options.params or options.init or options.steepness != "auto"):
-        notify(
-            ["--sbml brings its own parameters, so --params, --init and --steepness do not apply"]
-        )
+    if options.html == "-" and is_batch:
+        raise InputError("the pages of a batch need a file name; give --html index.html")
+    for path, formats in zip(outputs, (("json",), ("xml",), ("html", "htm")), strict=True):
+        chosen_format(path, formats)
+    if options.sbml:
+        flags = "--params --init --steepness --form"
+        shared.idle(options, flags, "with --sbml, which brings its own laws and parameters")
     settings = Settings(
         sbml=options.sbml,
         engines=options.engine or (),
@@ -119,8 +123,6 @@ def _write_pages(
     if not is_batch:
         deliver(contents[0], path)
         return
-    if path == "-":
-        raise InputError("the pages of a batch need a file name; give --html index.html")
     folder = os.path.splitext(path)[0] + "_models"
     names = output_names([report.source for report in reports], "html")
     for name, content in zip(names, contents, strict=True):

@@ -9,9 +9,10 @@ from sbmlgrn.api.models import write
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, say, show
+from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.control.inputs import LAWS, MODES, TRACKED, Control
-from sbmlgrn.writers import FIGURE_FORMATS, MODEL_FORMATS, format_of
+from sbmlgrn.writers import FIGURE_FORMATS, MODEL_FORMATS, TABLE_FORMATS, export_notices, format_of
 
 SUMMARY = "put control inputs on genes: test controllability, or close the loop"
 USAGE = "MODEL (--gene GENE... | --law LAW --target GENE=VALUE...) [-o OUT.xml]"
@@ -117,16 +118,33 @@ def _controls(options: Namespace) -> list[Control]:
     ]
 
 
+def _note_idle(options: Namespace) -> None:
+    if not options.law:
+        flags = "--gain --boundary-layer --track --amplitude --period --release"
+        shared.idle(options, flags, "without --law")
+    elif options.law != "sliding":
+        shared.idle(options, "--boundary-layer", "except on --law sliding")
+    if options.law and not options.amplitude:
+        shared.idle(options, "--period", "without --amplitude")
+    if not (options.law or options.csv or options.plot):
+        flags = "--engine --rtol" + " --set --pulse" * (not options.output)
+        flags += " --until --points" * (not str(options.output).endswith((".omex", ".cps")))
+        shared.idle(options, flags, "when nothing is run; add --csv or --plot")
+
+
 def run(options: Namespace) -> int:
     from sbmlgrn.api.control import actuation, linearise
     from sbmlgrn.reports import control as report
-    from sbmlgrn.writers.table import csv_text
+    from sbmlgrn.writers.table import sheet_bytes
 
     outputs = [options.output, options.csv, options.plot, options.json]
-    shared.protect([options.model, options.params], outputs)
+    protect([options.model, options.params], outputs)
     for path, formats in ((options.output, MODEL_FORMATS), (options.plot, FIGURE_FORMATS)):
         if path:
             format_of(path, formats)
+    table_format = chosen_format(options.csv, TABLE_FORMATS)
+    chosen_format(options.json, ("json",))
+    _note_idle(options)
     model = shared.open_model(options.model, options, controls=_controls(options))
     tell = say if "-" in outputs else show
     linear = loops = None
@@ -146,8 +164,9 @@ def run(options: Namespace) -> int:
         if options.plot:
             course.plot(options.plot)
         if options.csv:
-            deliver(csv_text(report.loop_rows(course, loops)).encode(), options.csv)
+            deliver(sheet_bytes(report.loop_rows(course, loops), table_format, "loop"), options.csv)
     if options.output:
+        notify(export_notices(model, format_of(options.output, MODEL_FORMATS)))
         write(model, options.output, until=options.until, points=options.points)
     if options.json:
         deliver(report.control_json(model, linear, loops).encode(), options.json)

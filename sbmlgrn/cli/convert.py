@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import os
 from argparse import ArgumentParser, Namespace
+from functools import partial
 
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli.console import deliver, notify, progress_bar, say, show
+from sbmlgrn.cli.outputs import protect
 from sbmlgrn.errors import InputError
 from sbmlgrn.reports.text import table
-from sbmlgrn.writers import MODEL_FORMATS, format_of, render
+from sbmlgrn.writers import MODEL_FORMATS, TABLE_FORMATS, export_notices, format_of, render
+from sbmlgrn.writers.course import require_course
 
 SUMMARY = "write a logical model as SBML, a COMBINE archive, a COPASI file or Antimony"
 USAGE = "MODEL... [-o OUT]"
@@ -43,8 +46,9 @@ def run(options: Namespace) -> int:
         and (os.path.isdir(output) or not suffix)
     )
     if len(sources) > 1 or os.path.isdir(sources[0]):
-        if output is None or (suffix in MODEL_FORMATS and not to_folder):
+        if output is None or (suffix in MODEL_FORMATS + TABLE_FORMATS and not to_folder):
             raise InputError("several models need a folder to go to; give -o FOLDER")
+        _note_idle_course(options, options.to or "xml")
         return _many(options)
     to = options.to or "xml"
     if to_folder:
@@ -55,10 +59,35 @@ def run(options: Namespace) -> int:
         to = format_of(output, MODEL_FORMATS)
         if options.to and options.to.replace("sbml", "xml") != to.replace("sbml", "xml"):
             raise InputError(f"--to {options.to} contradicts the name {output}; leave --to out")
-    shared.protect([sources[0], options.params], [output])
+    protect([sources[0], options.params], [output])
+    _note_idle_course(options, to)
+    if "--time-limit" in options.typed:
+        deliver(_in_time(options, to), output)
+        return 0
     model = shared.open_model(sources[0], options)
+    notify(export_notices(model, to))
     deliver(render(model, to, options.until, options.points), output)
     return 0
+
+
+def _note_idle_course(options: Namespace, to: str) -> None:
+    require_course(options.until, options.points)
+    if to not in ("omex", "cps"):
+        shared.idle(options, "--until --points", f"on a .{to}; only .omex and .cps carry a run")
+
+
+def _in_time(options: Namespace, to: str) -> bytes:
+    """Only a child process can be stopped wherever it is, and starting one takes a moment."""
+    from sbmlgrn.api.batches import jobs_for
+    from sbmlgrn.batch.converting import render_job
+    from sbmlgrn.batch.inputs import find_models
+    from sbmlgrn.batch.isolation import call_isolated
+
+    (job,) = jobs_for(find_models(options.models), shared.model_options(options))
+    work = partial(render_job, job, to, options.until, options.points)
+    rendered = call_isolated(work, options.time_limit).result()
+    notify(rendered.conversion.notices)
+    return rendered.content
 
 
 def _many(options: Namespace) -> int:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -19,7 +18,7 @@ from sbmlgrn.cli.values import (
     whole,
 )
 from sbmlgrn.engines import ENGINES
-from sbmlgrn.errors import InputError
+from sbmlgrn.errors import InputError, listing
 from sbmlgrn.ode.model import FORMS, KERNELS, Model
 from sbmlgrn.readers import READERS
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
@@ -213,24 +212,22 @@ def _steepness(text: str) -> float:
 def open_model(source: str, options: Namespace, **more: Any) -> Model:
     model = load_model(source, model_options(options) | more)
     notify(model.notices)
+    if model.kernel == "weighted-sum":
+        idle(options, "--form", "on a weighted sum, which has no formula")
     return model
 
 
 def run_course(model: Model, options: Namespace) -> TimeCourse:
     from sbmlgrn.api.running import simulate
 
+    if late := [change.gene for change in model.changes if change.at > options.until]:
+        notify([f"the run ends at t = {options.until:g}, before the change of {listing(late)}"])
     return simulate(
         model, until=options.until, points=options.points, engine=options.engine, rtol=options.rtol
     )
 
 
-def protect(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> None:
-    """Refuse, before any work, to write over an input or to write one file twice."""
-    taken = {os.path.realpath(path): "an input" for path in inputs if path and os.path.isfile(path)}
-    for path in outputs:
-        if path and path != "-" and not path.startswith("/dev/"):
-            if role := taken.get(os.path.realpath(path)):
-                raise InputError(
-                    f"{path}: is already {role} of this command; choose another output"
-                )
-            taken[os.path.realpath(path)] = "an output"
+def idle(options: Namespace, flags: str, reason: str) -> None:
+    """Say so if options were typed that cannot change the result."""
+    if typed := [flag for flag in flags.split() if flag in options.typed]:
+        notify([f"{listing(typed)} {'has' if len(typed) == 1 else 'have'} no effect {reason}"])

@@ -5,8 +5,9 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from sbmlgrn.cli import options as shared
-from sbmlgrn.cli.console import deliver
-from sbmlgrn.writers import TABLE_FORMATS, format_of, render
+from sbmlgrn.cli.console import deliver, notify
+from sbmlgrn.cli.outputs import protect
+from sbmlgrn.writers import TABLE_FORMATS, export_notices, format_of, render
 
 SUMMARY = "write the full parameter table in force, ready to edit"
 USAGE = "MODEL [-o OUT.csv]"
@@ -26,11 +27,13 @@ def add_table_output(parser: ArgumentParser) -> None:
 
 
 def table_format(options: Namespace) -> str:
-    shared.protect([options.model, options.params], [options.output])
+    protect([options.model, options.params], [options.output])
     return "csv" if options.output in (None, "-") else format_of(options.output, TABLE_FORMATS)
 
 
 def run(options: Namespace) -> int:
     format = table_format(options)
-    deliver(render(shared.open_model(options.model, options), format), options.output)
+    model = shared.open_model(options.model, options)
+    notify(export_notices(model, format))
+    deliver(render(model, format), options.output)
     return 0

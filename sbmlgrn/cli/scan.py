@@ -7,8 +7,9 @@ from argparse import ArgumentParser, Namespace
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, say, show
+from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.errors import InputError
-from sbmlgrn.writers import FIGURE_FORMATS, format_of
+from sbmlgrn.writers import FIGURE_FORMATS, TABLE_FORMATS, format_of
 
 SUMMARY = "follow equilibria along one parameter, and locate the bifurcations"
 USAGE = "MODEL --parameter P --from A --to B [-o OUT.csv] [--plot OUT.png]"
@@ -31,7 +32,7 @@ def configure(parser: ArgumentParser) -> None:
         "-o",
         "--output",
         metavar="OUT.csv",
-        help="every point of every branch (default: standard output)",
+        help="every point of every branch, as .csv, .tsv or .xlsx (default: standard output)",
     )
     add("--plot", metavar="OUT.png", help="the bifurcation diagram, as .png or .svg")
     add("--gene", metavar="GENE", help="the gene to plot (default: the one that varies most)")
@@ -42,14 +43,19 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    from sbmlgrn.analysis.knobs import SHARED
     from sbmlgrn.analysis.scanning import SPECIAL_POINTS
     from sbmlgrn.api.analyses import scan
+    from sbmlgrn.writers.table import sheet_bytes
 
-    shared.protect([options.model, options.params], [options.output, options.plot])
+    protect([options.model, options.params], [options.output, options.plot])
     if options.plot:
         format_of(options.plot, FIGURE_FORMATS)
     elif options.gene:
         raise InputError("--gene chooses what to plot; add --plot OUT.png")
+    format = chosen_format(options.output, TABLE_FORMATS)
+    if options.parameter in SHARED:
+        shared.idle(options, "--steepness", "while the steepness itself is scanned")
     model = shared.open_model(options.model, options)
     if options.gene:
         model.index(options.gene)
@@ -60,7 +66,7 @@ def run(options: Namespace) -> int:
     notify(result.notices)
     if options.plot:
         result.plot(options.plot, gene=options.gene)
-    deliver(result.to_csv().encode(), options.output)
+    deliver(sheet_bytes(result.rows(), format, "scan"), options.output)
     lines = [
         f"{SPECIAL_POINTS[p.kind]} at {options.parameter} = {p.value:.6g}"
         for p in result.special_points

@@ -6,10 +6,10 @@ from argparse import ArgumentParser, Namespace
 
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
-from sbmlgrn.cli.console import deliver, say
+from sbmlgrn.cli.console import deliver, notify, say
 from sbmlgrn.cli.params import add_table_output, table_format
 from sbmlgrn.errors import count
-from sbmlgrn.writers import render
+from sbmlgrn.writers import export_notices, render
 
 SUMMARY = "search for thresholds and a steepness that keep the cycles too"
 USAGE = "MODEL -o OUT.csv"
@@ -50,6 +50,7 @@ def run(options: Namespace) -> int:
             f"oscillating with the fixed points certified ({effort}); nothing was written"
         )
         return 1
+    notify(export_notices(result.model, format))
     deliver(render(result.model, format), options.output)
     if result.attractors:
         say(

@@ -35,9 +35,10 @@ class RoadRunnerEngine:
         self._floating = _matching(compiled.getFloatingSpeciesIds(), model)
         self._boundary = _matching(compiled.getBoundarySpeciesIds(), model)
         self._has_events = compiled.getNumEvents() > 0
-        ruled = set(self.runner.getRateRuleIds())
-        self._ruled = {i: name for i, name in enumerate(model.ids) if name in ruled}
-        self._by_reactions = self._floating[:, ~np.isin(self._floating[1], list(self._ruled))]
+        with self._failing_as("evaluate"):
+            size = len(self.runner.getRatesOfChange())
+        self._moving = _matching([compiled.getStateVectorId(i) for i in range(size)], model)
+        self._volumes = self._find_volumes(model)
         gammas = [species.gamma for species in model.species]
         self._configure(
             # The stiff method factorises a dense Jacobian, which only a stiff model repays.
@@ -72,17 +73,24 @@ class RoadRunnerEngine:
             if len(ours):
                 setter(theirs.astype(np.int32), np.ascontiguousarray(state[ours]))
 
+    def _find_volumes(self, model: Model) -> Floats:
+        """Its rates are of amounts. At a concentration of 1, an amount is a volume."""
+        compiled, volumes = self.runner.model, np.ones(len(model.ids))
+        if (compiled.getCompartmentVolumes() != 1).any():
+            with self._failing_as("evaluate"):
+                self._set(volumes)
+                volumes = np.array([self.runner[name] for name in model.ids])
+        return volumes
+
     def rates(self, state: Floats) -> Floats:
-        theirs, ours = self._by_reactions
+        theirs, ours = self._moving
         rates = np.zeros(len(state))
         with self._failing_as("evaluate"):
             self._rewind()
             self._set(state)
             if len(ours):
-                rates[ours] = self.runner.model.getFloatingSpeciesConcentrationRates()[theirs]
-            for i, name in self._ruled.items():
-                rates[i] = self.runner[f"{name}'"]
-        return rates
+                rates[ours] = self.runner.getRatesOfChange()[theirs]
+        return rates / self._volumes
 
     def _rewind(self) -> None:
         if self._has_events:

@@ -53,6 +53,15 @@ def stray_thresholds(model: Model) -> dict[str, str]:
     return found
 
 
+def threshold_notices(model: Model) -> list[str]:
+    stray = stray_thresholds(model)
+    for s in model.species:
+        if s.gene.id not in stray and not in_range(s, 1, s.theta):
+            top = s.rho / s.gene.max_level
+            stray[s.gene.id] = f"the threshold of {s.gene.id} is {s.theta:g}, outside (0, {top:g})"
+    return [f"{reason}, so the gene cannot switch there" for reason in stray.values()]
+
+
 class Levels:
     """The borders between each gene's levels.
 

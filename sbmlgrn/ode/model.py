@@ -54,6 +54,8 @@ class Species:
     """The sign of each regulation, for the weighted-sum kernel only."""
     held_level: int | None = None
     """Set by `hold`. Other inputs range over all their levels in the Boolean analysis."""
+    is_start_given: bool = False
+    """Whether the user chose `initial`, and not the source."""
 
     @property
     def is_held(self) -> bool:
@@ -75,6 +77,14 @@ class Species:
     @property
     def lambda_(self) -> float:
         return self.lambda_at(self.theta, self.steepness)
+
+    def at_level(self, level: int) -> float:
+        return self.rho * level / self.gene.max_level
+
+    def level_of(self, concentration: float) -> int:
+        """By its own thresholds."""
+        levels = range(1, self.gene.max_level + 1)
+        return sum(concentration > threshold(self.theta, level) for level in levels)
 
     def lambda_at(self, theta: float, steepness: Steepness) -> float:
         if not steepness.is_n:

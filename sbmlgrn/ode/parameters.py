@@ -117,12 +117,15 @@ def _with_own(species: Species, layers: Layers) -> Species:
     numbers = {column: value for column, (value, _) in values.items()}
     species = replace(species, kappa=numbers.get("kappa", 1.0), gamma=numbers.get("gamma", 1.0))
     theta = numbers.get("theta", species.default_theta)
-    at_level = species.rho * species.gene.initial / species.gene.max_level
+    at_level = species.at_level(species.gene.initial)
+    initial = numbers.get("initial", at_level)
     return replace(
         species,
         theta=theta,
         steepness=_steepness(values, species, theta) or OPEN_STEEPNESS,
-        initial=numbers.get("initial", at_level),
+        initial=initial,
+        # `params` lists every gene's start, so only one that differs was chosen.
+        is_start_given=not math.isclose(initial, at_level),
     )
 
 

@@ -19,22 +19,30 @@ def certified_n(model: Model) -> int | None:
     return least_whole_n(lambda n: certifier.verdict(n * certifier.lambdas).holds)
 
 
-def settle_steepness(model: Model) -> Model:
-    """Fill in every steepness that is still open, and certify the result."""
-    # Rival kernels take the logistic's n, so that their slopes match it.
-    logistic = replace(model, kernel="logistic")
-    certifier = Certifier(logistic)
+def settle_steepness(model: Model, wild_type: Model) -> Model:
+    """Fill in every steepness that is still open, and certify the result.
+
+    A mutant takes its wild type's n, or else holding one gene would shift those upstream of it.
+    Rival kernels take the logistic's n, so that their slopes match it.
+    """
+    n, is_certified = _open_n(wild_type)
+    if is_certified and model.kernel == "logistic":
+        # Holding a gene only takes error away, so the wild type's certificate covers a mutant.
+        return replace(_filled(model, n), certified=True)
+    return with_verdict(_filled(model, n))
+
+
+def _open_n(model: Model) -> tuple[int, bool]:
+    """The n for what a table leaves open, and whether the model is certified with it."""
+    certifier = Certifier(model)
     fixed = certifier.lambdas
     open_leaves = fixed == 0
-    n = None
     if open_leaves.any() and not certifier.impossible:
-        per_n = np.where(open_leaves, certifier.circuit.responses(_filled(logistic, 1))[1], 0)
-        if open_leaves.all() or certifier.verdict(fixed + 1e12 * per_n).holds:
-            n = least_whole_n(lambda n: certifier.verdict(fixed + n * per_n).holds)
-    if n is not None and model.kernel == "logistic":
-        return replace(_filled(model, n), certified=True)
-    model = _filled(model, n or (open_leaves.any() and certified_n(logistic)) or LEAST_N)
-    return with_verdict(model)
+        per_n = np.where(open_leaves, certifier.circuit.responses(_filled(model, 1))[1], 0)
+        can_work = open_leaves.all() or certifier.verdict(fixed + 1e12 * per_n).holds
+        if can_work and (n := least_whole_n(lambda n: certifier.verdict(fixed + n * per_n).holds)):
+            return n, True
+    return (open_leaves.any() and certified_n(model)) or LEAST_N, False
 
 
 def with_verdict(model: Model) -> Model:

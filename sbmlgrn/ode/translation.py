@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 
-from sbmlgrn.errors import InputError, listing, located
+from sbmlgrn.errors import InputError, LimitError, listing, located
 from sbmlgrn.logic.forms import AUTO_TERMS, normal_form
 from sbmlgrn.logic.network import Gene, Network
 from sbmlgrn.memory import collector_paused
@@ -14,7 +15,7 @@ from sbmlgrn.ode.control.inputs import Control
 from sbmlgrn.ode.control.validation import checked_controls
 from sbmlgrn.ode.experiments import checked_changes
 from sbmlgrn.ode.identifiers import is_safe, species_ids
-from sbmlgrn.ode.levels import in_range, stray_thresholds, used_thresholds
+from sbmlgrn.ode.levels import threshold_notices, used_thresholds
 from sbmlgrn.ode.model import FORMS, KERNELS, Change, Model, Species, Steepness
 from sbmlgrn.ode.parameters import (
     OPEN_STEEPNESS,
@@ -22,6 +23,7 @@ from sbmlgrn.ode.parameters import (
     require_sensible,
     with_shared_steepness,
 )
+from sbmlgrn.ode.starts import start_notices
 from sbmlgrn.ode.steepness import settle_steepness, with_verdict
 from sbmlgrn.ode.table import Table
 
@@ -55,14 +57,16 @@ def translate_network(
         if shared is not None:
             model = with_shared_steepness(model, shared)
         _require_kernel_fits(model)
-        notices = (*network.notices, *table.notices, *_notices(model))
+        changes = checked_changes(model, changes)
+        typed = [*init.items(), *((change.gene, change.value) for change in changes)]
+        notices = (*network.notices, *table.notices, *_notices(model), *start_notices(model, typed))
         model = replace(
             model,
-            changes=checked_changes(model, changes),
+            changes=changes,
             controls=checked_controls(model, controls),
             notices=notices,
         )
-        return settle_steepness(model) if shared is None else with_verdict(model)
+        return settle_steepness(model, _wild_type(model)) if shared is None else with_verdict(model)
 
 
 def _shared_steepness(steepness: float | str) -> Steepness | None:
@@ -121,6 +125,16 @@ def _translated(model: Model, species: Species, held: Mapping[str, int]) -> Spec
     return replace(species, phi=phi, form=forms[0], signs=signs)
 
 
+def _wild_type(model: Model) -> Model:
+    """With every held gene following its rule again, as far as the rule can be translated."""
+    logistic, species = replace(model, kernel="logistic"), list(model.species)
+    for i, s in enumerate(species):
+        if s.held_level is not None:
+            with suppress(LimitError):
+                species[i] = _translated(logistic, replace(s, held_level=None), {})
+    return replace(logistic, species=tuple(species))
+
+
 def _with_start(model: Model, init: Mapping[str, float]) -> Model:
     species = list(model.species)
     for name, value in init.items():
@@ -128,10 +142,12 @@ def _with_start(model: Model, init: Mapping[str, float]) -> Model:
         with located(f"gene {species[i].gene.id}"):
             if species[i].held_level is not None:
                 raise InputError("it is both held and given an initial value; keep one")
-            species[i] = replace(species[i], initial=require_sensible("initial", value))
+            species[i] = replace(
+                species[i], initial=require_sensible("initial", value), is_start_given=True
+            )
     for i, s in enumerate(species):
         if s.held_level is not None:
-            species[i] = replace(s, initial=s.rho * s.held_level / s.gene.max_level)
+            species[i] = replace(s, initial=s.at_level(s.held_level))
     return replace(model, species=tuple(species))
 
 
@@ -156,9 +172,4 @@ def _notices(model: Model) -> list[str]:
             f"written in multilinear form, since their DNF passes {AUTO_TERMS} terms: "
             + ", ".join(large)
         )
-    stray = stray_thresholds(model)
-    for s in model.species:
-        if s.gene.id not in stray and not in_range(s, 1, s.theta):
-            top = s.rho / s.gene.max_level
-            stray[s.gene.id] = f"the threshold of {s.gene.id} is {s.theta:g}, outside (0, {top:g})"
-    return notices + [f"{reason}, so the gene cannot switch there" for reason in stray.values()]
+    return notices + threshold_notices(model)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -17,7 +18,9 @@ _MARKERS = {"fold": "s", "branch point": "D", "Hopf point": "o"}
 _STYLES = {True: ("C2", "-", "stable"), False: ("C3", "--", "unstable")}
 
 
-def bifurcation_figure(branches: Sequence[Sequence[Dot]], parameter: str, gene: str) -> Figure:
+def bifurcation_figure(
+    branches: Sequence[Sequence[Dot]], parameter: str, gene: str, is_logarithmic: bool
+) -> Figure:
     figure = new_figure(7.0, 4.4)
     axes = figure.subplots()
     legend: dict[str, Line2D] = {}
@@ -37,6 +40,11 @@ def bifurcation_figure(branches: Sequence[Sequence[Dot]], parameter: str, gene: 
                 )
                 legend[kind] = marker[0]
     axes.set(xlabel=literal(parameter), ylabel=f"{gene} at equilibrium")
+    if is_logarithmic:
+        axes.set_xscale("log")
+        levels = [dot[1] for branch in branches for dot in branch]
+        if min(levels) > 0 and max(levels) > 100 * np.median(levels):
+            axes.set_yscale("log")
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(legend.values(), legend.keys(), loc="outside right center", frameon=False)
     return figure

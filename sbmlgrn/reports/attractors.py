@@ -23,24 +23,29 @@ def landscape_text(found: Landscape) -> str:
             f"LOST: {listing(record.get('flipped', ()), 4) or 'it is unstable, and nothing'} flips"
         )
         continuous = _at_rest(record) if record["kept"] else lost
-        rows.append(
-            (f"fixed point {state_text(record['state'], 8)}", continuous, f"{record['share']:.1%}")
-        )
+        rows.append((f"fixed point {state_text(record['state'], 8)}", continuous, _share(record)))
     for record in found.cycles:
         size = f"{record['size']:,} states" if record["size"] else "a trap space"
         boolean = f"cyclic attractor, {size}, through {state_text(record['state'], 4)}"
-        rows.append((boolean, _fate(record), f"{record['share']:.1%}"))
+        rows.append((boolean, _fate(record), _share(record)))
     for record in found.extra_equilibria:
         continuous = f"{_at_rest(record)}, nearest {state_text(record['state'], 8)}"
-        rows.append(("no Boolean counterpart", continuous, f"{record['share']:.1%}"))
+        rows.append(("no Boolean counterpart", continuous, _share(record)))
     if found.unsettled_share:
         rows.append(("", "still moving, on none of the above", f"{found.unsettled_share:.1%}"))
     total = "many more" if found.total_fixed_points is None else f"{found.total_fixed_points:,}"
     return (
         f"{table(rows)}\nFixed points: {len(found.fixed_points)} of {total}. Cyclic attractors: "
         f"{'all' if found.cycles_complete else 'a sample'}. "
-        f"Shares are of {found.starts} random starts."
+        f"Shares are of {found.starts} random starts"
+        + f", with {listing(f'{gene} = {x:g}' for gene, x in found.held.items())}"
+        * bool(found.held)
+        + ". A * marks where the initial state ends."
     )
+
+
+def _share(record: dict[str, Any]) -> str:
+    return f"{record['share']:.1%}" + " *" * bool(record["from_initial_state"])
 
 
 def _at_rest(record: dict[str, Any]) -> str:

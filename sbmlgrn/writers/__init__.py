@@ -7,11 +7,18 @@ import os
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.files import PathLike
 from sbmlgrn.ode.model import Model
-from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL, require_course
+from sbmlgrn.writers.course import (
+    DEFAULT_POINTS,
+    DEFAULT_RTOL,
+    DEFAULT_UNTIL,
+    absolute_tolerance,
+    require_course,
+)
 
 MODEL_FORMATS = ("xml", "sbml", "omex", "cps", "ant")
 TABLE_FORMATS = ("csv", "tsv", "xlsx")
 FIGURE_FORMATS = ("png", "svg")
+_SMALL_CONCENTRATION = 1e-5
 
 
 def format_of(path: PathLike, choices: tuple[str, ...]) -> str:
@@ -44,3 +51,18 @@ def render(
     from sbmlgrn.writers.table import table_bytes
 
     return table_bytes(model, format)
+
+
+def export_notices(model: Model, format: str) -> list[str]:
+    """What a file of this format cannot carry."""
+    notices = []
+    least = min((species.rho for species in model.species if species.moves), default=1.0)
+    if format in ("xml", "sbml", "ant") and least < _SMALL_CONCENTRATION:
+        notices.append(
+            f"concentrations are as small as {least:.3g}, and this format carries no tolerances: "
+            f"set the simulator's absolute tolerance to {absolute_tolerance(model, DEFAULT_RTOL):g}"
+            ", or write .omex or .cps"
+        )
+    if format in TABLE_FORMATS and any(s.held_level is not None for s in model.species):
+        notices.append("a table does not record which genes are held; give those options again")
+    return notices

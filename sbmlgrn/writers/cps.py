@@ -13,6 +13,7 @@ from sbmlgrn.ode.identifiers import IdPool
 from sbmlgrn.ode.model import Model
 from sbmlgrn.writers.course import DEFAULT_RTOL, MOST_STEPS, absolute_tolerance, plotted
 from sbmlgrn.writers.sbml import sbml_text
+from sbmlgrn.writers.sbml.document import display_name
 
 
 def import_sbml(sbml: str, ids: Sequence[str]) -> tuple[Any, list[Any]]:
@@ -51,12 +52,13 @@ def set_course(data_model: Any, model: Model, until: float, points: int, rtol: f
                 raise EngineError(f"COPASI set {name} to {taken[part][name]}, not to {value}")
 
 
-def _name_apart(species: Sequence[Any]) -> None:
-    """COPASI heads its columns with names, and its first column is Time."""
-    names = IdPool(["Time", "time"])
-    clashing = [e for e in species if names.fresh(e.getObjectName()) != e.getObjectName()]
-    for entry in clashing:
-        entry.setObjectName(names.fresh(entry.getSBMLId()))
+def _name_by_id(species: Sequence[Any]) -> None:
+    """A run of a .cps heads its columns with names alone, which may clash or be "Time"."""
+    for i, entry in enumerate(species):
+        entry.setObjectName(f"{entry.getSBMLId()} {i}")  # COPASI refuses a name that is taken
+    for entry in species:
+        if not entry.setObjectName(entry.getSBMLId()):
+            raise EngineError(f"COPASI would not name a species {entry.getSBMLId()}")
 
 
 @keeping_encoding()
@@ -64,15 +66,16 @@ def cps_text(model: Model, until: float, points: int) -> str:
     basico, copasi = require("basico", "copasi"), require("COPASI", "copasi")
     data_model, species = import_sbml(sbml_text(model), model.ids)
     try:
-        _name_apart(species)
+        _name_by_id(species)
         set_course(data_model, model, until, points, DEFAULT_RTOL)
         plot = data_model.getPlotDefinitionList().createPlotSpec(
             "Time course", copasi.CPlotItem.plot2d
         )
         time = copasi.CPlotDataChannelSpec(data_model.getModel().getValueReference().getCN())
+        labels = IdPool()
         for shown in plotted(model):
             entry = species[model.position[shown.gene.id]]
-            curve = plot.createItem(entry.getObjectName(), copasi.CPlotItem.curve2d)
+            curve = plot.createItem(labels.fresh(display_name(shown)), copasi.CPlotItem.curve2d)
             curve.addChannel(time)
             curve.addChannel(copasi.CPlotDataChannelSpec(entry.getConcentrationReference().getCN()))
         # Without a file name to attach them to, COPASI drops the SBML ids.

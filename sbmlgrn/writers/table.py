@@ -7,11 +7,13 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 
+from sbmlgrn.errors import LimitError
 from sbmlgrn.markup import number_text
 from sbmlgrn.ode.model import Model, Steepness
 
 Cell = str | float | None
 
+_MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
 _HEADER = ("gene", "kappa", "gamma", "theta", "n", "lambda", "initial", "regulator", "weight")
 
 
@@ -31,12 +33,23 @@ def csv_text(rows: Iterable[Sequence[Cell]], separator: str = ",") -> str:
 
 
 def table_bytes(model: Model, format: str = "csv") -> bytes:
-    rows = _rows(model)
+    return sheet_bytes(_rows(model), format, "parameters")
+
+
+def sheet_bytes(rows: Sequence[Sequence[Cell]], format: str, title: str) -> bytes:
+    """As "csv", "tsv" or "xlsx". The first row is the header."""
     if format == "xlsx":
-        return _workbook(rows)
+        return _workbook(rows, title)
     text = csv_text(rows, "\t" if format == "tsv" else ",")
     # Without the mark, Excel would read other letters in a legacy code page.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def require_sheet_size(rows: int, columns: int) -> None:
+    if rows > _MOST_ROWS or columns > _MOST_COLUMNS:
+        raise LimitError(
+            f"a worksheet holds {_MOST_ROWS:,} rows of {_MOST_COLUMNS:,} columns; write a .csv"
+        )
 
 
 def _rows(model: Model) -> list[Sequence[Cell]]:
@@ -59,12 +72,13 @@ def _either(steepness: Steepness | None) -> tuple[Cell, Cell]:
     return (steepness.value, None) if steepness.is_n else (None, steepness.value)
 
 
-def _workbook(rows: list[Sequence[Cell]]) -> bytes:
+def _workbook(rows: Sequence[Sequence[Cell]], title: str) -> bytes:
     import openpyxl
 
+    require_sheet_size(len(rows), len(rows[0]))
     book = openpyxl.Workbook()
     sheet = book.worksheets[0]
-    sheet.title, sheet.freeze_panes = "parameters", "B2"
+    sheet.title, sheet.freeze_panes = title, "B2"
     for row in rows:
         sheet.append([inert(cell) if isinstance(cell, str) else cell for cell in row])
     stream = io.BytesIO()

@@ -1,8 +1,10 @@
+import itertools
 import math
+import random
 
 import numpy as np
 import pytest
-from support import FIXTURES, paper_model
+from support import FAULTS, FIXTURES, paper_model, random_rule
 
 import sbmlgrn
 
@@ -87,3 +89,35 @@ def test_any_parameter_gives_true_equilibria(name):
 def test_refusals(name, start, message):
     with pytest.raises(sbmlgrn.InputError, match=message):
         sbmlgrn.scan(paper_model("toggle"), name, start, 2)
+
+
+def test_an_imperfect_pitchfork_has_a_fold_and_no_branch_point():
+    model = sbmlgrn.translate(FAULTS / "self.bnet", params=FAULTS / "imperfect.csv")
+    # With y = x - 1/2, to third order: (lambda/4 - 1) y - 4y^3/3 = 1e-5.
+    fold = 4 * (1 + (9 * 1e-5**2) ** (1 / 3))
+    assert special(sbmlgrn.scan(model, "lambda", 1, 10)) == [
+        ("fold", pytest.approx(fold, abs=1e-4))
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "stop"),
+    [("kappa:X", 1e-3, 1e6), ("initial:I", 0, 1e5), ("theta:X", -1e4, 1e4)],
+)
+def test_a_wide_range_finds_what_a_narrow_one_does(name, start, stop):
+    model = sbmlgrn.translate(FAULTS / "input.bnet", init={"I": 1}, steepness=8)
+    narrow = special(sbmlgrn.scan(model, name, *((0.5, 5) if "kappa" in name else (0.01, 0.99))))
+    wide = special(sbmlgrn.scan(model, name, start, stop))
+    assert narrow and all((kind, pytest.approx(value, rel=1e-5)) in wide for kind, value in narrow)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_change_of_stability_has_its_special_point(translate, seed):
+    rng = random.Random(seed)
+    rules = "\n".join(f"{name}, {random_rule(rng, list('ABCD'), 2)}" for name in "BCD")
+    result = sbmlgrn.scan(translate(f"A, A | B & C\n{rules}", steepness=8), "gamma:A", 1e-2, 1e2)
+    for branch in result.branches:
+        for before, after in itertools.pairwise(branch):
+            assert (
+                before.kind or after.kind or before.equilibrium.stable == after.equilibrium.stable
+            )

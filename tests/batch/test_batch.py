@@ -1,8 +1,9 @@
+import multiprocessing
 import os
 import signal
 import subprocess
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -11,8 +12,11 @@ import pytest
 from support import FIXTURES, cli, command_line
 
 import sbmlgrn
+from sbmlgrn.batch.checking import check_all
 from sbmlgrn.batch.inputs import find_models, output_names
+from sbmlgrn.batch.jobs import Job
 from sbmlgrn.batch.scheduling import Schedule, run_all
+from sbmlgrn.checks.settings import Settings
 
 POSIX = pytest.mark.skipif(os.name != "posix", reason="uses named pipes and signals")
 
@@ -117,3 +121,43 @@ def test_check_many_passes_options_on():
             [FIXTURES / "oscillator.bnet"], executor=pool, steepness=7, require_cycles=True
         )
     assert report.model.steepness == 7 and report.verdict == "FAILED: cycles"
+
+
+def test_a_worker_reads_from_the_callers_folder(saved, tmp_path, monkeypatch):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        for name, kappa in (("First", 2), ("Second", 3)):
+            monkeypatch.chdir(saved(f"{name}, !{name}", f"{name}/model.bnet").parent)
+            saved(f"gene,kappa\n*,{kappa}", f"{name}/table.csv")
+            sbmlgrn.convert_many(["model.bnet"], "out", executor=pool, params="table.csv")
+            text = (tmp_path / name / "out" / "model.xml").read_text()
+            assert f'id="kappa_{name}" sboTerm="SBO:0000186" value="{kappa}"' in text
+
+
+def test_a_folder_is_searched_by_content_and_the_rest_is_counted(saved, tmp_path):
+    saved("A, !B\nB, !A", "in/two.net")
+    saved("Start a file with\ntargets, factors\nand then the rules.", "in/README.md")
+    saved("gene,kappa\nA,2", "in/table.csv")
+    (result,) = sbmlgrn.convert_many(tmp_path / "in", tmp_path / "out")
+    assert result.genes == 2 and "2 other files" in result.notices[0]
+
+
+def test_an_unknown_option_is_refused_before_the_work(tmp_path):
+    with pytest.raises(sbmlgrn.InputError, match="did you mean 'steepness'"):
+        sbmlgrn.convert_many(FIXTURES / "toggle.bnet", tmp_path, stepness=5)
+
+
+def hang_in_libroadrunner():
+    import roadrunner
+
+    roadrunner.RoadRunner.__init__ = lambda *arguments: time.sleep(600)
+    return sbmlgrn.translate(FIXTURES / "toggle.bnet")
+
+
+def test_a_check_that_hangs_keeps_its_findings_and_names_the_stage():
+    load = partial(
+        eval, "__import__('runpy').run_path(path)['hang_in_libroadrunner']()", {"path": __file__}
+    )
+    (checked,) = check_all([Job("toggle", load)], Settings(), Schedule(time_limit=12))
+    report = checked.report
+    assert not report and [f.evidence for f in report.findings[:4]] == ["proved"] * 4
+    assert "ran out during fixed-points" in report["agreement:roadrunner"].summary

@@ -12,7 +12,7 @@ from support import (
 )
 
 import sbmlgrn
-from sbmlgrn.checks import subject
+from sbmlgrn.checks import pieces, subject, validity
 
 
 def test_traynard():
@@ -118,3 +118,29 @@ def test_awkward_names_holds_and_constants_pass(translate):
     assert sbmlgrn.check(translate("A, B", hold={"A": 0}))
     held = sbmlgrn.check(sbmlgrn.translate(FIXTURES / "dose.sbml", hold={"Dose": 2}))
     assert held["fixed-points"].details["total"] == 1
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("", ""),
+        ("<ci>on_G3</ci>", "<ci>ghost</ci>"),
+        (
+            'id="kappa_G7" sboTerm="SBO:0000186" value="1" units="concentration_per_time"',
+            'id="kappa_G7" value="1" units="per_time"',
+        ),
+        ("<ci>G5</ci></apply></apply></apply>", "<ci>on_G5</ci></apply></apply></apply>"),
+        ('id="degradation_G9"', 'id="degradation_G1"'),
+    ],
+)
+def test_validating_in_pieces_finds_what_validating_whole_does(translate, monkeypatch, old, new):
+    text = subject.sbml_text(translate("\n".join(f"G{i}, !G{(i + 1) % 12}" for i in range(12))))
+    assert old in text
+    whole = validity.check_validity(text := text.replace(old, new))
+    monkeypatch.setattr(validity, "_WHOLE_SPECIES", 0)
+    monkeypatch.setattr(pieces, "_ITEMS_A_PIECE", 5)
+    cut = validity.check_validity(text)
+    assert cut.status == whole.status and (whole.status == "pass") == (not old)
+    assert {m["id"] for m in whole.details["messages"]} <= {
+        m["id"] for m in cut.details["messages"]
+    }

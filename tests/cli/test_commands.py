@@ -91,7 +91,7 @@ def test_params():
         (["convert", "good.bnet", "bad.bnet"], "need a folder"),
         (["convert", "out.xml"], "is already an input"),
         (["simulate", "good.bnet", "--until", "-1"], "--until"),
-        (["simulate", "good.bnet", "--plot", "a.png", "--genes", "Z"], "unknown gene 'Z'"),
+        (["simulate", "good.bnet"], "cannot be a .xml"),
         (["params", "good.bnet"], "must end in"),
         (["control", "good.bnet"], "--gene"),
     ],

@@ -106,8 +106,10 @@ def test_harmless_schema_errors_give_one_notice(read):
     network = read(
         qual({"T": {"colour": "red"}, "A": {"shape": "o"}}, transition("T", (1, "<ci>A</ci>")))
     )
-    assert len(network.notices) == 1 and "stray colour" in network.notices[0]
-    assert sbmlgrn.read(FIXTURES / "dose.sbml").notices == ()
+    assert len(network.notices) == 2 and "stray colour" in network.notices[0]
+    assert sbmlgrn.read(FIXTURES / "dose.sbml").notices == (
+        "held as inputs, since they have no rule: Dose",
+    )
 
 
 def test_xml_ten_thousand_deep(read):

@@ -15,9 +15,11 @@ MODEL = (FIXTURES / "dose.sbml").read_bytes()
 PAGES = {
     "/dose.sbml": MODEL,
     "/model/files/BIOMD0000000001?format=json": json.dumps(
-        {"main": [{"name": "a b.xml"}]}
+        {"main": [{"name": "ode.xml"}, {"name": "a b.xml"}]}
     ).encode(),
     "/model/download/BIOMD0000000001?filename=a%20b.xml": MODEL,
+    "/model/download/BIOMD0000000001?filename=ode.xml": b"<sbml><model/></sbml>",
+    "/busy": MODEL,
     "/model/files/MODEL0000000002?format=json": b"<html>Down for maintenance</html>",
     "/page": b"<!DOCTYPE html><html></html>",
 }
@@ -28,6 +30,9 @@ class Handler(BaseHTTPRequestHandler):
         self.server.requests.append(self.path)
         if self.path == "/slow":
             self.server.done.wait(10)
+            return
+        if self.path == "/busy" and len(self.server.requests) == 1:
+            self.send_error(503)
             return
         target = {
             "/moved": "/dose.sbml",
@@ -101,3 +106,15 @@ def test_a_time_out(server, monkeypatch):
 def test_https_really_speaks_tls(server):
     with pytest.raises(sbmlgrn.InputError, match="cannot be downloaded.*SSL"):
         sbmlgrn.read(server.base.replace("http", "https") + "/dose.sbml")
+
+
+def test_a_busy_server_is_tried_again(server):
+    assert sbmlgrn.read(f"{server.base}/busy").name == "Dose response"
+    assert server.requests == ["/busy"] * 2
+
+
+def test_a_web_page_is_not_kept(server):
+    for _ in range(2):
+        with pytest.raises(sbmlgrn.InputError, match="service may be down"):
+            sbmlgrn.read("MODEL0000000002")
+    assert len(server.requests) == 2

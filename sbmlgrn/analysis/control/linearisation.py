@@ -53,7 +53,11 @@ def linearisation(model: Model, settle_first: bool) -> Linearisation:
     a = moving_jacobian(system, state).toarray()
     b = ClosedLoop(model, field).input_matrix(state)[system.moving]
     rho = system.rho[system.moving]
-    rank, margin = controllable_rank(a * rho / rho[:, None], b / rho[:, None])
+    # An added input is a rate, so it is measured in its gene's kappa. The others have no unit.
+    units = [
+        model.species[model.index(c.gene)].kappa if c.mode == "add" else 1 for c in model.controls
+    ]
+    rank, margin = controllable_rank(a * rho / rho[:, None], b * units / rho[:, None])
     ids = [model.species[i].id for i in system.moving]
     return Linearisation(
         ids=ids, equilibrium=equilibrium_at(system, state), A=a, B=b, rank=rank, margin=margin

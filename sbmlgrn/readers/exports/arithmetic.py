@@ -46,7 +46,14 @@ class Sum:
     scale: float = 1.0
 
 
-Shape = float | Linear | Odds | Product | Sum
+@dataclass(frozen=True)
+class Balance:
+    """Production and loss added up in one formula, as in a rate rule."""
+
+    terms: tuple[Shape, ...]
+
+
+Shape = float | Linear | Odds | Product | Sum | Balance
 
 _FUNCTIONS = {"exp": math.exp, "ln": math.log, "abs": abs, "power": math.pow}
 
@@ -78,7 +85,7 @@ class Arithmetic:
         match operator, operands:
             case "minus", [1.0, Product() | Sum() as inner]:
                 return Product((self.builder.negate(self.handle(inner)),))
-            case "minus", [*first, float() | Linear() as last] if len(first) < 2:
+            case "minus", [*first, float() | Linear() | Balance() as last] if len(first) < 2:
                 negated = self._times([-1.0, last])
                 return None if negated is None else self._plus([*first, negated])
             case "divide", [float(top), Odds(offset=1.0) as odds]:
@@ -101,6 +108,8 @@ class Arithmetic:
             [operand for operand in operands if isinstance(operand, float)], start=1.0
         )
         rest = [operand for operand in operands if not isinstance(operand, float)]
+        if not math.isfinite(scale):
+            return None
         if not rest or scale == 0:
             return scale
         match rest:
@@ -108,6 +117,8 @@ class Arithmetic:
                 return Linear(constant * scale, tuple((x, a * scale) for x, a in slopes), absolute)
             case [Sum(terms, own)]:
                 return Sum(terms, own * scale)
+            case [Balance(parts)]:
+                return Balance(tuple([self.apply("times", [scale, part]) for part in parts]))
         factors: list[int] = []
         for operand in rest:
             if not isinstance(operand, Product | Sum):
@@ -137,6 +148,9 @@ class Arithmetic:
             return Linear(
                 constant + sum(operand.constant for operand in linear), tuple(slopes.items())
             )
+        if linear or any(isinstance(operand, Balance) for operand in rest):
+            parts = (o.terms if isinstance(o, Balance) else [o] for o in operands)
+            return Balance(tuple([part for group in parts for part in group]))
         terms: list[tuple[int, ...]] = []
         for operand in operands:
             match operand:

@@ -1,17 +1,16 @@
-"""The parts of an exported SBML file, read without any help from the writer."""
+"""The elements of an exported SBML file, and what depends on what."""
 
 from __future__ import annotations
 
-import graphlib
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 from sbmlgrn.errors import InputError
 from sbmlgrn.markup import EXPORT_NAMESPACE
-from sbmlgrn.readers.exports.arithmetic import Arithmetic, Linear, Shape, Unrecognised
 from sbmlgrn.readers.exports.kept_file import MOST_TAGS
-from sbmlgrn.readers.xml.mathml import fold, number
+from sbmlgrn.readers.xml.mathml import mentioned
 from sbmlgrn.readers.xml.tree import children, listed, local, parse_xml
 
 
@@ -21,123 +20,113 @@ def recorded(element: Element, tag: str) -> Mapping[str, str]:
     return next((entry.attrib for entry in found if entry is not None), {})
 
 
-def _value(element: Element, attribute: str) -> float:
+def value_of(element: Element, attribute: str, default: float = math.nan) -> float:
     try:
-        return float(element.get(attribute, "nan"))
+        return float(element.get(attribute, default))
     except ValueError:
         return math.nan
 
 
-def _symbols(element: Element) -> set[str]:
-    return {(e.text or "").strip() for e in element.iter() if local(e.tag) == "ci"}
+def is_set(element: Element, flag: str) -> bool:
+    return element.get(flag, "").strip() in ("true", "1")
+
+
+def local_parameters(law: Element) -> dict[str, float]:
+    found = listed(law, "listOfLocalParameters", "localParameter")
+    found += listed(law, "listOfParameters", "parameter")
+    return {parameter.get("id", ""): value_of(parameter, "value") for parameter in found}
+
+
+@dataclass(frozen=True)
+class Turnover:
+    """One reaction's part in one species."""
+
+    reaction: Element
+    reference: Element
+    sign: float
 
 
 class Export:
     def __init__(self, text: str) -> None:
-        models = children(parse_xml(text, MOST_TAGS), "model")
+        self.root = parse_xml(text, MOST_TAGS)
+        models = children(self.root, "model")
         if not models or not listed(models[0], "listOfSpecies", "species"):
             raise InputError("this is not an SBML model with species; give a file from `convert`")
-        self.element = model = models[0]
-        self.species = {s.get("id", ""): s for s in listed(model, "listOfSpecies", "species")}
-        self.arithmetic = Arithmetic()
-        parameters = listed(model, "listOfParameters", "parameter")
-        self._by_name = {p.get("name"): p.get("id", "") for p in parameters}
-        self._shapes: dict[str, Shape | str] = {}
-        """A symbol's shape, or why it has none."""
-        for compartment in listed(model, "listOfCompartments", "compartment"):
-            self._shapes[compartment.get("id", "")] = _value(compartment, "size")
-        for parameter in parameters:
-            self._shapes[parameter.get("id", "")] = _value(parameter, "value")
-        for name in self.species:
-            self._shapes[name] = Linear(0.0, ((name, 1.0),))
-        self.ruled = self._read_rules()
-        self._reactions: dict[str, list[tuple[float, Element]]] = {}
-        for reaction in listed(model, "listOfReactions", "reaction"):
-            for side, sign in (("listOfReactants", -1), ("listOfProducts", 1)):
+        self.model = models[0]
+        self.species = self._by("id", "listOfSpecies")
+        self.parameters = self._by("id", "listOfParameters")
+        self.compartments = self._by("id", "listOfCompartments")
+        self.functions = self._by("id", "listOfFunctionDefinitions")
+        self.reactions = self._by("id", "listOfReactions")
+        self.initial_assignments = self._by("symbol", "listOfInitialAssignments")
+        self.rules = self._by("variable", "listOfRules")
+        self.algebraic_rules = listed(self.model, "listOfRules", "algebraicRule")
+        self.events = listed(self.model, "listOfEvents", "event")
+        self.references: dict[str, Element] = {}
+        self.turnover: dict[str, list[Turnover]] = {name: [] for name in self.species}
+        for reaction in listed(self.model, "listOfReactions", "reaction"):
+            for side, sign in (("listOfReactants", -1.0), ("listOfProducts", 1.0)):
                 for reference in listed(reaction, side, "speciesReference"):
-                    changes = self._reactions.setdefault(reference.get("species", ""), [])
-                    changes.append((sign * _value(reference, "stoichiometry"), reaction))
+                    self._add(Turnover(reaction, reference, sign))
+        self._by_name = {p.get("name"): name for name, p in self.parameters.items()}
 
-    def _read_rules(self) -> set[str]:
-        rules = {r.get("variable", ""): r for h in children(self.element, "listOfRules") for r in h}
-        self._mentions = {name: _symbols(rule) for name, rule in rules.items()}
-        needs = {name: symbols & rules.keys() for name, symbols in self._mentions.items()}
-        self._shapes |= dict.fromkeys(rules, "a rule that is not a plain assignment")
-        try:
-            order = list(graphlib.TopologicalSorter(needs).static_order())
-        except graphlib.CycleError:
-            order = []
-        for name in order:
-            if local(rules[name].tag) == "assignmentRule":
-                try:
-                    self._shapes[name] = self._shape(rules[name], {})
-                except Unrecognised as error:
-                    self._shapes[name] = f"{error} in {name}"
-        return set(rules)
+    def _by(self, key: str, list_name: str) -> dict[str, Element]:
+        items = (item for holder in children(self.model, list_name) for item in holder)
+        return {item.attrib[key]: item for item in items if key in item.attrib}
 
-    def _shape(self, holder: Element, own: Mapping[str, float]) -> Shape:
-        def leaf(kind: str, element: Element) -> Shape:
-            if kind == "cn":
-                return number(element)
-            name = (element.text or "").strip()
-            shape = own.get(name, self._shapes.get(name)) if kind == "ci" else None
-            if shape is None or (isinstance(shape, float) and not math.isfinite(shape)):
-                raise Unrecognised(f"the symbol {name or kind} has no constant value")
-            if isinstance(shape, str):
-                raise Unrecognised(shape)
-            return shape
+    def _add(self, turnover: Turnover) -> None:
+        if name := turnover.reference.get("id"):
+            self.references[name] = turnover.reference
+        species = self.species.get(name := turnover.reference.get("species", ""))
+        if species is not None and not is_set(species, "boundaryCondition"):
+            self.turnover[name].append(turnover)
 
-        maths = children(holder, "math")
-        try:
-            return fold(maths[0], leaf, self.arithmetic.apply)
-        except (InputError, IndexError) as error:
-            raise Unrecognised(str(error) if maths else "a missing formula") from None
+    def parameter_id(self, usual: str) -> str | None:
+        """Where a gene has taken a parameter's usual id, the parameter has it as its name."""
+        return usual if usual in self.parameters else self._by_name.get(usual)
 
-    def parameter(self, wanted: str) -> float:
-        for name in (wanted, self._by_name.get(wanted, "")):
-            if isinstance(value := self._shapes.get(name), float):
-                return value
-        raise InputError(f"it has no constant parameter {wanted}; give a file from `convert`")
-
-    def _volume(self, name: str) -> float:
-        size = self._shapes.get(self.species[name].get("compartment", ""))
-        return size if isinstance(size, float) and size > 0 else math.nan
-
-    def initial(self, name: str) -> float:
-        element = self.species[name]
-        if "initialAmount" in element.attrib:
-            return _value(element, "initialAmount") / self._volume(name)
-        return _value(element, "initialConcentration")
+    def rule_kind(self, name: str) -> str:
+        return local(self.rules[name].tag) if name in self.rules else ""
 
     def is_held(self, name: str) -> bool:
-        flags = (self.species[name].get(flag) for flag in ("boundaryCondition", "constant"))
-        untouched = any(flag in ("true", "1") for flag in flags) or name not in self._reactions
-        return untouched and name not in self.ruled
+        return not self.turnover[name] and name not in self.rules
 
-    def species_read_by(self, name: str) -> set[str]:
-        """Every species that the rate of this one depends on, through any rules."""
-        laws = (_symbols(reaction) for _, reaction in self._reactions.get(name, ()))
-        pending, seen = [name, *(symbol for law in laws for symbol in law)], set()
+    def conversion_factor(self, name: str) -> str | None:
+        return self.species[name].get("conversionFactor") or self.model.get("conversionFactor")
+
+    def formulas_of(self, name: str) -> list[Element]:
+        """The elements whose mathematics gives a symbol its value or its rate."""
+        found = [
+            t[name] for t in (self.rules, self.initial_assignments, self.functions) if name in t
+        ]
+        reactions = [self.reactions[name]] if name in self.reactions else []
+        for turnover in self.turnover.get(name, ()):
+            reactions.append(turnover.reaction)
+            found += children(turnover.reference, "stoichiometryMath")
+        return found + [law for reaction in reactions for law in children(reaction, "kineticLaw")]
+
+    def reads(self, name: str) -> set[str]:
+        """The symbols that a symbol's value or rate depends on directly."""
+        names: set[str] = set()
+        for formula in self.formulas_of(name):
+            own = {n for e in formula.iter() if local(e.tag) == "bvar" for n in mentioned(e)}
+            names |= mentioned(formula) - own - local_parameters(formula).keys()
+        if name in self.species:
+            names.add(self.species[name].get("compartment", ""))
+            for turnover in self.turnover[name]:
+                names |= {turnover.reference.get("id", ""), self.conversion_factor(name) or ""}
+        return names - {""}
+
+    def upstream(self, names: Iterable[str], through_species: bool) -> dict[str, str]:
+        """Every symbol that can affect one of the named, with one that it affects."""
+        found = {name: name for name in names}
+        pending = list(found)
         while pending:
-            if (symbol := pending.pop()) not in seen:
-                seen.add(symbol)
-                pending += self._mentions.get(symbol, ())
-        return seen & self.species.keys()
-
-    def rate_terms(self, name: str) -> list[Shape]:
-        """What each reaction adds to the rate of change of a species' concentration."""
-        element = self.species[name]
-        has_factor = "conversionFactor" in (*element.attrib, *self.element.attrib)
-        in_amounts = element.get("hasOnlySubstanceUnits") in ("true", "1")
-        if name in self.ruled or has_factor or (in_amounts and self._volume(name) != 1):
-            raise Unrecognised("a species that is not driven by plain reactions")
-        terms = []
-        for stoichiometry, reaction in self._reactions[name]:
-            for law in children(reaction, "kineticLaw"):
-                parameters = listed(law, "listOfLocalParameters", "localParameter")
-                parameters += listed(law, "listOfParameters", "parameter")
-                shape = self._shape(law, {p.get("id", ""): _value(p, "value") for p in parameters})
-                terms.append(
-                    self.arithmetic.apply("times", [stoichiometry / self._volume(name), shape])
-                )
-        return terms
+            name = pending.pop()
+            for other in sorted(self.reads(name)):
+                if other not in found:
+                    found[other] = found[name]
+                    is_ruled = self.rule_kind(other) == "assignmentRule"
+                    if through_species or is_ruled or other not in self.species:
+                        pending.append(other)
+        return found

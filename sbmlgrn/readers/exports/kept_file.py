@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Collection
 
 from sbmlgrn.files import PathLike
 from sbmlgrn.markup import XML_DECLARATION
@@ -13,7 +14,6 @@ from sbmlgrn.readers.xml.tree import require_harmless, without_declaration
 
 MOST_TAGS = 20_000_000
 _MOST_BYTES = 500_000_000
-_INDIRECT = ("functionDefinition", "initialAssignment", "listOfEvents")
 
 
 def load_kept(path: PathLike) -> str:
@@ -27,26 +27,36 @@ def load_kept(path: PathLike) -> str:
     return XML_DECLARATION + text
 
 
-def plain_sbml(text: str) -> tuple[str, list[str]]:
-    """With functions and initial assignments expanded and events left out, and any notices."""
-    if not any(feature in text for feature in _INDIRECT):
-        return text, []
+def expanded(text: str) -> str:
+    """With function definitions and initial assignments written out, as far as libSBML can."""
+    if "functionDefinition" not in text and "initialAssignment" not in text:
+        return text
     import libsbml
 
     document = libsbml.readSBMLFromString(text)
-    if (model := document.getModel()) is None:
-        return text, []
-    notices = []
-    if model.getNumEvents():
-        notices.append("the file's events are left out: the checks judge the model without them")
-    while model.getNumEvents():
-        for assignment in model.getEvent(0).getListOfEventAssignments():
-            switch = model.getParameter(assignment.getVariable())
-            if switch is not None and switch.getId().startswith("free_"):
-                switch.setValue(1)
-        model.removeEvent(0)
+    if document.getModel() is None:
+        return text
     for option in ("expandFunctionDefinitions", "expandInitialAssignments"):
         properties = libsbml.ConversionProperties()
         properties.addOption(option, True)
         document.convert(properties)
-    return str(libsbml.writeSBMLToString(document)), notices
+    return str(libsbml.writeSBMLToString(document))
+
+
+def without_experiments(text: str, switches: Collection[str], genes: Collection[str]) -> str:
+    """For a simulator that is given its own starts: no events, and the switches on."""
+    if not (switches or "listOfEvents" in text or "initialAssignment" in text):
+        return text
+    import libsbml
+
+    document = libsbml.readSBMLFromString(text)
+    if (model := document.getModel()) is None:
+        return text
+    while model.getNumEvents():
+        model.removeEvent(0)
+    for name in switches:
+        model.getParameter(name).setValue(1)
+    for name in genes if model.getNumInitialAssignments() else ():
+        if model.removeInitialAssignment(name) is not None:
+            model.getSpecies(name).setInitialConcentration(0)
+    return str(libsbml.writeSBMLToString(document))

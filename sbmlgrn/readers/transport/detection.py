@@ -33,11 +33,7 @@ def detect_format(text: str) -> str:
     if root := _XML_ROOT.match(start):
         if name := _XML_FORMATS.get(root[1].lower()):
             return name
-        if (
-            start.startswith(("<?", "<!"))
-            or start.rstrip().endswith(">")
-            and not marked_format(text)
-        ):
+        if start.startswith(("<?", "<!")) or _starts_a_document(start):
             raise InputError(foreign_xml(root[1]))
     elif start.startswith(("<?", "<!")):
         raise InputError("not well-formed XML: it has no root element")
@@ -51,6 +47,11 @@ def detect_format(text: str) -> str:
         "no logical model found: expected BoolNet (`gene, rule` lines), SBML-qual, GINML, "
         "AEON or BooleanNet; --format names the format outright"
     )
+
+
+def _starts_a_document(text: str) -> bool:
+    """A gene's name may look like a tag, but then a comma follows it on its line."""
+    return not re.match(r"\S+,", text)
 
 
 def marked_format(text: str) -> str | None:

@@ -88,10 +88,7 @@ class EventWriter:
                 if now.get(name, symbol(name)) != value:
                     now[name] = value
                     pieces.setdefault(name, []).append((value, _reached(moment)))
-        return {
-            name: piecewise(cases[::-1], symbol(name))
-            for name, cases in pieces.items()
-        }
+        return {name: piecewise(cases[::-1], symbol(name)) for name, cases in pieces.items()}
 
     def _event(self, trigger: str, values: Mapping[str, str]) -> str:
         assignments = (

@@ -61,7 +61,11 @@ def falling_sigmoid(exponent: str) -> str:
 def piecewise(cases: Iterable[tuple[str, str]], otherwise: str) -> str:
     """Each case is a value and its condition. The first that holds applies."""
     pieces = "".join(f"<piece>{value}{condition}</piece>" for value, condition in cases)
-    return f"<piecewise>{pieces}<otherwise>{otherwise}</otherwise></piecewise>" if pieces else otherwise
+    return (
+        f"<piecewise>{pieces}<otherwise>{otherwise}</otherwise></piecewise>"
+        if pieces
+        else otherwise
+    )
 
 
 def clamped(value: str, low: str | None, high: str | None) -> str:

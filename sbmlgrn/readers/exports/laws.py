@@ -1,0 +1,167 @@
+"""From the arithmetic of a gene's rate to its Phi and its parameters."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from sbmlgrn.logic.formula import AND, ATOM, CHOICE, OR, Builder, Formula, constant_rule
+from sbmlgrn.ode.levels import in_range
+from sbmlgrn.ode.model import Interaction, Model, Species, Steepness, threshold
+from sbmlgrn.readers.exports.arithmetic import Linear, Odds, Product, Shape, Sum, Unrecognised
+from sbmlgrn.readers.exports.shapes import Shapes
+
+
+def _close(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=1e-12)
+
+
+class LawReader:
+    def __init__(self, shapes: Shapes, model: Model) -> None:
+        self.shapes, self.kernel = shapes, model.kernel
+        self.arithmetic = shapes.arithmetic
+        self.by_id = {species.id: species for species in model.species}
+
+    def with_law(self, species: Species) -> Species:
+        """With the rates that the law really has, which edits may have moved from its own."""
+        found = self._read(species)
+        top = found.gene.max_level
+        if (found.kappa, found.gamma) != (species.kappa, species.gamma) and not in_range(
+            found, top, threshold(found.theta, top)
+        ):
+            raise Unrecognised("a law that keeps the gene below its own threshold")
+        return found
+
+    def _read(self, species: Species) -> Species:
+        production, gamma = _split(self.shapes.rate_terms(species.id), species)
+        builder, top = self.arithmetic.builder, species.gene.max_level
+        species = replace(species, gamma=gamma)
+        if isinstance(production, float):
+            levels = (k for k in range(top + 1) if _close(species.kappa * k / top, production))
+            if (level := next(levels, None)) is not None:
+                return replace(species, phi=constant_rule(level, top))
+        elif isinstance(production, Product) and self.kernel == "weighted-sum":
+            formula = builder.finish(builder.all(production.factors))
+            return self._with_sum(_with_kappa(species, production.scale), formula)
+        elif isinstance(production, Product | Sum) and self.kernel != "weighted-sum":
+            species = _with_kappa(species, production.scale * top)
+            if top == 1:
+                whole = self.arithmetic.handle(replace(production, scale=1.0))
+                return self._with_formulas(species, [whole])
+            if isinstance(production, Sum) and len(production.terms) == top:
+                return self._with_formulas(species, list(map(builder.all, production.terms)))
+        raise Unrecognised("a production that is not kappa times a De Morgan product")
+
+    def _source(self, name: str) -> Species:
+        if name not in self.by_id:
+            raise Unrecognised(f"{name} is not a gene of the model")
+        return self.by_id[name]
+
+    def _with_formulas(self, species: Species, handles: list[int]) -> Species:
+        responses: dict[str, tuple[float, float]] = {}
+        builder, formulas = Builder(), []
+        for handle in handles:
+            formula = self.arithmetic.builder.finish(handle)
+            leaves = {
+                atom: self._switch(self.arithmetic.switches[int(atom[0])], responses, builder)
+                for atom in formula.atoms
+            }
+            formulas.append(builder.finish(builder.insert(formula, leaves)))
+        interactions = {
+            gene: Interaction(theta, Steepness(lambda_, is_n=False))
+            for gene, (theta, lambda_) in responses.items()
+        }
+        form = (
+            "multilinear"
+            if any(map(_has_choice, formulas)) and all(map(_is_multilinear, formulas))
+            else "dnf"
+        )
+        return replace(species, phi=tuple(formulas), form=form, interactions=interactions)
+
+    def _switch(
+        self, odds: Odds, responses: dict[str, tuple[float, float]], builder: Builder
+    ) -> int:
+        """1 / (1 + odds) as a literal, noting the regulator's theta and lambda."""
+        if len(odds.inner.slopes) != 1 or (odds.exponent is None) != (self.kernel == "logistic"):
+            raise Unrecognised(f"a response that is not the {self.kernel} function of one gene")
+        name, slope = odds.inner.slopes[0]
+        source, top = self._source(name), self._source(name).gene.max_level
+        falling = slope if odds.exponent is None else odds.exponent * slope
+        if not falling:
+            raise Unrecognised(f"a response to {name} with no steepness")
+        at = -odds.inner.constant / slope if odds.exponent is None else 1 / slope
+        own_levels = (k for k in range(1, top + 1) if _close(source.theta * (2 * k - 1), at))
+        level = next(own_levels, 0) or next(
+            (k for k in range(1, top) if at < source.rho * k / top), top
+        )
+        response = at / (2 * level - 1), abs(falling)
+        if not all(map(_close, responses.setdefault(source.gene.id, response), response)):
+            raise Unrecognised(f"responses to {name} with unrelated thresholds")
+        atom = builder.atom(source.gene.id, level)
+        return builder.negate(atom) if falling > 0 else atom
+
+    def _with_sum(self, species: Species, formula: Formula) -> Species:
+        odds = self.arithmetic.switches[int(formula.atoms[0][0])] if formula.atoms else None
+        if (
+            len(formula.nodes) > 1
+            or odds is None
+            or odds.exponent is not None
+            or not species.lambda_ > 0
+        ):
+            raise Unrecognised("a production that is not one sigmoid of a weighted sum")
+        theta, interactions, signs = odds.inner.constant / species.lambda_, {}, {}
+        for name, slope in odds.inner.slopes:
+            gene = self._source(name).gene.id
+            interactions[gene] = Interaction(theta, weight=abs(slope) / species.lambda_)
+            signs[gene], theta = -1 if slope > 0 else 1, 0.0
+        builder = Builder()
+        regulators = builder.finish(builder.any([builder.atom(gene) for gene in signs]))
+        return replace(species, phi=(regulators,), interactions=interactions, signs=signs)
+
+
+def _split(terms: list[Shape], species: Species) -> tuple[Shape, float]:
+    """The production, and the rate of all first-order loss."""
+    supply, constant, gamma = [], 0.0, 0.0
+    for term in terms:
+        match term:
+            case float():
+                constant += term
+            case Linear(offset, [(name, slope)], False) if name == species.id:
+                constant, gamma = constant + offset, gamma - slope
+            case _:
+                supply.append(term)
+    if len(supply) + bool(constant) > 1:
+        raise Unrecognised("not one production and a first-order loss")
+    if _close(gamma, species.gamma):
+        gamma = species.gamma
+    elif not species.gamma < gamma < math.inf:
+        raise Unrecognised("a loss that is slower than gamma times the gene")
+    return supply[0] if supply else constant, gamma
+
+
+def _with_kappa(species: Species, kappa: float) -> Species:
+    if _close(kappa, species.kappa):
+        return species
+    if not 0 < kappa < species.kappa:
+        raise Unrecognised("a production that can pass kappa")
+    return replace(species, kappa=kappa)
+
+
+def _has_choice(formula: Formula) -> bool:
+    return any(op == CHOICE for op, _ in formula.nodes)
+
+
+def _is_multilinear(formula: Formula) -> bool:
+    """Whether no atom is ever multiplied by itself."""
+    supports: list[int] = []
+    for position, (op, args) in enumerate(formula.nodes):
+        if op == ATOM:
+            supports.append(1 << position)
+            continue
+        parts = [supports[i] for i in args]
+        if op == CHOICE:
+            parts = [parts[0], parts[1] | parts[2]]
+        supports.append(sum(parts))
+        if op in (AND, OR, CHOICE) and supports[-1].bit_count() != sum(map(int.bit_count, parts)):
+            return False
+    return True
