@@ -43,6 +43,22 @@ print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru
 """
 
 
+PROVE = """
+import resource, sys, time, sbmlgrn
+from sbmlgrn.checks.runner import run_checks
+from sbmlgrn.checks.settings import Settings
+def watch(stage, so_far):
+    if stage == "fixed-points":  # the first that needs a simulator
+        assert [finding.evidence for finding in so_far.findings[:4]] == ["proved"] * 4
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        print(time.perf_counter() - started, peak)
+        sys.exit()
+import libsbml
+started = time.perf_counter()
+run_checks(sbmlgrn.translate(sys.argv[1]), Settings(time_limit=3000), watch)
+"""
+
+
 def row(measure: str, found: str, target: str, is_met: bool) -> None:
     print(f"| {measure} | {found} | {target} | {'met' if is_met else 'MISSED'} |", flush=True)
 
@@ -161,28 +177,42 @@ def random_network(genes: int) -> str:
     return "\n".join(lines)
 
 
-def growth(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:
+def grows(program: str, rounds: int, scratch: Path) -> tuple[float, float, str, Any]:
+    """How many times the time and the memory 10,000 genes take, against 1,000."""
+
     def cost(genes: int) -> list[float]:
         (source := scratch / "random.bnet").write_text(random_network(genes))
-        command = [*PYTHON, GROW, source, scratch / "random.xml", ROOT / "fixtures" / "toggle.bnet"]
-        return list(map(float, subprocess.check_output(command).split()))
+        arguments = source, scratch / "random.xml", ROOT / "fixtures" / "toggle.bnet"
+        return list(map(float, subprocess.check_output([*PYTHON, program, *arguments]).split()))
 
     # In turns, so that a drift in the machine's speed meets both sizes alike.
-    pairs = [(cost(1_000), cost(10_000)) for _ in range(15)]
+    pairs = [(cost(1_000), cost(10_000)) for _ in range(rounds)]
     slower, larger = (median(large[k] / small[k] for small, large in pairs) for k in (0, 1))
     seconds, megabytes = (median(large[k] for _, large in pairs) for k in (0, 1))
-    row(
-        "converting and simulating 10,000 random genes, against 1,000",
-        f"{slower:.1f}× the time ({seconds:.1f} s), {larger:.1f}× the memory ({megabytes:.0f} MB)",
-        "≤ 12×, < 1 GB",
-        max(slower, larger) <= 12 and megabytes < 1000,
+    found = (
+        f"{slower:.1f}× the time ({seconds:.1f} s), {larger:.1f}× the memory ({megabytes:.0f} MB)"
     )
+    return max(slower, larger), megabytes, found, pairs
+
+
+def growth(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:
+    factor, megabytes, found, pairs = grows(GROW, 15, scratch)
+    measure = "converting and simulating 10,000 random genes, against 1,000"
+    row(measure, found, "≤ 12×, < 1 GB", factor <= 12 and megabytes < 1000)
+    return pairs
+
+
+def proof_growth(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:
+    factor, _, found, pairs = grows(PROVE, 3, scratch)
+    measure = "validity, range, consistency and the certificate on 10,000 genes, against 1,000"
+    row(measure, found, "≤ 15×", factor <= 15)
     return pairs
 
 
 def main() -> None:
     parts = {
-        part.__name__: part for part in (against_booldog, start_up, folder, load_and_check, growth)
+        part.__name__: part
+        for part in (against_booldog, start_up, folder, load_and_check, growth, proof_growth)
     }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter

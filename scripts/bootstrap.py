@@ -3,6 +3,7 @@
 python3 scripts/bootstrap.py demo           convert and simulate the Traynard model into out/
 python3 scripts/bootstrap.py test [ARGS]    run the tests; ARGS go to pytest
 python3 scripts/bootstrap.py lint           run ruff, mypy and the import-order check
+python3 scripts/bootstrap.py lowest [ARGS]  run the tests with every dependency at its lower bound
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-ENVIRONMENT = ROOT / ".venv"
+ENVIRONMENT = ROOT / (".venv-lowest" if sys.argv[1:2] == ["lowest"] else ".venv")
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 TRAYNARD = ("fixtures/traynard.bnet", "--params", "fixtures/traynard.csv")
 
@@ -26,29 +27,40 @@ def run(program: str, *arguments: str) -> None:
         sys.exit(code)
 
 
-def install(requirement: str) -> None:
+def lower_bounds() -> list[str]:
+    """Of all that users install. The tools for testing stay at their latest."""
+    import tomllib
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = [
+        r for name, rs in project["optional-dependencies"].items() if name != "test" for r in rs
+    ]
+    return [requirement.replace(">=", "==") for requirement in project["dependencies"] + extras]
+
+
+def install(requirement: str, pins: list[str]) -> None:
     """Skipped while pyproject.toml is as it was at the last install."""
     state = (ROOT / "pyproject.toml").read_bytes() + f"{ROOT} {requirement}".encode()
     stamp = ENVIRONMENT / f"installed-{hashlib.sha256(state).hexdigest()[:16]}"
     if not stamp.exists():
         if not any(PROGRAMS.glob("pip*")):
             venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
-        run("python", "-m", "pip", "install", "--quiet", "--editable", requirement)
+        run("python", "-m", "pip", "install", "--quiet", "--editable", requirement, *pins)
         stamp.touch()
 
 
 def main(job: str = "", *rest: str) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 - this script is what an older Python meets first
         sys.exit("sbmlgrn needs Python 3.11 or later")
-    if job not in ("demo", "test", "lint"):
+    if job not in ("demo", "test", "lint", "lowest"):
         sys.exit(__doc__)
-    install("." if job == "demo" else ".[test]")
+    install("." if job == "demo" else ".[test]", lower_bounds() if job == "lowest" else [])
     if job == "demo":
         run("sbmlgrn", "convert", *TRAYNARD, "-o", "out/traynard.xml")
         outputs = ("-o", "out/traynard.csv", "--plot", "out/traynard.png")
         run("sbmlgrn", "simulate", *TRAYNARD, "--until", "60", "--engine", "roadrunner", *outputs)
         print(f"Wrote traynard.xml, traynard.csv and traynard.png in {ROOT / 'out'}")
-    elif job == "test":
+    elif job in ("test", "lowest"):
         run("python", "-m", "pytest", "-q", "-n", "auto", *rest)
     else:
         run("ruff", "check", ".")

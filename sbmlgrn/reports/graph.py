@@ -51,7 +51,7 @@ def _signs(species: Species) -> dict[str, int]:
 
 def _layout(size: int, links: list[tuple[int, int]]) -> Floats:
     """Stress majorisation towards graph distances, then pushing apart genes that overlap."""
-    rows, columns = np.array(links, int).reshape(-1, 2).T
+    rows, columns = np.array(links, np.int32).reshape(-1, 2).T
     graph = sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(size, size))
     hops = csgraph.shortest_path(graph, directed=False, unweighted=True)
     hops[np.isinf(hops)] = 0.6 * hops[np.isfinite(hops)].max() + 1

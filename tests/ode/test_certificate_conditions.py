@@ -173,3 +173,16 @@ def test_a_choice_that_is_not_multilinear_is_not_covered(read):
     assert Certifier(model).verdict().holds
     relabelled = replace(model, species=tuple(replace(s, form="dnf") for s in model.species))
     assert "does not cover" in Certifier(relabelled).verdict().obstacle
+
+
+@pytest.mark.parametrize(("gate", "theta"), [("&", 0.25), ("|", 0.75)], ids=["off", "on"])
+def test_invariant_boxes_are_not_enough_without_contraction(translate, gate, theta):
+    def at(n):
+        return translate(WIDE.replace("&", gate), params={"*": {"theta": theta}}, steepness=n)
+
+    low, high = 1, 40
+    for _ in range(10):
+        middle = (low + high) / 2
+        low, high = (middle, high) if theorem(at(middle))[0] is None else (low, middle)
+    radius, rate = theorem(model := at(1.005 * high))
+    assert radius is not None and rate > 1.02 and not model.certified
