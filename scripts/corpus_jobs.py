@@ -43,6 +43,8 @@ def verify(
         return {"fault": None, "judged": "libSBML alone"}
     functions = runpy.run_path(judge)
     neighbour = next((name for pattern, name in stand_ins if fnmatch(path, f"*{pattern}")), None)
+    if neighbour == "none":
+        return {"fault": None, "judged": "libSBML alone"}
     source = Path(path).with_name(neighbour) if neighbour else path
     if native:
         return {

@@ -33,8 +33,10 @@ def pieces_of(text: str) -> Iterator[str]:
     for place, (_, item) in enumerate(items):
         for name in _declared(item):
             declaring.setdefault(name, []).append(place)
-    for holder in lists:
-        model.remove(holder)
+    shell = etree.Element(root.tag, dict(root.attrib), root.nsmap)
+    etree.SubElement(shell, model.tag, dict(model.attrib), model.nsmap).extend(
+        deepcopy(child) for child in model if child not in lists
+    )
     waiting = dict.fromkeys(range(len(items)))
     while waiting:
         chosen: set[int] = set()
@@ -45,7 +47,7 @@ def pieces_of(text: str) -> Iterator[str]:
                     chosen.add(place)
                     waiting.pop(place, None)
                     pending += [p for n in _named(items[place][1]) for p in declaring.get(n, ())]
-        yield _document(root, [items[place] for place in sorted(chosen)])
+        yield _document(shell, [items[place] for place in sorted(chosen)])
 
 
 def _declared(item: _Element) -> set[str]:
