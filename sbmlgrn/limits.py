@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import os
 import time
+from collections.abc import Callable
 
 from sbmlgrn.errors import OutOfTime
 
@@ -18,6 +20,14 @@ DIAGRAM_NODES = 200_000
 TABLE_CELLS = 1_000_000
 MOST_FIXED_POINTS = 50
 MOST_CYCLES = 8
+
+
+Progress = Callable[[int, int], None]
+"""Called now and then with how much is done, and how much there is."""
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Deadline:

@@ -45,7 +45,7 @@ def arguments() -> argparse.Namespace:
         "--refused", action="append", default=[], metavar="GLOB", help="a file that must be refused"
     )
     add("--judge-by", nargs=2, action="append", default=[], metavar=("GLOB", "NAME"),
-        help="judge that file's export against its neighbour NAME; `none` if the judge cannot")  # fmt: skip
+        help="judge that file's export against its neighbour NAME, or `none`")  # fmt: skip
     add("--time-limit", type=float, metavar="SECONDS", help="for each model")
     add("--jobs", type=int)
     add("--json", metavar="FILE", help="every model's result")

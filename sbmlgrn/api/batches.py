@@ -15,7 +15,8 @@ from sbmlgrn.batch.checking import check_all
 from sbmlgrn.batch.converting import Conversion, convert_all
 from sbmlgrn.batch.inputs import Found, find_models
 from sbmlgrn.batch.jobs import Job
-from sbmlgrn.batch.scheduling import Progress, Schedule
+from sbmlgrn.limits import Progress
+from sbmlgrn.batch.scheduling import Schedule
 from sbmlgrn.checks.settings import Settings
 from sbmlgrn.errors import InputError, listing, suggestion
 from sbmlgrn.files import PathLike

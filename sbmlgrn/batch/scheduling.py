@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from sbmlgrn.limits import Progress, usable_cores
+
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
@@ -14,12 +16,6 @@ from sbmlgrn.batch.replies import Reply
 from sbmlgrn.errors import InputError, SbmlgrnError
 
 T = TypeVar("T")
-Progress = Callable[[int, int], None]
-"""Called with how many models are done, and how many there are."""
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -28,12 +28,13 @@ def integrate(
     times: Floats,
     rho: Floats,
     rtol: float,
+    is_stiff: bool = False,
 ) -> Floats:
     """One row for each time; the first time is the start's."""
     atol = ABSOLUTE_SHARE * rtol * rho
     options: dict[str, object] = {"rtol": rtol, "atol": atol}
     if len(start) > _DENSE_GENES:
-        if jacobian and np.abs(jacobian(start).diagonal()).max() * np.ptp(times) > _STIFF:
+        if jacobian and (is_stiff or np.abs(jacobian(start).diagonal()).max() * np.ptp(times) > _STIFF):
             solution = scipy_integrate.solve_ivp(
                 rates, times[[0, -1]], start, "BDF", times, jac=lambda _, x: jacobian(x), **options
             )

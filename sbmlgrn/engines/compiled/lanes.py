@@ -1,0 +1,152 @@
+"""A Numba type for one number in each of WIDTH runs.
+
+Its operations are LLVM's vector instructions. Every lane meets the same ones in the same order,
+so a run's result does not depend on its lane, its neighbours or its thread. Plain loops give no
+such promise, and one call to libm's exp would stop them from being vectorised at all.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 16
+
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_BITS = ir.VectorType(ir.IntType(64), WIDTH)
+_MANTISSA_BITS, _BIAS = 52, 1023
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name=f"Lanes{WIDTH}")
+
+
+LANES = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+def _vector(builder: Any, value: Any) -> Any:
+    """A plain number goes into every lane."""
+    if value.type == _VECTOR:
+        return value
+    first = builder.insert_element(_VECTOR(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+
+def _overload(operation: Callable[..., Any], instruction: str) -> None:
+    @type_callable(operation)
+    def typing(context: Any) -> Callable[[Any, Any], Any]:
+        return lambda a, b: LANES if LANES in (a, b) and {a, b} <= {LANES, types.float64} else None
+
+    def lowering(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        left, right = (_vector(builder, argument) for argument in arguments)
+        return getattr(builder, instruction)(left, right, flags=("contract",))
+
+    for pair in ((LANES, LANES), (LANES, types.float64), (types.float64, LANES)):
+        lower_builtin(operation, *pair)(lowering)
+
+
+_overload(operator.add, "fadd")
+_overload(operator.sub, "fsub")
+_overload(operator.mul, "fmul")
+_overload(operator.truediv, "fdiv")
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    row = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    first = builder.gep(array.data, [builder.mul(row, cgutils.intp_t(WIDTH))])
+    return builder.bitcast(first, _VECTOR.as_pointer())
+
+
+@intrinsic
+def load(typing: Any, array: Any, row: Any) -> Any:
+    """A row of a contiguous array of shape (rows, WIDTH). The row is not checked."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=8, typ=_VECTOR)
+
+    return LANES(array, row), build
+
+
+@intrinsic
+def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments)
+        builder.store(_vector(builder, arguments[2]), address, align=8)
+        return context.get_dummy_value()
+
+    return types.void(array, row, value), build
+
+
+def _of_vectors(make: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda context, builder, signature, arguments: make(
+        builder, *(_vector(builder, argument) for argument in arguments)
+    )
+
+
+def _bits(value: int) -> Any:
+    return _BITS([value] * WIDTH)
+
+
+@intrinsic
+def spread(typing: Any, number: Any) -> Any:
+    return LANES(types.float64), _of_vectors(lambda builder, vector: vector)
+
+
+@intrinsic
+def if_above(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """In each lane, `then` if left > right, and else `otherwise`."""
+
+    def make(builder: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", left, right), then, otherwise)
+
+    return LANES(left, right, then, otherwise), _of_vectors(make)
+
+
+@intrinsic
+def magnitude(typing: Any, value: Any) -> Any:
+    def make(builder: Any, value: Any) -> Any:
+        unsigned = builder.and_(builder.bitcast(value, _BITS), _bits((1 << 63) - 1))
+        return builder.bitcast(unsigned, _VECTOR)
+
+    return LANES(value), _of_vectors(make)
+
+
+ROUNDER = 1.5 * 2**_MANTISSA_BITS
+"""Adding this rounds to a whole number, which is left in the lowest bits."""
+
+
+@intrinsic
+def two_to_the(typing: Any, rounded: Any) -> Any:
+    """2 ** k, given k + ROUNDER."""
+
+    def make(builder: Any, rounded: Any) -> Any:
+        biased = builder.add(builder.bitcast(rounded, _BITS), _bits(_BIAS))
+        return builder.bitcast(builder.shl(biased, _bits(_MANTISSA_BITS)), _VECTOR)
+
+    return LANES(rounded), _of_vectors(make)
+
+
+@intrinsic
+def exponent(typing: Any, value: Any) -> Any:
+    """floor(log2(value)) + ROUNDER, for a positive value."""
+
+    def make(builder: Any, value: Any) -> Any:
+        biased = builder.lshr(builder.bitcast(value, _BITS), _bits(_MANTISSA_BITS))
+        offset = builder.sub(builder.bitcast(_VECTOR([ROUNDER] * WIDTH), _BITS), _bits(_BIAS))
+        return builder.bitcast(builder.add(biased, offset), _VECTOR)
+
+    return LANES(value), _of_vectors(make)

@@ -1,0 +1,131 @@
+"""Taking many runs through one stretch of time, on all cores."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sbmlgrn.engines.compiled.kernel import kernel, new_work
+from sbmlgrn.engines.compiled.lanes import WIDTH
+from sbmlgrn.engines.compiled.rates import CEILING, DECAY, SUPPLY
+from sbmlgrn.engines.compiled.stepping import IDLE, RUN, TIME, Task, Work
+from sbmlgrn.engines.compiled.tape import Tape
+from sbmlgrn.limits import Deadline, usable_cores
+from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.ode.model import Model
+
+_WORK_A_CALL = 400_000
+"""Rows times steps: some hundredths of a second, after which Python can see Ctrl-C."""
+_POLL_SECONDS = 0.1
+
+
+class Solver:
+    """One model's tape, and the lanes that run it. Not for use by several threads at once."""
+
+    def __init__(self, model: Model, jobs: int | None = None, deadline: Deadline | None = None) -> None:
+        self.tape = Tape(model)
+        self.parameters = self.tape.packed(self.tape.parameters(model))
+        self.jobs, self.deadline = jobs or usable_cores(), deadline or Deadline()
+        self.none_held = np.zeros((1, self.tape.size), bool)
+        self._works: list[Work] = []
+
+    def rates(self, states: Floats) -> Floats:
+        """At each row, with the model's own parameters."""
+        return self._own_rates(states)
+
+    @cached_property
+    def _own_rates(self) -> Callable[[Floats], Floats]:
+        return self.rates_with(self.parameters[0], self.none_held[0])
+
+    def rates_with(self, parameters: Floats, held: NDArray[np.bool_]) -> Callable[[Floats], Floats]:
+        code, size, evaluate = self.tape.code, self.tape.size, kernel().rates
+        work = new_work(code)
+        work.settings[:] = parameters[:, None]
+        for block in (SUPPLY, DECAY):
+            work.settings[block * size + np.flatnonzero(held)] = 0
+
+        def rates(states: Floats) -> Floats:
+            out = np.empty(states.shape)
+            rows = np.array(states, float, order="C").reshape(-1, size)
+            evaluate(code, work.table, work.settings, work.stages, rows, out.reshape(-1, size))
+            return out
+
+        return rates
+
+    def paths(
+        self, starts: Floats, until: float, points: int, rtol: float, *, rest: float = 0.0, since: float = 0.0
+    ) -> Floats:
+        """(runs, points, variables), at even times from `since` to `until`, with nothing held."""
+        out = np.empty((len(starts), points, self.tape.size))
+        task = Task(
+            states=np.array(starts, float, order="C"),
+            reached=np.empty(len(starts)),
+            parameters=self.parameters,
+            held=self.none_held,
+            times=np.linspace(since, until, points),
+            out=out,
+            first=0,
+            last=points,
+            start=0.0,
+            end=float(until),
+            rtol=float(rtol),
+            rest=float(rest),
+        )
+        self.carry_out(task)
+        return out
+
+    def carry_out(self, task: Task, progress: Callable[[float], None] | None = None) -> None:
+        """`progress` is given the number of runs that are done, with a share for those under way."""
+        threads = max(1, min(self.jobs, len(task.states) // (2 * WIDTH)))
+        self._works += [new_work(self.tape.code) for _ in range(threads - len(self._works))]
+        works, stop = self._works[:threads], threading.Event()
+        for k, work in enumerate(works):
+            work.queue[:], work.counts[RUN] = (k, threads, 0), IDLE
+
+        def poll() -> None:
+            self.deadline.check()
+            if progress:
+                progress(sum(_done(work, task) for work in works))
+
+        if threads == 1:
+            self._work_off(works[0], task, stop, poll)
+        else:
+            with ThreadPoolExecutor(threads - 1) as pool:
+                try:
+                    others = [pool.submit(self._work_off, w, task, stop) for w in works[1:]]
+                    self._work_off(works[0], task, stop, poll)
+                    while wait(others, _POLL_SECONDS).not_done:
+                        poll()
+                finally:
+                    stop.set()
+            for future in others:
+                future.result()
+        if len(stiff := np.flatnonzero(task.reached < task.end)):
+            from sbmlgrn.engines.compiled.stiff import finish_implicitly
+
+            for done, run in enumerate(stiff, len(task.states) - len(stiff) + 1):
+                own = task.parameters[run % len(task.parameters)]
+                rates = self.rates_with(own, task.held[run % len(task.held)])
+                ceilings = own[CEILING * self.tape.size :][: self.tape.size]
+                finish_implicitly(task, run, rates, ceilings, self.deadline)
+                if progress:
+                    progress(done)
+
+    def _work_off(
+        self, work: Work, task: Task, stop: threading.Event, poll: Callable[[], None] | None = None
+    ) -> None:
+        code, advance = self.tape.code, kernel().advance
+        budget = max(1, _WORK_A_CALL // (len(work.table) + len(code.operands)))
+        while not advance(code, work, task, budget) and not stop.is_set():
+            if poll:
+                poll()
+
+
+def _done(work: Work, task: Task) -> float:
+    times = work.clocks[TIME, work.counts[RUN] != IDLE]
+    return float(work.queue[2] + ((times - task.start) / (task.end - task.start)).sum())

@@ -1,0 +1,254 @@
+"""Dormand and Prince's method of order 5(4), with a run, a time and a step in each lane."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sbmlgrn.engines.compiled.lanes import WIDTH, if_above, load, magnitude, spread, store
+from sbmlgrn.engines.compiled.rates import CEILING, DECAY, SUPPLY, evaluate, inner
+from sbmlgrn.engines.compiled.tape import Code
+from sbmlgrn.ode.circuit import Floats, Indices
+
+_A = np.array([
+    [1 / 5, 0, 0, 0, 0, 0],
+    [3 / 40, 9 / 40, 0, 0, 0, 0],
+    [44 / 45, -56 / 15, 32 / 9, 0, 0, 0],
+    [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0],
+    [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0],
+    [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
+])  # fmt: skip
+_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
+_DENSE = np.array([
+    -12715105075 / 11282082432, 0, 87487479700 / 32700410799, -10690763975 / 1880347072,
+    701980252875 / 199316789632, -1453857185 / 822651844, 69997945 / 29380423,
+])  # fmt: skip
+
+LAST_SLOPE, STATE, BLOCK = 6, 7, 9
+"""Each variable has a block of rows in `stages`: seven slopes, and its value. The spare row keeps
+the blocks from all falling on the same lines of the cache."""
+TIME, STEP, ERROR, LAST_ERROR, ACCEPTED, SPEED, CLOCKS = range(7)
+RUN, ROW, STEPS, STIFF_SIGNS, COUNTS = range(5)
+IDLE = -1
+
+_ABSOLUTE_SHARE = 0.03
+"""The absolute tolerance, as a share of rtol times a variable's ceiling."""
+_FEW_STEPS = 4_000
+"""Fewer than this cost less than a change of method does."""
+
+
+class Work(NamedTuple):
+    """One thread's lanes. All that is needed to go on is here, so a call can end at any step."""
+
+    table: Floats
+    settings: Floats
+    stages: Floats
+    clocks: Floats
+    counts: Indices
+    polynomial: Floats
+    queue: Indices
+    """The next run, the stride to the one after it, and how many have ended."""
+
+
+class Task(NamedTuple):
+    """Take every run from `start` to `end`, and fill the rows `first` to `last` of its output."""
+
+    states: Floats
+    """Replaced by the states at the times `reached`."""
+    reached: Floats
+    """The end, bar a run that turned out stiff."""
+    parameters: Floats
+    """One packed set for all runs, or one for each. Likewise `held`."""
+    held: NDArray[np.bool_]
+    times: Floats
+    out: Floats
+    first: int
+    last: int
+    start: float
+    end: float
+    rtol: float
+    rest: float
+    """A run ends once no variable moves faster than this share of its kappa."""
+
+
+def advance(code: Code, work: Work, task: Task, budget: int) -> bool:
+    """Take up to `budget` steps. True when no run is left."""
+    for _ in range(budget):
+        if not _refill(work, task):
+            return True
+        _try_step(code, work, task.rtol)
+        if task.rest > 0:
+            _measure_speed(work)
+        for lane in range(WIDTH):
+            work.clocks[ACCEPTED, lane] = 0.0
+            if work.counts[RUN, lane] != IDLE:
+                _judge(work, task, lane)
+        _accept(work)
+    return False
+
+
+@inner
+def _refill(work: Work, task: Task) -> bool:
+    """A new run's first step has length 0, which yields its first slope."""
+    size, is_busy = task.states.shape[1], False
+    for lane in range(WIDTH):
+        run = work.queue[0]
+        if work.counts[RUN, lane] == IDLE and run < len(task.states):
+            work.queue[0] += work.queue[1]
+            own, held = run % len(task.parameters), run % len(task.held)
+            for row in range(task.parameters.shape[1]):
+                work.settings[row, lane] = task.parameters[own, row]
+            for i in range(size):
+                work.stages[BLOCK * i + STATE, lane] = task.states[run, i]
+                work.stages[BLOCK * i, lane] = 0.0
+                if task.held[held, i]:
+                    work.settings[SUPPLY * size + i, lane] = 0.0
+                    work.settings[DECAY * size + i, lane] = 0.0
+            work.clocks[TIME, lane], work.clocks[STEP, lane] = task.start, 0.0
+            work.clocks[LAST_ERROR, lane] = 1e-4
+            work.counts[RUN, lane], work.counts[ROW, lane] = run, task.first
+            work.counts[STEPS, lane] = work.counts[STIFF_SIGNS, lane] = 0
+        is_busy |= work.counts[RUN, lane] != IDLE
+    return is_busy
+
+
+@inner
+def _try_step(code: Code, work: Work, rtol: float) -> None:
+    """Leaves the new state in the table, and each lane's mean square error in its clock."""
+    size, stages, step = len(code.sources), work.stages, load(work.clocks, STEP)
+    for stage in range(6):
+        for i in range(size):
+            slope = load(stages, BLOCK * i) * _A[stage, 0]
+            for j in range(1, stage + 1):
+                slope = load(stages, BLOCK * i + j) * _A[stage, j] + slope
+            store(work.table, i, slope * step + load(stages, BLOCK * i + STATE))
+        evaluate(code, work.table, work.settings, stages, stage + 1, np.intp(BLOCK))
+    total = spread(0.0)
+    for i in range(size):
+        error = load(stages, BLOCK * i) * _ERROR[0]
+        for j in range(2, 7):
+            error = load(stages, BLOCK * i + j) * _ERROR[j] + error
+        floor = load(work.settings, CEILING * size + i) * _ABSOLUTE_SHARE
+        error = error * step / (magnitude(load(work.table, i)) + floor)
+        total = error * error + total
+    store(work.clocks, ERROR, total * (1 / (size * rtol * rtol)))
+
+
+@inner
+def _measure_speed(work: Work) -> None:
+    size, fastest = len(work.stages) // BLOCK, spread(0.0)
+    for i in range(size):
+        kappa = load(work.settings, DECAY * size + i) * load(work.settings, CEILING * size + i)
+        speed = magnitude(load(work.stages, BLOCK * i + LAST_SLOPE)) / (kappa + 1e-300)
+        fastest = if_above(speed, fastest, speed, fastest)
+    store(work.clocks, SPEED, fastest)
+
+
+@inner
+def _accept(work: Work) -> None:
+    stages, accepted = work.stages, load(work.clocks, ACCEPTED)
+    for i in range(len(stages) // BLOCK):
+        state, slope = BLOCK * i + STATE, BLOCK * i
+        store(stages, state, if_above(accepted, 0.5, load(work.table, i), load(stages, state)))
+        new_slope = load(stages, slope + LAST_SLOPE)
+        store(stages, slope, if_above(accepted, 0.5, new_slope, load(stages, slope)))
+
+
+@inner
+def _judge(work: Work, task: Task, lane: int) -> None:
+    """Accept or refuse a lane's step, write its output, and choose the next step."""
+    clocks, counts = work.clocks, work.counts
+    time, step, square = clocks[TIME, lane], clocks[STEP, lane], clocks[ERROR, lane]
+    if step == 0:
+        clocks[ACCEPTED, lane] = 1.0
+        clocks[STEP, lane] = min(_first_step(work, lane), task.end - time)
+        if not clocks[STEP, lane] > 0:
+            _finish(work, task, lane, task.end)
+        return
+    if not square <= 1:
+        clocks[STEP, lane] = step * (max(0.2, 0.9 * square**-0.1) if square < np.inf else 0.2)
+        if not time + 1e-3 * clocks[STEP, lane] > time:
+            for i in range(task.states.shape[1]):
+                work.table[i, lane] = work.stages[BLOCK * i + STATE, lane]
+            _finish(work, task, lane, time)
+        return
+    now = task.end if step >= task.end - time else time + step
+    if counts[ROW, lane] < task.last and task.times[counts[ROW, lane]] < now:
+        _write_rows(work, task, lane, now)
+    counts[STEPS, lane] += 1
+    if now == task.end or (task.rest > 0 and clocks[SPEED, lane] < task.rest):
+        _finish(work, task, lane, task.end)
+    elif task.end - now > _FEW_STEPS * step and _is_stiff(work, lane):
+        _finish(work, task, lane, now)
+    else:
+        # Proportional and integral control, which keeps the step steady at the edge of stability.
+        square = max(square, 1e-12)
+        growth = 0.9 * square**-0.085 * clocks[LAST_ERROR, lane] ** 0.02
+        clocks[TIME, lane], clocks[LAST_ERROR, lane], clocks[ACCEPTED, lane] = now, square, 1.0
+        clocks[STEP, lane] = min(step * min(6.0, max(0.2, growth)), task.end - now)
+
+
+@inner
+def _first_step(work: Work, lane: int) -> float:
+    size, fastest = len(work.stages) // BLOCK, 1e-300
+    for i in range(size):
+        fastest = max(fastest, work.settings[DECAY * size + i, lane])
+    return 0.08 / fastest
+
+
+@inner
+def _is_stiff(work: Work, lane: int) -> bool:
+    """Whether the step is held down by stability: the last two stages give the fastest rate."""
+    counts, stages, size = work.counts, work.stages, len(work.stages) // BLOCK
+    if counts[STEPS, lane] % 8:
+        return False
+    slopes = states = 0.0
+    for i in range(size):
+        apart, ceiling = 0.0, work.settings[CEILING * size + i, lane]
+        for j in range(6):
+            apart += (_A[5, j] - _A[4, j]) * stages[BLOCK * i + j, lane]
+        states += (apart / ceiling) ** 2
+        slopes += ((stages[BLOCK * i + 6, lane] - stages[BLOCK * i + 5, lane]) / ceiling) ** 2
+    signs = counts[STIFF_SIGNS, lane] + (2 if slopes > 1.5**2 * states else -1)
+    counts[STIFF_SIGNS, lane] = max(signs, 0)
+    return bool(signs >= 16)
+
+
+@inner
+def _write_rows(work: Work, task: Task, lane: int, now: float) -> None:
+    """By the method's own interpolant of order 4."""
+    stages, terms, columns = work.stages, work.polynomial, task.out.shape[2]
+    time, step = work.clocks[TIME, lane], work.clocks[STEP, lane]
+    for i in range(columns):
+        block, bend = BLOCK * i, 0.0
+        for j in range(7):
+            bend += _DENSE[j] * stages[block + j, lane]
+        terms[0, i] = stages[block + STATE, lane]
+        terms[1, i] = work.table[i, lane] - terms[0, i]
+        terms[2, i] = step * stages[block, lane] - terms[1, i]
+        terms[3, i] = terms[1, i] - step * stages[block + LAST_SLOPE, lane] - terms[2, i]
+        terms[4, i] = step * bend
+    run, row = work.counts[RUN, lane], work.counts[ROW, lane]
+    while row < task.last and task.times[row] < now:
+        done = max(0.0, (task.times[row] - time) / step)
+        left = 1 - done
+        for i in range(columns):
+            inside = terms[2, i] + done * (terms[3, i] + left * terms[4, i])
+            task.out[run, row, i] = terms[0, i] + done * (terms[1, i] + left * inside)
+        row += 1
+    work.counts[ROW, lane] = row
+
+
+@inner
+def _finish(work: Work, task: Task, lane: int, reached: float) -> None:
+    """The rows that are left get the last state. For a stiff run they are written over later."""
+    run = work.counts[RUN, lane]
+    for i in range(task.states.shape[1]):
+        task.states[run, i] = work.table[i, lane]
+    for row in range(work.counts[ROW, lane], task.last):
+        for i in range(task.out.shape[2]):
+            task.out[run, row, i] = task.states[run, i]
+    task.reached[run], work.counts[RUN, lane], work.clocks[STEP, lane] = reached, IDLE, 0.0
+    work.queue[2] += 1

@@ -1,0 +1,170 @@
+"""A model as flat arrays, so that the kernel needs no compiling for a new one.
+
+The kernel works on a table with a row for each quantity and a column for each lane. Its first
+rows are the variables, then come 1 and 0, and then each response and gate with its complement.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula
+from sbmlgrn.memory import collector_paused
+from sbmlgrn.ode import weighted_sum
+from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.ode.model import Model, Species, threshold
+
+Rows = NDArray[np.uint32]
+
+
+class Code(NamedTuple):
+    """A response is a sigmoid of the sum of its terms. A gate is a product or a sum of rows."""
+
+    term_variables: Rows
+    term_ends: Rows
+    """For each response, where its terms end."""
+    operands: Rows
+    operand_ends: Rows
+    is_sum: NDArray[np.bool_]
+    sources: Rows
+    """For each variable, the row that its production is in proportion to."""
+    is_hill: bool
+    """Whether terms read the logarithm of their variable."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters:
+    """Along the last axis, an entry for each variable or term. Leading axes are runs."""
+
+    supply: Floats
+    decay: Floats
+    theta: Floats
+    lambda_: Floats
+    weight: Floats
+
+
+class _Term(NamedTuple):
+    target: int
+    regulator: str
+    level: int
+
+
+class _Node(NamedTuple):
+    """A response or a gate, while the responses are not all counted. -1 is the constant 1."""
+
+    is_gate: bool
+    number: int
+    is_complement: bool = False
+
+    def complement(self) -> _Node:
+        return _Node(self.is_gate, self.number, not self.is_complement)
+
+
+_TRUE = _Node(False, -1)
+
+
+class Tape:
+    @collector_paused()
+    def __init__(self, model: Model) -> None:
+        self.kernel, self.size = model.kernel, len(model.species)
+        self._responses: list[list[_Term]] = []
+        self._known: dict[tuple[str, int, int | None], _Node] = {}
+        self._gates: dict[tuple[bool, tuple[_Node, ...]], _Node] = {}
+        sources = [self._production(i, species) for i, species in enumerate(model.species)]
+        self._terms = [term for response in self._responses for term in response]
+        self.code = Code(
+            term_variables=_rows([model.position[term.regulator] for term in self._terms]),
+            term_ends=_rows(list(accumulate(map(len, self._responses)))),
+            operands=_rows([self._row(node) for _, nodes in self._gates for node in nodes]),
+            operand_ends=_rows(list(accumulate(len(nodes) for _, nodes in self._gates))),
+            is_sum=np.array([is_sum for is_sum, _ in self._gates], bool),
+            sources=_rows(list(map(self._row, sources))),
+            is_hill=model.kernel == "hill",
+        )
+        self._tops = np.array([species.gene.max_level for species in model.species])
+        self._moves = np.array([species.moves for species in model.species])
+
+    def _row(self, node: _Node) -> int:
+        place = 1 + node.number + node.is_gate * len(self._responses)
+        return self.size + 2 * place + node.is_complement
+
+    def _response(self, terms: list[_Term]) -> _Node:
+        self._responses.append(terms)
+        return _Node(False, len(self._responses) - 1)
+
+    def _gate(self, nodes: list[_Node], is_sum: bool = False) -> _Node:
+        if len(nodes) < 2:
+            return nodes[0] if nodes else _TRUE.complement() if is_sum else _TRUE
+        key = is_sum, tuple(sorted(nodes))
+        return self._gates.setdefault(key, _Node(True, len(self._gates)))
+
+    def _production(self, target: int, species: Species) -> _Node:
+        """The sum of Phi over the gene's levels."""
+        if self.kernel != "weighted-sum":
+            return self._gate([self._formula(target, species, f) for f in species.phi], True)
+        top = species.gene.max_level
+        if not species.signs:
+            return self._gate([_TRUE] * round(top * weighted_sum.constant_phi(species)), True)
+        sigmoid = self._response([_Term(target, regulator, 1) for regulator in species.signs])
+        return self._gate([sigmoid] * top, True)
+
+    def _formula(self, target: int, species: Species, formula: Formula) -> _Node:
+        nodes: list[_Node] = []
+        for op, args in formula.nodes:
+            if op == ATOM:
+                key = args[0], args[1], target if args[0] in species.interactions else None
+                if key not in self._known:
+                    self._known[key] = self._response([_Term(target, *args)])
+                nodes.append(self._known[key])
+                continue
+            parts = [nodes[i] for i in args]
+            if op == NOT:
+                nodes.append(parts[0].complement())
+            elif op == AND:
+                nodes.append(self._gate(parts))
+            elif op == OR:
+                nodes.append(self._gate([part.complement() for part in parts]).complement())
+            else:
+                ways = [parts[0], parts[1]], [parts[0].complement(), parts[2]]
+                nodes.append(self._gate([self._gate(way) for way in ways], True))
+        return nodes[-1]
+
+    def parameters(self, model: Model) -> Parameters:
+        """Of this model, or of one with its rules and no further interactions of its own."""
+        table = np.array([self._of_term(model, term) for term in self._terms]).reshape(-1, 3)
+        return Parameters(
+            supply=np.array([species.kappa for species in model.species]),
+            decay=np.array([species.gamma for species in model.species]),
+            theta=table[:, 0],
+            lambda_=table[:, 1],
+            weight=table[:, 2],
+        )
+
+    def _of_term(self, model: Model, term: _Term) -> tuple[float, float, float]:
+        target = model.species[term.target]
+        if self.kernel == "weighted-sum":
+            own = next(t for t in weighted_sum.terms(target) if t.regulator == term.regulator)
+            return own.theta, weighted_sum.mu(model, target), own.weight
+        theta, lambda_, weight = model.response(target, term.regulator)
+        return threshold(theta, term.level), lambda_, weight
+
+    def packed(self, values: Parameters) -> Floats:
+        """A row for each run, or one for all: supply, decay, ceiling, slope and offset."""
+        if self.code.is_hill:
+            slope = values.lambda_ * values.theta
+            offset = slope * np.log(values.weight / values.theta)
+        else:
+            slope, offset = values.lambda_ * values.weight, -values.lambda_ * values.theta
+        supply, decay = values.supply / self._tops * self._moves, values.decay * self._moves
+        parts = list(map(np.atleast_2d, (supply, decay, values.supply / values.decay, slope, offset)))
+        runs = max(map(len, parts))
+        return np.hstack([np.broadcast_to(part, (runs, part.shape[1])) for part in parts])
+
+
+def _rows(places: list[int]) -> Rows:
+    return np.array(places, np.uint32)
