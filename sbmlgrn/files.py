@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import stat
+from collections.abc import Iterable
 from pathlib import Path
 
 from sbmlgrn.errors import InputError
@@ -11,26 +12,35 @@ from sbmlgrn.errors import InputError
 PathLike = str | os.PathLike[str]
 
 
-def write_whole(path: PathLike, content: bytes) -> None:
+def write_whole(path: PathLike, content: bytes | Iterable[bytes]) -> None:
     """Replace `path` with `content`. After any failure the old file is as it was."""
     target = Path(path)
     try:
         if target.exists() and not target.is_file():
             # A device or pipe cannot be replaced, only written to.
-            target.write_bytes(content)
+            _write(target, content)
         else:
             _replace(target.resolve(), content)
     except OSError as error:
         raise InputError(f"{path}: cannot write: {error.strerror or error}") from error
 
 
-def _replace(target: Path, content: bytes) -> None:
+def blocks_of(content: bytes | Iterable[bytes]) -> Iterable[bytes]:
+    return [content] if isinstance(content, bytes) else content
+
+
+def _write(target: Path, content: bytes | Iterable[bytes]) -> None:
+    with target.open("wb") as stream:
+        stream.writelines(blocks_of(content))
+
+
+def _replace(target: Path, content: bytes | Iterable[bytes]) -> None:
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError("the file is read-only")
     target.parent.mkdir(parents=True, exist_ok=True)
     scratch = target.with_name(f".sbmlgrn-{os.urandom(6).hex()}.tmp")
     try:
-        scratch.write_bytes(content)
+        _write(scratch, content)
         if target.exists():
             scratch.chmod(stat.S_IMODE(target.stat().st_mode))
         scratch.replace(target)

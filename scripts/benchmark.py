@@ -25,8 +25,8 @@ from typing import Any
 
 from benchmark_peer import RUN_LIMIT, side_by_side, timed
 
-from sbmlgrn.limits import usable_cores
 from sbmlgrn.batch.scheduling import Schedule, run_all
+from sbmlgrn.limits import usable_cores
 
 ROOT = Path(__file__).resolve().parent.parent
 SBMLGRN = str(Path(sys.executable).with_name("sbmlgrn"))

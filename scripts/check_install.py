@@ -22,7 +22,7 @@ def try_out(programs: Path, folder: Path) -> None:
 
     for name in ("out.xml", "out.omex", "out.ant"):
         sbmlgrn("convert", "-o", name)
-    for engine in ("scipy", "roadrunner"):
+    for engine in ("scipy", "compiled", "roadrunner"):
         last = float(sbmlgrn("simulate", "--until", "60", "--engine", engine).rpartition(",")[2])
         if abs(last - CYCLIN_D_AT_60) > 1e-3:
             sys.exit(f"{engine} gives CycD = {last}")

@@ -15,7 +15,7 @@ from sbmlgrn.ode.field import Field
 ROOT = Path(__file__).resolve().parent.parent
 FIXTURES = ROOT / "fixtures"
 FAULTS = FIXTURES / "faults"
-ENGINES = ("scipy", "roadrunner", "tellurium", "copasi")
+ENGINES = ("scipy", "roadrunner", "tellurium", "copasi", "compiled")
 
 # Computed apart from this project, with SciPy at a relative tolerance of 1e-11.
 TRAYNARD_AT_60 = {

@@ -16,7 +16,9 @@ import sbmlgrn
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("page", ["tutorial", "library", "analysis", "control", "checks"])
+@pytest.mark.parametrize(
+    "page", ["tutorial", "library", "analysis", "control", "checks", "engines"]
+)
 def test_the_examples_run(tmp_path, page):
     shutil.copytree(FIXTURES, tmp_path / "fixtures")
     blocks = re.findall(

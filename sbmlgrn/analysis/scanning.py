@@ -11,13 +11,13 @@ import numpy as np
 from sbmlgrn.analysis.axes import Axis
 from sbmlgrn.analysis.continuation import Curve, Point
 from sbmlgrn.analysis.equilibria import Equilibrium, newton
-from sbmlgrn.analysis.knobs import knob, typical_size
 from sbmlgrn.analysis.system import System, autonomous
 from sbmlgrn.errors import InputError, OutOfTime
 from sbmlgrn.files import PathLike
 from sbmlgrn.limits import Deadline
 from sbmlgrn.logic.fixed_points import fixed_points
 from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.ode.knobs import knob, typical_size
 from sbmlgrn.ode.model import Model
 from sbmlgrn.ode.parameters import require_sensible
 from sbmlgrn.writers.table import Cell, csv_text

@@ -15,11 +15,11 @@ from sbmlgrn.batch.checking import check_all
 from sbmlgrn.batch.converting import Conversion, convert_all
 from sbmlgrn.batch.inputs import Found, find_models
 from sbmlgrn.batch.jobs import Job
-from sbmlgrn.limits import Progress
 from sbmlgrn.batch.scheduling import Schedule
 from sbmlgrn.checks.settings import Settings
 from sbmlgrn.errors import InputError, listing, suggestion
 from sbmlgrn.files import PathLike
+from sbmlgrn.limits import Progress
 from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.model import Model
 from sbmlgrn.readers.transport.locations import is_remote

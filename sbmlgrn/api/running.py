@@ -2,8 +2,17 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
 from sbmlgrn.api.models import AnyModel, as_model
-from sbmlgrn.engines.simulation import TimeCourse, run_course
+from sbmlgrn.engines.simulation import TimeCourse, joined, require_run, stream_course
+from sbmlgrn.errors import InputError, LimitError
+from sbmlgrn.limits import Deadline, Progress
+from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
 
 
@@ -14,6 +23,7 @@ def simulate(
     points: int = DEFAULT_POINTS,
     engine: str = "scipy",
     rtol: float = DEFAULT_RTOL,
+    progress: Progress | None = None,
 ) -> TimeCourse:
     """Run a model from its initial state.
 
@@ -26,9 +36,11 @@ def simulate(
     points : int
         The number of evenly spaced output times, both ends included.
     engine : str
-        "scipy", "roadrunner", "tellurium" or "copasi".
+        "scipy", "compiled", "roadrunner", "tellurium" or "copasi".
     rtol : float
         The relative tolerance.
+    progress : callable, optional
+        Called now and then with how many rows are done, and how many there are.
 
     Returns
     -------
@@ -41,4 +53,107 @@ def simulate(
     >>> sbmlgrn.simulate(model, until=20).values[-1].round(2).tolist()
     [0.98, 0.02]
     """
-    return run_course(as_model(model), until=until, points=points, engine=engine, rtol=rtol)
+    parts = stream_course(
+        as_model(model), until=until, points=points, engine=engine, rtol=rtol, progress=progress
+    )
+    return joined(parts, points)
+
+
+def simulate_many(
+    model: AnyModel,
+    starts: ArrayLike,
+    *,
+    until: float = DEFAULT_UNTIL,
+    points: int = DEFAULT_POINTS,
+    rtol: float = DEFAULT_RTOL,
+    jobs: int | None = None,
+    params: Mapping[str, ArrayLike] | None = None,
+    hold: Mapping[str, ArrayLike] | None = None,
+    rest: float = 0.0,
+    time_limit: float = math.inf,
+    progress: Progress | None = None,
+) -> Floats:
+    """Run a model from many starts at once, on the compiled engine.
+
+    Parameters
+    ----------
+    model : Model, Network, str or path
+        A network or a path is translated with the defaults. Its timed changes apply to every run.
+    starts : array of shape (runs, genes)
+        Concentrations, in the order of ``model.ids``. Inputs and held genes stay at theirs.
+    until : float
+        The end time.
+    points : int
+        The number of evenly spaced output times, both ends included.
+    rtol : float
+        The relative tolerance.
+    jobs : int, optional
+        How many threads; by default one a core. The result does not depend on it.
+    params : mapping, optional
+        A value for each run, under a parameter's name as `scan` takes it, such as "kappa:A".
+        Nothing else moves with it.
+    hold : mapping, optional
+        For a gene, the logical level to hold it at in each run, or NaN to leave it free.
+    rest : float
+        End a run early once no gene changes by more than this share of its kappa. That saves
+        time, but a run that passes close by a saddle would then stay there.
+    time_limit : float
+        In seconds. Past it, a `SbmlgrnError` is raised.
+    progress : callable, optional
+        Called now and then with how many runs are done, and how many there are.
+
+    Returns
+    -------
+    array of shape (runs, points, genes)
+        Every concentration at every output time.
+
+    Examples
+    --------
+    >>> starts, knockout = [[1, 0], [0, 1], [1, 0]], [float("nan"), float("nan"), 0]
+    >>> runs = sbmlgrn.simulate_many("fixtures/toggle.bnet", starts, hold={"A": knockout})
+    >>> runs[:, -1].round(2).tolist()
+    [[0.98, 0.02], [0.02, 0.98], [0.0, 0.98]]
+    """
+    from sbmlgrn.engines.compiled.many import Variations, run_many
+
+    require_run(until, points, rtol)
+    if not (rest >= 0 and time_limit > 0 and (jobs is None or jobs >= 1)):
+        raise InputError("jobs and time_limit must be positive, and rest 0 or more")
+    model, states = as_model(model), _numbers("starts", starts)
+    if states.ndim != 2 or states.shape[1] != len(model.species):
+        raise InputError(
+            f"starts has the shape {states.shape}; give (runs, {len(model.species)}), "
+            "with a column for each of model.ids"
+        )
+    if not (np.isfinite(states) & (states >= 0)).all():
+        raise InputError("starts holds a value that is negative or not finite")
+    variations = Variations(params=_by_run(params, len(states)), hold=_by_run(hold, len(states)))
+    try:
+        return run_many(
+            model,
+            states,
+            variations,
+            np.linspace(0, until, int(points)),
+            rtol=rtol,
+            rest=rest,
+            jobs=jobs,
+            deadline=Deadline(time_limit),
+            progress=progress,
+        )
+    except MemoryError:
+        raise LimitError("runs times points times genes is more than memory holds") from None
+
+
+def _numbers(name: str, values: ArrayLike) -> Floats:
+    try:
+        return np.asarray(values, float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is not an array of numbers") from None
+
+
+def _by_run(named: Mapping[str, ArrayLike] | None, runs: int) -> dict[str, Floats]:
+    arrays = {name: _numbers(name, values) for name, values in (named or {}).items()}
+    for name, values in arrays.items():
+        if values.shape not in ((), (runs,)):
+            raise InputError(f"{name} has the shape {values.shape}; give one value, or {runs}")
+    return {name: np.broadcast_to(values, runs) for name, values in arrays.items()}

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from sbmlgrn.limits import Progress, usable_cores
-
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
@@ -14,6 +11,7 @@ from typing import TypeVar
 from sbmlgrn.batch.isolation import Children, call_isolated
 from sbmlgrn.batch.replies import Reply
 from sbmlgrn.errors import InputError, SbmlgrnError
+from sbmlgrn.limits import Progress, usable_cores
 
 T = TypeVar("T")
 

@@ -49,6 +49,8 @@ class Subject:
 
     def engine(self, name: str) -> Engine:
         self.deadline.check()
+        if name == "compiled" and self.is_opaque:
+            raise EngineError("the compiled engine cannot run laws that were not recognised")
         if name not in self._engines:
             try:
                 self._engines[name] = load_engine(

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
-from sbmlgrn.cli.console import deliver, notify, progress_bar, say, show
+from sbmlgrn.cli.console import deliver, notify, say, show
 from sbmlgrn.cli.outputs import chosen_format, protect
+from sbmlgrn.cli.progress import BAR
 from sbmlgrn.engines import ENGINES
 from sbmlgrn.errors import InputError
 from sbmlgrn.limits import MOST_FIXED_POINTS
@@ -82,13 +83,12 @@ def run(options: Namespace) -> int:
         seed=options.seed,
     )
     jobs = jobs_for(found, shared.model_options(options))
-    with progress_bar() as progress:
-        schedule = Schedule(
-            time_limit=options.time_limit,
-            jobs=options.jobs,
-            progress=progress if is_batch else None,
-        )
-        results = check_all(jobs, settings, schedule, pages=bool(options.html))
+    schedule = Schedule(
+        time_limit=options.time_limit,
+        jobs=options.jobs,
+        progress=BAR.counting("models") if is_batch else None,
+    )
+    results = check_all(jobs, settings, schedule, pages=bool(options.html))
     if isinstance(results[0].error, InputError) and not is_batch:
         raise results[0].error
     reports = [result.report for result in results]

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import logging
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
+from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import InputError
-from sbmlgrn.files import write_whole
+from sbmlgrn.files import blocks_of, write_whole
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -19,7 +20,8 @@ def _printable(text: str) -> str:
 
 
 def say(text: str) -> None:
-    print(_printable(text), file=sys.stderr)
+    with BAR.set_aside():
+        print(_printable(text), file=sys.stderr)
 
 
 def notify(notices: Iterable[str], prefix: str = "") -> None:
@@ -31,32 +33,24 @@ def show(text: str) -> None:
     deliver((_printable(text) + "\n").encode(sys.stdout.encoding or "utf-8", "replace"), None)
 
 
-def deliver(content: bytes, path: str | None) -> None:
+def deliver(content: bytes | Iterable[bytes], path: str | None) -> None:
     """To a file, or to standard output for None or "-"."""
     if path is not None and path != "-":
         write_whole(path, content)
         return
     try:
-        sys.stdout.buffer.write(content)
-        sys.stdout.buffer.flush()
+        for block in blocks_of(content):
+            with BAR.set_aside():
+                sys.stdout.buffer.write(block)
+                sys.stdout.buffer.flush()
     except BrokenPipeError:
         raise
     except OSError as error:
         raise InputError(f"cannot write to standard output: {error.strerror}") from None
 
 
-@contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
-    """Only on a terminal."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from tqdm import tqdm
+class Notices(logging.Handler):
+    """What the library logs, as notices."""
 
-    with tqdm(unit="model", leave=False) as bar:
-
-        def advance(done: int, total: int) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
-
-        yield advance
+    def emit(self, record: logging.LogRecord) -> None:
+        notify([record.getMessage()])

@@ -134,6 +134,7 @@ def _note_idle(options: Namespace) -> None:
 
 def run(options: Namespace) -> int:
     from sbmlgrn.api.control import actuation, linearise
+    from sbmlgrn.engines.simulation import joined
     from sbmlgrn.reports import control as report
     from sbmlgrn.writers.table import sheet_bytes
 
@@ -156,7 +157,7 @@ def run(options: Namespace) -> int:
             raise
         notify([str(error)])  # the feedback laws do not need it
     if options.law or options.csv or options.plot:
-        course = shared.run_course(model, options)
+        course = joined(shared.run_course(model, options), options.points)
         loops = actuation(course)
         notify(report.saturation_notices(loops))
         for loop in loops:

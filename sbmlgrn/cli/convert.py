@@ -7,8 +7,9 @@ from argparse import ArgumentParser, Namespace
 from functools import partial
 
 from sbmlgrn.cli import options as shared
-from sbmlgrn.cli.console import deliver, notify, progress_bar, say, show
+from sbmlgrn.cli.console import deliver, notify, say, show
 from sbmlgrn.cli.outputs import protect
+from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import InputError
 from sbmlgrn.reports.text import table
 from sbmlgrn.writers import MODEL_FORMATS, TABLE_FORMATS, export_notices, format_of, render
@@ -93,18 +94,17 @@ def _in_time(options: Namespace, to: str) -> bytes:
 def _many(options: Namespace) -> int:
     from sbmlgrn.api.batches import convert_many
 
-    with progress_bar() as progress:
-        results = convert_many(
-            options.models,
-            options.output,
-            to=options.to or "xml",
-            until=options.until,
-            points=options.points,
-            jobs=options.jobs,
-            time_limit=options.time_limit,
-            progress=progress,
-            **shared.model_options(options),
-        )
+    results = convert_many(
+        options.models,
+        options.output,
+        to=options.to or "xml",
+        until=options.until,
+        points=options.points,
+        jobs=options.jobs,
+        time_limit=options.time_limit,
+        progress=BAR.counting("models"),
+        **shared.model_options(options),
+    )
     rows = [("model", "result", "genes", "n", "output")]
     for result in results:
         notify(result.notices, f"{result.source}: ")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import logging
 import os
 import signal
 import sys
@@ -12,7 +13,8 @@ from typing import NoReturn
 
 from sbmlgrn._version import __version__
 from sbmlgrn.cli import attractors, check, control, convert, params, scan, simulate, tune
-from sbmlgrn.cli.console import say
+from sbmlgrn.cli.console import Notices, say
+from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import SbmlgrnError
 
 _COMMANDS = (convert, simulate, check, params, attractors, tune, scan, control)
@@ -47,7 +49,7 @@ def build_parser() -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
         module.configure(command)
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, command=name)
     return parser
 
 
@@ -59,8 +61,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options.typed = {word.partition("=")[0] for word in words}
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
+    logger, notices = logging.getLogger("sbmlgrn"), Notices()
     try:
-        return int(options.run(options))
+        logger.addHandler(notices)
+        with BAR.running(options.command):
+            return int(options.run(options))
     except SbmlgrnError as error:
         say(f"error: {error}")
     except KeyboardInterrupt:
@@ -73,4 +78,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if os.environ.get("SBMLGRN_DEBUG"):
             raise
         say(f"internal error, please report it (SBMLGRN_DEBUG=1 shows where): {error!r}")
+    finally:
+        logger.removeHandler(notices)
     return _BAD_INPUT

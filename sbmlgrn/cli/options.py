@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from sbmlgrn.api.models import load_model
 from sbmlgrn.cli.console import notify
+from sbmlgrn.cli.progress import BAR
 from sbmlgrn.cli.values import (
     assignment,
     held_level,
@@ -217,13 +218,18 @@ def open_model(source: str, options: Namespace, **more: Any) -> Model:
     return model
 
 
-def run_course(model: Model, options: Namespace) -> TimeCourse:
-    from sbmlgrn.api.running import simulate
+def run_course(model: Model, options: Namespace) -> Iterator[TimeCourse]:
+    from sbmlgrn.engines.simulation import stream_course
 
     if late := [change.gene for change in model.changes if change.at > options.until]:
         notify([f"the run ends at t = {options.until:g}, before the change of {listing(late)}"])
-    return simulate(
-        model, until=options.until, points=options.points, engine=options.engine, rtol=options.rtol
+    return stream_course(
+        model,
+        until=options.until,
+        points=options.points,
+        engine=options.engine,
+        rtol=options.rtol,
+        progress=BAR.counting("rows"),
     )
 
 

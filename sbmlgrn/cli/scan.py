@@ -43,9 +43,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from sbmlgrn.analysis.knobs import SHARED
     from sbmlgrn.analysis.scanning import SPECIAL_POINTS
     from sbmlgrn.api.analyses import scan
+    from sbmlgrn.ode.knobs import SHARED
     from sbmlgrn.writers.table import sheet_bytes
 
     protect([options.model, options.params], [options.output, options.plot])

@@ -36,7 +36,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from sbmlgrn.reports.courses import course_bytes
+    from sbmlgrn.engines.simulation import joined
+    from sbmlgrn.reports.courses import course_blocks
     from sbmlgrn.writers.table import require_sheet_size
 
     protect([options.model, options.params], [options.output, options.plot])
@@ -51,10 +52,13 @@ def run(options: Namespace) -> int:
         model.index(gene)
     if format == "xlsx":
         require_sheet_size(options.points + 1, len(model.species) + 1)
-    course = shared.run_course(model, options)
-    if options.phase_plane:
-        course.plot_phase_plane(options.phase_plane[0], options.phase_plane[1], options.plot)
-    elif options.plot:
-        course.plot(options.plot, genes=genes)
-    deliver(course_bytes(course, format), options.output)
+    parts = shared.run_course(model, options)
+    if options.plot:
+        course = joined(parts, options.points)
+        parts = iter([course])
+        if options.phase_plane:
+            course.plot_phase_plane(options.phase_plane[0], options.phase_plane[1], options.plot)
+        else:
+            course.plot(options.plot, genes=genes)
+    deliver(course_blocks(parts, format), options.output)
     return 0

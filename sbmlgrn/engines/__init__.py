@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Protocol
 
 from sbmlgrn.errors import InputError, listing
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
     from sbmlgrn.ode.circuit import Floats
     from sbmlgrn.ode.model import Model
 
-ENGINES = ("scipy", "roadrunner", "tellurium", "copasi")
+ENGINES = ("scipy", "compiled", "roadrunner", "tellurium", "copasi")
 
 
 class Engine(Protocol):
@@ -23,6 +24,9 @@ class Engine(Protocol):
     def run(self, start: Floats, until: float, points: int) -> Floats:
         """One row for each of `points` evenly spaced times from 0 to `until`."""
 
+    def stream(self, start: Floats, until: float, points: int) -> Iterator[Floats]:
+        """The same rows, in blocks."""
+
 
 def require_engine_name(name: str) -> None:
     if name not in ENGINES:
@@ -32,12 +36,16 @@ def require_engine_name(name: str) -> None:
 def load_engine(
     name: str, model: Model, sbml: str | None = None, rtol: float = DEFAULT_RTOL
 ) -> Engine:
-    """`scipy` runs the model's data. The others run `sbml`, by default the model's export."""
+    """`scipy` and `compiled` run the model's data. The others run `sbml`, or else its export."""
     require_engine_name(name)
     if name == "scipy":
         from sbmlgrn.engines.scipy import ScipyEngine
 
         return ScipyEngine(model, rtol)
+    if name == "compiled":
+        from sbmlgrn.engines.compiled.engine import CompiledEngine
+
+        return CompiledEngine(model, rtol)
     from sbmlgrn.writers.sbml import sbml_text
 
     sbml = sbml_text(model) if sbml is None else sbml

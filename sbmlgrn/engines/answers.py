@@ -8,9 +8,9 @@ from sbmlgrn.errors import EngineError
 from sbmlgrn.ode.circuit import Floats
 
 
-def whole_course(engine: str, table: Floats, until: float, points: int, reason: str = "") -> Floats:
+def whole_course(engine: str, table: Floats, wanted: Floats, reason: str = "") -> Floats:
     """The table without its first column, which must hold exactly the times that were wanted."""
-    wanted = np.linspace(0, until, points)
+    until, points = wanted[-1], len(wanted)
     if (
         table.ndim != 2
         or len(table) != points

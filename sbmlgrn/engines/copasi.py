@@ -10,6 +10,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from sbmlgrn.engines.answers import whole_course
+from sbmlgrn.engines.stretches import rows_a_block
 from sbmlgrn.extras import keeping_encoding, require
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.model import Model
@@ -49,7 +50,14 @@ class CopasiEngine:
                 [reference.getCN().getString() for reference in references], model=self.data_model
             )
         reason = " ".join(self.copasi.CCopasiMessage.getAllMessageText().split())
-        return whole_course("COPASI", np.asarray(table, float), until, points, reason)
+        return whole_course(
+            "COPASI", np.asarray(table, float), np.linspace(0, until, points), reason
+        )
+
+    def stream(self, start: Floats, until: float, points: int) -> Iterator[Floats]:
+        """COPASI cannot go on from where it stopped, so it holds the whole course at once."""
+        values, rows = self.run(start, until, points), rows_a_block(self.model)
+        return (values[first : first + rows] for first in range(0, points, rows))
 
 
 @contextmanager

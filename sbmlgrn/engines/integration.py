@@ -34,7 +34,9 @@ def integrate(
     atol = ABSOLUTE_SHARE * rtol * rho
     options: dict[str, object] = {"rtol": rtol, "atol": atol}
     if len(start) > _DENSE_GENES:
-        if jacobian and (is_stiff or np.abs(jacobian(start).diagonal()).max() * np.ptp(times) > _STIFF):
+        if jacobian and (
+            is_stiff or np.abs(jacobian(start).diagonal()).max() * np.ptp(times) > _STIFF
+        ):
             solution = scipy_integrate.solve_ivp(
                 rates, times[[0, -1]], start, "BDF", times, jac=lambda _, x: jacobian(x), **options
             )

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from sbmlgrn.engines.answers import whole_course
+from sbmlgrn.engines.stretches import rows_a_block
 from sbmlgrn.errors import EngineError
 from sbmlgrn.extras import require
 from sbmlgrn.ode.circuit import Floats
@@ -34,6 +35,7 @@ class RoadRunnerEngine:
         compiled = self.runner.model
         self._floating = _matching(compiled.getFloatingSpeciesIds(), model)
         self._boundary = _matching(compiled.getBoundarySpeciesIds(), model)
+        self._rows = rows_a_block(model)
         self._has_events = compiled.getNumEvents() > 0
         with self._failing_as("evaluate"):
             size = len(self.runner.getRatesOfChange())
@@ -98,11 +100,18 @@ class RoadRunnerEngine:
         self.runner.model.setTime(0)
 
     def run(self, start: Floats, until: float, points: int) -> Floats:
+        return np.vstack(list(self.stream(start, until, points)))
+
+    def stream(self, start: Floats, until: float, points: int) -> Iterator[Floats]:
+        times = np.linspace(0, until, points)
         with self._failing_as("run"):
             self._rewind()
             self._set(start)
-            table = np.array(self.runner.simulate(0, until, points))
-        return whole_course(self.name, table, until, points)
+        for first in range(0, points - 1, self._rows):
+            wanted = times[first : first + self._rows + 1]
+            with self._failing_as("run"):
+                table = np.array(self.runner.simulate(wanted[0], wanted[-1], len(wanted)))
+            yield whole_course(self.name, table, wanted)[bool(first) :]
 
     @contextmanager
     def steeper(self, factor: float) -> Iterator[None]:

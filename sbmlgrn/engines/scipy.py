@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 
 from sbmlgrn.engines.integration import integrate
+from sbmlgrn.engines.stretches import rows_a_block, stretches
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.control.closed_loop import ClosedLoop
 from sbmlgrn.ode.experiments import Moment, timeline
@@ -23,21 +26,17 @@ class ScipyEngine:
         return _Run(self, state).rates(0.0, state)
 
     def run(self, start: Floats, until: float, points: int) -> Floats:
-        times = np.linspace(0, until, points)
-        values = np.empty((points, len(start)))
-        run = _Run(self, start)
-        moments = [moment for moment in timeline(self.model)[1:] if moment.time <= until]
-        # A row whose time is that of a change shows the state after it.
-        firsts = np.searchsorted(times, [moment.time * (1 - 1e-12) for moment in moments])
-        row = 0
-        for moment, first in zip(moments, firsts, strict=True):
-            values[row:first] = run.advance(np.append(times[row:first], moment.time))[:-1]
-            run.apply(moment)
-            row = first
-        if not moments:
-            return run.advance(times)
-        values[row:] = run.advance(times[row:])
-        return values
+        return np.vstack(list(self.stream(start, until, points)))
+
+    def stream(self, start: Floats, until: float, points: int) -> Iterator[Floats]:
+        times, run = np.linspace(0, until, points), _Run(self, start)
+        for part in stretches(self.model, times, rows_a_block(self.model)):
+            wanted = times[part.first : part.last]
+            if part.moment is None:
+                yield run.advance(wanted)
+            else:
+                yield run.advance(np.append(wanted, part.end))[:-1]
+                run.apply(part.moment)
 
 
 class _Run:

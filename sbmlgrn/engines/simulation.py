@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from sbmlgrn.engines import load_engine
 from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.extras import require
 from sbmlgrn.files import PathLike
+from sbmlgrn.limits import MOST_VALUES, Progress
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.experiments import initial_state
 from sbmlgrn.ode.model import Model
@@ -20,8 +22,6 @@ from sbmlgrn.writers.course import require_course
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_MOST_VALUES = 200_000_000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -72,7 +72,7 @@ class TimeCourse:
 
     def to_csv(self) -> str:
         rows = np.column_stack([self.times, self.values]).tolist()
-        lines = (",".join([format(value, ".12g") for value in row]) for row in rows)
+        lines = map(",".join(["%.12g"] * (1 + len(self.ids))).__mod__, map(tuple, rows))
         return "\n".join([",".join(["time", *self.ids]), *lines, ""])
 
     def plot(self, path: PathLike | None = None, *, genes: Sequence[str] | None = None) -> Figure:
@@ -102,14 +102,35 @@ class TimeCourse:
         return f'<p>{caption}</p><img alt="{caption}" src="{data_address(self.plot())}">'
 
 
-def run_course(model: Model, *, until: float, points: int, engine: str, rtol: float) -> TimeCourse:
+def require_run(until: float, points: int, rtol: float) -> None:
     require_course(until, points)
     if not 3e-14 <= rtol < 1:
         raise InputError(f"rtol is {rtol}; give a tolerance from 3e-14 up to 1")
-    if points * len(model.species) > _MOST_VALUES:
-        raise LimitError(
-            f"points times genes passes the limit of {_MOST_VALUES:,}; use fewer points"
-        )
+
+
+def stream_course(
+    model: Model, *, until: float, points: int, engine: str, rtol: float, progress: Progress | None
+) -> Iterator[TimeCourse]:
+    """The course in consecutive parts, so that a long one is never in memory whole."""
+    require_run(until, points, rtol)
+    times, first = np.linspace(0, until, int(points)), 0
     start = np.array(initial_state(model))
-    values = load_engine(engine, model, rtol=rtol).run(start, until, int(points))
-    return TimeCourse(model, engine, np.linspace(0, until, int(points)), values)
+    for values in load_engine(engine, model, rtol=rtol).stream(start, until, len(times)):
+        if len(values):
+            yield TimeCourse(model, engine, times[first : first + len(values)], values)
+        first += len(values)
+        if progress:
+            progress(first, len(times))
+
+
+def joined(parts: Iterator[TimeCourse], points: int) -> TimeCourse:
+    first = next(parts)
+    if points * len(first.ids) > MOST_VALUES:
+        raise LimitError(
+            f"points times genes passes the limit of {MOST_VALUES:,}; use fewer points"
+        )
+    times, values, row = np.empty(int(points)), np.empty((int(points), len(first.ids))), 0
+    for part in chain([first], parts):
+        rows = slice(row, row := row + len(part.times))
+        times[rows], values[rows] = part.times, part.values
+    return TimeCourse(first.model, first.engine, times, values)

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from sbmlgrn.engines.simulation import TimeCourse
 from sbmlgrn.writers.table import sheet_bytes
 
 
-def course_bytes(course: TimeCourse, format: str) -> bytes:
+def course_blocks(parts: Iterable[TimeCourse], format: str) -> Iterator[bytes]:
+    """Text is given part by part. A workbook is small enough to be made whole."""
     if format == "xlsx":
-        rows = np.column_stack([course.times, course.values]).tolist()
-        return sheet_bytes([["time", *course.ids], *rows], format, "time course")
-    # Ids and numbers hold no commas.
-    return course.to_csv().replace(",", "\t" if format == "tsv" else ",").encode()
+        parts = list(parts)
+        rows = np.vstack([np.column_stack([part.times, part.values]) for part in parts]).tolist()
+        yield sheet_bytes([["time", *parts[0].ids], *rows], format, "time course")
+        return
+    for number, part in enumerate(parts):
+        text = part.to_csv().partition("\n")[2] if number else part.to_csv()
+        # Ids and numbers hold no commas.
+        yield text.replace(",", "\t" if format == "tsv" else ",").encode()

@@ -90,9 +90,11 @@ def test_a_progress_bar_on_a_terminal(tmp_path):
 
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
-    command = command_line("convert", *FIXTURES.glob("t*.bnet"), "-o", tmp_path)
-    subprocess.run(command, stderr=terminal, stdout=subprocess.DEVNULL, check=True)
-    assert b"model/s" in os.read(screen, 10_000)
+    os.mkfifo(tmp_path / "slow.bnet")
+    sources = FIXTURES / "toggle.bnet", tmp_path / "slow.bnet"
+    command = command_line("convert", *sources, "-o", tmp_path, "--time-limit", 5)
+    subprocess.run(command, stderr=terminal, stdout=subprocess.DEVNULL)
+    assert b"1/2 models" in os.read(screen, 10_000)
 
 
 def test_on_a_dask_cluster(tmp_path):

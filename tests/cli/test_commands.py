@@ -33,7 +33,7 @@ def test_convert_loads_no_simulator():
         [sys.executable, "-c", code, "convert", *TOGGLE], capture_output=True, text=True
     ).stderr.split()
     assert "sbmlgrn.writers.sbml" in loaded
-    assert not {"scipy", "roadrunner", "libsbml", "matplotlib"} & set(loaded)
+    assert not {"scipy", "roadrunner", "libsbml", "matplotlib", "numba"} & set(loaded)
 
 
 def test_simulate(tmp_path):

@@ -50,7 +50,9 @@ def kernel() -> Kernel:
     def take_steps(code: Code, work: Work, task: Task, budget: int) -> bool:
         return fingerprint >= 0 and _advance(code, work, task, budget)
 
-    def rates(code: Code, table: Floats, settings: Floats, scratch: Floats, states: Floats, out: Floats) -> None:
+    def rates(
+        code: Code, table: Floats, settings: Floats, scratch: Floats, states: Floats, out: Floats
+    ) -> None:
         if fingerprint >= 0:
             _rates_of(code, table, settings, scratch, states, out)
 

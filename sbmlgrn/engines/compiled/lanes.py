@@ -130,14 +130,14 @@ ROUNDER = 1.5 * 2**_MANTISSA_BITS
 
 
 @intrinsic
-def two_to_the(typing: Any, rounded: Any) -> Any:
-    """2 ** k, given k + ROUNDER."""
+def times_two_to_the(typing: Any, value: Any, rounded: Any) -> Any:
+    """value * 2 ** k, given k + ROUNDER. The product must not overflow or underflow."""
 
-    def make(builder: Any, rounded: Any) -> Any:
-        biased = builder.add(builder.bitcast(rounded, _BITS), _bits(_BIAS))
-        return builder.bitcast(builder.shl(biased, _bits(_MANTISSA_BITS)), _VECTOR)
+    def make(builder: Any, value: Any, rounded: Any) -> Any:
+        shift = builder.shl(builder.bitcast(rounded, _BITS), _bits(_MANTISSA_BITS))
+        return builder.bitcast(builder.add(builder.bitcast(value, _BITS), shift), _VECTOR)
 
-    return LANES(rounded), _of_vectors(make)
+    return LANES(value, rounded), _of_vectors(make)
 
 
 @intrinsic

@@ -27,7 +27,9 @@ _POLL_SECONDS = 0.1
 class Solver:
     """One model's tape, and the lanes that run it. Not for use by several threads at once."""
 
-    def __init__(self, model: Model, jobs: int | None = None, deadline: Deadline | None = None) -> None:
+    def __init__(
+        self, model: Model, jobs: int | None = None, deadline: Deadline | None = None
+    ) -> None:
         self.tape = Tape(model)
         self.parameters = self.tape.packed(self.tape.parameters(model))
         self.jobs, self.deadline = jobs or usable_cores(), deadline or Deadline()
@@ -58,7 +60,14 @@ class Solver:
         return rates
 
     def paths(
-        self, starts: Floats, until: float, points: int, rtol: float, *, rest: float = 0.0, since: float = 0.0
+        self,
+        starts: Floats,
+        until: float,
+        points: int,
+        rtol: float,
+        *,
+        rest: float = 0.0,
+        since: float = 0.0,
     ) -> Floats:
         """(runs, points, variables), at even times from `since` to `until`, with nothing held."""
         out = np.empty((len(starts), points, self.tape.size))
@@ -80,7 +89,7 @@ class Solver:
         return out
 
     def carry_out(self, task: Task, progress: Callable[[float], None] | None = None) -> None:
-        """`progress` is given the number of runs that are done, with a share for those under way."""
+        """`progress` is given the number of runs that are done, counting parts of runs."""
         threads = max(1, min(self.jobs, len(task.states) // (2 * WIDTH)))
         self._works += [new_work(self.tape.code) for _ in range(threads - len(self._works))]
         works, stop = self._works[:threads], threading.Event()
@@ -108,7 +117,7 @@ class Solver:
         if len(stiff := np.flatnonzero(task.reached < task.end)):
             from sbmlgrn.engines.compiled.stiff import finish_implicitly
 
-            for done, run in enumerate(stiff, len(task.states) - len(stiff) + 1):
+            for done, run in enumerate(stiff.tolist(), len(task.states) - len(stiff) + 1):
                 own = task.parameters[run % len(task.parameters)]
                 rates = self.rates_with(own, task.held[run % len(task.held)])
                 ceilings = own[CEILING * self.tape.size :][: self.tape.size]

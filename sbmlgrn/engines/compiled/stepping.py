@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sbmlgrn.engines.compiled.lanes import WIDTH, if_above, load, magnitude, spread, store
-from sbmlgrn.engines.compiled.rates import CEILING, DECAY, SUPPLY, evaluate, inner
+from sbmlgrn.engines.compiled.rates import (
+    CEILING,
+    DECAY,
+    SUPPLY,
+    evaluate,
+    falling,
+    inner,
+    logarithm,
+    rate,
+)
 from sbmlgrn.engines.compiled.tape import Code
 from sbmlgrn.ode.circuit import Floats, Indices
 
@@ -29,11 +38,12 @@ _DENSE = np.array([
 LAST_SLOPE, STATE, BLOCK = 6, 7, 9
 """Each variable has a block of rows in `stages`: seven slopes, and its value. The spare row keeps
 the blocks from all falling on the same lines of the cache."""
-TIME, STEP, ERROR, LAST_ERROR, ACCEPTED, SPEED, CLOCKS = range(7)
+TIME, STEP, ERROR, LAST_ERROR, ACCEPTED, SPEED, GROWTH, CLOCKS = range(8)
+"""The rows of `clocks`. An error is the logarithm of its mean square."""
 RUN, ROW, STEPS, STIFF_SIGNS, COUNTS = range(5)
 IDLE = -1
 
-_ABSOLUTE_SHARE = 0.03
+_ABSOLUTE_SHARE = 0.25
 """The absolute tolerance, as a share of rtol times a variable's ceiling."""
 _FEW_STEPS = 4_000
 """Fewer than this cost less than a change of method does."""
@@ -107,7 +117,7 @@ def _refill(work: Work, task: Task) -> bool:
                     work.settings[SUPPLY * size + i, lane] = 0.0
                     work.settings[DECAY * size + i, lane] = 0.0
             work.clocks[TIME, lane], work.clocks[STEP, lane] = task.start, 0.0
-            work.clocks[LAST_ERROR, lane] = 1e-4
+            work.clocks[LAST_ERROR, lane] = -9.0
             work.counts[RUN, lane], work.counts[ROW, lane] = run, task.first
             work.counts[STEPS, lane] = work.counts[STIFF_SIGNS, lane] = 0
         is_busy |= work.counts[RUN, lane] != IDLE
@@ -116,24 +126,56 @@ def _refill(work: Work, task: Task) -> bool:
 
 @inner
 def _try_step(code: Code, work: Work, rtol: float) -> None:
-    """Leaves the new state in the table, and each lane's mean square error in its clock."""
-    size, stages, step = len(code.sources), work.stages, load(work.clocks, STEP)
+    """Leaves the new state in the table, and each lane's error and next step in its clocks."""
+    size, stages, table = len(code.sources), work.stages, work.table
+    step = load(work.clocks, STEP)
     for stage in range(6):
-        for i in range(size):
-            slope = load(stages, BLOCK * i) * _A[stage, 0]
-            for j in range(1, stage + 1):
-                slope = load(stages, BLOCK * i + j) * _A[stage, j] + slope
-            store(work.table, i, slope * step + load(stages, BLOCK * i + STATE))
-        evaluate(code, work.table, work.settings, stages, stage + 1, np.intp(BLOCK))
+        # With the stage as a constant in each branch, its sum is unrolled.
+        if stage == 0:
+            _move(code, work, step, 0)
+        elif stage == 1:
+            _move(code, work, step, 1)
+        elif stage == 2:
+            _move(code, work, step, 2)
+        elif stage == 3:
+            _move(code, work, step, 3)
+        elif stage == 4:
+            _move(code, work, step, 4)
+        else:
+            _move(code, work, step, 5)
+        evaluate(code, table, work.settings)
     total = spread(0.0)
     for i in range(size):
-        error = load(stages, BLOCK * i) * _ERROR[0]
-        for j in range(2, 7):
+        slope = rate(code, table, work.settings, i)
+        store(stages, BLOCK * i + LAST_SLOPE, slope)
+        error = slope * _ERROR[6] + load(stages, BLOCK * i) * _ERROR[0]
+        for j in range(2, 6):
             error = load(stages, BLOCK * i + j) * _ERROR[j] + error
         floor = load(work.settings, CEILING * size + i) * _ABSOLUTE_SHARE
-        error = error * step / (magnitude(load(work.table, i)) + floor)
+        error = error / (magnitude(load(table, i)) + floor) * step
         total = error * error + total
-    store(work.clocks, ERROR, total * (1 / (size * rtol * rtol)))
+    total = total * (1 / (size * rtol * rtol))
+    store(work.clocks, ERROR, if_above(1e30, total, logarithm(total + 1e-12), 1e3))
+    # Proportional and integral control, which keeps the step steady at the edge of stability.
+    power = load(work.clocks, LAST_ERROR) * 0.02 - load(work.clocks, ERROR) * 0.085
+    store(work.clocks, GROWTH, 0.9 / falling(power * (1 / np.log(2))) - 0.9)
+
+
+@inner
+def _move(code: Code, work: Work, step: Any, stage: int) -> None:
+    """Note the slopes at the state in the table, and put the next stage's state there."""
+    stages = work.stages
+    # Backwards, since a variable's source may be an earlier variable, which must not have moved.
+    for i in range(len(code.sources) - 1, -1, -1):
+        if stage:
+            slope = rate(code, work.table, work.settings, i)
+            store(stages, BLOCK * i + stage, slope)
+        else:
+            slope = load(stages, BLOCK * i)
+        slope = slope * _A[stage, stage]
+        for j in range(stage):
+            slope = load(stages, BLOCK * i + j) * _A[stage, j] + slope
+        store(work.table, i, slope * step + load(stages, BLOCK * i + STATE))
 
 
 @inner
@@ -160,15 +202,15 @@ def _accept(work: Work) -> None:
 def _judge(work: Work, task: Task, lane: int) -> None:
     """Accept or refuse a lane's step, write its output, and choose the next step."""
     clocks, counts = work.clocks, work.counts
-    time, step, square = clocks[TIME, lane], clocks[STEP, lane], clocks[ERROR, lane]
+    time, step, error = clocks[TIME, lane], clocks[STEP, lane], clocks[ERROR, lane]
     if step == 0:
         clocks[ACCEPTED, lane] = 1.0
         clocks[STEP, lane] = min(_first_step(work, lane), task.end - time)
         if not clocks[STEP, lane] > 0:
             _finish(work, task, lane, task.end)
         return
-    if not square <= 1:
-        clocks[STEP, lane] = step * (max(0.2, 0.9 * square**-0.1) if square < np.inf else 0.2)
+    if error > 0:
+        clocks[STEP, lane] = step * max(0.2, 0.9 * np.exp(-0.1 * error))
         if not time + 1e-3 * clocks[STEP, lane] > time:
             for i in range(task.states.shape[1]):
                 work.table[i, lane] = work.stages[BLOCK * i + STATE, lane]
@@ -183,11 +225,8 @@ def _judge(work: Work, task: Task, lane: int) -> None:
     elif task.end - now > _FEW_STEPS * step and _is_stiff(work, lane):
         _finish(work, task, lane, now)
     else:
-        # Proportional and integral control, which keeps the step steady at the edge of stability.
-        square = max(square, 1e-12)
-        growth = 0.9 * square**-0.085 * clocks[LAST_ERROR, lane] ** 0.02
-        clocks[TIME, lane], clocks[LAST_ERROR, lane], clocks[ACCEPTED, lane] = now, square, 1.0
-        clocks[STEP, lane] = min(step * min(6.0, max(0.2, growth)), task.end - now)
+        clocks[TIME, lane], clocks[LAST_ERROR, lane], clocks[ACCEPTED, lane] = now, error, 1.0
+        clocks[STEP, lane] = min(step * min(6.0, max(0.2, clocks[GROWTH, lane])), task.end - now)
 
 
 @inner

@@ -39,6 +39,8 @@ def finish_implicitly(
     wanted = np.concatenate([[task.reached[run]], times[row:], [task.end]])
     distinct, places = np.unique(wanted, return_inverse=True)
     rtol = max(_TIGHTER * task.rtol, 3e-14)
-    path = integrate(polled, jacobian, task.states[run], distinct, ceilings, rtol, is_stiff=True)[places]
+    path = integrate(polled, jacobian, task.states[run], distinct, ceilings, rtol, is_stiff=True)[
+        places
+    ]
     task.out[run, row : task.last] = path[1:-1, : task.out.shape[2]]
     task.states[run] = path[-1]

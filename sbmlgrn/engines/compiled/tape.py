@@ -160,8 +160,12 @@ class Tape:
             offset = slope * np.log(values.weight / values.theta)
         else:
             slope, offset = values.lambda_ * values.weight, -values.lambda_ * values.theta
+        # The kernel computes 1 / (1 + 2^power).
+        slope, offset = slope / -np.log(2), offset / -np.log(2)
         supply, decay = values.supply / self._tops * self._moves, values.decay * self._moves
-        parts = list(map(np.atleast_2d, (supply, decay, values.supply / values.decay, slope, offset)))
+        parts = list(
+            map(np.atleast_2d, (supply, decay, values.supply / values.decay, slope, offset))
+        )
         runs = max(map(len, parts))
         return np.hstack([np.broadcast_to(part, (runs, part.shape[1])) for part in parts])
 

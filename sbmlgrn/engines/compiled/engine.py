@@ -1,0 +1,136 @@
+"""The engine `compiled`: whole time courses, with their holds and timed changes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sbmlgrn.engines.compiled.solver import Solver
+from sbmlgrn.engines.compiled.stepping import Task
+from sbmlgrn.engines.stretches import Stretch, rows_a_block, stretches
+from sbmlgrn.errors import InputError
+from sbmlgrn.limits import Deadline
+from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.ode.experiments import Moment, timeline
+from sbmlgrn.ode.model import Model
+
+
+@dataclass(frozen=True)
+class Runs:
+    """A row for each run. `parameters` and `held` may have one row for all."""
+
+    starts: Floats
+    parameters: Floats
+    held: NDArray[np.bool_]
+    """The variables that stay at their start, whatever the timed changes say."""
+
+
+class CompiledEngine:
+    def __init__(
+        self, model: Model, rtol: float, jobs: int | None = None, deadline: Deadline | None = None
+    ) -> None:
+        if any(control.law for control in model.controls):
+            raise InputError("the compiled engine runs no feedback law; use the engine scipy")
+        if any(not c.limits[0] <= c.neutral <= c.limits[1] for c in model.controls):
+            raise InputError("the compiled engine runs only idle control inputs; use scipy")
+        self.model, self.rtol = model, float(rtol)
+        self.solver = Solver(model, jobs, deadline)
+        self.grabbed_at_first = timeline(model)[0].grabbed
+
+    def alone(self, start: Floats) -> Runs:
+        return Runs(start[None], self.solver.parameters, self.solver.none_held)
+
+    def rates(self, state: Floats) -> Floats:
+        rates = self.solver.rates(state)
+        rates[self.grabbed_at_first] = 0
+        return rates
+
+    def run(self, start: Floats, until: float, points: int) -> Floats:
+        out = np.empty((1, points, len(start)))
+        self.fill(out, self.alone(start), np.linspace(0, until, points))
+        return np.asarray(out[0])
+
+    def stream(self, start: Floats, until: float, points: int) -> Iterator[Floats]:
+        times, course = np.linspace(0, until, points), _Course(self, self.alone(start))
+        for part in stretches(self.model, times, rows_a_block(self.model)):
+            out = np.empty((1, part.last - part.first, len(start)))
+            course.advance(
+                out, times[part.first : part.last], Stretch(0, out.shape[1], part.end, part.moment)
+            )
+            yield out[0]
+
+    def fill(
+        self,
+        out: Floats,
+        runs: Runs,
+        times: Floats,
+        rest: float = 0.0,
+        progress: Callable[[float], None] | None = None,
+    ) -> None:
+        """`out` is (runs, times, variables), and may leave out the last variables.
+
+        `progress` is given the number of runs that are done, counting parts of runs.
+        """
+        course = _Course(self, runs)
+        for part in stretches(self.model, times, len(times)):
+            before, share = course.time / times[-1], (part.end - course.time) / times[-1]
+
+            def told(done: float, before: float = before, share: float = share) -> None:
+                if progress:
+                    progress(before * len(out) + share * done)
+
+            course.advance(out, times, part, rest, told if progress else None)
+
+
+class _Course:
+    """Where the runs have got to, and what the timed changes have done so far."""
+
+    def __init__(self, engine: CompiledEngine, runs: Runs) -> None:
+        self.engine, self.runs, self.time = engine, runs, 0.0
+        self.states = np.array(runs.starts, float, order="C")
+        self.grabbed = engine.solver.none_held.copy()
+        self.grabbed[0, engine.grabbed_at_first] = True
+        self.resting: dict[int, Floats | float] = {
+            i: engine.model.species[i].initial for i in engine.grabbed_at_first
+        }
+
+    def advance(
+        self,
+        out: Floats,
+        times: Floats,
+        part: Stretch,
+        rest: float = 0.0,
+        progress: Callable[[float], None] | None = None,
+    ) -> None:
+        task = Task(
+            states=self.states,
+            reached=np.empty(len(self.states)),
+            parameters=self.runs.parameters,
+            held=self.runs.held | self.grabbed,
+            times=times,
+            out=out,
+            first=part.first,
+            last=part.last,
+            start=self.time,
+            end=max(float(part.end), self.time),
+            rtol=self.engine.rtol,
+            rest=float(rest),
+        )
+        self.engine.solver.carry_out(task, progress)
+        self.time = task.end
+        if part.moment:
+            self._apply(part.moment)
+
+    def _apply(self, moment: Moment) -> None:
+        states = self.states.copy()
+        for i in moment.released:
+            if self.engine.model.species[i].is_held:
+                states[:, i] = self.resting[i]
+        self.resting |= {i: states[:, i].copy() for i in moment.grabbed}
+        self.grabbed[0, moment.released], self.grabbed[0, moment.grabbed] = False, True
+        for i, value in moment.values.items():
+            states[:, i] = value
+        self.states = np.where(self.runs.held, self.states, states)

@@ -1,0 +1,41 @@
+"""A time course cut into stretches, at its timed changes and into blocks that fit in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.ode.experiments import Moment, timeline
+from sbmlgrn.ode.model import Model
+
+_VALUES_A_BLOCK = 1_000_000
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Run to `end`, which gives the rows from `first` up to `last`, and then apply `moment`."""
+
+    first: int
+    last: int
+    end: float
+    moment: Moment | None = None
+
+
+def rows_a_block(model: Model) -> int:
+    return max(2, _VALUES_A_BLOCK // len(model.species))
+
+
+def stretches(model: Model, times: Floats, most_rows: int) -> Iterator[Stretch]:
+    """A row whose time is that of a change shows the state after it."""
+    moments = [moment for moment in timeline(model)[1:] if moment.time <= times[-1]]
+    first = 0
+    for moment in (*moments, None):
+        last = int(np.searchsorted(times, moment.time * (1 - 1e-12))) if moment else len(times)
+        while last - first > most_rows:
+            first += most_rows
+            yield Stretch(first - most_rows, first, float(times[first - 1]))
+        yield Stretch(first, last, moment.time if moment else float(times[-1]), moment)
+        first = last
