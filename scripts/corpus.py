@@ -2,6 +2,7 @@
 
     python scripts/corpus.py verify FOLDER [--judge verify_export.py]
     python scripts/corpus.py check  FOLDER --only model.bnet
+    python scripts/corpus.py cycles FOLDER --only model.bnet [--keep-cycles]
     python scripts/corpus.py tune   FOLDER --only model.bnet
     python scripts/corpus.py copasi FOLDER --only model.bnet
 
@@ -36,7 +37,7 @@ def arguments() -> argparse.Namespace:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     add = parser.add_argument
-    add("task", choices=("verify", "check", "tune", "copasi"))
+    add("task", choices=("verify", "check", "cycles", "tune", "copasi"))
     add("folder")
     add("--only", default="*", metavar="GLOB", help="file names to take")
     add("--every", type=int, default=1, metavar="K", help="take every Kth file")
@@ -47,6 +48,7 @@ def arguments() -> argparse.Namespace:
     add("--judge-by", nargs=2, action="append", default=[], metavar=("GLOB", "NAME"),
         help="judge that file's export against its neighbour NAME, or `none`")  # fmt: skip
     add("--time-limit", type=float, metavar="SECONDS", help="for each model")
+    add("--keep-cycles", action="store_true", help="for check and cycles; tune then tries delays")
     add("--jobs", type=int)
     add("--json", metavar="FILE", help="every model's result")
     return parser.parse_args()
@@ -68,7 +70,7 @@ def run(paths: list[str], job: Any, seconds: float, options: argparse.Namespace)
         calls,
         Schedule(time_limit=seconds, jobs=options.jobs),
         finished,
-        reuse=options.task == "verify",
+        reuse=options.task != "copasi",
     )
     return {path: results[path] for path in paths}
 
@@ -84,7 +86,12 @@ def verify(paths: list[str], options: argparse.Namespace) -> Results:
 
 
 def check(paths: list[str], options: argparse.Namespace) -> Results:
-    results = run(paths, corpus_jobs.check, options.time_limit or 300, options)
+    results = run(
+        paths,
+        partial(corpus_jobs.check, keep_cycles=options.keep_cycles),
+        options.time_limit or 300,
+        options,
+    )
     done = [result for result in results.values() if "n" in result]
     seconds, chosen = [r["seconds"] for r in done], [r["n"] for r in done]
     cyclic = [r["outcomes"] for r in done if r["outcomes"]]
@@ -97,12 +104,45 @@ def check(paths: list[str], options: argparse.Namespace) -> Results:
     print("cycles searched by:", dict(Counter(r["method"] for r in done)))
     print("attractors:", dict(Counter(outcome for outcomes in cyclic for outcome in outcomes)))
     print(f"models with a cyclic attractor: {len(cyclic)}")
+    print("trap spaces:", dict(Counter(r["trap_spaces"] for r in done)))
+    print(f"models with an attractor that the logic lacks: {sum(r['extra'] > 0 for r in done)}")
+    print(f"reached by over 5% of starts: {sum(r['extra_share'] > 0.05 for r in done)}")
+    return results
+
+
+def cycles(paths: list[str], options: argparse.Namespace) -> Results:
+    job = partial(corpus_jobs.cycles, keep_cycles=options.keep_cycles)
+    results = run(paths, job, options.time_limit or 600, options)
+    done = [result for result in results.values() if "load" in result]
+    cyclic = [result for result in done if result["attractors"]]
+    every = [attractor for result in cyclic for attractor in result["attractors"]]
+    kept = [attractor["oscillates"] for attractor in every]
+    print(f"attractors that oscillate inside themselves: {sum(kept)} of {len(every)}")
+    print(
+        f"varying genes that cross, on average: {statistics.mean(a['crossing'] for a in every):.1%}"
+    )
+    whole = sum(all(a["oscillates"] for a in result["attractors"]) for result in cyclic)
+    print(f"models in which all oscillate: {whole} of {len(cyclic)}")
+    grown = [result for result in done if result["species"] > result["genes"]]
+    if grown:
+        factors = [result["species"] / result["genes"] for result in grown]
+        median = statistics.median(factors)
+        print(
+            f"{len(grown)} models gain species: {median:.2f}× at the median, {max(factors):.2f}× at most"
+        )
+    loads = [result["load"] for result in done]
+    print(f"seconds to load: median {statistics.median(loads):.2f}, most {max(loads):.1f}")
     return results
 
 
 def tune(paths: list[str], options: argparse.Namespace) -> Results:
     seconds = options.time_limit or 120
-    results = run(paths, partial(corpus_jobs.tune, seconds=seconds), seconds + 60, options)
+    results = run(
+        paths,
+        partial(corpus_jobs.tune, seconds=seconds, delays=options.keep_cycles),
+        seconds + 60,
+        options,
+    )
     cyclic = [result for result in results.values() if result.get("attractors")]
     print(f"models with a cyclic attractor: {len(cyclic)}")
     for when in ("before", "after"):
@@ -130,7 +170,9 @@ def main() -> int:
         for path in find_models([options.folder]).paths
         if fnmatch(Path(path).name, options.only)
     ]
-    task = {"verify": verify, "check": check, "tune": tune, "copasi": copasi}[options.task]
+    task = {"verify": verify, "check": check, "cycles": cycles, "tune": tune, "copasi": copasi}[
+        options.task
+    ]
     results = task(paths[:: options.every], options)
     if options.json:
         Path(options.json).write_text(json.dumps(results, indent=1))

@@ -14,6 +14,8 @@ import numpy as np
 import sbmlgrn
 from sbmlgrn.checks.validity import check_validity
 from sbmlgrn.engines import load_engine
+from sbmlgrn.limits import MOST_CYCLES, Deadline
+from sbmlgrn.logic.attractors import cyclic_attractors
 from sbmlgrn.ode.field import Field
 from sbmlgrn.writers.sbml import sbml_text
 
@@ -94,12 +96,13 @@ def native_difference(
     return None
 
 
-def check(path: str) -> dict[str, Any]:
+def check(path: str, keep_cycles: bool) -> dict[str, Any]:
     started = time.monotonic()
-    report = sbmlgrn.check(path)
+    report = sbmlgrn.check(sbmlgrn.translate(path, keep_cycles=keep_cycles))
     assert report.model is not None
     lifts = report["fixed-points"].details.get("fixed_points", [])
     cycles = report["cycles"].details
+    extra = report["extra-attractors"].details.get("extra", [])
     return {
         "fault": None if report else str(report),
         "seconds": time.monotonic() - started,
@@ -108,12 +111,49 @@ def check(path: str) -> dict[str, Any]:
         "lost": sum(not lifted["kept"] for lifted in lifts),
         "method": cycles.get("method", "out of time"),
         "outcomes": [attractor["outcome"] for attractor in cycles.get("attractors", [])],
+        "trap_spaces": f"{report['trap-spaces'].status}, {report['trap-spaces'].evidence}",
+        "extra": len(extra),
+        "extra_share": sum(record["share"] for record in extra),
         "evidence": {finding.check: finding.evidence for finding in report.findings},
     }
 
 
-def tune(path: str, seconds: float) -> dict[str, Any]:
-    result = sbmlgrn.tune(path, time_limit=seconds)
+def cycles(path: str, keep_cycles: bool) -> dict[str, Any]:
+    """Judged on the written file in libRoadRunner, with none of our own analysis of the ODE."""
+    import roadrunner
+
+    model = sbmlgrn.translate(path, keep_cycles=keep_cycles)
+    started = time.monotonic()
+    runner = roadrunner.RoadRunner(sbml_text(model))
+    load, rng = time.monotonic() - started, np.random.default_rng(0)
+    runner.integrator.stiff = False
+    runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-6, 1e-8
+    runner.timeCourseSelections = [f"[{name}]" for name in model.ids]
+    tops, judged = np.array(list(model.network.max_levels.values())), []
+    for attractor in cyclic_attractors(model.network, MOST_CYCLES, 0, Deadline()).found:
+        for s, stages in zip(model.species, model.stage_ids, strict=True):
+            share = attractor.states[0][s.gene.id] / s.gene.max_level
+            share += s.moves * rng.uniform(0, 1e-3) * (0.5 - share)  # off any saddle's manifold
+            for name in (s.id, *stages):
+                runner[f"[{name}]"] = share
+        late = np.array(runner.simulate(0, 800, 3201))[1600:] * tops
+        low, high = np.array([attractor.ranges[gene] for gene in model.position]).T
+        least, most = late.min(axis=0), late.max(axis=0)
+        stays = bool((least.round() >= low).all() and (most.round() <= high).all())
+        crosses = ((least.round() < most.round()) & (most - least > 0.01))[low < high] & stays
+        judged.append({"oscillates": bool(crosses.any()), "crossing": float(crosses.mean())})
+    species = runner.model.getNumFloatingSpecies() + runner.model.getNumBoundarySpecies()
+    return {
+        "fault": None,
+        "load": load,
+        "genes": len(tops),
+        "species": species,
+        "attractors": judged,
+    }
+
+
+def tune(path: str, seconds: float, delays: bool) -> dict[str, Any]:
+    result = sbmlgrn.tune(path, time_limit=seconds, delays=delays)
     return {
         "fault": None,
         "attractors": result.attractors,

@@ -10,9 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from sbmlgrn.analysis.axes import Axis
-from sbmlgrn.analysis.equilibria import Complexes, eigenvalues
+from sbmlgrn.analysis.equilibria import Complexes, eigenvalues, restricted
 from sbmlgrn.analysis.system import System
 from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.ode.delays import DelayedField
 from sbmlgrn.ode.field import Field
 from sbmlgrn.ode.levels import Levels
 from sbmlgrn.ode.model import Model
@@ -81,6 +82,15 @@ class Curve:
         moving = self.system.moving
         return self._setting(float(place[-1]))[0].jacobian(self.state(place))[moving][:, moving]
 
+    def _eigenvalues(self, place: Floats) -> Complexes:
+        """Delays move no equilibrium, but they do change its stability."""
+        if not len(self.system.stages.delayed):
+            return eigenvalues(self._jacobian(place))
+        model = self.at(self.axis.value(float(place[-1])))
+        motion = DelayedField(model, self._setting(float(place[-1]))[0])
+        jacobian = motion.jacobian(motion.stages.whole(self.state(place)))
+        return eigenvalues(restricted(jacobian, self.system.all_moving))
+
     def _by_parameter(self, place: Floats) -> Floats:
         nudge = np.zeros(len(place))
         nudge[-1] = 1e-7
@@ -104,9 +114,7 @@ class Curve:
                 residual = self._residual(place)
                 if has_stalled or np.abs(residual).max() < 1e-12:
                     tangent = np.linalg.solve(np.vstack([self.derivative(place), heading]), last)
-                    return Point(
-                        place, tangent / np.linalg.norm(tangent), eigenvalues(self._jacobian(place))
-                    )
+                    return Point(place, tangent / np.linalg.norm(tangent), self._eigenvalues(place))
                 matrix = np.vstack([self.derivative(place, by_parameter), heading])
                 move = np.linalg.solve(matrix, np.append(residual, 0))
                 place, has_stalled = place - move, np.abs(move).max() < 1e-10
@@ -179,7 +187,7 @@ class Curve:
             if np.abs(high.place - low.place).max() > 100 * _JOINED and not is_last_try:
                 return None
             return [replace(low, kind="branch" if self._is_fork(low) else "fold")]
-        while before.unstable != after.unstable and len(found) < len(before.place):
+        while before.unstable != after.unstable and len(found) < len(before.eigenvalues):
             low, high = self._bisect(before, after, lambda p: p.unstable)
             if np.abs(high.place - low.place).max() > _JOINED and not is_last_try:
                 return None

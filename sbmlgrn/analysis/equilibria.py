@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -13,7 +12,7 @@ from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
 from sbmlgrn.analysis.system import System
-from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.ode.circuit import Floats, Indices
 
 Complexes = NDArray[np.complex128]
 
@@ -25,7 +24,7 @@ _DENSE_BLOCK = 1_500
 class Equilibrium:
     state: Floats
     eigenvalues: Complexes
-    """Of the genes that move, by falling real part."""
+    """Of the genes that move and their delays' stages, by falling real part."""
 
     @property
     def leading(self) -> complex | None:
@@ -64,11 +63,13 @@ def _block_eigenvalues(block: Floats | sparse.csr_array) -> Complexes:
     return np.linalg.eigvals(block if isinstance(block, np.ndarray) else block.toarray()) + 0j
 
 
+def restricted(jacobian: sparse.csr_array, places: Indices) -> sparse.csr_array:
+    return jacobian if len(places) == jacobian.shape[0] else jacobian[places][:, places]
+
+
 def moving_jacobian(system: System, state: Floats) -> sparse.csr_array:
-    jacobian = system.dynamics.jacobian(state)
-    return (
-        jacobian if len(system.moving) == len(state) else jacobian[system.moving][:, system.moving]
-    )
+    """Over the genes that move and the stages, with the stages at their genes' shares."""
+    return restricted(system.motion.jacobian(system.stages.whole(state)), system.all_moving)
 
 
 def equilibrium_at(system: System, state: Floats) -> Equilibrium:
@@ -85,7 +86,9 @@ def newton(system: System, start: Floats, steps: int = 40) -> Floats | None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", linalg.MatrixRankWarning)
             rates = system.dynamics.rates(state)[system.moving]
-            step = linalg.spsolve(moving_jacobian(system, state), -rates)
+            step = linalg.spsolve(
+                restricted(system.dynamics.jacobian(state), system.moving), -rates
+            )
         if not np.isfinite(step).all():
             return None
         for share in 0.5 ** np.arange(8):
@@ -118,18 +121,12 @@ def stable_near(system: System, state: Floats, reach: float) -> Equilibrium | No
     return equilibrium if equilibrium.stable else None
 
 
-def settle(
-    system: System, start: Floats, enough: Callable[[Floats], object] = lambda state: False
-) -> tuple[Floats, Equilibrium | None]:
-    """Where the ODE gets to from a start, and the stable equilibrium if it is at one.
-
-    `enough` can end the run early, at a state that the caller already knows the future of.
-    """
+def settle(system: System, start: Floats) -> tuple[Floats, Equilibrium | None]:
+    """The whole state that the ODE gets to, and the stable equilibrium if it is at one."""
     state = start
     for lifetimes in (12, 18, 30, 60, 120):
         state = system.flow(state, lifetimes * system.slow, rtol=1e-5)[-1]
-        if enough(state):
-            break
-        if system.speed(state) < 1e-3 and (equilibrium := stable_near(system, state, 2e-3)):
+        genes = state[: len(system.rho)]
+        if system.speed(genes) < 1e-3 and (equilibrium := stable_near(system, genes, 2e-3)):
             return state, equilibrium
     return state, None

@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
+import random
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from sbmlgrn.analysis.cycles import Cycle, Fate, attractor_fate
-from sbmlgrn.analysis.equilibria import Equilibrium, settle
-from sbmlgrn.analysis.lifting import lift
-from sbmlgrn.analysis.records import Record, equilibrium_record, fate_record, lift_record
+from sbmlgrn.analysis.cycles.fates import is_confirmed
+from sbmlgrn.analysis.cycles.keeping import Keeping, keepings
+from sbmlgrn.analysis.records import Record, fate_record, keeping_record, lift_record
+from sbmlgrn.analysis.survey import Place, Survey
 from sbmlgrn.analysis.system import System, autonomous, with_inputs_pinned
 from sbmlgrn.errors import InputError, OutOfTime
-from sbmlgrn.limits import MOST_CYCLES, MOST_FIXED_POINTS, Deadline
-from sbmlgrn.logic.attractors import cyclic_attractors
+from sbmlgrn.limits import MOST_FIXED_POINTS, Deadline, Progress
+from sbmlgrn.logic.attractors import CyclicAttractor, attractor_in, cyclic_attractors
 from sbmlgrn.logic.fixed_points import fixed_points
-from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.model import Model
 
-_SAME_POINT = 1e-5
-_ON_CYCLE = 0.02
+LISTED_CYCLES = 8
+FOLLOWED_CYCLES = 16
+"""Of those that are listed, and then of those that the starts led to."""
+_STARTS_AT_ONCE = 256
+_INITIAL = -1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,105 +37,107 @@ class Landscape:
     total_fixed_points: int | None
     cycles: list[Record]
     cycles_complete: bool
+    cycles_cap: str
+    """Why the list of cyclic attractors may not be complete."""
     extra_equilibria: list[Record]
     """Stable equilibria with no Boolean counterpart."""
+    extra_cycles: list[Record]
+    """Limit cycles and irregular motion with no Boolean counterpart."""
     starts: int
     unsettled_share: float
-    """Starts that ended at none of the above: on another cycle, or still on their way."""
+    """Starts that ended at none of the above: still on their way, or past the cap."""
     held: dict[str, float]
     """The concentration of each gene that is the same in every start."""
 
 
-def find_attractors(model: Model, *, starts: int, seed: int, time_limit: float) -> Landscape:
-    """List the attractors. Starts are drawn from the box, with inputs at random levels."""
+def find_attractors(
+    model: Model, *, starts: int, seed: int, time_limit: float, progress: Progress | None
+) -> Landscape:
+    """Starts are drawn from the box, with inputs at random levels."""
     if starts < 0 or seed < 0:
         raise InputError("the number of starts and the seed cannot be negative")
     model = with_inputs_pinned(autonomous(model))
     system = System(model, Deadline(time_limit))
     fixed = fixed_points(model.logic, MOST_FIXED_POINTS, seed, system.deadline)
-    cyclic = cyclic_attractors(model.logic, MOST_CYCLES, seed, system.deadline)
-    tally = _Tally(system)
-    for state in fixed.states:
-        tally.add_fixed_point(state)
-    for attractor in cyclic.found:
-        fate = attractor_fate(system, attractor)
-        tally.add_cyclic(fate_record(system, attractor, fate), fate)
-    rng, done = np.random.default_rng(seed), 0
-    with suppress(OutOfTime):  # the shares are then of the starts that were followed
-        if record := tally.place(*settle(system, system.initial, tally.on_cycle)):
-            record["from_initial_state"] = True
-        while done < starts:
-            tally.count(*settle(system, system.random_state(rng), tally.on_cycle))
-            done += 1
-    for record in (*tally.fixed, *tally.cyclic, *tally.extra):
-        record["share"] /= max(done, 1)
-        record.setdefault("from_initial_state", False)
-    tally.extra.sort(key=lambda record: -record["share"])
-    unsettled = tally.unsettled / max(done, 1)
+    cyclic = cyclic_attractors(model.logic, LISTED_CYCLES, seed, system.deadline)
+    survey = Survey(system, cyclic)
+    done = run_starts(survey, starts, seed, progress)
+    system.deadline = Deadline(time_limit / 2)  # what the starts found is still worth describing
+
+    def counted(record: Record, place: Place | None) -> Record:
+        own = place.starts if place else []
+        return record | {"share": share(own, done), "from_initial_state": _INITIAL in own}
+
+    states = {tuple(state.values()): state for state in fixed.states}
+    states |= {key: place.state for key, place in survey.fixed.items() if place.state}
+    listed = dict(zip(survey.cycles, cyclic.found, strict=False))
+    reached = sorted(survey.cycles[len(listed) :], key=lambda place: -len(place.starts))
+    rng, ranges = random.Random(seed), [place.ranges or {} for place in reached]
+    found = [
+        *cyclic.found,
+        *(
+            attractor_in(model.logic, r, rng, system.deadline)
+            for r in ranges[: FOLLOWED_CYCLES - len(listed)]
+        ),
+    ]
+    results = keepings(system, found)
+    results += [
+        Keeping(CyclicAttractor([{gene: low for gene, (low, _) in r.items()}], r, None))
+        for r in ranges[len(found) - len(listed) :]
+    ]
+    extra = [counted(extra_record(system, place), place) for place in survey.extra]
+    extra.sort(key=lambda record: -record["share"])
     return Landscape(
-        fixed_points=tally.fixed,
+        fixed_points=[
+            counted(lift_record(system, lifted), survey.fixed.get(key))
+            for key, lifted in zip(states, survey.lifted_all(list(states.values())), strict=True)
+        ],
         total_fixed_points=fixed.total,
-        cycles=tally.cyclic,
+        cycles=[
+            counted(keeping_record(system, keeping) | {"followed": k < len(found)}, place)
+            for k, (keeping, place) in enumerate(zip(results, [*listed, *reached], strict=True))
+        ],
         cycles_complete=cyclic.complete,
-        extra_equilibria=tally.extra,
+        cycles_cap=cyclic.cap,
+        extra_equilibria=[record for record in extra if "equilibrium" in record],
+        extra_cycles=[record for record in extra if "equilibrium" not in record],
         starts=done,
-        unsettled_share=unsettled,
+        unsettled_share=share(survey.unplaced, done),
         held={s.gene.id: s.initial for s in model.species if s.held_level is not None},
     )
 
 
-class _Tally:
-    def __init__(self, system: System) -> None:
-        self.system = system
-        self.fixed: list[Record] = []
-        self.cyclic: list[Record] = []
-        self.extra: list[Record] = []
-        self.points: list[tuple[Floats, Record]] = []
-        self.orbits: list[tuple[Cycle, Record]] = []
-        self.unsettled = 0
+def run_starts(survey: Survey, starts: int, seed: int, progress: Progress | None = None) -> int:
+    """The model's own start, and then seeded random ones. Gives how many of those time allowed."""
+    system, rng, done = survey.system, np.random.default_rng(seed), _INITIAL
+    with suppress(OutOfTime):
+        while done < starts:
+            count = min(_STARTS_AT_ONCE, starts - done)
+            block = [
+                system.random_state(rng) if k >= 0 else system.initial
+                for k in range(done, done + count)
+            ]
+            survey.run(np.array(block), done)
+            done += count
+            if progress:
+                progress(done, starts)
+    return max(done, 0)
 
-    def add_fixed_point(self, state: dict[str, int]) -> None:
-        lifted = lift(self.system, state)
-        self.fixed.append(lift_record(self.system, lifted) | {"share": 0})
-        if lifted.equilibrium:
-            self.points.append((lifted.equilibrium.state, self.fixed[-1]))
 
-    def add_cyclic(self, record: Record, fate: Fate) -> None:
-        self.cyclic.append(record | {"share": 0})
-        if fate.cycle:
-            self.orbits.append((fate.cycle, self.cyclic[-1]))
-        elif fate.equilibrium:
-            self.points.append((fate.equilibrium.state, self.cyclic[-1]))
+def share(numbers: list[int], done: int) -> float:
+    """Of the random starts. A block that the time limit cut short does not count."""
+    return sum(0 <= number < done for number in numbers) / max(done, 1)
 
-    def place(self, end: Floats, equilibrium: Equilibrium | None) -> Record | None:
-        return self.on_cycle(end) if equilibrium is None else self._at_rest(equilibrium)
 
-    def count(self, end: Floats, equilibrium: Equilibrium | None) -> None:
-        if (record := self.place(end, equilibrium)) is None:
-            self.unsettled += 1
-        else:
-            record["share"] += 1
-
-    def on_cycle(self, end: Floats) -> Record | None:
-        for cycle, record in self.orbits:
-            if (np.abs(cycle.orbit - end) / self.system.rho).max(axis=1).min() < _ON_CYCLE:
-                return record
-        return None
-
-    def _known(self, point: Floats) -> Record | None:
-        near = (r for other, r in self.points if self.system.distance(other, point) < _SAME_POINT)
-        return next(near, None)
-
-    def _at_rest(self, equilibrium: Equilibrium) -> Record:
-        system, point = self.system, equilibrium.state
-        if record := self._known(point):
-            return record
-        state = system.levels.of(point)
-        is_fixed = all(gene.target(state) == state[gene.id] for gene in system.model.logic.genes)
-        if is_fixed and all(state != record["state"] for record in self.fixed):
-            self.add_fixed_point(state)  # one that the sample had missed
-            if record := self._known(point):
-                return record
-        self.extra.append({"state": state, "share": 0} | equilibrium_record(system, equilibrium))
-        self.points.append((point, self.extra[-1]))
-        return self.extra[-1]
+def extra_record(system: System, place: Place) -> Record:
+    """For an attractor that the logic lacks. Its equilibrium is SciPy's, and so confirmed."""
+    assert place.fate and place.fate.envelope
+    fate, (least, most) = place.fate, place.fate.envelope
+    record: Record = {
+        "state": system.levels.of((least + most) / 2),
+        "from_initial_state": _INITIAL in place.starts,
+    }
+    record |= fate_record(system, fate)
+    if fate.motion:
+        record["crossing"] = [system.levels.genes[i] for i in system.levels.crossing(least, most)]
+    return record | {"confirmed": not fate.motion or is_confirmed(system, fate.motion)}

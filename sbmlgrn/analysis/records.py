@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from sbmlgrn.analysis.cycles import Fate
+from sbmlgrn.analysis.cycles.fates import Fate
+from sbmlgrn.analysis.cycles.keeping import Keeping
 from sbmlgrn.analysis.equilibria import Equilibrium
 from sbmlgrn.analysis.lifting import Lift
 from sbmlgrn.analysis.system import System
-from sbmlgrn.logic.attractors import CyclicAttractor
 
 Record = dict[str, Any]
 
@@ -30,22 +30,34 @@ def lift_record(system: System, lifted: Lift) -> Record:
     return record | equilibrium_record(system, lifted.equilibrium) | {"distance": lifted.distance}
 
 
-def fate_record(system: System, attractor: CyclicAttractor, fate: Fate) -> Record:
-    record: Record = {
-        "state": attractor.states[0],
-        "varying": attractor.varying,
-        "size": attractor.size,
-        "outcome": fate.outcome,
-    }
+def fate_record(system: System, fate: Fate) -> Record:
+    record: Record = {"outcome": fate.outcome}
     if fate.equilibrium:
         record |= equilibrium_record(system, fate.equilibrium)
-    if fate.cycle:
-        least, most = fate.cycle.orbit.min(axis=0), fate.cycle.orbit.max(axis=0)
+    if fate.motion and fate.envelope:
+        least, most = fate.envelope
+        period, evidence = fate.motion.period, fate.motion.evidence
+        record |= {"period": period} if period else {"evidence": evidence}
         record |= {
-            "period": fate.cycle.period,
-            "crossing": list(fate.cycle.crossing),
             "amplitudes": system.named(most - least),
             "least": system.named(least),
             "most": system.named(most),
         }
     return record
+
+
+def keeping_record(system: System, keeping: Keeping) -> Record:
+    attractor, roles = keeping.attractor, keeping.roles
+    record: Record = {
+        "state": attractor.states[0],
+        "varying": attractor.varying,
+        "size": attractor.size,
+    }
+    record |= fate_record(system, keeping.fate) | {"kept": keeping.is_kept}
+    if keeping.fate.motion:
+        record |= {
+            "crossing": list(roles.crossing),
+            "moving": list(roles.moving),
+            "resting": list(roles.resting),
+        }
+    return record | {"escaped": list(roles.escaped)}

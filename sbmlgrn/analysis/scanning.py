@@ -113,7 +113,9 @@ def scan_parameter(
     low, high = sorted(require_sensible(kind, value) for value in (start, stop))
     if low == high or (kind == "theta" and model.kernel == "hill" and low <= 0):
         raise InputError("give two different values to scan between, and a positive theta for hill")
-    system = System(model, Deadline(time_limit))
+    if kind == "delay" and low == 0:
+        raise InputError("with a delay of 0 there are no stages; scan from a small positive one")
+    system = System(at(high) if kind == "delay" else model, Deadline(time_limit))
     if not len(system.moving):
         raise InputError("every gene is held, so there is nothing to follow")
     axis = Axis(low, high, typical_size(model, parameter))
@@ -180,7 +182,9 @@ class _Explorer:
                 start = initial.copy()
                 start[moving] = other[moving]
                 # The mean of a trajectory is near its equilibrium, or one that it circles.
-                mean = system.flow(start, 40 * system.slow, 200, rtol=1e-4)[100:].mean(axis=0)
+                mean = system.flow(start, 40 * system.slow, 200, rtol=1e-4)[
+                    100:, : len(start)
+                ].mean(axis=0)
                 for guess in (mean, start):
                     if (state := newton(system, guess)) is not None:
                         place = curve.place(state, share)

@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sbmlgrn.engines.answers import Paths
 from sbmlgrn.engines.integration import integrate
 from sbmlgrn.limits import Deadline
 from sbmlgrn.logic.network import State
 from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.ode.delays import with_delays
 from sbmlgrn.ode.field import Dynamics, Field
 from sbmlgrn.ode.levels import Levels
 from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.stages import Stages
 
-_CALLS_BETWEEN_POLLS = 2_000
+if TYPE_CHECKING:
+    from sbmlgrn.engines.compiled.solver import Solver
 
 
 def autonomous(model: Model) -> Model:
@@ -34,36 +40,88 @@ def with_inputs_pinned(model: Model) -> Model:
 
 
 class System:
+    """A state is of the genes alone, unless it is called whole and has the delays' stages too."""
+
     def __init__(
         self, model: Model, deadline: Deadline | None = None, dynamics: Dynamics | None = None
     ) -> None:
+        """`dynamics` stands in for the model's own laws, which then run in SciPy alone."""
         self.model, self.deadline = model, deadline or Deadline()
-        self.dynamics = dynamics or Field(model)
-        self.levels = Levels(model)
+        self._given = dynamics
+        self.levels, self.stages = Levels(model), Stages(model)
         self.rho = self.levels.rho
         self.gamma: Floats = np.array([species.gamma for species in model.species])
         self.moving = np.flatnonzero([species.moves for species in model.species])
-        decay = self.gamma[self.moving] if len(self.moving) else np.ones(1)
-        self.slow, self.fast = float(1 / decay.min()), float(1 / decay.max())
-        """The longest and shortest lifetimes."""
+        self.all_moving = np.append(self.moving, range(len(self.rho), self.stages.size)).astype(
+            np.intp
+        )
+        """The genes that move, and the stages."""
+        lags = np.array([(s.delay or 0.0) + 1 / s.gamma for s in model.species if s.moves] or [1.0])
+        self.slow, self.typical = float(lags.max()), float(np.median(lags))
+        """The longest and the median time that a gene takes to answer."""
+        self.fast = float(
+            1 / np.append(self.gamma[self.moving], self.stages.pace).max(initial=1 / self.slow)
+        )
         self.initial: Floats = np.array([species.initial for species in model.species])
         self._is_pinned = np.array([s.is_held and s.held_level is not None for s in model.species])
-        self.calls = 0
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        """Of the genes without their delays, which has the same equilibria."""
+        return self._given or Field(self.model)
+
+    @cached_property
+    def motion(self) -> Dynamics:
+        """Of the whole state."""
+        return with_delays(self.model, self.dynamics)
+
+    @property
+    def is_compiled(self) -> bool:
+        return self._given is None
+
+    @cached_property
+    def solver(self) -> Solver:
+        from sbmlgrn.engines.compiled.solver import Solver
+
+        return Solver(self.model)
 
     def _rates(self, _: float, state: Floats) -> Floats:
-        self.calls += 1
-        if not self.calls % _CALLS_BETWEEN_POLLS:
-            self.deadline.check()
-        return self.dynamics.rates(state)
+        self.deadline.check()
+        return self.motion.rates(state)
 
     def flow(self, start: Floats, until: float, points: int = 2, rtol: float = 1e-7) -> Floats:
+        """Whole states along one run, in SciPy."""
+        return self._flow(start, np.linspace(0, until, points), rtol)
+
+    def _flow(self, start: Floats, times: Floats, rtol: float) -> Floats:
+        whole, ceilings = self.stages.whole(start), self.stages.ceilings
+        return integrate(self._rates, self.motion.jacobian, whole, times, ceilings, rtol)
+
+    def paths(self, starts: Floats, times: Floats, rtol: float = 1e-7, rest: float = 0.0) -> Paths:
+        """The genes along many runs from time 0, on the compiled engine where it can run."""
         self.deadline.check()
-        times = np.linspace(0, until, points)
-        return integrate(self._rates, self.dynamics.jacobian, start, times, self.rho, rtol)
+        starts, genes = self.stages.whole(starts), len(self.rho)
+        if self.is_compiled:
+            self.solver.deadline = self.deadline
+            return self.solver.paths(starts, times, genes, rtol, rest)
+        wanted = np.union1d([0.0], times)
+        runs = np.array([self._flow(start, wanted, rtol)[-len(times) :] for start in starts])
+        return Paths(runs[..., :genes], runs[:, -1])
+
+    def after(self, start: Floats, time: float, rtol: float) -> Floats:
+        """The whole state that one run gets to."""
+        return np.asarray(self.paths(start[None], np.array([time]), rtol).ends[0])
+
+    def velocity(self, whole: Floats) -> Floats:
+        """Leading axes are separate states."""
+        if self.is_compiled:
+            return self.solver.rates(whole)
+        return np.apply_along_axis(self.motion.rates, -1, whole)
 
     def distance(self, first: Floats, second: Floats) -> float:
-        """The largest difference in any gene, as a share of its ceiling."""
-        return float((np.abs(first - second) / self.rho).max())
+        """The largest difference in any gene, as a share of its ceiling. States may be whole."""
+        genes = len(self.rho)
+        return float((np.abs(first[..., :genes] - second[..., :genes]) / self.rho).max())
 
     def speed(self, state: Floats) -> float:
         """The largest rate of any gene, as a share of its kappa."""

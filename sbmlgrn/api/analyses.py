@@ -6,10 +6,16 @@ from sbmlgrn.analysis.landscape import Landscape, find_attractors
 from sbmlgrn.analysis.scanning import Scan, scan_parameter
 from sbmlgrn.analysis.tuning import Tuning, tune_model
 from sbmlgrn.api.models import AnyModel, as_model
+from sbmlgrn.limits import Progress
 
 
 def attractors(
-    model: AnyModel, *, starts: int = 200, seed: int = 0, time_limit: float = 300
+    model: AnyModel,
+    *,
+    starts: int = 200,
+    seed: int = 0,
+    time_limit: float = 300,
+    progress: Progress | None = None,
 ) -> Landscape:
     """List the Boolean attractors beside what the ODE makes of them.
 
@@ -23,12 +29,14 @@ def attractors(
         For all sampling.
     time_limit : float
         In seconds. Past it, the shares are of the starts that were followed.
+    progress : callable, optional
+        Called now and then with how many starts are done, and how many there are.
 
     Returns
     -------
     Landscape
-        `fixed_points`, `cycles` and `extra_equilibria` are lists of records, each with the
-        `share` of the starts that ended there.
+        `fixed_points`, `cycles`, `extra_equilibria` and `extra_cycles` are lists of records, each
+        with the `share` of the starts that ended there. The logic lacks the last two.
 
     Examples
     --------
@@ -36,10 +44,20 @@ def attractors(
     >>> [record["state"] for record in found.fixed_points]
     [{'A': 0, 'B': 1}, {'A': 1, 'B': 0}]
     """
-    return find_attractors(as_model(model), starts=starts, seed=seed, time_limit=time_limit)
+    return find_attractors(
+        as_model(model), starts=starts, seed=seed, time_limit=time_limit, progress=progress
+    )
 
 
-def tune(model: AnyModel, *, tries: int = 60, seed: int = 0, time_limit: float = 120) -> Tuning:
+def tune(
+    model: AnyModel,
+    *,
+    tries: int = 60,
+    seed: int = 0,
+    time_limit: float = 120,
+    delays: bool = False,
+    progress: Progress | None = None,
+) -> Tuning:
     """Search for thresholds and a steepness at which the cyclic attractors oscillate.
 
     Parameters
@@ -52,12 +70,17 @@ def tune(model: AnyModel, *, tries: int = 60, seed: int = 0, time_limit: float =
         For all sampling.
     time_limit : float
         In seconds.
+    delays : bool
+        Try delays too, and go on until every varying gene crosses its threshold.
+    progress : callable, optional
+        Called now and then with how many tries are done, and how many there are.
 
     Returns
     -------
     Tuning
         The best certified `model`, whether it `succeeded`, and the counts `attractors`,
-        `oscillating_before` and `oscillating`.
+        `oscillating_before`, `oscillating`, `varying` and `crossing`. `cap` says why there may
+        be more attractors.
 
     Examples
     --------
@@ -65,7 +88,14 @@ def tune(model: AnyModel, *, tries: int = 60, seed: int = 0, time_limit: float =
     >>> result.oscillating_before, result.oscillating, result.model.certified
     (0, 1, True)
     """
-    return tune_model(as_model(model), tries=tries, seed=seed, time_limit=time_limit)
+    return tune_model(
+        as_model(model),
+        delays=delays,
+        tries=tries,
+        seed=seed,
+        time_limit=time_limit,
+        progress=progress,
+    )
 
 
 def scan(

@@ -8,7 +8,7 @@ from sbmlgrn.api.models import AnyModel, as_model
 from sbmlgrn.checks.runner import run_checks
 from sbmlgrn.checks.settings import Settings
 from sbmlgrn.files import PathLike
-from sbmlgrn.limits import MOST_FIXED_POINTS
+from sbmlgrn.limits import MOST_FIXED_POINTS, Progress
 from sbmlgrn.reports.report import Report
 
 
@@ -21,6 +21,7 @@ def check(
     max_fixed_points: int = MOST_FIXED_POINTS,
     seed: int = 0,
     time_limit: float = 300,
+    progress: Progress | None = None,
 ) -> Report:
     """Check that a model's SBML export keeps its logic.
 
@@ -33,13 +34,15 @@ def check(
     engines : sequence of str
         The simulators to hold against SciPy.
     require_cycles : bool
-        Fail, and not just warn, when a cyclic attractor is lost.
+        Fail, and not just warn, when a cyclic attractor or a trap space is lost.
     max_fixed_points : int
         How many fixed points to follow numerically. The certificate covers them all.
     seed : int
         For all sampling.
     time_limit : float
         In seconds. A check that runs out of time is not decided, and fails the report.
+    progress : callable, optional
+        Called with how many checks are done, and how many there are.
 
     Returns
     -------
@@ -60,4 +63,4 @@ def check(
         seed=seed,
         time_limit=time_limit,
     )
-    return Report.of(run_checks(as_model(model), settings))
+    return Report.of(run_checks(as_model(model), settings, progress=progress))

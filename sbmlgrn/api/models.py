@@ -58,6 +58,8 @@ def translate(
     readable_ids: bool = False,
     changes: Iterable[Change] = (),
     controls: Iterable[Control] = (),
+    delay: float | None = None,
+    keep_cycles: bool = False,
 ) -> Model:
     """Translate a logical network into an ODE model.
 
@@ -85,6 +87,11 @@ def translate(
         Timed experiments.
     controls : iterable of Control
         Control inputs.
+    delay : float, optional
+        The mean time that every gene's production lags behind its rule. It wins over a table.
+    keep_cycles : bool
+        Add the forms, delays and steepness that keep the cyclic attractors oscillating. What
+        the other arguments set stays as it is, and a notice says what was added.
 
     Returns
     -------
@@ -109,6 +116,8 @@ def translate(
         readable_ids=readable_ids,
         changes=changes,
         controls=controls,
+        delay=delay,
+        keep_cycles=keep_cycles,
     )
 
 

@@ -1,10 +1,11 @@
-"""Check 6: a simulator running the file agrees with SciPy running the model's data."""
+"""Check 8: a simulator running the file agrees with SciPy running the model's data."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from sbmlgrn.analysis.cycles import Cycle, measured_period
+from sbmlgrn.analysis.cycles.fates import Motion
+from sbmlgrn.analysis.cycles.periods import measured_period
 from sbmlgrn.analysis.system import System
 from sbmlgrn.checks.findings import FAIL, PASS, SAMPLED, UNDECIDED, Finding
 from sbmlgrn.checks.subject import Subject
@@ -21,23 +22,26 @@ _WINDOW_LIFETIMES = 5
 _NUDGE = 1e-7
 _UNINFORMATIVE = 0.02
 _MOST_EQUILIBRIA = 10
+_MOST_PERIODS = 8
 
 
 def check_agreement(subject: Subject, name: str) -> Finding:
     system, engine = subject.system, subject.engine(name)
     rng = np.random.default_rng(subject.seed)
-    initial = np.array([species.initial for species in subject.model.species])
-    states = [initial, *rng.uniform(0, system.rho, (_RATE_STATES - 1, len(initial)))]
-    kappa = system.rho * system.gamma
+    ceilings, decay = system.stages.ceilings, np.append(system.gamma, system.stages.pace)
+    states = [
+        system.stages.whole(system.initial),
+        *rng.uniform(0, ceilings, (_RATE_STATES - 1, len(ceilings))),
+    ]
     gaps = [
-        np.abs(engine.rates(x) - system.dynamics.rates(x)) / (kappa + system.gamma * x)
-        for x in states
+        np.abs(engine.rates(x) - system.motion.rates(x)) / (decay * (ceilings + x)) for x in states
     ]
     rate_gap = float(np.nan_to_num(gaps, nan=1.0, posinf=1.0).max())
     windows = [window for start in states[:2] for window in _windows(engine, system, start, rng)]
     judged = [(gap, allowed) for gap, allowed in windows if allowed < _UNINFORMATIVE]
     rests = [subject.rests_at(name, point) for point in subject.equilibria[:_MOST_EQUILIBRIA]]
-    periods = [(cycle.period, _period(engine, system, cycle)) for cycle in subject.cycles]
+    cycles = [motion for motion in subject.motions if motion.period][:_MOST_PERIODS]
+    periods = [(cycle.duration, _period(engine, system, cycle)) for cycle in cycles]
     path_gap = max((gap for gap, _ in judged), default=0.0)
     faults = {
         f"rates differ by {rate_gap:.2g} of kappa": rate_gap > RATE_TOLERANCE,
@@ -91,7 +95,7 @@ def _windows(
     runs show what the solvers' own errors can come to: one from a nudged start, for an unstable
     stretch, and one at a looser tolerance, for a stretch with many sharp switches.
     """
-    duration, found = _WINDOW_LIFETIMES * system.slow, []
+    duration, found = _WINDOW_LIFETIMES * min(system.slow, 4 * system.typical), []
     for _ in range(_WINDOWS):
         ours = system.flow(start, duration, 21, rtol=1e-9)
         gap = system.distance(ours, engine.run(start, duration, 21))
@@ -99,7 +103,7 @@ def _windows(
         if gap > allowed:
             nudged = start.copy()
             nudged[system.moving] += (
-                _NUDGE * (system.rho * rng.uniform(-1, 1, len(start)))[system.moving]
+                _NUDGE * (system.rho * rng.uniform(-1, 1, len(system.rho)))[system.moving]
             )
             allowed += 10 * system.distance(ours, system.flow(nudged, duration, 21, rtol=1e-9))
             allowed += system.distance(ours, system.flow(start, duration, 21, rtol=1e-7))
@@ -108,8 +112,8 @@ def _windows(
     return found
 
 
-def _period(engine: Engine, system: System, cycle: Cycle) -> float | None:
-    duration = 2.2 * cycle.period
-    return measured_period(
-        engine.run(cycle.orbit[0], duration, 2201), duration, system.rho, cycle.period
-    )
+def _period(engine: Engine, system: System, cycle: Motion) -> float | None:
+    """From the engine's own path. The expected period only says how long to run."""
+    duration = 2.7 * cycle.duration
+    path = engine.run(cycle.start, duration, 5401)[:, : len(system.rho)]
+    return measured_period(path, duration, system.rho)

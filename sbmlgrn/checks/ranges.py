@@ -32,9 +32,7 @@ def check_range(subject: Subject) -> Finding:
         return _sampled(subject)
     # Recognised laws are products, complements and weighted means of values in [0, 1].
     model = subject.readback.model
-    lipschitz = max(
-        (s.gamma + s.kappa * _slope_bound(model, s) for s in model.species if s.moves), default=0.0
-    )
+    lipschitz = max((_lipschitz(model, s) for s in model.species if s.moves), default=0.0)
     field = Field(model)
     basal = field.rates(np.zeros(len(model.species)))
     live = [i for i, s in enumerate(model.species) if s.moves and not _is_never_on(s)]
@@ -65,6 +63,15 @@ def check_range(subject: Subject) -> Finding:
     )
     status = WARN if silent or not math.isfinite(lipschitz) else PASS
     return Finding("range", status, PROVED, summary, details=details)
+
+
+def _lipschitz(model: Model, species: Species) -> float:
+    """With a delay's stages measured as concentrations of their gene."""
+    slope = species.rho * _slope_bound(model, species)
+    if not species.chain:
+        return species.gamma * (1 + slope)
+    pace = species.chain / (species.delay or 1)
+    return max(2 * species.gamma, pace * (1 + max(1, slope)))
 
 
 def _is_never_on(species: Species) -> bool:

@@ -11,14 +11,16 @@ from sbmlgrn.analysis.system import autonomous
 from sbmlgrn.checks.agreement import check_agreement
 from sbmlgrn.checks.consistency import check_consistency
 from sbmlgrn.checks.cycles import check_cycles
+from sbmlgrn.checks.extra_attractors import check_extra_attractors
 from sbmlgrn.checks.findings import FAIL, PASS, PROVED, UNDECIDED, WARN, Examination, Finding
 from sbmlgrn.checks.fixed_points import by_certificate_alone, certificate, check_fixed_points
 from sbmlgrn.checks.ranges import check_range
 from sbmlgrn.checks.settings import Settings
 from sbmlgrn.checks.subject import Subject
+from sbmlgrn.checks.trap_spaces import check_trap_spaces
 from sbmlgrn.checks.validity import check_validity
 from sbmlgrn.errors import OutOfTime, SbmlgrnError, located
-from sbmlgrn.limits import Deadline
+from sbmlgrn.limits import Deadline, Progress
 from sbmlgrn.ode.model import Model
 from sbmlgrn.readers.exports.kept_file import load_kept
 
@@ -26,8 +28,10 @@ Watcher = Callable[[str, Examination], None]
 """Told each stage as it begins, with what the report would be if time ran out during it."""
 
 
-def run_checks(model: Model, settings: Settings, watch: Watcher | None = None) -> Examination:
-    run = _Run(model, settings, watch)
+def run_checks(
+    model: Model, settings: Settings, watch: Watcher | None = None, progress: Progress | None = None
+) -> Examination:
+    run = _Run(model, settings, watch, progress)
     subject = run.subject
     # What needs no simulator comes first, so that a model too large to load still gets it.
     run.check("range", check_range, subject)
@@ -38,13 +42,18 @@ def run_checks(model: Model, settings: Settings, watch: Watcher | None = None) -
     run.check("validity", check_validity, subject.written, subject.deadline)
     run.check("fixed-points", check_fixed_points, subject, settings.max_fixed_points, verdict)
     run.check("cycles", check_cycles, subject, settings.require_cycles)
+    run.check("trap-spaces", check_trap_spaces, subject, verdict, settings.require_cycles)
+    run.check("extra-attractors", check_extra_attractors, subject)
     for name in settings.simulators:
         run.check(f"agreement:{name}", check_agreement, subject, name)
     return run.examination()
 
 
 class _Run:
-    def __init__(self, model: Model, settings: Settings, watch: Watcher | None) -> None:
+    def __init__(
+        self, model: Model, settings: Settings, watch: Watcher | None, progress: Progress | None
+    ) -> None:
+        self.progress = progress
         self.started, self.settings, self.watch = time.monotonic(), settings, watch
         deadline, sbml = Deadline(settings.time_limit), settings.sbml
         self.notices = list(model.notices if sbml is None else model.network.notices)
@@ -61,6 +70,8 @@ class _Run:
         self.fallbacks: dict[str, Finding] = {}
         """What is known of a check even if it runs out of time."""
         self.stage = ""
+        self.names = ["validity", "range", "consistency", "fixed-points", "cycles", "trap-spaces"]
+        self.names += ["extra-attractors", *(f"agreement:{name}" for name in settings.simulators)]
 
     def check(self, name: str, work: Callable[..., Finding], *arguments: object) -> Finding:
         if self.subject.deadline.remaining > 0:
@@ -72,10 +83,14 @@ class _Run:
                     self.findings[name] = work(*arguments)
             except SbmlgrnError as error:
                 self.findings[name] = self._undecided(name, str(error))
+        if self.progress:
+            self.progress(len(self.findings), len(self.names))
         return self._finding(name)
 
     def _undecided(self, name: str, reason: str) -> Finding:
-        is_optional = name == "cycles" and not self.settings.require_cycles
+        is_optional = name == "extra-attractors" or (
+            name in ("cycles", "trap-spaces") and not self.settings.require_cycles
+        )
         return Finding(name, WARN if is_optional else FAIL, UNDECIDED, reason)
 
     def _finding(self, name: str) -> Finding:
@@ -86,13 +101,13 @@ class _Run:
 
     def examination(self) -> Examination:
         subject, sbml = self.subject, self.settings.sbml
-        names = ["validity", "range", "consistency", "fixed-points", "cycles"]
-        names += [f"agreement:{name}" for name in self.settings.simulators]
         return Examination(
             model=subject.model,
-            findings=tuple(map(self._finding, names)),
+            findings=tuple(map(self._finding, self.names)),
             notices=(*self.notices, *subject.notices),
             seconds=time.monotonic() - self.started,
             sbml=None if sbml is None else os.path.basename(sbml),
-            orbits=tuple((cycle.period, cycle.orbit[::5]) for cycle in subject.cycles),
+            orbits=tuple(
+                (motion.duration, motion.path[::5]) for motion in subject.motions if motion.period
+            ),
         )

@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from sbmlgrn.analysis.cycles import Cycle
+from sbmlgrn.analysis.cycles.fates import Motion
 from sbmlgrn.analysis.equilibria import Equilibrium
 from sbmlgrn.analysis.system import System
 from sbmlgrn.checks.resting import rests_at
 from sbmlgrn.engines import Engine, load_engine
 from sbmlgrn.engines.roadrunner import RoadRunnerEngine
 from sbmlgrn.errors import EngineError, InputError, SbmlgrnError, listing
-from sbmlgrn.limits import Deadline
+from sbmlgrn.limits import MOST_CYCLES, Deadline
+from sbmlgrn.logic.attractors import CyclicAttractors, cyclic_attractors
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.levels import threshold_notices
 from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.stages import Stages
 from sbmlgrn.ode.starts import start_notices
 from sbmlgrn.readers.exports.readback import read_back
 from sbmlgrn.writers.sbml import sbml_text
@@ -31,13 +35,14 @@ class Subject:
         self.seed, self.deadline = seed, deadline
         self.is_kept = kept_sbml is not None
         self.written = sbml_text(model) if kept_sbml is None else kept_sbml
-        self.readback = read_back(self.written, model)
+        self.readback = read_back(self.written, model, self.is_kept)
         self.model = model if kept_sbml is None else self.readback.model
         """What SciPy runs: the model's own data, or else what the kept file says."""
         self.is_opaque = kept_sbml is not None and bool(self.readback.unrecognised)
         """Whether only libRoadRunner can evaluate the laws."""
         self.equilibria: list[Equilibrium] = []
-        self.cycles: list[Cycle] = []
+        self.motions: list[Motion] = []
+        self._cyclic: CyclicAttractors | None = None
         self._engines: dict[str, Engine | EngineError] = {}
         self._rests: dict[tuple[str, Equilibrium], bool] = {}
 
@@ -101,28 +106,56 @@ class Subject:
     @cached_property
     def system(self) -> System:
         self.require_sense()
-        dynamics = _Simulated(self.roadrunner, self.model) if self.is_opaque else None
+        dynamics = _Simulated(self.file_phi, self.model) if self.is_opaque else None
         return System(self.model, self.deadline, dynamics)
+
+    @contextmanager
+    def share_of_time(self, share: float) -> Iterator[System]:
+        """So that one long search leaves time for the checks after it."""
+        self.system.deadline = self.deadline.sooner(share * self.deadline.remaining)
+        try:
+            yield self.system
+        finally:
+            self.system.deadline = self.deadline
+
+    @property
+    def cyclic(self) -> CyclicAttractors:
+        if self._cyclic is None:
+            logic, deadline = self.model.logic, self.system.deadline
+            self._cyclic = cyclic_attractors(logic, MOST_CYCLES, self.seed, deadline)
+        return self._cyclic
 
     @cached_property
     def _kappa_and_gamma(self) -> Floats:
         return np.array([(s.kappa, s.gamma) for s in self.readback.model.species]).T
 
+    @cached_property
+    def _stages(self) -> Stages:
+        return Stages(self.readback.model)
+
     def file_phi(self, state: Floats) -> Floats:
         """Phi as libRoadRunner computes it from the file."""
-        kappa, gamma = self._kappa_and_gamma
-        return np.asarray((self.roadrunner.rates(state) + gamma * state) / kappa)
+        (kappa, gamma), stages = self._kappa_and_gamma, self._stages
+        whole = stages.whole(state)
+        rates = self.roadrunner.rates(whole)
+        phi = np.asarray((rates[: stages.genes] + gamma * state) / kappa)
+        pace = stages.pace[stages.first - stages.genes]
+        phi[stages.delayed] = whole[stages.first] + rates[stages.first] / pace
+        return phi
 
 
 class _Simulated:
-    """libRoadRunner's right-hand side, with a Jacobian by central differences."""
+    """libRoadRunner's right-hand side without delays, and a Jacobian by central differences."""
 
-    def __init__(self, engine: Engine, model: Model) -> None:
-        self.engine = engine
+    def __init__(self, phi: Callable[[Floats], Floats], model: Model) -> None:
+        self.phi = phi
+        self.kappa, self.gamma = np.array(
+            [(s.kappa * s.moves, s.gamma * s.moves) for s in model.species]
+        ).T
         self.nudges = np.diag([1e-6 * species.rho for species in model.species])
 
     def rates(self, state: Floats) -> Floats:
-        rates = self.engine.rates(state)
+        rates: Floats = self.kappa * self.phi(state) - self.gamma * state
         if not np.isfinite(rates).all():
             raise SbmlgrnError("a kinetic law gives NaN or infinity")
         return rates

@@ -8,6 +8,7 @@ from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, show
 from sbmlgrn.cli.outputs import chosen_format, protect
+from sbmlgrn.cli.progress import BAR
 
 SUMMARY = "list the Boolean attractors beside their continuous counterparts"
 USAGE = "MODEL"
@@ -39,7 +40,11 @@ def run(options: Namespace) -> int:
     chosen_format(options.json, ("json",))
     model = shared.open_model(options.model, options)
     found = attractors(
-        model, starts=options.starts, seed=options.seed, time_limit=options.time_limit
+        model,
+        starts=options.starts,
+        seed=options.seed,
+        time_limit=options.time_limit,
+        progress=BAR.counting("starts"),
     )
     if found.starts < options.starts:
         notify([f"the time limit ran out after {found.starts} of {options.starts} starts"])

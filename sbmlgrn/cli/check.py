@@ -73,7 +73,7 @@ def run(options: Namespace) -> int:
     for path, formats in zip(outputs, (("json",), ("xml",), ("html", "htm")), strict=True):
         chosen_format(path, formats)
     if options.sbml:
-        flags = "--params --init --steepness --form"
+        flags = "--params --init --steepness --form --delay --keep-cycles"
         shared.idle(options, flags, "with --sbml, which brings its own laws and parameters")
     settings = Settings(
         sbml=options.sbml,

@@ -108,6 +108,12 @@ def add_model_options(parser: ArgumentParser) -> None:
     add(
         "--overexpress", metavar="GENE", help="hold a gene at its highest level; repeatable", **many
     )
+    add(
+        "--keep-cycles",
+        action="store_true",
+        help="add the delays, forms and steepness that keep cyclic attractors oscillating",
+    )
+    add("--delay", type=float, metavar="T", help="delay every gene's production by a mean time T")
     add("--readable-ids", action="store_true", help="make the exported ids from the genes' names")
     add(
         "--format",
@@ -198,6 +204,8 @@ def model_options(options: Namespace) -> dict[str, Any]:
         "kernel": options.kernel,
         "init": unique(options.init, "initial values"),
         "hold": unique(held, "levels to be held at"),
+        "delay": options.delay,
+        "keep_cycles": options.keep_cycles,
         "readable_ids": options.readable_ids,
         "changes": getattr(options, "changes", ()),
     }

@@ -8,10 +8,10 @@ from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, say
 from sbmlgrn.cli.params import add_table_output, table_format
-from sbmlgrn.errors import count
+from sbmlgrn.cli.progress import BAR
 from sbmlgrn.writers import export_notices, render
 
-SUMMARY = "search for thresholds and a steepness that keep the cycles too"
+SUMMARY = "search for parameters that keep the cycles too"
 USAGE = "MODEL -o OUT.csv"
 EXAMPLE = "model.bnet -o tuned.csv"
 
@@ -26,6 +26,11 @@ def configure(parser: ArgumentParser) -> None:
         metavar="N",
         help="parameter sets to try (default: 60)",
     )
+    parser.add_argument(
+        "--delays",
+        action="store_true",
+        help="try delays too, and aim for every varying gene to cross its threshold",
+    )
     shared.add_seed(parser)
     shared.add_time_limit(parser, 120)
     shared.add_model_options(parser)
@@ -33,30 +38,20 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     from sbmlgrn.api.analyses import tune
+    from sbmlgrn.reports.tuning import is_worth_writing, tuning_text
 
     format = table_format(options)
     model = shared.open_model(options.model, options)
-    result = tune(model, tries=options.tries, seed=options.seed, time_limit=options.time_limit)
-    effort = (
-        count(result.tried, "parameter set")
-        + " tried"
-        + " when the time limit ran out" * result.timed_out
+    result = tune(
+        model,
+        delays=options.delays,
+        tries=options.tries,
+        seed=options.seed,
+        time_limit=options.time_limit,
+        progress=BAR.counting("tries"),
     )
-    attractors = count(result.attractors, "cyclic attractor")
-    is_better = result.succeeded or result.oscillating > result.oscillating_before
-    if result.model is None or not is_better:
-        say(
-            f"found no table that keeps more than {result.oscillating_before} of {attractors} "
-            f"oscillating with the fixed points certified ({effort}); nothing was written"
-        )
-        return 1
-    notify(export_notices(result.model, format))
-    deliver(render(result.model, format), options.output)
-    if result.attractors:
-        say(
-            f"{result.oscillating} of {attractors} oscillating, from {result.oscillating_before}; "
-            f"the fixed points are certified ({effort})"
-        )
-    else:
-        say("no cyclic attractor was found; the table keeps the fixed points certified")
+    if result.model is not None and is_worth_writing(result):
+        notify(export_notices(result.model, format))
+        deliver(render(result.model, format), options.output)
+    say(tuning_text(result, options.delays))
     return int(not result.succeeded)

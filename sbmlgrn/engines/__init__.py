@@ -16,7 +16,11 @@ ENGINES = ("scipy", "compiled", "roadrunner", "tellurium", "copasi")
 
 
 class Engine(Protocol):
-    """States are concentrations in the order of `Model.ids`. Failures raise EngineError."""
+    """States are concentrations in the order of `Model.variable_ids`. Failures raise EngineError.
+
+    A start may leave out the stages of the delays. They then start at their genes' shares of
+    their ceilings. Results are whole states.
+    """
 
     def rates(self, state: Floats) -> Floats:
         """dx/dt at time 0."""

@@ -1,6 +1,8 @@
-"""Making sure that a simulator gave the time course that it was asked for."""
+"""What simulators give back, and making sure that it is what was asked for."""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,3 +25,12 @@ def whole_course(engine: str, table: Floats, wanted: Floats, reason: str = "") -
     else:
         return table[:, 1:]
     raise EngineError(f"{engine} could not run the model: {fault}" + f" ({reason})" * bool(reason))
+
+
+class Paths(NamedTuple):
+    """Several runs."""
+
+    values: Floats
+    """(runs, times, variables), which may leave out the last variables."""
+    ends: Floats
+    """(runs, variables), whole."""

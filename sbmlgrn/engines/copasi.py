@@ -14,6 +14,7 @@ from sbmlgrn.engines.stretches import rows_a_block
 from sbmlgrn.extras import keeping_encoding, require
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.stages import Stages
 from sbmlgrn.writers.cps import import_sbml, set_course
 
 
@@ -21,15 +22,20 @@ class CopasiEngine:
     @keeping_encoding()
     def __init__(self, model: Model, sbml: str, rtol: float) -> None:
         self.basico, self.copasi = require("basico", "copasi"), require("COPASI", "copasi")
-        self.data_model, self.species = import_sbml(sbml, model.ids)
+        self.data_model, self.species = import_sbml(sbml, model.variable_ids)
         weakref.finalize(self, self.basico.remove_datamodel, self.data_model).atexit = False
-        self.moving = np.array([species.moves for species in model.species])
+        self.stages = Stages(model)
+        self.moving = np.ones(self.stages.size, bool)
+        self.moving[: self.stages.genes] = [species.moves for species in model.species]
+        for stage in self.species[self.stages.genes :]:
+            stage.setInitialExpression("")  # so that a start can set it
+        self.data_model.getModel().compileIfNecessary()
         self.model, self.rtol = model, rtol
 
     def _start_at(self, state: Floats) -> None:
         # By object and not by name, since two genes may share a name.
         changed = self.copasi.ObjectStdVector()
-        for entry, value in zip(self.species, state.tolist(), strict=True):
+        for entry, value in zip(self.species, self.stages.whole(state).tolist(), strict=True):
             entry.setInitialConcentration(value)
             changed.push_back(entry.getInitialConcentrationReference())
         self.data_model.getModel().updateInitialValues(changed)

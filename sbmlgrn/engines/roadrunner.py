@@ -13,6 +13,7 @@ from sbmlgrn.errors import EngineError
 from sbmlgrn.extras import require
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.stages import Stages
 from sbmlgrn.writers.course import MOST_STEPS, absolute_tolerance
 
 _STIFF_RATIO = 50
@@ -31,21 +32,25 @@ class RoadRunnerEngine:
                 import roadrunner
 
                 self.runner = roadrunner.RoadRunner(sbml)
-            self.runner.timeCourseSelections = ["time", *(f"[{name}]" for name in model.ids)]
+            self.runner.timeCourseSelections = [
+                "time",
+                *(f"[{name}]" for name in model.variable_ids),
+            ]
         compiled = self.runner.model
         self._floating = _matching(compiled.getFloatingSpeciesIds(), model)
         self._boundary = _matching(compiled.getBoundarySpeciesIds(), model)
+        self._stages = Stages(model)
         self._rows = rows_a_block(model)
         self._has_events = compiled.getNumEvents() > 0
         with self._failing_as("evaluate"):
             size = len(self.runner.getRatesOfChange())
         self._moving = _matching([compiled.getStateVectorId(i) for i in range(size)], model)
         self._volumes = self._find_volumes(model)
-        gammas = [species.gamma for species in model.species]
+        gammas = [*(species.gamma for species in model.species), *self._stages.pace]
         self._configure(
             # The stiff method factorises a dense Jacobian, which only a stiff model repays.
             # It comes first, since setting it resets the step limit.
-            stiff=len(gammas) < _SMALL_SYSTEM or max(gammas) > _STIFF_RATIO * min(gammas),
+            stiff=bool(len(gammas) < _SMALL_SYSTEM or max(gammas) > _STIFF_RATIO * min(gammas)),
             relative_tolerance=rtol,
             absolute_tolerance=absolute_tolerance(model, rtol),
             maximum_num_steps=MOST_STEPS,
@@ -67,7 +72,7 @@ class RoadRunnerEngine:
             raise EngineError(f"{self.name} could not {action} the model: {error}") from None
 
     def _set(self, state: Floats) -> None:
-        compiled = self.runner.model
+        compiled, state = self.runner.model, self._stages.whole(state)
         for (theirs, ours), setter in (
             (self._floating, compiled.setFloatingSpeciesConcentrations),
             (self._boundary, compiled.setBoundarySpeciesConcentrations),
@@ -77,16 +82,16 @@ class RoadRunnerEngine:
 
     def _find_volumes(self, model: Model) -> Floats:
         """Its rates are of amounts. At a concentration of 1, an amount is a volume."""
-        compiled, volumes = self.runner.model, np.ones(len(model.ids))
+        compiled, volumes = self.runner.model, np.ones(len(model.variable_ids))
         if (compiled.getCompartmentVolumes() != 1).any():
             with self._failing_as("evaluate"):
                 self._set(volumes)
-                volumes = np.array([self.runner[name] for name in model.ids])
+                volumes = np.array([self.runner[name] for name in model.variable_ids])
         return volumes
 
     def rates(self, state: Floats) -> Floats:
         theirs, ours = self._moving
-        rates = np.zeros(len(state))
+        rates = np.zeros(self._stages.size)
         with self._failing_as("evaluate"):
             self._rewind()
             self._set(state)
@@ -130,5 +135,5 @@ class RoadRunnerEngine:
 
 def _matching(names: list[str], model: Model) -> np.ndarray:
     """Two rows: places in the simulator's list, and places of the same species in ours."""
-    ours = {name: i for i, name in enumerate(model.ids)}
+    ours = {name: i for i, name in enumerate(model.variable_ids)}
     return np.array([(i, ours[n]) for i, n in enumerate(names) if n in ours], int).reshape(-1, 2).T

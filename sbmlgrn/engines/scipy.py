@@ -11,19 +11,21 @@ from sbmlgrn.engines.integration import integrate
 from sbmlgrn.engines.stretches import rows_a_block, stretches
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.control.closed_loop import ClosedLoop
+from sbmlgrn.ode.delays import with_delays
 from sbmlgrn.ode.experiments import Moment, timeline
 from sbmlgrn.ode.field import Field
 from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.stages import Stages
 
 
 class ScipyEngine:
     def __init__(self, model: Model, rtol: float) -> None:
         self.model, self.rtol = model, rtol
         self.field = Field(model)
-        self.rho = np.array([species.rho for species in model.species])
+        self.motion, self.stages = with_delays(model, self.field), Stages(model)
 
     def rates(self, state: Floats) -> Floats:
-        return _Run(self, state).rates(0.0, state)
+        return _Run(self, state).rates(0.0, self.stages.whole(state))
 
     def run(self, start: Floats, until: float, points: int) -> Floats:
         return np.vstack(list(self.stream(start, until, points)))
@@ -43,11 +45,11 @@ class _Run:
     """One trajectory, with what the timed changes have done so far."""
 
     def __init__(self, engine: ScipyEngine, start: Floats) -> None:
-        self.engine, self.field = engine, engine.field
+        self.engine, self.field = engine, engine.motion
         self.loop = ClosedLoop(engine.model, engine.field) if engine.model.controls else None
-        self.time, self.state = 0.0, np.array(start, float)
+        self.time, self.state = 0.0, np.array(engine.stages.whole(start), float)
         self.resting = np.array([species.initial for species in engine.model.species])
-        self.free = np.ones(len(start))
+        self.free = np.ones(len(self.state))
         self.free[timeline(engine.model)[0].grabbed] = 0
 
     def rates(self, time: float, state: Floats) -> Floats:
@@ -67,7 +69,7 @@ class _Run:
             None if self.loop else self.jacobian,
             self.state,
             np.append(self.time, times[now:]),
-            self.engine.rho,
+            self.engine.stages.ceilings,
             self.engine.rtol,
         )
         self.time, self.state = times[-1], rows[-1].copy()

@@ -51,6 +51,8 @@ class TimeCourse:
     engine: str
     times: Floats
     values: Floats
+    _stages: Floats | None = None
+    """The stages of the delays, kept only where a feedback law reads them."""
 
     @property
     def ids(self) -> list[str]:
@@ -117,7 +119,9 @@ def stream_course(
     start = np.array(initial_state(model))
     for values in load_engine(engine, model, rtol=rtol).stream(start, until, len(times)):
         if len(values):
-            yield TimeCourse(model, engine, times[first : first + len(values)], values)
+            genes, stages = np.hsplit(values, [len(start)])
+            own = times[first : first + len(values)]
+            yield TimeCourse(model, engine, own, genes, stages if model.controls else None)
         first += len(values)
         if progress:
             progress(first, len(times))
@@ -130,7 +134,11 @@ def joined(parts: Iterator[TimeCourse], points: int) -> TimeCourse:
             f"points times genes passes the limit of {MOST_VALUES:,}; use fewer points"
         )
     times, values, row = np.empty(int(points)), np.empty((int(points), len(first.ids))), 0
+    stages = []
     for part in chain([first], parts):
+        stages += [] if part._stages is None else [part._stages]
         rows = slice(row, row := row + len(part.times))
         times[rows], values[rows] = part.times, part.values
-    return TimeCourse(first.model, first.engine, times, values)
+    return TimeCourse(
+        first.model, first.engine, times, values, np.vstack(stages) if stages else None
+    )

@@ -25,7 +25,7 @@ class Stretch:
 
 
 def rows_a_block(model: Model) -> int:
-    return max(2, _VALUES_A_BLOCK // len(model.species))
+    return max(2, _VALUES_A_BLOCK // len(model.variable_ids))
 
 
 def stretches(model: Model, times: Floats, most_rows: int) -> Iterator[Stretch]:

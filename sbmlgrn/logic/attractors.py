@@ -16,6 +16,7 @@ from sbmlgrn.logic.trap_spaces import TrapSpace, minimal_trap_spaces
 
 _EXACT_GENES = 80
 _TRAP_SPACES = 200
+_ENOUGH = 8
 _STARTS = 3
 _STEPS_PER_GENE = 60
 
@@ -24,9 +25,13 @@ _STEPS_PER_GENE = 60
 class CyclicAttractor:
     states: list[dict[str, int]]
     """A few of its states. From a trap space, they are where a long random walk ended up."""
-    varying: list[str]
+    ranges: TrapSpace
     size: int | None
     """The number of states, if it was found exactly."""
+
+    @property
+    def varying(self) -> list[str]:
+        return [gene for gene, (low, high) in self.ranges.items() if low < high]
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,8 @@ class CyclicAttractors:
     complete: bool
     method: str
     spaces_tried: int = 0
+    cap: str = ""
+    """Why the list may not be complete, for people."""
 
 
 def cyclic_attractors(
@@ -50,37 +57,55 @@ def cyclic_attractors(
     for space in islice(minimal_trap_spaces(network, rng, deadline), _TRAP_SPACES):
         tried += 1
         if any(low < high for low, high in space.values()):
-            found.append(_walk(network, space, rng, deadline))
+            found.append(attractor_in(network, space, rng, deadline))
             if len(found) == most:
                 break
-    return CyclicAttractors(found, False, "minimal trap spaces", tried)
+    cap = f"the state space is too large to search whole, so {tried} minimal trap spaces were tried"
+    if len(found) == most:
+        cap += f", up to the cap of {most} attractors"
+    return CyclicAttractors(found, False, "minimal trap spaces", tried, cap)
 
 
 def _exactly(
     network: Network, most: int, rng: random.Random, deadline: Deadline
 ) -> CyclicAttractors:
     graph = StateSpace(network, deadline)
-    found = [
-        CyclicAttractor(
-            [graph.draw(states, rng) for _ in range(_STARTS)],
-            graph.varying(states),
-            states.cardinality(),
-        )
-        for states in islice(graph.cyclic_attractors(rng), most + 1)
-    ]
-    return CyclicAttractors(found[:most], len(found) <= most, "state space")
+    found: list[CyclicAttractor] = []
+    try:
+        for states in graph.cyclic_attractors(rng):
+            if len(found) == most:
+                cap = f"there are more than the cap of {most}"
+                return CyclicAttractors(found, False, "state space", cap=cap)
+            drawn = [graph.draw(states, rng) for _ in range(_STARTS)]
+            found.append(CyclicAttractor(drawn, graph.ranges(states), states.cardinality()))
+    except OutOfTime:
+        if len(found) < _ENOUGH:
+            raise
+        cap = f"the search of the state space stopped after {len(found)}"
+        return CyclicAttractors(found, False, "state space", cap=cap)
+    return CyclicAttractors(found, True, "state space")
 
 
-def _walk(
+def attractor_in(
     network: Network, space: TrapSpace, rng: random.Random, deadline: Deadline
 ) -> CyclicAttractor:
     free = [gene for gene in network.genes if space[gene.id][0] < space[gene.id][1]]
     state = {gene: rng.randint(low, high) for gene, (low, high) in space.items()}
+    targets: dict[str, int] = {}
+    readers: dict[str, list[str]] = {}
+    for gene in free:
+        for regulator in gene.regulators:
+            readers.setdefault(regulator, []).append(gene.id)
     states = []
     for _ in range(_STARTS):
         deadline.check()
+        # Most draws change nothing, so a target is worked out again only if a regulator moved.
         for gene in rng.choices(free, k=_STEPS_PER_GENE * len(free)):
-            target = gene.target(state)
-            state[gene.id] += (target > state[gene.id]) - (target < state[gene.id])
+            if (target := targets.get(gene.id)) is None:
+                target = targets[gene.id] = gene.target(state)
+            if target != state[gene.id]:
+                state[gene.id] += 1 if target > state[gene.id] else -1
+                for reader in readers.get(gene.id, ()):
+                    targets.pop(reader, None)
         states.append(dict(state))
-    return CyclicAttractor(states, [gene.id for gene in free], None)
+    return CyclicAttractor(states, space, None)

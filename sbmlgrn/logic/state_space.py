@@ -94,12 +94,12 @@ class StateSpace:
         state = self.space.state(lambda atom: valuation[self.space.variable[atom]])
         return {gene.id: state[gene.id] for gene in self.network.genes}
 
-    def varying(self, states: Bdd) -> list[str]:
-        fixed = states.clause_necessary().support_set()
-        genes = {
-            gene for (gene, _), variable in self.space.variable.items() if variable not in fixed
-        }
-        return [gene.id for gene in self.network.genes if gene.id in genes]
+    def ranges(self, states: Bdd) -> dict[str, tuple[int, int]]:
+        """Each gene's lowest and highest level."""
+        always = dict(states.clause_necessary().items())
+        lowest = self.space.state(lambda atom: always.get(self.space.variable[atom], False))
+        highest = self.space.state(lambda atom: always.get(self.space.variable[atom], True))
+        return {gene.id: (lowest[gene.id], highest[gene.id]) for gene in self.network.genes}
 
 
 def _regulators_first(network: Network) -> list[str]:

@@ -104,3 +104,13 @@ def state_text(state: Mapping[str, int], most: int = 12) -> str:
 def assignment_text(state: Mapping[str, int]) -> str:
     """Every level spelled out, such as A=0, B=2."""
     return ", ".join(f"{gene}={level}" for gene, level in state.items()) or "any state"
+
+
+def space_text(space: Mapping[str, tuple[int, int]], max_levels: Mapping[str, int]) -> str:
+    """The genes that are not free, such as A=1, B=0..1."""
+    parts = (
+        f"{gene}={low}" if low == high else f"{gene}={low}..{high}"
+        for gene, (low, high) in space.items()
+        if (low, high) != (0, max_levels[gene])
+    )
+    return listing(parts, 12)

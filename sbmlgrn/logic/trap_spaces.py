@@ -1,4 +1,4 @@
-"""Minimal trap spaces by SAT. Each that is more than a point holds a cyclic attractor."""
+"""Trap spaces by SAT. Each minimal one that is more than a point holds a cyclic attractor."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ def minimal_trap_spaces(
     network: Network, rng: random.Random, deadline: Deadline
 ) -> Iterator[TrapSpace]:
     """Every one, in an order spread over the inputs. The source's own input levels come first."""
-    search = _Search(network, deadline)
+    search = TrapSpaces(network, deadline)
     state = {gene.id: gene.initial for gene in network.genes}
     while (space := search.next(state, rng)) is not None:
         yield space
@@ -30,7 +30,7 @@ def minimal_trap_spaces(
         }
 
 
-class _Search:
+class TrapSpaces:
     """may[atom][b] says that the atom can have truth value b somewhere in the space."""
 
     def __init__(self, network: Network, deadline: Deadline) -> None:
@@ -75,8 +75,40 @@ class _Search:
             # No later space may hold this one: that also makes the next solution smaller.
             solver.require(*[-v for v in self.variables if v in smallest])
             solution = solver.solve([-v for v in self.variables if v not in smallest])
-        space = dict.fromkeys(near, (0, 0))
+        return self.space_of(smallest)
+
+    def space_of(self, solution: set[int]) -> TrapSpace:
+        space = dict.fromkeys(self.network.max_levels, (0, 0))
         for (gene, level), (false, true) in self.may.items():
             low, high = space[gene]
-            space[gene] = low if false in smallest else level, level if true in smallest else high
+            space[gene] = low if false in solution else level, level if true in solution else high
         return space
+
+    def shrunk(self, needs: list[int]) -> set[int] | None:
+        """A trap space that meets the needs, and holds no smaller one that does."""
+        smallest, solver = None, self.solver
+        solver.prefer([-variable for variable in self.variables])
+        solution = solver.solve(needs)
+        while solution is not None:
+            smallest = solution
+            solution = self._inside(smallest, needs)
+        return smallest
+
+    def _inside(self, solution: set[int], needs: list[int]) -> set[int] | None:
+        switch = self.solver.variable()
+        self.solver.require(-switch, *[-v for v in self.variables if v in solution])
+        found = self.solver.solve(
+            [switch, *needs, *(-v for v in self.variables if v not in solution)]
+        )
+        self.solver.require(-switch)
+        return found
+
+    def minimal_around(self, ranges: TrapSpace) -> TrapSpace | None:
+        """The minimal trap space that holds these ranges of levels, if one does."""
+        needs = [
+            pair[value]
+            for (gene, level), pair in self.may.items()
+            for value in {ranges[gene][0] >= level, ranges[gene][1] >= level}
+        ]
+        least = self.shrunk(needs)
+        return None if least is None or self._inside(least, []) else self.space_of(least)

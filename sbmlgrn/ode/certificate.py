@@ -18,6 +18,7 @@ _ROUNDS = 300
 # Each inequality is made to hold with this much room, far above any rounding error.
 _SLACK = 1e-3
 _FLOOR = 1e-12
+_NOT_STABLE = "the bound does not show that the equilibria are stable"
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Verdict:
     radius: float | None = None
     """If certified: no equilibrium is further from its vertex than this share of rho."""
     obstacle: str = ""
+    has_boxes: bool = False
+    """Whether the first condition holds, which is all that trap spaces need."""
 
     @property
     def holds(self) -> bool:
@@ -68,9 +71,9 @@ class Certifier:
             needed_rise, needed_fall = self._deviations(errors)
             if (needed_rise < rise).all() and (needed_fall < fall).all():
                 if not self._contracts(lambdas, errors):
-                    break
+                    return Verdict(obstacle=_NOT_STABLE, has_boxes=True)
                 rho = self.levels.rho[self.levels.owners]
-                return Verdict(radius=float((np.maximum(rise, fall) / rho).max()))
+                return Verdict(radius=float((np.maximum(rise, fall) / rho).max()), has_boxes=True)
             rise = needed_rise * (1 + _SLACK) + _FLOOR * self._step
             fall = needed_fall * (1 + _SLACK) + _FLOOR * self._step
             escaped = (self._below + rise >= self.levels.lowest) | (
@@ -79,7 +82,7 @@ class Certifier:
             if escaped.any():
                 gene = min(self.levels.genes[i] for i in self.levels.owners[escaped])
                 return Verdict(obstacle=f"the bound lets {gene} reach its threshold")
-        return Verdict(obstacle="the bound does not show that the equilibria are stable")
+        return Verdict(obstacle=_NOT_STABLE)
 
     def _errors(self, lambdas: Floats, rise: Floats, fall: Floats) -> Floats:
         """How far each slot can be from 1 when it should be 1, anywhere in the box."""
@@ -171,9 +174,9 @@ def _why_impossible(model: Model) -> str:
     return ""
 
 
-def least_whole_n(works: Callable[[int], bool]) -> int | None:
-    """The smallest n from LEAST_N up that works. Past the first few it is found by bisection."""
-    for n in range(LEAST_N, LEAST_N + 6):
+def least_whole_n(works: Callable[[int], bool], least: int = LEAST_N) -> int | None:
+    """The smallest n from `least` up that works. Past the first few it is found by bisection."""
+    for n in range(least, least + 6):
         if works(n):
             return n
     failing, working = n, 2 * n

@@ -8,13 +8,13 @@ from typing import TypeVar
 
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.ode.model import Interaction, Model, Species, Steepness
-from sbmlgrn.ode.parameters import with_shared_steepness
+from sbmlgrn.ode.parameters import with_shared_delay, with_shared_steepness
 from sbmlgrn.ode.table import NUMBER_COLUMNS, OF_INTERACTIONS
 
 T = TypeVar("T", Species, Interaction)
 
 SHARED = ("n", "steepness", "lambda")
-_HOW = "use n or lambda for the shared steepness, KIND:GENE, or KIND:GENE:REGULATOR"
+_HOW = "use n or lambda for the shared steepness, delay, KIND:GENE, or KIND:GENE:REGULATOR"
 
 
 def knob(model: Model, name: str) -> tuple[str, Callable[[float], Model]]:
@@ -27,6 +27,8 @@ def knob(model: Model, name: str) -> tuple[str, Callable[[float], Model]]:
         return "n" if is_n else name, lambda value: with_shared_steepness(
             model, Steepness(value, is_n)
         )
+    if name == "delay":
+        return name, lambda value: with_shared_delay(model, value)
     kind, gene, regulator = _parts(model, name)
     i = model.index(gene)
     frozen = _with_fixed_lambdas(model)
@@ -38,6 +40,8 @@ def knob(model: Model, name: str) -> tuple[str, Callable[[float], Model]]:
                 f"{name} is no parameter: {gene} has the regulators {listing(species.regulators)}, "
                 f"and an interaction has {listing(OF_INTERACTIONS)}"
             )
+    elif kind == "stages" or (kind == "delay" and species.is_held):
+        raise InputError(f"{name} cannot vary: stages are whole, and an input has no delay")
     elif kind == "weight":
         raise InputError("a weight belongs to an interaction; write weight:GENE:REGULATOR")
     elif kind == "initial" and species.moves:
@@ -58,7 +62,7 @@ def knob(model: Model, name: str) -> tuple[str, Callable[[float], Model]]:
 
 def typical_size(model: Model, name: str) -> float:
     """For a threshold or a concentration, where its gene switches by default."""
-    if name in SHARED:
+    if name in (*SHARED, "delay"):
         return 1.0
     _, gene, regulator = _parts(model, name)
     return model.species[model.index(regulator or gene)].default_theta

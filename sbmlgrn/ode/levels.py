@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -100,16 +100,32 @@ class Levels:
 
     def of(self, point: Floats) -> dict[str, int]:
         """The nearest logical state, by each gene's own thresholds."""
-        levels = np.add.reduceat((point[self.owners] > self.own).astype(int), self.first)
-        return dict(zip(self.genes, levels.tolist(), strict=True))
+        return dict(zip(self.genes, self.numbers(point).tolist(), strict=True))
+
+    def numbers(self, points: Floats) -> Indices:
+        """The same as levels in an array. Leading axes are separate states."""
+        above = (points[..., self.owners] > self.own).astype(np.intp)
+        return np.asarray(np.add.reduceat(above, self.first, axis=-1))
 
     def misplaced(self, point: Floats, state: State) -> Indices:
         """The genes that are not at their level of the state."""
-        above = self.vector(state)[self.owners] >= self.border_levels
-        values = point[self.owners]
-        room = np.where(above, values - self.highest, self.lowest - values)
-        wrong = ~(room > _ON_THE_THRESHOLD * self.rho[self.owners])
+        levels = self.vector(state)
+        return self.outside(point, point, levels, levels)
+
+    def outside(self, least: Floats, most: Floats, low: Indices, high: Indices) -> Indices:
+        """The genes whose concentrations do not all lie at levels from `low` to `high`."""
+        room = _ON_THE_THRESHOLD * self.rho[self.owners]
+        is_above, is_below = (
+            least[self.owners] - self.highest > room,
+            self.lowest - most[self.owners] > room,
+        )
+        wrong = (low[self.owners] >= self.border_levels) & ~is_above
+        wrong |= (high[self.owners] < self.border_levels) & ~is_below
         return np.unique(self.owners[wrong])
+
+    def bounds(self, ranges: Mapping[str, tuple[int, int]]) -> tuple[Indices, Indices]:
+        low, high = np.array([ranges[gene] for gene in self.genes], np.intp).T
+        return low, high
 
     def crossing(self, least: Floats, most: Floats) -> Indices:
         """The genes whose range takes in one of their thresholds."""

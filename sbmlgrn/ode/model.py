@@ -12,9 +12,11 @@ from sbmlgrn.logic.formula import Formula, constant_rule
 from sbmlgrn.logic.network import Gene, Network
 from sbmlgrn.logic.text import rule_lines
 from sbmlgrn.ode.control.inputs import Control
+from sbmlgrn.ode.identifiers import IdPool
 
 FORMS = ("auto", "dnf", "multilinear", "as-written")
 KERNELS = ("logistic", "hill", "weighted-sum")
+DEFAULT_STAGES = 4
 _SHOWN_GENES = 30
 
 
@@ -56,6 +58,9 @@ class Species:
     """Set by `hold`. Other inputs range over all their levels in the Boolean analysis."""
     is_start_given: bool = False
     """Whether the user chose `initial`, and not the source."""
+    delay: float | None = None
+    """The mean time from Phi to production. None if nothing chose one, which acts as 0."""
+    stages: int | None = None
 
     @property
     def is_held(self) -> bool:
@@ -65,6 +70,11 @@ class Species:
     @property
     def moves(self) -> bool:
         return bool(self.phi)
+
+    @property
+    def chain(self) -> int:
+        """How many stages lie between Phi and production."""
+        return (self.stages or DEFAULT_STAGES) if self.delay and self.moves else 0
 
     @property
     def rho(self) -> float:
@@ -136,8 +146,8 @@ class Model:
     ids : list of str
         The exported ids, in the order of every state vector.
     species : tuple of Species
-        Each has an `id`, `kappa`, `gamma`, `theta`, `lambda_`, its ceiling `rho` and its
-        `initial` concentration.
+        Each has an `id`, `kappa`, `gamma`, `theta`, `lambda_`, its ceiling `rho`, its
+        `initial` concentration, and its `delay` and `stages`, which are None unless set.
     network : Network
         What it was translated from.
     steepness : float or None
@@ -168,6 +178,17 @@ class Model:
     def ids(self) -> list[str]:
         """The species' ids, in the order of every state vector."""
         return [species.id for species in self.species]
+
+    @cached_property
+    def stage_ids(self) -> list[list[str]]:
+        """For each gene, the ids of the stages that delay it."""
+        pool = IdPool(self.ids)
+        return [[pool.fresh(f"stage{j + 1}_{s.id}") for j in range(s.chain)] for s in self.species]
+
+    @property
+    def variable_ids(self) -> list[str]:
+        """The genes and then their stages, in the order of a whole state."""
+        return self.ids + [name for names in self.stage_ids for name in names]
 
     @cached_property
     def position(self) -> dict[str, int]:

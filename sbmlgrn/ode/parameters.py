@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from sbmlgrn.errors import InputError, listing, located
+from sbmlgrn.limits import MAX_STAGES
 from sbmlgrn.ode.model import Interaction, Model, Species, Steepness
 from sbmlgrn.ode.table import OF_INTERACTIONS, Row, Table
 
@@ -28,6 +29,10 @@ def require_sensible(column: str, value: float) -> float:
         raise InputError(f"{column} is {value:g}; it must be positive{hint}")
     if column == "initial" and value < 0:
         raise InputError(f"initial is {value:g}; a concentration cannot be negative")
+    if column == "delay" and value < 0:
+        raise InputError(f"delay is {value:g}; give a time of 0 or more")
+    if column == "stages" and value not in range(1, MAX_STAGES + 1):
+        raise InputError(f"stages is {value:g}; give a whole number from 1 to {MAX_STAGES}")
     if value and not 1 / _LARGEST <= abs(value) <= _LARGEST and column != "initial":
         raise InputError(f"{column} is {value:g}; keep it between 1e-100 and 1e100")
     return float(value)
@@ -124,6 +129,8 @@ def _with_own(species: Species, layers: Layers) -> Species:
         theta=theta,
         steepness=_steepness(values, species, theta) or OPEN_STEEPNESS,
         initial=initial,
+        delay=numbers.get("delay"),
+        stages=int(numbers["stages"]) if "stages" in numbers else None,
         # `params` lists every gene's start, so only one that differs was chosen.
         is_start_given=not math.isclose(initial, at_level),
     )
@@ -148,3 +155,7 @@ def with_shared_steepness(model: Model, steepness: Steepness) -> Model:
     ]
     n = steepness.value if steepness.is_n else None
     return replace(model, species=tuple(species), steepness=n, certified=False)
+
+
+def with_shared_delay(model: Model, delay: float) -> Model:
+    return replace(model, species=tuple(replace(s, delay=delay) for s in model.species))

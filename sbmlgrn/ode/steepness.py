@@ -19,20 +19,20 @@ def certified_n(model: Model) -> int | None:
     return least_whole_n(lambda n: certifier.verdict(n * certifier.lambdas).holds)
 
 
-def settle_steepness(model: Model, wild_type: Model) -> Model:
+def settle_steepness(model: Model, wild_type: Model, least: int = LEAST_N) -> Model:
     """Fill in every steepness that is still open, and certify the result.
 
     A mutant takes its wild type's n, or else holding one gene would shift those upstream of it.
     Rival kernels take the logistic's n, so that their slopes match it.
     """
-    n, is_certified = _open_n(wild_type)
+    n, is_certified = _open_n(wild_type, least)
     if is_certified and model.kernel == "logistic":
         # Holding a gene only takes error away, so the wild type's certificate covers a mutant.
         return replace(_filled(model, n), certified=True)
     return with_verdict(_filled(model, n))
 
 
-def _open_n(model: Model) -> tuple[int, bool]:
+def _open_n(model: Model, least: int) -> tuple[int, bool]:
     """The n for what a table leaves open, and whether the model is certified with it."""
     certifier = Certifier(model)
     fixed = certifier.lambdas
@@ -40,9 +40,11 @@ def _open_n(model: Model) -> tuple[int, bool]:
     if open_leaves.any() and not certifier.impossible:
         per_n = np.where(open_leaves, certifier.circuit.responses(_filled(model, 1))[1], 0)
         can_work = open_leaves.all() or certifier.verdict(fixed + 1e12 * per_n).holds
-        if can_work and (n := least_whole_n(lambda n: certifier.verdict(fixed + n * per_n).holds)):
+        if can_work and (
+            n := least_whole_n(lambda n: certifier.verdict(fixed + n * per_n).holds, least)
+        ):
             return n, True
-    return (open_leaves.any() and certified_n(model)) or LEAST_N, False
+    return max(int(open_leaves.any() and certified_n(model) or 0), least), False
 
 
 def with_verdict(model: Model) -> Model:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-NUMBER_COLUMNS = ("kappa", "gamma", "theta", "n", "lambda", "initial", "weight")
+NUMBER_COLUMNS = ("kappa", "gamma", "theta", "n", "lambda", "initial", "weight", "delay", "stages")
 OF_INTERACTIONS = ("theta", "n", "lambda", "weight")
 
 

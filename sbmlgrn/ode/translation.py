@@ -21,6 +21,7 @@ from sbmlgrn.ode.parameters import (
     OPEN_STEEPNESS,
     apply_table,
     require_sensible,
+    with_shared_delay,
     with_shared_steepness,
 )
 from sbmlgrn.ode.starts import start_notices
@@ -41,6 +42,8 @@ def translate_network(
     readable_ids: bool,
     changes: Iterable[Change],
     controls: Iterable[Control],
+    delay: float | None,
+    keep_cycles: bool,
 ) -> Model:
     """The arguments are those of `sbmlgrn.translate`."""
     for name, value, choices in (("form", form, FORMS), ("kernel", kernel, KERNELS)):
@@ -56,6 +59,8 @@ def translate_network(
         model = _with_start(model, init)
         if shared is not None:
             model = with_shared_steepness(model, shared)
+        if delay is not None:
+            model = with_shared_delay(model, require_sensible("delay", delay))
         _require_kernel_fits(model)
         changes = checked_changes(model, changes)
         typed = [*init.items(), *((change.gene, change.value) for change in changes)]
@@ -66,6 +71,10 @@ def translate_network(
             controls=checked_controls(model, controls),
             notices=notices,
         )
+        if keep_cycles:
+            from sbmlgrn.ode.keep_cycles import keeping_cycles  # which needs SciPy
+
+            return keeping_cycles(model, _wild_type(model))
         return settle_steepness(model, _wild_type(model)) if shared is None else with_verdict(model)
 
 

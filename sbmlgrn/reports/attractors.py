@@ -13,7 +13,11 @@ from sbmlgrn.reports.text import complex_text, table
 
 
 def landscape_json(found: Landscape) -> str:
-    return json.dumps({"schema_version": 1, **dataclasses.asdict(found)}, indent=1) + "\n"
+    is_irregular = any(record["outcome"] == "irregular" for record in found.cycles)
+    return (
+        json.dumps({"schema_version": 1 + is_irregular, **dataclasses.asdict(found)}, indent=1)
+        + "\n"
+    )
 
 
 def landscape_text(found: Landscape) -> str:
@@ -31,12 +35,14 @@ def landscape_text(found: Landscape) -> str:
     for record in found.extra_equilibria:
         continuous = f"{_at_rest(record)}, nearest {state_text(record['state'], 8)}"
         rows.append(("no Boolean counterpart", continuous, _share(record)))
+    for record in found.extra_cycles:
+        rows.append(("no Boolean counterpart", _fate(record), _share(record)))
     if found.unsettled_share:
         rows.append(("", "still moving, on none of the above", f"{found.unsettled_share:.1%}"))
     total = "many more" if found.total_fixed_points is None else f"{found.total_fixed_points:,}"
     return (
         f"{table(rows)}\nFixed points: {len(found.fixed_points)} of {total}. Cyclic attractors: "
-        f"{'all' if found.cycles_complete else 'a sample'}. "
+        f"{'all' if found.cycles_complete else f'a sample ({found.cycles_cap})'}. "
         f"Shares are of {found.starts} random starts"
         + f", with {listing(f'{gene} = {x:g}' for gene, x in found.held.items())}"
         * bool(found.held)
@@ -57,7 +63,17 @@ def _at_rest(record: dict[str, Any]) -> str:
 
 
 def _fate(record: dict[str, Any]) -> str:
-    if "period" in record:
-        crossing = listing(record["crossing"]) or "none"
-        return f"limit cycle, period {record['period']:.5g}, crossing: {crossing}"
-    return f"settles at a {_at_rest(record)}" if "equilibrium" in record else "undecided"
+    if "equilibrium" in record:
+        text = f"settles at a {_at_rest(record)}"
+    elif "crossing" in record:
+        text = (
+            f"limit cycle, period {record['period']:.5g}"
+            if "period" in record
+            else f"irregular motion ({record['evidence']['kind']})"
+        )
+        text += f", crossing: {listing(record['crossing']) or 'none'}"
+        text += f"; at rest: {listing(record['resting'], 4)}" if record.get("resting") else ""
+    else:
+        return "undecided" if record["followed"] else "not followed, past the cap"
+    escaped = record.get("escaped")
+    return f"LEFT by {listing(escaped, 4)}; {text}" if escaped else text

@@ -18,6 +18,7 @@ from sbmlgrn.reports.report import Report
 
 _LONGEST_FORMULA = 4_000
 _MOST_CURVES = 12
+_MOST_PLOTS = 8
 
 
 def _render(template: str, **values: Any) -> str:
@@ -58,7 +59,7 @@ def html_report(report: Report, orbits: Sequence[tuple[float, Floats]] = ()) -> 
         ],
         fixed_points=details["fixed-points"].get("fixed_points", []),
         attractors=details["cycles"].get("attractors", []),
-        plots=iter([_cycle_plot(model, *orbit) for orbit in orbits]),
+        plots=iter([_cycle_plot(model, *orbit) for orbit in orbits[:_MOST_PLOTS]]),
     )
 
 
@@ -85,7 +86,12 @@ def _equation(model: Model, species: Species) -> str:
         ]
         phi = levels[0] if len(levels) == 1 else "mean of " + ";\n".join(levels)
     name = species.gene.id
-    return f"d{name}/dt = {species.kappa:.4g} Φ − {species.gamma:.4g} {name}\nΦ = {phi}"
+    lag = (
+        f", with Φ delayed by {species.delay:.4g} in {species.chain} stages"
+        if species.chain
+        else ""
+    )
+    return f"d{name}/dt = {species.kappa:.4g} Φ − {species.gamma:.4g} {name}{lag}\nΦ = {phi}"
 
 
 def _cycle_plot(model: Model, period: float, orbit: Floats) -> str:

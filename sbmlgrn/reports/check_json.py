@@ -1,4 +1,4 @@
-"""Check reports as JSON, as schemas/check-report-v1.schema.json has it."""
+"""Check reports as JSON, as the schemas in schemas/ have it."""
 
 from __future__ import annotations
 
@@ -8,14 +8,19 @@ from collections.abc import Sequence
 from sbmlgrn._version import __version__
 from sbmlgrn.reports.report import Report
 
-SCHEMA_VERSION = 1
-
 
 def json_report(reports: Sequence[Report]) -> bytes:
     document = {
-        "schema_version": SCHEMA_VERSION,
+        "schema_version": _version(reports),
         "sbmlgrn_version": __version__,
         "passed": all(reports),
         "models": [report.to_dict() for report in reports],
     }
     return json.dumps(document, indent=1, allow_nan=False).encode() + b"\n"
+
+
+def _version(reports: Sequence[Report]) -> int:
+    """Version 2 has one more outcome, and a report without it is still written as version 1."""
+    findings = (finding for report in reports for finding in report.findings)
+    records = (record for finding in findings for record in finding.details.get("attractors", ()))
+    return 2 if any(record["outcome"] == "irregular" for record in records) else 1

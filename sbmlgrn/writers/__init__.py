@@ -65,4 +65,10 @@ def export_notices(model: Model, format: str) -> list[str]:
         )
     if format in TABLE_FORMATS and any(s.held_level is not None for s in model.species):
         notices.append("a table does not record which genes are held; give those options again")
+    if (
+        format in TABLE_FORMATS
+        and any(model.stage_ids)
+        and "multilinear" in (s.form for s in model.species)
+    ):
+        notices.append("a table does not record forms; give --keep-cycles with it for those")
     return notices

@@ -6,6 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 from sbmlgrn.errors import LimitError
 from sbmlgrn.markup import number_text
@@ -62,7 +63,12 @@ def _rows(model: Model) -> list[Sequence[Cell]]:
         for regulator, own in s.interactions.items():
             steepness = _either(own.steepness)
             rows.append([s.gene.id, None, None, own.theta, *steepness, None, regulator, own.weight])
-    return rows
+    if not any(s.chain for s in model.species):
+        return rows
+    # Only where they are needed, so that other tables stay as every release reads them.
+    delays: list[Sequence[Cell]] = [("delay", "stages")]
+    delays += [(s.delay if s.moves else None, s.chain or None) for s in model.species]
+    return [[*row, *more] for row, more in zip_longest(rows, delays, fillvalue=(None, None))]
 
 
 def _either(steepness: Steepness | None) -> tuple[Cell, Cell]:

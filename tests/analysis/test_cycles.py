@@ -3,7 +3,7 @@ import pytest
 from support import FIXTURES, paper_model
 
 import sbmlgrn
-from sbmlgrn.analysis.cycles import follow
+from sbmlgrn.analysis.cycles.fates import follow
 from sbmlgrn.analysis.system import System
 
 

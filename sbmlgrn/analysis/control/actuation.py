@@ -27,7 +27,8 @@ def actuation_along(course: TimeCourse) -> list[Actuation]:
     """The input, tracking error and saturation of each feedback law, at the course's times."""
     model, times = course.model, course.times
     loop = ClosedLoop(model, Field(model))
-    rows = list(zip(times, course.values, strict=True))
+    states = course.values if course._stages is None else np.hstack([course.values, course._stages])
+    rows = list(zip(times, states, strict=True))
     demands = np.array([loop.demands(time, state) for time, state in rows])
     found = []
     for i, control in enumerate(model.controls):

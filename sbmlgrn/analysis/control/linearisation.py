@@ -19,7 +19,7 @@ _RANK_TOLERANCE = 1e-9
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Linearisation:
-    """d(dx)/dt = A dx + B du, over the genes that move and the model's control inputs."""
+    """d(dx)/dt = A dx + B du, over the genes that move, their stages and the control inputs."""
 
     ids: list[str]
     equilibrium: Equilibrium
@@ -44,21 +44,22 @@ def linearisation(model: Model, settle_first: bool) -> Linearisation:
     guess = np.array([species.initial for species in model.species])
     if settle_first:
         end, _ = settle(system, guess)
-        guess = system.flow(end, 50 * system.slow, 500).mean(axis=0)
+        guess = system.flow(end, 50 * system.slow, 500).mean(axis=0)[: len(guess)]
     state = newton(system, guess, 200)
     if state is None:
         raise InputError(
             "no equilibrium was found from the initial state; start nearer with --init"
         )
     a = moving_jacobian(system, state).toarray()
-    b = ClosedLoop(model, field).input_matrix(state)[system.moving]
-    rho = system.rho[system.moving]
+    b = ClosedLoop(model, field).input_matrix(state)[system.all_moving]
+    rho = system.stages.ceilings[system.all_moving]
     # An added input is a rate, so it is measured in its gene's kappa. The others have no unit.
     units = [
         model.species[model.index(c.gene)].kappa if c.mode == "add" else 1 for c in model.controls
     ]
     rank, margin = controllable_rank(a * rho / rho[:, None], b * units / rho[:, None])
-    ids = [model.species[i].id for i in system.moving]
+    names = model.variable_ids
+    ids = [names[i] for i in system.all_moving]
     return Linearisation(
         ids=ids, equilibrium=equilibrium_at(system, state), A=a, B=b, rank=rank, margin=margin
     )

@@ -41,22 +41,26 @@ class CompiledEngine:
         self.grabbed_at_first = timeline(model)[0].grabbed
 
     def alone(self, start: Floats) -> Runs:
-        return Runs(start[None], self.solver.parameters, self.solver.none_held)
+        return Runs(
+            self.solver.tape.stages.whole(start)[None],
+            self.solver.parameters,
+            self.solver.none_held,
+        )
 
     def rates(self, state: Floats) -> Floats:
-        rates = self.solver.rates(state)
+        rates = self.solver.rates(self.solver.tape.stages.whole(state))
         rates[self.grabbed_at_first] = 0
         return rates
 
     def run(self, start: Floats, until: float, points: int) -> Floats:
-        out = np.empty((1, points, len(start)))
+        out = np.empty((1, points, self.solver.tape.size))
         self.fill(out, self.alone(start), np.linspace(0, until, points))
         return np.asarray(out[0])
 
     def stream(self, start: Floats, until: float, points: int) -> Iterator[Floats]:
         times, course = np.linspace(0, until, points), _Course(self, self.alone(start))
         for part in stretches(self.model, times, rows_a_block(self.model)):
-            out = np.empty((1, part.last - part.first, len(start)))
+            out = np.empty((1, part.last - part.first, self.solver.tape.size))
             course.advance(
                 out, times[part.first : part.last], Stretch(0, out.shape[1], part.end, part.moment)
             )

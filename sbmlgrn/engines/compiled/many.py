@@ -85,6 +85,8 @@ class _Varied:
             kind, at = knob(self.model, name)
             if kind == "initial":
                 raise InputError(f"{name} is part of a run's start; put it in `starts`")
+            if kind == "delay":
+                raise InputError("delays are the same in every run; give them to `translate`")
             with located(name):
                 for value in (values.min(initial=1), values.max(initial=1)):
                     require_sensible(kind, value)
@@ -120,4 +122,5 @@ class _Varied:
             held[:, i] = ~np.isnan(levels[block])
             step = parameters[:, CEILING * size + i] / self.model.species[i].gene.max_level
             starts[:, i] = np.where(held[:, i], levels[block] * step, starts[:, i])
-        return Runs(starts, parameters, held)
+        rho = parameters[:, CEILING * size :][:, : starts.shape[1]]
+        return Runs(engine.solver.tape.stages.whole(starts, rho), parameters, held)

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from sbmlgrn.engines.answers import Paths
 from sbmlgrn.engines.compiled.kernel import kernel, new_work
 from sbmlgrn.engines.compiled.lanes import WIDTH
 from sbmlgrn.engines.compiled.rates import CEILING, DECAY, SUPPLY
@@ -60,33 +61,25 @@ class Solver:
         return rates
 
     def paths(
-        self,
-        starts: Floats,
-        until: float,
-        points: int,
-        rtol: float,
-        *,
-        rest: float = 0.0,
-        since: float = 0.0,
-    ) -> Floats:
-        """(runs, points, variables), at even times from `since` to `until`, with nothing held."""
-        out = np.empty((len(starts), points, self.tape.size))
+        self, starts: Floats, times: Floats, columns: int, rtol: float, rest: float = 0.0
+    ) -> Paths:
+        """From time 0, with the model's own parameters. `starts` are whole states."""
         task = Task(
             states=np.array(starts, float, order="C"),
             reached=np.empty(len(starts)),
             parameters=self.parameters,
             held=self.none_held,
-            times=np.linspace(since, until, points),
-            out=out,
+            times=times,
+            out=np.empty((len(starts), len(times), columns)),
             first=0,
-            last=points,
+            last=len(times),
             start=0.0,
-            end=float(until),
+            end=float(times[-1]),
             rtol=float(rtol),
             rest=float(rest),
         )
         self.carry_out(task)
-        return out
+        return Paths(task.out, task.states)
 
     def carry_out(self, task: Task, progress: Callable[[float], None] | None = None) -> None:
         """`progress` is given the number of runs that are done, counting parts of runs."""

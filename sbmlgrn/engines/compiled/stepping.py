@@ -165,8 +165,7 @@ def _try_step(code: Code, work: Work, rtol: float) -> None:
 def _move(code: Code, work: Work, step: Any, stage: int) -> None:
     """Note the slopes at the state in the table, and put the next stage's state there."""
     stages = work.stages
-    # Backwards, since a variable's source may be an earlier variable, which must not have moved.
-    for i in range(len(code.sources) - 1, -1, -1):
+    for i in code.order:
         if stage:
             slope = rate(code, work.table, work.settings, i)
             store(stages, BLOCK * i + stage, slope)

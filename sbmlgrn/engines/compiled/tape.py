@@ -18,6 +18,7 @@ from sbmlgrn.memory import collector_paused
 from sbmlgrn.ode import weighted_sum
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.model import Model, Species, threshold
+from sbmlgrn.ode.stages import Stages
 
 Rows = NDArray[np.uint32]
 
@@ -33,6 +34,8 @@ class Code(NamedTuple):
     is_sum: NDArray[np.bool_]
     sources: Rows
     """For each variable, the row that its production is in proportion to."""
+    order: Rows
+    """The variables, each before any that is its source, so that they can move in place."""
     is_hill: bool
     """Whether terms read the logarithm of their variable."""
 
@@ -71,11 +74,17 @@ _TRUE = _Node(False, -1)
 class Tape:
     @collector_paused()
     def __init__(self, model: Model) -> None:
-        self.kernel, self.size = model.kernel, len(model.species)
+        self.kernel, self.stages = model.kernel, Stages(model)
+        self.size = self.stages.size
         self._responses: list[list[_Term]] = []
         self._known: dict[tuple[str, int, int | None], _Node] = {}
         self._gates: dict[tuple[bool, tuple[_Node, ...]], _Node] = {}
         sources = [self._production(i, species) for i, species in enumerate(model.species)]
+        stages, rows = self.stages, list(map(self._row, sources))
+        # Each stage follows the one before it, the first follows Phi, and the gene the last.
+        feeds = np.arange(-1, self.size - 1)
+        feeds[: stages.genes] = rows
+        feeds[stages.first], feeds[stages.delayed] = feeds[stages.delayed], stages.last
         self._terms = [term for response in self._responses for term in response]
         self.code = Code(
             term_variables=_rows([model.position[term.regulator] for term in self._terms]),
@@ -83,11 +92,14 @@ class Tape:
             operands=_rows([self._row(node) for _, nodes in self._gates for node in nodes]),
             operand_ends=_rows(list(accumulate(len(nodes) for _, nodes in self._gates))),
             is_sum=np.array([is_sum for is_sum, _ in self._gates], bool),
-            sources=_rows(list(map(self._row, sources))),
+            sources=_rows(feeds.tolist()),
+            order=_rows([*range(stages.genes), *range(self.size - 1, stages.genes - 1, -1)]),
             is_hill=model.kernel == "hill",
         )
-        self._tops = np.array([species.gene.max_level for species in model.species])
-        self._moves = np.array([species.moves for species in model.species])
+        self._tops, self._moves = np.ones(self.size), np.ones(self.size)
+        self._tops[: stages.genes] = [species.gene.max_level for species in model.species]
+        self._tops[stages.first], self._tops[stages.delayed] = self._tops[stages.delayed], 1
+        self._moves[: stages.genes] = [species.moves for species in model.species]
 
     def _row(self, node: _Node) -> int:
         place = 1 + node.number + node.is_gate * len(self._responses)
@@ -137,9 +149,10 @@ class Tape:
     def parameters(self, model: Model) -> Parameters:
         """Of this model, or of one with its rules and no further interactions of its own."""
         table = np.array([self._of_term(model, term) for term in self._terms]).reshape(-1, 3)
+        pace = Stages(model).pace
         return Parameters(
-            supply=np.array([species.kappa for species in model.species]),
-            decay=np.array([species.gamma for species in model.species]),
+            supply=np.append([species.kappa for species in model.species], pace),
+            decay=np.append([species.gamma for species in model.species], pace),
             theta=table[:, 0],
             lambda_=table[:, 1],
             weight=table[:, 2],

@@ -10,12 +10,14 @@ from sbmlgrn.ode.control.inputs import GUARD
 from sbmlgrn.ode.control.validation import direction
 from sbmlgrn.ode.field import Field
 from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.stages import Stages
 
 
 class ClosedLoop:
     def __init__(self, model: Model, field: Field) -> None:
         self.model, self.field = model, field
         self.genes = [model.position[control.gene] for control in model.controls]
+        self.stages = Stages(model)
         self.active = [True] * len(self.genes)
         self._directions, self._regulations = [], []
         for control, gene in zip(model.controls, self.genes, strict=True):
@@ -35,8 +37,14 @@ class ClosedLoop:
 
     def demands(self, time: float, state: Floats) -> list[float]:
         """What each law asks for, before the actuator's bounds."""
-        phi = self.field.phi(state)
+        phi = self._felt(state, self.field.phi(state[: self.stages.genes]))
         return [self._demand(i, time, state, phi) for i in range(len(self.genes))]
+
+    def _felt(self, state: Floats, phi: Floats) -> Floats:
+        """What production follows: Phi, or the last stage of a delayed gene."""
+        felt = phi.copy()
+        felt[self.stages.delayed] = state[self.stages.last]
+        return felt
 
     def _demand(self, i: int, time: float, state: Floats, phi: Floats) -> float:
         control, gene = self.model.controls[i], self.genes[i]
@@ -61,7 +69,8 @@ class ClosedLoop:
         gains = {
             mode: np.ones(len(self.field.production.targets)) for mode in ("steepness", "weight")
         }
-        factor, supply = np.ones(len(state)), np.zeros(len(state))
+        genes = state[: self.stages.genes]
+        factor, supply = np.ones(len(genes)), np.zeros(len(genes))
         for i, demand in enumerate(self.demands(time, state)):
             control = self.model.controls[i]
             low, high = control.limits
@@ -70,20 +79,28 @@ class ClosedLoop:
                 gains[control.mode][self._regulations[i]] = applied
             else:
                 (supply if control.mode == "add" else factor)[self.genes[i]] = applied
-        phi = self.field.phi(state, (gains["steepness"], gains["weight"]))
-        return self.field.kappa * phi * factor + supply - self.field.gamma * state
+        phi = self.field.phi(genes, (gains["steepness"], gains["weight"]))
+        rates = (
+            self.field.kappa * self._felt(state, phi) * factor + supply - self.field.gamma * genes
+        )
+        return np.concatenate([rates, self.stages.rates(state, phi[self.stages.delayed])])
 
     def input_matrix(self, state: Floats) -> Floats:
-        """d(rates) / du, with every input at its neutral value."""
+        """d(rates) / du, over the whole state, at an equilibrium with every input neutral."""
         by_regulator, by_steepness = self.field.production.derivatives(state)
         by_weight = by_regulator * state[self.field.production.regulators]
-        matrix = np.zeros((len(state), len(self.genes)))
+        matrix = np.zeros((self.stages.size, len(self.genes)))
+        first_stages = dict(zip(self.stages.delayed.tolist(), self.stages.first, strict=True))
         for i, (control, gene) in enumerate(zip(self.model.controls, self.genes, strict=True)):
             by_input = {
                 "multiply": self.field.phi(state)[gene],
                 "steepness": by_steepness[self._regulations[i]].sum(),
                 "weight": by_weight[self._regulations[i]].sum(),
             }
+            if control.mode in ("steepness", "weight") and gene in first_stages:
+                pace = self.stages.pace[first_stages[gene] - self.stages.genes]
+                matrix[first_stages[gene], i] = pace * by_input[control.mode]
+                continue
             matrix[gene, i] = (
                 1 if control.mode == "add" else self.field.kappa[gene] * by_input[control.mode]
             )

@@ -1,7 +1,7 @@
 """Whatever makes an export more than equations in its genes alone.
 
 The checks reason about dx/dt = f(x). Everything that can reach a gene is followed upstream, and
-must be a gene, a constant, or a formula of those.
+must be a gene, a stage of its delay, a constant, or a formula of those.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.readers.exports.arithmetic import Unrecognised
+from sbmlgrn.readers.exports.chains import Chain
 from sbmlgrn.readers.exports.export import Export, is_set, value_of
 from sbmlgrn.readers.exports.shapes import Shapes
 from sbmlgrn.readers.exports.timed_changes import TimedChanges, assignments
@@ -25,14 +26,27 @@ _UNDERSTOOD = {
 }  # fmt: skip
 
 
-def obstacles(shapes: Shapes, changes: TimedChanges, genes: Collection[str]) -> list[str]:
+def obstacles(
+    shapes: Shapes, changes: TimedChanges, genes: Collection[str], chains: Mapping[str, Chain]
+) -> list[str]:
     export = shapes.export
+    next_in_chain = {
+        stage: follower
+        for gene, chain in chains.items()
+        for stage, follower in zip(chain.stages, [*chain.stages[1:], gene], strict=True)
+    }
     cone = export.upstream(genes, through_species=True)
     found = [*_foreign_parts(export), *_events(export, changes, cone)]
     found += _false_switches(shapes, changes, cone)
     for name, gene in cone.items():
         where = name if name == gene else f"{name}, which acts on {gene},"
-        found += [f"{where} {fault}" for fault in _faults(shapes, name, name in genes)]
+        found += [
+            f"{where} {fault}"
+            for fault in _faults(shapes, name, name in genes or name in next_in_chain)
+        ]
+        for stage in sorted(export.reads(name) & next_in_chain.keys()) if chains else ():
+            if name not in (stage, next_in_chain[stage]):
+                found.append(f"{where} reads {stage}, a stage of a delay")
     for rule in export.algebraic_rules:
         if tied := [name for name in sorted(mentioned(rule)) if name in cone]:
             found.append(f"an algebraic rule ties {listing(tied)}")
@@ -77,7 +91,7 @@ def _freezes(shapes: Shapes, switch: str, gene: str) -> bool:
         return False
 
 
-def _faults(shapes: Shapes, name: str, is_gene: bool) -> Iterator[str]:
+def _faults(shapes: Shapes, name: str, is_variable: bool) -> Iterator[str]:
     export = shapes.export
     for formula in export.formulas_of(name):
         for element in formula.iter():
@@ -86,9 +100,9 @@ def _faults(shapes: Shapes, name: str, is_gene: bool) -> Iterator[str]:
                 yield "depends on time" if meaning == "time" else f"uses SBML's {meaning}"
     if any(is_set(turnover.reaction, "fast") for turnover in export.turnover.get(name, ())):
         yield "takes part in a fast reaction"
-    if name in export.initial_assignments:
+    if name in export.initial_assignments and not is_variable:
         yield "has an initial assignment that could not be evaluated"
-    if is_gene:
+    if is_variable:
         if export.rule_kind(name) == "assignmentRule":
             yield "is set by an assignment rule"
         if not shapes.volume(name) > 0:

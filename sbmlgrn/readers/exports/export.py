@@ -96,9 +96,9 @@ class Export:
 
     def formulas_of(self, name: str) -> list[Element]:
         """The elements whose mathematics gives a symbol its value or its rate."""
-        found = [
-            t[name] for t in (self.rules, self.initial_assignments, self.functions) if name in t
-        ]
+        # Where a species that moves starts has no bearing on its rate.
+        starts = {} if name in self.species and not self.is_held(name) else self.initial_assignments
+        found = [table[name] for table in (self.rules, starts, self.functions) if name in table]
         reactions = [self.reactions[name]] if name in self.reactions else []
         for turnover in self.turnover.get(name, ()):
             reactions.append(turnover.reaction)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 from sbmlgrn.logic.formula import AND, ATOM, CHOICE, OR, Builder, Formula, constant_rule
 from sbmlgrn.ode.levels import in_range
 from sbmlgrn.ode.model import Interaction, Model, Species, Steepness, threshold
 from sbmlgrn.readers.exports.arithmetic import Linear, Odds, Product, Shape, Sum, Unrecognised
+from sbmlgrn.readers.exports.chains import Chain, lagged
 from sbmlgrn.readers.exports.shapes import Shapes
 
 
@@ -17,9 +19,10 @@ def _close(first: float, second: float) -> bool:
 
 
 class LawReader:
-    def __init__(self, shapes: Shapes, model: Model) -> None:
+    def __init__(self, shapes: Shapes, model: Model, chains: Mapping[str, Chain]) -> None:
         self.shapes, self.kernel = shapes, model.kernel
         self.arithmetic = shapes.arithmetic
+        self.chains = chains
         self.by_id = {species.id: species for species in model.species}
 
     def with_law(self, species: Species) -> Species:
@@ -33,7 +36,7 @@ class LawReader:
         return found
 
     def _read(self, species: Species) -> Species:
-        production, gamma = _split(self.shapes.rate_terms(species.id), species)
+        production, gamma = _split(self._instant_terms(species), species)
         builder, top = self.arithmetic.builder, species.gene.max_level
         species = replace(species, gamma=gamma)
         if isinstance(production, float):
@@ -51,6 +54,14 @@ class LawReader:
             if isinstance(production, Sum) and len(production.terms) == top:
                 return self._with_formulas(species, list(map(builder.all, production.terms)))
         raise Unrecognised("a production that is not kappa times a De Morgan product")
+
+    def _instant_terms(self, species: Species) -> list[Shape]:
+        """The terms that the gene's rate would have without its delay."""
+        if (chain := self.chains.get(species.id)) is None:
+            return self.shapes.rate_terms(species.id)
+        kappa, gamma = lagged(self.shapes, species.id, chain)
+        production = self.arithmetic.apply("times", [kappa, self.shapes.symbol(chain.phi)])
+        return [production, Linear(0.0, ((species.id, -gamma),))]
 
     def _source(self, name: str) -> Species:
         if name not in self.by_id:

@@ -11,6 +11,7 @@ from sbmlgrn.markup import EXPORT_FORMAT
 from sbmlgrn.ode.model import KERNELS, Model, Species, Steepness
 from sbmlgrn.readers.exports.arithmetic import Unrecognised
 from sbmlgrn.readers.exports.audit import obstacles
+from sbmlgrn.readers.exports.chains import Chain, chains_of, delay_of, lagged
 from sbmlgrn.readers.exports.export import Export, recorded, value_of
 from sbmlgrn.readers.exports.kept_file import expanded, without_experiments
 from sbmlgrn.readers.exports.laws import LawReader
@@ -31,20 +32,25 @@ class Readback:
     notices: list[str]
 
 
-def read_back(text: str, source: Model) -> Readback:
+def read_back(text: str, source: Model, is_kept: bool = True) -> Readback:
     """`source` gives the genes and what they should do. Everything else comes from the file."""
-    export = Export(expanded(text))
+    export = Export(expanded(text) if is_kept else text)
     facts = recorded(export.model, "export")
     if facts.get("format", "1") not in map(str, range(1, EXPORT_FORMAT + 1)):
         raise InputError("it was written by a later sbmlgrn; upgrade to check it")
     kernel = facts["kernel"] if facts.get("kernel") in KERNELS else source.kernel
     ids = dict(zip(_species_ids(export, source), source.species, strict=True))
     changes = TimedChanges(export, ids)
-    shapes = Shapes(export, ids, dict.fromkeys(changes.free, 1.0))
-    found = obstacles(shapes, changes, ids)
+    chains = chains_of(export, ids)
+    variables = {*ids, *(stage for chain in chains.values() for stage in chain.stages)}
+    shapes = Shapes(export, variables, dict.fromkeys(changes.free, 1.0))
+    found = obstacles(shapes, changes, ids, chains)
     species = [_with_parameters(shapes, s, name, found) for name, s in ids.items()]
+    species = [
+        _with_delay(shapes, s, chains[s.id], found) if s.id in chains else s for s in species
+    ]
     model = Model(source.network, tuple(species), kernel, source.form)
-    reader, read, unrecognised = LawReader(shapes, model), [], {}
+    reader, read, unrecognised = LawReader(shapes, model, chains), [], {}
     for entry in species:
         try:
             read.append(entry if export.is_held(entry.id) else reader.with_law(entry))
@@ -56,7 +62,7 @@ def read_back(text: str, source: Model) -> Readback:
         unrecognised=unrecognised,
         obstacles=found,
         export=export,
-        runnable=without_experiments(text, changes.free, ids),
+        runnable=without_experiments(text, changes.free, variables) if is_kept else text,
         notices=_notices(source, species, read, changes),
     )
 
@@ -104,6 +110,20 @@ def _with_parameters(shapes: Shapes, source: Species, name: str, obstacles: list
         initial=value_of(export.parameters[resting], "value") if resting else shapes.initial(name),
         held_level=levels.get(held) if source.held_level is None else source.held_level,
     )
+
+
+def _with_delay(shapes: Shapes, species: Species, chain: Chain, obstacles: list[str]) -> Species:
+    if shapes.export.is_held(species.id):
+        return species
+    try:
+        delay = delay_of(shapes, chain)
+        kappa, gamma = lagged(shapes, species.id, chain)
+        if not (0 < kappa <= species.kappa * (1 + 1e-12) and gamma >= species.gamma * (1 - 1e-12)):
+            raise Unrecognised("it can pass the ceiling kappa / gamma")
+    except Unrecognised as error:
+        obstacles.append(f"the delay of {species.id} is not as `convert` writes it ({error})")
+        return species
+    return replace(species, delay=delay, stages=len(chain.stages))
 
 
 def _notices(

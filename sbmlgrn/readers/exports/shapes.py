@@ -16,7 +16,7 @@ from sbmlgrn.readers.xml.tree import children
 
 class Shapes:
     def __init__(self, export: Export, genes: Collection[str], preset: Mapping[str, float]) -> None:
-        """`genes` are the species that stand for genes. `preset` overrides parameters."""
+        """`genes` are the species of genes and their stages. `preset` overrides parameters."""
         self.export, self.arithmetic = export, Arithmetic()
         self._stoichiometry = 1.0 if export.root.get("level") == "2" else math.nan
         self._known: dict[str, Shape | str] = {}
@@ -83,7 +83,7 @@ class Shapes:
             raise Unrecognised(shape)
         return shape
 
-    def of(self, holder: Element, own: Mapping[str, float] | None = None) -> Shape:
+    def of(self, holder: Element, own: Mapping[str, Shape] | None = None) -> Shape:
         """The shape of an element's <math>. `own` gives values that hide the file's."""
 
         def leaf(kind: str, element: Element) -> Shape:
@@ -113,7 +113,7 @@ class Shapes:
             return value_of(element, "initialAmount") / self.volume(name)
         return value_of(element, "initialConcentration")
 
-    def rate_terms(self, name: str, own: Mapping[str, float] | None = None) -> list[Shape]:
+    def rate_terms(self, name: str, own: Mapping[str, Shape] | None = None) -> list[Shape]:
         """What adds up to the rate of change of a species' concentration."""
         export = self.export
         if name in export.rules:
@@ -123,7 +123,7 @@ class Shapes:
         products = (self.arithmetic.apply("times", factors) for factors in terms)
         return [t for p in products for t in (p.terms if isinstance(p, Balance) else [p])]
 
-    def _factors(self, name: str, turnover: Turnover, own: Mapping[str, float]) -> list[Shape]:
+    def _factors(self, name: str, turnover: Turnover, own: Mapping[str, Shape]) -> list[Shape]:
         laws, reference = children(turnover.reaction, "kineticLaw"), turnover.reference
         if len(laws) != 1:
             raise Unrecognised("a reaction without one kinetic law")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 from sbmlgrn.ode.control.inputs import GUARD, Control
 from sbmlgrn.ode.control.validation import direction
@@ -36,13 +37,15 @@ class ControlWriter:
     def _parameter(self, kind: str, value: float, units: str) -> str:
         return self.symbols.parameter(self._id(kind), value, units)
 
-    def production(self, phis: PhiWriter) -> str:
-        """The controlled production rate, as a concentration per time."""
+    def production(self, phis: PhiWriter, felt: Callable[[str], str]) -> str:
+        """The controlled production rate, as a concentration per time. `felt` delays Phi."""
         control = self.control
         if control.mode in ("steepness", "weight"):
             modulation = Modulation(control.mode, control.regulator, self._input(""))
-            return apply("times", self.kappa, phis.phi(self.species, modulation))
-        phi = self.symbols.assigned(self._id("phi"), phis.phi(self.species))
+            return apply("times", self.kappa, felt(phis.phi(self.species, modulation)))
+        phi = felt(phis.phi(self.species))
+        if not self.species.chain:
+            phi = self.symbols.assigned(self._id("phi"), phi)
         if control.mode == "add":
             return apply("plus", apply("times", self.kappa, phi), self._input(phi))
         return apply("times", self._input(phi), self.kappa, phi)

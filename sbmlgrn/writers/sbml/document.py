@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from sbmlgrn._version import __version__
 from sbmlgrn.logic.text import rule_lines
 from sbmlgrn.markup import EXPORT_FORMAT, XML_DECLARATION, number_text
@@ -10,6 +12,7 @@ from sbmlgrn.ode.experiments import initial_state
 from sbmlgrn.ode.identifiers import is_safe, safe_spelling
 from sbmlgrn.ode.model import Model, Species
 from sbmlgrn.writers.sbml.control import ControlWriter
+from sbmlgrn.writers.sbml.delays import DelayWriter
 from sbmlgrn.writers.sbml.events import EventWriter
 from sbmlgrn.writers.sbml.markup import apply, escape, listed, math_element, symbol
 from sbmlgrn.writers.sbml.meaning import described, record
@@ -25,6 +28,10 @@ _EXPLANATION = (
 _WEIGHTED_EXPLANATION = (
     "Each gene X follows dX/dt = kappa_X * Phi - gamma_X * X. Phi is one sigmoid, of steepness "
     "lambda_X, over the weighted sum of its regulators."
+)
+_DELAY_EXPLANATION = (
+    "Where a gene has stages, Phi (phi_X) reaches its production through stage1_X, stage2_X and "
+    "so on, which together delay it by delay_X on average. Stages are no molecules."
 )
 
 
@@ -43,6 +50,8 @@ class _Document:
         self.model = model
         self.symbols = Symbols(model)
         self.phis = PhiWriter(model, self.symbols)
+        self.delays = DelayWriter(model, self.symbols)
+        self.initial = initial_state(model)
         self.events = EventWriter(model, self.symbols)
         self.controls = {
             control.gene: ControlWriter(
@@ -67,8 +76,12 @@ class _Document:
             self._model_head(),
             listed("listOfUnitDefinitions", map(_unit_definition, UNITS)),
             listed("listOfCompartments", [compartment]),
-            listed("listOfSpecies", map(self._species, model.species, initial_state(model))),
+            listed(
+                "listOfSpecies",
+                [*map(self._species, model.species, self.initial), *self.delays.species],
+            ),
             listed("listOfParameters", symbols.parameters),
+            listed("listOfInitialAssignments", self.delays.initial_assignments),
             listed("listOfRules", symbols.rules),
             listed("listOfReactions", reactions),
             listed("listOfEvents", events),
@@ -79,7 +92,7 @@ class _Document:
     def _model_head(self) -> str:
         model, network = self.model, self.model.network
         provenance = {
-            "format": str(EXPORT_FORMAT),
+            "format": str(EXPORT_FORMAT if self.delays.species else 1),
             "version": __version__,
             "source": network.source.name,
             "sha256": network.source.sha256,
@@ -92,6 +105,7 @@ class _Document:
             "Translated from the logical model {source} (SHA-256 {sha256}) by sbmlgrn {version}, "
             "with kernel {kernel}, form {form} and steepness {steepness}.".format(**provenance),
             _WEIGHTED_EXPLANATION if model.kernel == "weighted-sum" else _EXPLANATION,
+            *[_DELAY_EXPLANATION] * bool(self.delays.species),
             "The units are nominal, since a logical model has none.",
             *network.meaning.notes,
         ]
@@ -132,10 +146,11 @@ class _Document:
     def _reactions(self, i: int, species: Species) -> list[str]:
         model, own, gene = self.model, self.symbols.own, species.gene
         scale = [symbol(self.symbols.compartment), *self.events.factors(i)]
+        felt = partial(self.delays.felt, species, initial=self.initial[i])
         if gene.id in self.controls:
-            production = [self.controls[gene.id].production(self.phis)]
+            production = [self.controls[gene.id].production(self.phis, felt)]
         else:
-            production = [own["kappa", species.id], self.phis.phi(species)]
+            production = [own["kappa", species.id], felt(self.phis.phi(species))]
         shown = gene.rule if species.form == "multilinear" else species.phi
         lines = rule_lines(gene.id, shown or (), model.network.max_levels)
         if species.form == "multilinear":
@@ -145,9 +160,10 @@ class _Document:
         paragraphs = [*(f"Rule: {line}" for line in lines), *gene.rule_meaning.notes]
         metaid, description = described(made, paragraphs, gene.rule_meaning.links)
         reference = f'<speciesReference species="{species.id}" stoichiometry="1" constant="true"/>'
+        read = [model.species[model.position[regulator]].id for regulator in species.regulators]
         modifiers = (
-            f'<modifierSpeciesReference species="{model.species[model.position[regulator]].id}"/>'
-            for regulator in species.regulators
+            f'<modifierSpeciesReference species="{name}"/>'
+            for name in read + model.stage_ids[i][-1:]
         )
         decay = [own["gamma", species.id], symbol(species.id)]
         return [

@@ -25,7 +25,7 @@ class Symbols:
     """Its methods declare a symbol and return the MathML that refers to it."""
 
     def __init__(self, model: Model) -> None:
-        self.ids = IdPool(model.ids)
+        self.ids = IdPool(model.variable_ids)
         self.compartment = self.ids.fresh("cell")
         self.parameters: list[str] = []
         self.rules: list[str] = []
@@ -48,7 +48,7 @@ class Symbols:
         """
         name = self._declare(wanted, units, f' value="{number_text(value)}"', False)
         still = constant(0, "per_time" if units == "dimensionless" else f"{units}_per_time")
-        self.rules.append(f'<rateRule variable="{name}">{math_element(still)}</rateRule>')
+        self.rate_rule(name, still)
         return name
 
     def driven(self, name: str, rate: str) -> None:
@@ -56,6 +56,9 @@ class Symbols:
         self.parameters.append(
             f'<parameter id="{name}" value="0" units="dimensionless" constant="false"/>'
         )
+        self.rate_rule(name, rate)
+
+    def rate_rule(self, name: str, rate: str) -> None:
         self.rules.append(f'<rateRule variable="{name}">{math_element(rate)}</rateRule>')
 
     def assigned(self, wanted: str, expression: str, units: str = "dimensionless") -> str:

@@ -1,0 +1,38 @@
+"""What `tune` found, as text."""
+
+from __future__ import annotations
+
+from sbmlgrn.analysis.tuning import Tuning
+from sbmlgrn.errors import count
+
+
+def is_worth_writing(result: Tuning) -> bool:
+    before = result.oscillating_before, result.crossing_before
+    is_better = result.succeeded or (result.oscillating, result.crossing) > before
+    return result.model is not None and is_better
+
+
+def tuning_text(result: Tuning, with_delays: bool) -> str:
+    effort = count(result.tried, "parameter set") + " tried"
+    effort += " when the time limit ran out" * result.timed_out
+    attractors = count(result.attractors, "cyclic attractor")
+    if result.model is None or not is_worth_writing(result):
+        text = (
+            f"found no table that keeps more than {result.oscillating_before} of {attractors} "
+            f"oscillating with the fixed points certified ({effort}); nothing was written"
+        )
+    elif not result.attractors:
+        text = "no cyclic attractor was found; the table keeps the fixed points certified"
+    else:
+        text = (
+            f"{result.oscillating} of {attractors} oscillating, from {result.oscillating_before}; "
+            f"{result.crossing} of {result.varying} varying genes cross their thresholds; "
+            f"the fixed points are certified ({effort})"
+        )
+        if stages := sum(species.chain for species in result.model.species):
+            text += f"; the delays have {count(stages, 'stage')}"
+    if result.cap:
+        text += f"\nThere may be more attractors: {result.cap}."
+    if result.crossing < result.varying and not with_delays:
+        text += "\n`tune --delays` or --keep-cycles may keep more."
+    return text
