@@ -13,7 +13,6 @@ import compileall
 import json
 import os
 import platform
-import random
 import shutil
 import subprocess
 import sys
@@ -23,14 +22,14 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from benchmark_peer import RUN_LIMIT, side_by_side, timed
+from benchmark_engine import against_commit, engine_growth, many_runs
+from benchmark_peer import RUN_LIMIT, side_by_side
+from benchmark_rows import PYTHON, ROOT, process_seconds, random_network, row
 
 from sbmlgrn.batch.scheduling import Schedule, run_all
 from sbmlgrn.limits import usable_cores
 
-ROOT = Path(__file__).resolve().parent.parent
 SBMLGRN = str(Path(sys.executable).with_name("sbmlgrn"))
-PYTHON = (sys.executable, "-c")
 LOAD = "import sys, roadrunner; roadrunner.RoadRunner(sys.argv[1])"
 READ = "import sys, libsbml\nfor path in sys.argv[1:]: libsbml.readSBMLFromFile(path)"
 GROW = """
@@ -58,15 +57,6 @@ import libsbml
 started = time.perf_counter()
 run_checks(sbmlgrn.translate(sys.argv[1]), Settings(time_limit=3000), watch)
 """
-
-
-def row(measure: str, found: str, target: str, is_met: bool) -> None:
-    print(f"| {measure} | {found} | {target} | {'met' if is_met else 'MISSED'} |", flush=True)
-
-
-def process_seconds(*command: object) -> float:
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    return timed(lambda: subprocess.check_call(list(map(str, command)), **quiet))[0]  # type: ignore[arg-type]
 
 
 def against_booldog(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:
@@ -167,17 +157,6 @@ def load_and_check(models: list[Path], scratch: Path, options: argparse.Namespac
     return results
 
 
-def random_network(genes: int) -> str:
-    rng, lines = random.Random(0), []
-    for i in range(genes):
-        a, b, c = (rng.choice(("", "", "!")) + f"G{j}" for j in rng.sample(range(genes), 3))
-        lines.append(
-            f"G{i}, "
-            + rng.choice((f"{a} & {b}", f"{a} | {b}", f"{a} & {b} | {c}", f"{a} & ({b} | {c})"))
-        )
-    return "\n".join(lines)
-
-
 def grows(program: str, rounds: int, scratch: Path) -> tuple[float, float, str, Any]:
     """How many times the time and the memory 10,000 genes take, against 1,000."""
 
@@ -211,15 +190,15 @@ def proof_growth(models: list[Path], scratch: Path, options: argparse.Namespace)
 
 
 def main() -> None:
-    parts = {
-        part.__name__: part
-        for part in (against_booldog, start_up, folder, load_and_check, growth, proof_growth)
-    }
+    converting = against_booldog, start_up, folder, load_and_check, growth, proof_growth
+    running = many_runs, engine_growth, against_commit
+    parts = {part.__name__: part for part in (*converting, *running)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("corpus", type=Path)
     parser.add_argument("--booldog", metavar="PYTHON", help="an interpreter that has BoolDog")
+    parser.add_argument("--commit", default="7ee2252", help="the release to compare with")
     parser.add_argument("--every", type=int, default=1, metavar="K", help="take every Kth model")
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--json", type=Path, metavar="FILE", help="every single measurement")

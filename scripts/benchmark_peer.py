@@ -7,27 +7,19 @@ import os
 import signal
 import subprocess
 import tempfile
-import time
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
+from benchmark_rows import timed
 from scipy.integrate import solve_ivp
 
 import sbmlgrn
 from sbmlgrn.ode.field import Field
 
-T = TypeVar("T")
 UNTIL, HILL_N, BUILD_LIMIT, RUN_LIMIT = 50, 4, 10, 30
 TOLERANCES = (1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13, 3e-14)
-
-
-def timed(work: Callable[[], T]) -> tuple[float, T]:
-    started = time.perf_counter()
-    result = work()
-    return time.perf_counter() - started, result
 
 
 def ask_booldog(python: str, job: dict[str, Any]) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -18,6 +19,7 @@ Complexes = NDArray[np.complex128]
 
 _RESTING = 1e-11
 _DENSE_BLOCK = 1_500
+_STACKED_ENTRIES = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,15 +44,21 @@ def eigenvalues(matrix: sparse.csr_array) -> Complexes:
     """
     if not matrix.shape[0]:
         return np.empty(0, complex)
+    alone, loops = _blocks(matrix)
+    # Cutting many small blocks out of a sparse matrix is slow.
+    whole = matrix.toarray() if len(alone) <= _DENSE_BLOCK else matrix
+    found = [_block_eigenvalues(whole[np.ix_(members, members)]) for members in loops]
+    return _ordered(np.concatenate([matrix.diagonal()[alone] + 0j, *found]))
+
+
+def _blocks(matrix: sparse.csr_array) -> tuple[NDArray[np.bool_], list[Indices]]:
+    """Which variables are in no loop with another, and the members of each loop."""
     _, labels = csgraph.connected_components(matrix, connection="strong")
     sizes = np.bincount(labels)
-    found = [matrix.diagonal()[sizes[labels] == 1].astype(complex)]
-    # Cutting many small blocks out of a sparse matrix is slow.
-    whole = matrix.toarray() if len(labels) <= _DENSE_BLOCK else matrix
-    for label in np.flatnonzero(sizes > 1):
-        members = np.flatnonzero(labels == label)
-        found.append(_block_eigenvalues(whole[np.ix_(members, members)]))
-    values = np.concatenate(found)
+    return sizes[labels] == 1, [np.flatnonzero(labels == k) for k in np.flatnonzero(sizes > 1)]
+
+
+def _ordered(values: Complexes) -> Complexes:
     return np.asarray(values[np.lexsort((-values.imag, -values.real))])
 
 
@@ -74,6 +82,22 @@ def moving_jacobian(system: System, state: Floats) -> sparse.csr_array:
 
 def equilibrium_at(system: System, state: Floats) -> Equilibrium:
     return Equilibrium(state, eigenvalues(moving_jacobian(system, state)))
+
+
+def equilibria_at(system: System, states: Floats) -> Iterator[Equilibrium]:
+    """As `equilibrium_at`, with the loops found once for a whole stack of Jacobians."""
+    size, places = system.stages.size, system.all_moving
+    if not len(places) or size > _DENSE_BLOCK:
+        yield from (equilibrium_at(system, state) for state in states)
+        return
+    at_once = max(1, _STACKED_ENTRIES // size**2)
+    for first in range(0, len(states), at_once):
+        some = states[first : first + at_once]
+        stack = np.array([system.motion.jacobian(s).toarray() for s in system.stages.whole(some)])
+        alone, loops = _blocks(sparse.csr_array(np.abs(stack).sum(axis=0)[np.ix_(places, places)]))
+        found = [np.linalg.eigvals(stack[:, places[m, None], places[m]]) for m in loops]
+        values = np.hstack([stack[:, places[alone], places[alone]] + 0j, *found])
+        yield from map(Equilibrium, some, map(_ordered, values))
 
 
 def newton(system: System, start: Floats, steps: int = 40) -> Floats | None:
@@ -103,7 +127,10 @@ def newton(system: System, start: Floats, steps: int = 40) -> Floats | None:
 
 
 def iterate(system: System, start: Floats) -> Floats | None:
-    """Repeat x -> rho * Phi(x), which converges fast wherever the certificate holds."""
+    """Repeat x -> rho * Phi(x), which converges fast wherever the certificate holds.
+
+    Leading axes are separate states, which must all converge.
+    """
     state = start
     for _ in range(150):
         step = system.dynamics.rates(state) / system.gamma

@@ -10,6 +10,7 @@ import numpy as np
 
 from sbmlgrn.analysis.cycles.fates import is_confirmed
 from sbmlgrn.analysis.cycles.keeping import Keeping, keepings
+from sbmlgrn.analysis.lifting import lift_all
 from sbmlgrn.analysis.records import Record, fate_record, keeping_record, lift_record
 from sbmlgrn.analysis.survey import Place, Survey
 from sbmlgrn.analysis.system import System, autonomous, with_inputs_pinned
@@ -90,7 +91,7 @@ def find_attractors(
     return Landscape(
         fixed_points=[
             counted(lift_record(system, lifted), survey.fixed.get(key))
-            for key, lifted in zip(states, survey.lifted_all(list(states.values())), strict=True)
+            for key, lifted in zip(states, lift_all(system, list(states.values())), strict=True)
         ],
         total_fixed_points=fixed.total,
         cycles=[

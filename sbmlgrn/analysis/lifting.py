@@ -2,9 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sbmlgrn.analysis.equilibria import Equilibrium, equilibrium_at, iterate, newton, settle
+import numpy as np
+
+from sbmlgrn.analysis.equilibria import (
+    Equilibrium,
+    equilibria_at,
+    equilibrium_at,
+    iterate,
+    newton,
+    settle,
+)
 from sbmlgrn.analysis.system import System
 from sbmlgrn.logic.network import State
 from sbmlgrn.ode.circuit import Floats
@@ -53,6 +63,22 @@ def lift(system: System, state: State) -> Lift:
     path = [*system.flow(vertex, 60 * system.slow, 1200), end]
     leavers = dict.fromkeys(i for point in path for i in system.levels.misplaced(point, state))
     return Lift(state, None, flipped=tuple(system.levels.genes[i] for i in leavers))
+
+
+def lift_all(system: System, states: Sequence[State]) -> list[Lift]:
+    """The same as one at a time, and far faster where the certificate holds."""
+    vertices = np.array([system.vertex(state) for state in states])
+    points = iterate(system, vertices) if states and system.is_compiled else None
+    if points is None:
+        return [lift(system, state) for state in states]
+    return [
+        Lift(state, found, system.distance(found.state, vertex))
+        if _is_firm(system, found) and not len(system.levels.misplaced(found.state, state))
+        else lift(system, state)
+        for state, vertex, found in zip(
+            states, vertices, equilibria_at(system, points), strict=True
+        )
+    ]
 
 
 def keeping_steepness(system: System, state: State) -> int | None:

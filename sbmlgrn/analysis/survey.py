@@ -85,9 +85,6 @@ class Survey:
             self._lifts[key] = lift(self.system, state)
         return self._lifts[key]
 
-    def lifted_all(self, states: list[dict[str, int]]) -> list[Lift]:
-        return list(map(self.lifted, states))
-
     @cached_property
     def _radius(self) -> float:
         """Within this of a fixed point's vertex, the certificate allows just one equilibrium."""
@@ -115,7 +112,7 @@ class Survey:
                 yield place
             else:
                 equilibrium = stable_near(system, point, 2e-3)
-                yield equilibrium and self._at(equilibrium)
+                yield self._at(equilibrium) if equilibrium else None
 
     def _fixed(self, state: dict[str, int]) -> Place:
         return self.fixed.setdefault(tuple(state.values()), Place(state=state))

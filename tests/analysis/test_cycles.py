@@ -4,7 +4,10 @@ from support import FIXTURES, paper_model
 
 import sbmlgrn
 from sbmlgrn.analysis.cycles.fates import follow
+from sbmlgrn.analysis.lifting import lift, lift_all
 from sbmlgrn.analysis.system import System
+from sbmlgrn.limits import Deadline
+from sbmlgrn.logic.fixed_points import fixed_points
 
 
 def repressilator(n):
@@ -15,11 +18,11 @@ def repressilator(n):
 def test_a_slowly_damped_spiral_is_not_a_cycle(n):
     # The Hopf point is at n = 4; see test_scan.py.
     fate = follow(repressilator(n), np.array([1.0, 0.0, 0.0]))
-    assert fate.cycle is None and (n > 3.6 or fate.equilibrium)
+    assert fate.motion is None and (n > 3.6 or fate.equilibrium)
 
 
 def test_just_past_the_hopf_point_the_period_is_the_linear_one():
-    cycle = follow(repressilator(4.2), np.array([1.0, 0.0, 0.0])).cycle
+    cycle = follow(repressilator(4.2), np.array([1.0, 0.0, 0.0])).motion
     assert cycle.period == pytest.approx(2 * np.pi / np.sqrt(3), rel=0.01)
 
 
@@ -57,3 +60,18 @@ def test_an_equilibrium_with_no_boolean_counterpart():
     assert [point["kept"] for point in found.fixed_points] == [False, False]
     (extra,) = found.extra_equilibria
     assert extra["share"] == 1 and extra["equilibrium"] == pytest.approx({"A": 5, "B": 5})
+
+
+@pytest.mark.parametrize("options", [{}, {"delay": 1.5}, {"steepness": 2}, {"kernel": "hill"}])
+def test_lifting_many_fixed_points_at_once_gives_what_one_at_a_time_does(options):
+    model = sbmlgrn.translate(FIXTURES / "stress.bnet", **options)
+    system, states = System(model), fixed_points(model.logic, 50, 0, Deadline()).states
+    assert len(states) > 1
+    for state, together in zip(states, lift_all(system, states), strict=True):
+        alone = lift(system, state)
+        assert (together.equilibrium is None) == (alone.equilibrium is None)
+        if alone.equilibrium:
+            assert together.equilibrium.state == pytest.approx(alone.equilibrium.state, abs=1e-9)
+            assert together.equilibrium.leading == pytest.approx(
+                alone.equilibrium.leading, abs=1e-4
+            )

@@ -1,0 +1,139 @@
+"""The rows of benchmark.py on the compiled engine, against libRoadRunner and an earlier commit."""
+
+from __future__ import annotations
+
+import argparse
+import compileall
+import subprocess
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+from benchmark_rows import PYTHON, ROOT, process_seconds, random_network, row, timed
+
+import sbmlgrn
+from sbmlgrn.engines import load_engine
+
+RUNS, UNTIL, RTOL, SAMPLE = 1024, 50, 1e-6, 32
+ATTRACTORS = """
+import sys, time, sbmlgrn
+sbmlgrn.attractors("fixtures/repressilator.bnet", starts=3)
+for path in sys.argv[1:]:
+    model, started = sbmlgrn.translate(path), time.perf_counter()
+    sbmlgrn.attractors(model, starts=200, time_limit=60)
+    print(time.perf_counter() - started)
+"""
+
+
+def in_turns(*works: Callable[[], object], rounds: int = 3) -> list[float]:
+    """The least time of each, so that a drift in the machine's speed meets all alike."""
+    seconds = [[timed(work)[0] for work in works] for _ in range(rounds)]
+    return [min(column) for column in zip(*seconds, strict=True)]
+
+
+def random_starts(model: sbmlgrn.Model, runs: int) -> Any:
+    return np.random.default_rng(0).random((runs, len(model.ids)))
+
+
+def many(model: sbmlgrn.Model, starts: Any, jobs: int = 1, points: int = 2) -> Any:
+    return sbmlgrn.simulate_many(model, starts, until=UNTIL, points=points, rtol=RTOL, jobs=jobs)
+
+
+def loop(engine: Any, starts: Any, points: int = 2) -> Any:
+    return [engine.run(start, UNTIL, points) for start in starts]
+
+
+def beside_roadrunner(path: Path) -> dict[str, float]:
+    model = sbmlgrn.translate(path)
+    starts = random_starts(model, RUNS)
+    some = starts[:SAMPLE]
+    ours, theirs = (load_engine(name, model, rtol=RTOL) for name in ("compiled", "roadrunner"))
+    integrator, seconds = theirs.runner.integrator, {}
+    integrator.absolute_tolerance = 1e-8
+    for integrator.stiff in (False, True):
+        (seconds[integrator.stiff],) = in_turns(partial(loop, theirs, some), rounds=2)
+    integrator.stiff = seconds[True] < seconds[False]
+    exact = np.array(loop(load_engine("scipy", model, rtol=1e-11), some[:8], 51))
+    errors = [
+        float(np.median(np.abs(np.array(runs) - exact).max(axis=(1, 2))))
+        for runs in (many(model, some[:8], points=51), loop(theirs, some[:8], 51))
+    ]
+    one_core, two_cores = in_turns(*(partial(many, model, starts, n) for n in (1, 2)), rounds=5)
+    our_run, their_run = in_turns(partial(loop, ours, some), partial(loop, theirs, some))
+    return {
+        "their_loop": timed(partial(loop, theirs, starts))[0],
+        "one_core": one_core,
+        "two_cores": two_cores,
+        "our_run": our_run / SAMPLE,
+        "their_run": their_run / SAMPLE,
+        "our_error": errors[0],
+        "their_error": errors[1],
+    }
+
+
+def many_runs(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:
+    results = {path.parent.name: beside_roadrunner(path) for path in models}
+
+    def typical(key: str) -> float:
+        return median(result[key] for result in results.values())
+
+    def compared(slow: str, fast: str) -> tuple[float, str]:
+        ratio = median(result[slow] / result[fast] for result in results.values())
+        times = f"{typical(fast) * 1e3:.3g} ms against {typical(slow) * 1e3:.4g} ms"
+        return ratio, f"{ratio:.1f}× faster ({times})"
+
+    ratio, found = compared("their_loop", "one_core")
+    ours, theirs = typical("our_error"), typical("their_error")
+    row(
+        f"{RUNS:,} starts on one core, against a loop in libRoadRunner, on {len(models)} models",
+        f"{found}, with an error of {ours:.1e} against {theirs:.1e}",
+        "20×",
+        ratio >= 20 and ours <= 1.5 * theirs,
+    )
+    ratio, found = compared("one_core", "two_cores")
+    row("the same on two cores, against one", found, "1.7×", ratio >= 1.7)
+    ratio, found = compared("their_run", "our_run")
+    row("one run, against libRoadRunner", found, "1×", ratio >= 1)
+    return results
+
+
+def engine_growth(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:
+    def job(genes: int, runs: int) -> Callable[[], object]:
+        (source := scratch / "random.bnet").write_text(random_network(genes))
+        model = sbmlgrn.translate(source)
+        return partial(many, model, random_starts(model, runs))
+
+    seconds = in_turns(job(100, RUNS), job(1_000, RUNS), job(100, 10 * RUNS), rounds=5)
+    measures = "1,000 random genes, against 100", f"{10 * RUNS:,} runs, against {RUNS:,}"
+    for measure, larger in zip(measures, seconds[1:], strict=True):
+        ratio = larger / seconds[0]
+        row(measure, f"{ratio:.1f}× the time ({larger:.2f} s)", "≤ 12×", ratio <= 12)
+    return seconds
+
+
+def against_commit(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:
+    (earlier := scratch / "earlier").mkdir()
+    archive = subprocess.check_output(["git", "archive", options.commit], cwd=ROOT)
+    subprocess.run(["tar", "x"], input=archive, cwd=earlier, check=True)
+    compileall.compile_dir(earlier / "sbmlgrn", quiet=1)
+    # `python -c` and `python -m` import from the working directory first.
+    ours, theirs = (
+        list(map(float, subprocess.check_output([*PYTHON, ATTRACTORS, *models], cwd=tree).split()))
+        for tree in (ROOT, earlier)
+    )
+    ratio = median(old / new for old, new in zip(theirs, ours, strict=True))
+    found = f"{ratio:.1f}× faster ({median(ours):.2f} s against {median(theirs):.2f} s)"
+    row(f"`attractors` with 200 starts, against {options.commit}", found, "20×", ratio >= 20)
+    convert = sys.executable, "-m", "sbmlgrn", "convert", "-o", scratch / "out.xml"
+    pairs = [
+        in_turns(*(partial(process_seconds, *convert, path, cwd=tree) for tree in (ROOT, earlier)))
+        for path in models
+    ]
+    ratio, (new, old) = median(a / b for a, b in pairs), map(median, zip(*pairs, strict=True))
+    found = f"{ratio:.2f}× the time ({new * 1e3:.0f} ms against {old * 1e3:.0f} ms)"
+    row(f"`convert` on one file, against {options.commit}", found, "≤ 1×", ratio <= 1)
+    return {"attractors": [ours, theirs], "convert": pairs}
