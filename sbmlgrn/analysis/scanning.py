@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sbmlgrn.analysis.axes import Axis
+from sbmlgrn.analysis.branches import STAGES, Explorer
 from sbmlgrn.analysis.continuation import Curve, Point
-from sbmlgrn.analysis.equilibria import Equilibrium, newton
+from sbmlgrn.analysis.equilibria import Equilibrium
 from sbmlgrn.analysis.system import System, autonomous
 from sbmlgrn.errors import InputError, OutOfTime
 from sbmlgrn.files import PathLike
-from sbmlgrn.limits import Deadline
-from sbmlgrn.logic.fixed_points import fixed_points
-from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.limits import Deadline, Progress
 from sbmlgrn.ode.knobs import knob, typical_size
 from sbmlgrn.ode.model import Model
 from sbmlgrn.ode.parameters import require_sensible
@@ -25,12 +24,10 @@ from sbmlgrn.writers.table import Cell, csv_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from sbmlgrn.analysis.cycles.orbits import Orbit
+
 SPECIAL_POINTS = {"fold": "fold", "branch": "branch point", "hopf": "Hopf point"}
-_SEED_SHARES = (0.0, 1.0, 0.5, 0.25, 0.75)
-_MORE_SHARES = (0.125, 0.375, 0.625, 0.875)
-_RANDOM_SEEDS = 4
-_BOOLEAN_SEEDS = 8
-_NEAR = 2e-3
+_SECONDS_FOR_CYCLES = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +38,16 @@ class ScanPoint:
     """"fold", "branch", "hopf", or "" for an ordinary point."""
 
 
-@dataclass(frozen=True, repr=False, eq=False)
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Scan:
     model: Model
     parameter: str
     branches: list[list[ScanPoint]]
     special_points: list[ScanPoint]
     notices: tuple[str, ...]
-    is_logarithmic: bool = False
+    cycles: list[list[Orbit]]
+    """For each Hopf point, the limit cycle that is born there."""
+    is_logarithmic: bool
 
     def rows(self) -> list[Sequence[Cell]]:
         """A header, and a row for each point."""
@@ -61,6 +60,18 @@ class Scan:
                 rows.append(
                     [number, point.value, stable, point.kind, leading.real, leading.imag, *state]
                 )
+        return self._with_cycles(rows) if self.cycles else rows
+
+    def _with_cycles(self, rows: list[Sequence[Cell]]) -> list[Sequence[Cell]]:
+        """`stable` is about equilibria, so a cycle has a column of its own for it."""
+        more = ["cycle_stable", "period"]
+        more += [f"{end}({name})" for name in self.model.ids for end in ("min", "max")]
+        rows = [[*rows[0], *more], *([*row, *[None] * len(more)] for row in rows[1:])]
+        for number, cycle in enumerate(self.cycles, len(self.branches) + 1):
+            for orbit in cycle:
+                envelope = np.column_stack([orbit.least, orbit.most]).ravel()
+                shared = [number, orbit.value, None, "cycle", orbit.exponent, 0, *orbit.mean]
+                rows.append([*shared, str(orbit.stable).lower(), orbit.period, *envelope])
         return rows
 
     def to_csv(self) -> str:
@@ -68,10 +79,12 @@ class Scan:
 
     def plot(self, path: PathLike | None = None, *, gene: str | None = None) -> Figure:
         """The bifurcation diagram of a gene, by default the one that varies most."""
-        from sbmlgrn.plots.bifurcation import bifurcation_figure
+        from sbmlgrn.plots.bifurcation import Swing, bifurcation_figure
         from sbmlgrn.plots.figures import label, saved
 
         states = np.array([p.equilibrium.state for branch in self.branches for p in branch])
+        ends = [end for cycle in self.cycles for o in cycle for end in (o.least, o.most)]
+        states = np.vstack([states, *ends])
         spread = np.ptp(states, axis=0) / [s.rho if s.moves else np.inf for s in self.model.species]
         i = int(spread.round(6).argmax()) if gene is None else self.model.index(gene)
         dots = [
@@ -86,10 +99,14 @@ class Scan:
             ]
             for branch in self.branches
         ]
-        return saved(
-            bifurcation_figure(dots, self.parameter, label(self.model, i), self.is_logarithmic),
-            path,
+        cycles = [
+            [Swing(o.value, o.least[i], o.most[i], o.period, o.stable) for o in cycle]
+            for cycle in self.cycles
+        ]
+        figure = bifurcation_figure(
+            dots, cycles, self.parameter, label(self.model, i), self.is_logarithmic
         )
+        return saved(figure, path)
 
     def __repr__(self) -> str:
         special = ", ".join(f"{point.kind} at {point.value:.6g}" for point in self.special_points)
@@ -106,6 +123,7 @@ def scan_parameter(
     max_branches: int,
     seed: int,
     time_limit: float,
+    progress: Progress | None,
 ) -> Scan:
     """Branches are seeded from a search, so one that is joined to no other can be missed."""
     model = autonomous(model)
@@ -119,9 +137,9 @@ def scan_parameter(
     if not len(system.moving):
         raise InputError("every gene is held, so there is nothing to follow")
     axis = Axis(low, high, typical_size(model, parameter))
-    explorer = _Explorer(Curve(system, at, axis), max_branches)
+    explorer = Explorer(Curve(system, at, axis), max_branches)
     try:
-        explorer.explore(seed)
+        explorer.explore(seed, progress)
     except OutOfTime:
         explorer.notices.append("the time limit ran out, so branches may be missing")
     if not explorer.branches:
@@ -133,108 +151,53 @@ def scan_parameter(
 
     branches = [[public(point) for point in branch] for branch in explorer.branches]
     special = sorted(map(public, explorer.special), key=lambda point: point.value)
+    cycles = _limit_cycles(explorer, progress)
     return Scan(
-        model,
-        parameter,
-        branches,
-        special,
-        tuple(dict.fromkeys(explorer.notices)),
+        model=model,
+        parameter=parameter,
+        branches=branches,
+        special_points=special,
+        cycles=cycles,
+        notices=tuple(dict.fromkeys(explorer.notices)),
         is_logarithmic=axis.is_logarithmic,
     )
 
 
-def _distance_to_segments(place: Floats, corners: Floats) -> float:
-    starts, spans = corners[:-1], np.diff(corners, axis=0)
-    lengths = np.maximum((spans**2).sum(axis=1), 1e-300)
-    along = np.clip(((place - starts) * spans).sum(axis=1) / lengths, 0, 1)
-    return float(np.abs(starts + along[:, None] * spans - place).max(axis=1).min(initial=np.inf))
+def _limit_cycles(explorer: Explorer, progress: Progress | None) -> list[list[Orbit]]:
+    curve = explorer.curve
+    cycles: list[list[Orbit]] = []
+    if not (births := [point for point in explorer.special if point.kind == "hopf"]):
+        return []
+    from sbmlgrn.analysis.cycles.orbits import MOST_VARIABLES, Shooter
 
-
-class _Explorer:
-    def __init__(self, curve: Curve, most: int) -> None:
-        self.curve, self.most = curve, most
-        self.branches: list[list[Point]] = []
-        self.special: list[Point] = []
-        self.notices: list[str] = []
-        self._forks: list[Point] = []
-
-    def explore(self, seed: int) -> None:
-        for first in self._seeds(seed):
-            self._add(first, None)
-            while self._forks:
-                fork = self._forks.pop(0)
-                for step in self.curve.side_steps(fork):
-                    self._add(step, fork)
-
-    def _seeds(self, seed: int) -> Iterator[Point]:
-        curve, rng = self.curve, np.random.default_rng(seed)
-        deadline, moving = curve.system.deadline, curve.system.moving
-        boolean = fixed_points(curve.system.model.logic, _BOOLEAN_SEEDS, seed, deadline).states
-        for share in _SEED_SHARES + _MORE_SHARES * curve.axis.is_logarithmic:
-            system = System(curve.at(curve.axis.value(share)), deadline)
-            initial, levels = system.initial, system.levels
-            others = [system.rho / 2, levels.own[levels.first], *map(system.levels.vertex, boolean)]
-            for other in [
-                initial,
-                *others,
-                *(system.random_state(rng) for _ in range(_RANDOM_SEEDS)),
-            ]:
-                start = initial.copy()
-                start[moving] = other[moving]
-                # The mean of a trajectory is near its equilibrium, or one that it circles.
-                mean = system.flow(start, 40 * system.slow, 200, rtol=1e-4)[
-                    100:, : len(start)
-                ].mean(axis=0)
-                for guess in (mean, start):
-                    if (state := newton(system, guess)) is not None:
-                        place = curve.place(state, share)
-                        if not self._is_known(place, _NEAR) and (
-                            point := curve.at_share(place, share, 1)
-                        ):
-                            yield point
-
-    def _is_known(self, place: Floats, within: float) -> bool:
-        corners = (np.array([point.place for point in branch]) for branch in self.branches)
-        return any(_distance_to_segments(place, line) < within for line in corners)
-
-    def _add(self, first: Point, fork: Point | None) -> None:
-        if fork is not None and self._is_known(first.place, _NEAR / 20):
-            return
-        if len(self.branches) >= self.most:
-            self.notices.append(f"stopped at {self.most} branches; raise --max-branches for more")
-            return
-        ends = [point for point in self.special if point.kind == "branch"]
-        ahead = self._trace(first, [*ends, first])
-        if fork is not None:
-            branch = [fork, *ahead]
-        elif len(ahead) > 1 and ahead[-1] is first:
-            branch = ahead
-        else:
-            branch = self._trace(replace(first, tangent=-first.tangent), ends)[:0:-1] + ahead
-        self.branches.append(branch)
-        for point in branch:
-            same = (
-                np.abs(point.place - p.place).max() < _NEAR and p.kind == point.kind
-                for p in self.special
+    if len(curve.system.all_moving) > MOST_VARIABLES:
+        explorer.notices.append(f"limit cycles are followed for up to {MOST_VARIABLES} variables")
+        return []
+    deadline = curve.system.deadline = curve.system.deadline.sooner(_SECONDS_FOR_CYCLES)
+    for done, hopf in enumerate(births):
+        if any(_ends_at(cycle, curve, hopf) for cycle in cycles):
+            continue
+        shooter = Shooter(curve, hopf)
+        cycles.append([])
+        try:
+            cycles[-1].extend(shooter.orbits())
+        except OutOfTime:
+            explorer.notices.append(
+                "time ran out while limit cycles were followed, so they end early"
             )
-            if point.kind and not any(same):
-                self.special.append(point)
-                if point.kind == "branch":
-                    self._forks.append(point)
+        explorer.notices += [shooter.ending] * bool(shooter.ending)
+        if deadline.remaining <= 0:
+            break
+        if progress:
+            progress(STAGES + done + 1, STAGES + len(births))
+    return [cycle for cycle in cycles if cycle]
 
-    def _trace(self, first: Point, ends: list[Point]) -> list[Point]:
-        """A branch stops at a known branch point, or back at its own start."""
 
-        def reached(last: Point, point: Point) -> Point | None:
-            segment = np.array([last.place, point.place])
-            for end in ends:
-                is_ahead = (end.place - last.place) @ last.tangent > 0
-                if is_ahead and _distance_to_segments(end.place, segment) < _NEAR / 4:
-                    return end
-            return None
-
-        points, stuck = self.curve.trace(first, reached)
-        if stuck:
-            value = self.curve.axis.value(points[-1].place[-1])
-            self.notices.append(f"a branch could not be followed past {value:.6g}")
-        return points
+def _ends_at(cycle: list[Orbit], curve: Curve, hopf: Point) -> bool:
+    """Whether the cycle shrank back into that Hopf point."""
+    if len(cycle) < 3:
+        return False
+    last, rho = cycle[-1], curve.system.rho
+    ends = sorted(curve.axis.value(hopf.place[-1] + side) for side in (-0.02, 0.02))
+    apart = np.abs(np.array([last.least, last.most]) - curve.state(hopf.place)) / rho
+    return bool(ends[0] <= last.value <= ends[1] and apart.max() < 0.05)

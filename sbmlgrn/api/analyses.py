@@ -107,6 +107,7 @@ def scan(
     max_branches: int = 12,
     seed: int = 0,
     time_limit: float = 300,
+    progress: Progress | None = None,
 ) -> Scan:
     """Follow the equilibria along one parameter, and locate the bifurcations.
 
@@ -125,12 +126,16 @@ def scan(
         For all sampling.
     time_limit : float
         In seconds.
+    progress : callable, optional
+        Called now and then with how many stages are done, and how many there are.
 
     Returns
     -------
     Scan
         `branches` and `special_points` hold points with a `value`, a `kind` and an
-        `equilibrium`. It also has `notices`, `to_csv()` and `plot(path, gene=...)`.
+        `equilibrium`. `cycles` holds the limit cycle from each Hopf point, as orbits with a
+        `value`, `period`, `least`, `most` and `stable`. It also has `notices`,
+        `to_csv()` and `plot(path, gene=...)`.
 
     Examples
     --------
@@ -146,4 +151,5 @@ def scan(
         max_branches=max_branches,
         seed=seed,
         time_limit=time_limit,
+        progress=progress,
     )

@@ -8,6 +8,7 @@ from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, say, show
 from sbmlgrn.cli.outputs import chosen_format, protect
+from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import InputError
 from sbmlgrn.writers import FIGURE_FORMATS, TABLE_FORMATS, format_of
 
@@ -23,8 +24,9 @@ def configure(parser: ArgumentParser) -> None:
         "--parameter",
         required=True,
         metavar="P",
-        help="n or lambda for the shared steepness; kappa:GENE, and likewise gamma, theta, n "
-        "and lambda; initial:INPUT; or weight:GENE:REGULATOR, and likewise theta, n and lambda",
+        help="n or lambda for the shared steepness; kappa:GENE, and likewise gamma, theta, n, "
+        "lambda and delay; delay alone for all genes; initial:INPUT; "
+        "or weight:GENE:REGULATOR, and likewise theta, n and lambda",
     )
     add("--from", dest="start", type=float, required=True, metavar="A", help="one end of the range")
     add("--to", dest="stop", type=float, required=True, metavar="B", help="the other end")
@@ -62,6 +64,7 @@ def run(options: Namespace) -> int:
     result = scan(
         model, options.parameter, options.start, options.stop,
         max_branches=options.max_branches, seed=options.seed, time_limit=options.time_limit,
+        progress=BAR.counting("stages"),
     )  # fmt: skip
     notify(result.notices)
     if options.plot:
@@ -70,6 +73,11 @@ def run(options: Namespace) -> int:
     lines = [
         f"{SPECIAL_POINTS[p.kind]} at {options.parameter} = {p.value:.6g}"
         for p in result.special_points
+    ]
+    lines += [
+        f"limit cycle from {options.parameter} = {cycle[0].value:.4g} to {cycle[-1].value:.4g}, "
+        f"with period {cycle[0].period:.4g} to {cycle[-1].period:.4g}"
+        for cycle in result.cycles
     ]
     heading = f"{len(result.branches)} {'branch' if len(result.branches) == 1 else 'branches'}"
     summary = "\n".join([heading, *(lines or ["no fold, branch point or Hopf point"])])

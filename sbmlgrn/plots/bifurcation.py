@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -18,12 +20,47 @@ _MARKERS = {"fold": "s", "branch point": "D", "Hopf point": "o"}
 _STYLES = {True: ("C2", "-", "stable"), False: ("C3", "--", "unstable")}
 
 
+class Swing(NamedTuple):
+    """One gene on a limit cycle, at one value of the parameter."""
+
+    value: float
+    least: float
+    most: float
+    period: float
+    stable: bool
+
+
+def _draw_cycles(axes: Axes, periods: Axes, cycles: Sequence[Sequence[Swing]]) -> dict[str, Line2D]:
+    legend = {}
+    for cycle in cycles:
+        for stable, run in groupby(pairwise(cycle), lambda ends: ends[1].stable):
+            segments = list(run)
+            values, least, most, period, _ = zip(
+                segments[0][0], *(end for _, end in segments), strict=True
+            )
+            dashes, name = ("-", "stable cycle") if stable else (":", "unstable cycle")
+            legend[name] = axes.plot(values, least, dashes, values, most, dashes, color="C0")[0]
+            axes.fill_between(values, least, most, color="C0", alpha=0.12 * stable, linewidth=0)
+            periods.plot(values, period, dashes, color="C0")
+    periods.set(ylabel="period")
+    periods.spines[["top", "right"]].set_visible(False)
+    return legend
+
+
 def bifurcation_figure(
-    branches: Sequence[Sequence[Dot]], parameter: str, gene: str, is_logarithmic: bool
+    branches: Sequence[Sequence[Dot]],
+    cycles: Sequence[Sequence[Swing]],
+    parameter: str,
+    gene: str,
+    is_logarithmic: bool,
 ) -> Figure:
-    figure = new_figure(7.0, 4.4)
-    axes = figure.subplots()
+    figure = new_figure(7.0, 5.6 if cycles else 4.4)
     legend: dict[str, Line2D] = {}
+    if cycles:
+        axes, periods = figure.subplots(2, sharex=True, height_ratios=(3, 1))
+        legend |= _draw_cycles(axes, periods, cycles)
+    else:
+        axes = periods = figure.subplots()
     for branch in branches:
         # A special point is on the edge of stability, so its neighbour decides the segment.
         for stable, run in groupby(pairwise(branch), lambda ends: ends[bool(ends[0][3])][2]):
@@ -39,7 +76,8 @@ def bifurcation_figure(
                     value, level, _MARKERS[kind], color="black", markerfacecolor="white", zorder=3
                 )
                 legend[kind] = marker[0]
-    axes.set(xlabel=literal(parameter), ylabel=f"{gene} at equilibrium")
+    axes.set(ylabel=gene if cycles else f"{gene} at equilibrium")
+    periods.set(xlabel=literal(parameter))
     if is_logarithmic:
         axes.set_xscale("log")
         levels = [dot[1] for branch in branches for dot in branch]
