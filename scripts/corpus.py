@@ -127,9 +127,7 @@ def cycles(paths: list[str], options: argparse.Namespace) -> Results:
     if grown:
         factors = [result["species"] / result["genes"] for result in grown]
         median = statistics.median(factors)
-        print(
-            f"{len(grown)} models gain species: {median:.2f}× at the median, {max(factors):.2f}× at most"
-        )
+        print(f"{len(grown)} models gain species: median {median:.2f}×, most {max(factors):.2f}×")
     loads = [result["load"] for result in done]
     print(f"seconds to load: median {statistics.median(loads):.2f}, most {max(loads):.1f}")
     return results

@@ -42,7 +42,7 @@ def run_checks(
     run.check("validity", check_validity, subject.written, subject.deadline)
     run.check("fixed-points", check_fixed_points, subject, settings.max_fixed_points, verdict)
     run.check("cycles", check_cycles, subject, settings.require_cycles)
-    run.check("trap-spaces", check_trap_spaces, subject, verdict, settings.require_cycles)
+    run.check("trap-spaces", check_trap_spaces, subject, verdict)
     run.check("extra-attractors", check_extra_attractors, subject)
     for name in settings.simulators:
         run.check(f"agreement:{name}", check_agreement, subject, name)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from sbmlgrn.analysis.trapping import STARTS, Escape, escapes
-from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, WARN, Finding
+from sbmlgrn.checks.findings import PASS, PROVED, SAMPLED, WARN, Finding
 from sbmlgrn.checks.subject import Subject
 from sbmlgrn.errors import count, listing
 from sbmlgrn.logic.formula import Formula
@@ -16,8 +16,8 @@ _SAMPLE = 20
 _REMEDY = "--form multilinear or --keep-cycles has none"
 
 
-def check_trap_spaces(subject: Subject, verdict: Verdict, required: bool) -> Finding:
-    """A loss only warns unless cycles are `required`, since no fixed point need be lost with it."""
+def check_trap_spaces(subject: Subject, verdict: Verdict) -> Finding:
+    """A loss warns. If an attractor is lost with it, that attractor's own check says so."""
     subject.require_sense()
     logic = subject.model.logic
     found = list(hazards(logic, _suspects(subject.readback.model), subject.deadline))
@@ -44,7 +44,7 @@ def check_trap_spaces(subject: Subject, verdict: Verdict, required: bool) -> Fin
             f"{first.genes[0]} {'rises' if rises else 'falls'} to {first.furthest:.2g} "
             f"({len(lost)} lost of {len(spaces)} tried); {cause}"
         )
-        status = FAIL if required else WARN
+        status = WARN
     else:
         tried = count(len(spaces), "trap space")
         summary, status = f"{tried} tried from up to {STARTS} starts each, none left; {cause}", PASS

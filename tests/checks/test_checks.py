@@ -62,7 +62,7 @@ def test_a_lost_cycle_warns_unless_it_is_required():
 def test_a_time_out_is_never_a_pass():
     report = sbmlgrn.check(paper_model("traynard"), time_limit=1e-9)
     assert {f.evidence for f in report.findings} == {"undecided"}
-    assert [f.status for f in report.findings] == ["fail"] * 4 + ["warn", "fail"]
+    assert [f.status for f in report.findings] == ["fail"] * 4 + ["warn"] * 3 + ["fail"]
 
 
 def test_a_sample_of_fixed_points_says_so(translate):

@@ -25,7 +25,7 @@ def test_traynard_reports(tmp_path, steepness, code):
     jsonschema.validate(document, SCHEMA)
     assert document["passed"] == (not code)
     suites = ElementTree.parse(files["junit"]).getroot()
-    assert len(suites.findall(".//testcase")) == 6
+    assert len(suites.findall(".//testcase")) == 8
     assert len(suites.findall(".//failure")) == int(suites.get("failures")) == code
     page = files["html"].read_text("utf-8")
     assert re.findall(r'<(?:header|section) id="(.*?)"', page) == [
