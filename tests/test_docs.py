@@ -17,7 +17,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize(
-    "page", ["tutorial", "library", "analysis", "control", "checks", "engines"]
+    "page", ["tutorial", "library", "analysis", "control", "checks", "engines", "cycles"]
 )
 def test_the_examples_run(tmp_path, page):
     shutil.copytree(FIXTURES, tmp_path / "fixtures")
