@@ -19,7 +19,8 @@ from sbmlgrn.limits import Deadline, Progress
 from sbmlgrn.ode.knobs import knob, typical_size
 from sbmlgrn.ode.model import Model
 from sbmlgrn.ode.parameters import require_sensible
-from sbmlgrn.writers.table import Cell, csv_text
+from sbmlgrn.tabular import Cell
+from sbmlgrn.writers.table import csv_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from sbmlgrn.errors import InputError, suggestion
+from sbmlgrn.api.tables import AnyTable, as_table, by_gene
 from sbmlgrn.files import PathLike, write_whole
 from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.control.inputs import Control
 from sbmlgrn.ode.model import Change, Model
-from sbmlgrn.ode.table import NUMBER_COLUMNS, Row, Table
 from sbmlgrn.readers import read_network
 from sbmlgrn.writers import MODEL_FORMATS, TABLE_FORMATS, format_of, render
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL
 
 AnyModel = Model | Network | PathLike
-AnyTable = PathLike | Mapping[Any, Mapping[str, float]] | Table | None
 
 
 def read(source: PathLike, *, format: str | None = None, encoding: str | None = None) -> Network:
@@ -54,12 +51,15 @@ def translate(
     form: str = "auto",
     kernel: str = "logistic",
     init: Mapping[str, float] | None = None,
-    hold: Mapping[str, int | str] | None = None,
+    hold: Mapping[str, int | str | tuple[int | str, int | str]] | None = None,
     readable_ids: bool = False,
     changes: Iterable[Change] = (),
     controls: Iterable[Control] = (),
     delay: float | None = None,
     keep_cycles: bool = False,
+    level: Mapping[str, int | str] | None = None,
+    start: str | Mapping[str, Any] | Iterable[str | Mapping[str, Any]] | None = None,
+    mutant: str | Iterable[str] | None = None,
 ) -> Model:
     """Translate a logical network into an ODE model.
 
@@ -67,9 +67,9 @@ def translate(
     ----------
     network : Network, str or path
         A network, or anything that `read` takes.
-    params : path or mapping, optional
+    params : path, mapping, DataFrame or Series, optional
         A parameter table, or ``{gene: {column: value}}``. "*" stands for every gene, and the key
-        ``(gene, regulator)`` for one interaction.
+        ``(gene, regulator)`` for one interaction. A Series is one column of a table.
     steepness : float or "auto"
         n = lambda * theta. "auto" is the least whole n from 4 up that is proved to keep every
         fixed point.
@@ -77,10 +77,11 @@ def translate(
         What Phi is built from: "auto", "dnf", "multilinear" or "as-written".
     kernel : str
         The response function: "logistic", "hill" or "weighted-sum".
-    init : mapping, optional
+    init : mapping, Series or DataFrame, optional
         Concentrations at time 0, by gene.
     hold : mapping, optional
-        Genes to fix, each at a logical level or at "max". Level 0 is a knock-out.
+        Genes to fix, each at a logical level or at "max". Level 0 is a knock-out. A pair
+        ``(low, high)`` confines the gene to those levels.
     readable_ids : bool
         Make the exported ids from the genes' names.
     changes : iterable of Change
@@ -92,6 +93,12 @@ def translate(
     keep_cycles : bool
         Add the forms, delays and steepness that keep the cyclic attractors oscillating. What
         the other arguments set stays as it is, and a notice says what was added.
+    level : mapping, optional
+        Logical levels at time 0, by gene. "max" is the highest.
+    start : str, record or several, optional
+        A state stored with the model, by name, or one of the records from `attractors`.
+    mutant : str or several, optional
+        A mutant stored with the model, by name.
 
     Returns
     -------
@@ -111,8 +118,11 @@ def translate(
         steepness=steepness,
         form=form,
         kernel=kernel,
-        init=init or {},
-        hold=hold or {},
+        init=by_gene(init, "init"),
+        levels=by_gene(level, "level"),
+        starts=several(start),
+        mutants=several(mutant),
+        hold=by_gene(hold, "hold"),
         readable_ids=readable_ids,
         changes=changes,
         controls=controls,
@@ -154,22 +164,11 @@ def as_model(model: AnyModel) -> Model:
     return model if isinstance(model, Model) else translate(model)
 
 
-def as_table(params: AnyTable, encoding: str | None = None) -> Table:
-    if isinstance(params, str | os.PathLike):
-        from sbmlgrn.readers.tables.parameters import read_table
-
-        return read_table(params, encoding)
-    if isinstance(params, Table):
-        return params
-    return Table(tuple(_row(key, values) for key, values in (params or {}).items()))
-
-
-def _row(key: str | tuple[str, str], values: Mapping[str, float]) -> Row:
-    for column in values:
-        if column not in NUMBER_COLUMNS:
-            raise InputError(f"unknown parameter {column!r}{suggestion(column, NUMBER_COLUMNS)}")
-    gene, regulator = (key, "") if isinstance(key, str) else key
-    return Row("params", gene, regulator, values)
+def several(values: Any) -> list[Any]:
+    """A name or a record counts as one."""
+    if isinstance(values, str | Mapping):
+        return [values]
+    return [] if values is None else list(values)
 
 
 def load_model(source: str | Network, options: Mapping[str, Any]) -> Model:

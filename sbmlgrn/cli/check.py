@@ -73,7 +73,9 @@ def run(options: Namespace) -> int:
     for path, formats in zip(outputs, (("json",), ("xml",), ("html", "htm")), strict=True):
         chosen_format(path, formats)
     if options.sbml:
-        flags = "--params --init --steepness --form --delay --keep-cycles"
+        flags = (
+            "--params --init --level --start --start-at --steepness --form --delay --keep-cycles"
+        )
         shared.idle(options, flags, "with --sbml, which brings its own laws and parameters")
     settings = Settings(
         sbml=options.sbml,
@@ -93,7 +95,7 @@ def run(options: Namespace) -> int:
         raise results[0].error
     reports = [result.report for result in results]
     for report in reports:
-        notify(report.notices, f"{report.source}: " if is_batch else "")
+        notify(map(report.with_names, report.notices), f"{report.source}: " if is_batch else "")
     (say if "-" in outputs else show)(batch_text(reports) if is_batch else str(reports[0]))
     _write_reports(options, reports)
     if options.html:

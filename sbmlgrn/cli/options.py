@@ -12,6 +12,7 @@ from sbmlgrn.cli.progress import BAR
 from sbmlgrn.cli.values import (
     assignment,
     held_level,
+    held_range,
     positive,
     positive_whole,
     pulse,
@@ -98,12 +99,32 @@ def add_model_options(parser: ArgumentParser) -> None:
         **many,
     )
     add(
-        "--hold",
+        "--level",
         type=held_level,
         metavar="GENE=LEVEL",
-        help="fix a gene at a logical level; repeatable",
+        help="an initial logical level, or max; repeatable",
         **many,
     )
+    add(
+        "--start",
+        dest="stored_starts",
+        metavar="NAME",
+        help="start in a state that is stored with the model; repeatable",
+        **many,
+    )
+    add(
+        "--start-at",
+        metavar="FILE.json:N",
+        help="start at attractor number N of those that `attractors --json` wrote",
+    )
+    add(
+        "--hold",
+        type=held_range,
+        metavar="GENE=LEVEL",
+        help="fix a gene at a logical level, or confine it to LOW:HIGH; repeatable",
+        **many,
+    )
+    add("--mutant", metavar="NAME", help="a mutant stored with the model; repeatable", **many)
     add("--knockout", metavar="GENE", help="hold a gene at level 0; repeatable", **many)
     add(
         "--overexpress", metavar="GENE", help="hold a gene at its highest level; repeatable", **many
@@ -188,6 +209,11 @@ def model_options(options: Namespace) -> dict[str, Any]:
         from sbmlgrn.readers.tables.parameters import read_table
 
         table = read_table(options.params, options.encoding)
+    starts: list[Any] = list(options.stored_starts)
+    if options.start_at is not None:
+        from sbmlgrn.readers.listed_attractor import read_attractor
+
+        starts.insert(0, read_attractor(options.start_at))
     held = [
         *options.hold,
         *((g, 0) for g in options.knockout),
@@ -203,6 +229,9 @@ def model_options(options: Namespace) -> dict[str, Any]:
         "form": options.form,
         "kernel": options.kernel,
         "init": unique(options.init, "initial values"),
+        "level": unique(options.level, "initial levels"),
+        "start": starts,
+        "mutant": options.mutant,
         "hold": unique(held, "levels to be held at"),
         "delay": options.delay,
         "keep_cycles": options.keep_cycles,
@@ -220,7 +249,7 @@ def _steepness(text: str) -> float:
 
 def open_model(source: str, options: Namespace, **more: Any) -> Model:
     model = load_model(source, model_options(options) | more)
-    notify(model.notices)
+    notify(map(model.network.with_names, model.notices))
     if model.kernel == "weighted-sum":
         idle(options, "--form", "on a weighted sum, which has no formula")
     return model

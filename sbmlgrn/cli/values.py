@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 from argparse import ArgumentTypeError
 
 from sbmlgrn.ode.model import Change
@@ -48,6 +49,25 @@ def held_level(text: str) -> tuple[str, float | str]:
     if level == "max":
         return gene, level
     return gene, int(value) if (value := _number(level)).is_integer() else value
+
+
+def held_range(text: str) -> tuple[str, float | str | tuple[float | str, ...]]:
+    gene, levels = _split(text, "=", "GENE=LEVEL or GENE=LOW:HIGH")
+    ends = tuple(held_level(f"{gene}={end}")[1] for end in levels.split(":", 1))
+    return gene, ends if len(ends) > 1 else ends[0]
+
+
+def genes(text: str) -> list[str]:
+    """A name with a comma goes in double quotes."""
+    names = [name.strip() for name in next(csv.reader([text], skipinitialspace=True), [])]
+    if not any(names):
+        raise ArgumentTypeError("name at least one gene")
+    return list(filter(None, names))
+
+
+def size(text: str) -> tuple[float, float]:
+    width, height = _split(text.lower(), "x", "WIDTHxHEIGHT")
+    return positive(width), positive(height)
 
 
 def timed_value(text: str) -> Change:

@@ -3,13 +3,21 @@
 from __future__ import annotations
 
 import hashlib
+import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from sbmlgrn.logic.formula import Formula
+from sbmlgrn.logic.formula import ATOM, Formula
+from sbmlgrn.logic.stored import Mutant, StoredState
+from sbmlgrn.logic.text import formula_text
+from sbmlgrn.tabular import Rows, Tabular
 
 State = Mapping[str, int]
+
+_LONGEST_NAME = 40
+_OPAQUE_ID = re.compile(r"(?<![\w./-])(?=\w*[\d_])[A-Za-z_]\w*(?![\w/-]|\.[A-Za-z])")
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +46,12 @@ class Gene:
         return self.rule is None
 
     @property
+    def keeps_its_level(self) -> bool:
+        """An input, or a gene with the rule `X, X`, which is how many formats spell one."""
+        own = (f.nodes == ((ATOM, (self.id, k)),) for k, f in enumerate(self.rule or (), 1))
+        return all(own)
+
+    @property
     def regulators(self) -> list[str]:
         """The genes that the rule mentions as written, sorted, whether or not they matter."""
         return sorted({gene for formula in self.rule or () for gene, _ in formula.atoms})
@@ -63,7 +77,7 @@ class Source:
 
 
 @dataclass(frozen=True, repr=False)
-class Network:
+class Network(Tabular):
     """A logical model: genes and their rules. `read` makes one.
 
     Attributes
@@ -73,6 +87,12 @@ class Network:
         level that its rule heads for.
     name : str
         The source's title, or else its file name.
+    inputs, outputs : list of str
+        The ids of the genes that keep their level, and of the others that regulate nothing.
+    labels : mapping
+        For each id, what people call the gene: its name, if that is short and tells it apart.
+    states, mutants : tuple
+        Those stored with the model, each with a `name`, and a `refusal` if it cannot be used.
     notices : tuple of str
         What the reader skipped or assumed.
 
@@ -87,10 +107,49 @@ class Network:
     meaning: Meaning = Meaning()
     source: Source = Source()
     notices: tuple[str, ...] = ()
+    states: tuple[StoredState, ...] = ()
+    mutants: tuple[Mutant, ...] = ()
 
     @cached_property
     def max_levels(self) -> dict[str, int]:
         return {gene.id: gene.max_level for gene in self.genes}
+
+    @property
+    def inputs(self) -> list[str]:
+        return [gene.id for gene in self.genes if gene.keeps_its_level]
+
+    @property
+    def outputs(self) -> list[str]:
+        read = {other for gene in self.genes for other in gene.regulators if other != gene.id}
+        return [g.id for g in self.genes if g.id not in read and not g.keeps_its_level]
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        uses = Counter(text for gene in self.genes for text in {gene.id, gene.name})
+        return {
+            g.id: g.name if 0 < len(g.name) <= _LONGEST_NAME and uses[g.name] == 1 else g.id
+            for g in self.genes
+        }
+
+    def with_names(self, text: str) -> str:
+        """Text for people, with ids such as S_12 turned into names. Words are left alone."""
+        return _OPAQUE_ID.sub(lambda match: self.labels.get(match[0], match[0]), text)
+
+    def rule_text(self, gene: Gene) -> list[str]:
+        """A line for each level, with the regulators under their labels."""
+        lines = []
+        for k, formula in enumerate(gene.rule or (), 1):
+            text = formula_text(formula, self.max_levels, labels=self.labels)
+            lines.append(text if gene.max_level == 1 else f"level >= {k}: {text}")
+        return lines
+
+    def rows(self) -> Rows:
+        roles = dict.fromkeys(self.inputs, "input") | dict.fromkeys(self.outputs, "output")
+        rows: Rows = [["gene", "name", "max_level", "initial", "role", "rule"]]
+        for gene in self.genes:
+            role, rule = roles.get(gene.id, ""), "; ".join(self.rule_text(gene))
+            rows.append([gene.id, gene.name, gene.max_level, gene.initial, role, rule])
+        return rows
 
     def __repr__(self) -> str:
         inputs = sum(gene.rule is None for gene in self.genes)

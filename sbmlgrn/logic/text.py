@@ -47,7 +47,10 @@ ARITHMETIC = Notation(
 
 
 def formula_text(
-    formula: Formula, max_levels: Mapping[str, int], notation: Notation = BOOLNET
+    formula: Formula,
+    max_levels: Mapping[str, int],
+    notation: Notation = BOOLNET,
+    labels: Mapping[str, str] | None = None,
 ) -> str:
     """Long parts that repeat or nest deeply are named in a `where` clause."""
     uses = formula.use_counts()
@@ -59,9 +62,8 @@ def formula_text(
         parts = [] if op == ATOM else [operands[i] for i in args]
         depth = 1 + max(depths[i] for i in args) if parts else 0
         if op == ATOM:
-            text = (notation.atom if max_levels[args[0]] == 1 else notation.level_atom).format(
-                *args
-            )
+            shape = notation.atom if max_levels[args[0]] == 1 else notation.level_atom
+            text = shape.format(labels[args[0]] if labels else args[0], args[1])
         elif not args:
             text = "1" if op == AND else "0"
         elif op == NOT and notation is ARITHMETIC and formula.nodes[args[0]][0] == ATOM:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,14 +9,13 @@ from functools import cached_property
 from sbmlgrn.errors import InputError, listing, suggestion
 from sbmlgrn.logic.formula import Formula, constant_rule
 from sbmlgrn.logic.network import Gene, Network
-from sbmlgrn.logic.text import rule_lines
 from sbmlgrn.ode.control.inputs import Control
 from sbmlgrn.ode.identifiers import IdPool
+from sbmlgrn.tabular import Rows, Tabular, html_table
 
 FORMS = ("auto", "dnf", "multilinear", "as-written")
 KERNELS = ("logistic", "hill", "weighted-sum")
 DEFAULT_STAGES = 4
-_SHOWN_GENES = 30
 
 
 @dataclass(frozen=True, slots=True)
@@ -138,7 +136,7 @@ class Change:
 
 
 @dataclass(frozen=True, repr=False)
-class Model:
+class Model(Tabular):
     """An ODE model: dx/dt = kappa * Phi(x) - gamma * x for each gene. `translate` makes one.
 
     Attributes
@@ -173,6 +171,8 @@ class Model:
     changes: tuple[Change, ...] = ()
     controls: tuple[Control, ...] = ()
     notices: tuple[str, ...] = ()
+    mutations: tuple[str, ...] = ()
+    """What was done to it, for people: stored mutants by name, and then held genes."""
 
     @property
     def ids(self) -> list[str]:
@@ -235,6 +235,10 @@ class Model:
 
         return replace(self.network, genes=tuple(map(as_run, self.species)))
 
+    @property
+    def title(self) -> str:
+        return self.network.name + f": {listing(self.mutations, 6)}" * bool(self.mutations)
+
     def __repr__(self) -> str:
         steepness = (
             "steepness from a table" if self.steepness is None else f"n = {self.steepness:g}"
@@ -244,19 +248,18 @@ class Model:
             f"{steepness}, {'' if self.certified else 'not '}certified>"
         )
 
+    def rows(self) -> Rows:
+        from sbmlgrn.ode.parameter_rows import parameter_rows
+
+        return parameter_rows(self)
+
     def _repr_html_(self) -> str:
-        rows = [["gene", "kappa", "gamma", "theta", "lambda", "initial", "rule"]]
-        for s in self.species[:_SHOWN_GENES]:
-            numbers = (f"{v:.4g}" for v in (s.kappa, s.gamma, s.theta, s.lambda_, s.initial))
-            rule = "; ".join(rule_lines(s.gene.id, s.phi, self.network.max_levels))
-            rows.append([s.id, *numbers, rule[:200] + "…" * (len(rule) > 200) or "held"])
-        if len(self.species) > _SHOWN_GENES:
-            rows.append([f"… {len(self.species) - _SHOWN_GENES} more"])
-        body = "".join(
-            "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
-            for row, tag in zip(rows, ["th"] + ["td"] * len(rows), strict=False)
-        )
-        return f"<table><caption>{html.escape(repr(self)[1:-1])}</caption>{body}</table>"
+        rows: Rows = [["gene", "kappa", "gamma", "theta", "lambda", "initial", "rule"]]
+        for s in self.species:
+            lines = self.network.rule_text(replace(s.gene, rule=s.phi))
+            numbers = s.kappa, s.gamma, s.theta, s.lambda_, s.initial
+            rows.append([self.network.labels[s.gene.id], *numbers, "; ".join(lines) or "held"])
+        return html_table(rows, repr(self)[1:-1])
 
 
 def threshold(theta: float, level: int) -> float:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from sbmlgrn.errors import InputError, LimitError, listing, located
-from sbmlgrn.logic.forms import AUTO_TERMS, normal_form
+from sbmlgrn.logic.forms import AUTO_TERMS
+from sbmlgrn.logic.mutation import alteration_text, mutated
 from sbmlgrn.logic.network import Gene, Network
+from sbmlgrn.logic.stored import Clamp, Mutant, by_name
 from sbmlgrn.memory import collector_paused
 from sbmlgrn.ode import weighted_sum
 from sbmlgrn.ode.control.inputs import Control
@@ -24,7 +26,8 @@ from sbmlgrn.ode.parameters import (
     with_shared_delay,
     with_shared_steepness,
 )
-from sbmlgrn.ode.starts import start_notices
+from sbmlgrn.ode.rules import Hold, Level, clamps_of, with_alterations, with_phi
+from sbmlgrn.ode.starts import Start, start_notices, with_start
 from sbmlgrn.ode.steepness import settle_steepness, with_verdict
 from sbmlgrn.ode.table import Table
 
@@ -38,7 +41,10 @@ def translate_network(
     form: str,
     kernel: str,
     init: Mapping[str, float],
-    hold: Mapping[str, int | str],
+    levels: Mapping[str, Level],
+    starts: Sequence[Start],
+    hold: Mapping[str, Hold],
+    mutants: Sequence[str],
     readable_ids: bool,
     changes: Iterable[Change],
     controls: Iterable[Control],
@@ -52,11 +58,14 @@ def translate_network(
     shared = _shared_steepness(steepness)
     model = _with_defaults(network, form, kernel, readable_ids)
     with located(network.source.name):
-        held = _held_levels(model, hold)
+        stored = [by_name(network.mutants, name, "mutant") for name in mutants]
+        clamps = clamps_of(model, hold)
+        alterations = [*(change for mutant in stored for change in mutant.alterations), *clamps]
+        altered, held = mutated(network, alterations)
         model = replace(model, species=tuple(_translated(model, s, held) for s in model.species))
     model = apply_table(model, table)
     with located(network.source.name):
-        model = _with_start(model, init)
+        model, of_start = with_start(model, starts, levels, init)
         if shared is not None:
             model = with_shared_steepness(model, shared)
         if delay is not None:
@@ -64,18 +73,27 @@ def translate_network(
         _require_kernel_fits(model)
         changes = checked_changes(model, changes)
         typed = [*init.items(), *((change.gene, change.value) for change in changes)]
-        notices = (*network.notices, *table.notices, *_notices(model), *start_notices(model, typed))
+        of_start += start_notices(model, typed)
+        notices = (*network.notices, *table.notices, *_notices(model), *of_start)
         model = replace(
             model,
             changes=changes,
             controls=checked_controls(model, controls),
             notices=notices,
         )
+        model = _as_mutant(model, stored, clamps)
         if keep_cycles:
             from sbmlgrn.ode.keep_cycles import keeping_cycles  # which needs SciPy
 
-            return keeping_cycles(model, _wild_type(model))
-        return settle_steepness(model, _wild_type(model)) if shared is None else with_verdict(model)
+            model = keeping_cycles(model, _wild_type(model))
+        elif shared is None:
+            model = settle_steepness(model, _wild_type(model))
+        else:
+            model = with_verdict(model)
+        if not altered:
+            return model
+        mutant = with_alterations(model, alterations)
+        return with_verdict(mutant) if model.certified else mutant
 
 
 def _shared_steepness(steepness: float | str) -> Steepness | None:
@@ -106,32 +124,24 @@ def _with_defaults(network: Network, form: str, kernel: str, readable_ids: bool)
     return Model(network, tuple(species), kernel, form)
 
 
-def _held_levels(model: Model, hold: Mapping[str, int | str]) -> dict[str, int]:
-    levels: dict[str, int] = {}
-    for name, level in hold.items():
-        gene = model.species[model.index(name)].gene
-        wanted = gene.max_level if level == "max" else level
-        if wanted not in range(gene.max_level + 1):
-            raise InputError(
-                f"gene {gene.id} cannot be held at {level}; its levels are 0 to {gene.max_level}"
-            )
-        if levels.setdefault(gene.id, int(wanted)) != wanted:
-            raise InputError(f"gene {gene.id} is held at two levels; keep one")
-    return levels
-
-
 def _translated(model: Model, species: Species, held: Mapping[str, int]) -> Species:
-    gene = species.gene
-    if gene.id in held:
-        return replace(species, held_level=held[gene.id])
-    if gene.rule is None:
-        return species
-    with located(f"gene {gene.id}"):
-        phi, forms = zip(*[normal_form(formula, model.form) for formula in gene.rule], strict=True)
-        if len(set(forms)) > 1:
-            phi, forms = zip(*[normal_form(f, "multilinear") for f in gene.rule], strict=True)
-        signs = weighted_sum.monotone_signs(gene) if model.kernel == "weighted-sum" else {}
-    return replace(species, phi=phi, form=forms[0], signs=signs)
+    if species.gene.id in held:
+        return replace(species, held_level=held[species.gene.id])
+    return with_phi(species, model.form, model.kernel)
+
+
+def _as_mutant(model: Model, mutants: Sequence[Mutant], clamps: Sequence[Clamp]) -> Model:
+    """Its name, for people and in the export's notes."""
+    network = model.network
+    names = [mutant.name for mutant in mutants]
+    names += [
+        alteration_text(replace(clamp, gene=network.labels[clamp.gene]), network.max_levels)
+        for clamp in clamps
+    ]
+    if mutants or not all(clamp.is_hold for clamp in clamps):
+        notes = (*network.meaning.notes, f"Mutant: {'; '.join(names)}")
+        network = replace(network, meaning=replace(network.meaning, notes=notes))
+    return replace(model, network=network, mutations=tuple(names))
 
 
 def _wild_type(model: Model) -> Model:
@@ -142,22 +152,6 @@ def _wild_type(model: Model) -> Model:
             with suppress(LimitError):
                 species[i] = _translated(logistic, replace(s, held_level=None), {})
     return replace(logistic, species=tuple(species))
-
-
-def _with_start(model: Model, init: Mapping[str, float]) -> Model:
-    species = list(model.species)
-    for name, value in init.items():
-        i = model.index(name)
-        with located(f"gene {species[i].gene.id}"):
-            if species[i].held_level is not None:
-                raise InputError("it is both held and given an initial value; keep one")
-            species[i] = replace(
-                species[i], initial=require_sensible("initial", value), is_start_given=True
-            )
-    for i, s in enumerate(species):
-        if s.held_level is not None:
-            species[i] = replace(s, initial=s.at_level(s.held_level))
-    return replace(model, species=tuple(species))
 
 
 def _require_kernel_fits(model: Model) -> None:

@@ -37,6 +37,10 @@ def read_network(source: PathLike, format: str | None, encoding: str | None) -> 
         text, more = decode(unpacked, encoding)
         format = format or detect_format(text)
         network: Network = importlib.import_module(f"{__name__}.{READERS[format]}").read_text(text)
+        if format == "ginml":
+            from sbmlgrn.readers.xml.ginsim_stored import with_stored
+
+            network = with_stored(network, content, encoding)
     notices += [*more, *network.notices]
     if inputs := [gene.id for gene in network.genes if gene.is_input]:
         notices.append(f"held as inputs, since they have no rule: {listing(inputs)}")

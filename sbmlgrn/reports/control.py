@@ -12,7 +12,7 @@ from sbmlgrn.engines.simulation import TimeCourse
 from sbmlgrn.errors import listing
 from sbmlgrn.ode.model import Model
 from sbmlgrn.reports.text import complex_text, table
-from sbmlgrn.writers.table import Cell
+from sbmlgrn.tabular import Cell
 
 _LARGEST_SHOWN = 12
 

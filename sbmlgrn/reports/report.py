@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-import html
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from sbmlgrn.checks.findings import FAIL, UNDECIDED, WARN, Examination, Finding
-from sbmlgrn.errors import count
+from sbmlgrn.errors import count, listing
 from sbmlgrn.reports.text import table
+from sbmlgrn.tabular import Rows, Tabular, html_table
 
 if TYPE_CHECKING:
     from sbmlgrn.ode.model import Model
 
 
 @dataclass(frozen=True, repr=False)
-class Report:
+class Report(Tabular):
     """The result of `check`. It is true when no check failed, so ``assert check(model)`` is a test.
 
     `str` gives the summary, and `to_dict` the model's entry of the JSON report.
@@ -81,6 +81,20 @@ class Report:
             return f"FAILED: {', '.join(failed)}"
         return f"passed with {count(warnings, 'warning')}" if warnings else "passed"
 
+    @property
+    def heading(self) -> str:
+        mutations = listing(self.model.mutations if self.model else (), 6)
+        return f"{self.source}{f' ({mutations})' * bool(mutations)}: {self.verdict}"
+
+    def with_names(self, text: str) -> str:
+        return self.model.network.with_names(text) if self.model else text
+
+    def rows(self) -> Rows:
+        body = [
+            [f.check, f.status, f.evidence_text, self.with_names(f.summary)] for f in self.findings
+        ]
+        return [["check", "status", "evidence", "summary"], *body]
+
     def to_dict(self) -> dict[str, Any]:
         """One entry of `models` in the JSON report."""
         model = self.model
@@ -92,6 +106,8 @@ class Report:
             "form": model.form,
             "steepness": model.steepness,
             "sbml": self.sbml,
+            "names": {gene.id: gene.name for gene in model.network.genes if gene.name},
+            "mutations": list(model.mutations),
         }
         return {
             "source": self.source,
@@ -104,15 +120,16 @@ class Report:
 
     def __repr__(self) -> str:
         width = max(len(finding.check) for finding in self.findings)
-        lines = [f"{self.source}: {self.verdict}"]
+        lines = [self.heading]
         lines += [
-            f"  {f.status.upper():4}  {f.check:{width}}  [{f.evidence_text}] {f.summary}"
+            f"  {f.status.upper():4}  {f.check:{width}}  [{f.evidence_text}] "
+            + self.with_names(f.summary)
             for f in self.findings
         ]
         return "\n".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line) for line in lines)
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
+        return html_table(self.rows(), self.heading, longest=2_000)
 
 
 def batch_text(reports: Sequence[Report]) -> str:

@@ -6,16 +6,13 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
-from itertools import zip_longest
 
 from sbmlgrn.errors import LimitError
 from sbmlgrn.markup import number_text
-from sbmlgrn.ode.model import Model, Steepness
-
-Cell = str | float | None
+from sbmlgrn.ode.model import Model
+from sbmlgrn.tabular import Cell
 
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
-_HEADER = ("gene", "kappa", "gamma", "theta", "n", "lambda", "initial", "regulator", "weight")
 
 
 def inert(text: str) -> str:
@@ -34,7 +31,7 @@ def csv_text(rows: Iterable[Sequence[Cell]], separator: str = ",") -> str:
 
 
 def table_bytes(model: Model, format: str = "csv") -> bytes:
-    return sheet_bytes(_rows(model), format, "parameters")
+    return sheet_bytes(model.rows(), format, "parameters")
 
 
 def sheet_bytes(rows: Sequence[Sequence[Cell]], format: str, title: str) -> bytes:
@@ -51,31 +48,6 @@ def require_sheet_size(rows: int, columns: int) -> None:
         raise LimitError(
             f"a worksheet holds {_MOST_ROWS:,} rows of {_MOST_COLUMNS:,} columns; write a .csv"
         )
-
-
-def _rows(model: Model) -> list[Sequence[Cell]]:
-    rows: list[Sequence[Cell]] = [_HEADER]
-    for s in model.species:
-        rows.append(
-            [s.gene.id, s.kappa, s.gamma, s.theta, *_either(s.steepness), s.initial, None, None]
-        )
-    for s in model.species:
-        for regulator, own in s.interactions.items():
-            steepness = _either(own.steepness)
-            rows.append([s.gene.id, None, None, own.theta, *steepness, None, regulator, own.weight])
-    if not any(s.chain for s in model.species):
-        return rows
-    # Only where they are needed, so that other tables stay as every release reads them.
-    delays: list[Sequence[Cell]] = [("delay", "stages")]
-    delays += [(s.delay if s.moves else None, s.chain or None) for s in model.species]
-    return [[*row, *more] for row, more in zip_longest(rows, delays, fillvalue=(None, None))]
-
-
-def _either(steepness: Steepness | None) -> tuple[Cell, Cell]:
-    """n or lambda, never both: with both, any edit of theta would make the row disagree."""
-    if steepness is None:
-        return None, None
-    return (steepness.value, None) if steepness.is_n else (None, steepness.value)
 
 
 def _workbook(rows: Sequence[Sequence[Cell]], title: str) -> bytes:

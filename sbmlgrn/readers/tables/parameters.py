@@ -20,10 +20,10 @@ _REMARKS = ("name", "note", "comment", "remark", "description", "reference", "un
 def read_table(path: PathLike, encoding: str | None = None) -> Table:
     label = os.fspath(path)
     with located(label):
-        return _table(read_grid(load_file(label), encoding), label)
+        return table_of(read_grid(load_file(label), encoding), label)
 
 
-def _table(grid: Grid, label: str) -> Table:
+def table_of(grid: Grid, label: str) -> Table:
     (header_line, header), *body = grid.lines
     columns = [_GREEK.get(str(cell), str(cell).casefold()) for cell in header]
     notices = [*grid.notices, *_column_notices(header_line, columns, body)]

@@ -36,6 +36,21 @@ def unpack_model(content: bytes) -> tuple[bytes, list[str]]:
     raise LimitError("archives are nested too deeply; unpack the model first")
 
 
+def ginsim_attachment(content: bytes, part: str) -> bytes | None:
+    """A file that GINsim keeps beside the graph, however the archive was packed again."""
+    for _ in range(_DEEPEST_PACKING):
+        if not (content := gunzip(content)).startswith((ZIP_MAGIC, _GZIP_MAGIC)):
+            break
+        if content.startswith(ZIP_MAGIC):
+            with open_zip(content) as archive:
+                graph = _model_member(archive, [])
+                if graph == _GINSIM_GRAPHS[1] or graph.endswith(_GINSIM_GRAPHS[0]):
+                    name = "".join(graph.rpartition("/")[:2]) + part
+                    return member(archive, name) if name in archive.namelist() else None
+                content = member(archive, graph)
+    return None
+
+
 def gunzip(content: bytes) -> bytes:
     """Unpack gzip, and leave anything else as it is."""
     if not content.startswith(_GZIP_MAGIC):

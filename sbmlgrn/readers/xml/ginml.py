@@ -17,7 +17,7 @@ from sbmlgrn.readers.xml.links import annotation_for
 from sbmlgrn.readers.xml.meaning import paragraphs
 from sbmlgrn.readers.xml.tree import attributes, children, local, parse_xml, read_level
 
-_TOKEN = re.compile(r"&&?|\|\|?|[!()]|[^\s!&|()]+")
+TOKEN = re.compile(r"&&?|\|\|?|[!()]|[^\s!&|()]+")
 
 
 @dataclass
@@ -165,7 +165,7 @@ class _Rule:
         return [(level, self._exactly(dict(active))) for active, level in levels.items()]
 
     def _formulas(self, node: Element) -> dict[int, int]:
-        dialect = Dialect(_TOKEN, SYMBOLS, self._operand)
+        dialect = Dialect(TOKEN, SYMBOLS, self._operand)
         conditions: dict[int, list[int]] = {}
         for value in children(node, "value"):
             level = self._level(value.get("val"))

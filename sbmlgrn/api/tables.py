@@ -1,0 +1,73 @@
+"""Parameters and values by gene, from a path, a mapping or pandas."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from sbmlgrn.errors import InputError, listing, suggestion
+from sbmlgrn.files import PathLike
+from sbmlgrn.ode.table import NUMBER_COLUMNS, Row, Table
+
+AnyTable = PathLike | Mapping[Any, Mapping[str, float]] | Table | None
+"""Or a DataFrame or Series. They are known by their methods, since pandas is optional."""
+
+
+def as_table(params: AnyTable, encoding: str | None = None) -> Table:
+    if isinstance(params, str | os.PathLike):
+        from sbmlgrn.readers.tables.parameters import read_table
+
+        return read_table(params, encoding)
+    if isinstance(params, Table):
+        return params
+    if hasattr(params, "to_csv"):
+        return _from_pandas(params)
+    return Table(tuple(_row(key, values) for key, values in (params or {}).items()))
+
+
+def _row(key: str | tuple[str, str], values: Mapping[str, float]) -> Row:
+    for column in values:
+        if column not in NUMBER_COLUMNS:
+            raise InputError(f"unknown parameter {column!r}{suggestion(column, NUMBER_COLUMNS)}")
+    gene, regulator = (key, "") if isinstance(key, str) else key
+    return Row("params", gene, regulator, values)
+
+
+def _from_pandas(frame: Any) -> Table:
+    from sbmlgrn.readers.tables.cells import Grid
+    from sbmlgrn.readers.tables.parameters import table_of
+
+    if frame.ndim == 1 and frame.name not in NUMBER_COLUMNS:
+        if not set(frame.index) <= set(NUMBER_COLUMNS):
+            raise InputError(
+                f"params: name the Series after its parameter, one of {listing(NUMBER_COLUMNS, 9)}"
+            )
+        return Table((_row("*", frame.dropna().to_dict()),))
+    frame = frame.to_frame() if frame.ndim == 1 else frame
+    if "gene" not in (str(column).casefold() for column in frame.columns):
+        if frame.index.nlevels > 2:
+            raise InputError("params: index the table by gene, or by gene and regulator")
+        frame = frame.rename_axis(["gene", "regulator"][: frame.index.nlevels]).reset_index()
+    body = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    rows = [[float(c) if isinstance(c, int | float) else str(c) for c in row] for row in body]
+    header: list[str | float] = [str(column) for column in frame.columns]
+    return table_of(Grid(list(enumerate([header, *rows], 1)), "", []), "params")
+
+
+def by_gene(values: Any, argument: str) -> dict[str, Any]:
+    """From a mapping, a Series, or a DataFrame of one row or one column."""
+    if not hasattr(values, "to_csv"):
+        return dict(values or {})
+    if values.ndim == 2:
+        values = values.set_index("gene") if "gene" in values.columns else values
+        if argument == "init" and "initial" in values.columns:
+            values = values["initial"]
+        elif 1 not in values.shape or values.empty:
+            raise InputError(f"{argument} has the shape {values.shape}; give one row or one column")
+        else:
+            is_column = values.shape[1] == 1 and isinstance(values.index[0], str)
+            values = values.iloc[:, 0] if is_column else values.iloc[0]
+    if (values := values.dropna()).index.has_duplicates:
+        raise InputError(f"{argument} lists {values.index[values.index.duplicated()][0]} twice")
+    return {str(gene): value for gene, value in values.to_dict().items()}

@@ -1,0 +1,69 @@
+"""The starting states and mutants that a model's authors stored with it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from sbmlgrn.errors import InputError, listing, suggestion
+from sbmlgrn.logic.formula import Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Clamp:
+    """The gene's target is brought into a range, wherever the condition holds."""
+
+    gene: str
+    low: int
+    high: int
+    condition: Formula | None = None
+
+    @property
+    def is_hold(self) -> bool:
+        return self.low == self.high and self.condition is None
+
+
+@dataclass(frozen=True, slots=True)
+class CutInteraction:
+    """The gene answers as if this regulator were always at one level."""
+
+    gene: str
+    regulator: str
+    level: int
+
+
+Alteration = Clamp | CutInteraction
+
+
+@dataclass(frozen=True, slots=True)
+class Mutant:
+    name: str
+    alterations: tuple[Alteration, ...] = ()
+    """Each acts on what those before it left."""
+    refusal: str = ""
+    """Why it cannot be expressed, if it cannot."""
+
+
+@dataclass(frozen=True, slots=True)
+class StoredState:
+    name: str
+    levels: tuple[tuple[str, tuple[int, ...]], ...] = ()
+    """For each gene that it lists, the levels that it allows."""
+    is_of_inputs: bool = False
+    refusal: str = ""
+
+
+T = TypeVar("T", Mutant, StoredState)
+
+
+def by_name(stored: Sequence[T], name: str, kind: str) -> T:
+    found = {item.name: item for item in stored}
+    if not found:
+        raise InputError(f"no {kind} is stored with this model; only GINsim's .zginml has any")
+    if name not in found:
+        hint = suggestion(name, found) or f"; there are {listing(found)}."
+        raise InputError(f"unknown {kind} {name!r}{hint} `sbmlgrn info` lists them")
+    if refusal := found[name].refusal:
+        raise InputError(f"the {kind} {name!r} cannot be expressed: {refusal}")
+    return found[name]

@@ -1,0 +1,45 @@
+"""Results that are tables: as rows, as a DataFrame, and in a notebook."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+from sbmlgrn.extras import require
+
+Cell = str | float | None
+Rows = list[Sequence[Cell]]
+"""A header, and then the body."""
+
+_SHOWN_ROWS, _SHOWN_COLUMNS = 30, 40
+
+
+class Tabular:
+    def rows(self) -> Rows:
+        raise NotImplementedError
+
+    def to_pandas(self) -> Any:
+        """The table as a DataFrame. Needs the extra `pandas`."""
+        header, *body = self.rows()
+        return require("pandas", "pandas").DataFrame(body, columns=list(header))
+
+    def _repr_html_(self) -> str:
+        return html_table(self.rows(), repr(self)[1:-1])
+
+
+def cell_text(cell: Cell) -> str:
+    return "" if cell is None else cell if isinstance(cell, str) else f"{cell:.4g}"
+
+
+def html_table(rows: Rows, caption: str, longest: int = 200) -> str:
+    def line(cells: Sequence[Cell], tag: str) -> str:
+        texts = [*map(cell_text, cells[:_SHOWN_COLUMNS]), *["…"] * (len(cells) > _SHOWN_COLUMNS)]
+        cut = (text[:longest] + "…" * (len(text) > longest) for text in texts)
+        return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in cut) + "</tr>"
+
+    header, *body = rows
+    rest = len(body) - _SHOWN_ROWS
+    lines = [line(row, "td") for row in (*body[:_SHOWN_ROWS], *[[f"… {rest} more"]] * (rest > 0))]
+    heading = f"<caption>{html.escape(caption)}</caption>{line(header, 'th')}"
+    return f"<table>{heading}{''.join(lines)}</table>"
