@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from sbmlgrn.api.control import actuation, linearise
     from sbmlgrn.api.models import read, translate, write
     from sbmlgrn.api.running import simulate, simulate_many
+    from sbmlgrn.api.screening import screen
     from sbmlgrn.engines.simulation import TimeCourse
     from sbmlgrn.logic.network import Network
     from sbmlgrn.ode.control.inputs import Control
@@ -27,7 +28,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Change", "Control", "EngineError", "InputError", "Model", "Network", "Report", "SbmlgrnError",
     "TimeCourse", "__version__", "actuation", "attractors", "check", "check_many", "convert_many",
-    "linearise", "read", "scan", "simulate", "simulate_many", "translate", "tune", "write",
+    "linearise", "read", "scan", "screen",
+    "simulate", "simulate_many", "translate", "tune", "write",
 ]  # fmt: skip
 
 # Loaded on first use, so that `convert` does not pay for SciPy or a simulator.
@@ -38,6 +40,7 @@ _HOMES = {
     "api.control": ("actuation", "linearise"),
     "api.models": ("read", "translate", "write"),
     "api.running": ("simulate", "simulate_many"),
+    "api.screening": ("screen",),
     "engines.simulation": ("TimeCourse",),
     "logic.network": ("Network",),
     "ode.control.inputs": ("Control",),

@@ -45,6 +45,9 @@ class Deadline:
     def sooner(self, seconds: float) -> Deadline:
         return Deadline(min(seconds, self.remaining))
 
+    def expire(self) -> None:
+        self._end = -math.inf
+
     def check(self) -> None:
         if self.remaining <= 0:
             raise OutOfTime("the time limit ran out")

@@ -22,7 +22,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from benchmark_engine import against_commit, engine_growth, many_runs
+from benchmark_engine import against_commit, engine_growth, knockout_screen, many_runs
 from benchmark_peer import RUN_LIMIT, side_by_side
 from benchmark_rows import PYTHON, ROOT, process_seconds, random_network, row
 
@@ -191,7 +191,7 @@ def proof_growth(models: list[Path], scratch: Path, options: argparse.Namespace)
 
 def main() -> None:
     converting = against_booldog, start_up, folder, load_and_check, growth, proof_growth
-    running = many_runs, engine_growth, against_commit
+    running = many_runs, knockout_screen, engine_growth, against_commit
     parts = {part.__name__: part for part in (*converting, *running)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter

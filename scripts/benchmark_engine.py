@@ -14,11 +14,13 @@ from typing import Any
 
 import numpy as np
 from benchmark_rows import PYTHON, ROOT, process_seconds, random_network, row, timed
+from scipy.integrate import simpson
 
 import sbmlgrn
+from sbmlgrn.analysis.screening.design import drawn_starts
 from sbmlgrn.engines import load_engine
 
-RUNS, UNTIL, RTOL, SAMPLE = 1024, 50, 1e-6, 32
+RUNS, UNTIL, RTOL, SAMPLE, SCREEN_STARTS = 1024, 50, 1e-6, 32, 256
 ATTRACTORS = """
 import sys, time, sbmlgrn
 sbmlgrn.attractors("fixtures/repressilator.bnet", starts=3)
@@ -47,16 +49,21 @@ def loop(engine: Any, starts: Any, points: int = 2) -> Any:
     return [engine.run(start, UNTIL, points) for start in starts]
 
 
-def beside_roadrunner(path: Path) -> dict[str, float]:
-    model = sbmlgrn.translate(path)
-    starts = random_starts(model, RUNS)
-    some = starts[:SAMPLE]
-    ours, theirs = (load_engine(name, model, rtol=RTOL) for name in ("compiled", "roadrunner"))
+def roadrunner_at_its_fastest(model: sbmlgrn.Model, some: Any) -> Any:
+    theirs = load_engine("roadrunner", model, rtol=RTOL)
     integrator, seconds = theirs.runner.integrator, {}
     integrator.absolute_tolerance = 1e-8
     for integrator.stiff in (False, True):
         (seconds[integrator.stiff],) = in_turns(partial(loop, theirs, some), rounds=2)
     integrator.stiff = seconds[True] < seconds[False]
+    return theirs
+
+
+def beside_roadrunner(path: Path) -> dict[str, float]:
+    model = sbmlgrn.translate(path)
+    starts = random_starts(model, RUNS)
+    some = starts[:SAMPLE]
+    ours, theirs = load_engine("compiled", model, rtol=RTOL), roadrunner_at_its_fastest(model, some)
     exact = np.array(loop(load_engine("scipy", model, rtol=1e-11), some[:8], 51))
     errors = [
         float(np.median(np.abs(np.array(runs) - exact).max(axis=(1, 2))))
@@ -99,6 +106,46 @@ def many_runs(models: list[Path], scratch: Path, options: argparse.Namespace) ->
     ratio, found = compared("their_run", "our_run")
     row("one run, against libRoadRunner", found, "1×", ratio >= 1)
     return results
+
+
+def knockout_screen(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:
+    """Both sides do the same runs, and take the same means. libRoadRunner is already loaded."""
+    (path,) = options.corpus.glob("018-*/model.bnet")
+    model = sbmlgrn.translate(path)
+    outputs = [model.position[gene] for gene in model.network.outputs]
+    starts = drawn_starts(model, SCREEN_STARTS, is_random=True, seed=0)
+    theirs = roadrunner_at_its_fastest(model, starts[:SAMPLE])
+    times = np.linspace(0.75 * UNTIL, UNTIL, 27)
+    theirs.runner.timeCourseSelections = [f"[{model.ids[i]}]" for i in outputs]
+
+    def their_mean(start: Any) -> Any:
+        theirs.runner.model.setTime(0)
+        theirs.runner.model.setFloatingSpeciesConcentrations(start[moving])
+        theirs.runner.model.setBoundarySpeciesConcentrations(start[~moving])
+        return simpson(np.array(theirs.runner.simulate(times=[0, *times]))[1:], x=times, axis=0)
+
+    def their_mutant(gene: int | None) -> Any:
+        if gene is None:
+            return np.mean(list(map(their_mean, starts)), axis=0)
+        names = [f"kappa_{model.ids[gene]}"] * bool(moving[gene])
+        theirs.runner.setValues(names, [0.0] * len(names))
+        means = list(map(their_mean, starts * (np.arange(len(moving)) != gene)))
+        theirs.runner.setValues(names, [1.0] * len(names))
+        return np.mean(means, axis=0)
+
+    moving = np.array([species.moves for species in model.species])
+    screens = [partial(sbmlgrn.screen, model, starts=SCREEN_STARTS, jobs=n) for n in (None, 1)]
+    ours, alone = in_turns(*screens)
+    slow, means = timed(lambda: list(map(their_mutant, [None, *range(len(moving))])))
+    gap = np.abs(screens[0]().means[:, 0] - np.array(means) / (UNTIL / 4)).max()
+    row(
+        f"all knock-outs of model 018 from {SCREEN_STARTS} starts, against libRoadRunner",
+        f"{slow / ours:.1f}× faster ({ours:.1f} s against {slow:.0f} s); {slow / alone:.1f}× on "
+        f"one core; the means differ by {gap:.0e} at most",
+        "20×",
+        slow >= 20 * ours and gap < 1e-3,
+    )
+    return {"ours": ours, "one_core": alone, "theirs": slow}
 
 
 def engine_growth(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:

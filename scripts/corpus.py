@@ -4,6 +4,7 @@
     python scripts/corpus.py check  FOLDER --only model.bnet
     python scripts/corpus.py cycles FOLDER --only model.bnet [--keep-cycles]
     python scripts/corpus.py tune   FOLDER --only model.bnet
+    python scripts/corpus.py mutants FOLDER --only '*.zginml'
     python scripts/corpus.py copasi FOLDER --only model.bnet
 
 Exits 1 if a model fails that is not named with --refused.
@@ -37,7 +38,7 @@ def arguments() -> argparse.Namespace:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     add = parser.add_argument
-    add("task", choices=("verify", "check", "cycles", "tune", "copasi"))
+    add("task", choices=TASKS)
     add("folder")
     add("--only", default="*", metavar="GLOB", help="file names to take")
     add("--every", type=int, default=1, metavar="K", help="take every Kth file")
@@ -152,6 +153,20 @@ def tune(paths: list[str], options: argparse.Namespace) -> Results:
     return results
 
 
+def mutants(paths: list[str], options: argparse.Namespace) -> Results:
+    results = run(paths, corpus_jobs.mutants, options.time_limit or 600, options)
+    done = {path: result for path, result in results.items() if "allowed" in result}
+    allowed = [share for result in done.values() for share in result["allowed"]]
+    refusals = [why for result in done.values() for why in result["refused_mutants"].values()]
+    print(*refusals, f"mutants that run: {len(allowed)}, refused: {len(refusals)}", sep="\n")
+    print(f"not certified at the wild type's n: {sum(r['uncertified'] for r in done.values())}")
+    print(f"every run ends where the logic allows in {sum(share == 1 for share in allowed)}")
+    print(f"runs that end there: {statistics.mean(allowed):.1%}")
+    states = [refusal for result in done.values() for refusal in result["states"]]
+    print(f"stored states: {len(states)}, refused: {sum(map(bool, states))}")
+    return results
+
+
 def copasi(paths: list[str], options: argparse.Namespace) -> Results:
     results = run(paths, corpus_jobs.copasi, options.time_limit or 300, options)
     seconds = [result["seconds"] for result in results.values() if "seconds" in result]
@@ -161,6 +176,9 @@ def copasi(paths: list[str], options: argparse.Namespace) -> Results:
     return results
 
 
+TASKS = {task.__name__: task for task in (verify, check, cycles, tune, mutants, copasi)}
+
+
 def main() -> int:
     options = arguments()
     paths = [
@@ -168,10 +186,7 @@ def main() -> int:
         for path in find_models([options.folder]).paths
         if fnmatch(Path(path).name, options.only)
     ]
-    task = {"verify": verify, "check": check, "cycles": cycles, "tune": tune, "copasi": copasi}[
-        options.task
-    ]
-    results = task(paths[:: options.every], options)
+    results = TASKS[options.task](paths[:: options.every], options)
     if options.json:
         Path(options.json).write_text(json.dumps(results, indent=1))
     failed = 0

@@ -164,6 +164,31 @@ def tune(path: str, seconds: float, delays: bool) -> dict[str, Any]:
     }
 
 
+def mutants(path: str) -> dict[str, Any]:
+    """Each stored mutant is translated and written, and run in a screen from 16 random starts."""
+    network, refused, uncertified = sbmlgrn.read(path), {}, 0
+    for mutant in network.mutants:
+        try:
+            model = sbmlgrn.translate(network, mutant=mutant.name)
+        except sbmlgrn.InputError as error:
+            refused[mutant.name] = str(error)
+            continue
+        sbml_text(model)
+        uncertified += not model.certified
+    allowed = []
+    if network.mutants:
+        found = sbmlgrn.screen(network, genes=[], stored=True, starts=16, until=200, jobs=1)
+        allowed = found.allowed[1:, 0].tolist()
+    unread = [notice for notice in network.notices if notice.startswith("GINsim-data/")]
+    return {
+        "fault": "; ".join(unread) or None,
+        "refused_mutants": refused,
+        "uncertified": uncertified,
+        "allowed": allowed,
+        "states": [state.refusal for state in network.states],
+    }
+
+
 def copasi(path: str) -> dict[str, Any]:
     """COPASI against SciPy to t = 20, from a seeded random state."""
     network = sbmlgrn.read(path)

@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import random
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from sbmlgrn.analysis.cycles.fates import is_confirmed
+from sbmlgrn.analysis.cycles.fates import Fate, is_confirmed
 from sbmlgrn.analysis.cycles.keeping import Keeping, keepings
 from sbmlgrn.analysis.lifting import lift_all
+from sbmlgrn.analysis.phenotypes import Phenotypes
 from sbmlgrn.analysis.records import Record, fate_record, keeping_record, lift_record
 from sbmlgrn.analysis.survey import Place, Survey
 from sbmlgrn.analysis.system import System, autonomous, with_inputs_pinned
-from sbmlgrn.errors import InputError, OutOfTime
+from sbmlgrn.errors import InputError, OutOfTime, count
 from sbmlgrn.limits import MOST_FIXED_POINTS, Deadline, Progress
 from sbmlgrn.logic.attractors import CyclicAttractor, attractor_in, cyclic_attractors
 from sbmlgrn.logic.fixed_points import fixed_points
 from sbmlgrn.ode.model import Model
+from sbmlgrn.tabular import Rows, Tabular
 
 LISTED_CYCLES = 8
 FOLLOWED_CYCLES = 16
@@ -27,13 +30,15 @@ _STARTS_AT_ONCE = 256
 _INITIAL = -1
 
 
-@dataclass(frozen=True, kw_only=True)
-class Landscape:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Landscape(Tabular):
     """Each record has `share`: the part of the random starts that ended there.
 
-    `from_initial_state` marks the one that the model's own start leads to.
+    `from_initial_state` marks the one that the model's own start leads to. `number` is its row
+    in the phenotype table, and `start` is a state on it, in shares of the ceilings.
     """
 
+    model: Model
     fixed_points: list[Record]
     total_fixed_points: int | None
     cycles: list[Record]
@@ -50,6 +55,24 @@ class Landscape:
     held: dict[str, float]
     """The concentration of each gene that is the same in every start."""
 
+    @property
+    def records(self) -> list[Record]:
+        return [*self.fixed_points, *self.cycles, *self.extra_equilibria, *self.extra_cycles]
+
+    def phenotypes(self, outputs: Sequence[str] | None = None) -> Phenotypes:
+        """The table of inputs and outputs. Attractors that agree in `outputs` share a row."""
+        return Phenotypes(
+            self.model, self.records, [outputs] if isinstance(outputs, str) else outputs
+        )
+
+    def rows(self) -> Rows:
+        return self.phenotypes().rows()
+
+    def __repr__(self) -> str:
+        kinds = count(len(self.fixed_points), "fixed point"), count(len(self.cycles), "cycle")
+        extra = len(self.extra_equilibria) + len(self.extra_cycles)
+        return f"<Attractors of {self.model.title!r}: {', '.join(kinds)}, {extra} of the ODE alone>"
+
 
 def find_attractors(
     model: Model, *, starts: int, seed: int, time_limit: float, progress: Progress | None
@@ -65,8 +88,13 @@ def find_attractors(
     done = run_starts(survey, starts, seed, progress)
     system.deadline = Deadline(time_limit / 2)  # what the starts found is still worth describing
 
-    def counted(record: Record, place: Place | None) -> Record:
-        own = place.starts if place else []
+    def counted(record: Record, place: Place | None, fate: Fate | None = None) -> Record:
+        own, point = place.starts if place else [], system.vertex(record["state"])
+        if fate and fate.motion:
+            point = fate.motion.path[0]
+        elif "equilibrium" in record and not record.get("escaped"):
+            point = np.array(list(record["equilibrium"].values()))
+        record["start"] = system.named(np.maximum(point, 0) / system.rho)
         return record | {"share": share(own, done), "from_initial_state": _INITIAL in own}
 
     states = {tuple(state.values()): state for state in fixed.states}
@@ -86,16 +114,21 @@ def find_attractors(
         Keeping(CyclicAttractor([{gene: low for gene, (low, _) in r.items()}], r, None))
         for r in ranges[len(found) - len(listed) :]
     ]
-    extra = [counted(extra_record(system, place), place) for place in survey.extra]
+    extra = [counted(extra_record(system, place), place, place.fate) for place in survey.extra]
     extra.sort(key=lambda record: -record["share"])
-    return Landscape(
+    landscape = Landscape(
+        model=model,
         fixed_points=[
             counted(lift_record(system, lifted), survey.fixed.get(key))
             for key, lifted in zip(states, lift_all(system, list(states.values())), strict=True)
         ],
         total_fixed_points=fixed.total,
         cycles=[
-            counted(keeping_record(system, keeping) | {"followed": k < len(found)}, place)
+            counted(
+                keeping_record(system, keeping) | {"followed": k < len(found)},
+                place,
+                keeping.fate if keeping.is_kept else None,
+            )
             for k, (keeping, place) in enumerate(zip(results, [*listed, *reached], strict=True))
         ],
         cycles_complete=cyclic.complete,
@@ -106,6 +139,9 @@ def find_attractors(
         unsettled_share=share(survey.unplaced, done),
         held={s.gene.id: s.initial for s in model.species if s.held_level is not None},
     )
+    for number, row in enumerate(landscape.phenotypes().found, 1):
+        row.records[0]["number"] = number
+    return landscape
 
 
 def run_starts(survey: Survey, starts: int, seed: int, progress: Progress | None = None) -> int:
@@ -113,13 +149,13 @@ def run_starts(survey: Survey, starts: int, seed: int, progress: Progress | None
     system, rng, done = survey.system, np.random.default_rng(seed), _INITIAL
     with suppress(OutOfTime):
         while done < starts:
-            count = min(_STARTS_AT_ONCE, starts - done)
+            size = min(_STARTS_AT_ONCE, starts - done)
             block = [
                 system.random_state(rng) if k >= 0 else system.initial
-                for k in range(done, done + count)
+                for k in range(done, done + size)
             ]
             survey.run(np.array(block), done)
-            done += count
+            done += size
             if progress:
                 progress(done, starts)
     return max(done, 0)
@@ -141,4 +177,6 @@ def extra_record(system: System, place: Place) -> Record:
     record |= fate_record(system, fate)
     if fate.motion:
         record["crossing"] = [system.levels.genes[i] for i in system.levels.crossing(least, most)]
+        low, high = system.levels.of(least), system.levels.of(most)
+        record["ranges"] = {gene: [low[gene], high[gene]] for gene in low if low[gene] < high[gene]}
     return record | {"confirmed": not fate.motion or is_confirmed(system, fate.motion)}

@@ -51,6 +51,7 @@ def keeping_record(system: System, keeping: Keeping) -> Record:
     record: Record = {
         "state": attractor.states[0],
         "varying": attractor.varying,
+        "ranges": {gene: list(attractor.ranges[gene]) for gene in attractor.varying},
         "size": attractor.size,
     }
     record |= fate_record(system, keeping.fate) | {"kept": keeping.is_kept}

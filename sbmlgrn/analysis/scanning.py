@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
@@ -16,10 +16,11 @@ from sbmlgrn.analysis.system import System, autonomous
 from sbmlgrn.errors import InputError, OutOfTime
 from sbmlgrn.files import PathLike
 from sbmlgrn.limits import Deadline, Progress
-from sbmlgrn.ode.knobs import knob, typical_size
+from sbmlgrn.ode.knobs import described, knob, typical_size
 from sbmlgrn.ode.model import Model
 from sbmlgrn.ode.parameters import require_sensible
-from sbmlgrn.tabular import Cell
+from sbmlgrn.plots.style import Style
+from sbmlgrn.tabular import Cell, Tabular
 from sbmlgrn.writers.table import csv_text
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ class ScanPoint:
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Scan:
+class Scan(Tabular):
     model: Model
     parameter: str
     branches: list[list[ScanPoint]]
@@ -78,10 +79,17 @@ class Scan:
     def to_csv(self) -> str:
         return csv_text(self.rows())
 
-    def plot(self, path: PathLike | None = None, *, gene: str | None = None) -> Figure:
+    def plot(
+        self,
+        path: PathLike | None = None,
+        *,
+        gene: str | None = None,
+        autoscale: bool = False,
+        **style: Unpack[Style],
+    ) -> Figure:
         """The bifurcation diagram of a gene, by default the one that varies most."""
         from sbmlgrn.plots.bifurcation import Swing, bifurcation_figure
-        from sbmlgrn.plots.figures import label, saved
+        from sbmlgrn.plots.figures import label, saved, title_of
 
         states = np.array([p.equilibrium.state for branch in self.branches for p in branch])
         ends = [end for cycle in self.cycles for o in cycle for end in (o.least, o.most)]
@@ -105,9 +113,15 @@ class Scan:
             for cycle in self.cycles
         ]
         figure = bifurcation_figure(
-            dots, cycles, self.parameter, label(self.model, i), self.is_logarithmic
+            dots,
+            cycles,
+            described(self.model, self.parameter),
+            label(self.model, i),
+            self.is_logarithmic,
+            None if autoscale else self.model.species[i].rho,
         )
-        return saved(figure, path)
+        figure.suptitle(title_of(self.model))
+        return saved(figure, path, style)
 
     def __repr__(self) -> str:
         special = ", ".join(f"{point.kind} at {point.value:.6g}" for point in self.special_points)

@@ -13,7 +13,7 @@ import numpy as np
 
 from sbmlgrn.analysis.cycles.keeping import Roles, keepings, roles_in, start_at
 from sbmlgrn.analysis.system import System, autonomous
-from sbmlgrn.errors import InputError, OutOfTime
+from sbmlgrn.errors import InputError, OutOfTime, count
 from sbmlgrn.limits import MOST_CYCLES, Deadline, Progress
 from sbmlgrn.logic.attractors import CyclicAttractor, cyclic_attractors
 from sbmlgrn.logic.feedback import in_negative_feedback, signs_of
@@ -22,6 +22,7 @@ from sbmlgrn.ode.keep_cycles import loop_delays
 from sbmlgrn.ode.model import Model, Species, Steepness
 from sbmlgrn.ode.parameters import with_shared_steepness
 from sbmlgrn.ode.steepness import certified_n
+from sbmlgrn.tabular import Rows, Tabular, html_table
 
 _SHARED_PLACES = (0.5, 0.35, 0.65)
 _STEEPNESS_FLOORS = (0, 10, 20, 50)
@@ -32,7 +33,7 @@ _DELAYS = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tuning:
+class Tuning(Tabular):
     model: Model | None
     """The certified model that keeps the most attractors oscillating, if the search met any."""
     attractors: int
@@ -50,6 +51,16 @@ class Tuning:
     @property
     def succeeded(self) -> bool:
         return self.model is not None and self.oscillating == self.attractors
+
+    def rows(self) -> Rows:
+        return [
+            ["measure", "of", "before", "after"],
+            ["oscillating attractors", self.attractors, self.oscillating_before, self.oscillating],
+            ["crossing genes", self.varying, self.crossing_before, self.crossing],
+        ]
+
+    def _repr_html_(self) -> str:
+        return html_table(self.rows(), f"Tuning: {count(self.tried, 'parameter set')} tried")
 
 
 class _Score(NamedTuple):

@@ -37,6 +37,8 @@ def attractors(
     Landscape
         `fixed_points`, `cycles`, `extra_equilibria` and `extra_cycles` are lists of records, each
         with the `share` of the starts that ended there. The logic lacks the last two.
+        `phenotypes(outputs)` gives them as a table of inputs and outputs, with `to_pandas()`,
+        `to_csv()` and `plot(path)`.
 
     Examples
     --------

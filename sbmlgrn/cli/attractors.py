@@ -7,16 +7,28 @@ from argparse import ArgumentParser, Namespace
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, show
+from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.cli.progress import BAR
+from sbmlgrn.writers import TABLE_FORMATS
 
 SUMMARY = "list the Boolean attractors beside their continuous counterparts"
-USAGE = "MODEL"
-EXAMPLE = "model.bnet --starts 500"
+USAGE = "MODEL [--outputs A,B] [-o OUT.csv] [--plot OUT.png]"
+EXAMPLE = "model.bnet --outputs Apoptosis,Proliferation --plot fates.png"
 
 
 def configure(parser: ArgumentParser) -> None:
     shared.add_source(parser)
+    parser.add_argument(
+        "--outputs",
+        type=values.genes,
+        metavar="A,B,...",
+        help="merge the attractors that agree in these genes (default: a row for each, showing "
+        "the genes that regulate nothing)",
+    )
+    parser.add_argument(
+        "-o", "--output", metavar="OUT.csv", help="the whole table: .csv, .tsv, .xlsx, or -"
+    )
     parser.add_argument(
         "--starts",
         type=values.whole,
@@ -27,6 +39,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--json", metavar="FILE", help="the same with every value; - for standard output"
     )
+    add_plot(parser, "the table as a heat map")
     shared.add_seed(parser)
     shared.add_time_limit(parser, 300)
     shared.add_model_options(parser)
@@ -35,10 +48,14 @@ def configure(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     from sbmlgrn.api.analyses import attractors
     from sbmlgrn.reports.attractors import landscape_json, landscape_text
+    from sbmlgrn.writers.table import sheet_bytes
 
-    protect([options.model, options.params], [options.json])
+    protect([options.model, options.params], [options.json, options.output, options.plot])
+    format, style = chosen_format(options.output, TABLE_FORMATS), style_of(options)
     chosen_format(options.json, ("json",))
     model = shared.open_model(options.model, options)
+    for gene in options.outputs or ():
+        model.index(gene)
     found = attractors(
         model,
         starts=options.starts,
@@ -50,7 +67,11 @@ def run(options: Namespace) -> int:
         notify([f"the time limit ran out after {found.starts} of {options.starts} starts"])
     if options.json:
         deliver(landscape_json(found).encode(), options.json)
-    if options.json == "-":
-        return 0
-    show(landscape_text(found))
+    phenotypes = found.phenotypes(options.outputs)
+    if options.output:
+        deliver(sheet_bytes(phenotypes.rows(), format, "attractors"), options.output)
+    if "-" not in (options.json, options.output):
+        show(landscape_text(found, phenotypes))
+    if options.plot:
+        phenotypes.plot(options.plot, **style)
     return 0

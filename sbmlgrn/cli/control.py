@@ -9,10 +9,11 @@ from sbmlgrn.api.models import write
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, say, show
+from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.control.inputs import LAWS, MODES, TRACKED, Control
-from sbmlgrn.writers import FIGURE_FORMATS, MODEL_FORMATS, TABLE_FORMATS, export_notices, format_of
+from sbmlgrn.writers import MODEL_FORMATS, TABLE_FORMATS, export_notices, format_of
 
 SUMMARY = "put control inputs on genes: test controllability, or close the loop"
 USAGE = "MODEL (--gene GENE... | --law LAW --target GENE=VALUE...) [-o OUT.xml]"
@@ -96,7 +97,7 @@ def configure(parser: ArgumentParser) -> None:
         help="the controlled model: .xml, .sbml, .omex, .cps or .ant",
     )
     add("--csv", metavar="OUT.csv", help="its time course, with each input and tracking error")
-    add("--plot", metavar="OUT.png", help="its time course, as .png or .svg")
+    add_plot(parser, "its time course", has_axis=True)
     add("--json", metavar="FILE", help="A, B and the other results; - for standard output")
     shared.add_course(parser)
     shared.add_model_options(parser)
@@ -140,9 +141,9 @@ def run(options: Namespace) -> int:
 
     outputs = [options.output, options.csv, options.plot, options.json]
     protect([options.model, options.params], outputs)
-    for path, formats in ((options.output, MODEL_FORMATS), (options.plot, FIGURE_FORMATS)):
-        if path:
-            format_of(path, formats)
+    if options.output:
+        format_of(options.output, MODEL_FORMATS)
+    style = style_of(options)
     table_format = chosen_format(options.csv, TABLE_FORMATS)
     chosen_format(options.json, ("json",))
     _note_idle(options)
@@ -151,7 +152,7 @@ def run(options: Namespace) -> int:
     linear = loops = None
     try:
         linear = linearise(model, settle_first=not options.at_start)
-        tell(report.linearisation_text(model, linear))
+        tell(model.network.with_names(report.linearisation_text(model, linear)))
     except InputError as error:
         if not options.law:
             raise
@@ -161,9 +162,9 @@ def run(options: Namespace) -> int:
         loops = actuation(course)
         notify(report.saturation_notices(loops))
         for loop in loops:
-            tell(report.tracking_text(loop))
+            tell(model.network.with_names(report.tracking_text(loop)))
         if options.plot:
-            course.plot(options.plot)
+            course.plot(options.plot, autoscale=options.autoscale, **style)
         if options.csv:
             deliver(sheet_bytes(report.loop_rows(course, loops), table_format, "loop"), options.csv)
     if options.output:

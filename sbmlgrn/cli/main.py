@@ -12,12 +12,23 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from sbmlgrn._version import __version__
-from sbmlgrn.cli import attractors, check, control, convert, params, scan, simulate, tune
+from sbmlgrn.cli import (
+    attractors,
+    check,
+    control,
+    convert,
+    info,
+    params,
+    scan,
+    screen,
+    simulate,
+    tune,
+)
 from sbmlgrn.cli.console import Notices, say
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import SbmlgrnError
 
-_COMMANDS = (convert, simulate, check, params, attractors, tune, scan, control)
+_COMMANDS = (info, convert, simulate, check, params, attractors, screen, tune, scan, control)
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
 
 

@@ -21,6 +21,7 @@ from sbmlgrn.cli.values import (
 )
 from sbmlgrn.engines import ENGINES
 from sbmlgrn.errors import InputError, listing
+from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.model import FORMS, KERNELS, Model
 from sbmlgrn.readers import READERS
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
@@ -29,17 +30,15 @@ if TYPE_CHECKING:
     from sbmlgrn.engines.simulation import TimeCourse
 
 T = TypeVar("T")
-_SOURCES = "a model file, an https address, a BioModels id, or - for standard input"
+SOURCES = "a model file, an https address, a BioModels id, or - for standard input"
 
 
 def add_source(parser: ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help=_SOURCES)
+    parser.add_argument("model", metavar="MODEL", help=SOURCES)
 
 
 def add_sources(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "models", metavar="MODEL", nargs="+", help=f"a folder of models, {_SOURCES}"
-    )
+    parser.add_argument("models", metavar="MODEL", nargs="+", help=f"a folder of models, {SOURCES}")
     group = parser.add_argument_group("many models")
     group.add_argument(
         "--jobs",
@@ -247,7 +246,7 @@ def _steepness(text: str) -> float:
         raise InputError(f"--steepness is {text!r}; give auto or a positive number") from None
 
 
-def open_model(source: str, options: Namespace, **more: Any) -> Model:
+def open_model(source: str | Network, options: Namespace, **more: Any) -> Model:
     model = load_model(source, model_options(options) | more)
     notify(map(model.network.with_names, model.notices))
     if model.kernel == "weighted-sum":

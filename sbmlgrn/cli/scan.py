@@ -7,10 +7,11 @@ from argparse import ArgumentParser, Namespace
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, say, show
+from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import InputError
-from sbmlgrn.writers import FIGURE_FORMATS, TABLE_FORMATS, format_of
+from sbmlgrn.writers import TABLE_FORMATS
 
 SUMMARY = "follow equilibria along one parameter, and locate the bifurcations"
 USAGE = "MODEL --parameter P --from A --to B [-o OUT.csv] [--plot OUT.png]"
@@ -36,7 +37,7 @@ def configure(parser: ArgumentParser) -> None:
         metavar="OUT.csv",
         help="every point of every branch, as .csv, .tsv or .xlsx (default: standard output)",
     )
-    add("--plot", metavar="OUT.png", help="the bifurcation diagram, as .png or .svg")
+    add_plot(parser, "the bifurcation diagram", has_axis=True)
     add("--gene", metavar="GENE", help="the gene to plot (default: the one that varies most)")
     add("--max-branches", type=values.positive_whole, default=12, metavar="N", help="default: 12")
     shared.add_seed(parser)
@@ -51,9 +52,8 @@ def run(options: Namespace) -> int:
     from sbmlgrn.writers.table import sheet_bytes
 
     protect([options.model, options.params], [options.output, options.plot])
-    if options.plot:
-        format_of(options.plot, FIGURE_FORMATS)
-    elif options.gene:
+    style = style_of(options)
+    if options.gene and not options.plot:
         raise InputError("--gene chooses what to plot; add --plot OUT.png")
     format = chosen_format(options.output, TABLE_FORMATS)
     if options.parameter in SHARED:
@@ -68,7 +68,7 @@ def run(options: Namespace) -> int:
     )  # fmt: skip
     notify(result.notices)
     if options.plot:
-        result.plot(options.plot, gene=options.gene)
+        result.plot(options.plot, gene=options.gene, autoscale=options.autoscale, **style)
     deliver(sheet_bytes(result.rows(), format, "scan"), options.output)
     lines = [
         f"{SPECIAL_POINTS[p.kind]} at {options.parameter} = {p.value:.6g}"

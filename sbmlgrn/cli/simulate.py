@@ -3,12 +3,21 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
+from sbmlgrn.api.models import load_model, read
 from sbmlgrn.cli import options as shared
-from sbmlgrn.cli.console import deliver
+from sbmlgrn.cli import values
+from sbmlgrn.cli.console import deliver, notify
+from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.errors import InputError
-from sbmlgrn.writers import FIGURE_FORMATS, TABLE_FORMATS, format_of
+from sbmlgrn.logic.network import Network
+from sbmlgrn.writers import TABLE_FORMATS
+
+if TYPE_CHECKING:
+    from sbmlgrn.engines.simulation import TimeCourse
 
 SUMMARY = "run a time course, as CSV and as a plot"
 USAGE = "MODEL [--until T] [--points N] [--engine E] [-o OUT.csv] [--plot OUT.png]"
@@ -21,15 +30,16 @@ def configure(parser: ArgumentParser) -> None:
     add(
         "-o", "--output", metavar="OUT.csv", help="a .csv, .tsv or .xlsx (default: standard output)"
     )
-    add("--plot", metavar="OUT.png", help="a .png or .svg: lines, or a heat map for over 15 genes")
+    add_plot(parser, "lines, or a heat map for over 15 genes", has_axis=True)
     shown = parser.add_mutually_exclusive_group().add_argument
-    shown("--genes", metavar="A,B,...", help="the genes to plot (default: all)")
+    shown("--genes", type=values.genes, metavar="A,B,...", help="the genes to plot (default: all)")
     shown(
         "--phase-plane",
         nargs=2,
         metavar=("X", "Y"),
         help="plot two genes against each other, with nullclines",
     )
+    add("--wild-type", action="store_true", help="plot the wild type beside a mutant")
     shared.add_course(parser)
     shared.add_model_options(parser)
     shared.add_changes(parser)
@@ -41,24 +51,65 @@ def run(options: Namespace) -> int:
     from sbmlgrn.writers.table import require_sheet_size
 
     protect([options.model, options.params], [options.output, options.plot])
-    if options.plot:
-        format_of(options.plot, FIGURE_FORMATS)
-    elif options.genes or options.phase_plane:
+    style = style_of(options)
+    if options.wild_type and options.phase_plane:
+        raise InputError("--wild-type compares time courses; leave --phase-plane out")
+    if not options.plot and (options.genes or options.phase_plane):
         raise InputError("--genes and --phase-plane choose what to plot; add --plot OUT.png")
     format = chosen_format(options.output, TABLE_FORMATS)
-    model = shared.open_model(options.model, options)
-    genes = options.genes and [gene.strip() for gene in options.genes.split(",")]
-    for gene in genes or options.phase_plane or ():
+    network = read(options.model, format=options.format, encoding=options.encoding)
+    model = shared.open_model(network, options)
+    if options.wild_type and not model.mutations:
+        raise InputError("--wild-type needs a mutant: add --mutant, --knockout or --hold")
+    for gene in options.genes or options.phase_plane or ():
         model.index(gene)
     if format == "xlsx":
         require_sheet_size(options.points + 1, len(model.species) + 1)
-    parts = shared.run_course(model, options)
+    parts = _watched(shared.run_course(model, options))
     if options.plot:
         course = joined(parts, options.points)
         parts = iter([course])
         if options.phase_plane:
-            course.plot_phase_plane(options.phase_plane[0], options.phase_plane[1], options.plot)
+            course.plot_phase_plane(
+                options.phase_plane[0], options.phase_plane[1], options.plot, **style
+            )
         else:
-            course.plot(options.plot, genes=genes)
+            against = _wild_type(network, options) if options.wild_type else None
+            course.plot(
+                options.plot,
+                genes=options.genes,
+                against=against,
+                autoscale=options.autoscale,
+                **style,
+            )
     deliver(course_blocks(parts, format), options.output)
     return 0
+
+
+def _wild_type(network: Network, options: Namespace) -> TimeCourse:
+    """A held input is the experiment's condition and no mutation, unless it is all there is."""
+    from sbmlgrn.engines.simulation import joined
+
+    settings = shared.model_options(options)
+    model = load_model(network, settings | {"hold": {}, "mutant": []})
+    conditions = {
+        gene: level
+        for gene, level in settings["hold"].items()
+        if model.species[model.index(gene)].gene.keeps_its_level
+    }
+    if conditions and (settings["mutant"] or conditions != settings["hold"]):
+        model = load_model(network, settings | {"hold": conditions, "mutant": []})
+    return joined(shared.run_course(model, options), options.points)
+
+
+def _watched(parts: Iterator[TimeCourse]) -> Iterator[TimeCourse]:
+    """The same parts, and after the last a notice if the run shows nothing."""
+    import numpy as np
+
+    from sbmlgrn.engines.endings import ending_notices
+
+    peaks = np.array(-np.inf)
+    for part in parts:
+        peaks = np.maximum(peaks, part.values.max(axis=0))
+        yield part
+    notify(ending_notices(part.model, part.times[-1], peaks, part.values[-1]))

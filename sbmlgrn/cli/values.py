@@ -65,6 +65,10 @@ def genes(text: str) -> list[str]:
     return list(filter(None, names))
 
 
+def doses(text: str) -> int | list[float]:
+    return whole(text) if text.isdecimal() else [_number(dose) for dose in text.split(",") if dose]
+
+
 def size(text: str) -> tuple[float, float]:
     width, height = _split(text.lower(), "x", "WIDTHxHEIGHT")
     return positive(width), positive(height)

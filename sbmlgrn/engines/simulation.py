@@ -6,11 +6,12 @@ import html
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from sbmlgrn.engines import load_engine
+from sbmlgrn.engines.endings import ending_notices
 from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.extras import require
 from sbmlgrn.files import PathLike
@@ -18,6 +19,7 @@ from sbmlgrn.limits import MOST_VALUES, Progress
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.experiments import initial_state
 from sbmlgrn.ode.model import Model
+from sbmlgrn.plots.style import Style
 from sbmlgrn.writers.course import require_course
 
 if TYPE_CHECKING:
@@ -39,6 +41,8 @@ class TimeCourse:
         The genes.
     values : array
         ``values[i, j]`` is the concentration of ``ids[j]`` at ``times[i]``.
+    notices : list of str
+        Says so if nothing turned on, or if the run ended on a saddle.
 
     Examples
     --------
@@ -58,6 +62,10 @@ class TimeCourse:
     def ids(self) -> list[str]:
         return self.model.ids
 
+    @property
+    def notices(self) -> list[str]:
+        return ending_notices(self.model, self.times[-1], self.values.max(axis=0), self.values[-1])
+
     def __getitem__(self, gene: str) -> Floats:
         return self.values[:, self.model.index(gene)]
 
@@ -67,29 +75,45 @@ class TimeCourse:
     def to_numpy(self) -> Floats:
         return self.values.copy()
 
-    def to_pandas(self) -> Any:
-        """A DataFrame indexed by time."""
+    def to_pandas(self, *, names: bool = False) -> Any:
+        """A DataFrame indexed by time. Its columns are the ids, or else the genes' `names`."""
         pandas = require("pandas", "pandas")
-        return pandas.DataFrame(self.values, pandas.Index(self.times, name="time"), self.ids)
+        columns = list(self.model.network.labels.values()) if names else self.ids
+        return pandas.DataFrame(self.values, pandas.Index(self.times, name="time"), columns)
 
     def to_csv(self) -> str:
         rows = np.column_stack([self.times, self.values]).tolist()
         lines = map(",".join(["%.12g"] * (1 + len(self.ids))).__mod__, map(tuple, rows))
         return "\n".join([",".join(["time", *self.ids]), *lines, ""])
 
-    def plot(self, path: PathLike | None = None, *, genes: Sequence[str] | None = None) -> Figure:
-        """Lines, or a heat map for many genes. Saved as PNG or SVG if a path is given."""
+    def plot(
+        self,
+        path: PathLike | None = None,
+        *,
+        genes: Sequence[str] | None = None,
+        against: TimeCourse | None = None,
+        autoscale: bool = False,
+        **style: Unpack[Style],
+    ) -> Figure:
+        """Lines, or a heat map for many genes. `against` adds another run, such as a wild type's.
+
+        It is saved as PNG, SVG or PDF if a path is given, with a `size`, `dpi` and `title`.
+        """
         from sbmlgrn.plots.figures import saved
-        from sbmlgrn.plots.time_course import time_course_figure
+        from sbmlgrn.plots.time_course import Run, time_course_figure
 
-        return saved(time_course_figure(self.model, self.times, self.values, genes), path)
+        run = Run(self.model, self.times, self.values)
+        other = None if against is None else Run(against.model, against.times, against.values)
+        return saved(time_course_figure(run, genes, other, autoscale), path, style)
 
-    def plot_phase_plane(self, x: str, y: str, path: PathLike | None = None) -> Figure:
+    def plot_phase_plane(
+        self, x: str, y: str, path: PathLike | None = None, **style: Unpack[Style]
+    ) -> Figure:
         """Two genes' trajectory and nullclines, with the other genes at their last values."""
         from sbmlgrn.plots.figures import saved
         from sbmlgrn.plots.phase_plane import phase_plane_figure
 
-        return saved(phase_plane_figure(self.model, self.values, x, y), path)
+        return saved(phase_plane_figure(self.model, self.values, x, y), path, style)
 
     def __repr__(self) -> str:
         return (
@@ -101,7 +125,8 @@ class TimeCourse:
         from sbmlgrn.plots.figures import data_address
 
         caption = html.escape(repr(self)[1:-1])
-        return f'<p>{caption}</p><img alt="{caption}" src="{data_address(self.plot())}">'
+        notices = "".join(f"<p>{html.escape(notice)}</p>" for notice in self.notices)
+        return f'<p>{caption}</p>{notices}<img alt="{caption}" src="{data_address(self.plot())}">'
 
 
 def require_run(until: float, points: int, rtol: float) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from sbmlgrn.limits import Deadline
 from sbmlgrn.logic.diagram import Function, node_table
@@ -33,7 +33,7 @@ def minimal_trap_spaces(
 class TrapSpaces:
     """may[atom][b] says that the atom can have truth value b somewhere in the space."""
 
-    def __init__(self, network: Network, deadline: Deadline) -> None:
+    def __init__(self, network: Network, deadline: Deadline, can_hold: bool = False) -> None:
         self.network = network
         self.solver = solver = Solver(deadline)
         self.may: dict[Atom, tuple[int, int]] = {}
@@ -45,16 +45,19 @@ class TrapSpaces:
                     solver.require(-true, self.may[gene.id, level - 1][1])
                     solver.require(-self.may[gene.id, level - 1][0], false)
         self.variables = [variable for pair in self.may.values() for variable in pair]
+        self.ruled = {g.id: solver.variable() for g in network.genes if g.rule and can_hold}
+        """With `can_hold`, a gene follows its rule only where its variable is assumed."""
         for gene in network.genes:
+            unless = [-self.ruled[gene.id]] if gene.id in self.ruled else []
             for level, formula in enumerate(gene.rule or (), 1):
-                self._close_under(formula, self.may[gene.id, level])
+                self._close_under(formula, self.may[gene.id, level], unless)
 
-    def _close_under(self, formula: Formula, outcomes: tuple[int, int]) -> None:
+    def _close_under(self, formula: Formula, outcomes: tuple[int, int], unless: list[int]) -> None:
         """Whatever value the space lets the rule's diagram reach, the gene may take."""
         function = Function.of(formula)
         table = node_table(function.diagram)
         reached = [*outcomes, *(self.solver.variable() for _ in table[2:])][: len(table)]
-        self.solver.require(reached[-1])
+        self.solver.require(reached[-1], *unless)
         for node, (variable, *children) in enumerate(table[2:], 2):
             for may, child in zip(self.may[function.space.atoms[variable]], children, strict=True):
                 self.solver.require(-reached[node], -may, reached[child])
@@ -103,12 +106,13 @@ class TrapSpaces:
         self.solver.require(-switch)
         return found
 
-    def minimal_around(self, ranges: TrapSpace) -> TrapSpace | None:
+    def minimal_around(self, ranges: TrapSpace, held: Container[str] = ()) -> TrapSpace | None:
         """The minimal trap space that holds these ranges of levels, if one does."""
+        rules = [variable for gene, variable in self.ruled.items() if gene not in held]
         needs = [
             pair[value]
             for (gene, level), pair in self.may.items()
             for value in {ranges[gene][0] >= level, ranges[gene][1] >= level}
         ]
-        least = self.shrunk(needs)
-        return None if least is None or self._inside(least, []) else self.space_of(least)
+        least = self.shrunk(rules + needs)
+        return None if least is None or self._inside(least, rules) else self.space_of(least)

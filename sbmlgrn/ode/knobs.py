@@ -14,6 +14,11 @@ from sbmlgrn.ode.table import NUMBER_COLUMNS, OF_INTERACTIONS
 T = TypeVar("T", Species, Interaction)
 
 SHARED = ("n", "steepness", "lambda")
+_MEANINGS = {
+    "kappa": "production rate κ", "gamma": "decay rate γ", "theta": "threshold θ",
+    "n": "steepness n", "lambda": "steepness λ", "initial": "concentration", "weight": "weight",
+    "delay": "mean delay",
+}  # fmt: skip
 _HOW = "use n or lambda for the shared steepness, delay, KIND:GENE, or KIND:GENE:REGULATOR"
 
 
@@ -58,6 +63,15 @@ def knob(model: Model, name: str) -> tuple[str, Callable[[float], Model]]:
         return replace(frozen, species=(*frozen.species[:i], changed, *frozen.species[i + 1 :]))
 
     return kind, at
+
+
+def described(model: Model, name: str) -> str:
+    """The parameter in words, for an axis."""
+    if name in (*SHARED, "delay"):
+        return _MEANINGS["n" if name == "steepness" else name]
+    kind, *genes = _parts(model, name)
+    labels = [model.network.labels[model.species[model.index(g)].gene.id] for g in genes if g]
+    return f"{_MEANINGS[kind]} of {' on '.join(reversed(labels))}"
 
 
 def typical_size(model: Model, name: str) -> float:

@@ -102,9 +102,11 @@ class Levels:
         """The nearest logical state, by each gene's own thresholds."""
         return dict(zip(self.genes, self.numbers(point).tolist(), strict=True))
 
-    def numbers(self, points: Floats) -> Indices:
+    def numbers(self, points: Floats, borders: Floats | None = None) -> Indices:
         """The same as levels in an array. Leading axes are separate states."""
-        above = (points[..., self.owners] > self.own).astype(np.intp)
+        above = (points[..., self.owners] > (self.own if borders is None else borders)).astype(
+            np.intp
+        )
         return np.asarray(np.add.reduceat(above, self.first, axis=-1))
 
     def misplaced(self, point: Floats, state: State) -> Indices:

@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from sbmlgrn.errors import InputError, located
 from sbmlgrn.logic.forms import normal_form
 from sbmlgrn.logic.mutation import mutated
 from sbmlgrn.logic.network import Gene
 from sbmlgrn.logic.stored import Alteration, Clamp
 from sbmlgrn.ode import weighted_sum
+from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.model import Model, Species
 
 Level = int | str
@@ -65,7 +68,7 @@ def with_alterations(model: Model, alterations: Sequence[Alteration]) -> Model:
             return species
         gene = altered[species.gene.id]
         own = {r: found for r, found in species.interactions.items() if r in gene.regulators}
-        start = _within_range(species, alterations)
+        start = float(confined(species, np.array(species.initial), alterations))
         form = "multilinear" if species.form == "multilinear" else model.form
         mutant = replace(species, gene=gene, interactions=own, initial=start)
         return with_phi(mutant, form, model.kernel)
@@ -75,10 +78,9 @@ def with_alterations(model: Model, alterations: Sequence[Alteration]) -> Model:
     return replace(model, network=network, species=species, certified=False)
 
 
-def _within_range(species: Species, alterations: Iterable[Alteration]) -> float:
-    """Its start, moved into the range that it is confined to throughout."""
-    start = species.initial
+def confined(species: Species, start: Floats, alterations: Iterable[Alteration]) -> Floats:
+    """A gene's start, moved into the range that it is confined to throughout."""
     for clamp in alterations:
         if isinstance(clamp, Clamp) and clamp.gene == species.gene.id and not clamp.condition:
-            start = min(max(start, species.at_level(clamp.low)), species.at_level(clamp.high))
+            start = np.clip(start, species.at_level(clamp.low), species.at_level(clamp.high))
     return start

@@ -11,13 +11,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from sbmlgrn.plots.figures import literal, new_figure
+from sbmlgrn.plots.figures import PALETTE, literal, new_figure
 
 Dot = tuple[float, float, bool, str]
 """The parameter, the gene's value, whether it is stable, and its kind of special point if any."""
 
 _MARKERS = {"fold": "s", "branch point": "D", "Hopf point": "o"}
-_STYLES = {True: ("C2", "-", "stable"), False: ("C3", "--", "unstable")}
+_STYLES = {True: ("black", "-", "stable"), False: (PALETTE[1], "--", "unstable")}
 
 
 class Swing(NamedTuple):
@@ -39,9 +39,13 @@ def _draw_cycles(axes: Axes, periods: Axes, cycles: Sequence[Sequence[Swing]]) -
                 segments[0][0], *(end for _, end in segments), strict=True
             )
             dashes, name = ("-", "stable cycle") if stable else (":", "unstable cycle")
-            legend[name] = axes.plot(values, least, dashes, values, most, dashes, color="C0")[0]
-            axes.fill_between(values, least, most, color="C0", alpha=0.12 * stable, linewidth=0)
-            periods.plot(values, period, dashes, color="C0")
+            legend[name] = axes.plot(values, least, dashes, values, most, dashes, color=PALETTE[0])[
+                0
+            ]
+            axes.fill_between(
+                values, least, most, color=PALETTE[0], alpha=0.12 * stable, linewidth=0
+            )
+            periods.plot(values, period, dashes, color=PALETTE[0])
     periods.set(ylabel="period")
     periods.spines[["top", "right"]].set_visible(False)
     return legend
@@ -53,7 +57,9 @@ def bifurcation_figure(
     parameter: str,
     gene: str,
     is_logarithmic: bool,
+    ceiling: float | None,
 ) -> Figure:
+    """The gene's axis takes in 0 and the `ceiling`, if there is one."""
     figure = new_figure(7.0, 5.6 if cycles else 4.4)
     legend: dict[str, Line2D] = {}
     if cycles:
@@ -76,13 +82,16 @@ def bifurcation_figure(
                     value, level, _MARKERS[kind], color="black", markerfacecolor="white", zorder=3
                 )
                 legend[kind] = marker[0]
-    axes.set(ylabel=gene if cycles else f"{gene} at equilibrium")
+    axes.set(ylabel=f"concentration of {gene}")
     periods.set(xlabel=literal(parameter))
     if is_logarithmic:
         axes.set_xscale("log")
         levels = [dot[1] for branch in branches for dot in branch]
         if min(levels) > 0 and max(levels) > 100 * np.median(levels):
             axes.set_yscale("log")
+    if ceiling and axes.get_yscale() == "linear":
+        low, high = axes.get_ylim()
+        axes.set_ylim(min(low, -0.02 * ceiling), max(high, 1.03 * ceiling))
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(legend.values(), legend.keys(), loc="outside right center", frameon=False)
     return figure

@@ -5,16 +5,23 @@ from __future__ import annotations
 import base64
 import io
 import re
+import textwrap
 import warnings
 
 import matplotlib
 from matplotlib.figure import Figure
 
+from sbmlgrn.errors import LimitError
 from sbmlgrn.files import PathLike, write_whole
 from sbmlgrn.ode.model import Model
+from sbmlgrn.plots.style import DPI, Style, require_style
 from sbmlgrn.writers import FIGURE_FORMATS, format_of
 
-_LONGEST_LABEL = 28
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
+"""Okabe and Ito's colours, which colour-blind readers can tell apart, without the pale yellow."""
+SHARE = "share of the ceiling"
+_LONGEST_LABEL = 40
+_MOST_PIXELS = 300e6
 
 
 class _Figure(Figure):
@@ -33,26 +40,37 @@ def literal(text: str) -> str:
 
 
 def label(model: Model, i: int) -> str:
-    """The gene's name where that is short and tells it apart, and else its id."""
-    gene = model.species[i].gene
-    shared = sum(other.gene.name == gene.name for other in model.species) > 1
-    text = gene.id if shared or not 0 < len(gene.name) <= _LONGEST_LABEL else gene.name
+    text = model.network.labels[model.species[i].gene.id]
     return literal(text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…")
 
 
-def figure_bytes(figure: Figure, format: str, dpi: int = 130) -> bytes:
-    stream = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "sbmlgrn"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(
-            stream, format=format, dpi=dpi, metadata={"Date": None} if format == "svg" else None
-        )
+def title_of(model: Model) -> str:
+    return literal(textwrap.shorten(model.title, 120, placeholder="…") or model.title[:60])
+
+
+def figure_bytes(figure: Figure, format: str, dpi: float = DPI) -> bytes:
+    if format == "png" and figure.get_size_inches().prod() * dpi**2 > _MOST_PIXELS:
+        raise LimitError("the picture would be too large; lower --dpi, or write .pdf or .svg")
+    stream, undated = io.BytesIO(), {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    # Journals ask for TrueType fonts.
+    with (
+        matplotlib.rc_context({"svg.hashsalt": "sbmlgrn", "pdf.fonttype": 42}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
+        figure.savefig(stream, format=format, dpi=dpi, metadata=undated.get(format))
     return stream.getvalue()
 
 
-def saved(figure: Figure, path: PathLike | None) -> Figure:
+def saved(figure: Figure, path: PathLike | None, style: Style) -> Figure:
+    require_style(style)
+    if size := style.get("size"):
+        figure.set_size_inches(*size)
+    title = style.get("title")
+    figure.suptitle(figure.get_suptitle() if title is None else literal(title), wrap=True)
     if path is not None:
-        write_whole(path, figure_bytes(figure, format_of(path, FIGURE_FORMATS)))
+        format = format_of(path, FIGURE_FORMATS)
+        write_whole(path, figure_bytes(figure, format, style.get("dpi") or DPI))
     return figure
 
 

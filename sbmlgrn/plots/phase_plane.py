@@ -10,7 +10,7 @@ from sbmlgrn.errors import InputError
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.field import Field
 from sbmlgrn.ode.model import Model
-from sbmlgrn.plots.figures import label, new_figure
+from sbmlgrn.plots.figures import PALETTE, label, new_figure, title_of
 
 _GRID = 161
 
@@ -35,7 +35,7 @@ def phase_plane_figure(model: Model, values: Floats, x: str, y: str) -> Figure:
         xs, ys, rates[..., 0], rates[..., 1], color="0.82", linewidth=0.7, arrowsize=0.8
     )
     handles = []
-    for k, (i, colour) in enumerate(zip(pair, ("C0", "C3"), strict=True)):
+    for k, (i, colour) in enumerate(zip(pair, PALETTE[:2], strict=True)):
         if rates[..., k].min() < 0 < rates[..., k].max():
             axes.contour(xs, ys, rates[..., k], [0], colors=colour, linewidths=1.8)
             handles.append(Line2D([], [], color=colour, label=f"nullcline of {label(model, i)}"))
@@ -48,4 +48,5 @@ def phase_plane_figure(model: Model, values: Floats, x: str, y: str) -> Figure:
     if len(model.species) > 2:
         axes.set_title("Nullclines with the other genes at their last values", fontsize=10)
     figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)
+    figure.suptitle(title_of(model))
     return figure

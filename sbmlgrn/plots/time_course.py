@@ -3,62 +3,92 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.model import Model
-from sbmlgrn.plots.figures import label, literal, new_figure
+from sbmlgrn.plots.figures import PALETTE, SHARE, label, literal, new_figure, title_of
 
 _MOST_LINES = 15
-_MOST_ROW_LABELS = 60
+_MOST_ROW_LABELS = 1_000
+"""More would need a picture that no viewer opens."""
+_DASHES = ("-", "--", "-.")
+
+
+class Run(NamedTuple):
+    model: Model
+    times: Floats
+    values: Floats
 
 
 def time_course_figure(
-    model: Model, times: Floats, values: Floats, genes: Sequence[str] | None = None
+    run: Run, genes: Sequence[str] | None, against: Run | None = None, autoscale: bool = False
 ) -> Figure:
-    names = [genes] if isinstance(genes, str) else genes
+    """`against` is a run to compare with, such as the wild type's."""
+    model, names = run.model, [genes] if isinstance(genes, str) else genes
     shown = [model.index(gene) for gene in names] if names else list(range(len(model.species)))
-    draw = _lines if len(shown) <= _MOST_LINES else _heat_map
-    figure = draw(model, times, values[:, shown], shown)
-    figure.axes[0].set(xlabel="time", title=literal(model.network.name[:80]))
+    runs = [run._replace(values=run.values[:, shown])]
+    if against:
+        same = [against.model.index(model.species[i].gene.id) for i in shown]
+        runs.append(against._replace(values=against.values[:, same]))
+    figure = (_lines if len(shown) <= _MOST_LINES else _heat_map)(runs, shown, autoscale)
+    figure.suptitle(title_of(model))
     return figure
 
 
-def _lines(model: Model, times: Floats, values: Floats, shown: list[int]) -> Figure:
-    figure = new_figure()
-    axes = figure.subplots()
-    lines = [
-        axes.plot(times, column, color=f"C{k % 10}", linestyle="-" if k < 10 else "--")[0]
-        for k, column in enumerate(values.T)
-    ]
+def _captions(runs: Sequence[Run]) -> list[str]:
+    captions = [literal(", ".join(run.model.mutations)[:60]) or "wild type" for run in runs]
+    return captions if len(set(captions)) == len(runs) else ["this run", "the other"]
+
+
+def _lines(runs: Sequence[Run], shown: list[int], autoscale: bool) -> Figure:
+    figure, (model, times, values) = new_figure(), runs[0]
+    axes, handles = figure.subplots(), []
+    for k, i in enumerate(shown):
+        colour, dashes = PALETTE[k % len(PALETTE)], _DASHES[k // len(PALETTE)]
+        handles.append((axes.plot(times, values[:, k], dashes, color=colour)[0], label(model, i)))
+        for other in runs[1:]:
+            axes.plot(other.times, other.values[:, k], ":", color=colour, linewidth=1.4)
+    if len(runs) > 1:
+        samples = Line2D([], [], color="0.45"), Line2D([], [], color="0.45", linestyle=":")
+        handles += zip(samples, _captions(runs), strict=True)
     for change in model.changes:
         if change.until is None:
             axes.axvline(change.at, color="0.7", linestyle=":", zorder=0)
         else:
             axes.axvspan(change.at, min(change.until, times[-1]), color="0.92", zorder=0)
-    axes.set(ylabel="concentration", xlim=(times[0], times[-1]))
+    axes.set(xlabel="time", ylabel="concentration", xlim=(times[0], times[-1]))
+    if not autoscale:
+        top = max(*(model.species[i].rho for i in shown), *(run.values.max() for run in runs))
+        axes.set_ylim(min(0, *(run.values.min() for run in runs)) - 0.02 * top, 1.03 * top)
     axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(
-        lines, [label(model, i) for i in shown], loc="outside right center", frameon=False
-    )
+    figure.legend(*zip(*handles, strict=True), loc="outside right center", frameon=False)
     return figure
 
 
-def _heat_map(model: Model, times: Floats, values: Floats, shown: list[int]) -> Figure:
-    shares = values / [model.species[i].rho for i in shown]
+def _heat_map(runs: Sequence[Run], shown: list[int], autoscale: bool) -> Figure:
+    model = runs[0].model
+    shares = [run.values / [model.species[i].rho for i in shown] for run in runs]
     # By mean level, so that genes that are on for about as long end up side by side.
-    order = np.argsort(-shares.mean(axis=0), kind="stable")
+    order = np.argsort(-shares[-1].mean(axis=0), kind="stable")
     ticks = range(0, len(shown), -(-len(shown) // _MOST_ROW_LABELS))
     figure = new_figure(8.0, 1.6 + 0.125 * len(ticks))
-    axes = figure.subplots()
-    extent = (times[0], times[-1], len(shown) - 0.5, -0.5)
-    image = axes.imshow(
-        shares.T[order], aspect="auto", extent=extent, vmin=0, vmax=1, interpolation="nearest"
-    )
-    axes.set_yticks(ticks, [label(model, shown[order[k]]) for k in ticks], fontsize=7)
+    panels = figure.subplots(1, len(runs), sharey=True, squeeze=False)[0]
+    top = max(share.max() for share in shares) if autoscale else 1
+    for axes, run, share, caption in zip(
+        panels, runs[::-1], shares[::-1], _captions(runs)[::-1], strict=True
+    ):
+        extent = (run.times[0], run.times[-1], len(shown) - 0.5, -0.5)
+        image = axes.imshow(
+            share.T[order], aspect="auto", extent=extent, vmin=0, vmax=top, interpolation="nearest"
+        )
+        axes.set(xlabel="time", title=caption if len(runs) > 1 else "")
+    panels[0].set_yticks(ticks, [label(model, shown[order[k]]) for k in ticks], fontsize=7)
     if len(ticks) < len(shown):
-        axes.set_ylabel(f"{len(shown)} genes by mean level, one in {ticks.step} labelled")
-    figure.colorbar(image, label="share of the ceiling kappa / gamma", aspect=40)
+        panels[0].set_ylabel(f"{len(shown)} genes by mean level, one in {ticks.step} labelled")
+    figure.colorbar(image, ax=panels, label=SHARE, aspect=30, shrink=min(1, 35 / len(ticks)))
     return figure

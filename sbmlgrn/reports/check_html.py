@@ -9,7 +9,9 @@ import jinja2
 import numpy as np
 
 from sbmlgrn._version import __version__
-from sbmlgrn.logic.text import ARITHMETIC, formula_text, rule_lines, state_text
+from sbmlgrn.analysis.phenotypes import Phenotypes
+from sbmlgrn.analysis.records import Record
+from sbmlgrn.logic.text import ARITHMETIC, formula_text, state_text
 from sbmlgrn.ode import weighted_sum
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.model import Model, Species
@@ -19,9 +21,11 @@ from sbmlgrn.reports.report import Report
 _LONGEST_FORMULA = 4_000
 _MOST_CURVES = 12
 _MOST_PLOTS = 8
+_MOST_COLUMNS = 300
 
 
 def _render(template: str, **values: Any) -> str:
+    labels = values.get("labels", {})
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("sbmlgrn.reports"),
         autoescape=True,
@@ -29,7 +33,11 @@ def _render(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"state": state_text, "g": lambda value, digits=4: f"{value:.{digits}g}"}
+    environment.filters |= {
+        "state": lambda state, most: state_text({labels[g]: k for g, k in state.items()}, most),
+        "names": lambda genes: ", ".join(labels[gene] for gene in genes),
+        "g": lambda value, digits=4: f"{value:.{digits}g}",
+    }
     return environment.get_template(template).render(version=__version__, **values)
 
 
@@ -44,10 +52,15 @@ def html_report(report: Report, orbits: Sequence[tuple[float, Floats]] = ()) -> 
         return _render("report.html", report=report, model=None)
     details = {finding.check: finding.details for finding in report.findings}
     unread = details["consistency"].get("not_proved", {}) if report.sbml else {}
+    fixed_points = details["fixed-points"].get("fixed_points", [])
+    attractors = details["cycles"].get("attractors", [])
+    extra = details["extra-attractors"].get("extra", [])
     return _render(
         "report.html",
         report=report,
         model=model,
+        labels=model.network.labels,
+        heat_map=_heat_map(model, [*fixed_points, *attractors, *extra]),
         graph=draw_graph(model) if len(model.species) <= MOST_GENES else None,
         genes=[
             (
@@ -57,8 +70,8 @@ def html_report(report: Report, orbits: Sequence[tuple[float, Floats]] = ()) -> 
             )
             for s in model.species
         ],
-        fixed_points=details["fixed-points"].get("fixed_points", []),
-        attractors=details["cycles"].get("attractors", []),
+        fixed_points=fixed_points,
+        attractors=attractors,
         plots=iter([_cycle_plot(model, *orbit) for orbit in orbits[:_MOST_PLOTS]]),
     )
 
@@ -69,23 +82,24 @@ def _cut(text: str) -> str:
 
 
 def _rule(model: Model, species: Species) -> str:
-    lines = rule_lines(species.gene.id, species.gene.rule or (), model.network.max_levels)
-    return "\n".join(line.removeprefix(f"{species.gene.id} <- ") for line in lines) or "input"
+    return "\n".join(model.network.rule_text(species.gene)) or "input"
 
 
 def _equation(model: Model, species: Species) -> str:
+    labels = model.network.labels
     if species.is_held:
         return f"held at {species.initial:.4g}"
     if model.kernel == "weighted-sum" and (terms := weighted_sum.terms(species)):
-        total = " ".join(f"{term.weight:+.4g}·{term.regulator}" for term in terms)
+        total = " ".join(f"{term.weight:+.4g}·{labels[term.regulator]}" for term in terms)
         theta = sum(term.theta for term in terms)
         phi = f"σ({weighted_sum.mu(model, species):.4g} · ({total} {-theta:+.4g}))"
     else:
         levels = [
-            formula_text(formula, model.network.max_levels, ARITHMETIC) for formula in species.phi
+            formula_text(formula, model.network.max_levels, ARITHMETIC, labels)
+            for formula in species.phi
         ]
         phi = levels[0] if len(levels) == 1 else "mean of " + ";\n".join(levels)
-    name = species.gene.id
+    name = labels[species.gene.id]
     lag = (
         f", with Φ delayed by {species.delay:.4g} in {species.chain} stages"
         if species.chain
@@ -94,14 +108,23 @@ def _equation(model: Model, species: Species) -> str:
     return f"d{name}/dt = {species.kappa:.4g} Φ − {species.gamma:.4g} {name}{lag}\nΦ = {phi}"
 
 
+def _heat_map(model: Model, records: Sequence[Record]) -> str:
+    from sbmlgrn.plots.figures import data_address
+
+    numbered = [record | {"number": k, "share": 0} for k, record in enumerate(records, 1)]
+    phenotypes = Phenotypes(model, numbered)
+    is_drawn = records and len(phenotypes.inputs) + len(phenotypes.outputs) <= _MOST_COLUMNS
+    return data_address(phenotypes.plot(title="")) if is_drawn else ""
+
+
 def _cycle_plot(model: Model, period: float, orbit: Floats) -> str:
     from sbmlgrn.plots.figures import data_address
-    from sbmlgrn.plots.time_course import time_course_figure
+    from sbmlgrn.plots.time_course import Run, time_course_figure
 
     swings = np.ptp(orbit, axis=0) / [species.rho for species in model.species]
     widest = [i for i in np.argsort(-swings)[:_MOST_CURVES] if swings[i] >= 0.01 * swings.max()]
     values = np.vstack([orbit[:-1], orbit])
     genes = [model.species[i].gene.id for i in sorted(widest)]
-    figure = time_course_figure(model, np.linspace(0, 2 * period, len(values)), values, genes)
-    figure.axes[0].set_title("Two periods of the genes that swing most", fontsize=10)
+    figure = time_course_figure(Run(model, np.linspace(0, 2 * period, len(values)), values), genes)
+    figure.suptitle("Two periods of the genes that swing most", fontsize=10)
     return data_address(figure)

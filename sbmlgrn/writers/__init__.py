@@ -17,7 +17,7 @@ from sbmlgrn.writers.course import (
 
 MODEL_FORMATS = ("xml", "sbml", "omex", "cps", "ant")
 TABLE_FORMATS = ("csv", "tsv", "xlsx")
-FIGURE_FORMATS = ("png", "svg")
+FIGURE_FORMATS = ("png", "svg", "pdf")
 _SMALL_CONCENTRATION = 1e-5
 
 

@@ -1,0 +1,1 @@
+"""Many mutants of one model, each beside the wild type."""

@@ -1,0 +1,120 @@
+"""Which mutants a screen runs, from which starts and with which parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from sbmlgrn.analysis.system import System, with_inputs_pinned
+from sbmlgrn.engines.compiled.tape import Tape
+from sbmlgrn.errors import InputError, LimitError, listing
+from sbmlgrn.logic.stored import Clamp, Mutant
+from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.ode.levels import Levels
+from sbmlgrn.ode.model import Interaction, Model, Species, Steepness
+
+WILD_TYPE = Mutant("wild type")
+_MOST_MUTANTS = 2_000_000
+
+
+def mutants_of(
+    model: Model, genes: Sequence[str] | None, overexpression: bool, pairs: bool, stored: bool
+) -> tuple[list[Mutant], list[str]]:
+    """The wild type comes first. With them come notices of what was left out."""
+    labels = model.network.labels
+    held = {i for i, species in enumerate(model.species) if species.held_level is not None}
+    if genes is None:
+        chosen = {i: labels[gene] for gene, i in model.position.items() if i not in held}
+    else:
+        chosen = {model.index(gene): gene for gene in genes}
+    if both := [name for i, name in chosen.items() if i in held]:
+        raise InputError(f"{listing(both)} is held in every run, so it cannot be screened too")
+    singles = [
+        Mutant(f"{name}={level}", (Clamp(model.species[i].gene.id, level, level),))
+        for i, name in chosen.items()
+        for level in (0, model.species[i].gene.max_level)[: 1 + overexpression]
+    ]
+    if pairs and len(singles) ** 2 > 2 * _MOST_MUTANTS:
+        raise LimitError(f"more than the limit of {_MOST_MUTANTS:,} pairs; choose --genes")
+    doubles = [
+        Mutant(f"{first.name} {second.name}", first.alterations + second.alterations)
+        for first, second in combinations(singles if pairs else (), 2)
+        if first.alterations[0].gene != second.alterations[0].gene
+    ]
+    if stored and not model.network.mutants:
+        raise InputError("no mutant is stored with this model; only GINsim's .zginml has any")
+    named = model.network.mutants if stored else ()
+    notices = [
+        f"the mutant {mutant.name!r} cannot be expressed, and is left out: {mutant.refusal}"
+        for mutant in named
+        if mutant.refusal
+    ]
+    held_ids = {model.species[i].gene.id for i in held}
+    usable = [
+        replace(m, alterations=tuple(a for a in m.alterations if a.gene not in held_ids))
+        for m in named
+        if not m.refusal
+    ]
+    return [WILD_TYPE, *singles, *doubles, *usable], notices
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Design:
+    """What every mutant gets alike."""
+
+    model: Model
+    outputs: list[int]
+    until: float
+    starts: Floats
+    """A row for each run at one dose."""
+    factors: Floats | None
+    """For each of those runs and each gene, a factor on its speed and one on its threshold."""
+    dose: int | None
+    doses: Floats
+    """The concentrations of the input `dose`. Without one, a single value that is not used."""
+
+    def parameters(self, model: Model, tape: Tape) -> tuple[Floats, Floats]:
+        """The kernel's parameters and the borders between levels: a row for each draw."""
+        drawn = [model] if self.factors is None else [varied(model, *f) for f in self.factors]
+        rows = [tape.packed(tape.parameters(one))[0] for one in drawn]
+        return np.array(rows), np.array([Levels(one).own for one in drawn])
+
+
+def drawn_starts(model: Model, runs: int, is_random: bool, seed: int) -> Floats:
+    system, rng = System(with_inputs_pinned(model)), np.random.default_rng(seed)
+    return np.array(
+        [system.random_state(rng) if is_random else system.initial for _ in range(runs)]
+    )
+
+
+def drawn_factors(model: Model, runs: int, vary: float, seed: int) -> Floats:
+    exponents = np.random.default_rng([seed, 1]).uniform(-1, 1, (runs, 2, len(model.species)))
+    return np.asarray(vary**exponents)
+
+
+def varied(model: Model, speeds: Floats, thresholds: Floats) -> Model:
+    """Each ceiling and each n stays, since a share of the ceiling cannot depend on the scale."""
+
+    def moved(steepness: Steepness, factor: float) -> Steepness:
+        return steepness if steepness.is_n else Steepness(steepness.value / factor, is_n=False)
+
+    def interaction(regulator: str, own: Interaction) -> Interaction:
+        factor = float(thresholds[model.position[regulator]])
+        steepness = own.steepness and moved(own.steepness, factor)
+        return Interaction(own.theta and own.theta * factor, steepness, own.weight)
+
+    def gene(species: Species, speed: float, factor: float) -> Species:
+        return replace(
+            species,
+            kappa=species.kappa * speed,
+            gamma=species.gamma * speed,
+            theta=species.theta * factor,
+            steepness=moved(species.steepness, factor),
+            interactions={r: interaction(r, own) for r, own in species.interactions.items()},
+        )
+
+    species = map(gene, model.species, speeds.tolist(), thresholds.tolist())
+    return replace(model, species=tuple(species))

@@ -1,0 +1,149 @@
+"""Running a share of a screen's mutants. All of it can be sent to another process."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sbmlgrn.analysis.cycles.periods import SMALLEST_SWING
+from sbmlgrn.analysis.screening.design import Design
+from sbmlgrn.analysis.screening.endings import ENDINGS, Judge
+from sbmlgrn.analysis.system import System
+from sbmlgrn.engines.compiled.engine import CompiledEngine, Runs
+from sbmlgrn.limits import Deadline
+from sbmlgrn.logic.mutation import mutated
+from sbmlgrn.logic.stored import Mutant
+from sbmlgrn.ode.circuit import Floats, Indices
+from sbmlgrn.ode.experiments import timeline
+from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.rules import confined, with_alterations
+
+EFFECT = 0.1
+"""A smaller difference from the wild type, as a share of the ceiling, counts as none."""
+_RTOL = 1e-6
+_VALUES_AT_ONCE = 3_000_000
+_POINTS_A_LAG, _MOST_POINTS = 2, 2_001
+
+
+class Outcome(NamedTuple):
+    """Of one mutant. Both arrays start with the axes (doses, runs)."""
+
+    shares: Floats
+    """Each output's mean over the last quarter."""
+    endings: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """Of one mutant, over its runs. Each array has a row for each dose."""
+
+    means: Floats
+    spreads: Floats
+    robust: Floats
+    """The share of runs in which an output goes the way that its mean does: up, down or neither."""
+    endings: Floats
+    """The share of runs with each of `ENDINGS`."""
+
+
+def summary(outcome: Outcome, wild_type: Outcome) -> Summary:
+    def way(effects: Floats) -> Floats:
+        return np.asarray(np.sign(effects) * (np.abs(effects) > EFFECT))
+
+    effects = outcome.shares - wild_type.shares
+    robust = (way(effects) == way(effects.mean(axis=1, keepdims=True))).mean(axis=1)
+    endings = (outcome.endings[..., None] == np.arange(len(ENDINGS))).mean(axis=1)
+    return Summary(outcome.shares.mean(axis=1), outcome.shares.std(axis=1), robust, endings)
+
+
+def summaries(
+    design: Design, mutants: Sequence[Mutant], wild_type: Outcome, deadline: Deadline | None
+) -> list[Summary]:
+    """On one core."""
+    found = {k: summary(own, wild_type) for k, own in outcomes(design, mutants, 1, deadline)}
+    return [found[k] for k in range(len(mutants))]
+
+
+def outcomes(
+    design: Design, mutants: Sequence[Mutant], jobs: int | None, deadline: Deadline | None = None
+) -> Iterator[tuple[int, Outcome]]:
+    """Mutants that only hold genes run side by side. One with other rules runs by itself."""
+    model, holding = design.model, {}
+    for k, mutant in enumerate(mutants):
+        altered, held = mutated(model.network, mutant.alterations)
+        if not altered:
+            holding[k] = held
+            continue
+        bench = _Bench(design, with_alterations(model, mutant.alterations), jobs, deadline)
+        for gene in altered:
+            i = model.position[gene]
+            bench.starts[:, i] = confined(model.species[i], bench.starts[:, i], mutant.alterations)
+        yield k, bench.run([held])[0]
+    if holding:
+        bench, numbers = _Bench(design, model, jobs, deadline), list(holding)
+        size = max(1, bench.runs_at_once // len(bench.starts))
+        for first in range(0, len(numbers), size):
+            some = numbers[first : first + size]
+            yield from zip(some, bench.run([holding[k] for k in some]), strict=True)
+
+
+class _Bench:
+    """One set of rules, ready to run every start at every dose."""
+
+    def __init__(
+        self, design: Design, model: Model, jobs: int | None, deadline: Deadline | None
+    ) -> None:
+        self.design, self.system = design, System(model)
+        self.engine = CompiledEngine(model, _RTOL, jobs, deadline)
+        self.parameters, self.borders = design.parameters(model, self.engine.solver.tape)
+        self.starts = np.tile(design.starts, (len(design.doses), 1))
+        if design.dose is not None:
+            self.starts[:, design.dose] = np.repeat(design.doses, len(design.starts))
+        for i, value in timeline(model)[0].values.items():
+            self.starts[:, i] = value
+        lasting = [c.gene for c in model.changes if c.at <= design.until < (c.until or 0)]
+        self.judge = Judge(model.logic, lasting, deadline or Deadline())
+        self.times, self.weights = _last_quarter(design.until, self.system.typical)
+        self.runs_at_once = max(64, _VALUES_AT_ONCE // (len(self.times) * len(model.species)))
+
+    def run(self, holds: Sequence[dict[str, int]]) -> list[Outcome]:
+        model, design = self.system.model, self.design
+        starts = np.tile(self.starts, (len(holds), 1, 1))
+        held = np.zeros((*starts.shape[:2], self.system.stages.size), bool)
+        for k, levels in enumerate(holds):
+            for gene, level in levels.items():
+                i = model.position[gene]
+                starts[k, :, i], held[k, :, i] = model.species[i].at_level(level), True
+        starts, held = np.concatenate(starts), np.concatenate(held)
+        draws = np.arange(len(starts)) % len(self.parameters)
+        parts = [
+            self._run(starts[block], held[block], draws[block])
+            for first in range(0, len(starts), self.runs_at_once)
+            for block in [slice(first, first + self.runs_at_once)]
+        ]
+        shape = len(holds), len(design.doses), len(design.starts)
+        shares = np.concatenate([part.shares for part in parts]).reshape(*shape, -1)
+        endings = np.concatenate([part.endings for part in parts]).reshape(shape)
+        return list(map(Outcome, shares, endings))
+
+    def _run(self, starts: Floats, held: np.ndarray, draws: Indices) -> Outcome:
+        system, outputs, levels = self.system, self.design.outputs, self.system.levels
+        parameters = self.parameters[draws] if len(self.parameters) > 1 else self.parameters
+        paths = np.empty((len(starts), len(self.times), len(system.rho)))
+        self.engine.fill(paths, Runs(system.stages.whole(starts), parameters, held), self.times)
+        least, most = paths.min(axis=1), paths.max(axis=1)
+        low, high = (levels.numbers(ends, self.borders[draws]) for ends in (least, most))
+        moves = np.any(most - least >= SMALLEST_SWING * system.rho, axis=1)
+        endings = self.judge.endings(low, high, held[:, : len(system.rho)], moves)
+        means = (self.weights @ paths)[:, outputs] / system.rho[outputs]
+        return Outcome(np.maximum(means, 0), endings)
+
+
+def _last_quarter(until: float, lag: float) -> tuple[Floats, Floats]:
+    """Its times, and their weights in a mean by Simpson's rule."""
+    points = 2 * int(np.clip(np.ceil(_POINTS_A_LAG * until / 8 / lag), 8, _MOST_POINTS // 2)) + 1
+    weights = np.where(np.arange(points) % 2, 4.0, 2.0)
+    weights[[0, -1]] = 1
+    return np.linspace(0.75 * until, until, points), weights / weights.sum()

@@ -1,0 +1,66 @@
+"""Time courses that look like a result, and only show a poor start."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sbmlgrn.errors import listing
+from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.ode.delays import with_delays
+from sbmlgrn.ode.field import Field
+from sbmlgrn.ode.levels import Levels
+from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.stages import Stages
+
+_AT_REST = 1e-4
+_MOST_VARIABLES = 2_000
+
+
+def ending_notices(model: Model, until: float, peaks: Floats, last: Floats) -> list[str]:
+    """`peaks` holds each gene's highest value in the run."""
+    is_moving = np.array([species.moves for species in model.species])
+    if model.controls or not is_moving.any():
+        return []
+    if not Levels(model).numbers(peaks)[is_moving].any():
+        return [f"nothing turns on: no gene with a rule reaches its threshold. {_remedy(model)}"]
+    if pushed := _unstable_towards(model, until, last):
+        gene = model.network.labels[pushed]
+        return [
+            f"the run ends on a saddle, an unstable equilibrium that any push would leave, most "
+            f"of all one on {gene}. An even start does that; try --level {gene}=max, or see "
+            "`sbmlgrn attractors`"
+        ]
+    return []
+
+
+def _remedy(model: Model) -> str:
+    network, inputs = model.network, set(model.network.inputs)
+    off = [
+        network.labels[s.gene.id]
+        for s in model.species
+        if s.gene.id in inputs and s.held_level is None and not s.level_of(s.initial)
+    ]
+    ways = [f"--level INPUT=max for an input that is off ({listing(off)})"] * bool(off)
+    ways += [f"--start NAME ({listing((s.name for s in network.states), 3)})"] * bool(
+        network.states
+    )
+    return f"Try {', '.join(ways) or '--level GENE=max'}, or see `sbmlgrn attractors`"
+
+
+def _unstable_towards(model: Model, until: float, last: Floats) -> str | None:
+    """The gene that leads the way out, if the state is an unstable equilibrium."""
+    field, stages = Field(model), Stages(model)
+    is_free = np.append(field.kappa > 0, np.ones(len(stages.owners), bool))
+    for change in model.changes:
+        if change.at <= until < (change.until or 0):
+            is_free[model.position[change.gene]] = False
+    free, genes = np.flatnonzero(is_free), is_free[: stages.genes]
+    is_still = (np.abs(field.rates(last)) <= _AT_REST * field.kappa)[genes].all()
+    if not (is_still and genes.any() and len(free) <= _MOST_VARIABLES):
+        return None
+    matrix = with_delays(model, field).jacobian(stages.whole(last))[free][:, free].toarray()
+    if np.linalg.eigvals(matrix).real.max() <= 1e-3 * field.gamma[genes].min():
+        return None
+    values, vectors = np.linalg.eig(matrix)
+    sizes = np.abs(vectors[:, values.real.argmax()]) / stages.ceilings[free]
+    return model.species[int(free[sizes[: genes.sum()].round(9).argmax()])].gene.id
