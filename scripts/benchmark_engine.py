@@ -115,7 +115,7 @@ def knockout_screen(models: list[Path], scratch: Path, options: argparse.Namespa
     outputs = [model.position[gene] for gene in model.network.outputs]
     starts = drawn_starts(model, SCREEN_STARTS, is_random=True, seed=0)
     theirs = roadrunner_at_its_fastest(model, starts[:SAMPLE])
-    times = np.linspace(0.75 * UNTIL, UNTIL, 27)
+    times = np.linspace(0.75 * UNTIL, UNTIL, 77)
     theirs.runner.timeCourseSelections = [f"[{model.ids[i]}]" for i in outputs]
 
     def their_mean(start: Any) -> Any:

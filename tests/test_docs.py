@@ -17,7 +17,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize(
-    "page", ["tutorial", "library", "analysis", "control", "checks", "engines", "cycles"]
+    "page",
+    ["tutorial", "library", "analysis", "control", "checks", "engines", "cycles", "phenotypes"],
 )
 def test_the_examples_run(tmp_path, page):
     shutil.copytree(FIXTURES, tmp_path / "fixtures")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Container, Iterator
+from functools import cached_property
 
 from sbmlgrn.limits import Deadline
 from sbmlgrn.logic.diagram import Function, node_table
@@ -97,14 +98,26 @@ class TrapSpaces:
             solution = self._inside(smallest, needs)
         return smallest
 
-    def _inside(self, solution: set[int], needs: list[int]) -> set[int] | None:
-        switch = self.solver.variable()
-        self.solver.require(-switch, *[-v for v in self.variables if v in solution])
-        found = self.solver.solve(
-            [switch, *needs, *(-v for v in self.variables if v not in solution)]
+    @cached_property
+    def _narrowing(self) -> tuple[int, list[tuple[int, int, int]]]:
+        """A variable that asks for some atom to have one value, and each atom's own."""
+        solver = self.solver
+        wanted, atoms = (
+            solver.variable(),
+            [(*pair, solver.variable()) for pair in self.may.values()],
         )
-        self.solver.require(-switch)
-        return found
+        for false, true, narrowed in atoms:
+            solver.require(-narrowed, -false, -true)
+        solver.require(-wanted, *(narrowed for _, _, narrowed in atoms))
+        return wanted, atoms
+
+    def _inside(self, solution: set[int], needs: list[int]) -> set[int] | None:
+        wanted, atoms = self._narrowing
+        assumptions = [wanted, *needs]
+        for false, true, narrowed in atoms:
+            if false not in solution or true not in solution:
+                assumptions += -narrowed, -true if false in solution else -false
+        return self.solver.solve(assumptions)
 
     def minimal_around(self, ranges: TrapSpace, held: Container[str] = ()) -> TrapSpace | None:
         """The minimal trap space that holds these ranges of levels, if one does."""
@@ -114,5 +127,10 @@ class TrapSpaces:
             for (gene, level), pair in self.may.items()
             for value in {ranges[gene][0] >= level, ranges[gene][1] >= level}
         ]
+        self.solver.prefer([-variable for variable in self.variables])
+        # The first answer is nearly always the least, and a minimal one needs no shrinking.
+        first = self.solver.solve(rules + needs)
+        if first is None or not self._inside(first, rules):
+            return self.space_of(first) if first else None
         least = self.shrunk(rules + needs)
         return None if least is None or self._inside(least, rules) else self.space_of(least)

@@ -10,7 +10,7 @@ import numpy as np
 
 from sbmlgrn.analysis.cycles.periods import SMALLEST_SWING
 from sbmlgrn.analysis.screening.design import Design
-from sbmlgrn.analysis.screening.endings import ENDINGS, Judge
+from sbmlgrn.analysis.screening.endings import ENDINGS, Flags, Judge
 from sbmlgrn.analysis.system import System
 from sbmlgrn.engines.compiled.engine import CompiledEngine, Runs
 from sbmlgrn.limits import Deadline
@@ -25,7 +25,10 @@ EFFECT = 0.1
 """A smaller difference from the wild type, as a share of the ceiling, counts as none."""
 _RTOL = 1e-6
 _VALUES_AT_ONCE = 3_000_000
-_POINTS_A_LAG, _MOST_POINTS = 2, 2_001
+_POINTS_A_LAG, _MOST_POINTS = 6, 4_001
+_GLIMPSES = np.array([0, 0.13, 0.41, 0.79, 1])
+"""Uneven, so that no period can hide between them."""
+_AT_REST = 1e-4
 
 
 class Outcome(NamedTuple):
@@ -105,8 +108,10 @@ class _Bench:
             self.starts[:, i] = value
         lasting = [c.gene for c in model.changes if c.at <= design.until < (c.until or 0)]
         self.judge = Judge(model.logic, lasting, deadline or Deadline())
-        self.times, self.weights = _last_quarter(design.until, self.system.typical)
-        self.runs_at_once = max(64, _VALUES_AT_ONCE // (len(self.times) * len(model.species)))
+        lag = max(self.system.fast, self.system.typical / 4)
+        self.times, self.weights = _last_quarter(design.until, lag)
+        widest = max(len(_GLIMPSES) * self.system.stages.size, self.parameters.shape[1])
+        self.runs_at_once = max(64, _VALUES_AT_ONCE // (4 * widest))
 
     def run(self, holds: Sequence[dict[str, int]]) -> list[Outcome]:
         model, design = self.system.model, self.design
@@ -128,17 +133,38 @@ class _Bench:
         endings = np.concatenate([part.endings for part in parts]).reshape(shape)
         return list(map(Outcome, shares, endings))
 
-    def _run(self, starts: Floats, held: np.ndarray, draws: Indices) -> Outcome:
-        system, outputs, levels = self.system, self.design.outputs, self.system.levels
-        parameters = self.parameters[draws] if len(self.parameters) > 1 else self.parameters
-        paths = np.empty((len(starts), len(self.times), len(system.rho)))
-        self.engine.fill(paths, Runs(system.stages.whole(starts), parameters, held), self.times)
-        least, most = paths.min(axis=1), paths.max(axis=1)
+    def _run(self, starts: Floats, held: Flags, draws: Indices) -> Outcome:
+        """Most runs are at rest, which a few points show. The others are followed closely."""
+        system, levels, genes = self.system, self.system.levels, len(self.system.rho)
+        states, times, is_moving = (
+            system.stages.whole(starts),
+            self.times,
+            np.ones(len(starts), bool),
+        )
+        least, most, means = np.empty((3, len(starts), genes))
+        if not system.model.changes:
+            glimpses = times[0] + _GLIMPSES * (times[-1] - times[0])
+            paths = self._paths(states, held, draws, glimpses, system.stages.size)
+            states, times, paths = paths[:, 0], times - times[0], paths[..., :genes]
+            least, most, means = paths.min(axis=1), paths.max(axis=1), paths.mean(axis=1)
+            is_moving = np.any(most - least > _AT_REST * system.rho, axis=1)
+        moving, size = np.flatnonzero(is_moving), max(32, _VALUES_AT_ONCE // (len(times) * genes))
+        for some in (moving[first : first + size] for first in range(0, len(moving), size)):
+            paths = self._paths(states[some], held[some], draws[some], times, genes)
+            least[some], most[some] = paths.min(axis=1), paths.max(axis=1)
+            means[some] = self.weights @ paths
         low, high = (levels.numbers(ends, self.borders[draws]) for ends in (least, most))
         moves = np.any(most - least >= SMALLEST_SWING * system.rho, axis=1)
-        endings = self.judge.endings(low, high, held[:, : len(system.rho)], moves)
-        means = (self.weights @ paths)[:, outputs] / system.rho[outputs]
-        return Outcome(np.maximum(means, 0), endings)
+        endings = self.judge.endings(low, high, held[:, :genes], moves)
+        return Outcome(np.maximum(means / system.rho, 0)[:, self.design.outputs], endings)
+
+    def _paths(
+        self, states: Floats, held: Flags, draws: Indices, times: Floats, columns: int
+    ) -> Floats:
+        parameters = self.parameters[draws] if len(self.parameters) > 1 else self.parameters
+        paths = np.empty((len(states), len(times), columns))
+        self.engine.fill(paths, Runs(states, parameters, held), times)
+        return paths
 
 
 def _last_quarter(until: float, lag: float) -> tuple[Floats, Floats]:
