@@ -53,10 +53,9 @@ def test_links(page):
     for target, heading in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
         assert (page.parent / target).exists()
         if heading:
-            assert (
-                f"# {heading.replace('-', ' ')}\n"
-                in (page.parent / target).read_text("utf-8").lower()
-            )
+            assert f"# {heading.replace('-', ' ')}\n" in (page.parent / target).read_text(
+                "utf-8"
+            ).lower().replace(",", "")
 
 
 def test_every_public_name_loads_and_is_documented():

@@ -28,6 +28,9 @@ class Solver:
     def prefer(self, literals: Sequence[int]) -> None:
         self._solver.set_phases(literals)
 
+    def prefer_false(self) -> None:
+        self.prefer(range(-self._count, 0))
+
     def solve(self, assumptions: Sequence[int] = ()) -> set[int] | None:
         """The true variables of a solution, or None if there is none."""
         while True:

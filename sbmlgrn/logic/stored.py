@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from sbmlgrn.errors import InputError, listing, suggestion
 from sbmlgrn.logic.formula import Formula
 
 
-@dataclass(frozen=True, slots=True)
-class Clamp:
+class Clamp(NamedTuple):
     """The gene's target is brought into a range, wherever the condition holds."""
 
     gene: str
@@ -24,8 +22,7 @@ class Clamp:
         return self.low == self.high and self.condition is None
 
 
-@dataclass(frozen=True, slots=True)
-class CutInteraction:
+class CutInteraction(NamedTuple):
     """The gene answers as if this regulator were always at one level."""
 
     gene: str
@@ -36,8 +33,7 @@ class CutInteraction:
 Alteration = Clamp | CutInteraction
 
 
-@dataclass(frozen=True, slots=True)
-class Mutant:
+class Mutant(NamedTuple):
     name: str
     alterations: tuple[Alteration, ...] = ()
     """Each acts on what those before it left."""
@@ -45,8 +41,7 @@ class Mutant:
     """Why it cannot be expressed, if it cannot."""
 
 
-@dataclass(frozen=True, slots=True)
-class StoredState:
+class StoredState(NamedTuple):
     name: str
     levels: tuple[tuple[str, tuple[int, ...]], ...] = ()
     """For each gene that it lists, the levels that it allows."""

@@ -127,7 +127,7 @@ class TrapSpaces:
             for (gene, level), pair in self.may.items()
             for value in {ranges[gene][0] >= level, ranges[gene][1] >= level}
         ]
-        self.solver.prefer([-variable for variable in self.variables])
+        self.solver.prefer_false()
         # The first answer is nearly always the least, and a minimal one needs no shrinking.
         first = self.solver.solve(rules + needs)
         if first is None or not self._inside(first, rules):

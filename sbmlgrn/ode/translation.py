@@ -135,7 +135,7 @@ def _as_mutant(model: Model, mutants: Sequence[Mutant], clamps: Sequence[Clamp])
     network = model.network
     names = [mutant.name for mutant in mutants]
     names += [
-        alteration_text(replace(clamp, gene=network.labels[clamp.gene]), network.max_levels)
+        alteration_text(clamp._replace(gene=network.labels[clamp.gene]), network.max_levels)
         for clamp in clamps
     ]
     if mutants or not all(clamp.is_hold for clamp in clamps):

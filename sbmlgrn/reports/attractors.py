@@ -42,7 +42,7 @@ def landscape_text(found: Landscape, phenotypes: Phenotypes) -> str:
         [] if phenotypes.is_grouped else [["#", *(str(r.records[0]["number"]) for r in shown)]]
     )
     boolean = ["Boolean", *(_boolean(found, row, phenotypes.is_grouped) for row in shown)]
-    columns += [] if phenotypes.is_grouped else [boolean]
+    columns[:0] = [] if phenotypes.is_grouped else [boolean]
     for role, genes, part in (
         ("inputs", phenotypes.inputs, slice(split)),
         (phenotypes.role, phenotypes.outputs, slice(split, None)),

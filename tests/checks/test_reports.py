@@ -32,6 +32,7 @@ def test_traynard_reports(tmp_path, steepness, code):
         "verdict",
         "graph",
         "rules",
+        "attractors",
         "fixed-points",
         "cycles",
         "engines",
@@ -83,7 +84,7 @@ def test_in_a_browser_a_name_with_html_stays_text(saved, tmp_path):
         assert page.locator(".rules small").inner_text() == MARKUP
         assert page.locator(".rules .formula").first.inner_text() == "!<i>B"
         assert (
-            page.locator("#injected, i, img").count() == 0
+            page.locator("#injected, i, img:not(#attractors img)").count() == 0
             and page.evaluate("window.broken") is None
         )
         page.locator(".gene circle").first.click()

@@ -54,7 +54,7 @@ def mutants_of(
     ]
     held_ids = {model.species[i].gene.id for i in held}
     usable = [
-        replace(m, alterations=tuple(a for a in m.alterations if a.gene not in held_ids))
+        m._replace(alterations=tuple(a for a in m.alterations if a.gene not in held_ids))
         for m in named
         if not m.refusal
     ]

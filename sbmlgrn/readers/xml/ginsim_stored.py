@@ -46,7 +46,7 @@ def _told_apart(items: Iterable[T], kind: str) -> tuple[T, ...]:
         name, number = item.name or kind, 1
         while name in found:
             name = f"{item.name or kind} ({(number := number + 1)})"
-        found[name] = replace(item, name=name)
+        found[name] = item._replace(name=name)
     return tuple(found.values())
 
 
