@@ -40,7 +40,8 @@ def test_traynard_reports(tmp_path, steepness, code):
     assert all(
         link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="(.*?)"', page)
     )
-    assert ("data:image/png" in page) == (not code)
+    assert 'alt="Heat map of the attractors" src="data:image/png' in page
+    assert ('alt="Time course on limit cycle 1" src="data:image/png' in page) == (not code)
 
 
 def test_the_schema_rejects_an_undecided_pass():
