@@ -10,7 +10,7 @@ from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
-from sbmlgrn.api.models import load_model, read, several, translate
+from sbmlgrn.api.models import READING_OPTIONS, load_model, read, several, translate
 from sbmlgrn.api.tables import as_table
 from sbmlgrn.batch.checking import check_all
 from sbmlgrn.batch.converting import Conversion, convert_all
@@ -179,5 +179,5 @@ def _load_as_caller(
 def _portable(path: str, options: Mapping[str, Any]) -> str | Network:
     """A child process has neither our standard input nor our other descriptors."""
     if path == "-" or path.startswith(("/dev/stdin", "/dev/fd/", "/proc/self/")):
-        return read(path, format=options.get("format"), encoding=options.get("encoding"))
+        return read(path, **{name: options.get(name) for name in READING_OPTIONS})
     return path

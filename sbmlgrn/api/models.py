@@ -15,19 +15,34 @@ from sbmlgrn.writers import MODEL_FORMATS, TABLE_FORMATS, format_of, render
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL
 
 AnyModel = Model | Network | PathLike
+READING_OPTIONS = ("format", "encoding", "edges", "config")
 
 
-def read(source: PathLike, *, format: str | None = None, encoding: str | None = None) -> Network:
+def read(
+    source: PathLike,
+    *,
+    format: str | None = None,
+    encoding: str | None = None,
+    edges: str | None = None,
+    config: PathLike | None = None,
+) -> Network:
     """Read a logical model.
 
     Parameters
     ----------
     source : str or path
-        A file, "-" for standard input, an https address or a BioModels id.
+        A file, "-" for standard input, an https address or a BioModels id. Also a folder from
+        Cell Collective, or a file in an archive, as in "models.zip/toggle.bnet".
     format : str, optional
-        "bnet", "sbml-qual", "ginml", "aeon" or "booleannet". By default the content tells.
+        "bnet", "sbml-qual", "ginml", "aeon", "booleannet", "rules", "cnet", "sif", "maboss" or
+        "tabularqual". By default the content tells.
     encoding : str, optional
         The text encoding, where it cannot be detected.
+    edges : str, optional
+        How the signed edges of a SIF file combine. With "cellnopt", the default, any activator
+        that is on or inhibitor that is off suffices. With "squad", any inhibitor wins.
+    config : str or path, optional
+        The .cfg of a MaBoSS network. By default it is looked for beside the .bnd.
 
     Returns
     -------
@@ -40,7 +55,7 @@ def read(source: PathLike, *, format: str | None = None, encoding: str | None = 
     >>> [gene.id for gene in network.genes]
     ['A', 'B']
     """
-    return read_network(source, format, encoding)
+    return read_network(source, format=format, encoding=encoding, edges=edges, config=config)
 
 
 def translate(
@@ -174,5 +189,5 @@ def several(values: Any) -> list[Any]:
 def load_model(source: str | Network, options: Mapping[str, Any]) -> Model:
     """`options` holds the keyword arguments of both `read` and `translate`."""
     rest = dict(options)
-    reading = {name: rest.pop(name, None) for name in ("format", "encoding")}
+    reading = {name: rest.pop(name, None) for name in READING_OPTIONS}
     return translate(read(source, **reading) if isinstance(source, str) else source, **rest)

@@ -13,12 +13,18 @@ from sbmlgrn.errors import InputError, count, listing
 from sbmlgrn.files import PathLike
 from sbmlgrn.markup import EXPORT_NAMESPACE
 from sbmlgrn.readers import read_network
-from sbmlgrn.readers.transport.decoding import decode
-from sbmlgrn.readers.transport.detection import marked_format
-from sbmlgrn.readers.transport.locations import MODEL_SUFFIXES, model_stem
+from sbmlgrn.readers.transport import containers
+from sbmlgrn.readers.transport.detection import HEAD_BYTES, head_of, shows_a_model
+from sbmlgrn.readers.transport.locations import (
+    MODEL_SUFFIXES,
+    cell_collective_rules,
+    load_file,
+    model_stem,
+    telling_path,
+)
 
 _SAY_LITTLE = ("", ".txt", ".xml", ".sbml", ".dat", ".csv", ".tsv")
-_HEAD_BYTES = 65_536
+_COMPANION = re.compile(r"(?i)(?:\.cfg|_species\.[ct]sv|_ics\.txt|external_components\.all\.txt)$")
 _LONGEST_NAME = 150
 
 
@@ -30,18 +36,20 @@ class Found:
 
 
 def find_models(sources: Iterable[PathLike] | PathLike, skip: PathLike | None = None) -> Found:
-    """Each source once, with a folder replaced by the models below it, bar those in `skip`."""
+    """Each source once, with a folder or archive replaced by its models, bar those in `skip`."""
     found: dict[str, str] = {}
     notices = {}
     sources = [sources] if isinstance(sources, str | os.PathLike) else sources
     for source in (os.fspath(source) for source in sources):
         files = {source: True}
         if os.path.isdir(source):
-            files = {path: _is_model(path) for path in _walk(source, skip)}
+            paths = (path for path in _walk(source, skip) if not _COMPANION.search(path))
+            files = {path: bool(_archived(path)) or _is_model(path) for path in paths}
         models = [
             found.setdefault(os.path.realpath(path) if os.path.exists(path) else path, path)
-            for path, is_model in files.items()
+            for file, is_model in files.items()
             if is_model
+            for path in _archived(file) or [file]
         ]
         if not models:
             raise InputError(f"{source}: no logical model in this folder or below it")
@@ -51,6 +59,31 @@ def find_models(sources: Iterable[PathLike] | PathLike, skip: PathLike | None = 
                 + listing(others)
             )
     return Found(list(found.values()), notices)
+
+
+def is_batch(sources: Sequence[str], wants_one: bool) -> bool:
+    """`wants_one` settles it for an archive that has several models and stands for one of them."""
+    first = sources[0]
+    if len(sources) > 1:
+        return True
+    if os.path.isdir(first):
+        return not cell_collective_rules(first) or len(find_models(first).paths) > 1
+    paths = _archived(first)
+    return bool(paths) and not (wants_one and first in paths)
+
+
+def _archived(path: str) -> list[str]:
+    """A path for each model of an archive that has several. The foremost keeps the archive's."""
+    if not path.lower().endswith((".zip", ".omex")) or not os.path.isfile(path):
+        return []
+    try:
+        with containers.open_zip(load_file(path)) as archive:
+            models, foremost = containers.contents(archive)
+    except InputError:
+        return []
+    if len(models) < 2 or (len(foremost) == 1 and path.lower().endswith(".omex")):
+        return []
+    return [path if [name] == foremost else os.path.join(path, name) for name in models]
 
 
 def _walk(folder: str, skip: PathLike | None) -> Iterator[str]:
@@ -75,27 +108,24 @@ def _is_model(path: str) -> bool:
         if not os.path.isfile(path):
             return suffix in MODEL_SUFFIXES
         with open(path, "rb") as stream:
-            content = stream.read(_HEAD_BYTES)
-        head = decode(content.replace(b"\0", b"").lstrip(b"\xff\xfe\xef\xbb\xbf"), "latin-1")[0]
-    except OSError:
+            content = stream.read(HEAD_BYTES)
+        if suffix == ".xlsx":
+            return containers.is_tabularqual_workbook(load_file(path))
+    except (OSError, InputError):
         return suffix in MODEL_SUFFIXES
+    head = head_of(content)
     if suffix in _SAY_LITTLE:
         if suffix == ".sbml" or re.search(r"<(?:\w+:)?(?:sbml|gxl)[\s>]", head):
             return EXPORT_NAMESPACE not in head
-        if marked_format(head) or (suffix == ".txt" and _is_mostly_rules(head)):
+        if shows_a_model(content, path):
             return True
     # Two columns of names in a spreadsheet's file are more likely data than rules.
     return (suffix not in (".csv", ".tsv") or bool(re.search(r"[!&|]", head))) and _reads(path)
 
 
-def _is_mostly_rules(text: str) -> bool:
-    rule_lines = re.findall(r"(?m)^[ \t]*[^\s,#]+[ \t]*,(?:.*[!&|].*|[ \t]*\w+[ \t]*)$", text)
-    return 2 * len(rule_lines) > len(re.findall(r"(?m)^[ \t]*[^\s#]", text))
-
-
 def _reads(path: str) -> bool:
     try:
-        return bool(read_network(path, None, None).genes)
+        return bool(read_network(path).genes)
     except InputError:
         return False
 
@@ -120,7 +150,7 @@ def output_names(sources: Sequence[str], suffix: str, taken: Collection[str] = (
 
 
 def _spellings(source: str) -> list[str]:
-    path = Path("stdin" if source == "-" else source)
+    path = Path("stdin" if source == "-" else telling_path(source))
     stem, parent = model_stem(path.name), path.absolute().parent.name
     names = (stem, f"{parent}_{stem}", path.name, f"{parent}_{path.name}")
     plain = (re.sub(r"[^\w.+-]+", "_", name).strip("._-") or "model" for name in names)

@@ -56,14 +56,14 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     from sbmlgrn.api.batches import jobs_for
+    from sbmlgrn.batch import inputs
     from sbmlgrn.batch.checking import check_all
-    from sbmlgrn.batch.inputs import find_models
     from sbmlgrn.batch.scheduling import Schedule
     from sbmlgrn.checks.settings import Settings
     from sbmlgrn.reports.report import batch_text
 
-    found = find_models(options.models)
-    is_batch = len(options.models) > 1 or os.path.isdir(options.models[0])
+    is_batch = inputs.is_batch(options.models, wants_one=bool(options.sbml or options.html))
+    found = inputs.find_models(options.models) if is_batch else inputs.Found(options.models, {})
     outputs = [options.json, options.junit, options.html]
     protect([*found.paths, options.params, options.sbml], outputs)
     if options.sbml and is_batch:

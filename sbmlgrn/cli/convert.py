@@ -6,6 +6,7 @@ import os
 from argparse import ArgumentParser, Namespace
 from functools import partial
 
+from sbmlgrn.batch.inputs import Found, is_batch, output_names
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli.console import deliver, notify, say, show
 from sbmlgrn.cli.outputs import protect
@@ -46,21 +47,19 @@ def run(options: Namespace) -> int:
         and not output.startswith("/dev/")
         and (os.path.isdir(output) or not suffix)
     )
-    if len(sources) > 1 or os.path.isdir(sources[0]):
+    if is_batch(sources, wants_one=not to_folder):
         if output is None or (suffix in MODEL_FORMATS + TABLE_FORMATS and not to_folder):
             raise InputError("several models need a folder to go to; give -o FOLDER")
         _note_idle_course(options, options.to or "xml")
         return _many(options)
     to = options.to or "xml"
     if to_folder:
-        from sbmlgrn.batch.inputs import output_names
-
         output = os.path.join(options.output, output_names(sources, to)[0])
     elif output and suffix:
         to = format_of(output, MODEL_FORMATS)
         if options.to and options.to.replace("sbml", "xml") != to.replace("sbml", "xml"):
             raise InputError(f"--to {options.to} contradicts the name {output}; leave --to out")
-    protect([sources[0], options.params], [output])
+    protect([sources[0], options.params, options.config], [output])
     _note_idle_course(options, to)
     if "--time-limit" in options.typed:
         deliver(_in_time(options, to), output)
@@ -81,10 +80,9 @@ def _in_time(options: Namespace, to: str) -> bytes:
     """Only a child process can be stopped wherever it is, and starting one takes a moment."""
     from sbmlgrn.api.batches import jobs_for
     from sbmlgrn.batch.converting import render_job
-    from sbmlgrn.batch.inputs import find_models
     from sbmlgrn.batch.isolation import call_isolated
 
-    (job,) = jobs_for(find_models(options.models), shared.model_options(options))
+    (job,) = jobs_for(Found(options.models, {}), shared.model_options(options))
     work = partial(render_job, job, to, options.until, options.points)
     rendered = call_isolated(work, options.time_limit).result()
     notify(rendered.conversion.notices)

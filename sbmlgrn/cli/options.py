@@ -6,7 +6,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from sbmlgrn.api.models import load_model
+from sbmlgrn.api.models import READING_OPTIONS, load_model
 from sbmlgrn.cli.console import notify
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.cli.values import (
@@ -23,7 +23,7 @@ from sbmlgrn.engines import ENGINES
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.model import FORMS, KERNELS, Model
-from sbmlgrn.readers import READERS
+from sbmlgrn.readers import EDGE_READINGS, READERS
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
 
 if TYPE_CHECKING:
@@ -135,12 +135,30 @@ def add_model_options(parser: ArgumentParser) -> None:
     )
     add("--delay", type=float, metavar="T", help="delay every gene's production by a mean time T")
     add("--readable-ids", action="store_true", help="make the exported ids from the genes' names")
+    add_reading_options(group)
+
+
+def add_reading_options(group: Any) -> None:
+    add = group.add_argument
     add(
         "--format",
         choices=list(READERS),
         help="the input format (default: detected from the content)",
     )
     add("--encoding", metavar="NAME", help="the text encoding of the inputs (default: detected)")
+    add(
+        "--edges",
+        choices=EDGE_READINGS,
+        help="how the signed edges of a SIF file combine: all by OR (cellnopt, the default), or "
+        "so that any inhibitor wins (squad)",
+    )
+    add(
+        "--config", metavar="FILE", help="the .cfg of a MaBoSS network (default: the one beside it)"
+    )
+
+
+def reading_options(options: Namespace) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in READING_OPTIONS}
 
 
 def add_course(
@@ -219,8 +237,7 @@ def model_options(options: Namespace) -> dict[str, Any]:
         *((g, "max") for g in options.overexpress),
     ]
     return {
-        "format": options.format,
-        "encoding": options.encoding,
+        **reading_options(options),
         "params": table,
         "steepness": options.steepness
         if options.steepness == "auto"

@@ -57,7 +57,7 @@ def run(options: Namespace) -> int:
     if not options.plot and (options.genes or options.phase_plane):
         raise InputError("--genes and --phase-plane choose what to plot; add --plot OUT.png")
     format = chosen_format(options.output, TABLE_FORMATS)
-    network = read(options.model, format=options.format, encoding=options.encoding)
+    network = read(options.model, **shared.reading_options(options))
     model = shared.open_model(network, options)
     if options.wild_type and not model.mutations:
         raise InputError("--wild-type needs a mutant: add --mutant, --knockout or --hold")

@@ -10,10 +10,10 @@ from sbmlgrn.errors import InputError, listing, located, suggestion
 from sbmlgrn.files import PathLike
 from sbmlgrn.logic.network import Network, Source
 from sbmlgrn.memory import collector_paused
-from sbmlgrn.readers.transport.containers import unpack_model
-from sbmlgrn.readers.transport.decoding import decode
+from sbmlgrn.readers.transport import locations
+from sbmlgrn.readers.transport.containers import Unpacked, archived, unpack_model
 from sbmlgrn.readers.transport.detection import detect_format
-from sbmlgrn.readers.transport.locations import load, model_stem
+from sbmlgrn.readers.transport.documents import Document, folder_of
 
 READERS = {
     "bnet": "rule_text.bnet",
@@ -21,32 +21,63 @@ READERS = {
     "ginml": "xml.ginml",
     "aeon": "rule_text.aeon",
     "booleannet": "rule_text.booleannet",
+    "rules": "rule_text.assignments",
+    "cnet": "rule_text.cnet",
+    "sif": "rule_text.sif",
+    "maboss": "maboss.network",
+    "tabularqual": "tables.tabularqual",
 }
-"""For each format, the module here whose `read_text` reads it. Only that one is imported."""
+"""For each format, the module here whose `read` takes a Document. Only that one is imported."""
+EDGE_READINGS = ("cellnopt", "squad")
 
 
 @collector_paused()
-def read_network(source: PathLike, format: str | None, encoding: str | None) -> Network:
+def read_network(
+    source: PathLike,
+    *,
+    format: str | None = None,
+    encoding: str | None = None,
+    edges: str | None = None,
+    config: PathLike | None = None,
+) -> Network:
     location = os.fspath(source)
-    label = "standard input" if location == "-" else location
     if format is not None and format not in READERS:
         raise InputError(f"unknown format {format!r}{suggestion(format, READERS)}")
-    with located(label):
-        name, content = load(location)
-        unpacked, notices = unpack_model(content)
-        text, more = decode(unpacked, encoding)
-        format = format or detect_format(text)
-        network: Network = importlib.import_module(f"{__name__}.{READERS[format]}").read_text(text)
+    if edges not in (None, *EDGE_READINGS):
+        raise InputError(f"edges is {edges!r}; choose from {listing(EDGE_READINGS)}")
+    with located("standard input" if location == "-" else location):
+        name, given = _open(location)
+        file = unpack_model(given)
+        document = Document(file=file, encoding=encoding, edges=edges, config=config)
+        format = "tabularqual" if file.is_workbook else format
+        format = format or detect_format(document.text, edges_are_meant=edges is not None)
+        network: Network = importlib.import_module(f"{__name__}.{READERS[format]}").read(document)
         if format == "ginml":
             from sbmlgrn.readers.xml.ginsim_stored import with_stored
 
-            network = with_stored(network, content, encoding)
-    notices += [*more, *network.notices]
+            network = with_stored(network, given.content, encoding)
+    notices = [*file.notices, *document.notices, *network.notices]
     if inputs := [gene.id for gene in network.genes if gene.is_input]:
         notices.append(f"held as inputs, since they have no rule: {listing(inputs)}")
+    for flag, value, only in (("--edges", edges, "sif"), ("--config", config, "maboss")):
+        if value is not None and format != only:
+            notices.append(f"{flag} has no effect on a model in the format {format}")
+    is_scattered = document.companions and (file.folder is given.folder or config is not None)
     return replace(
         network,
-        name=network.name or model_stem(name),
-        source=Source(name, format, content),
+        name=network.name or locations.model_stem(name),
+        source=Source(name, format, document.packed() if is_scattered else given.content),
         notices=tuple(notices),
     )
+
+
+def _open(location: str) -> tuple[str, Unpacked]:
+    """What to call the source, and its file."""
+    if location == "-" or locations.is_remote(location):
+        file = Unpacked(*locations.load(location))
+        return file.name, file
+    name = os.path.basename(locations.telling_path(location))
+    if inside := locations.archive_above(location):
+        return name, archived(locations.load_file(inside[0]), inside[1])
+    path = locations.cell_collective_rules(location) or location
+    return name, Unpacked(*locations.load(path), folder_of(path))

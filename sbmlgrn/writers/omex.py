@@ -19,7 +19,7 @@ _MEDIA = "http://purl.org/NET/mediatypes"
 _MANIFEST = ElementMaker(
     namespace=f"{_COMBINE}/omex-manifest", nsmap={None: f"{_COMBINE}/omex-manifest"}
 )
-_SOURCE_SUFFIXES = {"sbml-qual": "sbml"}
+_SOURCE_SUFFIXES = {"sbml-qual": "sbml", "rules": "txt", "maboss": "bnd", "tabularqual": "csv"}
 
 
 def omex_bytes(model: Model, until: float, points: int) -> bytes:
@@ -50,7 +50,9 @@ def _source_name(model: Model) -> str:
     stem = re.sub(r"[^A-Za-z0-9_-]+", "_", source.name.partition(".")[0])[:80] or "model"
     suffix = _SOURCE_SUFFIXES.get(source.format, source.format)
     if source.content.startswith(b"PK"):
-        suffix = "zginml" if source.format == "ginml" else "omex"
+        others = {"ginml": "zginml", "maboss": "zip", "rules": "zip", "tabularqual": "zip"}
+        is_workbook = b"xl/workbook.xml" in source.content
+        suffix = "xlsx" if is_workbook else others.get(source.format, "omex")
     elif source.content.startswith(b"\x1f\x8b"):
         suffix += ".gz"
     return f"source_{stem}.{suffix}"

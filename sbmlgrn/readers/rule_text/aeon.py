@@ -17,6 +17,7 @@ from sbmlgrn.readers.rule_text.rule_lines import (
     parse_rules,
     skip_title,
 )
+from sbmlgrn.readers.transport.documents import Document
 
 _RULE = re.compile(r"\s*+\$\s*+([^\s:]++)\s*:")
 _REGULATION = re.compile(r"\s*+([^\s|>?]+?)\s*-[>|?]\??\s*([^\s|>?]+)")
@@ -24,10 +25,10 @@ _TOKEN = re.compile(r"<=>|=>|[!^&|(),]|[^\s!^&|(),<=>]+|\S")
 _OPERATORS = {"!": "not", "^": "xor", "&": "and", "|": "or", "=>": "implies", "<=>": "iff"}
 
 
-def read_text(text: str) -> Network:
+def read(document: Document) -> Network:
     lines, titles = [], []
     regulators: dict[str, list[str]] = {}
-    for number, line in content_lines(text):
+    for number, line in content_lines(document.text):
         if rule := _RULE.match(line):
             lines.append(RuleLine(number, rule[1], line[rule.end() :], rule.end()))
         elif len(line) < 2000 and (regulation := _REGULATION.fullmatch(line)):
@@ -59,8 +60,10 @@ def read_text(text: str) -> Network:
     names = mentions.names | set(regulators)
     notices = [skip_title(n, line, names | set(rules), "a regulation") for n, line in titles]
     network = assemble(formulas, names, notices)
-    name = " ".join(_annotation(text, "name"))
-    return replace(network, name=name, meaning=Meaning(tuple(_annotation(text, "description"))))
+    name = " ".join(_annotation(document.text, "name"))
+    return replace(
+        network, name=name, meaning=Meaning(tuple(_annotation(document.text, "description")))
+    )
 
 
 def _annotation(text: str, key: str) -> list[str]:

@@ -17,16 +17,19 @@ from sbmlgrn.readers.rule_text.rule_lines import (
     by_gene,
     content_lines,
     parse_rules,
+    refuse_sum,
     skip_title,
+    spaced_alternatives,
 )
+from sbmlgrn.readers.transport.documents import Document
 
 _TOKEN = r"&&?|\|\|?|[!~(),]|(?:{}[^\s!&|()~,\[]+)(?:\s*\[[^\]]{{0,40}}\])?|\S"
 _PROBABILITY = re.compile(r'[\s"]*((?:[0-9]*\.)?[0-9]+(?:[eE]-?[0-9]+)?)[\s"]*')
 _DELAYED = re.compile(r"(.+?)\s*\[(.*)\]")
 
 
-def read_text(text: str) -> Network:
-    layout = layout_of(list(content_lines(text)))
+def read(document: Document) -> Network:
+    layout = layout_of(list(content_lines(document.text)))
     lines = [_rule_line(number, line, layout) for number, line in layout.rules]
     spaced = _spaced_names(lines, layout)
     rules = by_gene(lines, spaced)
@@ -41,9 +44,7 @@ def read_text(text: str) -> Network:
             if delayed[2].replace(" ", "") != "-1":
                 raise InputError(f"the time delay in {name} is not supported; only [-1] is")
             name = delayed[1]
-        summands = name.split("+")
-        if name not in rules and all(summands) and any(part in rules for part in summands):
-            raise InputError(f"in {name[:40]!r}, + is no operator of this format; write | for OR")
+        refuse_sum(name, rules)
         return mentions(builder, name)
 
     def function(builder: Builder, name: str, arguments: list[Argument]) -> int:
@@ -71,8 +72,7 @@ def _spaced_names(lines: list[RuleLine], layout: Layout) -> list[str]:
 
 
 def _token(spaced: list[str]) -> re.Pattern[str]:
-    spellings = (r"\s+".join(map(re.escape, n.split())) for n in sorted(spaced, key=len)[::-1])
-    return re.compile(_TOKEN.format("".join(rf"{s}(?![^\s!&|()~,\[])|" for s in spellings)))
+    return re.compile(_TOKEN.format(spaced_alternatives(spaced)))
 
 
 def _rule_line(number: int, line: str, layout: Layout) -> RuleLine:

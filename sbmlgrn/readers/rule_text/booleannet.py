@@ -16,6 +16,7 @@ from sbmlgrn.readers.rule_text.rule_lines import (
     parse_rules,
     skip_title,
 )
+from sbmlgrn.readers.transport.documents import Document
 
 _RULE = re.compile(r"\s*+(?:(\d+)\s*:\s*+)?([^\s=*]++)\s*\*\s*=")
 _TOKEN = re.compile(r"&&?|\|\|?|[!~(),]|[^\s!&|()~,]+")
@@ -25,12 +26,12 @@ _TRIPLE = re.compile(
 _NAME = re.compile(r"[^\s!&|()~,*]+")
 
 
-def read_text(text: str) -> Network:
+def read(document: Document) -> Network:
     lines, titles = [], []
     starts: dict[str, int | None] = {}
     replaced: list[str] = []
     ranks, has_triples = set(), False
-    for number, line in content_lines(text):
+    for number, line in content_lines(document.text):
         if rule := _RULE.match(line):
             lines.append(RuleLine(number, rule[2], line[rule.end() :], rule.end()))
             ranks.add(rule[1] or "1")

@@ -54,7 +54,7 @@ def layout_of(lines: list[Line]) -> Layout:
             )
     first = next((i for i, (_, line) in enumerate(lines) if "," in line.strip(", ")), 0)
     titles, rest = lines[:first], lines[first:]
-    if len(rest) > 1 and _is_header(*rest[0], rest[1:]):
+    if len(rest) > 1 and is_header(*rest[0], rest[1:]):
         number, line = rest[0]
         return Layout(
             titles=titles,
@@ -79,7 +79,7 @@ def _only_numbers(lines: list[Line]) -> bool:
     return all(re.fullmatch(r"[^,]*,[-+\d\s.,eE\"]*", line) for _, line in lines)
 
 
-def _is_header(number: int, line: str, body: list[Line]) -> bool:
+def is_header(number: int, line: str, body: list[Line]) -> bool:
     """Column titles are plain words that no other line uses. Raises if they are not of rules."""
     if len(line) > 200 or re.search(r"[!~&|]", line):
         return False

@@ -13,7 +13,7 @@ from sbmlgrn.logic.formula import Builder
 
 SYMBOLS = {"!": "not", "~": "not", "&": "and", "&&": "and", "|": "or", "||": "or"}
 CONSTANTS = {"0": Builder.FALSE, "false": Builder.FALSE, "1": Builder.TRUE, "true": Builder.TRUE}
-_BINDING = {"(": 0, "iff": 1, "implies": 2, "or": 3, "and": 4, "xor": 5, "not": 6}
+_BINDING = {"(": 0, "iff": 1, "implies": 2, "or": 3, "loose xor": 4, "and": 5, "xor": 6, "not": 7}
 
 Argument = tuple[int, str]
 """A function argument's handle, and its spelling."""
@@ -179,4 +179,4 @@ class _Parser:
                 values[-1] = builder.any((builder.negate(values[-1]), right))
             else:
                 differ = builder.xor(values[-1], right)
-                values[-1] = differ if operator == "xor" else builder.negate(differ)
+                values[-1] = builder.negate(differ) if operator == "iff" else differ

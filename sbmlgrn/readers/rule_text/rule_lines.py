@@ -68,6 +68,18 @@ def gene_or_constant(builder: Builder, name: str, declared: Mapping[str, object]
     return builder.atom(name)
 
 
+def refuse_sum(name: str, declared: Container[str]) -> None:
+    summands = name.split("+")
+    if name not in declared and all(summands) and any(part in declared for part in summands):
+        raise InputError(f"in {name[:40]!r}, + is no operator of this format; write | for OR")
+
+
+def spaced_alternatives(names: Iterable[str]) -> str:
+    """The start of a pattern for a name, which tries these first, spaces and all."""
+    spellings = (r"\s+".join(map(re.escape, n.split())) for n in sorted(names, key=len)[::-1])
+    return "".join(rf"{spelling}(?![^\s!&|()~,\[])|" for spelling in spellings)
+
+
 def parse_rules(rules: Mapping[str, RuleLine], dialect: Dialect) -> dict[str, Formula]:
     formulas = {}
     for gene, line in rules.items():

@@ -7,8 +7,8 @@ import io
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sbmlgrn import limits
@@ -25,7 +25,9 @@ from sbmlgrn.readers.transport.decoding import decode
 Cell = str | float
 Line = tuple[int, list[Cell]]
 
-_NO_HEADER = "no header with a `gene` column; the first row should read gene,kappa,gamma,..."
+IsHeader = Callable[[list[str]], bool]
+"""It is given a row's cells in lower case."""
+
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -37,23 +39,31 @@ class Grid:
     notices: list[str]
 
 
-def read_grid(content: bytes, encoding: str | None) -> Grid:
+def read_grid(content: bytes, encoding: str | None, is_header: IsHeader, no_header: str) -> Grid:
     content = gunzip(content)
     if content.startswith(_OLD_EXCEL):
         raise InputError("this is an old .xls or an encrypted workbook; save it as .xlsx or CSV")
     if content.startswith(ZIP_MAGIC):
-        return Grid(_workbook(content), "", [])
-    text, notices = decode(content, encoding)
+        tables = workbook_tables(content, lambda _, cells: is_header(cells))
+        if len(tables) > 1:
+            raise InputError(f"several sheets hold a table ({listing(tables)}); keep one")
+        if tables:
+            return Grid(tables.popitem()[1], "", [])
+    else:
+        text, notices = decode(content, encoding)
+        if grid := text_grid(text, is_header):
+            return replace(grid, notices=notices)
+    raise InputError(no_header)
+
+
+def text_grid(text: str, is_header: IsHeader) -> Grid | None:
     for number, line in enumerate(text.split("\n")):
-        for separator in sorted(",;\t|", key=line.count, reverse=True)[:1]:
-            names = [cell.strip().strip('"').strip().casefold() for cell in line.split(separator)]
-            if _is_header(names):
-                return Grid(list(_delimited(text, number, separator)), separator, notices)
-    raise InputError(_NO_HEADER)
-
-
-def _is_header(cells: Iterable[Cell]) -> bool:
-    return "gene" in (str(cell).casefold() for cell in cells)
+        separator = max(",;\t|", key=line.count)
+        if is_header(
+            [cell.strip().strip('"').strip().casefold() for cell in line.split(separator)]
+        ):
+            return Grid(list(_delimited(text, number, separator)), separator, [])
+    return None
 
 
 def _delimited(text: str, skipped: int, separator: str) -> Iterator[Line]:
@@ -70,7 +80,10 @@ def _delimited(text: str, skipped: int, separator: str) -> Iterator[Line]:
         raise InputError(f"line {skipped + reader.line_num}: {error}") from None
 
 
-def _workbook(content: bytes) -> list[Line]:
+def workbook_tables(
+    content: bytes, is_header: Callable[[str, list[str]], bool]
+) -> dict[str, list[Line]]:
+    """By sheet, for those that have a header. `is_header` is given the sheet's title too."""
     with open_zip(content) as archive:
         require_unpacked_size(sum(entry.file_size for entry in archive.infolist()))
         for name in archive.namelist():
@@ -86,15 +99,12 @@ def _workbook(content: bytes) -> list[Line]:
     for title, rows in values.items():
         lines = [(n, [_cell(value) for value in row]) for n, row in enumerate(rows, 1)]
         lines = [line for line in lines if any(cell != "" for cell in line[1])]
-        start = next((i for i, (_, cells) in enumerate(lines) if _is_header(cells)), None)
-        if start is not None:
-            _require_computed(rows, formulas[title])
-            tables[title] = lines[start:]
-    if len(tables) > 1:
-        raise InputError(f"several sheets hold a table ({listing(tables)}); keep one")
-    if not tables:
-        raise InputError(_NO_HEADER)
-    return tables.popitem()[1]
+        for start, (_, cells) in enumerate(lines):
+            if is_header(title, [str(cell).casefold() for cell in cells]):
+                _require_computed(rows, formulas[title])
+                tables[title] = lines[start:]
+                break
+    return tables
 
 
 def _sheets(content: bytes, computed: bool) -> dict[str, list[tuple[Any, ...]]]:

@@ -13,6 +13,7 @@ from sbmlgrn.readers.tables.numbers import NumberReader
 from sbmlgrn.readers.transport.locations import load_file
 
 _COLUMNS = ("gene", "regulator", *NUMBER_COLUMNS)
+_NO_HEADER = "no header with a `gene` column; the first row should read gene,kappa,gamma,..."
 _GREEK = {"κ": "kappa", "γ": "gamma", "θ": "theta", "λ": "lambda"}
 _REMARKS = ("name", "note", "comment", "remark", "description", "reference", "unit")
 
@@ -20,7 +21,8 @@ _REMARKS = ("name", "note", "comment", "remark", "description", "reference", "un
 def read_table(path: PathLike, encoding: str | None = None) -> Table:
     label = os.fspath(path)
     with located(label):
-        return table_of(read_grid(load_file(label), encoding), label)
+        grid = read_grid(load_file(label), encoding, lambda cells: "gene" in cells, _NO_HEADER)
+        return table_of(grid, label)
 
 
 def table_of(grid: Grid, label: str) -> Table:

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import io
+import posixpath
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
 
 from sbmlgrn import limits
-from sbmlgrn.errors import InputError, LimitError, listing
+from sbmlgrn.errors import InputError, LimitError, listing, suggestion
 from sbmlgrn.readers.transport.decoding import decode
+from sbmlgrn.readers.transport.detection import shows_a_model
 from sbmlgrn.readers.transport.locations import MODEL_SUFFIXES
 
 if TYPE_CHECKING:
@@ -20,20 +23,76 @@ ZIP_MAGIC = b"PK\x03\x04"
 _GZIP_MAGIC = b"\x1f\x8b"
 _GINSIM_GRAPHS = ("GINsim-data/regulatoryGraph.ginml", "ginml")
 _DEEPEST_PACKING = 4
+_PRECEDENCE = (
+    (".xml", ".sbml"),
+    (".bnet", ".bn", ".ginml", ".zginml", ".aeon", ".booleannet", ".omex"),
+    (".txt",),
+    ("",),
+)
+"""An archive stands for its only model of the first kind that it has."""
 
 
-def unpack_model(content: bytes) -> tuple[bytes, list[str]]:
-    """The model's own bytes, and notices of other models beside it."""
-    notices: list[str] = []
+class Folder(NamedTuple):
+    """On disk or in an archive."""
+
+    names: Callable[[], list[str]]
+    read: Callable[[str], bytes]
+
+
+NO_FOLDER = Folder(list, lambda name: b"")
+
+
+@dataclass(frozen=True)
+class Unpacked:
+    name: str
+    content: bytes
+    folder: Folder = NO_FOLDER
+    notices: tuple[str, ...] = ()
+
+    @property
+    def is_workbook(self) -> bool:
+        if not self.content.startswith(ZIP_MAGIC):
+            return False
+        with open_zip(self.content) as archive:
+            return "xl/workbook.xml" in archive.namelist()
+
+
+class Contents(NamedTuple):
+    models: list[str]
+    foremost: list[str]
+    """If there is one, the archive as a whole stands for it."""
+
+
+def unpack_model(file: Unpacked) -> Unpacked:
+    """The model's own bytes, with notices of other models beside it."""
     for _ in range(_DEEPEST_PACKING):
-        if content.startswith(_GZIP_MAGIC):
-            content = gunzip(content)
-        elif content.startswith(ZIP_MAGIC):
-            with open_zip(content) as archive:
-                content = member(archive, _model_member(archive, notices))
+        if file.content.startswith(_GZIP_MAGIC):
+            file = replace(file, content=gunzip(file.content))
+        elif file.content.startswith(ZIP_MAGIC) and not file.is_workbook:
+            with open_zip(file.content) as archive:
+                name, notices = _model_member(archive)
+            file = replace(archived(file.content, name), notices=(*file.notices, *notices))
         else:
-            return content, notices
+            return file
     raise LimitError("archives are nested too deeply; unpack the model first")
+
+
+def archived(content: bytes, path: str) -> Unpacked:
+    """One file of a zip archive."""
+    parent, name = posixpath.split(path)
+    with open_zip(content) as archive:
+        paths = archive.namelist()
+    if path not in paths:
+        raise InputError(f"the archive holds no such file{suggestion(path, paths)}")
+
+    def read(name: str) -> bytes:
+        with open_zip(content) as archive:
+            return member(archive, posixpath.join(parent, name))
+
+    def names() -> list[str]:
+        return [posixpath.basename(path) for path in paths if posixpath.dirname(path) == parent]
+
+    return Unpacked(name, read(name), Folder(names, read))
 
 
 def ginsim_attachment(content: bytes, part: str) -> bytes | None:
@@ -43,8 +102,8 @@ def ginsim_attachment(content: bytes, part: str) -> bytes | None:
             break
         if content.startswith(ZIP_MAGIC):
             with open_zip(content) as archive:
-                graph = _model_member(archive, [])
-                if graph == _GINSIM_GRAPHS[1] or graph.endswith(_GINSIM_GRAPHS[0]):
+                graph = _model_member(archive)[0]
+                if _is_ginsim_graph(graph):
                     name = "".join(graph.rpartition("/")[:2]) + part
                     return member(archive, name) if name in archive.namelist() else None
                 content = member(archive, graph)
@@ -94,35 +153,68 @@ def member(archive: ZipFile, name: str) -> bytes:
         return stream.read(entry.file_size + 1)
 
 
-def _model_member(archive: ZipFile, notices: list[str]) -> str:
-    names = [name for name in archive.namelist() if not name.startswith("__MACOSX/")]
-    graphs = [n for n in names if n in _GINSIM_GRAPHS or n.endswith("/" + _GINSIM_GRAPHS[0])]
-    if len(graphs) > 1:
-        raise InputError(f"the archive holds several models ({listing(graphs)}); unpack one")
-    if graphs:
-        return graphs[0]
-    if "xl/workbook.xml" in names:
-        raise InputError("this is a spreadsheet, not a model; give a table with --params")
-    candidates = [
-        name for name in names if name.lower().removesuffix(".gz").endswith(MODEL_SUFFIXES)
+def contents(archive: ZipFile) -> Contents:
+    names = [
+        name
+        for name in archive.namelist()
+        if not any(part[:1] == "." != part or part == "__MACOSX" for part in name.split("/"))
     ]
-    require_unpacked_size(sum(archive.getinfo(name).file_size for name in candidates))
-    qual, others = [], []
-    for name in candidates:
-        if not name.lower().endswith((".xml", ".sbml")):
-            others.append(name)
-        elif _is_qual(member(archive, name)):
-            qual.append(name)
-    found = qual or [name for name in others if not name.lower().endswith(".txt")] or others
-    if len(found) > 1 and "manifest.xml" in names:
-        found = [name for name in found if name in _masters(archive)] or found
-    if not found:
-        raise InputError("the archive holds no logical model (SBML-qual, GINML or rules as text)")
-    if len(found) > 1:
-        raise InputError(f"the archive holds several models ({listing(found)}); unpack one")
-    if rest := [name for name in (*qual, *others) if name != found[0]]:
-        notices.append(f"read {found[0]} from the archive, and passed over {listing(rest)}")
-    return found[0]
+    graphs = [name for name in names if _is_ginsim_graph(name)]
+    if len(graphs) == 1:
+        return Contents(graphs, graphs)
+    plain = {name: name.lower().removesuffix(".gz") for name in names}
+    suffixes = (*MODEL_SUFFIXES, ".csv", ".tsv", ".xlsx", ".zip")
+    candidates = [name for name in names if plain[name].endswith(suffixes)]
+    texts = [name for name in candidates if plain[name].endswith(MODEL_SUFFIXES)]
+    require_unpacked_size(sum(archive.getinfo(name).file_size for name in texts))
+    if sum(archive.getinfo(name).file_size for name in candidates) > limits.UNPACKED_BYTES:
+        candidates = texts
+    models = [name for name in candidates if _is_model(archive, name, plain[name])]
+    # In doubt, a reader will say why not.
+    models = models or [name for name in names if plain[name].endswith(".txt")]
+    kinds = ([name for name in models if plain[name].endswith(kind)] for kind in _PRECEDENCE)
+    foremost = next(filter(None, kinds), [])
+    if "manifest.xml" in names and len(foremost) > 1:
+        foremost = [name for name in foremost if name in _masters(archive)] or foremost
+    return Contents(models, foremost)
+
+
+def _model_member(archive: ZipFile) -> tuple[str, list[str]]:
+    models, foremost = contents(archive)
+    if not foremost:
+        raise InputError("the archive holds no logical model in a format that sbmlgrn reads")
+    if len(foremost) > 1:
+        raise InputError(
+            f"the archive holds several models ({listing(models)}); name one, as in "
+            f"ARCHIVE.zip/{models[0]}, or give the archive to `convert -o FOLDER` or `check`"
+        )
+    rest = [name for name in models if name != foremost[0]]
+    notice = f"read {foremost[0]} from the archive, and passed over {listing(rest)}"
+    return foremost[0], [notice] if rest else []
+
+
+def _is_ginsim_graph(name: str) -> bool:
+    return name in _GINSIM_GRAPHS or name.endswith("/" + _GINSIM_GRAPHS[0])
+
+
+def _is_model(archive: ZipFile, name: str, plain: str) -> bool:
+    if plain.endswith((".xml", ".sbml")):
+        return name.lower() != plain or _is_qual(member(archive, name))
+    if plain.endswith(".zip"):
+        return posixpath.basename(plain).startswith("source_")  # as our own archives name it
+    if plain.endswith(".xlsx"):
+        return is_tabularqual_workbook(member(archive, name))
+    if plain.endswith((".txt", ".csv", ".tsv")):
+        return shows_a_model(gunzip(member(archive, name)), plain)
+    return True
+
+
+def is_tabularqual_workbook(content: bytes) -> bool:
+    try:
+        with open_zip(content) as book:
+            return b'name="transitions' in member(book, "xl/workbook.xml").lower()
+    except (InputError, KeyError):
+        return False
 
 
 def _is_qual(content: bytes) -> bool:

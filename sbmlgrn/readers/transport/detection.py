@@ -5,13 +5,25 @@ from __future__ import annotations
 import re
 
 from sbmlgrn.errors import InputError
+from sbmlgrn.readers.transport.decoding import decode
 from sbmlgrn.readers.transport.foreign import foreign_text, foreign_xml
+from sbmlgrn.readers.transport.locations import CELL_COLLECTIVE_RULES
 
+HEAD_BYTES = 65_536
+_CELL = r"""(?=(?:.{{0,2000}}[,;\t])?[ "]*(?:{})[ "]*(?:[,;\t]|$))"""
+_OTHER_TRANSITION_COLUMNS = r"transitions?_id|level|name|relation1|notes1|comments"
+_SPECIES_SHEET = r"(?im)^" + _CELL.format("species_id")
 _TEXT_MARKS = {
-    "bnet": re.compile(r"""(?im)^[ \t"']*targets[ \t"']*[,;\t][ \t"']*(?:factors|functions)"""),
-    "aeon": re.compile(r"(?m)^[ \t]*(?:\$[ \t]*[^\s:]+[ \t]*:|\w+[ \t]*-[>|?]\??[ \t]*\w+[ \t]*$)"),
-    "booleannet": re.compile(r"(?m)^[ \t]*(?:\d+[ \t]*:[ \t]*)?[^\s#,=*]+[ \t]*\*[ \t]*="),
+    "bnet": r"""(?im)^[ \t"']*targets[ \t"']*[,;\t][ \t"']*(?:factors|functions)""",
+    "rules": r"""(?im)^[ \t]*equation:.*\*=|^[ \t"]*gene[ "]*\t[ "]*rule["\t ]*$""",
+    "aeon": r"(?m)^[ \t]*\$[ \t]*[^\s:]+[ \t]*:",
+    "booleannet": r"(?m)^[ \t]*(?:\d+[ \t]*:[ \t]*)?[^\s#,=*]+[ \t]*\*[ \t]*=",
+    "cnet": r"(?m)^[ \t]*\.v[ \t]+\d",
+    "tabularqual": "(?im)^"
+    + "".join(map(_CELL.format, ("target", "rule", _OTHER_TRANSITION_COLUMNS))),
 }
+_MABOSS = r"(?mi)^[ \t]*node\s+\w+\s*(?://.*\s*|/\*.*\*/\s*)?\{"
+_AEON_REGULATION = r"(?m)^[ \t]*\w+[ \t]*-[>|?]\??[ \t]*\w+[ \t]*$"
 _XML_ROOT = re.compile(
     r"(?s)(?:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE(?:[^>\[]++|\[.*?\])*+>)*+<(?:[\w.-]+:)?([\w.-]+)[\s>/]"
 )
@@ -24,7 +36,7 @@ def is_web_page(text: str) -> bool:
     return start[:14].lower() == "<!doctype html" or bool(root and root[1].lower() == "html")
 
 
-def detect_format(text: str) -> str:
+def detect_format(text: str, edges_are_meant: bool = False) -> str:
     start = text.lstrip()
     if not start:
         raise InputError("the file is empty")
@@ -39,13 +51,36 @@ def detect_format(text: str) -> str:
         raise InputError("not well-formed XML: it has no root element")
     if refusal := foreign_text(text):
         raise InputError(refusal)
-    if name := marked_format(text):
+    if name := _marked_format(text):
         return name
+    return "tabularqual" if re.search(_SPECIES_SHEET, text) else _by_lines(text, edges_are_meant)
+
+
+def _by_lines(text: str, edges_are_meant: bool) -> str:
+    from sbmlgrn.readers.transport import line_shapes
+
+    lines = line_shapes.first_lines(text)
+    has_regulations = re.search(_AEON_REGULATION, text)
+    if line_shapes.are_signed_edges(lines) and (edges_are_meant or not has_regulations):
+        return "sif"
+    if has_regulations:
+        raise InputError(
+            "this could be a list of signed edges (SIF) or an AEON model whose rules are missing; "
+            "if it is edges, choose their reading with --edges cellnopt or --edges squad"
+        )
+    if found := line_shapes.assignments(lines):
+        if found.has_operators or (found.is_connected and found.spelling != "tab"):
+            return "rules"
+        other = "a list of edges or values" if found.spelling == "tab" else "a list of settings"
+        raise InputError(
+            f"no logical model found: with no operator, this could be a rule set or {other}; "
+            "if each line is a gene and its rule, give --format rules"
+        )
     if re.search(r"(?m)^[^#\n,]+,", text):
         return "bnet"
     raise InputError(
-        "no logical model found: expected BoolNet (`gene, rule` lines), SBML-qual, GINML, "
-        "AEON or BooleanNet; --format names the format outright"
+        "no logical model found: expected rules such as `gene, rule` or `gene = rule`, SBML-qual, "
+        "GINML, AEON, BooleanNet, MaBoSS, cnet, TabularQual or SIF"
     )
 
 
@@ -54,6 +89,33 @@ def _starts_a_document(text: str) -> bool:
     return not re.match(r"\S+,", text)
 
 
-def marked_format(text: str) -> str | None:
+def _marked_format(text: str) -> str | None:
     """A text format whose own header or rule syntax is there to see."""
-    return next((name for name, mark in _TEXT_MARKS.items() if mark.search(text)), None)
+    # MaBoSS goes first, since its descriptions and comments may hold anything.
+    if "{" in text and re.search(_MABOSS, text):
+        return "maboss"
+    return next((name for name, mark in _TEXT_MARKS.items() if re.search(mark, text)), None)
+
+
+def head_of(content: bytes) -> str:
+    """Enough text to tell a format by, in whatever encoding."""
+    head = content[:HEAD_BYTES].replace(b"\0", b"").lstrip(b"\xff\xfe\xef\xbb\xbf")
+    return decode(head, "latin-1")[0]
+
+
+def shows_a_model(content: bytes, name: str) -> bool:
+    """Whether a file among others is plainly meant as a model, even if it is a broken one."""
+    from sbmlgrn.readers.transport import line_shapes
+
+    head, is_text = head_of(content), name.lower().endswith(".txt")
+    if name.lower().endswith(CELL_COLLECTIVE_RULES.lower()):
+        return True
+    if _marked_format(head) or re.search(_AEON_REGULATION, head):
+        return True
+    if is_text and (line_shapes.are_mostly_comma_rules(head) or "qualitativeSpecies" in head):
+        return True
+    lines = line_shapes.first_lines(head)
+    found = line_shapes.assignments(lines)
+    if found and found.has_operators and found.is_connected and found.share > 0.7:
+        return is_text
+    return is_text and len(lines) > 1 and line_shapes.are_signed_edges(lines)

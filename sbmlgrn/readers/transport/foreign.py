@@ -23,8 +23,7 @@ _XML_ROOTS = {
     "svg": ("an SVG picture", _WRITE),
     "html": ("a web page", "download the raw file"),
 }
-_SIGN = r"(?:-?->|-?-\||-\?|[-+]?1|[-+]|(?i:activat|inhibit|repress)\w*|pp|pd)"
-_EDGE = rf"[^\s,$#]+(?:[ \t]+{_SIGN}\??[ \t]+|-[>|?]\??)[^\n,&|!]+"
+_EDGE = r"[^\s,$#]+[ \t]+(?:pp|pd|interacts[- ]with)[ \t]+[^\n,&|!]+"
 _TEXTS = [
     (
         r'\A\s*\{(?=[\s\S]*"(?i:variables)"\s*:)(?=[\s\S]*"(?i:relationships)"\s*:)',
@@ -38,13 +37,28 @@ _TEXTS = [
     (r"(?m)^\s{0,9}(?:strict\s+)?(?:di)?graph\b[^\n,{]{0,80}\{", "a Graphviz (DOT) graph", _WRITE),
     (r"(?m)^graph\s*\[", "a GML graph", _WRITE),
     (r"(?mi)^\*vertices\s", "a Pajek graph", _WRITE),
-    (r"(?mi)^[ \t]*node\s+\w+\s*\{", "a MaBoSS network (.bnd)", _WRITE),
-    (r"(?m)^\.v[ \t]+\d", "a cnet truth table", _WRITE),
+    (
+        r"(?m)^[ \t]*(?:\S+\.istate|sample_count|time_tick)[ \t]*=.*;|\A\s*\$\w+[ \t]*=.*;",
+        "a MaBoSS configuration (.cfg)",
+        "give its .bnd, and name this file with --config",
+    ),
+    (
+        r"\A\s*(?:Model_source|Target[,;\t]Source[,;\t]Sign[,;\t]Relation1)[,;\t]",
+        "a side sheet of a TabularQual model",
+        "give its NAME_Transitions.csv",
+    ),
+    (r"\A\s*Genes\tValues", "a BoolODE starting state", "give the file of rules beside it"),
+    (r"(?m)^[ \t]*d\w+ ?/ ?dt[ \t]*=", "a set of differential equations", _KINETIC),
+    (
+        r"(?m)^[ \t]*\w+:\d+[ \t]*<-",
+        "a multi-valued model in bioLQM's mnet",
+        "`bioLQM model.mnet model.sbml` writes it as SBML-qual",
+    ),
     (r"\A// Created by libAntimony", "an Antimony model", _KINETIC),
     (
         rf"\A(?:[ \t]*(?:#.*|{_EDGE})?(?:\n|\Z))++\Z",
-        "a list of signed edges (SIF), which has no rules",
-        _WRITE,
+        "a list of unsigned edges (SIF), which has no rules",
+        "give each edge the sign 1 or -1",
     ),
 ]
 

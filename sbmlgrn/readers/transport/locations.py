@@ -12,7 +12,9 @@ from sbmlgrn.errors import InputError, LimitError
 
 MODEL_SUFFIXES = (
     ".bnet", ".bn", ".sbml", ".xml", ".ginml", ".zginml", ".aeon", ".booleannet", ".txt", ".omex",
+    ".bnd", ".cnet", ".sif", ".gitsbe",
 )  # fmt: skip
+CELL_COLLECTIVE_RULES = "expressions.ALL.txt"
 _BIOMODELS_ID = re.compile(r"(?:biomodels:)?((?:BIOMD|MODEL)\d{10}(?:\.\d+)?)", re.IGNORECASE)
 
 
@@ -55,7 +57,34 @@ def _read_limited(stream: BinaryIO, most_bytes: int = limits.FILE_BYTES) -> byte
     return b"".join(chunks)
 
 
+def cell_collective_rules(folder: str) -> str | None:
+    """The file of rules, if this folder is a model as Cell Collective exports it."""
+    places = (os.path.join(folder, part, CELL_COLLECTIVE_RULES) for part in ("expr", ""))
+    return next(filter(os.path.isfile, places), None)
+
+
+def archive_above(path: str) -> tuple[str, str] | None:
+    """For a path such as models.zip/a.bnet, the archive and the rest."""
+    head, parts = path, list[str]()
+    while head and not os.path.exists(head):
+        head, tail = os.path.split(head)
+        if not tail:
+            return None
+        parts.insert(0, tail)
+    is_archive = os.path.isfile(head) and head.lower().endswith((".zip", ".omex"))
+    return (head, "/".join(parts)) if parts and is_archive else None
+
+
+def telling_path(path: str) -> str:
+    """Cell Collective gives all its models one file name, so their folders name them."""
+    if os.path.basename(path) != CELL_COLLECTIVE_RULES and not os.path.isdir(path):
+        return path
+    folder = os.path.abspath(path if os.path.isdir(path) else os.path.dirname(path))
+    return os.path.dirname(folder) if os.path.basename(folder) == "expr" else folder
+
+
 def model_stem(file_name: str) -> str:
     """The file name without its format suffix."""
-    stem, suffix = os.path.splitext(re.sub(r"(?i)\.gz$", "", file_name))
+    name = re.sub(r"(?i)(?:_(?:transitions|species)\.[ct]sv|\.xlsx)?(?:\.gz)?$", "", file_name)
+    stem, suffix = os.path.splitext(name)
     return stem if suffix.lower() in (*MODEL_SUFFIXES, ".zip") else stem + suffix

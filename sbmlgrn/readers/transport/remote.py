@@ -21,7 +21,7 @@ from sbmlgrn import limits
 from sbmlgrn._version import __version__
 from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.files import write_whole
-from sbmlgrn.readers.transport.containers import unpack_model
+from sbmlgrn.readers.transport.containers import Unpacked, unpack_model
 from sbmlgrn.readers.transport.decoding import decode
 from sbmlgrn.readers.transport.detection import detect_format, is_web_page
 
@@ -62,7 +62,7 @@ def fetch_biomodel(identifier: str) -> tuple[str, bytes]:
 
 def _is_logical(content: bytes) -> bool:
     try:
-        text = decode(unpack_model(content)[0])[0]
+        text = decode(unpack_model(Unpacked("", content)).content)[0]
         return detect_format(text) != "sbml-qual" or "qualitativeSpecies" in text
     except InputError:
         return False

@@ -13,6 +13,7 @@ from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.logic.network import Gene, Meaning, Network
 from sbmlgrn.logic.text import assignment_text
 from sbmlgrn.readers.rule_text.infix import CONSTANTS, SYMBOLS, Dialect, parse
+from sbmlgrn.readers.transport.documents import Document
 from sbmlgrn.readers.xml.links import annotation_for
 from sbmlgrn.readers.xml.meaning import paragraphs
 from sbmlgrn.readers.xml.tree import attributes, children, local, parse_xml, read_level
@@ -28,8 +29,8 @@ class _Inputs:
     by_id: dict[str, tuple[str, int]] = field(default_factory=dict)
 
 
-def read_text(text: str) -> Network:
-    graphs = children(parse_xml(text), "graph")
+def read(document: Document) -> Network:
+    graphs = children(parse_xml(document.text), "graph")
     if len(graphs) != 1 or graphs[0].get("class", "regulatory") != "regulatory":
         raise InputError("this GINML holds no regulatory graph, so it is not a logical model")
     graph = graphs[0]

@@ -12,6 +12,7 @@ from sbmlgrn.logic.diagram import common_state
 from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.logic.network import Gene, Meaning, Network
 from sbmlgrn.logic.text import assignment_text
+from sbmlgrn.readers.transport.documents import Document
 from sbmlgrn.readers.transport.foreign import CELLDESIGNER
 from sbmlgrn.readers.xml.mathml import is_empty
 from sbmlgrn.readers.xml.meaning import sbml_meaning
@@ -33,8 +34,8 @@ class _Transition:
         return [self.default or 0, *(level for level, _ in self.terms)]
 
 
-def read_text(text: str) -> Network:
-    root = parse_xml(text)
+def read(document: Document) -> Network:
+    root = parse_xml(document.text)
     require_known_packages(root)
     models = children(root, "model") if local(root.tag) == "sbml" else []
     if len(models) > 1:

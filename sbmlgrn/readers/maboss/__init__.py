@@ -1,0 +1,1 @@
+"""MaBoSS networks, whose logic is in their transition rates."""

@@ -1,0 +1,108 @@
+"""Signed edges (SIF), with CellNOpt's AND nodes."""
+
+from __future__ import annotations
+
+import re
+from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple
+
+from sbmlgrn.errors import InputError, listing
+from sbmlgrn.logic.formula import Builder, Formula
+from sbmlgrn.logic.network import Network
+from sbmlgrn.readers.rule_text.rule_lines import assemble, content_lines, skip_title
+from sbmlgrn.readers.transport.documents import Document
+from sbmlgrn.readers.transport.line_shapes import SIGNS
+
+_GATE = re.compile(r"(?i)and\d+|.+\^.+=.+")
+_READINGS = {
+    "cellnopt": "as in CellNOpt, a gene is on if any activator is on or any inhibitor is off",
+    "squad": "as in SQUAD, a gene is on if some activator (where it has any) and no inhibitor is",
+}
+
+
+class _Edge(NamedTuple):
+    source: str
+    is_positive: bool
+
+
+def read(document: Document) -> Network:
+    into: dict[str, dict[_Edge, int]] = {}  # for each node, its edges and their lines
+    titles = []
+    for number, line in content_lines(document.text):
+        cells = _cells(line)
+        sign = _sign(cells[1]) if len(cells) > 2 else None
+        if sign is not None:
+            into.setdefault(cells[0], {})
+            for target in cells[2:]:
+                if _sign(target) is not None and not target[0].isalpha():
+                    raise InputError(f"line {number}: {target!r} stands where a target should")
+                into.setdefault(target, {}).setdefault(_Edge(cells[0], sign), number)
+        elif not into:
+            titles.append((number, line))
+        elif len(cells) == 1:
+            into.setdefault(cells[0], {})
+        else:
+            raise InputError(
+                f"line {number}: expected `source sign target` with the sign 1 or -1, "
+                f"found {line.strip()[:60]!r}"
+            )
+    notices = [skip_title(number, line, into, "an edge") for number, line in titles]
+    gates = _gates(into)
+    reading = document.edges or "cellnopt"
+    other = next(name for name in _READINGS if name != reading)
+    notices.append(f"{_READINGS[reading]}; --edges {other} is the other reading")
+    genes = [node for node in into if node not in gates]
+    rules = {gene: _rule(list(into[gene]), gates, reading) for gene in genes if into[gene]}
+    return assemble(rules, genes, notices)
+
+
+def _cells(line: str) -> list[str]:
+    """Where tabs part the cells, a name may hold spaces."""
+    cells = [" ".join(cell.strip().strip('"').split()) for cell in line.split("\t")]
+    cells = list(filter(None, cells))
+    return (
+        cells if len(cells) > 2 and _sign(cells[1]) is not None else line.replace('"', " ").split()
+    )
+
+
+def _sign(word: str) -> bool | None:
+    found = (name for name, spellings in SIGNS.items() if re.fullmatch(spellings, word.lower()))
+    return next((name == "positive" for name in found), None)
+
+
+def _gates(into: dict[str, dict[_Edge, int]]) -> dict[str, Formula]:
+    gates = [node for node in into if _GATE.fullmatch(node)]
+    used = {edge.source: line for edges in into.values() for edge, line in edges.items()}
+    for gate in gates:
+        if not into[gate] or gate not in used:
+            line = used.get(gate) or next(iter(into[gate].values()), None)
+            lacks = "target" if into[gate] else "inputs"
+            raise InputError(f"{f'line {line}: ' * bool(line)}the AND node {gate} has no {lacks}")
+    order = TopologicalSorter({gate: [edge.source for edge in into[gate]] for gate in gates})
+    formulas: dict[str, Formula] = {}
+    try:
+        for gate in filter(_GATE.fullmatch, order.static_order()):
+            builder = Builder()
+            terms = [_term(builder, edge, formulas) for edge in into[gate]]
+            formulas[gate] = builder.finish(builder.all(terms))
+    except CycleError as error:
+        raise InputError(f"AND nodes feed each other: {listing(error.args[1])}") from None
+    return formulas
+
+
+def _term(builder: Builder, edge: _Edge, gates: dict[str, Formula]) -> int:
+    if gate := gates.get(edge.source):
+        handle = builder.insert(gate, {atom: builder.atom(*atom) for atom in gate.atoms})
+    else:
+        handle = builder.atom(edge.source)
+    return handle if edge.is_positive else builder.negate(handle)
+
+
+def _rule(edges: list[_Edge], gates: dict[str, Formula], reading: str) -> Formula:
+    builder = Builder()
+    if reading == "cellnopt":
+        return builder.finish(builder.any([_term(builder, edge, gates) for edge in edges]))
+    activators = [_term(builder, edge, gates) for edge in edges if edge.is_positive]
+    needs = [builder.any(activators)] if activators else []
+    needs += [_term(builder, edge, gates) for edge in edges if not edge.is_positive]
+    return builder.finish(builder.all(needs))

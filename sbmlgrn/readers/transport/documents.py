@@ -1,0 +1,70 @@
+"""A model's text, with the files beside it that some formats need."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from sbmlgrn.errors import located
+from sbmlgrn.files import PathLike
+from sbmlgrn.readers.transport.containers import Folder, Unpacked, gunzip
+from sbmlgrn.readers.transport.decoding import decode
+from sbmlgrn.readers.transport.locations import load_file
+
+
+@dataclass(kw_only=True)
+class Document:
+    file: Unpacked
+    encoding: str | None = None
+    edges: str | None = None
+    config: PathLike | None = None
+    notices: list[str] = field(default_factory=list)
+    companions: dict[str, bytes] = field(default_factory=dict)
+    """The other files that were read, by name."""
+
+    @cached_property
+    def text(self) -> str:
+        text, notices = decode(self.file.content, self.encoding)
+        self.notices += notices
+        return text
+
+    @property
+    def name(self) -> str:
+        return self.file.name.removesuffix(".gz")
+
+    def beside(self, is_wanted: Callable[[str], object]) -> list[str]:
+        """The files in the same folder whose names, in lower case, are wanted."""
+        names: Iterable[str] = self.file.folder.names()
+        return sorted(n for n in names if n[:1] != "." and is_wanted(n.lower().removesuffix(".gz")))
+
+    def companion(self, name: str, folder: Folder | None = None) -> str:
+        with located(name):
+            self.companions[name] = (folder or self.file.folder).read(name)
+            text, notices = decode(gunzip(self.companions[name]), self.encoding)
+        self.notices += [f"{name}: {notice}" for notice in notices]
+        return text
+
+    def packed(self) -> bytes:
+        """The model and its companions as one zip, the same from run to run."""
+        import zipfile
+
+        stream = io.BytesIO()
+        with zipfile.ZipFile(stream, "w") as archive:
+            for name, content in {self.name: self.file.content, **self.companions}.items():
+                archive.writestr(zipfile.ZipInfo(name), content)
+        return stream.getvalue()
+
+
+def folder_of(path: str) -> Folder:
+    parent = os.path.dirname(path)
+
+    def names() -> list[str]:
+        try:
+            return os.listdir(parent or ".")
+        except OSError:
+            return []
+
+    return Folder(names, lambda name: load_file(os.path.join(parent, name)))

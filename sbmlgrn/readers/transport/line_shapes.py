@@ -1,0 +1,80 @@
+"""What the lines of a text look like, which is all that tells some formats apart."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+SIGNS = {
+    "positive": r"\+?1(?:\.0)?|\+|-?->|activat\w*|stimulat\w*|up-?regulat\w*|positive",
+    "negative": r"[-−]1(?:\.0)?|-|-?-\||inhibit\w*|repress\w*|down-?regulat\w*|negative",
+}
+_EDGE = re.compile(
+    rf"(?i)[^\t,$&|=]{{1,200}}?[ \t]+\"?(?:{'|'.join(SIGNS.values())})\"?[ \t]+[^\s,&|=][^,&|]*"
+)
+_GENE = r"""[^\s!&|()~,=][^\t!&|()~,=]{0,200}?"""
+_SEPARATORS = {"<-": "<-", "=": ":?=(?![=>])", ": ": r":(?=\s)", "tab": r"\t", ":": ":"}
+ASSIGNMENTS = {
+    name: re.compile(rf"""[\s"]*+({_GENE})(?:\(t ?\+ ?1\))?[ \t"]*?{separator}""")
+    for name, separator in _SEPARATORS.items()
+}
+"""For each spelling, the start of a line up to its rule."""
+_COMMA_RULE = re.compile(r"""[\s"]*+[^\s,=]++\s*,\s*[^\s,]""")
+_OPERATOR = re.compile(r"[!&|~(]|<>|\b(?:AND|OR|NOT)\b")
+_WORD_OPERATOR = re.compile(r"(?i)\b(?:and|or|not)\b")
+_REMARK = re.compile(r"#|(?:^|(?<=\s))(?://|%)")
+_MOST_LINES = 2_000
+
+
+class Assignments(NamedTuple):
+    spelling: str
+    share: float
+    """Of the lines."""
+    has_operators: bool
+    is_connected: bool
+    """Some rule names a gene that has a rule."""
+
+
+def without_remark(line: str) -> str:
+    """Nor with what a spreadsheet or MATLAB puts at a line's end."""
+    return _REMARK.split(line, maxsplit=1)[0].rstrip().rstrip(" \t,;")
+
+
+def first_lines(text: str) -> list[str]:
+    lines = (without_remark(line).strip() for line in text.lstrip().split("\n", _MOST_LINES))
+    return [line[:2_000] for line in lines if line.strip('"')]
+
+
+def assignments(lines: list[str]) -> Assignments | None:
+    """The commonest spelling of `gene = rule`, unless the lines end as `gene, rule` ones."""
+    if not lines or _COMMA_RULE.match(lines[-1]):
+        return None
+    found = {
+        spelling: [match for line in lines if (match := start.match(line))]
+        for spelling, start in ASSIGNMENTS.items()
+    }
+    spelling = max(found, key=lambda each: len(found[each]))
+    if len(matches := found[spelling]) <= sum(bool(_COMMA_RULE.match(line)) for line in lines):
+        return None
+    rules = "\n".join(match.string[match.end() :] for match in matches)
+    words = set(re.findall(r"""[^\s!&|()~"]+""", rules))
+    return Assignments(
+        spelling,
+        len(matches) / len(lines),
+        bool(_OPERATOR.search(rules) or (":" not in spelling and _WORD_OPERATOR.search(rules))),
+        any(match[1] in words for match in matches),
+    )
+
+
+def are_signed_edges(lines: list[str]) -> bool:
+    """A few odd lines are left to the reader, which can say what is wrong with them."""
+    pairs = [line for line in lines if len(line.split()) > 1]
+    edges = sum(bool(_EDGE.fullmatch(line)) for line in pairs)
+    is_plain = not any(_COMMA_RULE.match(line) for line in lines[-1:])
+    return is_plain and edges > 0 and 2 * edges >= len(pairs)
+
+
+def are_mostly_comma_rules(text: str) -> bool:
+    rule_lines = re.findall(r"(?m)^[ \t]*[^\s,#]+[ \t]*,(?:.*[!&|].*|[ \t]*\w+[ \t]*)$", text)
+    is_most = 2 * len(rule_lines) > len(re.findall(r"(?m)^[ \t]*[^\s#]", text))
+    return is_most and (len(rule_lines) > 1 or bool(re.search("[!&|]", rule_lines[0])))
