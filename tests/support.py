@@ -1,9 +1,11 @@
 """Shared by the tests: the paper's answers, builders of small models, and plain references."""
 
+import io
 import itertools
 import math
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
@@ -45,6 +47,14 @@ def cli(*arguments, **keywords):
     # Named, since tests that call COPASI's own loaders leave this process in the C locale.
     keywords.setdefault("encoding", "utf-8")
     return subprocess.run(command, capture_output=True, timeout=200, **keywords)
+
+
+def zipped(members):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return stream.getvalue()
 
 
 def states_of(network):

@@ -1,26 +1,17 @@
 """Files however they were saved or packed, and files past the limits."""
 
 import gzip
-import io
 import random
-import zipfile
 
 import pytest
-from support import FIXTURES, qual
+from support import FIXTURES, qual, zipped
 
 import sbmlgrn
 from sbmlgrn import limits
 from sbmlgrn.writers.sbml import sbml_text
 
 SAMPLES = ["stress.bnet", "stress.aeon", "stress.booleannet", "dose.sbml", "dose.ginml"]
-
-
-def zipped(members):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w") as archive:
-        for name, content in members.items():
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
-    return stream.getvalue()
+SAMPLES += ["stress.txt", "stress.sif", "stress.cnet", "stress.bnd", "stress_Transitions.csv"]
 
 
 @pytest.mark.parametrize("name", SAMPLES)
