@@ -1,5 +1,7 @@
 """Rule text in its spellings, cnet and SIF, and how they are told apart."""
 
+import re
+
 import pytest
 from support import FAULTS, FIXTURES, cli, gene, states_of, zipped
 
@@ -49,6 +51,8 @@ def test_one_network_in_each_format(read, name, format):
         RULES.replace(" = ", "\t"),
         RULES.replace(" = ", "\t=\t"),
         "Node\tFunction\n" + RULES.replace(" = ", "\t"),
+        "Rule\tNote\tGene\n" + re.sub("(.*) = (.*)", r"\2\tchecked\t\1", RULES),
+        "Gene;Rule\n" + RULES.replace(" = ", ";"),
         "Stress in yeast, after a review\n\n" + RULES,
         "% Odefy\nSignal = <>\n" + SYMBOLS.replace("\n", ";\n"),
         "".join(f'"{line}",,\n' for line in RULES.splitlines()),

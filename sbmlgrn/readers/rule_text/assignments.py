@@ -19,7 +19,6 @@ from sbmlgrn.readers.transport.documents import Document
 _TOKEN = r"&&?|\|\|?|[!~(),]|{}[^\s!&|()~,]+"
 _GITSBE_RULE = re.compile(r"(?i)\s*equation:\s*(\S+?)\s*\*=")
 _GITSBE_REMARK = re.compile(r"(?i)\s*(modelname|fitness|stablestate|trapspace|mapping):(.*)")
-_BOOLODE_HEADER = re.compile(r"""[\s"]*gene[ "]*\t[ "]*rule["\s]*""", re.IGNORECASE)
 _ODEFY_INPUT = "<>"
 
 
@@ -27,7 +26,8 @@ def read(document: Document) -> Network:
     numbered = enumerate(map(line_shapes.without_remark, document.text.split("\n")), 1)
     lines = [(number, line) for number, line in numbered if line.strip(' \t"')]
     name, notices = "", list[str]()
-    is_boolode = any(_BOOLODE_HEADER.fullmatch(line) for _, line in lines[:20])
+    columns = _gene_and_rule_columns(lines)
+    lines, is_boolode = columns or lines, columns is not None
     if any(_GITSBE_RULE.match(line) for _, line in lines):
         remarks = {n: match for n, line in lines if (match := _GITSBE_REMARK.match(line))}
         name = next((m[2].strip() for m in remarks.values() if m[1].lower() == "modelname"), "")
@@ -59,6 +59,21 @@ def read(document: Document) -> Network:
         )
     initial = _boolode_start(document, names, notices) if is_boolode else {}
     return replace(rule_lines.assemble(formulas, names, notices, initial), name=name)
+
+
+def _gene_and_rule_columns(lines: list[Line]) -> list[Line] | None:
+    """Under BoolODE's header, each row as `gene<tab>rule`, wherever those columns stand."""
+    rows = [(number, re.split("[\t;]", line)) for number, line in lines]
+    for start, (_, header) in enumerate(rows[:20]):
+        names = [cell.strip(' "').lower() for cell in header]
+        if "gene" in names and "rule" in names:
+            # With no further columns, a tab in a rule is only a space.
+            if names == ["gene", "rule"]:
+                return [(number, "\t".join(cells)) for number, cells in rows]
+            places = names.index("gene"), names.index("rule")
+            picked = [(n, ["".join(cells[i : i + 1]) for i in places]) for n, cells in rows[start:]]
+            return lines[:start] + [(number, "\t".join(cells)) for number, cells in picked]
+    return None
 
 
 def _split(lines: list[Line], start: re.Pattern[str]) -> tuple[list[Line], list[RuleLine]]:

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from sbmlgrn.errors import InputError, listing, suggestion
 from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.readers.rule_text.infix import CONSTANTS, SYMBOLS, Dialect, parse, word_operators
+from sbmlgrn.readers.rule_text.rule_lines import gene_or_constant
 
 _WORD = r"""[^\s!&|^~(),<>=:"]+"""
 _COMPARISON = r"\s*(>=|<=|!=|==|[<>=:])\s*([0-9]{1,9})"
@@ -64,6 +65,8 @@ class LevelRules:
             return CONSTANTS[token.lower()]
         if not (match := self._operand.fullmatch(token)) or token.isdecimal():
             raise InputError(f"{token[:40]!r} is neither a species nor a comparison such as A >= 2")
+        if not self._names and not match[1].startswith('"'):
+            gene_or_constant(builder, match[1], {})  # refuses what looks like another operator
         gene, relation, level = self.gene(match[1]), match[2] or ":", int(match[3] or 1)
         if relation == ":" and level == 0:
             raise InputError(f"{token} always holds; write {match[1]} = 0 for level 0")

@@ -38,11 +38,12 @@ class _Row(NamedTuple):
     def level(self, column: str) -> int | None:
         if not (text := self(column.lower())):
             return None
-        if not re.fullmatch(r"[0-9]{1,12}(?:[.,]0*)?", text):
+        is_number = re.fullmatch(r"[0-9]+(?:[.,][0-9]*)?(?:[eE][-+]?[0-9]+)?", text)
+        if not is_number or not (level := float(text.replace(",", "."))).is_integer():
             raise InputError(f"{column} is {text[:20]!r}, not a whole number from 0 up")
-        if (level := int(re.split("[.,]", text)[0])) > limits.MAX_LEVEL:
+        if level > limits.MAX_LEVEL:
             raise LimitError(f"{column} is above the limit of {limits.MAX_LEVEL}")
-        return level
+        return int(level)
 
 
 def read(document: Document) -> Network:

@@ -13,9 +13,10 @@ HEAD_BYTES = 65_536
 _CELL = r"""(?=(?:.{{0,2000}}[,;\t])?[ "]*(?:{})[ "]*(?:[,;\t]|$))"""
 _OTHER_TRANSITION_COLUMNS = r"transitions?_id|level|name|relation1|notes1|comments"
 _SPECIES_SHEET = r"(?im)^" + _CELL.format("species_id")
+_GENE_AND_RULE = r"^(?!.*,)" + _CELL.format("gene") + _CELL.format("rule")
 _TEXT_MARKS = {
     "bnet": r"""(?im)^[ \t"']*targets[ \t"']*[,;\t][ \t"']*(?:factors|functions)""",
-    "rules": r"""(?im)^[ \t]*equation:.*\*=|^[ \t"]*gene[ "]*\t[ "]*rule["\t ]*$""",
+    "rules": r"""(?im)^[ \t]*equation:.*\*=|""" + _GENE_AND_RULE,
     "aeon": r"(?m)^[ \t]*\$[ \t]*[^\s:]+[ \t]*:",
     "booleannet": r"(?m)^[ \t]*(?:\d+[ \t]*:[ \t]*)?[^\s#,=*]+[ \t]*\*[ \t]*=",
     "cnet": r"(?m)^[ \t]*\.v[ \t]+\d",
