@@ -16,10 +16,12 @@ from numba.core import event
 from sbmlgrn.engines.compiled.lanes import WIDTH
 from sbmlgrn.engines.compiled.rates import inner, rates_of
 from sbmlgrn.engines.compiled.stepping import BLOCK, CLOCKS, COUNTS, IDLE, RUN, Task, Work, advance
+from sbmlgrn.engines.compiled.tangents import Cones, Links, Room, Run, follow
 from sbmlgrn.engines.compiled.tape import Code
 from sbmlgrn.ode.circuit import Floats
 
 _advance, _rates_of = inner(advance), inner(rates_of)
+_follow = numba.njit(follow, nogil=True, error_model="numpy")
 
 
 class Kernel(NamedTuple):
@@ -41,11 +43,13 @@ class _Announcer(event.Listener):
         pass
 
 
+event.register("numba:compile", _Announcer())
+
+
 @cache
 def kernel() -> Kernel:
     # Numba sees a change in this file only, but it keys its cache by what a function encloses.
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    fingerprint = _fingerprint(sources)
+    fingerprint = _fingerprint()
 
     def take_steps(code: Code, work: Work, task: Task, budget: int) -> bool:
         return fingerprint >= 0 and _advance(code, work, task, budget)
@@ -56,11 +60,24 @@ def kernel() -> Kernel:
         if fingerprint >= 0:
             _rates_of(code, table, settings, scratch, states, out)
 
-    event.register("numba:compile", _Announcer())
     return Kernel(_kept(take_steps), _kept(rates))
 
 
-def _fingerprint(sources: list[Path]) -> int:
+@cache
+def tangent_kernel() -> Callable[[Code, Cones, Links, Run, Room, Floats, Floats], bool]:
+    """Apart from the rest, so that only those who fit or steer wait for its compiling."""
+    fingerprint = _fingerprint()
+
+    def carry(
+        code: Code, cones: Cones, links: Links, run: Run, room: Room, values: Floats, slopes: Floats
+    ) -> bool:
+        return fingerprint >= 0 and _follow(code, cones, links, run, room, values, slopes)
+
+    return _kept(carry)  # type: ignore[no-any-return]
+
+
+def _fingerprint() -> int:
+    sources = sorted(Path(__file__).parent.glob("*.py"))
     return int(hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()[:15], 16)
 
 

@@ -51,7 +51,7 @@ class Parameters:
     weight: Floats
 
 
-class _Term(NamedTuple):
+class Term(NamedTuple):
     target: int
     regulator: str
     level: int
@@ -76,7 +76,7 @@ class Tape:
     def __init__(self, model: Model) -> None:
         self.kernel, self.stages = model.kernel, Stages(model)
         self.size = self.stages.size
-        self._responses: list[list[_Term]] = []
+        self._responses: list[list[Term]] = []
         self._known: dict[tuple[str, int, int | None], _Node] = {}
         self._gates: dict[tuple[bool, tuple[_Node, ...]], _Node] = {}
         sources = [self._production(i, species) for i, species in enumerate(model.species)]
@@ -85,9 +85,9 @@ class Tape:
         feeds = np.arange(-1, self.size - 1)
         feeds[: stages.genes] = rows
         feeds[stages.first], feeds[stages.delayed] = feeds[stages.delayed], stages.last
-        self._terms = [term for response in self._responses for term in response]
+        self.terms = [term for response in self._responses for term in response]
         self.code = Code(
-            term_variables=_rows([model.position[term.regulator] for term in self._terms]),
+            term_variables=_rows([model.position[term.regulator] for term in self.terms]),
             term_ends=_rows(list(accumulate(map(len, self._responses)))),
             operands=_rows([self._row(node) for _, nodes in self._gates for node in nodes]),
             operand_ends=_rows(list(accumulate(len(nodes) for _, nodes in self._gates))),
@@ -105,7 +105,7 @@ class Tape:
         place = 1 + node.number + node.is_gate * len(self._responses)
         return self.size + 2 * place + node.is_complement
 
-    def _response(self, terms: list[_Term]) -> _Node:
+    def _response(self, terms: list[Term]) -> _Node:
         self._responses.append(terms)
         return _Node(False, len(self._responses) - 1)
 
@@ -122,7 +122,7 @@ class Tape:
         top = species.gene.max_level
         if not species.signs:
             return self._gate([_TRUE] * round(top * weighted_sum.constant_phi(species)), True)
-        sigmoid = self._response([_Term(target, regulator, 1) for regulator in species.signs])
+        sigmoid = self._response([Term(target, regulator, 1) for regulator in species.signs])
         return self._gate([sigmoid] * top, True)
 
     def _formula(self, target: int, species: Species, formula: Formula) -> _Node:
@@ -131,7 +131,7 @@ class Tape:
             if op == ATOM:
                 key = args[0], args[1], target if args[0] in species.interactions else None
                 if key not in self._known:
-                    self._known[key] = self._response([_Term(target, *args)])
+                    self._known[key] = self._response([Term(target, *args)])
                 nodes.append(self._known[key])
                 continue
             parts = [nodes[i] for i in args]
@@ -148,7 +148,7 @@ class Tape:
 
     def parameters(self, model: Model) -> Parameters:
         """Of this model, or of one with its rules and no further interactions of its own."""
-        table = np.array([self._of_term(model, term) for term in self._terms]).reshape(-1, 3)
+        table = np.array([self._of_term(model, term) for term in self.terms]).reshape(-1, 3)
         pace = Stages(model).pace
         return Parameters(
             supply=np.append([species.kappa for species in model.species], pace),
@@ -158,13 +158,18 @@ class Tape:
             weight=table[:, 2],
         )
 
-    def _of_term(self, model: Model, term: _Term) -> tuple[float, float, float]:
+    def _of_term(self, model: Model, term: Term) -> tuple[float, float, float]:
         target = model.species[term.target]
         if self.kernel == "weighted-sum":
             own = next(t for t in weighted_sum.terms(target) if t.regulator == term.regulator)
             return own.theta, weighted_sum.mu(model, target), own.weight
         theta, lambda_, weight = model.response(target, term.regulator)
         return threshold(theta, term.level), lambda_, weight
+
+    @property
+    def blocks(self) -> tuple[int, int]:
+        """How many blocks of a packed set go by variable, and how many after them by term."""
+        return 3, 2
 
     def packed(self, values: Parameters) -> Floats:
         """A row for each run, or one for all: supply, decay, ceiling, slope and offset."""
