@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from sbmlgrn.api.batches import check_many, convert_many
     from sbmlgrn.api.checking import check
     from sbmlgrn.api.control import actuation, linearise
+    from sbmlgrn.api.fitting import fit
     from sbmlgrn.api.models import read, translate, write
     from sbmlgrn.api.running import simulate, simulate_many
     from sbmlgrn.api.screening import screen
@@ -28,8 +29,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Change", "Control", "EngineError", "InputError", "Model", "Network", "Report", "SbmlgrnError",
     "TimeCourse", "__version__", "actuation", "attractors", "check", "check_many", "convert_many",
-    "linearise", "read", "scan", "screen",
-    "simulate", "simulate_many", "translate", "tune", "write",
+    "fit", "linearise", "read", "scan", "screen", "simulate", "simulate_many", "translate", "tune",
+    "write",
 ]  # fmt: skip
 
 # Loaded on first use, so that `convert` does not pay for SciPy or a simulator.
@@ -38,6 +39,7 @@ _HOMES = {
     "api.batches": ("check_many", "convert_many"),
     "api.checking": ("check",),
     "api.control": ("actuation", "linearise"),
+    "api.fitting": ("fit",),
     "api.models": ("read", "translate", "write"),
     "api.running": ("simulate", "simulate_many"),
     "api.screening": ("screen",),

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sbmlgrn.errors import InputError, listing, suggestion
 from sbmlgrn.files import PathLike
 from sbmlgrn.ode.table import NUMBER_COLUMNS, Row, Table
+
+if TYPE_CHECKING:
+    from sbmlgrn.readers.tables.cells import Grid
 
 AnyTable = PathLike | Mapping[Any, Mapping[str, float]] | Table | None
 """Or a DataFrame or Series. They are known by their methods, since pandas is optional."""
@@ -35,7 +38,6 @@ def _row(key: str | tuple[str, str], values: Mapping[str, float]) -> Row:
 
 
 def _from_pandas(frame: Any) -> Table:
-    from sbmlgrn.readers.tables.cells import Grid
     from sbmlgrn.readers.tables.parameters import table_of
 
     if frame.ndim == 1 and frame.name not in NUMBER_COLUMNS:
@@ -49,10 +51,16 @@ def _from_pandas(frame: Any) -> Table:
         if frame.index.nlevels > 2:
             raise InputError("params: index the table by gene, or by gene and regulator")
         frame = frame.rename_axis(["gene", "regulator"][: frame.index.nlevels]).reset_index()
+    return table_of(grid_of(frame), "params")
+
+
+def grid_of(frame: Any) -> Grid:
+    from sbmlgrn.readers.tables.cells import Grid
+
     body = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
     rows = [[float(c) if isinstance(c, int | float) else str(c) for c in row] for row in body]
     header: list[str | float] = [str(column) for column in frame.columns]
-    return table_of(Grid(list(enumerate([header, *rows], 1)), "", []), "params")
+    return Grid(list(enumerate([header, *rows], 1)), "", [])
 
 
 def by_gene(values: Any, argument: str) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from sbmlgrn.cli import (
     check,
     control,
     convert,
+    fit,
     info,
     params,
     scan,
@@ -28,7 +29,7 @@ from sbmlgrn.cli.console import Notices, say
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import SbmlgrnError
 
-_COMMANDS = (info, convert, simulate, check, params, attractors, screen, tune, scan, control)
+_COMMANDS = (info, convert, simulate, check, params, attractors, screen, fit, tune, scan, control)
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
 
 

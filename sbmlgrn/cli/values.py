@@ -69,6 +69,12 @@ def doses(text: str) -> int | list[float]:
     return whole(text) if text.isdecimal() else [_number(dose) for dose in text.split(",") if dose]
 
 
+def bounds(text: str) -> tuple[str, tuple[float, float]]:
+    name, ends = _split(text, "=", "NAME=LOW:HIGH")
+    low, high = map(positive, _split(ends, ":", "LOW:HIGH"))
+    return name, (low, high)
+
+
 def size(text: str) -> tuple[float, float]:
     width, height = _split(text.lower(), "x", "WIDTHxHEIGHT")
     return positive(width), positive(height)

@@ -37,7 +37,7 @@ _DELAY_EXPLANATION = (
 
 @collector_paused()
 def sbml_text(model: Model) -> str:
-    return _Document(model).text()
+    return Document(model).text()
 
 
 def display_name(species: Species) -> str:
@@ -45,7 +45,7 @@ def display_name(species: Species) -> str:
     return species.gene.name or species.gene.id if is_safe(species.gene.id) else species.gene.id
 
 
-class _Document:
+class Document:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.symbols = Symbols(model)
@@ -81,13 +81,26 @@ class _Document:
                 [*map(self._species, model.species, self.initial), *self.delays.species],
             ),
             listed("listOfParameters", symbols.parameters),
-            listed("listOfInitialAssignments", self.delays.initial_assignments),
+            listed("listOfInitialAssignments", self.initial_assignments()),
             listed("listOfRules", symbols.rules),
             listed("listOfReactions", reactions),
             listed("listOfEvents", events),
             "</model>\n</sbml>\n",
         ]
         return "\n".join(filter(None, parts))
+
+    def factors(self, i: int) -> list[str]:
+        """On both reactions of a gene, to hold it."""
+        return self.events.factors(i)
+
+    def shown_name(self, species: Species) -> str:
+        return display_name(species)
+
+    def initial_assignments(self) -> list[str]:
+        return self.delays.initial_assignments
+
+    def initial_attribute(self, species: Species, initial: float) -> str:
+        return f'initialConcentration="{number_text(initial)}" '
 
     def _model_head(self) -> str:
         model, network = self.model, self.model.network
@@ -119,7 +132,7 @@ class _Document:
         )
 
     def _species(self, species: Species, initial: float) -> str:
-        gene, name = species.gene, display_name(species)
+        gene, name = species.gene, self.shown_name(species)
         paragraphs = [*gene.meaning.notes]
         if gene.name and gene.name != name:
             paragraphs.insert(0, f"Name: {gene.name}")
@@ -138,14 +151,14 @@ class _Document:
         return (
             f'<species{metaid} id="{species.id}" name="{escape(name)}" sboTerm="SBO:0000240" '
             f'compartment="{self.symbols.compartment}" '
-            f'initialConcentration="{number_text(initial)}" '
+            f"{self.initial_attribute(species, initial)}"
             f'hasOnlySubstanceUnits="false" boundaryCondition="{str(is_boundary).lower()}" '
             'constant="false"' + (f">{body}</species>" if body else "/>")
         )
 
     def _reactions(self, i: int, species: Species) -> list[str]:
         model, own, gene = self.model, self.symbols.own, species.gene
-        scale = [symbol(self.symbols.compartment), *self.events.factors(i)]
+        scale = [symbol(self.symbols.compartment), *self.factors(i)]
         felt = partial(self.delays.felt, species, initial=self.initial[i])
         if gene.id in self.controls:
             production = [self.controls[gene.id].production(self.phis, felt)]

@@ -29,6 +29,9 @@ class Symbols:
         self.compartment = self.ids.fresh("cell")
         self.parameters: list[str] = []
         self.rules: list[str] = []
+        self.given: dict[str, str] = {}
+        """For each constant, from the id that was wanted to the one that it got."""
+        self.values: dict[str, float] = {}
         self.own: dict[tuple[str, str], str] = {}
         for s in model.species:
             for kind, value in zip(_OWN, (s.kappa, s.gamma, s.theta, s.lambda_), strict=True):
@@ -39,7 +42,13 @@ class Symbols:
         return self.parameter(f"{kind}_{owner}", value, units, f' sboTerm="{term}"')
 
     def parameter(self, wanted: str, value: float, units: str, extra: str = "") -> str:
-        return symbol(self._declare(wanted, units, f'{extra} value="{number_text(value)}"', True))
+        return symbol(self.constant(wanted, value, units, extra))
+
+    def constant(self, wanted: str, value: float, units: str, extra: str = "") -> str:
+        """The same, but it returns the id."""
+        name = self._declare(wanted, units, f'{extra} value="{number_text(value)}"', True)
+        self.given[wanted], self.values[name] = name, value
+        return name
 
     def switch(self, wanted: str, value: float, units: str = "dimensionless") -> str:
         """A parameter that events change. Returns its id.

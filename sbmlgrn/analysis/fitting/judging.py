@@ -1,0 +1,121 @@
+"""What a fitted model predicts, how well the data determine it, and whether it keeps the logic."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sbmlgrn.analysis.fitting.descent import Position
+from sbmlgrn.analysis.fitting.misfit import Misfit, given_starts
+from sbmlgrn.analysis.fitting.search import Problem
+from sbmlgrn.analysis.lifting import lift
+from sbmlgrn.analysis.system import System
+from sbmlgrn.engines.compiled.engine import CompiledEngine, Runs
+from sbmlgrn.errors import OutOfTime, count
+from sbmlgrn.limits import MOST_FIXED_POINTS, Deadline
+from sbmlgrn.logic.fixed_points import fixed_points
+from sbmlgrn.ode.certificate import Certifier
+from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.ode.measurements import Points
+from sbmlgrn.ode.model import Model
+
+_RTOL = 1e-10
+_LIFETIMES_TO_REST, _ROUNDS_TO_REST, _AT_REST = 40, 25, 1e-8
+_LEAST_NOISE = 1e-3
+"""As a share of the values. Even exact data are not taken to be more exact than this."""
+_WIDEST_SPREAD = 10.0
+_SECONDS_FOR_LOGIC = 5.0
+
+
+class Courses:
+    """Accurate runs of a model under each condition."""
+
+    def __init__(self, model: Model, points: Points) -> None:
+        self.model, self.points = model, points
+        self._engine = CompiledEngine(model, _RTOL, jobs=1)
+        solver = self._engine.solver
+        given, held = given_starts(model, points, solver.tape.size)
+        starts = np.where(np.isnan(given), [s.initial for s in model.species], given)
+        self._starts, self._held = solver.tape.stages.whole(starts), held > 0
+        self.restless: list[str] = []
+        """The conditions in which a steady state was asked for, and none was reached."""
+
+    def at(self, condition: int, times: Floats) -> Floats:
+        """(times, genes), for finite times in order."""
+        return self._run(condition, self._starts[condition], times)[:, : len(self.model.species)]
+
+    def predictions(self) -> Floats:
+        points, found = self.points, np.empty(len(self.points))
+        for k, span in enumerate(points.spans):
+            times, place = np.unique(points.time[span], return_inverse=True)
+            finite = times[np.isfinite(times)]
+            states = [self.at(k, finite)] if len(finite) else []
+            states += [self._steady(k)[None]] if len(finite) < len(times) else []
+            found[span] = np.concatenate(states)[place, points.gene[span]]
+        return found
+
+    def _run(self, condition: int, start: Floats, times: Floats) -> Floats:
+        out = np.empty((1, len(times), len(start)))
+        held = self._held[condition : condition + 1]
+        self._engine.fill(out, Runs(start[None], self._engine.solver.parameters, held), times)
+        return np.asarray(out[0])
+
+    def _steady(self, condition: int) -> Floats:
+        species, state = self.model.species, self._starts[condition]
+        slowest = max(1 / s.gamma + (s.delay or 0) for s in species if s.moves)
+        ceilings = self._engine.solver.tape.stages.ceilings
+        for _ in range(_ROUNDS_TO_REST):
+            late = self._run(
+                condition, state, _LIFETIMES_TO_REST * slowest * np.array([0.9, 0.937, 1])
+            )
+            state = late[-1]
+            if (np.ptp(late, axis=0) <= _AT_REST * ceilings).all():
+                break
+        else:
+            self.restless.append(self.points.conditions[condition].name)
+        return np.asarray(state[: len(species)])
+
+
+def uncertainties(problem: Problem, at: Position) -> Floats:
+    """The factor within which the data alone put each unknown: one standard error of its logarithm.
+
+    It is linear at the fit, and allows for the other unknowns making up for a change.
+    """
+    points = problem.points
+    found = Misfit(problem.unknowns, points, Deadline())(at.z, 1e-6, with_slopes=True)
+    if found is None:
+        return np.full(len(at.z), np.inf)
+    least = _LEAST_NOISE**2 * np.mean((points.value / points.deviation) ** 2)
+    noise = max(at.noise if at.noise < np.inf else np.mean(found.values**2), least, 1e-300)
+    weights, axes = np.linalg.eigh(found.slopes.T @ found.slopes / noise)
+    spreads = np.sqrt(axes**2 @ (1 / (np.maximum(weights, 0) + _WIDEST_SPREAD**-2)))
+    return np.asarray(np.exp(spreads))
+
+
+class Logic(NamedTuple):
+    is_kept: bool | None
+    """None if that could not be decided."""
+    text: str
+
+
+def logic_of(model: Model, seed: int) -> Logic:
+    verdict = Certifier(model).verdict()
+    if verdict.holds:
+        return Logic(True, "kept: every Boolean fixed point is certified")
+    deadline, lost, tried = Deadline(_SECONDS_FOR_LOGIC), 0, 0
+    try:
+        found = fixed_points(model.logic, MOST_FIXED_POINTS, seed, deadline)
+        system = System(model, deadline)
+        for state in found.states:
+            lost, tried = lost + (lift(system, state).equilibrium is None), tried + 1
+    except OutOfTime:
+        if not lost:
+            return Logic(None, f"not certified ({verdict.obstacle}); `sbmlgrn check` tests it")
+    points = f"of {count(tried, 'Boolean fixed point')} tried"
+    if lost:
+        return Logic(False, f"not kept: it loses {lost} {points}; --keep-logic keeps them all")
+    if not tried:
+        return Logic(None, "not certified, and the logic has no fixed point to test")
+    is_all = found.total == tried
+    return Logic(is_all or None, f"not certified, but it loses none {points}")

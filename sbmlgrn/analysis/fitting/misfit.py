@@ -1,0 +1,93 @@
+"""How far the model is from the readings, and how that changes with the unknowns."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sbmlgrn.analysis.fitting.unknowns import Ratios, Unknowns
+from sbmlgrn.engines.compiled.cones import cones_of
+from sbmlgrn.engines.compiled.kernel import tangent_kernel
+from sbmlgrn.engines.compiled.tangents import NOW, Links, Run, new_room
+from sbmlgrn.limits import Deadline
+from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.ode.measurements import Points
+from sbmlgrn.ode.model import Model
+
+_MOST_STEPS = 20_000
+
+
+class Residuals(NamedTuple):
+    values: Floats
+    slopes: Floats
+    """(values, unknowns), or with no columns if they were not asked for."""
+
+
+def given_starts(model: Model, points: Points, size: int) -> tuple[Floats, Floats]:
+    """For each condition, the genes' starts with NaN for the model's own, and what is held."""
+    starts = np.full((len(points.conditions), len(model.species)), np.nan)
+    held = np.zeros((len(starts), size))
+    for k, condition in enumerate(points.conditions):
+        starts[k, list(condition.starts)] = list(condition.starts.values())
+        held[k, list(condition.held)] = 1
+    return starts, held
+
+
+class Misfit:
+    """Not for use by several threads at once."""
+
+    def __init__(self, unknowns: Unknowns, points: Points, deadline: Deadline) -> None:
+        self.unknowns, self.points, self.deadline = unknowns, points, deadline
+        centre, tape = unknowns.centre, unknowns.tape
+        genes = np.append(np.arange(len(centre.species)), tape.stages.owners)
+        self._given, held = given_starts(centre, points, tape.size)
+        self._held, self._spans = held > 0, points.spans
+        moves = np.array([s.moves for s in centre.species]) | (unknowns.places["initial"] >= 0)
+        self._carried = np.flatnonzero(np.isin(genes, list(unknowns.relevant)) & moves[genes])
+        self._cones = cones_of(tape.code, self._carried.tolist())
+        no_term = np.full(tape.size, -1)
+        self._start_owners = unknowns.owners(genes[self._carried], no_term[self._carried])
+        terms, blocks = np.arange(len(tape.terms)), tape.blocks
+        self._owners = unknowns.owners(
+            np.concatenate([genes] * blocks[0] + [unknowns.regulators] * blocks[1]),
+            np.concatenate([no_term] * blocks[0] + [terms] * blocks[1]),
+        )
+        widths = 0, len(unknowns.names)
+        self._rooms = [new_room(tape.code, len(self._carried), width) for width in widths]
+        self._initial = np.array([s.initial for s in centre.species])
+
+    def _starts(self, ratios: Ratios) -> Floats:
+        stages = self.unknowns.tape.stages
+        genes = np.where(np.isnan(self._given), self._initial * ratios["initial"], self._given)
+        return stages.whole(
+            genes, stages.ceilings[: stages.genes] * ratios["kappa"] / ratios["gamma"]
+        )
+
+    def __call__(self, z: Floats, rtol: float, with_slopes: bool = False) -> Residuals | None:
+        """In units of each reading's deviation. None if a run is too stiff to follow."""
+        unknowns, points, room = self.unknowns, self.points, self._rooms[with_slopes]
+        ratios, follow = unknowns.ratios(z), tangent_kernel()
+        packed, starts = unknowns.packed(ratios), self._starts(ratios)
+        values, slopes = np.empty(len(points)), np.zeros((len(points), room.tangents.shape[2]))
+        links = Links(self._owners, np.empty((0, 0)))
+        if with_slopes:
+            links = unknowns.links(unknowns.packed, ratios, self._owners)
+            owners, at_start = unknowns.links(
+                lambda own: self._starts(own)[:, self._carried], ratios, self._start_owners
+            )
+            rows, kinds = np.nonzero(owners >= 0)
+        for k, span in enumerate(self._spans):
+            self.deadline.check()
+            room.states[NOW] = starts[k]
+            if with_slopes:
+                room.tangents[NOW] = 0
+                room.tangents[NOW, rows, owners[rows, kinds]] = at_start[k, rows, kinds]
+            most_steps = _MOST_STEPS + span.stop - span.start
+            run = Run(packed, self._held[k], points.time[span], points.gene[span], rtol, most_steps)
+            if not follow(
+                unknowns.tape.code, self._cones, links, run, room, values[span], slopes[span]
+            ):
+                return None
+        slopes /= points.deviation[:, None]
+        return Residuals((values - points.value) / points.deviation, slopes)

@@ -1,0 +1,152 @@
+"""The result of `fit`."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple, Unpack
+
+import numpy as np
+
+from sbmlgrn.analysis.fitting.choices import Name
+from sbmlgrn.errors import count
+from sbmlgrn.files import PathLike, write_whole
+from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.ode.measurements import Points
+from sbmlgrn.ode.model import Model
+from sbmlgrn.plots.style import Style
+from sbmlgrn.tabular import Rows, Tabular
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DETERMINED_WITHIN = 2.0
+_CURVE_POINTS = 200
+
+
+class Estimate(NamedTuple):
+    name: Name
+    start: float
+    value: float
+    low: float
+    high: float
+    factor: float
+    """Infinite if no reading depends on it."""
+    is_at_bound: bool
+
+    @property
+    def verdict(self) -> str:
+        if self.low == self.high:
+            return "no effect on the data"
+        if self.is_at_bound:
+            return "at a bound"
+        return "determined" if self.factor < DETERMINED_WITHIN else "not determined"
+
+
+class Predicted(NamedTuple):
+    set: str
+    model: Model
+    points: Points
+    values: Floats
+    baseline: Floats
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Fit(Tabular):
+    """As a table, it is the predictions."""
+
+    model: Model
+    estimates: tuple[Estimate, ...]
+    keeps_logic: bool | None
+    logic: str
+    stopped: str
+    notices: tuple[str, ...]
+    parts: tuple[Predicted, ...]
+    """The training data first."""
+
+    @property
+    def errors(self) -> dict[str, float]:
+        """The mean squared error of "train", and of "test" if there is one."""
+        return self.mean_squares(of_baseline=False)
+
+    @property
+    def baselines(self) -> dict[str, float]:
+        """The same for each readout's mean over the fitted data."""
+        return self.mean_squares(of_baseline=True)
+
+    def mean_squares(self, of_baseline: bool, gene: int | None = None) -> dict[str, float]:
+        squares: dict[str, list[float]] = {}
+        for part in self.parts:
+            misses = (part.baseline if of_baseline else part.values) - part.points.value
+            chosen = misses if gene is None else misses[part.points.gene == gene]
+            squares.setdefault(part.set, []).extend((chosen**2).tolist())
+        return {name: float(np.mean(values)) for name, values in squares.items() if values}
+
+    @property
+    def objective(self) -> float:
+        """The sum of squares of the training residuals, each over its deviation: PEtab's chi2."""
+        train = self.parts[0]
+        return float(np.sum(((train.values - train.points.value) / train.points.deviation) ** 2))
+
+    @property
+    def undetermined(self) -> list[str]:
+        return [e.name.text(self.model) for e in self.estimates if e.verdict != "determined"]
+
+    def rows(self) -> Rows:
+        ids, body = [species.gene.id for species in self.model.species], []
+        for name, _, p, values, _ in self.parts:
+            columns = p.row.tolist(), p.gene.tolist(), p.time.tolist(), p.value.tolist()
+            body += [
+                (name, row, ids[i], time, measured, predicted, p.conditions[k].name)
+                for row, i, time, measured, predicted, k in zip(
+                    *columns, values.tolist(), p.condition.tolist(), strict=True
+                )
+            ]
+        body.sort(key=lambda line: (line[0] == "test", line[1]))
+        return [["set", "row", "gene", "time", "measured", "predicted", "condition"], *body]
+
+    def estimate_rows(self) -> Rows:
+        rows: Rows = [["parameter", "start", "fitted", "factor", "verdict"]]
+        for e in self.estimates:
+            factor = e.factor if e.factor < np.inf else None
+            rows.append([e.name.text(self.model), e.start, e.value, factor, e.verdict])
+        return rows
+
+    def write_petab(self, folder: PathLike) -> None:
+        """The problem on the training data, with this fit as its nominal values."""
+        from sbmlgrn.writers.petab import Free, petab_files
+
+        free = [
+            Free(e.name.kind, e.name.gene or 0, e.name.regulator, e.low / e.value, e.high / e.value)
+            for e in self.estimates
+            if e.low < e.high
+        ]
+        for name, content in petab_files(self.model, self.parts[0].points, free).items():
+            write_whole(os.path.join(folder, name), content)
+
+    def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Figure:
+        """The data against the fit, by condition and readout."""
+        from sbmlgrn.analysis.fitting.judging import Courses
+        from sbmlgrn.plots.figures import saved, title_of
+        from sbmlgrn.plots.fit import Course, fit_figure
+
+        courses = []
+        for part in self.parts:
+            points, runs = part.points, Courses(part.model, part.points)
+            for k, span in enumerate(points.spans):
+                times = points.time[span]
+                grid = np.linspace(0, times[np.isfinite(times)].max(initial=0), _CURVE_POINTS)
+                curve = runs.at(k, grid) if grid[-1] else None
+                own = points.where(points.condition == k)
+                courses.append(Course(own, part.values[span], grid, curve, part.set == "test"))
+        figure = fit_figure(self.model, courses)
+        figure.suptitle(title_of(self.model))
+        return saved(figure, path, style)
+
+    def __repr__(self) -> str:
+        errors = ", ".join(
+            f"{name} error {error:.3g} (baseline {self.baselines[name]:.3g})"
+            for name, error in self.errors.items()
+        )
+        values = count(len(self.parts[0].points), "value")
+        return f"<Fit of {self.model.title!r} to {values}: {errors}>"

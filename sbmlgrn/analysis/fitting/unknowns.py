@@ -1,0 +1,176 @@
+"""The fitted parameters as one vector: the logarithm of each over its value at the centre."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sbmlgrn.analysis.fitting.centre import upstream
+from sbmlgrn.analysis.fitting.choices import KINDS, Choices, Name
+from sbmlgrn.engines.compiled.tangents import Links
+from sbmlgrn.engines.compiled.tape import Parameters, Tape
+from sbmlgrn.errors import InputError
+from sbmlgrn.ode.circuit import Floats, Indices
+from sbmlgrn.ode.measurements import Points
+from sbmlgrn.ode.model import Interaction, Model, Species, Steepness
+
+Ratios = dict[str, Any]
+"""For each kind, a factor for each gene, or for theta and n for each term of the tape."""
+
+_WIDEST = {
+    "kappa": 300.0,
+    "gamma": 100.0,
+    "theta": 30.0,
+    "n": 25.0,
+    "initial": 1000.0,
+    "delay": 30.0,
+}
+_OF_TERMS = ("theta", "n")
+_IMAGINARY = 1e-30
+
+
+class Unknowns:
+    def __init__(self, centre: Model, points: Points, choices: Choices) -> None:
+        self.centre, self.tape = centre, Tape(centre)
+        self.base = self.tape.parameters(centre)
+        self.relevant = upstream(centre, points)
+        self.regulators = self.tape.code.term_variables.astype(np.intp)
+        holders = {kind: self._holders(kind) for kind in KINDS}
+        wanted = {name for names in holders.values() for name in names if choices.wants(name)}
+        felt = set(self._felt(points))
+        self.names = sorted(wanted & felt, key=_order)
+        self.idle = sorted((name for name in wanted - felt if self._exists(name)), key=_order)
+        """Asked for, though no reading depends on them."""
+        if not self.names:
+            raise InputError("no measured gene depends on any of the parameters to be fitted")
+        self._index = {name: k for k, name in enumerate(self.names)}
+        self.places = {
+            kind: np.array([self._index.get(name, -1) for name in names], np.intp)
+            for kind, names in holders.items()
+        }
+        self._follows_theta = np.array([self._is_n(name) for name in holders["n"]])
+        self._follows_theta = self._follows_theta | (self.places["n"] >= 0)
+        self.at_centre = np.array([self.value(name) for name in self.names])
+        for name, value in zip(self.names, self.at_centre, strict=True):
+            if value <= 0:
+                raise InputError(f"{name.text(centre)} is {value:g}; a fit needs a positive start")
+        widest = np.log([_WIDEST[name.kind] for name in self.names])
+        self.lower, self.upper = -widest, widest.copy()
+        for k, name in enumerate(self.names):
+            if bounds := choices.bounds_of(name):
+                self.lower[k], self.upper[k] = np.log(np.array(bounds) / self.at_centre[k])
+
+    def _holders(self, kind: str) -> list[Name]:
+        if kind not in _OF_TERMS:
+            return [Name(kind, i) for i in range(len(self.centre.species))]
+        return [self._holder(kind, term.target, term.regulator) for term in self.tape.terms]
+
+    def _holder(self, kind: str, target: int, regulator: str) -> Name:
+        own = self.centre.species[target].interactions.get(regulator, Interaction())
+        is_own = (own.theta if kind == "theta" else own.steepness) is not None
+        j = self.centre.position[regulator]
+        return Name(kind, target, j) if is_own else Name(kind, j)
+
+    def _felt(self, points: Points) -> list[Name]:
+        names = []
+        for i in self.relevant:
+            species = self.centre.species[i]
+            names += [Name(kind, i) for kind in ("kappa", "gamma", "delay")]
+            names += [self._holder(kind, i, j) for kind in _OF_TERMS for j in species.regulators]
+            is_unset = any(i not in condition.starts for condition in points.conditions)
+            names += [Name("initial", i)] * (is_unset and species.held_level is None)
+        return list(filter(self._exists, names))
+
+    def _exists(self, name: Name) -> bool:
+        species = self._species(name)
+        return {"kappa": species.moves, "gamma": species.moves, "delay": bool(species.chain)}.get(
+            name.kind, True
+        )
+
+    def _species(self, name: Name) -> Species:
+        return self.centre.species[name.gene or 0]
+
+    def _is_n(self, name: Name) -> bool:
+        species = self._species(name)
+        if name.regulator is None:
+            return species.steepness.is_n
+        own = species.interactions[self.centre.species[name.regulator].gene.id].steepness
+        return own is not None and own.is_n
+
+    def value(self, name: Name) -> float:
+        species, theta, lambda_ = self._species(name), 0.0, 0.0
+        if name.kind not in _OF_TERMS:
+            return float(getattr(species, name.kind))
+        if name.regulator is None:
+            theta, lambda_ = species.theta, species.lambda_
+        else:
+            regulator = self.centre.species[name.regulator].gene.id
+            theta, lambda_, _ = self.centre.response(species, regulator)
+        return theta if name.kind == "theta" else theta * lambda_
+
+    def ratios(self, z: Floats) -> Ratios:
+        factors = np.append(np.exp(z), 1.0)
+        return {kind: factors[places] for kind, places in self.places.items()}
+
+    def parameters(self, ratios: Ratios) -> Parameters:
+        base, slower = self.base, ratios["delay"][self.tape.stages.owners]
+        return Parameters(
+            supply=base.supply * np.append(ratios["kappa"], 1 / slower),
+            decay=base.decay * np.append(ratios["gamma"], 1 / slower),
+            theta=base.theta * ratios["theta"],
+            lambda_=base.lambda_ * ratios["n"] / np.where(self._follows_theta, ratios["theta"], 1),
+            weight=base.weight,
+        )
+
+    def packed(self, ratios: Ratios) -> Floats:
+        return np.asarray(self.tape.packed(self.parameters(ratios))[0])
+
+    def owners(self, genes: Indices, terms: Indices) -> Indices:
+        """(quantities, kinds): the unknowns of quantities that each belong to a gene and a term.
+
+        -1 stands for no term, and for no unknown.
+        """
+        columns = [
+            np.append(self.places[kind], -1)[terms if kind in _OF_TERMS else genes]
+            for kind in KINDS
+        ]
+        return np.ascontiguousarray(np.transpose(columns))
+
+    def links(self, function: Callable[[Ratios], Floats], ratios: Ratios, owners: Indices) -> Links:
+        """By a complex step in each kind, which is exact to rounding."""
+        slopes = np.zeros((*function(ratios).shape, len(KINDS)))
+        for k, kind in enumerate(KINDS):
+            if (owners[:, k] >= 0).any():
+                stepped = ratios[kind] * (1 + 1j * _IMAGINARY * (self.places[kind] >= 0))
+                slopes[..., k] = function(ratios | {kind: stepped}).imag / _IMAGINARY
+        return Links(owners, slopes)
+
+    def model(self, z: Floats) -> Model:
+        centre, values = (
+            self.centre,
+            dict(zip(self.names, (self.at_centre * np.exp(z)).tolist(), strict=True)),
+        )
+        felt = {
+            self._holder("theta", i, j) for i in self.relevant for j in centre.species[i].regulators
+        }
+
+        def changed(holder: Any, i: int, j: int | None = None) -> Any:
+            own = {kind: values[name] for kind in KINDS if (name := Name(kind, i, j)) in values}
+            steepness = {"steepness": Steepness(own.pop("n"))} if "n" in own else {}
+            return replace(holder, **own, **steepness)
+
+        species = []
+        for i, before in enumerate(centre.species):
+            own = {g: changed(x, i, centre.position[g]) for g, x in before.interactions.items()}
+            after = replace(changed(before, i), interactions=own)
+            if Name("theta", i) not in felt:  # so that it goes on telling the gene's levels apart
+                after = replace(after, theta=before.theta * after.rho / before.rho)
+            species.append(after)
+        return replace(centre, species=tuple(species), steepness=None, certified=False)
+
+
+def _order(name: Name) -> tuple[int, int, int]:
+    return name.gene or 0, -1 if name.regulator is None else name.regulator, KINDS.index(name.kind)

@@ -1,0 +1,157 @@
+"""Fitting a model to measurements."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from typing import Any
+
+from sbmlgrn.analysis.fitting.choices import USUAL, choices_of
+from sbmlgrn.analysis.fitting.conditions import prepare
+from sbmlgrn.analysis.fitting.fitting import Plan, run_fit
+from sbmlgrn.analysis.fitting.result import Fit
+from sbmlgrn.analysis.fitting.search import Effort
+from sbmlgrn.api.models import AnyModel, as_model, several
+from sbmlgrn.api.tables import grid_of
+from sbmlgrn.errors import InputError
+from sbmlgrn.limits import FIT_SECONDS, FIT_STARTS, Progress
+from sbmlgrn.ode.measurements import Data
+from sbmlgrn.ode.model import Model
+from sbmlgrn.readers.measured import data_of, read_data
+from sbmlgrn.readers.tables.cells import Grid
+
+
+def fit(
+    model: AnyModel,
+    data: Any,
+    *,
+    test: Any = None,
+    folds: int = 0,
+    per_interaction: bool = False,
+    free: Iterable[str] = USUAL,
+    fixed: Iterable[str] = (),
+    bounds: Mapping[str, tuple[float, float]] | None = None,
+    pull: float = 1.0,
+    keep_logic: bool = False,
+    cell_line: str | None = None,
+    scale: str = "auto",
+    encoding: str | None = None,
+    starts: int = FIT_STARTS,
+    seed: int = 0,
+    time_limit: float = FIT_SECONDS,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Fit:
+    """Fit a model's parameters to measurements, by least squares from several starts.
+
+    Parameters
+    ----------
+    model : Model, Network, str or path
+        Its parameters are the start. Where they are the defaults, the data's scales set them.
+    data : path, DataFrame or TimeCourse
+        MIDAS, a tidy table of time, gene and value, or a wide one with a column for each gene.
+    test : path, DataFrame or TimeCourse, optional
+        Data to predict and not to fit.
+    folds : int
+        In place of `test`: split the conditions into this many parts, and predict each from a
+        fit to the others.
+    per_interaction : bool
+        Give each regulation its own theta and steepness.
+    free, fixed : list of str
+        What to fit, and what to leave out of that: "kappa", "gamma", "theta", "n", "initial" or
+        "delay", for all genes, or as in "kappa:A" and "theta:GENE:REGULATOR" for one.
+    bounds : mapping, optional
+        From such a name to (low, high).
+    pull : float
+        The strength of the pull toward the start. It fades as the fit becomes exact. 0 is none.
+    keep_logic : bool
+        Accept only parameters that are certified to keep every Boolean fixed point.
+    cell_line : str, optional
+        Which one, where the data hold several.
+    scale : str
+        "max" scales each readout to its gene's ceiling, "none" takes the values as
+        concentrations, and "auto" scales only what looks like raw intensities.
+    encoding : str, optional
+        Of the data, where it cannot be detected.
+    starts : int
+        How many starting points to descend from.
+    seed : int
+        For those, and for the folds.
+    time_limit : float
+        In seconds. When it runs out, and on Ctrl-C, the best parameters so far are kept.
+    jobs : int, optional
+        How many cores to use. By default all. The result does not depend on it.
+    executor : concurrent.futures.Executor, optional
+        Where to run the descents, such as Dask's.
+    progress : callable, optional
+        Called with how many descents are done, and how many there are.
+
+    Returns
+    -------
+    Fit
+        `model` is the fitted model, which `write` saves as a table. `errors` and `baselines` give
+        the mean squared error of "train" and "test", and `objective` what was minimised.
+        `undetermined` names the parameters that the data leave open. It also has `keeps_logic`,
+        `stopped`, `notices`, `to_pandas()` for the predictions, `plot(path)` and
+        `write_petab(folder)`.
+
+    Examples
+    --------
+    >>> found = sbmlgrn.fit("fixtures/toggle.bnet", "fixtures/toggle-data.csv")
+    >>> round(found.model.species[0].rho), found.errors["train"] < found.baselines["train"]
+    (10, True)
+    """
+    if starts < 1 or min(seed, folds) < 0 or (jobs is not None and jobs < 1):
+        raise InputError("starts and jobs must be 1 or more, and seed and folds 0 or more")
+    if not 0 <= pull < math.inf or not time_limit > 0:
+        raise InputError("pull must be 0 or more, and time_limit positive")
+    if test is not None and folds:
+        raise InputError("give data to test on or a number of folds, not both")
+    model = as_model(model)
+    _require_fittable(model, keep_logic)
+    choices = choices_of(model, several(free), several(fixed), bounds or {}, per_interaction)
+    given = {"data": data} | ({} if test is None else {"test": test})
+    sets = [_as_data(source, name, model, cell_line, encoding) for name, source in given.items()]
+    prepared = prepare(model, sets, scale)
+    train, held_out = prepared.sets[0], None if test is None else prepared.sets[1]
+    effort = Effort(
+        starts=starts,
+        seed=seed,
+        time_limit=time_limit,
+        jobs=jobs,
+        executor=executor,
+        progress=progress,
+    )
+    plan = Plan(model=model, choices=choices, pull=pull, keep_logic=keep_logic)
+    return run_fit(plan, train, held_out, folds, effort, prepared.notices)
+
+
+def _require_fittable(model: Model, keep_logic: bool) -> None:
+    if model.changes or model.controls:
+        raise InputError(
+            "a fit takes its experiments from the data; leave out changes and controls"
+        )
+    if model.kernel == "weighted-sum":
+        raise InputError("a weighted sum cannot be fitted; use another kernel")
+    if keep_logic and model.kernel != "logistic":
+        raise InputError("only the logistic kernel has a certificate, which --keep-logic needs")
+
+
+def _as_data(
+    source: Any, name: str, model: Model, cell_line: str | None, encoding: str | None
+) -> Data:
+    if isinstance(source, str | os.PathLike):
+        return read_data(source, model, cell_line, encoding)
+    if hasattr(source, "times"):
+        body = (
+            [t, *row] for t, row in zip(source.times.tolist(), source.values.tolist(), strict=True)
+        )
+        grid = Grid(list(enumerate([["time", *source.ids], *body], 1)), "", [])
+    elif getattr(source, "ndim", 0) == 2 and hasattr(source, "to_csv"):
+        grid = grid_of(source.reset_index() if any(source.index.names) else source)
+    else:
+        raise InputError(f"{name} must be a path, a DataFrame or the result of `simulate`")
+    return data_of(grid, name, model, cell_line)

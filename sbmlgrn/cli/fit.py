@@ -1,0 +1,145 @@
+"""`sbmlgrn fit`."""
+
+from __future__ import annotations
+
+import os
+from argparse import ArgumentParser, Namespace
+
+from sbmlgrn.cli import options as shared
+from sbmlgrn.cli import values
+from sbmlgrn.cli.console import deliver, notify, say, show
+from sbmlgrn.cli.figures import add_plot, style_of
+from sbmlgrn.cli.outputs import chosen_format, protect
+from sbmlgrn.cli.progress import BAR
+from sbmlgrn.errors import InputError
+from sbmlgrn.limits import FIT_SECONDS, FIT_STARTS
+from sbmlgrn.writers import TABLE_FORMATS
+
+SUMMARY = "fit the parameters to measurements, and write them as a parameter table"
+USAGE = "MODEL DATA [-o TABLE.csv]"
+EXAMPLE = "model.bnet data.csv -o fitted.csv --folds 5 --plot fit.png"
+
+
+def configure(parser: ArgumentParser) -> None:
+    shared.add_source(parser)
+    add = parser.add_argument
+    add("data", metavar="DATA", help="MIDAS, or a tidy or wide table: CSV, TSV or xlsx")
+    add(
+        "-o",
+        "--output",
+        metavar="TABLE.csv",
+        help="a .csv, .tsv or .xlsx (default: standard output)",
+    )
+    _add_data(parser)
+    _add_parameters(parser)
+    add = parser.add_argument_group("the search").add_argument
+    add(
+        "--starts",
+        type=values.positive_whole,
+        default=FIT_STARTS,
+        metavar="N",
+        help="starting points to descend from (default: %(default)s)",
+    )
+    add("--jobs", "-j", type=values.positive_whole, metavar="N", help="cores (default: all)")
+    shared.add_time_limit(parser, FIT_SECONDS)
+    shared.add_seed(parser)
+    add = parser.add_argument_group("further results").add_argument
+    add("--predictions", metavar="FILE", help="each measured value beside its prediction")
+    add("--estimates", metavar="FILE", help="each parameter, and how well the data determine it")
+    add("--petab", metavar="FOLDER", help="the whole problem as PEtab, with the fit as its values")
+    add_plot(parser, "the data against the fit")
+    shared.add_model_options(parser)
+
+
+def _add_data(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("the data")
+    add, either = group.add_argument, group.add_mutually_exclusive_group().add_argument
+    either("--test", metavar="FILE", help="data to predict and not to fit")
+    either(
+        "--folds",
+        type=values.positive_whole,
+        default=0,
+        metavar="K",
+        help="split the conditions into K parts, and predict each from a fit to the others",
+    )
+    add("--cell-line", metavar="NAME", help="which one, where the data hold several")
+    add(
+        "--scale",
+        choices=("auto", "max", "none"),
+        default="auto",
+        help="max scales each readout to its gene's ceiling, none takes concentrations, and "
+        "auto (default) scales only raw intensities",
+    )
+
+
+def _add_parameters(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "the parameters",
+        "A NAME is kappa, gamma, theta, n, initial or delay, for all genes; "
+        "or KIND:GENE, or KIND:GENE:REGULATOR.",
+    ).add_argument
+    add("--per-interaction", action="store_true", help="fit each regulation's own theta and n")
+    for flag, text in (
+        ("--free", "fit only these (default: kappa,gamma,theta,n)"),
+        ("--also", "fit these too"),
+        ("--fixed", "leave these as they are"),
+    ):
+        add(flag, type=values.genes, action="extend", default=[], metavar="NAME,...", help=text)
+    add(
+        "--bounds",
+        type=values.bounds,
+        action="append",
+        default=[],
+        metavar="NAME=LOW:HIGH",
+        help="keep a parameter in a range; repeatable",
+    )
+    add(
+        "--pull",
+        type=float,
+        default=1.0,
+        metavar="W",
+        help="the strength of the pull toward the starting table; 0 for none (default: 1)",
+    )
+    add("--keep-logic", action="store_true", help="accept only tables that are certified")
+
+
+def run(options: Namespace) -> int:
+    from sbmlgrn.analysis.fitting.choices import USUAL
+    from sbmlgrn.api.fitting import fit
+    from sbmlgrn.reports.fit import fit_text
+    from sbmlgrn.writers.petab import FILES
+    from sbmlgrn.writers.table import sheet_bytes
+
+    tables = [options.output or "-", options.predictions, options.estimates]
+    if options.petab and os.path.isfile(options.petab):
+        raise InputError(f"{options.petab}: is a file; a PEtab problem needs a folder")
+    petab = [os.path.join(options.petab, name) for name in FILES.split()] if options.petab else []
+    inputs = options.model, options.params, options.data, options.test
+    protect(inputs, [*tables, options.plot, *petab])
+    formats, style = [chosen_format(path, TABLE_FORMATS) for path in tables], style_of(options)
+    names = "test folds per_interaction fixed pull keep_logic cell_line scale encoding starts seed"
+    found = fit(
+        shared.open_model(options.model, options),
+        options.data,
+        free=[*(options.free or USUAL), *options.also],
+        bounds=shared.unique(options.bounds, "bounds"),
+        progress=BAR.counting("starts"),
+        **{name: getattr(options, name) for name in [*names.split(), "time_limit", "jobs"]},
+    )
+    contents = {
+        "parameters": found.model.rows,
+        "predictions": found.rows,
+        "estimates": found.estimate_rows,
+    }
+    for path, format, (title, rows) in zip(tables, formats, contents.items(), strict=True):
+        if path:
+            deliver(sheet_bytes(rows(), format, title), path)
+    notify(found.notices)
+    (say if "-" in tables else show)(fit_text(found))
+    if options.petab:
+        found.write_petab(options.petab)
+    if options.plot:
+        found.plot(options.plot, **style)
+    if found.stopped == "interrupted":
+        raise KeyboardInterrupt
+    return 0

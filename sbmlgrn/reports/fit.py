@@ -1,0 +1,55 @@
+"""A fit, for the terminal."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+from sbmlgrn.analysis.fitting.result import DETERMINED_WITHIN, Fit
+from sbmlgrn.errors import count, listing
+from sbmlgrn.reports.text import table
+
+_MOST_READOUTS = 30
+
+
+def fit_text(fit: Fit) -> str:
+    model, train = fit.model, fit.parts[0].points
+    fitted = sum(estimate.low < estimate.high for estimate in fit.estimates)
+    lines = [
+        f"{model.title}: {count(fitted, 'parameter')} fitted to {count(len(train), 'value')} "
+        f"in {count(len(train.conditions), 'condition')}",
+        "",
+        _errors(fit),
+        "The baseline predicts each readout's mean over the fitted data.",
+    ]
+    if "test" not in fit.errors:
+        lines.append("No data were held out; --test or --folds shows how well the fit predicts.")
+    elif fit.errors["test"] >= fit.baselines["test"]:
+        lines.append("The fit predicts the held-out data no better than that.")
+    lines += ["", f"objective (chi-squared): {fit.objective:.8g}", f"logic: {fit.logic}"]
+    return "\n".join([*lines, *_parameters(fit)])
+
+
+def _errors(fit: Fit) -> str:
+    model = fit.model
+    genes = np.unique(np.concatenate([part.points.gene for part in fit.parts])).tolist()
+    rows = [["mean squared error", *(title for name in fit.errors for title in (name, "baseline"))]]
+    for gene in [None, *genes * (1 < len(genes) <= _MOST_READOUTS)]:
+        columns = fit.mean_squares(False, gene), fit.mean_squares(True, gene)
+        name = "all" if gene is None else "  " + model.network.labels[model.species[gene].gene.id]
+        cells = (f"{own[s]:.3g}" if s in own else "" for s in fit.errors for own in columns)
+        rows.append([name, *cells])
+    return table(rows)
+
+
+def _parameters(fit: Fit) -> list[str]:
+    tally = Counter(estimate.verdict for estimate in fit.estimates)
+    lines = [
+        f"determined within a factor of {DETERMINED_WITHIN:g}: "
+        f"{tally.pop('determined', 0)} of {count(len(fit.estimates), 'parameter')}"
+    ]
+    for verdict, number in sorted(tally.items(), reverse=True):
+        names = (e.name.text(fit.model) for e in fit.estimates if e.verdict == verdict)
+        lines.append(f"{verdict} ({number}): {listing(names, 12)}")
+    return lines + ["--estimates FILE lists them all"] * (max(tally.values(), default=0) > 12)
