@@ -23,13 +23,13 @@ from statistics import median
 from typing import Any
 
 from benchmark_engine import against_commit, engine_growth, knockout_screen, many_runs
+from benchmark_fit import colorectal, fit_growth, other_data
 from benchmark_peer import RUN_LIMIT, side_by_side
-from benchmark_rows import PYTHON, ROOT, process_seconds, random_network, row
+from benchmark_rows import PYTHON, ROOT, SBMLGRN, process_seconds, random_network, row
 
 from sbmlgrn.batch.scheduling import Schedule, run_all
 from sbmlgrn.limits import usable_cores
 
-SBMLGRN = str(Path(sys.executable).with_name("sbmlgrn"))
 LOAD = "import sys, roadrunner; roadrunner.RoadRunner(sys.argv[1])"
 READ = "import sys, libsbml\nfor path in sys.argv[1:]: libsbml.readSBMLFromFile(path)"
 GROW = """
@@ -192,17 +192,25 @@ def proof_growth(models: list[Path], scratch: Path, options: argparse.Namespace)
 def main() -> None:
     converting = against_booldog, start_up, folder, load_and_check, growth, proof_growth
     running = many_runs, knockout_screen, engine_growth, against_commit
-    parts = {part.__name__: part for part in (*converting, *running)}
+    fitting = colorectal, fit_growth, other_data
+    parts = {part.__name__: part for part in (*converting, *running, *fitting)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("corpus", type=Path)
     parser.add_argument("--booldog", metavar="PYTHON", help="an interpreter that has BoolDog")
+    parser.add_argument("--data", type=Path, metavar="FOLDER", help="the measured data")
+    parser.add_argument(
+        "--folds", type=int, default=1, metavar="K", help="colorectal splits to try"
+    )
     parser.add_argument("--commit", default="7ee2252", help="the release to compare with")
     parser.add_argument("--every", type=int, default=1, metavar="K", help="take every Kth model")
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--json", type=Path, metavar="FILE", help="every single measurement")
     options = parser.parse_args()
+    if not options.data:
+        options.parts = [name for name in options.parts if parts[name] not in fitting]
+        print("The rows on fitting are left out: give --data.")
     models = sorted(options.corpus.resolve().glob("*/model.bnet"))[:: options.every]
     if not models:
         parser.error(f"no */model.bnet in {options.corpus}")

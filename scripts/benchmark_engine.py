@@ -13,7 +13,7 @@ from statistics import median
 from typing import Any
 
 import numpy as np
-from benchmark_rows import PYTHON, ROOT, process_seconds, random_network, row, timed
+from benchmark_rows import PYTHON, ROOT, in_turns, process_seconds, random_network, row, timed
 from scipy.integrate import simpson
 
 import sbmlgrn
@@ -29,12 +29,6 @@ for path in sys.argv[1:]:
     sbmlgrn.attractors(model, starts=200, time_limit=60)
     print(time.perf_counter() - started)
 """
-
-
-def in_turns(*works: Callable[[], object], rounds: int = 3) -> list[float]:
-    """The least time of each, so that a drift in the machine's speed meets all alike."""
-    seconds = [[timed(work)[0] for work in works] for _ in range(rounds)]
-    return [min(column) for column in zip(*seconds, strict=True)]
 
 
 def random_starts(model: sbmlgrn.Model, runs: int) -> Any:

@@ -13,12 +13,19 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 ROOT = Path(__file__).resolve().parent.parent
 PYTHON = (sys.executable, "-c")
+SBMLGRN = str(Path(sys.executable).with_name("sbmlgrn"))
 
 
 def timed(work: Callable[[], T]) -> tuple[float, T]:
     started = time.perf_counter()
     result = work()
     return time.perf_counter() - started, result
+
+
+def in_turns(*works: Callable[[], object], rounds: int = 3) -> list[float]:
+    """The least time of each, so that a drift in the machine's speed meets all alike."""
+    seconds = [[timed(work)[0] for work in works] for _ in range(rounds)]
+    return [min(column) for column in zip(*seconds, strict=True)]
 
 
 def process_seconds(*command: object, **options: Any) -> float:

@@ -179,3 +179,16 @@ AWKWARD = qual(
         for i, (name, regulator) in enumerate(itertools.pairwise((*AWKWARD_NAMES, "S1", "S2")))
     ),
 )
+
+
+def mutated(rng, content):
+    for _ in range(rng.choice((1, 1, 2, 5))):
+        start = rng.randrange(len(content) + 1)
+        end = start + rng.choice((0, 1, 1, 4, 40))
+        elsewhere = rng.randrange(len(content) + 1)
+        filler = rng.choice([
+            b"", bytes([rng.randrange(256)]), bytes([rng.choice(b"()!&|,<>\"/=#:$*\n[-0129")]),
+            content[elsewhere : elsewhere + rng.randrange(60)], b"-1", b"1e999", "²".encode(),
+        ])  # fmt: skip
+        content = content[:start] + filler + content[end:]
+    return content

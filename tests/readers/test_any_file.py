@@ -4,7 +4,7 @@ import gzip
 import random
 
 import pytest
-from support import FIXTURES, qual, zipped
+from support import FIXTURES, mutated, qual, zipped
 
 import sbmlgrn
 from sbmlgrn import limits
@@ -86,19 +86,6 @@ def test_a_dtd_is_never_loaded(read, saved):
 def test_limits(read, make):
     with pytest.raises(sbmlgrn.InputError, match="limit of"):
         read(make())
-
-
-def mutated(rng, content):
-    for _ in range(rng.choice((1, 1, 2, 5))):
-        start = rng.randrange(len(content) + 1)
-        end = start + rng.choice((0, 1, 1, 4, 40))
-        elsewhere = rng.randrange(len(content) + 1)
-        filler = rng.choice([
-            b"", bytes([rng.randrange(256)]), bytes([rng.choice(b"()!&|,<>\"/=#:$*\n[-0129")]),
-            content[elsewhere : elsewhere + rng.randrange(60)], b"-1", b"1e999", "²".encode(),
-        ])  # fmt: skip
-        content = content[:start] + filler + content[end:]
-    return content
 
 
 @pytest.mark.parametrize("name", [*SAMPLES, "zip", "gzip"])

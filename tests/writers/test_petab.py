@@ -1,0 +1,66 @@
+"""The PEtab problem, in PEtab's linter, pyPESTO with libRoadRunner, and COPASI."""
+
+import subprocess
+import sys
+
+import numpy as np
+import petab.v1 as petab
+import pytest
+from pypesto.objective.roadrunner import PetabImporterRR
+from support import FIXTURES
+
+import sbmlgrn
+
+IN_COPASI = """
+import sys, basico, copasi_petab_importer as importer
+converter = importer.PEtabConverter.from_yaml(sys.argv[1] + "/problem.yaml", sys.argv[1], "model")
+converter.convert()
+basico.load_model(converter.copasi_file)
+basico.run_parameter_estimation(method=basico.PE.CURRENT_SOLUTION)
+print(basico.get_fit_statistic()["obj"])
+"""
+STEADY = "time,Signal,Kinase\n" + "".join(f"inf,{k / 11},{k * k / 150}\n" for k in range(12))
+NAMED = "condition,time,Damage sensor\na,0,0.9\na,1,0.5\na,2,0.1\nb,0,0.2\nb,1,0.3\nb,2,0.05\n"
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
+
+
+@pytest.fixture(params=["toggle", "inhibitors", "delays and starts", "steady states", "names"])
+def exported(request, tmp_path, saved):
+    stress, midas = FIXTURES / "stress.bnet", FIXTURES / "stress-data.csv"
+    model, data, options = {
+        "toggle": (FIXTURES / "toggle.bnet", FIXTURES / "toggle-data.csv", {}),
+        "inhibitors": (stress, midas, {"per_interaction": True}),
+        "delays and starts": (
+            sbmlgrn.translate(stress, delay=2),
+            midas,
+            {"free": ["kappa", "gamma", "delay", "initial"]},
+        ),
+        "names": (FIXTURES / "dose.sbml", saved(NAMED), {}),
+        "steady states": (saved("Kinase, Signal"), saved(STEADY), {}),
+    }[request.param]
+    found = sbmlgrn.fit(model, data, starts=1, **options)
+    found.write_petab(tmp_path / "petab")
+    return found, tmp_path / "petab"
+
+
+def test_it_lints_and_gives_our_objective_in_pypesto(exported):
+    found, folder = exported
+    problem = petab.Problem.from_yaml(folder / "problem.yaml")
+    assert not petab.lint_problem(problem)
+    if np.isinf(problem.measurement_df["time"]).any():
+        return  # pyPESTO hands infinity to libRoadRunner as an end time
+    objective = PetabImporterRR(problem).create_objective()
+    deviations = problem.measurement_df["noiseParameters"].to_numpy(float)
+    chi2 = (
+        2 * objective(np.array(problem.x_nominal_scaled)) - np.log(2 * np.pi * deviations**2).sum()
+    )
+    assert chi2 == pytest.approx(found.objective, rel=1e-3)
+
+
+def test_it_gives_our_objective_in_copasi(exported):
+    found, folder = exported
+    result = subprocess.run(
+        [sys.executable, "-c", IN_COPASI, folder], capture_output=True, text=True
+    )
+    assert result.returncode == 0, result.stderr
+    assert float(result.stdout.split()[-1]) == pytest.approx(found.objective, rel=1e-3)
