@@ -12,7 +12,7 @@ from sbmlgrn.ode.circuit import Circuit, Floats
 from sbmlgrn.ode.measurements import Points
 from sbmlgrn.ode.model import Interaction, Model, Species, Steepness
 
-_LIFETIMES = 4.0
+_LIFETIMES, _LIFETIMES_A_LINK = 4.0, 3.0
 _FIRST_N = 4.0
 
 
@@ -83,11 +83,7 @@ def _on_the_scale_of(model: Model, points: Points, choices: Choices) -> Model:
             highest[i] = max(highest[i], value)
     top = highest[points.gene].max()
     is_shares = 0.1 < top <= 1.5 or top <= 0
-    times = np.unique(points.time[np.isfinite(points.time)])
-    # Between the whole course and the spacing of its samples.
-    gaps = [np.diff(np.unique(points.time[span]), prepend=0) for span in points.spans]
-    spacing = np.concatenate(gaps)[np.isfinite(np.concatenate(gaps))]
-    pace = _LIFETIMES / np.sqrt(times[-1] * np.median(spacing)) if len(times) else 1.0
+    pace = _pace(model, points)
 
     def rescaled(i: int, s: Species) -> Species:
         if s.is_held:
@@ -109,6 +105,31 @@ def _on_the_scale_of(model: Model, points: Points, choices: Choices) -> Model:
         )
 
     return replace(model, species=tuple(rescaled(i, s) for i, s in enumerate(model.species)))
+
+
+def _pace(model: Model, points: Points) -> float:
+    """A decay rate at which a treatment reaches the readouts while they are sampled."""
+    gaps = [np.diff(np.unique(points.time[span]), prepend=0) for span in points.spans]
+    spacing = np.concatenate(gaps)[np.isfinite(np.concatenate(gaps))]
+    if not len(spacing):
+        return 1.0
+    reached = {
+        i
+        for condition in points.conditions
+        for i in condition.held
+        if condition.starts.get(i) and model.species[i].is_held
+    }
+    readouts, depth, steps = set(points.gene.tolist()), 0, 0
+    while front := {
+        i
+        for i, s in enumerate(model.species)
+        if i not in reached and any(model.position[gene] in reached for gene in s.regulators)
+    }:
+        reached, steps = reached | front, steps + 1
+        depth = steps if front & readouts else depth
+    # Between the whole course and the spacing of its samples.
+    span = np.sqrt(points.time[np.isfinite(points.time)].max() * np.percentile(spacing, 25))
+    return float(max(_LIFETIMES, _LIFETIMES_A_LINK * (depth - 2)) / span)
 
 
 def _responsive_shares(model: Model) -> Floats:
