@@ -70,7 +70,8 @@ def test_help_names_every_argument_and_its_example_runs(tmp_path, monkeypatch, n
     text = inspect.getdoc(public)
     if inspect.isfunction(public) or "Parameters\n---" in text:
         described = ", ".join(re.findall(r"(?m)^\**(\w+(?:, \w+)*)(?: : .*)?$", text)).split(", ")
-        assert set(inspect.signature(public).parameters) <= set(described)
+        arguments = {name for name in inspect.signature(public).parameters if name[0] != "_"}
+        assert arguments <= set(described)
     assert "Returns\n---" in text or inspect.isclass(public)
     shutil.copytree(FIXTURES, tmp_path / "fixtures")
     monkeypatch.chdir(tmp_path)

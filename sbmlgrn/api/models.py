@@ -8,7 +8,7 @@ from typing import Any
 from sbmlgrn.api.tables import AnyTable, as_table, by_gene
 from sbmlgrn.files import PathLike, write_whole
 from sbmlgrn.logic.network import Network
-from sbmlgrn.ode.control.inputs import Control
+from sbmlgrn.ode.control.inputs import DESIGNED, Control
 from sbmlgrn.ode.model import Change, Model
 from sbmlgrn.readers import read_network
 from sbmlgrn.writers import MODEL_FORMATS, TABLE_FORMATS, format_of, render
@@ -91,7 +91,8 @@ def translate(
     form : str
         What Phi is built from: "auto", "dnf", "multilinear" or "as-written".
     kernel : str
-        The response function: "logistic", "hill" or "weighted-sum".
+        The response function: "logistic", "logistic-scaled", "hill", "hill-normalised" or
+        "weighted-sum".
     init : mapping, Series or DataFrame, optional
         Concentrations at time 0, by gene.
     hold : mapping, optional
@@ -127,7 +128,7 @@ def translate(
     """
     from sbmlgrn.ode.translation import translate_network
 
-    return translate_network(
+    model = translate_network(
         network if isinstance(network, Network) else read(network),
         as_table(params),
         steepness=steepness,
@@ -144,6 +145,11 @@ def translate(
         delay=delay,
         keep_cycles=keep_cycles,
     )
+    if any(control.law in DESIGNED for control in model.controls):
+        from sbmlgrn.analysis.control.design import designed
+
+        return designed(model)
+    return model
 
 
 def write(

@@ -41,7 +41,7 @@ def check_range(subject: Subject) -> Finding:
     silent = [
         model.species[i].gene.id
         for i in live
-        if model.kernel == "hill" and not any(f.holds(nothing_on) for f in model.species[i].phi)
+        if model.is_hill and not any(f.holds(nothing_on) for f in model.species[i].phi)
     ]
     details = {
         "lipschitz": lipschitz if math.isfinite(lipschitz) else None,
@@ -92,9 +92,13 @@ def _formula_slope(model: Model, species: Species, formula: Formula) -> float:
     for op, args in formula.nodes:
         if op == ATOM:
             theta, lambda_, weight = model.response(species, args[0])
-            peak = (
-                _hill_peak(lambda_ * threshold(theta, args[1])) if model.kernel == "hill" else 0.25
-            )
+            at = threshold(theta, args[1])
+            peak = _hill_peak(lambda_ * at) if model.is_hill else 0.25
+            if model.kernel == "hill-normalised":
+                ceiling = weight * model.species[model.position[args[0]]].rho
+                peak *= 1 + math.exp(min(lambda_ * at * math.log(at / ceiling), 700))
+            elif model.kernel == "logistic-scaled":
+                peak *= 1 + math.exp(-lambda_ * max(at, 0))
             slopes.append(lambda_ * weight * peak)
         elif op == CHOICE:
             slopes.append(slopes[args[0]] + max(slopes[args[1]], slopes[args[2]]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 from sbmlgrn.api.models import write
 from sbmlgrn.cli import options as shared
@@ -12,7 +13,7 @@ from sbmlgrn.cli.console import deliver, notify, say, show
 from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.control.inputs import LAWS, MODES, TRACKED, Control
+from sbmlgrn.ode.control.inputs import DESIGNED, LAWS, MODES, TRACKED, Control
 from sbmlgrn.writers import MODEL_FORMATS, TABLE_FORMATS, export_notices, format_of
 
 SUMMARY = "put control inputs on genes: test controllability, or close the loop"
@@ -20,6 +21,7 @@ USAGE = "MODEL (--gene GENE... | --law LAW --target GENE=VALUE...) [-o OUT.xml]"
 EXAMPLE = (
     "toggle.bnet --params toggle.csv --mode add --law sliding --target B=10 --gain 5 -o loop.xml"
 )
+_LQR_GAIN = 100.0
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -30,7 +32,7 @@ def configure(parser: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="GENE",
-        help="an input with no feedback; repeatable",
+        help="an input with no feedback, or for lqr and predictive one that they use; repeatable",
     )
     add(
         "--mode",
@@ -55,16 +57,33 @@ def configure(parser: ArgumentParser) -> None:
         help="linearise at the equilibrium nearest the initial state, even a saddle",
     )
     add = parser.add_argument_group("feedback").add_argument
-    add("--law", choices=LAWS, help="exact feedback linearisation, state feedback, or sliding mode")
+    add(
+        "--law",
+        choices=LAWS,
+        help="for each gene alone: linearising, proportional or sliding; for all together: lqr or "
+        "predictive",
+    )
     add(
         "--target",
         action="append",
         default=[],
         type=values.assignment,
         metavar="GENE=VALUE",
-        help="an input with feedback, and its reference; repeatable",
+        help="a gene and its reference; it gets an input, unless --gene names those of lqr or "
+        "predictive; repeatable",
     )
-    add("--gain", type=float, default=1.0, metavar="K", help="default: 1")
+    add(
+        "--target-at",
+        metavar="FILE.json:N",
+        help="for lqr and predictive: attractor number N of those that `attractors --json` wrote",
+    )
+    add(
+        "--gain",
+        type=float,
+        default=1.0,
+        metavar="K",
+        help=f"default: 1, and {_LQR_GAIN:g} for lqr",
+    )
     add(
         "--boundary-layer",
         type=values.positive,
@@ -105,7 +124,10 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def _controls(options: Namespace) -> list[Control]:
-    if bool(options.law) != bool(options.target) or not (options.gene or options.target):
+    if options.target_at and not (options.law in DESIGNED and options.gene):
+        raise InputError("--target-at needs --law lqr or predictive, and a --gene for each input")
+    has_target = bool(options.target or options.target_at)
+    if bool(options.law) != has_target or not (options.gene or has_target):
         raise InputError(
             "give --gene GENE for an open input, or --law with --target GENE=VALUE for feedback"
         )
@@ -114,9 +136,25 @@ def _controls(options: Namespace) -> list[Control]:
     names = ("law", "gain", "boundary_layer", "track", "amplitude", "period", "release")
     feedback = {name: getattr(options, name) for name in names}
     targets = shared.unique(options.target, "targets")
+    if options.law in DESIGNED:
+        return _joint_controls(options, targets, common | feedback)
     return [Control(gene, **common) for gene in options.gene if gene not in targets] + [
         Control(gene, target=value, **common, **feedback) for gene, value in targets.items()
     ]
+
+
+def _joint_controls(
+    options: Namespace, targets: dict[str, float], settings: dict[str, Any]
+) -> list[Control]:
+    from sbmlgrn.readers.listed_attractor import read_attractor
+
+    if options.target_at and targets:
+        raise InputError("give --target or --target-at, not both")
+    if options.law == "lqr" and "--gain" not in options.typed:
+        settings["gain"] = _LQR_GAIN
+    goal = read_attractor(options.target_at) if options.target_at else targets
+    genes = dict.fromkeys(options.gene or targets)
+    return [Control(gene, goal=goal, until=options.until, **settings) for gene in genes]
 
 
 def _note_idle(options: Namespace) -> None:
@@ -125,6 +163,8 @@ def _note_idle(options: Namespace) -> None:
         shared.idle(options, flags, "without --law")
     elif options.law != "sliding":
         shared.idle(options, "--boundary-layer", "except on --law sliding")
+    if options.law in DESIGNED:
+        shared.idle(options, "--at-start", f"on --law {options.law}")
     if options.law and not options.amplitude:
         shared.idle(options, "--period", "without --amplitude")
     if not (options.law or options.csv or options.plot):
@@ -134,6 +174,7 @@ def _note_idle(options: Namespace) -> None:
 
 
 def run(options: Namespace) -> int:
+    from sbmlgrn.analysis.control.actuation import Arrival, arrivals
     from sbmlgrn.api.control import actuation, linearise
     from sbmlgrn.engines.simulation import joined
     from sbmlgrn.reports import control as report
@@ -150,9 +191,11 @@ def run(options: Namespace) -> int:
     model = shared.open_model(options.model, options, controls=_controls(options))
     tell = say if "-" in outputs else show
     linear = loops = None
+    reached: list[Arrival] = []
     try:
-        linear = linearise(model, settle_first=not options.at_start)
-        tell(model.network.with_names(report.linearisation_text(model, linear)))
+        if options.law not in DESIGNED:  # for those, the start's equilibrium is beside the point
+            linear = linearise(model, settle_first=not options.at_start)
+            tell(model.network.with_names(report.linearisation_text(model, linear)))
     except InputError as error:
         if not options.law:
             raise
@@ -161,7 +204,9 @@ def run(options: Namespace) -> int:
         course = joined(shared.run_course(model, options), options.points)
         loops = actuation(course)
         notify(report.saturation_notices(loops))
-        for loop in loops:
+        if reached := arrivals(course):
+            tell(model.network.with_names(report.arrival_text(reached, options.law)))
+        for loop in loops if not reached else ():
             tell(model.network.with_names(report.tracking_text(loop)))
         if options.plot:
             course.plot(options.plot, autoscale=options.autoscale, **style)
@@ -171,5 +216,5 @@ def run(options: Namespace) -> int:
         notify(export_notices(model, format_of(options.output, MODEL_FORMATS)))
         write(model, options.output, until=options.until, points=options.points)
     if options.json:
-        deliver(report.control_json(model, linear, loops).encode(), options.json)
+        deliver(report.control_json(model, linear, loops, reached).encode(), options.json)
     return 0

@@ -71,7 +71,7 @@ class Circuit:
             opaque = opaque_multilinear and species.form == "multilinear"
             leaves: dict[Atom, _Wire] = {}
             for formula in species.phi:
-                roots.append(self._add(formula, target, leaves, opaque))
+                roots.append(self._add(model.literals(formula), target, leaves, opaque))
                 targets.append(target)
         self.one = len(self.leaves)
         self.size = self.one + 1 + len(self._gates)
@@ -84,12 +84,14 @@ class Circuit:
         self.root_targets = np.array(targets, np.intp)
         self.leaf_targets = np.array([leaf[0] for leaf in self.leaves], np.intp)
         self.leaf_regulators = np.array([model.position[leaf[1]] for leaf in self.leaves], np.intp)
-        self.leaf_levels = np.array([leaf[2] for leaf in self.leaves], np.intp)
+        levels = np.array([leaf[2] for leaf in self.leaves], np.intp)
+        self.leaf_levels, self.leaf_signs = np.abs(levels), np.sign(levels)
+        """A sign of -1 marks a scaled repressor, whose leaf holds the falling response."""
 
     def _add(self, formula: Formula, target: int, leaves: dict[Atom, _Wire], opaque: bool) -> _Wire:
         for atom in formula.atoms:
             if atom not in leaves:
-                leaves[atom] = _Wire(len(self.leaves), is_gate=False)
+                leaves[atom] = _Wire(len(self.leaves), is_gate=False, is_complement=atom[1] < 0)
                 self.leaves.append((target, *atom))
         if opaque and len(formula.atoms) > 1:
             return self._gate(1, OPAQUE, [leaves[atom] for atom in formula.atoms])
@@ -188,7 +190,8 @@ class Circuit:
             net = pull[layer.start : layer.stop] - pull[size + layer.start : size + layer.stop]
             if layer.kind == PRODUCT:
                 # The floor lets a zero factor be divided out, at an error of at most _TINY.
-                factors = np.maximum(values[layer.operands], _TINY)
+                factors = values[layer.operands]
+                factors[np.abs(factors) < _TINY] = _TINY
                 shares = (net * np.multiply.reduceat(factors, layer.offsets))[
                     layer.owners
                 ] / factors

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from sbmlgrn.errors import InputError
+from sbmlgrn.ode.control.inputs import Schedule
 from sbmlgrn.ode.model import Change, Model
 
 
@@ -22,6 +23,8 @@ class Moment:
     """Free again. An input goes back to its remembered value, unless it is given one."""
     switched_off: list[int] = field(default_factory=list)
     """Places in `Model.controls`."""
+    scheduled: dict[int, float] = field(default_factory=dict)
+    """The new input of each control that has a schedule, by the same places."""
 
 
 def checked_changes(model: Model, changes: Iterable[Change]) -> tuple[Change, ...]:
@@ -67,6 +70,9 @@ def timeline(model: Model) -> list[Moment]:
     for i, control in enumerate(model.controls):
         if control.release is not None:
             at(control.release).switched_off.append(i)
+        if control.design and isinstance(schedule := control.design.law, Schedule):
+            for time, value in zip(schedule.times[1:], schedule.values[1:], strict=True):
+                at(time).scheduled[i] = value
     return [moments[time] for time in sorted(moments)]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -12,7 +13,7 @@ from scipy.special import expit
 from sbmlgrn import limits
 from sbmlgrn.ode import weighted_sum
 from sbmlgrn.ode.circuit import Circuit, Floats, Indices
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.model import NORMALISED, Model
 
 Gains = tuple[Floats | float, Floats | float]
 """Factors on each regulation's steepness and weight."""
@@ -37,20 +38,46 @@ class _Responses:
     lambdas: Floats
     weights: Floats
     is_hill: bool
+    anchors: Floats | None
+    """Where each is exactly 1, with NaN for one that is not normalised."""
 
     def subset(self, places: Indices) -> _Responses:
         thetas, lambdas, weights = self.thetas[places], self.lambdas[places], self.weights[places]
-        return _Responses(self.regulators[places], thetas, lambdas, weights, self.is_hill)
+        anchors = None if self.anchors is None else self.anchors[places]
+        return _Responses(self.regulators[places], thetas, lambdas, weights, self.is_hill, anchors)
 
     def drive(self, state: Floats, gain: Floats | float | None = None) -> tuple[Floats, Floats]:
         """The weighted regulators, and their drives."""
         signal = state.take(self.regulators, -1) * self.weights
         if gain is not None:
             signal = signal * gain
+        return signal, self._drive_at(signal)
+
+    def _drive_at(self, signal: Floats) -> Floats:
         if not self.is_hill:
-            return signal, self.lambdas * (signal - self.thetas)
+            return self.lambdas * (signal - self.thetas)
         ratio = np.maximum(np.abs(signal) / self.thetas, 1e-300)
-        return signal, self.lambdas * self.thetas * np.log(ratio)
+        return np.asarray(self.lambdas * self.thetas * np.log(ratio))
+
+    @cached_property
+    def anchor_drives(self) -> Floats:
+        """Vast where nothing is normalised, which makes the divisor 1."""
+        assert self.anchors is not None
+        return np.nan_to_num(self._drive_at(self.anchors * self.weights), nan=1e30)
+
+    def activity(self, drive: Floats, gain: Floats | float | None = None) -> Floats:
+        """`gain` multiplies the steepness."""
+        if self.anchors is None:
+            return np.asarray(expit(drive if gain is None else drive * gain))
+        gain = 1.0 if gain is None else gain
+        divisor = np.where(np.isnan(self.anchors), 1.0, expit(self.anchor_drives * gain))
+        return np.asarray(expit(drive * gain) / divisor)
+
+
+def _anchors(model: Model, circuit: Circuit) -> Floats | None:
+    if model.kernel == "hill-normalised":
+        return np.array([species.rho for species in model.species])[circuit.leaf_regulators]
+    return np.where(circuit.leaf_signs < 0, 0.0, np.nan) if model.kernel in NORMALISED else None
 
 
 class _Product:
@@ -59,10 +86,13 @@ class _Product:
     def __init__(self, model: Model, circuit: Circuit) -> None:
         self.circuit = circuit
         self.targets, self.regulators = circuit.leaf_targets, circuit.leaf_regulators
-        self.each = _Responses(self.regulators, *circuit.responses(model), model.kernel == "hill")
+        thetas, lambdas, weights = circuit.responses(model)
+        lambdas, anchors = lambdas * circuit.leaf_signs, _anchors(model, circuit)
+        self.each = _Responses(self.regulators, thetas, lambdas, weights, model.is_hill, anchors)
         # Most targets of a regulator share its response, which is then computed only once.
         has_own = np.array([bool(species.interactions) for species in model.species])[self.targets]
         shared = self.regulators * (limits.MAX_LEVEL + 1) + circuit.leaf_levels
+        shared = 2 * shared + (circuit.leaf_signs < 0)
         keys = np.where(has_own, -1 - np.arange(len(shared)), shared)
         _, first, self.spread = np.unique(keys, return_index=True, return_inverse=True)
         self.distinct = self.each.subset(first)
@@ -78,9 +108,9 @@ class _Product:
 
     def phi(self, state: Floats, gains: Gains) -> Floats:
         if gains is _NO_GAINS:
-            activity = expit(self.distinct.drive(state)[1]).take(self.spread, -1)
+            activity = self.distinct.activity(self.distinct.drive(state)[1]).take(self.spread, -1)
         else:
-            activity = expit(self.each.drive(state, gains[1])[1] * gains[0])
+            activity = self.each.activity(self.each.drive(state, gains[1])[1], gains[0])
         values = self.circuit.evaluate(activity).take(self.slots, -1)
         if len(self.slots) == len(self.tops):
             return values
@@ -90,13 +120,16 @@ class _Product:
         """For each regulation: dPhi / d(regulator), and dPhi / d(steepness gain)."""
         each = self.each
         signal, drive = each.drive(state)
-        activity = expit(drive)
+        activity = each.activity(drive)
         by_activity = self.circuit.leaf_derivatives(self.circuit.evaluate(activity), self.shares)
         by_drive = by_activity * activity * expit(-drive)
         slope = by_drive * each.lambdas * each.weights
         if each.is_hill:
             slope = slope / np.copysign(np.maximum(np.abs(signal) / each.thetas, 1e-300), signal)
-        return slope, by_drive * drive
+        by_steepness = by_drive * drive
+        if each.anchors is not None:
+            by_steepness -= by_activity * activity * expit(-each.anchor_drives) * each.anchor_drives
+        return slope, by_steepness
 
 
 class _WeightedSum:

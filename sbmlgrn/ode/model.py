@@ -14,7 +14,9 @@ from sbmlgrn.ode.identifiers import IdPool
 from sbmlgrn.tabular import Rows, Tabular, html_table
 
 FORMS = ("auto", "dnf", "multilinear", "as-written")
-KERNELS = ("logistic", "hill", "weighted-sum")
+KERNELS = ("logistic", "hill", "weighted-sum", "logistic-scaled", "hill-normalised")
+NORMALISED = KERNELS[3:]
+"""Their responses are divided by their own value: a repressor's at 0, or any at the ceiling."""
 DEFAULT_STAGES = 4
 
 
@@ -222,6 +224,22 @@ class Model(Tabular):
             return source.theta, source.lambda_, 1.0
         theta = source.theta if own.theta is None else own.theta
         return theta, source.lambda_at(theta, own.steepness or source.steepness), own.weight
+
+    @property
+    def is_hill(self) -> bool:
+        return self.kernel.startswith("hill")
+
+    @property
+    def needs_positive_theta(self) -> bool:
+        return self.is_hill or self.kernel in NORMALISED
+
+    def literals(self, formula: Formula) -> Formula:
+        """With a negative level for each literal that has the scaled repressor as its response."""
+        if self.kernel != "logistic-scaled":
+            return formula
+        from sbmlgrn.logic.polarity import repressors_marked
+
+        return repressors_marked(formula)
 
     @cached_property
     def logic(self) -> Network:

@@ -29,7 +29,7 @@ def with_start(
     values: dict[int, float] = {}
     for start in starts:
         is_named = isinstance(start, str)
-        values |= _stored(model, str(start), notices) if is_named else _recorded(model, start)
+        values |= _stored(model, str(start), notices) if is_named else recorded_state(model, start)
     typed = {model.index(name): _at_level(model, name, level) for name, level in levels.items()}
     if both := typed.keys() & set(map(model.index, init)):
         gene = model.species[both.pop()].gene.id
@@ -60,7 +60,7 @@ def _stored(model: Model, name: str, notices: list[str]) -> dict[int, float]:
     return {model.index(gene): _at_level(model, gene, allowed[0]) for gene, allowed in levels}
 
 
-def _recorded(model: Model, record: Any) -> dict[int, float]:
+def recorded_state(model: Model, record: Any) -> dict[int, float]:
     """Shares of the ceiling carry over to other parameters, which concentrations would not."""
     if not isinstance(record, Mapping) or not isinstance(record.get("start"), Mapping):
         raise InputError("a start is a stored state's name, or a record from `attractors`")

@@ -155,10 +155,11 @@ def _wild_type(model: Model) -> Model:
 
 
 def _require_kernel_fits(model: Model) -> None:
-    if model.kernel == "hill":
+    if model.needs_positive_theta:
+        kind = "a Hill function" if model.is_hill else "the scaled repressor"
         for _, source, _, value in used_thresholds(model):
             if value <= 0:
-                raise InputError(f"gene {source.gene.id}: a Hill function needs a positive theta")
+                raise InputError(f"gene {source.gene.id}: {kind} needs a positive theta")
     elif model.kernel == "weighted-sum":
         for species in model.species:
             weighted_sum.mu(model, species)

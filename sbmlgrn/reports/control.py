@@ -6,7 +6,7 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from sbmlgrn.analysis.control.actuation import Actuation
+from sbmlgrn.analysis.control.actuation import Actuation, Arrival
 from sbmlgrn.analysis.control.linearisation import Linearisation
 from sbmlgrn.engines.simulation import TimeCourse
 from sbmlgrn.errors import listing
@@ -46,6 +46,26 @@ def tracking_text(loop: Actuation) -> str:
     )
 
 
+def arrival_text(arrivals: Sequence[Arrival], law: str) -> str:
+    last = arrivals[-1]
+    if not last.missed:
+        stays = ", and kept after the release" if len(arrivals) > 1 else ""
+        return (
+            f"The target is reached{stays}: at t = {last.time:g} the largest error is "
+            f"{100 * last.largest_error:.2g}% of a ceiling"
+        )
+    misses = listing(
+        (f"{g} is {x:.3g}, not {wanted:.3g}" for g, (x, wanted) in last.missed.items()), 4
+    )
+    if len(arrivals) > 1 and not arrivals[0].missed:
+        return f"The target is not kept after the release: at t = {last.time:g}, {misses}"
+    remedy = "a larger --gain, " if law == "lqr" else ""
+    return (
+        f"The target is not reached: at t = {last.time:g}, {misses}. "
+        f"Try {remedy}wider bounds, more time, --mode add or inputs on other genes"
+    )
+
+
 def saturation_notices(loops: Sequence[Actuation]) -> list[str]:
     return [
         f"the actuator of {loop.gene} saturates "
@@ -65,7 +85,10 @@ def loop_rows(course: TimeCourse, loops: Sequence[Actuation]) -> list[Sequence[C
 
 
 def control_json(
-    model: Model, linear: Linearisation | None, loops: Sequence[Actuation] | None
+    model: Model,
+    linear: Linearisation | None,
+    loops: Sequence[Actuation] | None,
+    arrivals: Sequence[Arrival],
 ) -> str:
     document: dict[str, Any] = {
         "schema_version": 1,
@@ -90,4 +113,11 @@ def control_json(
             }
             for loop in loops
         ]
+    if arrivals:
+        document |= {"reached": not arrivals[-1].missed, "missed": list(arrivals[-1].missed)}
+    if laws := {c.gene: c.design.law._asdict() for c in model.controls if c.design}:
+        for law in laws.values():
+            if "variables" in law:
+                law["variables"] = [model.variable_ids[i] for i in law["variables"]]
+        document["laws"] = laws
     return json.dumps(document, indent=1) + "\n"

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from support import FIXTURES, paper_model
@@ -6,6 +8,8 @@ import sbmlgrn
 from sbmlgrn import Control
 from sbmlgrn.analysis.control.linearisation import controllable_rank
 from sbmlgrn.engines import load_engine
+from sbmlgrn.ode.control.inputs import MODES
+from sbmlgrn.ode.model import KERNELS
 
 BOTH = pytest.mark.parametrize("engine", ["scipy", "roadrunner"])
 
@@ -94,8 +98,10 @@ def test_saturation_is_reported(engine):
     assert loop.saturated == [(0, pytest.approx(np.log(2), abs=0.011))] and loop.inputs.max() == 6
 
 
-@pytest.mark.parametrize("kernel", ["logistic", "hill", "weighted-sum"])
-@pytest.mark.parametrize("mode", ["multiply", "add", "steepness", "weight"])
+@pytest.mark.parametrize(
+    ("kernel", "mode"),
+    [pair for pair in product(KERNELS, MODES) if pair != ("hill-normalised", "weight")],
+)
 def test_b_is_the_derivative_of_the_exported_input(kernel, mode):
     model = paper_model("oscillator", kernel=kernel, controls=[Control("A", mode)])
     linear, engine = sbmlgrn.linearise(model), load_engine("roadrunner", model)

@@ -25,6 +25,7 @@ from sbmlgrn.analysis.fitting.fitting import Plan
 from sbmlgrn.analysis.fitting.margins import margin_penalty
 from sbmlgrn.analysis.fitting.misfit import Misfit
 from sbmlgrn.limits import Deadline
+from sbmlgrn.ode.model import NORMALISED
 from sbmlgrn.readers.measured import read_data
 from sbmlgrn.writers.sbml import sbml_text
 
@@ -34,7 +35,12 @@ MIDAS = FIXTURES / "stress-data.csv"
 
 @pytest.mark.parametrize("per_interaction", [False, True])
 @pytest.mark.parametrize(
-    "options", [{}, {"kernel": "hill"}, {"form": "multilinear", "delay": 0.7}], ids=str
+    "options",
+    [
+        {"form": "multilinear", "delay": 0.7},
+        *({"kernel": k} for k in ("logistic", "hill", *NORMALISED)),
+    ],
+    ids=str,
 )
 def test_gradients_equal_finite_differences(saved, options, per_interaction):
     model = sbmlgrn.translate(FIXTURES / "dose.sbml", **options)

@@ -18,12 +18,13 @@ import sbmlgrn
 from sbmlgrn import Change
 from sbmlgrn.engines import load_engine, stretches
 from sbmlgrn.engines.compiled import stiff
+from sbmlgrn.ode.model import KERNELS, NORMALISED
 
 RING = FIXTURES / "repressilator.bnet"
 
 
 def random_model(rng, read, spread=1.0):
-    kernel, names = rng.choice(["logistic", "logistic", "hill", "weighted-sum"]), list("ABCDEI")
+    kernel, names = rng.choice(["logistic", *KERNELS]), list("ABCDEI")
     if kernel == "weighted-sum":
         rules = (f"{g}, {a} & !{b}" for g in names[:5] for a, b in [rng.sample(names, 2)])
         network = read("\n".join(rules))
@@ -108,7 +109,7 @@ def test_results_depend_on_neither_threads_nor_neighbours():
     assert (runs[0][:, 0] == starts).all()
 
 
-@pytest.mark.parametrize("kernel", ["logistic", "hill"])
+@pytest.mark.parametrize("kernel", ["logistic", "hill", *NORMALISED])
 def test_each_run_has_its_own_parameters_and_holds(kernel):
     rng, source = np.random.default_rng(1), FIXTURES / "stress.bnet"
     shared, changes = {"*": {"theta": 0.5, "lambda": 8}}, [Change("Signal", 0.2, 1, 2)]

@@ -9,6 +9,7 @@ from support import AWKWARD, ENGINES, FIXTURES, TRAYNARD_AT_60, paper_model
 import sbmlgrn
 from sbmlgrn import Change
 from sbmlgrn.engines import integration
+from sbmlgrn.ode.model import KERNELS
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -59,7 +60,7 @@ def test_a_knock_out_from_a_time_on(translate, engine):
 
 
 @pytest.mark.parametrize("engine", ENGINES[1:])
-@pytest.mark.parametrize("kernel", ["logistic", "hill", "weighted-sum"])
+@pytest.mark.parametrize("kernel", KERNELS)
 def test_awkward_names_in_every_engine_and_kernel(translate, engine, kernel):
     model = translate(AWKWARD, kernel=kernel)
     assert sbmlgrn.simulate(model, until=5, engine=engine).values == pytest.approx(

@@ -11,6 +11,7 @@ import sbmlgrn
 from sbmlgrn import Change, Control
 from sbmlgrn.engines import load_engine
 from sbmlgrn.ode.identifiers import is_safe
+from sbmlgrn.ode.model import KERNELS
 from sbmlgrn.writers.sbml import sbml_text
 
 OPTIONS = [
@@ -125,7 +126,7 @@ def test_text_stays_text(translate):
     valid_document(translate("<b>x</b>, A\nA, !<b>x</b>"))
 
 
-@pytest.mark.parametrize("kernel", ["logistic", "hill", "weighted-sum"])
+@pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("engine", ["scipy", "roadrunner", "copasi"])
 def test_no_nan_at_any_steepness(kernel, engine):
     runner = load_engine(engine, paper_model("toggle", steepness=1e9, kernel=kernel))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sbmlgrn.analysis.control.goals import REACHED
 from sbmlgrn.engines.simulation import TimeCourse
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.control.closed_loop import ClosedLoop
@@ -44,4 +45,32 @@ def actuation_along(course: TimeCourse) -> list[Actuation]:
         found.append(
             Actuation(control.gene, np.where(active, applied, control.neutral), errors, stretches)
         )
+    return found
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """How near a run came to the goal of its lqr or predictive law."""
+
+    time: float
+    missed: dict[str, tuple[float, float]]
+    """For each gene that is not at its target then, its value and the target, the worst first."""
+    largest_error: float
+    """In ceilings."""
+
+
+def arrivals(course: TimeCourse) -> list[Arrival]:
+    """At the release, if the run gets that far, and at its end."""
+    model, times = course.model, course.times
+    control = next((control for control in model.controls if control.design), None)
+    if control is None or control.design is None:
+        return []
+    found, last = [], len(times) - 1
+    at_release = np.searchsorted(times, (control.release or np.inf) * (1 + 1e-12), "right") - 1
+    for row in sorted({int(at_release), last}):
+        state, goal = course.values[row], dict(control.design.goal)
+        errors = {i: abs(float(state[i]) - goal[i]) / model.species[i].rho for i in goal}
+        worst = [i for i in sorted(errors, key=lambda i: -errors[i]) if errors[i] > REACHED]
+        missed = {model.species[i].gene.id: (float(state[i]), goal[i]) for i in worst}
+        found.append(Arrival(float(times[row]), missed, max(errors.values())))
     return found

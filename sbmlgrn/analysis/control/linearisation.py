@@ -37,8 +37,7 @@ class Linearisation:
 
 def linearisation(model: Model, settle_first: bool) -> Linearisation:
     """With every control input at its neutral value."""
-    field = Field(model)
-    system = System(autonomous(model), dynamics=field)
+    system = System(autonomous(model), dynamics=Field(model))
     if not len(system.moving):
         raise InputError("every gene is held, so there is nothing to linearise")
     guess = np.array([species.initial for species in model.species])
@@ -50,18 +49,28 @@ def linearisation(model: Model, settle_first: bool) -> Linearisation:
         raise InputError(
             "no equilibrium was found from the initial state; start nearer with --init"
         )
-    a = moving_jacobian(system, state).toarray()
-    b = ClosedLoop(model, field).input_matrix(state)[system.all_moving]
+    a, b = matrices(model, system, state)
     rho = system.stages.ceilings[system.all_moving]
-    # An added input is a rate, so it is measured in its gene's kappa. The others have no unit.
-    units = [
-        model.species[model.index(c.gene)].kappa if c.mode == "add" else 1 for c in model.controls
-    ]
+    units = input_units(model)
     rank, margin = controllable_rank(a * rho / rho[:, None], b * units / rho[:, None])
     names = model.variable_ids
     ids = [names[i] for i in system.all_moving]
     return Linearisation(
         ids=ids, equilibrium=equilibrium_at(system, state), A=a, B=b, rank=rank, margin=margin
+    )
+
+
+def matrices(model: Model, system: System, state: Floats) -> tuple[Floats, Floats]:
+    """A and B at an equilibrium."""
+    inputs = ClosedLoop(model, Field(model)).input_matrix(state)
+    return moving_jacobian(system, state).toarray(), inputs[system.all_moving]
+
+
+def input_units(model: Model) -> Floats:
+    """An added input is a rate, so it is measured in its gene's kappa. The others have no unit."""
+    kappas = (model.species[model.index(control.gene)].kappa for control in model.controls)
+    return np.array(
+        [k if c.mode == "add" else 1 for k, c in zip(kappas, model.controls, strict=True)]
     )
 
 

@@ -90,8 +90,8 @@ class _Varied:
             with located(name):
                 for value in (values.min(initial=1), values.max(initial=1)):
                     require_sensible(kind, value)
-                if kind == "theta" and model.kernel == "hill" and (values <= 0).any():
-                    raise InputError("a Hill function needs a positive theta")
+                if kind == "theta" and model.needs_positive_theta and (values <= 0).any():
+                    raise InputError("this kernel needs a positive theta")
             self.model = at(1.0)
         self.holds = {model.index(gene): levels for gene, levels in variations.hold.items()}
         for i, levels in self.holds.items():

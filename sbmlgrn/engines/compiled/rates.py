@@ -84,6 +84,10 @@ def evaluate(code: Code, table: Floats, settings: Floats) -> None:
         store(table, row, value)
         store(table, row + 1, 1.0 - value)
         row += 2
+    for term in range(terms if code.is_normalised else 0):
+        value = load(table, size + 2 + 2 * term) * load(settings, slopes + 2 * terms + term)
+        store(table, size + 2 + 2 * term, value)
+        store(table, size + 3 + 2 * term, 1.0 - value)
     start = 0
     for gate in range(len(code.operand_ends)):
         end = code.operand_ends[gate]

@@ -66,6 +66,8 @@ class Run(NamedTuple):
     variables: Indices
     rtol: float
     most_steps: int
+    added: Floats = np.zeros(0)
+    """To each variable's rate, if anything is. Its links come after those of `packed`."""
 
 
 class Room(NamedTuple):
@@ -103,6 +105,8 @@ def _rates(code: Code, run: Run, room: Room, at: int, into: int) -> None:
             power += packed[slope + terms]
             term += 1
         table[row] = 1.0 / (1.0 + math.exp(min(_LN2 * power, 700.0)))
+        if code.is_normalised:
+            table[row] *= packed[OF_TERMS * size + 2 * terms + term - 1]
         table[row + 1] = 1.0 - table[row]
         row += 2
     operand = 0
@@ -116,6 +120,7 @@ def _rates(code: Code, run: Run, room: Room, at: int, into: int) -> None:
         row += 2
     for i in range(size):
         made = packed[SUPPLY * size + i] * table[code.sources[i]]
+        made += run.added[i] if len(run.added) else 0.0
         room.states[into, i] = 0.0 if run.is_held[i] else made - packed[DECAY * size + i] * table[i]
 
 
@@ -133,16 +138,21 @@ def _add_scaled(out: Floats, factor: float, row: Floats) -> None:
 
 
 @_inner
+def _not_zero(factor: float) -> float:
+    """So that it can be divided out of a product again."""
+    return factor if abs(factor) > 1e-100 else 1e-100
+
+
+@_inner
 def _pull_through_gate(code: Code, room: Room, gate: int, pull: float) -> None:
     first = np.intp(code.operand_ends[gate - 1]) if gate else 0
     product = pull
     if not code.is_sum[gate]:
         for operand in range(first, code.operand_ends[gate]):
-            # The floor lets a zero factor be divided out.
-            product *= max(room.table[code.operands[operand]], 1e-100)
+            product *= _not_zero(room.table[code.operands[operand]])
     for operand in range(first, code.operand_ends[gate]):
         row = code.operands[operand]
-        room.pull[row] += pull if code.is_sum[gate] else product / max(room.table[row], 1e-100)
+        room.pull[row] += pull if code.is_sum[gate] else product / _not_zero(room.table[row])
 
 
 @_inner
@@ -164,6 +174,8 @@ def _tangent_rates(
         source, supply = code.sources[i], packed[SUPPLY * size + i]
         _add_linked(out, links, SUPPLY * size + i, table[source])
         _add_linked(out, links, DECAY * size + i, -table[i])
+        if len(run.added):
+            _add_linked(out, links, len(packed) + i, 1.0)
         if source < size:
             _add_scaled(out, supply, tangents[cones.rows[source]])
         room.pull[source] = supply
@@ -173,7 +185,13 @@ def _tangent_rates(
             if node >= len(code.term_ends):
                 _pull_through_gate(code, room, node - len(code.term_ends), pull)
                 continue
-            pull *= -_LN2 * table[row] * table[row + 1]
+            gain = 1.0
+            if code.is_normalised:
+                gain = packed[OF_TERMS * size + 2 * terms + node]
+                _add_linked(
+                    out, links, OF_TERMS * size + 2 * terms + node, pull * table[row] / gain
+                )
+            pull *= -_LN2 * table[row] * (1.0 - table[row] / gain)
             for term in range(
                 np.intp(code.term_ends[node - 1]) if node else 0, code.term_ends[node]
             ):

@@ -17,7 +17,7 @@ from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula
 from sbmlgrn.memory import collector_paused
 from sbmlgrn.ode import weighted_sum
 from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.model import Model, Species, threshold
+from sbmlgrn.ode.model import NORMALISED, Model, Species, threshold
 from sbmlgrn.ode.stages import Stages
 
 Rows = NDArray[np.uint32]
@@ -38,6 +38,8 @@ class Code(NamedTuple):
     """The variables, each before any that is its source, so that they can move in place."""
     is_hill: bool
     """Whether terms read the logarithm of their variable."""
+    is_normalised: bool
+    """Whether each response, which then has one term, is multiplied by a gain."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +57,7 @@ class Term(NamedTuple):
     target: int
     regulator: str
     level: int
+    is_falling: bool = False
 
 
 class _Node(NamedTuple):
@@ -75,7 +78,7 @@ class Tape:
     @collector_paused()
     def __init__(self, model: Model) -> None:
         self.kernel, self.stages = model.kernel, Stages(model)
-        self.size = self.stages.size
+        self.size, self._literals = self.stages.size, model.literals
         self._responses: list[list[Term]] = []
         self._known: dict[tuple[str, int, int | None], _Node] = {}
         self._gates: dict[tuple[bool, tuple[_Node, ...]], _Node] = {}
@@ -94,7 +97,8 @@ class Tape:
             is_sum=np.array([is_sum for is_sum, _ in self._gates], bool),
             sources=_rows(feeds.tolist()),
             order=_rows([*range(stages.genes), *range(self.size - 1, stages.genes - 1, -1)]),
-            is_hill=model.kernel == "hill",
+            is_hill=model.is_hill,
+            is_normalised=model.kernel in NORMALISED,
         )
         self._tops, self._moves = np.ones(self.size), np.ones(self.size)
         self._tops[: stages.genes] = [species.gene.max_level for species in model.species]
@@ -118,7 +122,9 @@ class Tape:
     def _production(self, target: int, species: Species) -> _Node:
         """The sum of Phi over the gene's levels."""
         if self.kernel != "weighted-sum":
-            return self._gate([self._formula(target, species, f) for f in species.phi], True)
+            return self._gate(
+                [self._formula(target, species, self._literals(f)) for f in species.phi], True
+            )
         top = species.gene.max_level
         if not species.signs:
             return self._gate([_TRUE] * round(top * weighted_sum.constant_phi(species)), True)
@@ -131,7 +137,8 @@ class Tape:
             if op == ATOM:
                 key = args[0], args[1], target if args[0] in species.interactions else None
                 if key not in self._known:
-                    self._known[key] = self._response([Term(target, *args)])
+                    node = self._response([Term(target, args[0], abs(args[1]), args[1] < 0)])
+                    self._known[key] = node.complement() if args[1] < 0 else node
                 nodes.append(self._known[key])
                 continue
             parts = [nodes[i] for i in args]
@@ -169,21 +176,27 @@ class Tape:
     @property
     def blocks(self) -> tuple[int, int]:
         """How many blocks of a packed set go by variable, and how many after them by term."""
-        return 3, 2
+        return 3, 2 + self.code.is_normalised
 
     def packed(self, values: Parameters) -> Floats:
-        """A row for each run, or one for all: supply, decay, ceiling, slope and offset."""
+        """A row for each run, or one for all: supply, decay, ceiling, slope, offset, any gain."""
         if self.code.is_hill:
             slope = values.lambda_ * values.theta
             offset = slope * np.log(values.weight / values.theta)
         else:
             slope, offset = values.lambda_ * values.weight, -values.lambda_ * values.theta
+        ceilings, gains = values.supply / values.decay, []
+        if self.kernel == "hill-normalised":
+            drive = slope * np.log(ceilings[..., self.code.term_variables]) + offset
+            gains = [1 + np.exp(-drive)]
+        elif self.code.is_normalised:
+            is_falling = np.array([term.is_falling for term in self.terms], bool)
+            gains = [1 + is_falling * np.exp(offset)]
+            slope, offset = (np.where(is_falling, -part, part) for part in (slope, offset))
         # The kernel computes 1 / (1 + 2^power).
         slope, offset = slope / -np.log(2), offset / -np.log(2)
         supply, decay = values.supply / self._tops * self._moves, values.decay * self._moves
-        parts = list(
-            map(np.atleast_2d, (supply, decay, values.supply / values.decay, slope, offset))
-        )
+        parts = list(map(np.atleast_2d, (supply, decay, ceilings, slope, offset, *gains)))
         runs = max(map(len, parts))
         return np.hstack([np.broadcast_to(part, (runs, part.shape[1])) for part in parts])
 

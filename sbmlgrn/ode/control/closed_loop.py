@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.control.inputs import GUARD
+from sbmlgrn.ode.control.inputs import GUARD, Schedule
 from sbmlgrn.ode.control.validation import direction
 from sbmlgrn.ode.field import Field
 from sbmlgrn.ode.model import Model
@@ -28,9 +28,14 @@ class ClosedLoop:
             self._regulations.append(touched)
 
     def error(self, i: int, time: float, state: Floats) -> float:
-        """The tracked output of control `i`, less its reference."""
+        """The tracked output of control `i`, less its reference. With none, the goal's worst."""
         control, species = self.model.controls[i], self.model.species[self.genes[i]]
         output = state[self.genes[i]]
+        if control.design and control.target is None:
+            misses = [
+                (state[j] - value, self.stages.ceilings[j]) for j, value in control.design.goal
+            ]
+            return float(max(misses, key=lambda miss: abs(miss[0]) / miss[1])[0])
         if control.track == "activity":
             output = expit(species.lambda_ * (output - species.theta))
         return float(output - control.reference(time)[0])
@@ -51,6 +56,11 @@ class ClosedLoop:
         species = self.model.species[gene]
         if control.law is None:
             return control.neutral
+        if control.design:
+            if isinstance(law := control.design.law, Schedule):
+                return law.at(time)
+            offsets = state[list(law.variables)] - law.equilibrium
+            return control.neutral - float(offsets @ law.gains)
         error, (wanted, drift) = self.error(i, time, state), control.reference(time)
         if control.law == "sliding":
             error = min(1.0, max(-1.0, error / control.boundary_layer))

@@ -3,13 +3,42 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from bisect import bisect_right
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 MODES = ("multiply", "add", "steepness", "weight")
-LAWS = ("linearising", "proportional", "sliding")
+DESIGNED = ("lqr", "predictive")
+"""These laws are worked out for all their inputs together, when the model is translated."""
+LAWS = ("linearising", "proportional", "sliding", *DESIGNED)
 TRACKED = ("concentration", "activity")
 GUARD = 1e-30
 """Added to a law's divisor, so that a production that rounds to zero gives no NaN."""
+
+
+class Feedback(NamedTuple):
+    """u = idle - sum(gain * (variable - its value at the equilibrium))."""
+
+    variables: tuple[int, ...]
+    gains: tuple[float, ...]
+    equilibrium: tuple[float, ...]
+
+
+class Schedule(NamedTuple):
+    """u takes each value from its time on. The first time is 0."""
+
+    times: tuple[float, ...]
+    values: tuple[float, ...]
+
+    def at(self, time: float) -> float:
+        return self.values[max(0, bisect_right(self.times, time * (1 + 1e-12)) - 1)]
+
+
+class Design(NamedTuple):
+    goal: tuple[tuple[int, float], ...]
+    """The place and the wanted value of each gene that has one."""
+    law: Feedback | Schedule
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,11 +52,12 @@ class Control:
     mode : str
         How u acts: "multiply" or "add" on production, "steepness" or "weight" on a regulation.
     law : str, optional
-        "linearising", "proportional" or "sliding". Without one, u is a parameter to set.
+        "linearising", "proportional", "sliding", "lqr" or "predictive". Without one, u is a
+        parameter to set. All inputs with one of the last two laws work together.
     target : float, optional
         The value that the law steers to.
     gain : float
-        How hard it steers.
+        How hard it steers. For "lqr" and "predictive", the weight of error against effort.
     regulator : str, optional
         The regulation that "steepness" or "weight" acts on.
     bounds : (float, float), optional
@@ -40,6 +70,10 @@ class Control:
         Of a sine that is added to the target.
     release : float, optional
         The time at which the feedback is switched off.
+    goal : mapping, optional
+        For "lqr" and "predictive": values to steer other genes to, or a record from `attractors`.
+    until : float
+        How long "predictive" plans for if there is no `release`. It then keeps its last input.
 
     Examples
     --------
@@ -61,6 +95,14 @@ class Control:
     amplitude: float = 0.0
     period: float = 10.0
     release: float | None = None
+    goal: Mapping[str, Any] | None = field(default=None, hash=False)
+    until: float = 50.0
+    _design: Design | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def design(self) -> Design | None:
+        """Set by `translate`."""
+        return self._design
 
     @property
     def neutral(self) -> float:

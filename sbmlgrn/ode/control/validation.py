@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.logic.diagram import regulation_signs
-from sbmlgrn.ode.control.inputs import LAWS, MODES, TRACKED, Control
+from sbmlgrn.ode.control.inputs import DESIGNED, LAWS, MODES, TRACKED, Control
 from sbmlgrn.ode.model import Model, Species
 
 
@@ -31,7 +31,7 @@ def checked_controls(model: Model, controls: Iterable[Control]) -> tuple[Control
 
 def direction(species: Species, control: Control) -> int:
     """+1 where a larger input raises the gene, and -1 where it lowers it."""
-    if control.mode != "weight" or control.law is None:
+    if control.mode != "weight" or control.law in (None, *DESIGNED):
         return 1
     if sign := regulation_signs(species.phi).get(control.regulator or ""):
         return sign
@@ -43,6 +43,8 @@ def direction(species: Species, control: Control) -> int:
 def _regulator(model: Model, species: Species, control: Control) -> str | None:
     if control.mode not in MODES:
         raise InputError(f"unknown mode {control.mode!r}; choose from {listing(MODES)}")
+    if control.mode == "weight" and model.kernel == "hill-normalised":
+        raise InputError("a weight above 1 would take a normalised Hill response past 1")
     if species.is_held:
         raise InputError("it is a held input, with no production to control; use --set or --pulse")
     regulators = species.regulators
@@ -67,12 +69,20 @@ def _require_law(control: Control) -> None:
         return
     if control.law not in LAWS or control.track not in TRACKED:
         raise InputError(f"the laws are {listing(LAWS)}, and they track {' or '.join(TRACKED)}")
-    if control.target is None or not 0 <= control.target < math.inf:
+    is_designed = control.law in DESIGNED
+    if (control.target is None and not is_designed) or not 0 <= (control.target or 0) < math.inf:
         raise InputError("a feedback law needs a target of 0 or more")
+    if control.goal is not None and not is_designed:
+        raise InputError(f"only the laws {' and '.join(DESIGNED)} can steer other genes")
+    if is_designed and control.amplitude:
+        raise InputError(f"{control.law} steers to a constant target, with no amplitude")
+    if control.law == "predictive" and control.mode not in ("multiply", "add"):
+        raise InputError("the predictive law needs the mode multiply or add")
     # Steeper can mean more or less production, so there the gain's sign is the user's choice.
-    gain = abs(control.gain) if control.mode == "steepness" else control.gain
+    gain = abs(control.gain) if control.mode == "steepness" and not is_designed else control.gain
     positive = {"gain": gain, "boundary layer": control.boundary_layer, "period": control.period}
     positive["release time"] = 1.0 if control.release is None else control.release
+    positive["planned time"] = control.until
     for name, value in positive.items():
         if not 0 < value < math.inf:
             raise InputError(f"the {name} must be a positive number")
@@ -85,5 +95,5 @@ def _require_law(control: Control) -> None:
     if control.track == "activity":
         if control.law != "linearising":
             raise InputError("only the linearising law tracks activity")
-        if not abs(control.amplitude) < control.target < 1 - abs(control.amplitude):
+        if not abs(control.amplitude) < (control.target or 0) < 1 - abs(control.amplitude):
             raise InputError("an activity lies strictly between 0 and 1; so must the reference")

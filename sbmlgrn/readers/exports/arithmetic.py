@@ -6,7 +6,7 @@ Each MathML node becomes one of the shapes below, or the law is not recognised.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sbmlgrn.errors import InputError
 from sbmlgrn.logic.formula import Builder
@@ -30,6 +30,8 @@ class Odds:
     inner: Linear
     exponent: float | None = None
     offset: float = 0.0
+    gain: float | None = None
+    """Of a normalised response: on 1 / (1 + odds), or for a Hill function on 1 minus that."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,8 @@ _FUNCTIONS = {"exp": math.exp, "ln": math.log, "abs": abs, "power": math.pow}
 class Arithmetic:
     """An atom of the builder is named by its place in `switches`, and stands for 1 / (1 + odds)."""
 
-    def __init__(self) -> None:
+    def __init__(self, has_gains: bool = False) -> None:
+        self._has_gains, self._bare = has_gains, dict[int, Odds]()
         self.builder = Builder()
         self.switches: list[Odds] = []
         self._places: dict[Odds, int] = {}
@@ -77,7 +80,7 @@ class Arithmetic:
 
     def _apply(self, operator: str, operands: list[Shape]) -> Shape | None:
         if operator == "times":
-            return self._times(operands)
+            return (self._has_gains and self._normalised(operands)) or self._times(operands)
         if operator == "plus":
             return self._plus(operands)
         if operator in _FUNCTIONS and all(isinstance(operand, float) for operand in operands):
@@ -89,10 +92,9 @@ class Arithmetic:
                 negated = self._times([-1.0, last])
                 return None if negated is None else self._plus([*first, negated])
             case "divide", [float(top), Odds(offset=1.0) as odds]:
-                if odds not in self._places:
-                    self._places[odds] = len(self.switches)
-                    self.switches.append(odds)
-                return Product((self.builder.atom(str(self._places[odds])),), top)
+                switch = self._switch(odds)
+                self._bare[switch if odds.exponent is None else self.builder.negate(switch)] = odds
+                return Product((switch,), top)
             case "divide", [top_shape, float(bottom)]:
                 return self._times([top_shape, 1 / bottom])
             case "exp", [Linear(absolute=False) as inner]:
@@ -101,6 +103,21 @@ class Arithmetic:
                 return Linear(0.0, slopes, absolute=True)
             case "power", [Linear(0.0, [(_, slope)]) as inner, float(exponent)] if slope > 0:
                 return Odds(inner, exponent)
+        return None
+
+    def _switch(self, odds: Odds) -> int:
+        if odds not in self._places:
+            self._places[odds] = len(self.switches)
+            self.switches.append(odds)
+        return self.builder.atom(str(self._places[odds]))
+
+    def _normalised(self, operands: list[Shape]) -> Shape | None:
+        """A gain times a bare response is a switch of its own. The gain is checked later."""
+        match operands:
+            case [float(gain), Product([handle], 1.0)] if handle in self._bare:
+                odds = self._bare[handle]
+                switch = self._switch(replace(odds, gain=gain))
+                return Product((switch if odds.exponent is None else self.builder.negate(switch),))
         return None
 
     def _times(self, operands: list[Shape]) -> Shape | None:

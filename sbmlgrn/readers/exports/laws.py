@@ -20,7 +20,7 @@ def _close(first: float, second: float) -> bool:
 
 class LawReader:
     def __init__(self, shapes: Shapes, model: Model, chains: Mapping[str, Chain]) -> None:
-        self.shapes, self.kernel = shapes, model.kernel
+        self.shapes, self.kernel, self.model = shapes, model.kernel, model
         self.arithmetic = shapes.arithmetic
         self.chains = chains
         self.by_id = {species.id: species for species in model.species}
@@ -29,6 +29,8 @@ class LawReader:
         """With the rates that the law really has, which edits may have moved from its own."""
         found = self._read(species)
         top = found.gene.max_level
+        if self.kernel == "hill-normalised" and found.rho != species.rho:
+            raise Unrecognised("another ceiling than the one that its responses are normalised at")
         if (found.kappa, found.gamma) != (species.kappa, species.gamma) and not in_range(
             found, top, threshold(found.theta, top)
         ):
@@ -77,7 +79,7 @@ class LawReader:
                 atom: self._switch(self.arithmetic.switches[int(atom[0])], responses, builder)
                 for atom in formula.atoms
             }
-            formulas.append(builder.finish(builder.insert(formula, leaves)))
+            formulas.append(self._unmarked(builder.finish(builder.insert(formula, leaves))))
         interactions = {
             gene: Interaction(theta, Steepness(lambda_, is_n=False))
             for gene, (theta, lambda_) in responses.items()
@@ -93,7 +95,7 @@ class LawReader:
         self, odds: Odds, responses: dict[str, tuple[float, float]], builder: Builder
     ) -> int:
         """1 / (1 + odds) as a literal, noting the regulator's theta and lambda."""
-        if len(odds.inner.slopes) != 1 or (odds.exponent is None) != (self.kernel == "logistic"):
+        if len(odds.inner.slopes) != 1 or (odds.exponent is None) == self.model.is_hill:
             raise Unrecognised(f"a response that is not the {self.kernel} function of one gene")
         name, slope = odds.inner.slopes[0]
         source, top = self._source(name), self._source(name).gene.max_level
@@ -108,8 +110,37 @@ class LawReader:
         response = at / (2 * level - 1), abs(falling)
         if not all(map(_close, responses.setdefault(source.gene.id, response), response)):
             raise Unrecognised(f"responses to {name} with unrelated thresholds")
-        atom = builder.atom(source.gene.id, level)
+        is_scaled = self.kernel == "logistic-scaled" and odds.gain is not None
+        if not _close(odds.gain or 0.0, self._gain(odds, source, is_scaled and falling > 0)):
+            raise Unrecognised(f"a response to {name} that is not normalised as {self.kernel} is")
+        atom = builder.atom(source.gene.id, -level if is_scaled else level)
         return builder.negate(atom) if falling > 0 else atom
+
+    def _gain(self, odds: Odds, source: Species, is_repressor: bool) -> float:
+        """The one that the kernel calls for, or 0 for none."""
+        try:
+            if self.kernel == "hill-normalised" and (odds.exponent or 0) > 0 and source.rho > 0:
+                return 1 + math.pow(odds.inner.slopes[0][1] * source.rho, -(odds.exponent or 0))
+            if is_repressor and odds.inner.constant < 0:
+                return 1 + math.exp(odds.inner.constant)
+        except ArithmeticError:
+            return math.nan
+        return math.nan if self.kernel == "hill-normalised" else 0.0
+
+    def _unmarked(self, marked: Formula) -> Formula:
+        """The file must scale just the literals that the kernel does."""
+        if self.kernel != "logistic-scaled":
+            return marked
+        nodes = ((op, (a[0], abs(a[1])) if op == ATOM else a) for op, a in marked.nodes)
+        plain = Formula(tuple(nodes))
+        builder = Builder()
+        shapes = [
+            builder.shape(builder.insert(f, {atom: builder.atom(*atom) for atom in f.atoms}))
+            for f in (marked, self.model.literals(plain))
+        ]
+        if shapes[0] != shapes[1]:
+            raise Unrecognised("a repressor that is not scaled, or an activator that is")
+        return builder.finish(builder.insert(plain, {a: builder.atom(*a) for a in plain.atoms}))
 
     def _with_sum(self, species: Species, formula: Formula) -> Species:
         odds = self.arithmetic.switches[int(formula.atoms[0][0])] if formula.atoms else None

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from sbmlgrn.errors import InputError, count, listing
 from sbmlgrn.logic.formula import constant_rule
 from sbmlgrn.markup import EXPORT_FORMAT
-from sbmlgrn.ode.model import KERNELS, Model, Species, Steepness
+from sbmlgrn.ode.model import KERNELS, NORMALISED, Model, Species, Steepness
 from sbmlgrn.readers.exports.arithmetic import Unrecognised
 from sbmlgrn.readers.exports.audit import obstacles
 from sbmlgrn.readers.exports.chains import Chain, chains_of, delay_of, lagged
@@ -43,7 +43,7 @@ def read_back(text: str, source: Model, is_kept: bool = True) -> Readback:
     changes = TimedChanges(export, ids)
     chains = chains_of(export, ids)
     variables = {*ids, *(stage for chain in chains.values() for stage in chain.stages)}
-    shapes = Shapes(export, variables, dict.fromkeys(changes.free, 1.0))
+    shapes = Shapes(export, variables, dict.fromkeys(changes.free, 1.0), kernel in NORMALISED)
     found = obstacles(shapes, changes, ids, chains)
     species = [_with_parameters(shapes, s, name, found) for name, s in ids.items()]
     species = [

@@ -15,9 +15,11 @@ from sbmlgrn.readers.xml.tree import children
 
 
 class Shapes:
-    def __init__(self, export: Export, genes: Collection[str], preset: Mapping[str, float]) -> None:
+    def __init__(
+        self, export: Export, genes: Collection[str], preset: Mapping[str, float], has_gains: bool
+    ) -> None:
         """`genes` are the species of genes and their stages. `preset` overrides parameters."""
-        self.export, self.arithmetic = export, Arithmetic()
+        self.export, self.arithmetic = export, Arithmetic(has_gains)
         self._stoichiometry = 1.0 if export.root.get("level") == "2" else math.nan
         self._known: dict[str, Shape | str] = {}
         """A symbol's shape, or why it has none."""

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from sbmlgrn.ode.control.inputs import GUARD, Control
+from sbmlgrn.ode.control.inputs import GUARD, Control, Feedback, Schedule
 from sbmlgrn.ode.control.validation import direction
-from sbmlgrn.ode.model import Species
+from sbmlgrn.ode.model import Model
 from sbmlgrn.writers.sbml.markup import (
     ONE,
     TIME,
@@ -25,11 +25,16 @@ _RATE = "concentration_per_time"
 
 
 class ControlWriter:
-    def __init__(self, control: Control, species: Species, symbols: Symbols) -> None:
-        self.control, self.species, self.symbols = control, species, symbols
+    def __init__(self, control: Control, model: Model, symbols: Symbols) -> None:
+        species = model.species[model.index(control.gene)]
+        self.control, self.model, self.species, self.symbols = control, model, species, symbols
         self.units = _RATE if control.mode == "add" else "dimensionless"
         self.kappa = symbols.own["kappa", species.id]
         self.switch = None if control.release is None else symbols.switch(self._id("control"), 1)
+        self.planned = None
+        """The parameter that events take through a schedule."""
+        if control.design and isinstance(law := control.design.law, Schedule):
+            self.planned = symbols.switch(self._id("planned"), law.values[0], self.units)
 
     def _id(self, kind: str) -> str:
         return f"{kind}_{self.species.id}"
@@ -55,18 +60,37 @@ class ControlWriter:
         if control.law is None:
             value = min(max(control.neutral, control.limits[0]), control.limits[1])
             return self._parameter("u", value, self.units)
-        demand = self.symbols.assigned(self._id("demand"), self._demand(phi), self.units)
-        low, high = (
-            self._parameter(kind, bound, self.units) if math.isfinite(bound) else None
-            for kind, bound in zip(("u_min", "u_max"), control.limits, strict=True)
-        )
-        applied = clamped(demand, low, high)
+        # A schedule is within its bounds, and COPASI crawls where a value sits right on a clamp.
+        applied = symbol(self.planned) if self.planned else self._clamped_demand(phi)
         if self.switch is not None:
             idle = apply(
                 "times", one_minus(symbol(self.switch)), constant(control.neutral, self.units)
             )
             applied = apply("plus", apply("times", symbol(self.switch), applied), idle)
         return self.symbols.assigned(self._id("u"), applied, self.units)
+
+    def _clamped_demand(self, phi: str) -> str:
+        control = self.control
+        law = control.design.law if control.design else None
+        wanted = self._state_feedback(law) if isinstance(law, Feedback) else self._demand(phi)
+        demand = self.symbols.assigned(self._id("demand"), wanted, self.units)
+        low, high = (
+            self._parameter(kind, bound, self.units) if math.isfinite(bound) else None
+            for kind, bound in zip(("u_min", "u_max"), control.limits, strict=True)
+        )
+        return clamped(demand, low, high)
+
+    def _state_feedback(self, law: Feedback) -> str:
+        symbols, terms = self.symbols, []
+        units = "per_time" if self.control.mode == "add" else "per_concentration"
+        for i, gain, value in zip(*law, strict=True):
+            name = self.model.variable_ids[i]
+            rest = symbols.given.get(f"equilibrium_{name}")
+            rest = rest or symbols.constant(f"equilibrium_{name}", value, "concentration")
+            weight = symbols.parameter(f"gain_{name}_on_{self.species.id}", gain, units)
+            terms.append(apply("times", weight, apply("minus", symbol(name), symbol(rest))))
+        idle = constant(self.control.neutral, self.units)
+        return apply("minus", idle, apply("plus", *terms)) if terms else idle
 
     def _demand(self, phi: str) -> str:
         control, species, own = self.control, self.species, self.symbols.own

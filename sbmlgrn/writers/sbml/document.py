@@ -10,7 +10,7 @@ from sbmlgrn.markup import EXPORT_FORMAT, XML_DECLARATION, number_text
 from sbmlgrn.memory import collector_paused
 from sbmlgrn.ode.experiments import initial_state
 from sbmlgrn.ode.identifiers import is_safe, safe_spelling
-from sbmlgrn.ode.model import Model, Species
+from sbmlgrn.ode.model import NORMALISED, Model, Species
 from sbmlgrn.writers.sbml.control import ControlWriter
 from sbmlgrn.writers.sbml.delays import DelayWriter
 from sbmlgrn.writers.sbml.events import EventWriter
@@ -29,6 +29,10 @@ _WEIGHTED_EXPLANATION = (
     "Each gene X follows dX/dt = kappa_X * Phi - gamma_X * X. Phi is one sigmoid, of steepness "
     "lambda_X, over the weighted sum of its regulators."
 )
+_OF_KERNELS = {
+    "logistic-scaled": "A repressor enters as off_R, which is scaled to be exactly 1 where R is 0.",
+    "hill-normalised": "on_R is a Hill function, scaled to be exactly 1 at kappa_R / gamma_R.",
+}
 _DELAY_EXPLANATION = (
     "Where a gene has stages, Phi (phi_X) reaches its production through stage1_X, stage2_X and "
     "so on, which together delay it by delay_X on average. Stages are no molecules."
@@ -54,10 +58,7 @@ class Document:
         self.initial = initial_state(model)
         self.events = EventWriter(model, self.symbols)
         self.controls = {
-            control.gene: ControlWriter(
-                control, model.species[model.index(control.gene)], self.symbols
-            )
-            for control in model.controls
+            control.gene: ControlWriter(control, model, self.symbols) for control in model.controls
         }
 
     def text(self) -> str:
@@ -65,7 +66,7 @@ class Document:
         reactions = [
             r for i, s in enumerate(model.species) if s.moves for r in self._reactions(i, s)
         ]
-        events = self.events.events([control.switch or "" for control in self.controls.values()])
+        events = self.events.events(list(self.controls.values()))
         compartment = (
             f'<compartment id="{symbols.compartment}" sboTerm="SBO:0000290" spatialDimensions="3" '
             'size="1" units="litre" constant="true"/>'
@@ -105,7 +106,9 @@ class Document:
     def _model_head(self) -> str:
         model, network = self.model, self.model.network
         provenance = {
-            "format": str(EXPORT_FORMAT if self.delays.species else 1),
+            "format": str(
+                EXPORT_FORMAT if self.delays.species or model.kernel in NORMALISED else 1
+            ),
             "version": __version__,
             "source": network.source.name,
             "sha256": network.source.sha256,
@@ -118,6 +121,7 @@ class Document:
             "Translated from the logical model {source} (SHA-256 {sha256}) by sbmlgrn {version}, "
             "with kernel {kernel}, form {form} and steepness {steepness}.".format(**provenance),
             _WEIGHTED_EXPLANATION if model.kernel == "weighted-sum" else _EXPLANATION,
+            *filter(None, [_OF_KERNELS.get(model.kernel)]),
             *[_DELAY_EXPLANATION] * bool(self.delays.species),
             "The units are nominal, since a logical model has none.",
             *network.meaning.notes,

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from sbmlgrn.ode.experiments import Moment, timeline
 from sbmlgrn.ode.model import Model
+from sbmlgrn.writers.sbml.control import ControlWriter
 from sbmlgrn.writers.sbml.markup import (
     ONE,
     TIME,
@@ -46,8 +47,8 @@ class EventWriter:
     def factors(self, i: int) -> list[str]:
         return [symbol(self.free[i])] if i in self.free else []
 
-    def events(self, control_switches: Sequence[str]) -> list[str]:
-        steps = [self._assignments(moment, control_switches) for moment in self.moments]
+    def events(self, controls: Sequence[ControlWriter]) -> list[str]:
+        steps = [self._assignments(moment, controls) for moment in self.moments]
         events = [
             self._event(_reached(moment), values)
             for moment, values in zip(self.moments, steps, strict=True)
@@ -60,9 +61,11 @@ class EventWriter:
             events.append(self._event(apply("gt", symbol(running), constant(_JUST_BEGUN)), late))
         return events
 
-    def _assignments(self, moment: Moment, control_switches: Sequence[str]) -> dict[str, str]:
+    def _assignments(self, moment: Moment, controls: Sequence[ControlWriter]) -> dict[str, str]:
         ids = self.model.ids
-        values = {control_switches[i]: constant(0) for i in moment.switched_off}
+        values = {str(controls[i].switch): constant(0) for i in moment.switched_off}
+        for i, value in moment.scheduled.items():
+            values[str(controls[i].planned)] = constant(value, controls[i].units)
         for i in moment.released:
             values |= {self.free[i]: ONE} if i in self.free else {ids[i]: symbol(self.resting[i])}
         for i in moment.grabbed:

@@ -54,7 +54,7 @@ class PhiWriter:
     def phi(self, species: Species, modulation: Modulation = _UNMODULATED) -> str:
         if self.model.kernel == "weighted-sum":
             return self._weighted_sum(species, modulation)
-        levels = [self._formula(species, formula, modulation) for formula in species.phi]
+        levels = [self._formula(species, self.model.literals(f), modulation) for f in species.phi]
         if len(levels) == 1:
             return levels[0]
         return apply("divide", apply("plus", *levels), constant(len(levels)))
@@ -65,7 +65,9 @@ class PhiWriter:
         terms: list[_Term] = []
         for (op, args), uses in zip(formula.nodes, formula.use_counts(), strict=True):
             if op == ATOM:
-                terms.append(_Term(self._switch(species, args[0], args[1], modulation)))
+                terms.append(
+                    _Term(self._switch(species, args[0], args[1], modulation), args[1] < 0)
+                )
                 continue
             parts = [terms[i] for i in args]
             depth, literals = 1 + max(p.depth for p in parts), sum(p.literals for p in parts)
@@ -86,6 +88,7 @@ class PhiWriter:
         return terms[-1].written()
 
     def _switch(self, target: Species, regulator: str, level: int, modulation: Modulation) -> str:
+        """A negative level asks for the scaled repressor."""
         steeper = modulation.factor("steepness", regulator)
         heavier = modulation.factor("weight", regulator)
         is_own = bool(regulator in target.interactions or steeper or heavier)
@@ -93,21 +96,39 @@ class PhiWriter:
         if key not in self._switches:
             source = self.model.species[self.model.position[regulator]]
             theta, lambda_, weight = self._response(target, source)
+            is_falling, level = level < 0, abs(level)
             if level > 1:
                 theta = apply("times", constant(2 * level - 1), theta)
-            signal = apply("times", *heavier, *weight, symbol(source.id))
-            if self.model.kernel == "hill":
-                # abs() keeps a solver's tiny negative overshoot from giving NaN.
-                ratio = apply("divide", apply("abs", signal), theta)
-                power = apply("power", ratio, apply("times", *steeper, lambda_, theta))
-                expression = one_minus(apply("divide", ONE, apply("plus", ONE, power)))
+            signal, slope = (
+                apply("times", *heavier, *weight, symbol(source.id)),
+                [*steeper, lambda_],
+            )
+            if self.model.is_hill:
+                expression = self._hill(source, signal, theta, slope, weight)
+            elif is_falling:
+                excess = apply("times", *slope, apply("minus", signal, theta))
+                at_zero = apply("exp", apply("minus", apply("times", *slope, theta)))
+                expression = apply("times", apply("plus", ONE, at_zero), falling_sigmoid(excess))
             else:
-                shortfall = apply("minus", theta, signal)
-                expression = falling_sigmoid(apply("times", *steeper, lambda_, shortfall))
-            name = f"on{level if source.gene.max_level > 1 else ''}_{source.id}"
+                expression = falling_sigmoid(apply("times", *slope, apply("minus", theta, signal)))
+            name = "off" if is_falling else "on"
+            name += f"{level if source.gene.max_level > 1 else ''}_{source.id}"
             name += f"_for_{target.id}" if is_own else ""
             self._switches[key] = self.symbols.assigned(name, expression)
         return self._switches[key]
+
+    def _hill(
+        self, source: Species, signal: str, theta: str, slope: list[str], weight: list[str]
+    ) -> str:
+        exponent = apply("times", *slope, theta)
+        # abs() keeps a solver's tiny negative overshoot from giving NaN.
+        power = apply("power", apply("divide", apply("abs", signal), theta), exponent)
+        response = one_minus(apply("divide", ONE, apply("plus", ONE, power)))
+        if self.model.kernel == "hill":
+            return response
+        kappa, gamma = (self.symbols.own[kind, source.id] for kind in ("kappa", "gamma"))
+        share = apply("divide", apply("times", theta, gamma), apply("times", *weight, kappa))
+        return apply("times", apply("plus", ONE, apply("power", share, exponent)), response)
 
     def _response(self, target: Species, source: Species) -> tuple[str, str, list[str]]:
         """Theta, lambda and any weight. Only what an interaction sets gets its own parameter."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from sbmlgrn.markup import number_text
 from sbmlgrn.ode.identifiers import IdPool
 from sbmlgrn.ode.model import Model
-from sbmlgrn.writers.sbml.markup import constant, math_element, symbol
+from sbmlgrn.writers.sbml.markup import apply, constant, math_element, symbol
 
 UNITS = {  # as powers of the mole, litre and second
     "concentration": (1, -1, 0),
@@ -57,6 +57,8 @@ class Symbols:
         """
         name = self._declare(wanted, units, f' value="{number_text(value)}"', False)
         still = constant(0, "per_time" if units == "dimensionless" else f"{units}_per_time")
+        if units == "concentration_per_time":  # whose rate has no unit of its own in the file
+            still = apply("divide", constant(0, units), constant(1, "second"))
         self.rate_rule(name, still)
         return name
 

@@ -1,0 +1,82 @@
+"""The linear-quadratic regulator at the equilibrium nearest a goal."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import LinAlgError, solve_continuous_are
+
+from sbmlgrn.analysis.control.goals import REACHED, Goal
+from sbmlgrn.analysis.control.linearisation import input_units, matrices
+from sbmlgrn.analysis.equilibria import newton, settle
+from sbmlgrn.analysis.system import System, autonomous, with_inputs_pinned
+from sbmlgrn.errors import InputError, OutOfTime, listing
+from sbmlgrn.limits import MOST_FIXED_POINTS, Deadline
+from sbmlgrn.logic.fixed_points import fixed_points
+from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.ode.control.inputs import Feedback
+from sbmlgrn.ode.model import Model
+
+_NEGLIGIBLE = 1e-9
+_SECONDS_FOR_FIXED_POINTS = 10
+
+
+def regulators(model: Model, goal: Goal) -> tuple[list[Feedback], list[str]]:
+    """For each control of the model. It minimises gain * error^2 + effort^2, summed over time.
+
+    Errors are in ceilings, and efforts in the units of `input_units`.
+    """
+    system = System(autonomous(model))
+    state = _nearest_equilibrium(system, goal)
+    a, b = matrices(model, system, state)
+    rho, units = system.stages.ceilings[system.all_moving], input_units(model)
+    weights = np.diag(1.0 * (system.all_moving < len(model.species)))
+    efforts = np.diag([1 / control.gain for control in model.controls])
+    a, b = a * rho / rho[:, None] * system.typical, b * units / rho[:, None] * system.typical
+    try:
+        gains = np.linalg.solve(efforts, b.T @ solve_continuous_are(a, b, weights, efforts))
+    except (LinAlgError, ValueError):
+        raise InputError(
+            "these inputs cannot stabilise the equilibrium nearest the target; "
+            "put inputs on other genes, or use --mode add"
+        ) from None
+    whole, laws = system.stages.whole(state), []
+    for row, unit in zip(gains, units, strict=True):
+        used = np.flatnonzero(np.abs(row) > _NEGLIGIBLE)
+        columns = system.all_moving[used], (unit * row / rho)[used], whole[system.all_moving[used]]
+        laws.append(Feedback(*(tuple(column.tolist()) for column in columns)))
+    far = [
+        f"{model.species[i].gene.id} = {state[i]:.4g}"
+        for i, value in goal.items()
+        if abs(state[i] - value) > REACHED * system.rho[i]
+    ]
+    notice = f"the target is no equilibrium, so lqr steers to the nearest: {listing(far)}"
+    return laws, [notice] * bool(far)
+
+
+def _nearest_equilibrium(system: System, goal: Goal) -> Floats:
+    """Nearest in the genes that have a target. Among equals, the one that the start leads to."""
+    model, genes, wanted = system.model, list(goal), np.array(list(goal.values()))
+    species = [
+        replace(s, phi=(), initial=goal[i]) if i in goal else s for i, s in enumerate(model.species)
+    ]
+    clamped = System(replace(model, species=tuple(species)))
+    settled = (
+        settle(clamped, clamped.initial)[0][: len(species)]
+        if len(clamped.moving)
+        else clamped.initial
+    )
+    starts = [settled, settle(system, settled)[0][: len(species)], clamped.initial]
+    with suppress(OutOfTime):
+        given = [replace(s, is_start_given=True) for s in model.species]
+        logic = with_inputs_pinned(replace(model, species=tuple(given))).logic
+        found = fixed_points(logic, MOST_FIXED_POINTS, 0, Deadline(_SECONDS_FOR_FIXED_POINTS))
+        is_held = np.array([s.is_held for s in model.species])
+        starts += [np.where(is_held, system.initial, system.vertex(s)) for s in found.states]
+    states = [state for start in starts if (state := newton(system, start, 100)) is not None]
+    if not states:
+        raise InputError("no equilibrium was found near the target; try --law predictive")
+    distances = [np.linalg.norm((state[genes] - wanted) / system.rho[genes]) for state in states]
+    return next(s for s, d in zip(states, distances, strict=True) if d <= min(distances) + 0.01)
