@@ -84,8 +84,11 @@ def test_the_plans_gradient_equals_finite_differences(mode):
 
 
 def test_a_schedule_that_balances_on_a_knife_edge_says_so():
-    saddle = Control("A", "add", "predictive", goal={"A": 5, "B": 5}, bounds=(-9, 9), until=20)
-    assert any("delicate" in notice for notice in paper_model("toggle", controls=[saddle]).notices)
+    # With no bound, a huge multiplier meets the tiny Phi of a silent gene.
+    wild = Control("B", "multiply", "predictive", 10, release=15)
+    firm = Control("B", "add", "predictive", 10, bounds=(0, 8), release=15)
+    assert any("delicate" in notice for notice in paper_model("toggle", controls=[wild]).notices)
+    assert not paper_model("toggle", controls=[firm]).notices
 
 
 def test_a_listed_attractor_is_reached_through_another_gene(tmp_path):
