@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from argparse import ArgumentParser, Namespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sbmlgrn.api.models import write
 from sbmlgrn.cli import options as shared
@@ -15,6 +15,11 @@ from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.control.inputs import DESIGNED, LAWS, MODES, TRACKED, Control
 from sbmlgrn.writers import MODEL_FORMATS, TABLE_FORMATS, export_notices, format_of
+
+if TYPE_CHECKING:
+    from sbmlgrn.analysis.control.actuation import Actuation
+    from sbmlgrn.engines.simulation import TimeCourse
+    from sbmlgrn.plots.style import Style
 
 SUMMARY = "put control inputs on genes: test controllability, or close the loop"
 USAGE = "MODEL (--gene GENE... | --law LAW --target GENE=VALUE...) [-o OUT.xml]"
@@ -116,7 +121,7 @@ def configure(parser: ArgumentParser) -> None:
         help="the controlled model: .xml, .sbml, .omex, .cps or .ant",
     )
     add("--csv", metavar="OUT.csv", help="its time course, with each input and tracking error")
-    add_plot(parser, "its time course", has_axis=True)
+    add_plot(parser, "its time course, above the inputs", has_axis=True)
     add("--json", metavar="FILE", help="A, B and the other results; - for standard output")
     shared.add_course(parser)
     shared.add_model_options(parser)
@@ -173,6 +178,14 @@ def _note_idle(options: Namespace) -> None:
         shared.idle(options, flags, "when nothing is run; add --csv or --plot")
 
 
+def _draw(course: TimeCourse, loops: list[Actuation], options: Namespace, style: Style) -> None:
+    from sbmlgrn.plots.figures import saved
+    from sbmlgrn.plots.time_course import Run, time_course_figure
+
+    shown = Run(course.model, course.times, course.values, {a.gene: a.inputs for a in loops})
+    saved(time_course_figure(shown, None, autoscale=options.autoscale), options.plot, style)
+
+
 def run(options: Namespace) -> int:
     from sbmlgrn.analysis.control.actuation import Arrival, arrivals
     from sbmlgrn.api.control import actuation, linearise
@@ -209,7 +222,7 @@ def run(options: Namespace) -> int:
         for loop in loops if not reached else ():
             tell(model.network.with_names(report.tracking_text(loop)))
         if options.plot:
-            course.plot(options.plot, autoscale=options.autoscale, **style)
+            _draw(course, loops, options, style)
         if options.csv:
             deliver(sheet_bytes(report.loop_rows(course, loops), table_format, "loop"), options.csv)
     if options.output:

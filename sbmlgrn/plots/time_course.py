@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -17,12 +18,15 @@ _MOST_LINES = 15
 _MOST_ROW_LABELS = 1_000
 """More would need a picture that no viewer opens."""
 _DASHES = ("-", "--", "-.")
+_INPUTS_HEIGHT = 1.6
 
 
 class Run(NamedTuple):
     model: Model
     times: Floats
     values: Floats
+    inputs: Mapping[str, Floats] | None = None
+    """What control laws applied, by gene."""
 
 
 def time_course_figure(
@@ -45,9 +49,30 @@ def _captions(runs: Sequence[Run]) -> list[str]:
     return captions if len(set(captions)) == len(runs) else ["this run", "the other"]
 
 
+def _panels(figure: Figure, run: Run, columns: int = 1) -> list[Axes]:
+    """Side by side, for the genes. The control inputs, if any, are drawn below the last."""
+    if not run.inputs:
+        return list(figure.subplots(1, columns, sharey=True, squeeze=False)[0])
+    width, height = figure.get_size_inches()
+    figure.set_size_inches(width, height + _INPUTS_HEIGHT)
+    genes, below = figure.subplots(
+        2, columns, sharex=True, sharey="row", squeeze=False, height_ratios=[height, _INPUTS_HEIGHT]
+    )
+    for axes in below[:-1]:
+        axes.set_axis_off()
+    for k, (gene, values) in enumerate(run.inputs.items()):
+        colour, name = PALETTE[k % len(PALETTE)], label(run.model, run.model.index(gene))
+        below[-1].plot(run.times, values, color=colour, label=f"on {name}")
+    below[-1].set(xlabel="time", ylabel="input u")
+    below[-1].spines[["top", "right"]].set_visible(False)
+    if len(run.inputs) <= len(PALETTE):
+        below[-1].legend(frameon=False, fontsize=8, ncols=2)
+    return list(genes)
+
+
 def _lines(runs: Sequence[Run], shown: list[int], autoscale: bool) -> Figure:
-    figure, (model, times, values) = new_figure(), runs[0]
-    axes, handles = figure.subplots(), []
+    figure, (model, times, values, inputs) = new_figure(), runs[0]
+    (axes,), handles = _panels(figure, runs[0]), []
     for k, i in enumerate(shown):
         colour, dashes = PALETTE[k % len(PALETTE)], _DASHES[k // len(PALETTE)]
         handles.append((axes.plot(times, values[:, k], dashes, color=colour)[0], label(model, i)))
@@ -61,7 +86,7 @@ def _lines(runs: Sequence[Run], shown: list[int], autoscale: bool) -> Figure:
             axes.axvline(change.at, color="0.7", linestyle=":", zorder=0)
         else:
             axes.axvspan(change.at, min(change.until, times[-1]), color="0.92", zorder=0)
-    axes.set(xlabel="time", ylabel="concentration", xlim=(times[0], times[-1]))
+    axes.set(xlabel="" if inputs else "time", ylabel="concentration", xlim=(times[0], times[-1]))
     if not autoscale:
         top = max(*(model.species[i].rho for i in shown), *(run.values.max() for run in runs))
         axes.set_ylim(min(0, *(run.values.min() for run in runs)) - 0.02 * top, 1.03 * top)
@@ -77,7 +102,7 @@ def _heat_map(runs: Sequence[Run], shown: list[int], autoscale: bool) -> Figure:
     order = np.argsort(-shares[-1].mean(axis=0), kind="stable")
     ticks = range(0, len(shown), -(-len(shown) // _MOST_ROW_LABELS))
     figure = new_figure(8.0, 1.6 + 0.125 * len(ticks))
-    panels = figure.subplots(1, len(runs), sharey=True, squeeze=False)[0]
+    panels = _panels(figure, runs[0], len(runs))
     top = max(share.max() for share in shares) if autoscale else 1
     for axes, run, share, caption in zip(
         panels, runs[::-1], shares[::-1], _captions(runs)[::-1], strict=True
@@ -86,7 +111,7 @@ def _heat_map(runs: Sequence[Run], shown: list[int], autoscale: bool) -> Figure:
         image = axes.imshow(
             share.T[order], aspect="auto", extent=extent, vmin=0, vmax=top, interpolation="nearest"
         )
-        axes.set(xlabel="time", title=caption if len(runs) > 1 else "")
+        axes.set(xlabel="" if runs[0].inputs else "time", title=caption if len(runs) > 1 else "")
     panels[0].set_yticks(ticks, [label(model, shown[order[k]]) for k in ticks], fontsize=7)
     if len(ticks) < len(shown):
         panels[0].set_ylabel(f"{len(shown)} genes by mean level, one in {ticks.step} labelled")

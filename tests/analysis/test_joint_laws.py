@@ -133,3 +133,10 @@ def test_a_listed_attractor_is_reached_through_another_gene(tmp_path):
 def test_what_cannot_be_done_is_said(flags, words):
     result = cli("control", *paper_arguments("toggle"), *flags.split())
     assert words in result.stdout + result.stderr
+
+
+def test_the_plot_shows_the_inputs(tmp_path):
+    flags = "--law", "predictive", "--mode", "add", "--target", "B=10", "--u-max", 8
+    cli("control", *paper_arguments("toggle"), *flags, "--plot", tmp_path / "loop.svg")
+    drawn = (tmp_path / "loop.svg").read_text("utf-8")
+    assert "input u" in drawn and "on B" in drawn

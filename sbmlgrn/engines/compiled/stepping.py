@@ -18,22 +18,9 @@ from sbmlgrn.engines.compiled.rates import (
     logarithm,
     rate,
 )
+from sbmlgrn.engines.compiled.tableau import DENSE_WEIGHTS, ERROR_WEIGHTS, STAGE_WEIGHTS
 from sbmlgrn.engines.compiled.tape import Code
 from sbmlgrn.ode.circuit import Floats, Indices
-
-_A = np.array([
-    [1 / 5, 0, 0, 0, 0, 0],
-    [3 / 40, 9 / 40, 0, 0, 0, 0],
-    [44 / 45, -56 / 15, 32 / 9, 0, 0, 0],
-    [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0],
-    [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0],
-    [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
-])  # fmt: skip
-_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
-_DENSE = np.array([
-    -12715105075 / 11282082432, 0, 87487479700 / 32700410799, -10690763975 / 1880347072,
-    701980252875 / 199316789632, -1453857185 / 822651844, 69997945 / 29380423,
-])  # fmt: skip
 
 LAST_SLOPE, STATE, BLOCK = 6, 7, 9
 """Each variable has a block of rows in `stages`: seven slopes, and its value. The spare row keeps
@@ -148,9 +135,9 @@ def _try_step(code: Code, work: Work, rtol: float) -> None:
     for i in range(size):
         slope = rate(code, table, work.settings, i)
         store(stages, BLOCK * i + LAST_SLOPE, slope)
-        error = slope * _ERROR[6] + load(stages, BLOCK * i) * _ERROR[0]
+        error = slope * ERROR_WEIGHTS[6] + load(stages, BLOCK * i) * ERROR_WEIGHTS[0]
         for j in range(2, 6):
-            error = load(stages, BLOCK * i + j) * _ERROR[j] + error
+            error = load(stages, BLOCK * i + j) * ERROR_WEIGHTS[j] + error
         floor = load(work.settings, CEILING * size + i) * _ABSOLUTE_SHARE
         error = error / (magnitude(load(table, i)) + floor) * step
         total = error * error + total
@@ -171,9 +158,9 @@ def _move(code: Code, work: Work, step: Any, stage: int) -> None:
             store(stages, BLOCK * i + stage, slope)
         else:
             slope = load(stages, BLOCK * i)
-        slope = slope * _A[stage, stage]
+        slope = slope * STAGE_WEIGHTS[stage, stage]
         for j in range(stage):
-            slope = load(stages, BLOCK * i + j) * _A[stage, j] + slope
+            slope = load(stages, BLOCK * i + j) * STAGE_WEIGHTS[stage, j] + slope
         store(work.table, i, slope * step + load(stages, BLOCK * i + STATE))
 
 
@@ -246,7 +233,7 @@ def _is_stiff(work: Work, lane: int) -> bool:
     for i in range(size):
         apart, ceiling = 0.0, work.settings[CEILING * size + i, lane]
         for j in range(6):
-            apart += (_A[5, j] - _A[4, j]) * stages[BLOCK * i + j, lane]
+            apart += (STAGE_WEIGHTS[5, j] - STAGE_WEIGHTS[4, j]) * stages[BLOCK * i + j, lane]
         states += (apart / ceiling) ** 2
         slopes += ((stages[BLOCK * i + 6, lane] - stages[BLOCK * i + 5, lane]) / ceiling) ** 2
     signs = counts[STIFF_SIGNS, lane] + (2 if slopes > 1.5**2 * states else -1)
@@ -262,7 +249,7 @@ def _write_rows(work: Work, task: Task, lane: int, now: float) -> None:
     for i in range(columns):
         block, bend = BLOCK * i, 0.0
         for j in range(7):
-            bend += _DENSE[j] * stages[block + j, lane]
+            bend += DENSE_WEIGHTS[j] * stages[block + j, lane]
         terms[0, i] = stages[block + STATE, lane]
         terms[1, i] = work.table[i, lane] - terms[0, i]
         terms[2, i] = step * stages[block, lane] - terms[1, i]

@@ -14,6 +14,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from sbmlgrn.engines.compiled.rates import CEILING, DECAY, OF_TERMS, SUPPLY
+from sbmlgrn.engines.compiled.tableau import ERROR_WEIGHTS, STAGE_WEIGHTS
 from sbmlgrn.engines.compiled.tape import Code
 from sbmlgrn.ode.circuit import Floats, Indices
 
@@ -26,15 +27,6 @@ _inner = njit(
     no_cfunc_wrapper=True,
 )
 _LN2 = math.log(2)
-_STAGES = np.array([
-    [1 / 5, 0, 0, 0, 0, 0],
-    [3 / 40, 9 / 40, 0, 0, 0, 0],
-    [44 / 45, -56 / 15, 32 / 9, 0, 0, 0],
-    [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0],
-    [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0],
-    [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
-])  # fmt: skip
-_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
 NOW, _TRIAL = 7, 8
 """The places of the state and of a trial state, after those of the seven rates."""
 _LIFETIMES_TO_REST, _ROUNDS_TO_REST = 20.0, 8
@@ -206,11 +198,14 @@ def _tangent_rates(
 @_inner
 def _combine(stack: Floats, stage: int, step: float) -> None:
     """The trial of a stage. `stack` is (9, anything)."""
-    out, now, factor = stack[_TRIAL], stack[NOW], step * _STAGES[stage, 0]
+    out, now, factor = stack[_TRIAL], stack[NOW], step * STAGE_WEIGHTS[stage, 0]
     for k in range(len(out)):
         out[k] = now[k] + factor * stack[0, k]
     for j in range(1, stage + 1, 2):
-        first, second = step * _STAGES[stage, j], step * _STAGES[stage, j + 1] if j < stage else 0.0
+        first, second = (
+            step * STAGE_WEIGHTS[stage, j],
+            step * STAGE_WEIGHTS[stage, j + 1] if j < stage else 0.0,
+        )
         one, other = stack[j], stack[min(j + 1, stage)]
         for k in range(len(out)):
             out[k] += first * one[k] + second * other[k]
@@ -229,7 +224,7 @@ def _error(run: Run, room: Room, step: float) -> float:
     for i in range(size):
         error = 0.0
         for j in range(7):
-            error += _ERROR[j] * room.states[j, i]
+            error += ERROR_WEIGHTS[j] * room.states[j, i]
         scale = max(abs(room.states[_TRIAL, i]), 0.1 * run.packed[CEILING * size + i])
         worst = max(worst, abs(step * error) / scale) if error == error else 1e100
     return worst / run.rtol
