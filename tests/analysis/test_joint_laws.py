@@ -135,6 +135,13 @@ def test_what_cannot_be_done_is_said(flags, words):
     assert words in result.stdout + result.stderr
 
 
+def test_a_demand_that_rests_on_its_bound_is_not_saturation():
+    control = Control("B", "add", "lqr", 10, gain=100, bounds=(0, 8))
+    (loop,) = sbmlgrn.actuation(sbmlgrn.simulate(paper_model("toggle", controls=[control])))
+    ((start, end),) = loop.saturated
+    assert start == 0 and (loop.inputs[: round(end * 10) + 1] == 8).all()
+
+
 def test_the_plot_shows_the_inputs(tmp_path):
     flags = "--law", "predictive", "--mode", "add", "--target", "B=10", "--u-max", 8
     cli("control", *paper_arguments("toggle"), *flags, "--plot", tmp_path / "loop.svg")

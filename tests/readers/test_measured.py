@@ -88,6 +88,15 @@ def test_the_model_decides_what_a_final_i_means(load):
     assert load("TR:Pi:Inhibitors,DA:ALL,DV:ERK\n1,1,0.5")[0][5] == {"P"}
     assert load("TR:Pi:Stimuli,DA:ALL,DV:ERK\n1,1,0.5")[0][4] == {"Pi": 1}
     assert load("TR:Pii,DA:ALL,DV:ERK\n1,1,0.5")[0][5] == {"Pi"}
+    assert load("TR:MEKI,DA:ALL,DV:ERK\n1,1,0.5")[0][5] == {"MEK"}
+    assert "MEKI was taken for an inhibitor of MEK" in load.notices
+
+
+def test_a_misspelt_condition_does_not_lose_its_start_in_silence(load):
+    text = "condition,time,ERK\nday 1,0,0.2\n{},5,1\nday 2,0,0.4\nday 2,5,1"
+    assert load(text.format("day\u00a0 1"))[0][4] == {"ERK": 0.2} and not load.notices
+    assert load(text.format("dya 1"))[0][4] == {}
+    assert "'dya 1' give no value at time 0 for ERK" in load.notices
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbmlgrn.analysis.control.goals import REACHED
+from sbmlgrn.analysis.control.linearisation import input_units
 from sbmlgrn.engines.simulation import TimeCourse
 from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.control.closed_loop import ClosedLoop
 from sbmlgrn.ode.field import Field
+
+_SOLVER_NOISE = 1e-6
+"""A demand that rests on a bound crosses it by up to this share of the input's unit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +35,14 @@ def actuation_along(course: TimeCourse) -> list[Actuation]:
     states = course.values if course._stages is None else np.hstack([course.values, course._stages])
     rows = list(zip(times, states, strict=True))
     demands = np.array([loop.demands(time, state) for time, state in rows])
-    found = []
+    found, units = [], input_units(model)
     for i, control in enumerate(model.controls):
         if control.law is None:
             continue
         active = times < (np.inf if control.release is None else control.release)
         applied = np.clip(demands[:, i], *control.limits)
-        edges = np.flatnonzero(
-            np.diff((applied != demands[:, i]) & active, prepend=False, append=False)
-        )
+        is_clipped = np.abs(applied - demands[:, i]) > _SOLVER_NOISE * units[i]
+        edges = np.flatnonzero(np.diff(is_clipped & active, prepend=False, append=False))
         stretches = [(float(times[a]), float(times[b - 1])) for a, b in edges.reshape(-1, 2)]
         errors = np.array([loop.error(i, time, state) for time, state in rows])
         found.append(

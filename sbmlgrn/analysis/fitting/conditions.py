@@ -41,7 +41,7 @@ def prepare(model: Model, sets: Sequence[Data], scale: str) -> Prepared:
         starts = _Starts(_at_time_zero(data.readings), first)
         found.append(_points(model, readings, starts, deviations))
         _require_fixed_inputs(model, data, starts)
-    return Prepared(found, notices + _notices(model, found[0]))
+    return Prepared(found, notices + _shared_runs(found[0]) + _missing_starts(model, found))
 
 
 def _scaled(model: Model, sets: Sequence[Data], scale: str, notices: list[str]) -> Sequence[Data]:
@@ -177,7 +177,20 @@ def _require_fixed_inputs(model: Model, data: Data, starts: _Starts) -> None:
                 )
 
 
-def _notices(model: Model, points: Points) -> list[str]:
+def _missing_starts(model: Model, sets: list[Points]) -> list[str]:
+    """A misspelt condition looks just like this."""
+    conditions = [condition for points in sets for condition in points.conditions]
+    usual = {i for c in conditions for i in c.starts.keys() - c.held if model.species[i].moves}
+    lacking = {c.name: genes for c in conditions if (genes := usual - c.starts.keys() - c.held)}
+    if not lacking:
+        return []
+    return [
+        f"unlike other conditions, {listing(map(repr, lacking))} give no value at time 0 for "
+        f"{_names(model, sorted(set().union(*lacking.values())))}, so the model's start is used"
+    ]
+
+
+def _shared_runs(points: Points) -> list[str]:
     runs: dict[object, list[str]] = {}
     for condition in points.conditions:
         key = frozenset(condition.starts.items()), condition.held

@@ -102,7 +102,7 @@ class _Table:
 
     def _read_label(self, label: str) -> tuple[str, Treatments]:
         """`EGF + MEKi` and `A=0 B=1` say what was done. Any other label only names a condition."""
-        sheet, treatments = self.sheet, Treatments()
+        sheet, treatments, label = self.sheet, Treatments(), " ".join(label.split())
         if _UNTREATED.fullmatch(label):
             return "", treatments
         for word in re.split(r"[\s+,;&]+", re.sub(r"\s*=\s*", "=", label)):
