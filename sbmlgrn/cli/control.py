@@ -216,7 +216,7 @@ def run(options: Namespace) -> int:
     if options.law or options.csv or options.plot:
         course = joined(shared.run_course(model, options), options.points)
         loops = actuation(course)
-        notify(report.saturation_notices(loops))
+        notify([*report.saturation_notices(loops), *course.notices])
         if reached := arrivals(course):
             tell(model.network.with_names(report.arrival_text(reached, options.law)))
         for loop in loops if not reached else ():

@@ -1,4 +1,4 @@
-"""Time courses that look like a result, and only show a poor start."""
+"""Time courses that look like a result, and only show a poor start or input."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from sbmlgrn.ode.stages import Stages
 
 _AT_REST = 1e-4
 _MOST_VARIABLES = 2_000
+_BELOW_ZERO = 0.01
 
 
 def ending_notices(model: Model, until: float, peaks: Floats, last: Floats) -> list[str]:
@@ -64,3 +65,14 @@ def _unstable_towards(model: Model, until: float, last: Floats) -> str | None:
     values, vectors = np.linalg.eig(matrix)
     sizes = np.abs(vectors[:, values.real.argmax()]) / stages.ceilings[free]
     return model.species[int(free[sizes[: genes.sum()].round(9).argmax()])].gene.id
+
+
+def overshoot_notices(model: Model, lowest: Floats) -> list[str]:
+    """An added input can take away more than there is."""
+    below = [
+        f"{model.network.labels[s.gene.id]} to {value:.2g}"
+        for s, value in zip(model.species, lowest.tolist(), strict=True)
+        if value < -_BELOW_ZERO * s.rho
+    ]
+    advice = "which no concentration can be; raise --u-min, or use --mode multiply"
+    return [f"the inputs drive {listing(below)}, {advice}"] * bool(below)

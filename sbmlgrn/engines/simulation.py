@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from sbmlgrn.engines import load_engine
-from sbmlgrn.engines.endings import ending_notices
+from sbmlgrn.engines.endings import ending_notices, overshoot_notices
 from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.extras import require
 from sbmlgrn.files import PathLike
@@ -42,7 +42,7 @@ class TimeCourse:
     values : array
         ``values[i, j]`` is the concentration of ``ids[j]`` at ``times[i]``.
     notices : list of str
-        Says so if nothing turned on, or if the run ended on a saddle.
+        Says so if nothing turned on, the run ended on a saddle, or an input took a gene below 0.
 
     Examples
     --------
@@ -64,6 +64,8 @@ class TimeCourse:
 
     @property
     def notices(self) -> list[str]:
+        if self.model.controls:
+            return overshoot_notices(self.model, self.values.min(axis=0))
         return ending_notices(self.model, self.times[-1], self.values.max(axis=0), self.values[-1])
 
     def __getitem__(self, gene: str) -> Floats:

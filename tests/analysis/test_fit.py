@@ -2,10 +2,12 @@
 
 import csv
 import io
+import os
 import signal
 import subprocess
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
@@ -182,10 +184,13 @@ def test_a_time_limit_keeps_the_best_table_so_far():
     assert "time limit" in found.stopped and found.errors["train"] < 0.1
 
 
+@pytest.mark.skipif(os.name != "posix", reason="uses signals")
 def test_ctrl_c_keeps_the_best_table_so_far(tmp_path):
     assert cli("fit", TOGGLE, DATA, "--starts", 1).returncode == 0  # compiled by now
     command = command_line("fit", TOGGLE, DATA, "--starts", 5000)
-    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    restore = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    process = subprocess.Popen(command, text=True, preexec_fn=restore, **pipes)
     while process.poll() is None and sum(psutil.Process(process.pid).cpu_times()[:2]) < 9:
         time.sleep(0.1)
     process.send_signal(signal.SIGINT)

@@ -125,6 +125,7 @@ def test_a_listed_attractor_is_reached_through_another_gene(tmp_path):
             "no equilibrium, so lqr steers to the nearest: B = 10",
         ),
         ("--law predictive --mode add --target B=4 --release 20", "not kept after the release"),
+        ("--law proportional --mode add --target A=0 --gain 5 --amplitude 3", "drive A to -"),
         ("--law predictive --mode steepness --target B=4", "needs the mode multiply or add"),
         ("--law predictive --target B=4 --set A=1@2", "without timed changes"),
         ("--law sliding --gene A --target-at x.json:1", "--target-at needs --law lqr"),
