@@ -16,21 +16,35 @@ import sbmlgrn
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize(
-    "page",
-    ["tutorial", "library", "analysis", "control", "checks", "engines", "cycles", "phenotypes"],
-)
-def test_the_examples_run(tmp_path, page):
+WITH_EXAMPLES = "tutorial library analysis control checks engines cycles phenotypes fitting formats"
+
+
+def wording(line):
+    """Digits differ between platforms and versions."""
+    return " ".join(re.sub(r"\d[\d.]*(e[-+]?\d+)?", "#", line).split())
+
+
+def assert_is_printed(shown, printed):
+    lines = list(map(wording, printed.splitlines()))
+    for line in map(wording, shown.splitlines()):
+        if line.endswith("..."):
+            assert any(own.startswith(line[:-3].strip()) for own in lines), (line, printed)
+        else:
+            assert line in lines, (line, printed)
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES.split())
+def test_the_examples_run_and_print_what_is_shown(tmp_path, page):
     shutil.copytree(FIXTURES, tmp_path / "fixtures")
-    blocks = re.findall(
-        r"```(sh|python)\n(.*?)```", (ROOT / "docs" / f"{page}.md").read_text("utf-8"), re.S
-    )
-    commands = [line for kind, body in blocks if kind == "sh" for line in body.splitlines()]
-    for line in commands:
-        if "fixtures/" in line:
-            result = cli(*shlex.split(line)[1:], cwd=tmp_path)
-            assert result.returncode == 0, result.stderr
-    program = "\n".join(body for kind, body in blocks if kind == "python")
+    text = (ROOT / "docs" / f"{page}.md").read_text("utf-8")
+    blocks = re.findall(r"```(sh|python)\n(.*?)```(?:\n\n```text\n(.*?)```)?", text, re.S)
+    for _, body, shown in (block for block in blocks if block[0] == "sh"):
+        commands = [shlex.split(line)[1:] for line in body.splitlines() if "fixtures/" in line]
+        results = [cli(*command, cwd=tmp_path) for command in commands]
+        assert not any(result.returncode for result in results), results
+        assert shown or page != "tutorial"
+        assert_is_printed(shown, "".join(result.stderr + result.stdout for result in results))
+    program = "\n".join(body for kind, body, _ in blocks if kind == "python")
     program += "".join(f"\n{name}()" for name in re.findall(r"def (test_\w+)", program))
     result = subprocess.run(
         [sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True
@@ -50,12 +64,12 @@ def test_the_papers_values_come_out(tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    for target, heading in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
-        assert (page.parent / target).exists()
-        if heading:
-            assert f"# {heading.replace('-', ' ')}\n" in (page.parent / target).read_text(
-                "utf-8"
-            ).lower().replace(",", "")
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text("utf-8").lower())
+            assert anchor in [re.sub(r"[^\w -]", "", own).replace(" ", "-") for own in headings]
 
 
 def test_every_public_name_loads_and_is_documented():
