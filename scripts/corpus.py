@@ -173,6 +173,7 @@ def copasi(paths: list[str], options: argparse.Namespace) -> Results:
     print(
         f"seconds to load and run: median {statistics.median(seconds):.1f}, most {max(seconds):.1f}"
     )
+    print(f"largest difference from SciPy: {max(r.get('gap', 0) for r in results.values()):.1e}")
     return results
 
 
