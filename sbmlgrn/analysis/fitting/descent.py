@@ -92,6 +92,8 @@ def _move(
     curvature: Floats, gradient: Floats, is_free: NDArray[np.bool_], damping: float
 ) -> Floats:
     move, matrix = np.zeros(len(gradient)), curvature[np.ix_(is_free, is_free)]
+    if not is_free.any():  # older SciPy refuses an empty matrix
+        return move
     matrix[np.diag_indices_from(matrix)] += damping
     try:
         factor = cho_factor(matrix, overwrite_a=True, check_finite=False)
