@@ -3,6 +3,7 @@
 import io
 import itertools
 import math
+import signal
 import subprocess
 import sys
 import zipfile
@@ -47,6 +48,16 @@ def cli(*arguments, **keywords):
     # Named, since tests that call COPASI's own loaders leave this process in the C locale.
     keywords.setdefault("encoding", "utf-8")
     return subprocess.run(command, capture_output=True, timeout=200, **keywords)
+
+
+def script(name, *arguments):
+    command = [sys.executable, ROOT / "scripts" / name, *arguments]
+    return subprocess.run(command, capture_output=True, encoding="utf-8")
+
+
+def heed_ctrl_c():
+    """For a child's `preexec_fn`: where the tests run as a background job, it is ignored."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def zipped(members):

@@ -1,15 +1,8 @@
 """A reader can lay out the corpus and measure it, with no outside judge."""
 
 import shutil
-import subprocess
-import sys
 
-from support import FIXTURES, ROOT
-
-
-def script(name, *arguments):
-    command = [sys.executable, ROOT / "scripts" / name, *arguments]
-    return subprocess.run(command, capture_output=True, encoding="utf-8")
+from support import FIXTURES, script
 
 
 def test_a_clone_becomes_a_corpus_that_verifies(tmp_path):

@@ -9,7 +9,7 @@ import subprocess
 import sys
 
 import pytest
-from support import FIXTURES, ROOT, cli
+from support import FIXTURES, ROOT, cli, script
 
 import sbmlgrn
 
@@ -53,11 +53,7 @@ def test_the_examples_run_and_print_what_is_shown(tmp_path, page):
 
 
 def test_the_papers_values_come_out(tmp_path):
-    result = subprocess.run(
-        [sys.executable, ROOT / "scripts" / "paper.py", tmp_path],
-        capture_output=True,
-        encoding="utf-8",
-    )
+    result = script("paper.py", tmp_path)
     assert result.returncode == 0, result.stdout + result.stderr
     assert len(list(tmp_path.glob("*.png"))) == 7
 

@@ -20,7 +20,7 @@ _BELOW_ZERO = 0.01
 def ending_notices(model: Model, until: float, peaks: Floats, last: Floats) -> list[str]:
     """`peaks` holds each gene's highest value in the run."""
     is_moving = np.array([species.moves for species in model.species])
-    if model.controls or not is_moving.any():
+    if not is_moving.any():
         return []
     if not Levels(model).numbers(peaks)[is_moving].any():
         return [f"nothing turns on: no gene with a rule reaches its threshold. {_remedy(model)}"]

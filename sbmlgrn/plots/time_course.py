@@ -49,30 +49,26 @@ def _captions(runs: Sequence[Run]) -> list[str]:
     return captions if len(set(captions)) == len(runs) else ["this run", "the other"]
 
 
-def _panels(figure: Figure, run: Run, columns: int = 1) -> list[Axes]:
-    """Side by side, for the genes. The control inputs, if any, are drawn below the last."""
+def _gene_panels(figure: Figure, run: Run, columns: int = 1) -> list[Axes]:
+    """Side by side. A run with control inputs gets one, and they are drawn below it."""
     if not run.inputs:
         return list(figure.subplots(1, columns, sharey=True, squeeze=False)[0])
     width, height = figure.get_size_inches()
     figure.set_size_inches(width, height + _INPUTS_HEIGHT)
-    genes, below = figure.subplots(
-        2, columns, sharex=True, sharey="row", squeeze=False, height_ratios=[height, _INPUTS_HEIGHT]
-    )
-    for axes in below[:-1]:
-        axes.set_axis_off()
+    genes, below = figure.subplots(2, sharex=True, height_ratios=[height, _INPUTS_HEIGHT])
     for k, (gene, values) in enumerate(run.inputs.items()):
         colour, name = PALETTE[k % len(PALETTE)], label(run.model, run.model.index(gene))
-        below[-1].plot(run.times, values, color=colour, label=f"on {name}")
-    below[-1].set(xlabel="time", ylabel="input u")
-    below[-1].spines[["top", "right"]].set_visible(False)
+        below.plot(run.times, values, color=colour, label=f"on {name}")
+    below.set(xlabel="time", ylabel="input u")
+    below.spines[["top", "right"]].set_visible(False)
     if len(run.inputs) <= len(PALETTE):
-        below[-1].legend(frameon=False, fontsize=8, ncols=2)
-    return list(genes)
+        below.legend(frameon=False, fontsize=8, ncols=2)
+    return [genes]
 
 
 def _lines(runs: Sequence[Run], shown: list[int], autoscale: bool) -> Figure:
     figure, (model, times, values, inputs) = new_figure(), runs[0]
-    (axes,), handles = _panels(figure, runs[0]), []
+    (axes,), handles = _gene_panels(figure, runs[0]), []
     for k, i in enumerate(shown):
         colour, dashes = PALETTE[k % len(PALETTE)], _DASHES[k // len(PALETTE)]
         handles.append((axes.plot(times, values[:, k], dashes, color=colour)[0], label(model, i)))
@@ -102,7 +98,7 @@ def _heat_map(runs: Sequence[Run], shown: list[int], autoscale: bool) -> Figure:
     order = np.argsort(-shares[-1].mean(axis=0), kind="stable")
     ticks = range(0, len(shown), -(-len(shown) // _MOST_ROW_LABELS))
     figure = new_figure(8.0, 1.6 + 0.125 * len(ticks))
-    panels = _panels(figure, runs[0], len(runs))
+    panels = _gene_panels(figure, runs[0], len(runs))
     top = max(share.max() for share in shares) if autoscale else 1
     for axes, run, share, caption in zip(
         panels, runs[::-1], shares[::-1], _captions(runs)[::-1], strict=True

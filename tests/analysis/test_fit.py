@@ -7,7 +7,6 @@ import signal
 import subprocess
 import time
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
@@ -18,7 +17,7 @@ import roadrunner
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 from scipy.special import expit
-from support import FIXTURES, cli, command_line, paper_model
+from support import FIXTURES, cli, command_line, heed_ctrl_c, paper_model
 
 import sbmlgrn
 from sbmlgrn.analysis.fitting.choices import KINDS, choices_of
@@ -188,9 +187,8 @@ def test_a_time_limit_keeps_the_best_table_so_far():
 def test_ctrl_c_keeps_the_best_table_so_far(tmp_path):
     assert cli("fit", TOGGLE, DATA, "--starts", 1).returncode == 0  # compiled by now
     command = command_line("fit", TOGGLE, DATA, "--starts", 5000)
-    restore = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    process = subprocess.Popen(command, text=True, preexec_fn=restore, **pipes)
+    process = subprocess.Popen(command, text=True, preexec_fn=heed_ctrl_c, **pipes)
     while process.poll() is None and sum(psutil.Process(process.pid).cpu_times()[:2]) < 9:
         time.sleep(0.1)
     process.send_signal(signal.SIGINT)

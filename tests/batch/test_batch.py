@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import FIXTURES, cli, command_line
+from support import FIXTURES, cli, command_line, heed_ctrl_c
 
 import sbmlgrn
 from sbmlgrn.batch.checking import check_all
@@ -70,8 +70,7 @@ def test_an_interrupt_leaves_no_partial_file_and_no_process(tmp_path, sign):
         os.mkfifo(tmp_path / f"{name}.bnet")
     sources = [FIXTURES / "toggle.bnet", tmp_path / "a.bnet", tmp_path / "b.bnet"]
     command = command_line("convert", *sources, "-o", tmp_path / "out", "-j", "2")
-    restore = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
-    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=restore)
+    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c)
     for _ in range(600):
         if (tmp_path / "out" / "toggle.xml").exists():
             break
