@@ -90,6 +90,8 @@ def test_the_model_decides_what_a_final_i_means(load):
     assert load("TR:Pii,DA:ALL,DV:ERK\n1,1,0.5")[0][5] == {"Pi"}
     assert load("TR:MEKI,DA:ALL,DV:ERK\n1,1,0.5")[0][5] == {"MEK"}
     assert "MEKI was taken for an inhibitor of MEK" in load.notices
+    load("TR:MEKI:Stimuli,DA:ALL,DV:ERK\n1,1,0.5\n0,1,0.5")
+    assert "'MEKI' is no gene" in load.notices and "inhibitor" not in load.notices
 
 
 def test_a_misspelt_condition_does_not_lose_its_start_in_silence(load):

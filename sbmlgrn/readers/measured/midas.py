@@ -59,7 +59,8 @@ class Cues:
     def _cue(self, column: int, name: str, role: str) -> _Cue | None:
         sheet, role, name = self.sheet, role.lower()[:1], name.strip()
         whole = sheet.find(name)
-        if whole is None and name.endswith("I") and sheet.find(name[:-1]) is not None:
+        may_inhibit = whole is None and role != "s"
+        if may_inhibit and name.endswith("I") and sheet.find(name[:-1]) is not None:
             sheet.notices.append(f"{name} was taken for an inhibitor of {name[:-1]}")
             name = name[:-1] + "i"
         target = sheet.find(name[:-1]) if name.endswith("i") else None
