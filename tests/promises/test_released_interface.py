@@ -14,9 +14,14 @@ from support import FIXTURES, paper_model
 import sbmlgrn
 from sbmlgrn.cli.main import main
 
-RELEASE = FIXTURES / "released" / "0.1.0"
-SURFACE = json.loads((RELEASE / "surface.json").read_text())
-EQUATIONS = json.loads((RELEASE / "equations.json").read_text())
+RELEASES = sorted((FIXTURES / "released").iterdir())
+SURFACES = {r.name: json.loads((r / "surface.json").read_text()) for r in RELEASES}
+EQUATIONS = [case for r in RELEASES for case in json.loads((r / "equations.json").read_text())]
+
+
+def released(part):
+    return [(release, name) for release, own in SURFACES.items() for name in own[part]]
+
 
 MODEL = (
     "stress.bnet --params table.csv --steepness 8 --form dnf --kernel logistic --init Kinase=0.5 "
@@ -49,22 +54,55 @@ LINES = [
     "control toggle.bnet --gene A --mode weight --regulator B --at-start --output out.xml",
 ]
 
+# From 0.2.0 on.
+STORED = (
+    "dose.zginml --start-at stored/v2/attractors.json:3 --start repairing --level Dose=1 "
+    "--mutant 'weak sensor' --keep-cycles --delay 0.5 --edges squad --config toggle.csv"
+)
+FIGURE = "--plot out.png --size 4x3 --dpi 40 --title Dose"
+LINES += [
+    f"info {MODEL} --json out.json",
+    f"info {STORED} --json out.json",
+    f"convert {STORED} -o out.xml",
+    f"simulate {STORED} {FIGURE} --autoscale --wild-type --engine compiled -o out.tsv",
+    f"check {STORED} --json out.json",
+    f"params {STORED} -o out.csv",
+    f"attractors {STORED} {FIGURE} --outputs Death -o out.csv",
+    "attractors toggle.bnet --output out.xlsx",
+    f"screen {MODEL} --set Kinase=1@1 --pulse Kinase=0@2:2.5 --until 9 --genes Kinase,Factor "
+    "--outputs Factor --overexpression --pairs --starts 2 --seed 1 --jobs 1 -o out.csv",
+    f"screen {STORED} {FIGURE} --no-knockouts --stored --dose Dose --doses 0,0.5 --vary 1.1 "
+    "--draws 2 -j 1 --output out.csv",
+    f"fit {MODEL} stress-data.csv --free kappa --also gamma --fixed gamma:Kinase --starts 1 "
+    "--bounds kappa=0.1:10 --pull 2 --folds 2 --scale none --seed 1 --jobs 1 --time-limit 200 "
+    "-o out.csv --predictions out.tsv --estimates out.xlsx --petab out",
+    f"fit {STORED} dose-data.csv {FIGURE} --test dose-data.csv --cell-line HeLa --starts 1 "
+    "--per-interaction --keep-logic -j 1 --output out.csv",
+    f"tune {STORED} --delays -o out.csv",
+    f"scan {STORED} {FIGURE} --autoscale --parameter kappa:Repair --from 1 --to 2 -o out.csv",
+    f"control {STORED} {FIGURE} --autoscale --law lqr --gene Death --gene Repair --mode add "
+    "--target-at stored/v2/attractors.json:4",
+]
 
-@pytest.mark.parametrize("command", SURFACE["commands"])
-def test_every_flag_is_still_there_and_is_run_below(command):
-    now = surface.commands()[command]
-    for flag, released in SURFACE["commands"][command].items():
-        assert set(released["choices"]) <= set(now[flag]["choices"]), flag
+
+@pytest.mark.parametrize(("release", "command"), released("commands"))
+def test_every_flag_is_still_there_and_is_run_below(release, command):
+    then, now = SURFACES[release]["commands"][command], surface.commands()[command]
+    for flag, facts in then.items():
+        assert set(facts["choices"]) <= set(now[flag]["choices"]), flag
     required = {flag for flag, facts in now.items() if facts["required"]}
-    assert all(SURFACE["commands"][command][flag]["required"] for flag in required)
+    assert all(then[flag]["required"] for flag in required)
     used = {word for line in LINES if line.startswith(command) for word in line.split()}
-    assert set(SURFACE["commands"][command]) - used == {"-h", "--help"}
+    assert set(then) - used == {"-h", "--help"}
 
 
 @pytest.mark.parametrize("line", LINES, ids=lambda line: line.split()[0])
 def test_released_command_lines_still_work(tmp_path, monkeypatch, line):
     monkeypatch.chdir(shutil.copytree(FIXTURES, tmp_path / "work"))
     (tmp_path / "work" / "table.csv").write_text("gene,kappa\nKinase,2\n")
+    (tmp_path / "work" / "dose-data.csv").write_text(
+        "cell line,time,Dose,Repair\nHeLa,1,0.5,0.9\nHeLa,4,0.5,0.8\nU2OS,4,0.5,0.1\n"
+    )
     words = shlex.split(line)
     assert main(words) == 0
     outputs = [tmp_path / "work" / word for word in words if word.partition(".")[0] == "out"]
@@ -72,18 +110,18 @@ def test_released_command_lines_still_work(tmp_path, monkeypatch, line):
 
 
 def test_every_public_name_is_still_there():
-    assert set(SURFACE["names"]) <= set(sbmlgrn.__all__)
+    assert {name for _, name in released("names")} <= set(sbmlgrn.__all__)
     assert issubclass(sbmlgrn.InputError, sbmlgrn.SbmlgrnError)
     assert issubclass(sbmlgrn.EngineError, sbmlgrn.SbmlgrnError)
 
 
-@pytest.mark.parametrize("name", SURFACE["calls"])
-def test_every_argument_keeps_its_name_place_and_default(name):
-    released, now = SURFACE["calls"][name], surface.calls()[name]
-    by_place = [argument for argument in released if argument[1] == "POSITIONAL_OR_KEYWORD"]
+@pytest.mark.parametrize(("release", "name"), released("calls"))
+def test_every_argument_keeps_its_name_place_and_default(release, name):
+    then, now = SURFACES[release]["calls"][name], surface.calls()[name]
+    by_place = [argument for argument in then if argument[1] == "POSITIONAL_OR_KEYWORD"]
     assert now[: len(by_place)] == by_place
-    assert all(argument in now for argument in released)
-    assert all(argument[2] is not None for argument in now if argument not in released)
+    assert all(argument in now for argument in then)
+    assert all(argument[2] is not None for argument in now if argument not in then)
 
 
 def has(thing, names):
@@ -152,13 +190,12 @@ def test_the_attributes_of_control_and_batches(tmp_path):
 @pytest.mark.parametrize("case", EQUATIONS, ids=lambda case: f"{case['source']}{case['options']}")
 def test_the_equations_give_the_released_numbers(tmp_path, case):
     options = {k: FIXTURES / v if k == "params" else v for k, v in case["options"].items()}
-    model = sbmlgrn.translate(FIXTURES / case["source"], init=case["state"], **options)
+    network = sbmlgrn.read(FIXTURES / case["source"], edges=options.pop("edges", None))
+    model = sbmlgrn.translate(network, init=case["state"], **options)
     assert model.steepness == case["steepness"] and model.ids == list(case["state"])
     sbmlgrn.write(model, tmp_path / "model.xml")
-    compiled = (runner := roadrunner.RoadRunner(str(tmp_path / "model.xml"))).model
-    rates = compiled.getFloatingSpeciesConcentrationRates()
-    assert dict(zip(runner.model.getFloatingSpeciesIds(), rates, strict=True)) == pytest.approx(
-        case["rates"], rel=1e-12
-    )
+    runner = roadrunner.RoadRunner(str(tmp_path / "model.xml"))
+    moving = set(runner.model.getFloatingSpeciesIds()) & set(model.ids)
+    assert {gene: runner[f"{gene}'"] for gene in moving} == pytest.approx(case["rates"], rel=1e-12)
     last = sbmlgrn.simulate(model, until=2, rtol=1e-11).values[-1]
     assert last == pytest.approx(list(case["at_time_2"].values()), rel=1e-7)

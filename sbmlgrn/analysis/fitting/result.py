@@ -16,6 +16,7 @@ from sbmlgrn.ode.measurements import Points
 from sbmlgrn.ode.model import Model
 from sbmlgrn.plots.style import Style
 from sbmlgrn.tabular import Rows, Tabular
+from sbmlgrn.writers.table import csv_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -104,6 +105,9 @@ class Fit(Tabular):
             ]
         body.sort(key=lambda line: (line[0] == "test", line[1]))
         return [["set", "row", "gene", "time", "measured", "predicted", "condition"], *body]
+
+    def to_csv(self) -> str:
+        return csv_text(self.rows())
 
     def estimate_rows(self) -> Rows:
         rows: Rows = [["parameter", "start", "fitted", "factor", "verdict"]]
