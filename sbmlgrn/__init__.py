@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from sbmlgrn.api.screening import screen
     from sbmlgrn.engines.simulation import TimeCourse
     from sbmlgrn.logic.network import Network
-    from sbmlgrn.ode.control.inputs import Control
-    from sbmlgrn.ode.model import Change, Model
+    from sbmlgrn.ode.equations.controls import Control
+    from sbmlgrn.ode.equations.model import Change, Model
     from sbmlgrn.reports.report import Report
 
 __all__ = [
@@ -45,8 +45,8 @@ _HOMES = {
     "api.screening": ("screen",),
     "engines.simulation": ("TimeCourse",),
     "logic.network": ("Network",),
-    "ode.control.inputs": ("Control",),
-    "ode.model": ("Change", "Model"),
+    "ode.equations.controls": ("Control",),
+    "ode.equations.model": ("Change", "Model"),
     "reports.report": ("Report",),
 }
 

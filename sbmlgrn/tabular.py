@@ -34,12 +34,15 @@ def cell_text(cell: Cell) -> str:
 
 def html_table(rows: Rows, caption: str, longest: int = 200) -> str:
     def line(cells: Sequence[Cell], tag: str) -> str:
-        texts = [*map(cell_text, cells[:_SHOWN_COLUMNS]), *["…"] * (len(cells) > _SHOWN_COLUMNS)]
-        cut = (text[:longest] + "…" * (len(text) > longest) for text in texts)
+        texts = list(map(cell_text, cells[:_SHOWN_COLUMNS]))
+        if len(cells) > _SHOWN_COLUMNS:
+            texts.append("…")
+        cut = (text if len(text) <= longest else text[:longest] + "…" for text in texts)
         return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in cut) + "</tr>"
 
     header, *body = rows
-    rest = len(body) - _SHOWN_ROWS
-    lines = [line(row, "td") for row in (*body[:_SHOWN_ROWS], *[[f"… {rest} more"]] * (rest > 0))]
+    lines = [line(row, "td") for row in body[:_SHOWN_ROWS]]
+    if len(body) > _SHOWN_ROWS:
+        lines.append(line([f"… {len(body) - _SHOWN_ROWS} more"], "td"))
     heading = f"<caption>{html.escape(caption)}</caption>{line(header, 'th')}"
     return f"<table>{heading}{''.join(lines)}</table>"

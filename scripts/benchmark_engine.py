@@ -121,7 +121,7 @@ def knockout_screen(models: list[Path], scratch: Path, options: argparse.Namespa
     def their_mutant(gene: int | None) -> Any:
         if gene is None:
             return np.mean(list(map(their_mean, starts)), axis=0)
-        names = [f"kappa_{model.ids[gene]}"] * bool(moving[gene])
+        names = [f"kappa_{model.ids[gene]}"] if moving[gene] else []
         theirs.runner.setValues(names, [0.0] * len(names))
         means = list(map(their_mean, starts * (np.arange(len(moving)) != gene)))
         theirs.runner.setValues(names, [1.0] * len(names))

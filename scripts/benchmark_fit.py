@@ -82,7 +82,7 @@ def colorectal(models: list[Path], scratch: Path, options: argparse.Namespace) -
         slowest, results[shift] = max(own[-1] for own in found), found
         row(
             f"held-out error on {len(lines)} colorectal lines"
-            + f", folds shifted by {shift}" * bool(shift),
+            + (f", folds shifted by {shift}" if shift else ""),
             f"{ours:.4f}, against {baseline:.4f} for the mean and {regression:.4f} for regression; "
             f"{slowest:.0f} CPU seconds a line at most",
             "0.020, 30 s",

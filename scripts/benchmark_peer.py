@@ -16,7 +16,7 @@ from benchmark_rows import timed
 from scipy.integrate import solve_ivp
 
 import sbmlgrn
-from sbmlgrn.ode.field import Field
+from sbmlgrn.ode.equations.field import Field
 
 UNTIL, HILL_N, BUILD_LIMIT, RUN_LIMIT = 50, 4, 10, 30
 TOLERANCES = (1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13, 3e-14)

@@ -16,7 +16,7 @@ from sbmlgrn.checks.validity import check_validity
 from sbmlgrn.engines import load_engine
 from sbmlgrn.limits import MOST_CYCLES, Deadline
 from sbmlgrn.logic.attractors import cyclic_attractors
-from sbmlgrn.ode.field import Field
+from sbmlgrn.ode.equations.field import Field
 from sbmlgrn.writers.sbml import sbml_text
 
 JUDGED_FORMATS = ("bnet", "sbml-qual", "ginml")

@@ -13,7 +13,7 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 
 import sbmlgrn
-from sbmlgrn.ode.field import Field
+from sbmlgrn.ode.equations.field import Field
 
 ROOT = Path(__file__).resolve().parent.parent
 FIXTURES = ROOT / "fixtures"

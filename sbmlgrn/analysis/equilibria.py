@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
 from sbmlgrn.analysis.system import System
-from sbmlgrn.ode.circuit import Floats, Indices
+from sbmlgrn.arrays import Floats, Indices
 
 Complexes = NDArray[np.complex128]
 

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sbmlgrn.engines.answers import Paths
+from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.integration import integrate
+from sbmlgrn.engines.run_results import Paths
 from sbmlgrn.limits import Deadline
 from sbmlgrn.logic.network import State
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.delays import with_delays
-from sbmlgrn.ode.field import Dynamics, Field
-from sbmlgrn.ode.levels import Levels
-from sbmlgrn.ode.model import Model
-from sbmlgrn.ode.stages import Stages
+from sbmlgrn.ode.equations.delays import with_delays
+from sbmlgrn.ode.equations.field import Dynamics, Field
+from sbmlgrn.ode.equations.levels import Levels
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.stages import Stages
 
 if TYPE_CHECKING:
     from sbmlgrn.engines.compiled.solver import Solver

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from sbmlgrn.analysis.landscape import Landscape, find_attractors
-from sbmlgrn.analysis.scanning import Scan, scan_parameter
-from sbmlgrn.analysis.tuning import Tuning, tune_model
+from sbmlgrn.analysis.attractors.landscape import Landscape, find_attractors
+from sbmlgrn.analysis.cycles.tuning import Tuning, tune_model
+from sbmlgrn.analysis.scans.scanning import Scan, scan_parameter
 from sbmlgrn.api.models import AnyModel, as_model
 from sbmlgrn.limits import Progress
 

@@ -22,7 +22,7 @@ from sbmlgrn.errors import InputError, listing, suggestion
 from sbmlgrn.files import PathLike
 from sbmlgrn.limits import Progress
 from sbmlgrn.logic.network import Network
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.readers.transport.locations import is_remote
 from sbmlgrn.reports.report import Report
 from sbmlgrn.writers import MODEL_FORMATS

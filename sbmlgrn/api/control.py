@@ -5,7 +5,7 @@ from __future__ import annotations
 from sbmlgrn.analysis.control.actuation import Actuation, actuation_along
 from sbmlgrn.analysis.control.linearisation import Linearisation, linearisation
 from sbmlgrn.engines.simulation import TimeCourse
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
 
 
 def linearise(model: Model, *, settle_first: bool = True) -> Linearisation:

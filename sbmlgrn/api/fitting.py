@@ -9,16 +9,16 @@ from concurrent.futures import Executor
 from typing import Any
 
 from sbmlgrn.analysis.fitting.choices import USUAL, choices_of
-from sbmlgrn.analysis.fitting.conditions import prepare
 from sbmlgrn.analysis.fitting.fitting import Plan, run_fit
+from sbmlgrn.analysis.fitting.preparation import prepare
 from sbmlgrn.analysis.fitting.result import Fit
 from sbmlgrn.analysis.fitting.search import Effort
 from sbmlgrn.api.models import AnyModel, as_model, several
 from sbmlgrn.api.tables import grid_of
 from sbmlgrn.errors import InputError
 from sbmlgrn.limits import FIT_SECONDS, FIT_STARTS, Progress
-from sbmlgrn.ode.measurements import Data
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.measurements import Data
 from sbmlgrn.readers.measured import data_of, read_data
 from sbmlgrn.readers.tables.cells import Grid
 

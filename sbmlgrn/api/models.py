@@ -8,8 +8,8 @@ from typing import Any
 from sbmlgrn.api.tables import AnyTable, as_table, by_gene
 from sbmlgrn.files import PathLike, write_whole
 from sbmlgrn.logic.network import Network
-from sbmlgrn.ode.control.inputs import DESIGNED, Control
-from sbmlgrn.ode.model import Change, Model
+from sbmlgrn.ode.equations.controls import DESIGNED, Control
+from sbmlgrn.ode.equations.model import Change, Model
 from sbmlgrn.readers import read_network
 from sbmlgrn.writers import MODEL_FORMATS, TABLE_FORMATS, format_of, render
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL
@@ -126,7 +126,7 @@ def translate(
     >>> sbmlgrn.translate("fixtures/toggle.bnet", params={"*": {"kappa": 10}})
     <Model 'toggle': 2 genes, logistic, n = 4, certified>
     """
-    from sbmlgrn.ode.translation import translate_network
+    from sbmlgrn.ode.translation.translating import translate_network
 
     model = translate_network(
         network if isinstance(network, Network) else read(network),
@@ -146,7 +146,7 @@ def translate(
         keep_cycles=keep_cycles,
     )
     if any(control.law in DESIGNED for control in model.controls):
-        from sbmlgrn.analysis.control.design import designed
+        from sbmlgrn.analysis.control.joint_laws import designed
 
         return designed(model)
     return model

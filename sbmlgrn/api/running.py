@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sbmlgrn.api.models import AnyModel, as_model
+from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.simulation import TimeCourse, joined, require_run, stream_course
 from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.limits import Deadline, Progress
-from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
 
 

@@ -11,10 +11,10 @@ import numpy as np
 from sbmlgrn.analysis.screening.design import Design, drawn_factors, drawn_starts, mutants_of
 from sbmlgrn.analysis.screening.screen import Screen, run_screen
 from sbmlgrn.api.models import AnyModel, as_model, several
+from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.limits import Progress
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.writers.course import DEFAULT_UNTIL, require_course
 
 
@@ -130,11 +130,10 @@ def _doses(model: Model, dose: str, doses: int | Sequence[float]) -> Floats:
     species = model.species[model.index(dose)]
     if species.moves:
         inputs = [model.network.labels[s.gene.id] for s in model.species if s.is_held]
+        others = f", or take {listing(inputs)}" if inputs else ""
         raise InputError(
             f"{dose} follows a rule, so it would not stay at a dose; "
-            f"add --hold {dose}=0 to make it an input"
-            + f", or take {listing(inputs)}"
-            * bool(inputs)
+            f"add --hold {dose}=0 to make it an input{others}"
         )
     if isinstance(doses, int | np.integer):
         if doses < 2:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sbmlgrn.errors import InputError, listing, suggestion
 from sbmlgrn.files import PathLike
-from sbmlgrn.ode.table import NUMBER_COLUMNS, Row, Table
-
-if TYPE_CHECKING:
-    from sbmlgrn.readers.tables.cells import Grid
+from sbmlgrn.ode.equations.parameter_table import NUMBER_COLUMNS, Row, Table
+from sbmlgrn.readers.tables.cells import Grid
+from sbmlgrn.readers.tables.parameters import read_table, table_of
 
 AnyTable = PathLike | Mapping[Any, Mapping[str, float]] | Table | None
 """Or a DataFrame or Series. They are known by their methods, since pandas is optional."""
@@ -19,8 +18,6 @@ AnyTable = PathLike | Mapping[Any, Mapping[str, float]] | Table | None
 
 def as_table(params: AnyTable, encoding: str | None = None) -> Table:
     if isinstance(params, str | os.PathLike):
-        from sbmlgrn.readers.tables.parameters import read_table
-
         return read_table(params, encoding)
     if isinstance(params, Table):
         return params
@@ -38,7 +35,6 @@ def _row(key: str | tuple[str, str], values: Mapping[str, float]) -> Row:
 
 
 def _from_pandas(frame: Any) -> Table:
-    from sbmlgrn.readers.tables.parameters import table_of
 
     if frame.ndim == 1 and frame.name not in NUMBER_COLUMNS:
         if not set(frame.index) <= set(NUMBER_COLUMNS):
@@ -55,7 +51,6 @@ def _from_pandas(frame: Any) -> Table:
 
 
 def grid_of(frame: Any) -> Grid:
-    from sbmlgrn.readers.tables.cells import Grid
 
     body = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
     rows = [[float(c) if isinstance(c, int | float) else str(c) for c in row] for row in body]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from sbmlgrn.batch import line
+from sbmlgrn.batch import parent_pipe
 from sbmlgrn.batch.jobs import Job
 from sbmlgrn.batch.replies import Interim, Reply
 from sbmlgrn.batch.scheduling import Schedule, run_all
@@ -38,13 +38,13 @@ def check_all(
 
 def _check(job: Job, settings: Settings, with_page: bool) -> Checked:
     deadline = Deadline(settings.time_limit)
-    line.send(Interim("reading and translation"))
+    parent_pipe.send(Interim("reading and translation"))
     model = job.load()
-    line.send(Interim("the writing and reading back of the SBML"))
+    parent_pipe.send(Interim("the writing and reading back of the SBML"))
     from sbmlgrn.checks.runner import run_checks
 
     def watch(stage: str, so_far: Examination) -> None:
-        line.send(Interim(stage, Checked(Report.of(so_far))))
+        parent_pipe.send(Interim(stage, Checked(Report.of(so_far))))
 
     found = run_checks(model, replace(settings, time_limit=max(deadline.remaining, 1e-9)), watch)
     if not with_page:

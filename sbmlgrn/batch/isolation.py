@@ -58,7 +58,7 @@ class _Child:
             return cast(Reply[T], message)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self.process.kill()
-            code, during = self.process.wait(), f" during {stage}" * bool(stage)
+            code, during = self.process.wait(), f" during {stage}" if stage else ""
             how = f"signal {-code}" if code < 0 else f"exit code {code}"
             error = SbmlgrnError(f"its process crashed{during} ({how})")
             if expired.is_set():

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sbmlgrn.ode.model import Model
+    from sbmlgrn.ode.equations.model import Model
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import pickle
 import signal
 import sys
 
-from sbmlgrn.batch import line
+from sbmlgrn.batch import parent_pipe
 from sbmlgrn.batch.replies import Reply
 from sbmlgrn.errors import SbmlgrnError
 
@@ -20,7 +20,7 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C, and kills us
     gc.set_threshold(200_000)  # imports make many objects and little garbage to scan for
     requests, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
-    line.connect(replies)
+    parent_pipe.connect(replies)
     os.dup2(2, 1)  # what a native library prints must not mix with the replies
     while True:
         try:
@@ -36,7 +36,7 @@ def serve() -> None:
             reply = Reply(error=error)
         except Exception as error:
             reply = Reply(error=SbmlgrnError(f"internal error, please report it: {error!r}"))
-        line.send(reply)
+        parent_pipe.send(reply)
         faulthandler.cancel_dump_traceback_later()
 
 

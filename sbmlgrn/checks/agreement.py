@@ -7,11 +7,11 @@ import numpy as np
 from sbmlgrn.analysis.cycles.fates import Motion
 from sbmlgrn.analysis.cycles.periods import measured_period
 from sbmlgrn.analysis.system import System
+from sbmlgrn.arrays import Floats
 from sbmlgrn.checks.findings import FAIL, PASS, SAMPLED, UNDECIDED, Finding
 from sbmlgrn.checks.subject import Subject
 from sbmlgrn.engines import Engine
 from sbmlgrn.errors import count
-from sbmlgrn.ode.circuit import Floats
 
 RATE_TOLERANCE = 1e-9
 PATH_TOLERANCE = 1e-5
@@ -77,12 +77,14 @@ def check_agreement(subject: Subject, name: str) -> Finding:
             details=details,
         )
     summary = f"rates within {rate_gap:.1g}, trajectories within {path_gap:.1g}"
-    summary += f", {len(rests)} {'equilibrium' if len(rests) == 1 else 'equilibria'}" * bool(rests)
+    if rests:
+        summary += f", {len(rests)} {'equilibrium' if len(rests) == 1 else 'equilibria'}"
     if periods:
         summary += (
             f", {count(len(periods), 'period')} ({periods[0][1]:.5g} against {periods[0][0]:.5g})"
         )
-    summary += "; SciPy had to take its rates from libRoadRunner" * subject.is_opaque
+    if subject.is_opaque:
+        summary += "; SciPy had to take its rates from libRoadRunner"
     return Finding(check, PASS, SAMPLED, summary, sample=sample, details=details)
 
 

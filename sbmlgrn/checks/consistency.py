@@ -14,8 +14,9 @@ from sbmlgrn.checks.subject import Subject
 from sbmlgrn.errors import LimitError, count, listing
 from sbmlgrn.logic.diagram import differing_state
 from sbmlgrn.logic.text import assignment_text
-from sbmlgrn.ode.levels import Levels, stray_thresholds
-from sbmlgrn.ode.model import Model, Species
+from sbmlgrn.ode.equations.levels import Levels, stray_thresholds
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.species import Species
 
 _SAMPLES = 2_000
 _EXHAUSTIVE = 300_000
@@ -69,7 +70,8 @@ def check_consistency(subject: Subject) -> Finding:
     }
     if mismatches:
         summary = mismatches[0].text()
-        summary += f" ({count(len(mismatches) - 1, 'more gene')} too)" * (len(mismatches) > 1)
+        if len(mismatches) > 1:
+            summary += f" ({count(len(mismatches) - 1, 'more gene')} too)"
         summary += "".join(f"; {reason}" for reason in list(stray_thresholds(model).values())[:1])
         return Finding("consistency", FAIL, evidence, summary, sample=sample, details=details)
     rules = count(sum(species.moves for species in model.species), "kinetic law")

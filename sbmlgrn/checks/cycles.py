@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from contextlib import suppress
 
+from sbmlgrn.analysis.attractors.records import keeping_record
 from sbmlgrn.analysis.cycles.fates import IRREGULAR, LIMIT_CYCLE, SETTLES, Fate, is_confirmed
-from sbmlgrn.analysis.cycles.keeping import Keeping, keepings
-from sbmlgrn.analysis.records import keeping_record
+from sbmlgrn.analysis.cycles.kept_cycles import Keeping, keepings
 from sbmlgrn.analysis.system import System
 from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, UNDECIDED, WARN, Finding
 from sbmlgrn.checks.subject import Subject

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from sbmlgrn.analysis.landscape import extra_record, run_starts, share
-from sbmlgrn.analysis.records import Record
-from sbmlgrn.analysis.survey import MOST_FOLLOWED, Survey
+from sbmlgrn.analysis.attractors.destinations import MOST_FOLLOWED, Destinations
+from sbmlgrn.analysis.attractors.landscape import extra_record, run_starts, share
+from sbmlgrn.analysis.attractors.records import Record
 from sbmlgrn.checks.findings import PASS, SAMPLED, WARN, Finding
 from sbmlgrn.checks.subject import Subject
 from sbmlgrn.errors import OutOfTime, count, listing
@@ -18,14 +18,18 @@ _SHARE_OF_TIME = 0.3
 def check_extra_attractors(subject: Subject) -> Finding:
     """They only warn: the logic's own attractors may all be kept beside them."""
     with subject.share_of_time(_SHARE_OF_TIME) as system:
-        survey = Survey(system, subject.cyclic)
+        destinations = Destinations(system, subject.cyclic)
         wanted = _STARTS if system.is_compiled else _STARTS_WITHOUT_COMPILING
-        if not (done := run_starts(survey, wanted, subject.seed)):
+        if not (done := run_starts(destinations, wanted, subject.seed)):
             raise OutOfTime("the time limit ran out")
-    records = [extra_record(system, p) | {"share": share(p.starts, done)} for p in survey.extra]
+    records = [
+        extra_record(system, p) | {"share": share(p.starts, done)} for p in destinations.extra
+    ]
     records.sort(key=lambda record: -record["share"])
     confirmed = [record for record in records if record["confirmed"]]
-    unplaced = share(survey.unplaced, done) + sum(r["share"] for r in records if not r["confirmed"])
+    unplaced = share(destinations.unplaced, done) + sum(
+        r["share"] for r in records if not r["confirmed"]
+    )
     details = {"starts": done, "extra": confirmed, "undecided_share": unplaced}
     summary = f"none of {done} random starts ends at an attractor that the logic lacks"
     if confirmed:
@@ -48,6 +52,5 @@ def _described(record: Record) -> str:
         what = f"a limit cycle of period {record['period']:.5g}"
     elif "evidence" in record:
         what = f"irregular motion ({record['evidence']['kind']})"
-    return (
-        f"{what} ({record['share']:.1%}{', and the initial state' * record['from_initial_state']})"
-    )
+    initial = ", and the initial state" if record["from_initial_state"] else ""
+    return f"{what} ({record['share']:.1%}{initial})"

@@ -6,8 +6,8 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from sbmlgrn.ode.circuit import Floats
-    from sbmlgrn.ode.model import Model
+    from sbmlgrn.arrays import Floats
+    from sbmlgrn.ode.equations.model import Model
 
 PASS, WARN, FAIL = "pass", "warn", "fail"
 PROVED, SAMPLED, UNDECIDED = "proved", "sampled", "undecided"

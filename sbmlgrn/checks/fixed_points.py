@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from sbmlgrn.analysis.lifting import Lift, keeping_steepness, lift
-from sbmlgrn.analysis.records import lift_record
+from sbmlgrn.analysis.attractors.lifting import Lift, keeping_steepness, lift
+from sbmlgrn.analysis.attractors.records import lift_record
 from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, WARN, Finding
 from sbmlgrn.checks.subject import Subject
 from sbmlgrn.errors import count, listing
 from sbmlgrn.logic.fixed_points import FixedPoints, fixed_points
 from sbmlgrn.logic.text import state_text
-from sbmlgrn.ode.certificate import Certifier, Verdict
-from sbmlgrn.ode.levels import stray_thresholds
-from sbmlgrn.ode.steepness import certified_n
+from sbmlgrn.ode.equations.levels import stray_thresholds
+from sbmlgrn.ode.translation.certificate import Certifier, Verdict
+from sbmlgrn.ode.translation.steepness import certified_n
 
 
 def certificate(subject: Subject, follows_rules: bool) -> Verdict:
@@ -84,17 +84,17 @@ def _loss(subject: Subject, lost: list[Lift], tried: int) -> tuple[str, int | No
     first, model = lost[0], subject.model
     summary = f"{len(lost)} of {count(tried, 'fixed point')} lost; from {state_text(first.state)}, "
     if first.flipped:
-        summary += f"{first.flipped[0]} flips" + f" (then {listing(first.flipped[1:], 4)})" * (
-            len(first.flipped) > 1
-        )
+        summary += f"{first.flipped[0]} flips"
+        if len(first.flipped) > 1:
+            summary += f" (then {listing(first.flipped[1:], 4)})"
     else:
         summary += "no stable equilibrium is reached"
     if subject.is_opaque:
         return summary, None
     if (n := keeping_steepness(subject.system, first.state)) is not None:
-        certified = certified_n(model)
-        return f"{summary}; --steepness {n} keeps it" + f", and {certified} is certified" * bool(
-            certified
-        ), n
+        summary += f"; --steepness {n} keeps it"
+        if certified := certified_n(model):
+            summary += f", and {certified} is certified"
+        return summary, n
     reasons = "".join(f", since {reason}" for reason in list(stray_thresholds(model).values())[:1])
     return f"{summary}; no steepness tried keeps it{reasons}", None

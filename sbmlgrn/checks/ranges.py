@@ -10,9 +10,10 @@ from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, WARN, Finding
 from sbmlgrn.checks.subject import Subject
 from sbmlgrn.errors import count, listing
 from sbmlgrn.logic.formula import ATOM, CHOICE, Formula
-from sbmlgrn.ode import weighted_sum
-from sbmlgrn.ode.field import Field
-from sbmlgrn.ode.model import Model, Species, threshold
+from sbmlgrn.ode.equations import weighted_sum
+from sbmlgrn.ode.equations.field import Field
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.species import Species, threshold
 
 _SAMPLES = 500
 _ROUNDING = 1e-9

@@ -21,7 +21,7 @@ from sbmlgrn.checks.trap_spaces import check_trap_spaces
 from sbmlgrn.checks.validity import check_validity
 from sbmlgrn.errors import OutOfTime, SbmlgrnError, located
 from sbmlgrn.limits import Deadline, Progress
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.readers.exports.kept_file import load_kept
 
 Watcher = Callable[[str, Examination], None]

@@ -6,8 +6,9 @@ import math
 
 from sbmlgrn.errors import SbmlgrnError
 from sbmlgrn.logic.formula import Atom, Builder, Formula
-from sbmlgrn.ode import weighted_sum
-from sbmlgrn.ode.model import Model, Species, threshold
+from sbmlgrn.ode.equations import weighted_sum
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.species import Species, threshold
 
 _MOST_PARTIAL_SUMS = 2_000
 

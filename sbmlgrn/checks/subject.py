@@ -13,17 +13,17 @@ from scipy import sparse
 from sbmlgrn.analysis.cycles.fates import Motion
 from sbmlgrn.analysis.equilibria import Equilibrium
 from sbmlgrn.analysis.system import System
+from sbmlgrn.arrays import Floats
 from sbmlgrn.checks.resting import rests_at
 from sbmlgrn.engines import Engine, load_engine
 from sbmlgrn.engines.roadrunner import RoadRunnerEngine
 from sbmlgrn.errors import EngineError, InputError, SbmlgrnError, listing
 from sbmlgrn.limits import MOST_CYCLES, Deadline
 from sbmlgrn.logic.attractors import CyclicAttractors, cyclic_attractors
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.levels import threshold_notices
-from sbmlgrn.ode.model import Model
-from sbmlgrn.ode.stages import Stages
-from sbmlgrn.ode.starts import start_notices
+from sbmlgrn.ode.equations.levels import threshold_notices
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.stages import Stages
+from sbmlgrn.ode.experiments.starts import start_notices
 from sbmlgrn.readers.exports.readback import read_back
 from sbmlgrn.writers.sbml import sbml_text
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from sbmlgrn.analysis.trapping import STARTS, Escape, escapes
+from sbmlgrn.analysis.attractors.trap_space_escapes import STARTS, Escape, escapes
 from sbmlgrn.checks.findings import PASS, PROVED, SAMPLED, WARN, Finding
 from sbmlgrn.checks.subject import Subject
 from sbmlgrn.errors import count, listing
 from sbmlgrn.logic.formula import Formula
 from sbmlgrn.logic.hazards import hazards, is_one_signed, reads_whole_levels, some_trap_spaces
 from sbmlgrn.logic.text import space_text
-from sbmlgrn.ode.certificate import Verdict
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.translation.certificate import Verdict
 
 _SAMPLE = 20
 _REMEDY = "--form multilinear or --keep-cycles has none"

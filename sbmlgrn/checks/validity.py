@@ -8,8 +8,8 @@ from typing import Any
 
 from lxml import etree
 
+from sbmlgrn.checks.document_splitting import pieces_of
 from sbmlgrn.checks.findings import FAIL, PASS, PROVED, WARN, Finding
-from sbmlgrn.checks.pieces import pieces_of
 from sbmlgrn.errors import count
 from sbmlgrn.limits import Deadline
 from sbmlgrn.markup import EXPORT_NAMESPACE

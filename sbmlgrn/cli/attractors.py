@@ -11,6 +11,7 @@ from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.writers import TABLE_FORMATS
+from sbmlgrn.writers.table import sheet_bytes
 
 SUMMARY = "list the Boolean attractors beside their continuous counterparts"
 USAGE = "MODEL [--outputs A,B] [-o OUT.csv] [--plot OUT.png]"
@@ -48,7 +49,6 @@ def configure(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     from sbmlgrn.api.analyses import attractors
     from sbmlgrn.reports.attractors import landscape_json, landscape_text
-    from sbmlgrn.writers.table import sheet_bytes
 
     protect([options.model, options.params], [options.json, options.output, options.plot])
     format, style = chosen_format(options.output, TABLE_FORMATS), style_of(options)

@@ -5,8 +5,10 @@ from __future__ import annotations
 import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
+from sbmlgrn.batch import inputs
+from sbmlgrn.batch.inputs import output_names
+from sbmlgrn.checks.settings import Settings
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, say, show
@@ -15,9 +17,8 @@ from sbmlgrn.cli.progress import BAR
 from sbmlgrn.engines import ENGINES
 from sbmlgrn.errors import InputError
 from sbmlgrn.limits import MOST_FIXED_POINTS
-
-if TYPE_CHECKING:
-    from sbmlgrn.reports.report import Report
+from sbmlgrn.reports.check_json import json_report
+from sbmlgrn.reports.report import Report, batch_text
 
 SUMMARY = "prove that the export keeps the logic; exits 1 if it does not"
 USAGE = "MODEL... [--sbml FILE] [--engine E]... [--json FILE] [--junit FILE] [--html FILE]"
@@ -56,11 +57,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     from sbmlgrn.api.batches import jobs_for
-    from sbmlgrn.batch import inputs
     from sbmlgrn.batch.checking import check_all
     from sbmlgrn.batch.scheduling import Schedule
-    from sbmlgrn.checks.settings import Settings
-    from sbmlgrn.reports.report import batch_text
 
     is_batch = inputs.is_batch(options.models, wants_one=bool(options.sbml or options.html))
     found = inputs.find_models(options.models) if is_batch else inputs.Found(options.models, {})
@@ -104,7 +102,6 @@ def run(options: Namespace) -> int:
 
 
 def _write_reports(options: Namespace, reports: Sequence[Report]) -> None:
-    from sbmlgrn.reports.check_json import json_report
     from sbmlgrn.reports.check_junit import junit_report
 
     for path, content in ((options.json, json_report), (options.junit, junit_report)):
@@ -115,7 +112,6 @@ def _write_reports(options: Namespace, reports: Sequence[Report]) -> None:
 def _write_pages(
     path: str, reports: Sequence[Report], pages: Sequence[bytes | None], is_batch: bool
 ) -> None:
-    from sbmlgrn.batch.inputs import output_names
     from sbmlgrn.reports.check_html import html_index, html_report
 
     contents = [

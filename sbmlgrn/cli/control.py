@@ -13,8 +13,10 @@ from sbmlgrn.cli.console import deliver, notify, say, show
 from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.control.inputs import DESIGNED, LAWS, MODES, TRACKED, Control
+from sbmlgrn.ode.equations.controls import DESIGNED, LAWS, MODES, TRACKED, Control
+from sbmlgrn.readers.listed_attractor import read_attractor
 from sbmlgrn.writers import MODEL_FORMATS, TABLE_FORMATS, export_notices, format_of
+from sbmlgrn.writers.table import sheet_bytes
 
 if TYPE_CHECKING:
     from sbmlgrn.analysis.control.actuation import Actuation
@@ -151,7 +153,6 @@ def _controls(options: Namespace) -> list[Control]:
 def _joint_controls(
     options: Namespace, targets: dict[str, float], settings: dict[str, Any]
 ) -> list[Control]:
-    from sbmlgrn.readers.listed_attractor import read_attractor
 
     if options.target_at and targets:
         raise InputError("give --target or --target-at, not both")
@@ -173,8 +174,11 @@ def _note_idle(options: Namespace) -> None:
     if options.law and not options.amplitude:
         shared.idle(options, "--period", "without --amplitude")
     if not (options.law or options.csv or options.plot):
-        flags = "--engine --rtol" + " --set --pulse" * (not options.output)
-        flags += " --until --points" * (not str(options.output).endswith((".omex", ".cps")))
+        flags = "--engine --rtol"
+        if not options.output:
+            flags += " --set --pulse"
+        if not str(options.output).endswith((".omex", ".cps")):
+            flags += " --until --points"
         shared.idle(options, flags, "when nothing is run; add --csv or --plot")
 
 
@@ -191,7 +195,6 @@ def run(options: Namespace) -> int:
     from sbmlgrn.api.control import actuation, linearise
     from sbmlgrn.engines.simulation import joined
     from sbmlgrn.reports import control as report
-    from sbmlgrn.writers.table import sheet_bytes
 
     outputs = [options.output, options.csv, options.plot, options.json]
     protect([options.model, options.params], outputs)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from argparse import ArgumentParser, Namespace
 
+from sbmlgrn.analysis.fitting.choices import USUAL
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, say, show
@@ -14,6 +15,7 @@ from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import InputError
 from sbmlgrn.limits import FIT_SECONDS, FIT_STARTS
 from sbmlgrn.writers import TABLE_FORMATS
+from sbmlgrn.writers.table import sheet_bytes
 
 SUMMARY = "fit the parameters to measurements, and write them as a parameter table"
 USAGE = "MODEL DATA [-o TABLE.csv]"
@@ -104,11 +106,9 @@ def _add_parameters(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from sbmlgrn.analysis.fitting.choices import USUAL
     from sbmlgrn.api.fitting import fit
     from sbmlgrn.reports.fit import fit_text
     from sbmlgrn.writers.petab import FILES
-    from sbmlgrn.writers.table import sheet_bytes
 
     tables = [options.output or "-", options.predictions, options.estimates]
     if options.petab and os.path.isfile(options.petab):

@@ -8,6 +8,7 @@ from sbmlgrn.cli import options as shared
 from sbmlgrn.cli.console import deliver, show
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.errors import InputError
+from sbmlgrn.reports.info import info_json, info_text
 
 SUMMARY = "list a model's genes, inputs, outputs and rules, and its stored states and mutants"
 USAGE = "MODEL [--json [FILE]]"
@@ -28,7 +29,6 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from sbmlgrn.reports.info import info_json, info_text
 
     if options.model is None:
         options.model, options.json = options.json, "-"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import importlib
 import logging
 import os
 import signal
@@ -12,24 +13,15 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from sbmlgrn._version import __version__
-from sbmlgrn.cli import (
-    attractors,
-    check,
-    control,
-    convert,
-    fit,
-    info,
-    params,
-    scan,
-    screen,
-    simulate,
-    tune,
-)
 from sbmlgrn.cli.console import Notices, say
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import SbmlgrnError
 
-_COMMANDS = (info, convert, simulate, check, params, attractors, screen, fit, tune, scan, control)
+_COMMANDS = (
+    "info", "convert", "simulate", "check", "params", "attractors", "screen", "fit", "tune", "scan",
+    "control",
+)  # fmt: skip
+"""Each is a module here. Only the one that is run is imported."""
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
 
 
@@ -38,7 +30,7 @@ class _Parser(argparse.ArgumentParser):
         self.exit(_BAD_INPUT, f"error: {message} (see `{self.prog} --help`)\n")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(names: Sequence[str] = _COMMANDS) -> argparse.ArgumentParser:
     parser = _Parser(
         prog="sbmlgrn",
         description="Turn a logical gene network into an ODE model in SBML, "
@@ -49,8 +41,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"sbmlgrn {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in _COMMANDS:
-        name, summary = module.__name__.rpartition(".")[2], module.SUMMARY
+    for name in names:
+        module = importlib.import_module(f"sbmlgrn.cli.{name}")
+        summary = module.SUMMARY
         command = commands.add_parser(
             name,
             help=summary,
@@ -69,7 +62,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Our matrices are small: more threads only start slowly, and crawl on a busy machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     words = sys.argv[1:] if arguments is None else arguments
-    options = build_parser().parse_args(words)
+    chosen = words[:1] if words and words[0] in _COMMANDS else _COMMANDS
+    options = build_parser(chosen).parse_args(words)
     options.typed = {word.partition("=")[0] for word in words}
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C

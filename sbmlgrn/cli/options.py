@@ -22,8 +22,10 @@ from sbmlgrn.cli.values import (
 from sbmlgrn.engines import ENGINES
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.logic.network import Network
-from sbmlgrn.ode.model import FORMS, KERNELS, Model
+from sbmlgrn.ode.equations.model import FORMS, KERNELS, Model
 from sbmlgrn.readers import EDGE_READINGS, READERS
+from sbmlgrn.readers.listed_attractor import read_attractor
+from sbmlgrn.readers.tables.parameters import read_table
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
 
 if TYPE_CHECKING:
@@ -223,13 +225,9 @@ def model_options(options: Namespace) -> dict[str, Any]:
     """The keyword arguments of `read` and `translate`."""
     table = None
     if options.params is not None:
-        from sbmlgrn.readers.tables.parameters import read_table
-
         table = read_table(options.params, options.encoding)
     starts: list[Any] = list(options.stored_starts)
     if options.start_at is not None:
-        from sbmlgrn.readers.listed_attractor import read_attractor
-
         starts.insert(0, read_attractor(options.start_at))
     held = [
         *options.hold,

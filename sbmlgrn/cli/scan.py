@@ -11,7 +11,9 @@ from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import InputError
+from sbmlgrn.ode.experiments.named_parameters import SHARED
 from sbmlgrn.writers import TABLE_FORMATS
+from sbmlgrn.writers.table import sheet_bytes
 
 SUMMARY = "follow equilibria along one parameter, and locate the bifurcations"
 USAGE = "MODEL --parameter P --from A --to B [-o OUT.csv] [--plot OUT.png]"
@@ -46,10 +48,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from sbmlgrn.analysis.scanning import SPECIAL_POINTS
+    from sbmlgrn.analysis.scans.scanning import SPECIAL_POINTS
     from sbmlgrn.api.analyses import scan
-    from sbmlgrn.ode.knobs import SHARED
-    from sbmlgrn.writers.table import sheet_bytes
 
     protect([options.model, options.params], [options.output, options.plot])
     style = style_of(options)

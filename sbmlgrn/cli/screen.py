@@ -12,6 +12,7 @@ from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.writers import TABLE_FORMATS
 from sbmlgrn.writers.course import DEFAULT_UNTIL
+from sbmlgrn.writers.table import sheet_bytes
 
 SUMMARY = "knock out each gene, and measure what that does to the outputs"
 USAGE = "MODEL [--genes A,B] [--outputs X,Y] [-o OUT.csv] [--plot OUT.png]"
@@ -97,7 +98,6 @@ def _add_runs(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     from sbmlgrn.api.screening import screen
-    from sbmlgrn.writers.table import sheet_bytes
 
     protect([options.model, options.params], [options.output, options.plot])
     format, style = chosen_format(options.output, TABLE_FORMATS), style_of(options)

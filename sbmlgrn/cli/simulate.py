@@ -15,6 +15,7 @@ from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.errors import InputError
 from sbmlgrn.logic.network import Network
 from sbmlgrn.writers import TABLE_FORMATS
+from sbmlgrn.writers.table import require_sheet_size
 
 if TYPE_CHECKING:
     from sbmlgrn.engines.simulation import TimeCourse
@@ -48,7 +49,6 @@ def configure(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     from sbmlgrn.engines.simulation import joined
     from sbmlgrn.reports.courses import course_blocks
-    from sbmlgrn.writers.table import require_sheet_size
 
     protect([options.model, options.params], [options.output, options.plot])
     style = style_of(options)
@@ -106,7 +106,7 @@ def _watched(parts: Iterator[TimeCourse]) -> Iterator[TimeCourse]:
     """The same parts, and after the last a notice if the run shows nothing."""
     import numpy as np
 
-    from sbmlgrn.engines.endings import ending_notices
+    from sbmlgrn.engines.course_notices import ending_notices
 
     peaks = np.array(-np.inf)
     for part in parts:

@@ -9,8 +9,8 @@ from sbmlgrn.errors import InputError, listing
 from sbmlgrn.writers.course import DEFAULT_RTOL
 
 if TYPE_CHECKING:
-    from sbmlgrn.ode.circuit import Floats
-    from sbmlgrn.ode.model import Model
+    from sbmlgrn.arrays import Floats
+    from sbmlgrn.ode.equations.model import Model
 
 ENGINES = ("scipy", "compiled", "roadrunner", "tellurium", "copasi")
 

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import integrate as scipy_integrate
 from scipy import sparse
 
+from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import EngineError
-from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.writers.course import MOST_STEPS
 
 ABSOLUTE_SHARE = 1e-3

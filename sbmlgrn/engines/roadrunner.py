@@ -7,13 +7,13 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from sbmlgrn.engines.answers import whole_course
+from sbmlgrn.arrays import Floats
+from sbmlgrn.engines.run_results import whole_course
 from sbmlgrn.engines.stretches import rows_a_block
 from sbmlgrn.errors import EngineError
 from sbmlgrn.extras import require
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.model import Model
-from sbmlgrn.ode.stages import Stages
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.stages import Stages
 from sbmlgrn.writers.course import MOST_STEPS, absolute_tolerance
 
 _STIFF_RATIO = 50

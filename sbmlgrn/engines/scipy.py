@@ -7,15 +7,15 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
+from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.integration import integrate
 from sbmlgrn.engines.stretches import rows_a_block, stretches
-from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.control.closed_loop import ClosedLoop
-from sbmlgrn.ode.delays import with_delays
-from sbmlgrn.ode.experiments import Moment, timeline
-from sbmlgrn.ode.field import Field
-from sbmlgrn.ode.model import Model
-from sbmlgrn.ode.stages import Stages
+from sbmlgrn.ode.equations.delays import with_delays
+from sbmlgrn.ode.equations.field import Field
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.stages import Stages
+from sbmlgrn.ode.experiments.timeline import Moment, timeline
 
 
 class ScipyEngine:

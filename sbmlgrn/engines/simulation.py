@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
+from sbmlgrn.arrays import Floats
 from sbmlgrn.engines import load_engine
-from sbmlgrn.engines.endings import ending_notices, overshoot_notices
+from sbmlgrn.engines.course_notices import ending_notices, overshoot_notices
 from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.extras import require
 from sbmlgrn.files import PathLike
 from sbmlgrn.limits import MOST_VALUES, Progress
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.experiments import initial_state
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.timeline import initial_state
 from sbmlgrn.plots.style import Style
 from sbmlgrn.writers.course import require_course
 

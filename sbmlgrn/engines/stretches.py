@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.experiments import Moment, timeline
-from sbmlgrn.ode.model import Model
+from sbmlgrn.arrays import Floats
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.timeline import Moment, timeline
 
 _VALUES_A_BLOCK = 1_000_000
 

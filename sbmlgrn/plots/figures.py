@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from sbmlgrn.errors import LimitError
 from sbmlgrn.files import PathLike, write_whole
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.plots.style import DPI, Style, require_style
 from sbmlgrn.writers import FIGURE_FORMATS, format_of
 

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.measurements import Points
-from sbmlgrn.ode.model import Model
+from sbmlgrn.arrays import Floats
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.measurements import Points
 from sbmlgrn.plots.figures import PALETTE, label, literal, new_figure
 
 _MOST_READOUTS, _MOST_COURSES, _MOST_ROWS = 16, 12, 120
@@ -51,8 +51,11 @@ def fit_figure(model: Model, courses: Sequence[Course]) -> Figure:
         shape = {} if is_timed else {"marker": "D", "markersize": 4, "linestyle": ""}
         name = "predicted, held out" if is_held_out else "fitted"
         marks[name] = Line2D([], [], color=PALETTE[is_held_out], **shape)  # type: ignore[arg-type]
-    cuts = [f"{len(shown)} of {len(rows)} conditions"] * (len(shown) < len(rows))
-    cuts += [f"{_MOST_READOUTS} of {len(genes)} readouts"] * (len(genes) > _MOST_READOUTS)
+    cuts = []
+    if len(shown) < len(rows):
+        cuts.append(f"{len(shown)} of {len(rows)} conditions")
+    if len(genes) > _MOST_READOUTS:
+        cuts.append(f"{_MOST_READOUTS} of {len(genes)} readouts")
     figure.legend(
         marks.values(),
         marks,
@@ -126,7 +129,7 @@ def _dots(model: Model, rows: list[list[Course]], genes: list[int]) -> Figure:
         axes.update_datalim([(0, 0)])
         axes.set_xlabel("value", fontsize=8)
         _plain(axes)
-    names = [row[0].name[:40] + f", t = {time:g}" * has_times for row, time in lines]
+    names = [row[0].name[:40] + (f", t = {time:g}" if has_times else "") for row, time in lines]
     panels[0].set_yticks(range(len(lines)), list(map(literal, names)), fontsize=7)
     panels[0].set_ylim(len(lines) - 0.4, -0.6)
     return figure

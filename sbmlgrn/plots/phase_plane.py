@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.field import Field
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.field import Field
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.plots.figures import PALETTE, label, new_figure, title_of
 
 _GRID = 161

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.plots.figures import PALETTE, label, literal, new_figure, title_of
 
 MOST_ROWS = 60
@@ -37,7 +37,9 @@ def phenotype_figure(
     parts = [("inputs", slice(0, len(inputs))), (role, slice(len(inputs), len(places)))]
     parts = [(name, part) for name, part in parts if part.stop > part.start]
     has_shares = any(row.share for row in rows)
-    widths = [part.stop - part.start for _, part in parts] + [6] * has_shares
+    widths = [part.stop - part.start for _, part in parts]
+    if has_shares:
+        widths.append(6)
     figure = new_figure(max(6.5, 3.6 + 0.24 * sum(widths)), 2.9 + 0.22 * len(rows))
     panels = figure.subplots(1, len(widths), sharey=True, squeeze=False, width_ratios=widths)[0]
     for axes, (name, part) in zip(panels, parts, strict=False):
@@ -61,9 +63,13 @@ def phenotype_figure(
         panels[-1].spines[["top", "right"]].set_visible(False)
     bar = figure.colorbar(mesh, ax=panels, ticks=[0, 1], shrink=min(1, 8 / len(rows)), aspect=12)
     bar.set_ticklabels(["off", "highest level"], fontsize=8)
-    notes = ["~ varies in a cycle"] * bool((ends[..., 0] < ends[..., 1]).any())
-    notes += ["* differs within the row"] * bool(np.isnan(ends).any())
-    notes += [f"{len(rows)} of {len(patterns)} rows"] * (len(rows) < len(patterns))
+    notes = []
+    if (ends[..., 0] < ends[..., 1]).any():
+        notes.append("~ varies in a cycle")
+    if np.isnan(ends).any():
+        notes.append("* differs within the row")
+    if len(rows) < len(patterns):
+        notes.append(f"{len(rows)} of {len(patterns)} rows")
     figure.supxlabel("; ".join(notes), fontsize=8)
     figure.suptitle(title_of(model))
     return figure

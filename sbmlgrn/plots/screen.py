@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.arrays import Floats
 from sbmlgrn.plots.figures import PALETTE, SHARE, literal, new_figure
 
 _MOST_MUTANTS, _MOST_OUTPUTS = 30, 6
@@ -24,9 +24,11 @@ def _ranked(means: Floats, most: int) -> tuple[list[int], list[int]]:
 
 
 def _scope(figure: Figure, means: Floats, mutants: list[int], outputs: list[int]) -> None:
-    notes = [f"the {len(mutants)} largest effects of {len(means) - 1}"]
-    notes *= len(mutants) < len(means) - 1
-    notes += [f"{len(outputs)} of {means.shape[2]} outputs"] * (len(outputs) < means.shape[2])
+    notes = []
+    if len(mutants) < len(means) - 1:
+        notes.append(f"the {len(mutants)} largest effects of {len(means) - 1}")
+    if len(outputs) < means.shape[2]:
+        notes.append(f"{len(outputs)} of {means.shape[2]} outputs")
     figure.supxlabel("; ".join(notes), fontsize=8)
 
 

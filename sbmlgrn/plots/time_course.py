@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.model import Model
+from sbmlgrn.arrays import Floats
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.plots.figures import PALETTE, SHARE, label, literal, new_figure, title_of
 
 _MOST_LINES = 15

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from sbmlgrn.errors import InputError, listing, located, suggestion
 from sbmlgrn.files import PathLike
+from sbmlgrn.garbage_collection import collector_paused
 from sbmlgrn.logic.network import Network, Source
-from sbmlgrn.memory import collector_paused
 from sbmlgrn.readers.transport import locations
 from sbmlgrn.readers.transport.containers import Unpacked, archived, unpack_model
 from sbmlgrn.readers.transport.detection import detect_format
@@ -73,11 +73,16 @@ def read_network(
 
 def _open(location: str) -> tuple[str, Unpacked]:
     """What to call the source, and its file."""
-    if location == "-" or locations.is_remote(location):
-        file = Unpacked(*locations.load(location))
+    if locations.is_remote(location):
+        from sbmlgrn.readers.transport.remote import fetch
+
+        file = Unpacked(*fetch(location))
+        return file.name, file
+    if location == "-":
+        file = Unpacked(*locations.load_local(location))
         return file.name, file
     name = os.path.basename(locations.telling_path(location))
     if inside := locations.archive_above(location):
         return name, archived(locations.load_file(inside[0]), inside[1])
     path = locations.cell_collective_rules(location) or location
-    return name, Unpacked(*locations.load(path), folder_of(path))
+    return name, Unpacked(*locations.load_local(path), folder_of(path))

@@ -6,9 +6,16 @@ import dataclasses
 import json
 from collections.abc import Sequence
 
-from sbmlgrn.analysis.landscape import Landscape
-from sbmlgrn.analysis.phenotypes import EXTRA, FIXED, Phenotype, Phenotypes, kind_of, range_cell
-from sbmlgrn.analysis.records import Record
+from sbmlgrn.analysis.attractors.landscape import Landscape
+from sbmlgrn.analysis.attractors.phenotypes import (
+    EXTRA,
+    FIXED,
+    Phenotype,
+    Phenotypes,
+    kind_of,
+    range_cell,
+)
+from sbmlgrn.analysis.attractors.records import Record
 from sbmlgrn.errors import count, listing
 from sbmlgrn.logic.text import state_text
 from sbmlgrn.reports.text import complex_text, table
@@ -99,7 +106,7 @@ def _footer(found: Landscape, phenotypes: Phenotypes) -> list[str]:
     lines = [
         f"Fixed points: {len(found.fixed_points)} of {total}. Cyclic attractors: "
         f"{'all' if found.cycles_complete else f'a sample ({found.cycles_cap})'}.",
-        f"Shares are of {found.starts} random starts{f', with {held}' * bool(held)}. "
+        f"Shares are of {found.starts} random starts{f', with {held}' if held else ''}. "
         "A * after a share marks where the initial state ends.",
     ]
     if any(None in row.ranges for row in phenotypes.found):
@@ -108,7 +115,7 @@ def _footer(found: Landscape, phenotypes: Phenotypes) -> list[str]:
 
 
 def _share(row: Phenotype) -> str:
-    return f"{row.share:.1%}" + " *" * row.is_reached_from_initial_state
+    return f"{row.share:.1%}{' *' if row.is_reached_from_initial_state else ''}"
 
 
 def _on(found: Landscape, record: Record, most: int) -> str:

@@ -9,12 +9,13 @@ import jinja2
 import numpy as np
 
 from sbmlgrn._version import __version__
-from sbmlgrn.analysis.phenotypes import Phenotypes
-from sbmlgrn.analysis.records import Record
+from sbmlgrn.analysis.attractors.phenotypes import Phenotypes
+from sbmlgrn.analysis.attractors.records import Record
+from sbmlgrn.arrays import Floats
 from sbmlgrn.logic.text import ARITHMETIC, formula_text, state_text
-from sbmlgrn.ode import weighted_sum
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.model import Model, Species
+from sbmlgrn.ode.equations import weighted_sum
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.reports.graph import MOST_GENES, draw_graph
 from sbmlgrn.reports.report import Report
 

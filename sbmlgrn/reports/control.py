@@ -10,7 +10,7 @@ from sbmlgrn.analysis.control.actuation import Actuation, Arrival
 from sbmlgrn.analysis.control.linearisation import Linearisation
 from sbmlgrn.engines.simulation import TimeCourse
 from sbmlgrn.errors import listing
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.reports.text import complex_text, table
 from sbmlgrn.tabular import Cell
 

@@ -35,7 +35,7 @@ def _errors(fit: Fit) -> str:
     model = fit.model
     genes = np.unique(np.concatenate([part.points.gene for part in fit.parts])).tolist()
     rows = [["mean squared error", *(title for name in fit.errors for title in (name, "baseline"))]]
-    for gene in [None, *genes * (1 < len(genes) <= _MOST_READOUTS)]:
+    for gene in [None, *genes] if 1 < len(genes) <= _MOST_READOUTS else [None]:
         columns = fit.mean_squares(False, gene), fit.mean_squares(True, gene)
         name = "all" if gene is None else "  " + model.network.labels[model.species[gene].gene.id]
         cells = (f"{own[s]:.3g}" if s in own else "" for s in fit.errors for own in columns)
@@ -52,4 +52,6 @@ def _parameters(fit: Fit) -> list[str]:
     for verdict, number in sorted(tally.items(), reverse=True):
         names = (e.name.text(fit.model) for e in fit.estimates if e.verdict == verdict)
         lines.append(f"{verdict} ({number}): {listing(names, 12)}")
-    return lines + ["--estimates FILE lists them all"] * (max(tally.values(), default=0) > 12)
+    if max(tally.values(), default=0) > 12:
+        lines.append("--estimates FILE lists them all")
+    return lines

@@ -9,10 +9,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import LimitError
 from sbmlgrn.logic.diagram import regulation_signs
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.model import Model, Species
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.species import Species
 
 MOST_GENES = 2_000
 _EDGE_LENGTH = 130.0

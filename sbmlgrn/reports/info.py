@@ -11,7 +11,7 @@ from sbmlgrn.logic.mutation import alteration_text
 from sbmlgrn.logic.network import Network
 from sbmlgrn.logic.stored import Mutant, StoredState
 from sbmlgrn.logic.text import rule_lines
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.reports.text import table
 
 _LONGEST = 200
@@ -64,7 +64,7 @@ def info_text(model: Model) -> str:
     multi = sum(gene.max_level > 1 for gene in network.genes)
     parts = [
         f"{model.title}\n{count(len(network.genes), 'gene')}"
-        f"{f', {multi} of them multi-valued' * bool(multi)}, read as {network.source.format}"
+        f"{f', {multi} of them multi-valued' if multi else ''}, read as {network.source.format}"
     ]
     for role, genes in (("Inputs", network.inputs), ("Outputs", network.outputs)):
         names = ", ".join(network.labels[gene] for gene in genes) or "none"

@@ -13,7 +13,7 @@ from sbmlgrn.reports.text import table
 from sbmlgrn.tabular import Rows, Tabular, html_table
 
 if TYPE_CHECKING:
-    from sbmlgrn.ode.model import Model
+    from sbmlgrn.ode.equations.model import Model
 
 
 @dataclass(frozen=True, repr=False)
@@ -84,7 +84,7 @@ class Report(Tabular):
     @property
     def heading(self) -> str:
         mutations = listing(self.model.mutations if self.model else (), 6)
-        return f"{self.source}{f' ({mutations})' * bool(mutations)}: {self.verdict}"
+        return f"{self.source}{f' ({mutations})' if mutations else ''}: {self.verdict}"
 
     def with_names(self, text: str) -> str:
         return self.model.network.with_names(text) if self.model else text

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sbmlgrn.analysis.tuning import Tuning
+from sbmlgrn.analysis.cycles.tuning import Tuning
 from sbmlgrn.errors import count
 
 
@@ -14,7 +14,8 @@ def is_worth_writing(result: Tuning) -> bool:
 
 def tuning_text(result: Tuning, with_delays: bool) -> str:
     effort = count(result.tried, "parameter set") + " tried"
-    effort += " when the time limit ran out" * result.timed_out
+    if result.timed_out:
+        effort += " when the time limit ran out"
     attractors = count(result.attractors, "cyclic attractor")
     if result.model is None or not is_worth_writing(result):
         text = (

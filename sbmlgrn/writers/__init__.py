@@ -6,7 +6,7 @@ import os
 
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.files import PathLike
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.writers.course import (
     DEFAULT_POINTS,
     DEFAULT_RTOL,
@@ -14,6 +14,7 @@ from sbmlgrn.writers.course import (
     absolute_tolerance,
     require_course,
 )
+from sbmlgrn.writers.table import table_bytes
 
 MODEL_FORMATS = ("xml", "sbml", "omex", "cps", "ant")
 TABLE_FORMATS = ("csv", "tsv", "xlsx")
@@ -48,7 +49,6 @@ def render(
         from sbmlgrn.writers.antimony import antimony_text
 
         return antimony_text(model).encode()
-    from sbmlgrn.writers.table import table_bytes
 
     return table_bytes(model, format)
 

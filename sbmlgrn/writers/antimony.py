@@ -7,7 +7,7 @@ import sys
 
 from sbmlgrn.errors import EngineError
 from sbmlgrn.extras import environment_for_child
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.writers.sbml import sbml_text
 
 # The library keeps its models in global state, which the caller and other threads may be using.

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.model import Model, Species
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.species import Species
 
 DEFAULT_UNTIL = 50.0
 DEFAULT_POINTS = 501

@@ -9,8 +9,8 @@ from typing import Any
 
 from sbmlgrn.errors import EngineError
 from sbmlgrn.extras import keeping_encoding, require
-from sbmlgrn.ode.identifiers import IdPool
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.identifiers import IdPool
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.writers.course import DEFAULT_RTOL, MOST_STEPS, absolute_tolerance, plotted
 from sbmlgrn.writers.sbml import sbml_text
 from sbmlgrn.writers.sbml.document import display_name

@@ -9,7 +9,7 @@ import zipfile
 from lxml.builder import ElementMaker
 
 from sbmlgrn.markup import document_bytes
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.writers.sbml import sbml_text
 from sbmlgrn.writers.sedml import sedml_bytes
 from sbmlgrn.writers.table import table_bytes

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sbmlgrn.ode.identifiers import IdPool
-from sbmlgrn.ode.measurements import Points
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.identifiers import IdPool
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.measurements import Points
 from sbmlgrn.tabular import Cell, Rows
 from sbmlgrn.writers.sbml.conditioned import Conditioned
 from sbmlgrn.writers.table import csv_text

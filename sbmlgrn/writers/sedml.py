@@ -9,7 +9,7 @@ from lxml.builder import ElementMaker
 from lxml.etree import _Element
 
 from sbmlgrn.markup import MATHML, document_bytes, number_text
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.writers.course import DEFAULT_RTOL, MOST_STEPS, absolute_tolerance, plotted
 from sbmlgrn.writers.sbml.document import SBML_NAMESPACE, display_name
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 
 from sbmlgrn.errors import LimitError
 from sbmlgrn.markup import number_text
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.tabular import Cell
 
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384

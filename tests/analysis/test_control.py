@@ -8,8 +8,8 @@ import sbmlgrn
 from sbmlgrn import Control
 from sbmlgrn.analysis.control.linearisation import controllable_rank
 from sbmlgrn.engines import load_engine
-from sbmlgrn.ode.control.inputs import MODES
-from sbmlgrn.ode.model import KERNELS
+from sbmlgrn.ode.equations.controls import MODES
+from sbmlgrn.ode.equations.model import KERNELS
 
 BOTH = pytest.mark.parametrize("engine", ["scipy", "roadrunner"])
 

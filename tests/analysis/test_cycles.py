@@ -3,8 +3,8 @@ import pytest
 from support import FIXTURES, paper_model
 
 import sbmlgrn
+from sbmlgrn.analysis.attractors.lifting import lift, lift_all
 from sbmlgrn.analysis.cycles.fates import follow
-from sbmlgrn.analysis.lifting import lift, lift_all
 from sbmlgrn.analysis.system import System
 from sbmlgrn.limits import Deadline
 from sbmlgrn.logic.fixed_points import fixed_points

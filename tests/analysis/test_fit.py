@@ -21,12 +21,12 @@ from support import FIXTURES, cli, command_line, heed_ctrl_c, paper_model
 
 import sbmlgrn
 from sbmlgrn.analysis.fitting.choices import KINDS, choices_of
-from sbmlgrn.analysis.fitting.conditions import prepare
 from sbmlgrn.analysis.fitting.fitting import Plan
-from sbmlgrn.analysis.fitting.margins import margin_penalty
+from sbmlgrn.analysis.fitting.keeping_logic import margin_penalty
 from sbmlgrn.analysis.fitting.misfit import Misfit
+from sbmlgrn.analysis.fitting.preparation import prepare
 from sbmlgrn.limits import Deadline
-from sbmlgrn.ode.model import NORMALISED
+from sbmlgrn.ode.equations.model import NORMALISED
 from sbmlgrn.readers.measured import read_data
 from sbmlgrn.writers.sbml import sbml_text
 

@@ -12,7 +12,7 @@ from support import (
 )
 
 import sbmlgrn
-from sbmlgrn.checks import pieces, subject, validity
+from sbmlgrn.checks import document_splitting, subject, validity
 
 
 def test_traynard():
@@ -138,7 +138,7 @@ def test_validating_in_pieces_finds_what_validating_whole_does(translate, monkey
     assert old in text
     whole = validity.check_validity(text := text.replace(old, new))
     monkeypatch.setattr(validity, "_WHOLE_SPECIES", 0)
-    monkeypatch.setattr(pieces, "_ITEMS_A_PIECE", 5)
+    monkeypatch.setattr(document_splitting, "_ITEMS_A_PIECE", 5)
     cut = validity.check_validity(text)
     assert cut.status == whole.status and (whole.status == "pass") == (not old)
     assert {m["id"] for m in whole.details["messages"]} <= {

@@ -12,7 +12,7 @@ from sbmlgrn.checks.subject import Subject
 from sbmlgrn.checks.trap_spaces import check_trap_spaces
 from sbmlgrn.engines import load_engine
 from sbmlgrn.limits import Deadline
-from sbmlgrn.ode.certificate import Certifier
+from sbmlgrn.ode.translation.certificate import Certifier
 
 
 def test_a_hazard_is_named_tested_and_mended():

@@ -18,7 +18,7 @@ import sbmlgrn
 from sbmlgrn import Change
 from sbmlgrn.engines import load_engine, stretches
 from sbmlgrn.engines.compiled import stiff
-from sbmlgrn.ode.model import KERNELS, NORMALISED
+from sbmlgrn.ode.equations.model import KERNELS, NORMALISED
 
 RING = FIXTURES / "repressilator.bnet"
 

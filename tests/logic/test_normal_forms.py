@@ -11,7 +11,7 @@ from sbmlgrn.logic import dnf
 from sbmlgrn.logic.diagram import Function
 from sbmlgrn.logic.forms import normal_form
 from sbmlgrn.logic.text import formula_text
-from sbmlgrn.ode.field import Field
+from sbmlgrn.ode.equations.field import Field
 
 NAMES = list("ABCDE")
 

@@ -8,8 +8,8 @@ from scipy.integrate import solve_ivp
 from support import FIXTURES, paper_model, random_multivalued, random_rule, states_of
 
 import sbmlgrn
-from sbmlgrn.ode.certificate import Certifier
-from sbmlgrn.ode.field import Field
+from sbmlgrn.ode.equations.field import Field
+from sbmlgrn.ode.translation.certificate import Certifier
 
 
 def kept_distances(model):

@@ -11,7 +11,7 @@ import pytest
 from support import logistic, op, qual, random_multivalued, random_rule, transition
 
 import sbmlgrn
-from sbmlgrn.ode.certificate import Certifier
+from sbmlgrn.ode.translation.certificate import Certifier
 
 
 def bounds(model, species, formula, rise, fall, weights):

@@ -13,8 +13,8 @@ from support import AWKWARD, ENGINES, FIXTURES, paper_model
 
 import sbmlgrn
 from sbmlgrn import Change, Control
-from sbmlgrn.ode.delays import DelayedField
-from sbmlgrn.ode.field import Field
+from sbmlgrn.ode.equations.delays import DelayedField
+from sbmlgrn.ode.equations.field import Field
 from sbmlgrn.writers.sbml import sbml_text
 
 STRESS = FIXTURES / "stress.bnet"

@@ -9,7 +9,7 @@ from support import ENGINES, FIXTURES
 
 import sbmlgrn
 from sbmlgrn.engines import load_engine
-from sbmlgrn.ode.model import FORMS, NORMALISED
+from sbmlgrn.ode.equations.model import FORMS, NORMALISED
 from sbmlgrn.writers.sbml import sbml_text
 
 RULES = "targets, factors\nR, !A\nX, A & !B | !A & B\nY, !(A | B)\nZ, A | !B"

@@ -14,8 +14,8 @@ from support import (
 )
 
 import sbmlgrn
-from sbmlgrn.ode.field import Field
-from sbmlgrn.ode.model import KERNELS
+from sbmlgrn.ode.equations.field import Field
+from sbmlgrn.ode.equations.model import KERNELS
 
 FORMS = ["auto", "dnf", "multilinear", "as-written"]
 NAMES = list("ABCD")

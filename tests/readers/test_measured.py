@@ -9,7 +9,7 @@ import pytest
 from support import FIXTURES, mutated
 
 import sbmlgrn
-from sbmlgrn.analysis.fitting.conditions import prepare
+from sbmlgrn.analysis.fitting.preparation import prepare
 from sbmlgrn.readers.measured import read_data
 
 RULES = "targets, factors\nMEK, EGF | TNF\nERK, MEK\nPi, ERK\nP, Pi"

@@ -3,7 +3,7 @@ import pytest
 from support import FIXTURES, assert_rule, gene, python_rule
 
 import sbmlgrn
-from sbmlgrn.ode.field import Field
+from sbmlgrn.ode.equations.field import Field
 
 
 @pytest.mark.parametrize(

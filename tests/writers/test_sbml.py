@@ -10,8 +10,8 @@ from support import AWKWARD, FIXTURES, paper_model, qual
 import sbmlgrn
 from sbmlgrn import Change, Control
 from sbmlgrn.engines import load_engine
-from sbmlgrn.ode.identifiers import is_safe
-from sbmlgrn.ode.model import KERNELS
+from sbmlgrn.ode.equations.identifiers import is_safe
+from sbmlgrn.ode.equations.model import KERNELS
 from sbmlgrn.writers.sbml import sbml_text
 
 OPTIONS = [

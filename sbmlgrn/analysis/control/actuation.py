@@ -8,10 +8,10 @@ import numpy as np
 
 from sbmlgrn.analysis.control.goals import REACHED
 from sbmlgrn.analysis.control.linearisation import input_units
+from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.simulation import TimeCourse
-from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.control.closed_loop import ClosedLoop
-from sbmlgrn.ode.field import Field
+from sbmlgrn.ode.equations.field import Field
 
 _SOLVER_NOISE = 1e-6
 """A demand that rests on a bound crosses it by up to this share of the input's unit."""

@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sbmlgrn.errors import InputError, listing
-from sbmlgrn.ode.control.inputs import Control
-from sbmlgrn.ode.model import Model
-from sbmlgrn.ode.starts import recorded_state
+from sbmlgrn.ode.equations.controls import Control
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.starts import recorded_state
 
 Goal = dict[int, float]
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from sbmlgrn.analysis.control.goals import REACHED, Goal
 from sbmlgrn.analysis.control.linearisation import input_units
+from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.cones import cones_of
 from sbmlgrn.engines.compiled.kernel import tangent_kernel
 from sbmlgrn.engines.compiled.tangents import NOW, Links, Room, Run, new_room
 from sbmlgrn.engines.compiled.tape import Tape
 from sbmlgrn.errors import EngineError
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
 
 _PLANNING_RTOL, _EXACT_RTOL, _MOST_STEPS = 1e-4, 1e-10, 1_000_000
 _EFFORT = 1e-4

@@ -8,11 +8,11 @@ import numpy as np
 
 from sbmlgrn.analysis.equilibria import Equilibrium, equilibrium_at, moving_jacobian, newton, settle
 from sbmlgrn.analysis.system import System, autonomous
+from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.circuit import Floats
 from sbmlgrn.ode.control.closed_loop import ClosedLoop
-from sbmlgrn.ode.field import Field
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.field import Field
+from sbmlgrn.ode.equations.model import Model
 
 _RANK_TOLERANCE = 1e-9
 

@@ -8,10 +8,10 @@ from scipy.optimize import least_squares
 from sbmlgrn.analysis.control.goals import REACHED, Goal
 from sbmlgrn.analysis.control.horizon import Horizon
 from sbmlgrn.analysis.system import System, autonomous
+from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.control.inputs import Schedule
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.controls import Schedule
+from sbmlgrn.ode.equations.model import Model
 
 _STRETCHES = np.array([1, 1, 2, 3, 5, 8])
 """Of the horizon, in steps. The input is constant in each."""
@@ -53,7 +53,7 @@ def schedules(model: Model, goal: Goal) -> tuple[list[Schedule], list[str]]:
     for inputs in applied:
         replayed = planner.horizon.advance(replayed, inputs * (1 - _SLIP), end / steps)
     is_delicate = system.distance(replayed, state) > REACHED
-    return found, [_DELICATE] * is_delicate
+    return found, [_DELICATE] if is_delicate else []
 
 
 class _Planner:

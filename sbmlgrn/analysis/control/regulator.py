@@ -12,12 +12,12 @@ from sbmlgrn.analysis.control.goals import REACHED, Goal
 from sbmlgrn.analysis.control.linearisation import input_units, matrices
 from sbmlgrn.analysis.equilibria import newton, settle
 from sbmlgrn.analysis.system import System, autonomous, with_inputs_pinned
+from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import InputError, OutOfTime, listing
 from sbmlgrn.limits import MOST_FIXED_POINTS, Deadline
 from sbmlgrn.logic.fixed_points import fixed_points
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.control.inputs import Feedback
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.controls import Feedback
+from sbmlgrn.ode.equations.model import Model
 
 _NEGLIGIBLE = 1e-9
 _SECONDS_FOR_FIXED_POINTS = 10
@@ -53,7 +53,7 @@ def regulators(model: Model, goal: Goal) -> tuple[list[Feedback], list[str]]:
         if abs(state[i] - value) > REACHED * system.rho[i]
     ]
     notice = f"the target is no equilibrium, so lqr steers to the nearest: {listing(far)}"
-    return laws, [notice] * bool(far)
+    return laws, [notice] if far else []
 
 
 def _nearest_equilibrium(system: System, goal: Goal) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from sbmlgrn.analysis.cycles.periods import SMALLEST_SWING, ReturnMap, returns, rises
 from sbmlgrn.analysis.equilibria import Equilibrium, stable_near
 from sbmlgrn.analysis.system import System
-from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.arrays import Floats
 
 LIMIT_CYCLE, IRREGULAR, SETTLES, UNDECIDED = "limit cycle", "irregular", "settles", "undecided"
 

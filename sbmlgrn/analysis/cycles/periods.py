@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from sbmlgrn.analysis.system import System
+from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.logic.feedback import components
-from sbmlgrn.ode.circuit import Floats, Indices
 
 SMALLEST_SWING = 1e-3
 """A gene that swings by less than this share of its ceiling is at rest."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sbmlgrn.errors import InputError, listing, located
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
 
 KINDS = ("kappa", "gamma", "theta", "n", "initial", "delay")
 USUAL = KINDS[:4]

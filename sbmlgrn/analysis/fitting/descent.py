@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
 from sbmlgrn.analysis.fitting.misfit import Misfit, Residuals
-from sbmlgrn.ode.circuit import Floats
+from sbmlgrn.arrays import Floats
 
 Penalty = Callable[[Floats], Residuals]
 

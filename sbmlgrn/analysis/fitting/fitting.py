@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sbmlgrn.analysis.fitting.centre import centre_of, unset_inputs
 from sbmlgrn.analysis.fitting.choices import Choices
 from sbmlgrn.analysis.fitting.descent import Position
 from sbmlgrn.analysis.fitting.judging import Courses, logic_of, uncertainties
-from sbmlgrn.analysis.fitting.margins import is_certified
+from sbmlgrn.analysis.fitting.keeping_logic import is_certified
 from sbmlgrn.analysis.fitting.result import Estimate, Fit, Predicted
 from sbmlgrn.analysis.fitting.search import Effort, Problem, search
+from sbmlgrn.analysis.fitting.starting_model import centre_of, unset_inputs
 from sbmlgrn.analysis.fitting.unknowns import Unknowns
+from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import InputError, count, listing
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.measurements import Points
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.measurements import Points
 
 _AT_A_BOUND = 1e-6
 

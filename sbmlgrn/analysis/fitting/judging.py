@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sbmlgrn.analysis.attractors.lifting import lift
 from sbmlgrn.analysis.fitting.descent import Position
 from sbmlgrn.analysis.fitting.misfit import Misfit, given_starts
 from sbmlgrn.analysis.fitting.search import Problem
-from sbmlgrn.analysis.lifting import lift
 from sbmlgrn.analysis.system import System
+from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.engine import CompiledEngine, Runs
 from sbmlgrn.errors import OutOfTime, count
 from sbmlgrn.limits import MOST_FIXED_POINTS, Deadline
 from sbmlgrn.logic.fixed_points import fixed_points
-from sbmlgrn.ode.certificate import Certifier
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.measurements import Points
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.translation.certificate import Certifier
 
 _RTOL = 1e-10
 _LIFETIMES_TO_REST, _ROUNDS_TO_REST, _AT_REST = 40, 25, 1e-8

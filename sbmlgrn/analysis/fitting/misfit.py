@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sbmlgrn.analysis.fitting.unknowns import Ratios, Unknowns
+from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.cones import cones_of
 from sbmlgrn.engines.compiled.kernel import tangent_kernel
 from sbmlgrn.engines.compiled.tangents import NOW, Links, Run, new_room
 from sbmlgrn.limits import Deadline
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.measurements import Points
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.measurements import Points
 
 _MOST_STEPS = 20_000
 

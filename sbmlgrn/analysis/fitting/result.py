@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, NamedTuple, Unpack
 import numpy as np
 
 from sbmlgrn.analysis.fitting.choices import Name
+from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import count
 from sbmlgrn.files import PathLike, write_whole
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.measurements import Points
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.measurements import Points
 from sbmlgrn.plots.style import Style
 from sbmlgrn.tabular import Rows, Tabular
 from sbmlgrn.writers.table import csv_text

@@ -11,15 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sbmlgrn.analysis.fitting.descent import Position, descend
-from sbmlgrn.analysis.fitting.margins import is_certified, margin_penalty
+from sbmlgrn.analysis.fitting.keeping_logic import is_certified, margin_penalty
 from sbmlgrn.analysis.fitting.misfit import Misfit
-from sbmlgrn.analysis.fitting.pieces import restarted, shorter_courses
+from sbmlgrn.analysis.fitting.shorter_runs import restarted, shorter_courses
 from sbmlgrn.analysis.fitting.unknowns import Unknowns
+from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.kernel import tangent_kernel
 from sbmlgrn.errors import OutOfTime
 from sbmlgrn.limits import Deadline, Progress, usable_cores
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.measurements import Points
+from sbmlgrn.ode.experiments.measurements import Points
 
 _SPREADS = {"kappa": 0.5, "gamma": 1.5, "theta": 0.7, "n": 0.6, "initial": 1.5, "delay": 1.0}
 """The prior's standard deviation of each logarithm. kappa's is that of kappa / gamma."""
@@ -88,9 +88,13 @@ def attempt(
     z = np.linalg.solve(problem.root, draw) * _SCATTER * min(number, 1 + number / 8)
     at = Position(np.clip(z, unknowns.lower, unknowns.upper))
     moving = {i for i in unknowns.relevant if unknowns.centre.species[i].moves}
-    pieces = restarted(points, moving) if number % 4 < 3 else None
+    leading = []
+    if number % 4 < 3 and (pieces := restarted(points, moving)):
+        leading = [pieces]
+    elif number % 2:
+        leading = shorter_courses(points)
     with suppress(OutOfTime):
-        for easier in [pieces] if pieces else shorter_courses(points) * (number % 2):
+        for easier in leading:
             try:
                 descend(at, Misfit(unknowns, easier, deadline), prior, _LEADING_STEPS)
             finally:

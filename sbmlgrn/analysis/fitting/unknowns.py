@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from sbmlgrn.analysis.fitting.centre import upstream
 from sbmlgrn.analysis.fitting.choices import KINDS, Choices, Name
+from sbmlgrn.analysis.fitting.starting_model import upstream
+from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.engines.compiled.tangents import Links
 from sbmlgrn.engines.compiled.tape import Parameters, Tape
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.circuit import Floats, Indices
-from sbmlgrn.ode.measurements import Points
-from sbmlgrn.ode.model import Interaction, Model, Species, Steepness
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
+from sbmlgrn.ode.experiments.measurements import Points
 
 Ratios = dict[str, Any]
 """For each kind, a factor for each gene, or for theta and n for each term of the tape."""
@@ -81,7 +82,8 @@ class Unknowns:
             names += [Name(kind, i) for kind in ("kappa", "gamma", "delay")]
             names += [self._holder(kind, i, j) for kind in _OF_TERMS for j in species.regulators]
             is_unset = any(i not in condition.starts for condition in points.conditions)
-            names += [Name("initial", i)] * (is_unset and species.held_level is None)
+            if is_unset and species.held_level is None:
+                names.append(Name("initial", i))
         return list(filter(self._exists, names))
 
     def _exists(self, name: Name) -> bool:

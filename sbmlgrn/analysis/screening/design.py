@@ -9,12 +9,13 @@ from itertools import combinations
 import numpy as np
 
 from sbmlgrn.analysis.system import System, with_inputs_pinned
+from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.tape import Tape
 from sbmlgrn.errors import InputError, LimitError, listing
 from sbmlgrn.logic.stored import Clamp, Mutant
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.levels import Levels
-from sbmlgrn.ode.model import Interaction, Model, Species, Steepness
+from sbmlgrn.ode.equations.levels import Levels
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
 
 WILD_TYPE = Mutant("wild type")
 _MOST_MUTANTS = 2_000_000

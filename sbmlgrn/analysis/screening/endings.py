@@ -7,16 +7,13 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sbmlgrn.arrays import Flags, Indices
 from sbmlgrn.limits import Deadline
 from sbmlgrn.logic.feedback import has_negative_loop
 from sbmlgrn.logic.network import Network
 from sbmlgrn.logic.targets import targets
 from sbmlgrn.logic.trap_spaces import TrapSpaces
-from sbmlgrn.ode.circuit import Indices
-
-Flags = NDArray[np.bool_]
 
 ENDINGS = ("fixed point", "cycle", "settled in a cycle", "other state", "still moving")
 FIXED, CYCLE, SETTLED, OTHER, MOVING = range(len(ENDINGS))

@@ -10,16 +10,16 @@ import numpy as np
 
 from sbmlgrn.analysis.cycles.periods import SMALLEST_SWING
 from sbmlgrn.analysis.screening.design import Design
-from sbmlgrn.analysis.screening.endings import ENDINGS, Flags, Judge
+from sbmlgrn.analysis.screening.endings import ENDINGS, Judge
 from sbmlgrn.analysis.system import System
+from sbmlgrn.arrays import Flags, Floats, Indices
 from sbmlgrn.engines.compiled.engine import CompiledEngine, Runs
 from sbmlgrn.limits import Deadline
 from sbmlgrn.logic.mutation import mutated
 from sbmlgrn.logic.stored import Mutant
-from sbmlgrn.ode.circuit import Floats, Indices
-from sbmlgrn.ode.experiments import timeline
-from sbmlgrn.ode.model import Model
-from sbmlgrn.ode.rules import confined, with_alterations
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.mutants import confined, with_alterations
+from sbmlgrn.ode.experiments.timeline import timeline
 
 EFFECT = 0.1
 """A smaller difference from the wild type, as a share of the ceiling, counts as none."""

@@ -13,12 +13,12 @@ import numpy as np
 from sbmlgrn.analysis.screening.design import Design
 from sbmlgrn.analysis.screening.endings import ALLOWED, ENDINGS, MOVING
 from sbmlgrn.analysis.screening.runs import Summary, outcomes, summaries, summary
+from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import count
 from sbmlgrn.files import PathLike
 from sbmlgrn.limits import Deadline, Progress, usable_cores
 from sbmlgrn.logic.stored import Mutant
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.plots.style import Style
 from sbmlgrn.tabular import Cell, Rows, Tabular
 from sbmlgrn.writers.table import csv_text
@@ -68,7 +68,13 @@ class Screen(Tabular):
         return notices
 
     def rows(self) -> Rows:
-        header = ["mutant", *self.outputs, *["dose"] * bool(self.dose), "logic_allows", "ends_at"]
+        header = [
+            "mutant",
+            *self.outputs,
+            *(["dose"] if self.dose else []),
+            "logic_allows",
+            "ends_at",
+        ]
         if self.runs > 1:
             header.append("share_allowed")
             header += [f"{kind}({name})" for kind in ("sd", "robust") for name in self.outputs]
@@ -107,7 +113,9 @@ class Screen(Tabular):
 
 def _ending_text(shares: Floats) -> str:
     seen = [k for k in np.argsort(-shares, kind="stable") if shares[k]]
-    return ", ".join(ENDINGS[k] + f" {100 * shares[k]:.3g}%" * (len(seen) > 1) for k in seen)
+    if len(seen) == 1:
+        return ENDINGS[seen[0]]
+    return ", ".join(f"{ENDINGS[k]} {100 * shares[k]:.3g}%" for k in seen)
 
 
 def run_screen(

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.solver import Solver
 from sbmlgrn.engines.compiled.stepping import Task
 from sbmlgrn.engines.stretches import Stretch, rows_a_block, stretches
 from sbmlgrn.errors import InputError
 from sbmlgrn.limits import Deadline
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.experiments import Moment, timeline
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.timeline import Moment, timeline
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,12 @@ import numba
 import numpy as np
 from numba.core import event
 
+from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.lanes import WIDTH
 from sbmlgrn.engines.compiled.rates import inner, rates_of
 from sbmlgrn.engines.compiled.stepping import BLOCK, CLOCKS, COUNTS, IDLE, RUN, Task, Work, advance
 from sbmlgrn.engines.compiled.tangents import Cones, Links, Room, Run, follow
 from sbmlgrn.engines.compiled.tape import Code
-from sbmlgrn.ode.circuit import Floats
 
 _advance, _rates_of = inner(advance), inner(rates_of)
 _follow = numba.njit(follow, nogil=True, error_model="numpy")

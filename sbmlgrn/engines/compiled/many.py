@@ -7,16 +7,16 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.engine import CompiledEngine, Runs
 from sbmlgrn.engines.compiled.rates import CEILING
 from sbmlgrn.engines.compiled.tape import Parameters
 from sbmlgrn.errors import InputError, located
 from sbmlgrn.limits import Deadline, Progress
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.experiments import timeline
-from sbmlgrn.ode.knobs import knob
-from sbmlgrn.ode.model import Model
-from sbmlgrn.ode.parameters import require_sensible
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.parameters import require_sensible
+from sbmlgrn.ode.experiments.named_parameters import named_parameter
+from sbmlgrn.ode.experiments.timeline import timeline
 
 _VALUES_A_BLOCK = 4_000_000
 """Runs are set up in blocks, so that their parameters never outweigh the result."""
@@ -82,7 +82,7 @@ class _Varied:
         self.model = model
         """With an interaction of its own wherever a parameter needs one."""
         for name, values in variations.params.items():
-            kind, at = knob(self.model, name)
+            kind, at = named_parameter(self.model, name)
             if kind == "initial":
                 raise InputError(f"{name} is part of a run's start; put it in `starts`")
             if kind == "delay":
@@ -103,7 +103,7 @@ class _Varied:
         """What each parameter sets, for each unit of it. All that it moves is in proportion."""
         found = {}
         for name in self.variations.params:
-            at = knob(self.original, name)[1]
+            at = named_parameter(self.original, name)[1]
             one, two = (engine.solver.tape.parameters(at(value)) for value in (1.0, 2.0))
             found[name] = Parameters(
                 **{f.name: getattr(two, f.name) - getattr(one, f.name) for f in fields(one)}

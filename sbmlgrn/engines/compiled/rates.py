@@ -7,6 +7,7 @@ from typing import Any
 
 from numba import njit
 
+from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.lanes import (
     ROUNDER,
     WIDTH,
@@ -19,7 +20,6 @@ from sbmlgrn.engines.compiled.lanes import (
     times_two_to_the,
 )
 from sbmlgrn.engines.compiled.tape import Code
-from sbmlgrn.ode.circuit import Floats
 
 # Nothing here allocates, so counting references to the arrays would only cost time.
 inner = njit(

@@ -10,15 +10,15 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from sbmlgrn.engines.answers import Paths
+from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.kernel import kernel, new_work
 from sbmlgrn.engines.compiled.lanes import WIDTH
 from sbmlgrn.engines.compiled.rates import CEILING, DECAY, SUPPLY
 from sbmlgrn.engines.compiled.stepping import IDLE, RUN, TIME, Task, Work
 from sbmlgrn.engines.compiled.tape import Tape
+from sbmlgrn.engines.run_results import Paths
 from sbmlgrn.limits import Deadline, usable_cores
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
 
 _WORK_A_CALL = 400_000
 """Rows times steps: some hundredths of a second, after which Python can see Ctrl-C."""

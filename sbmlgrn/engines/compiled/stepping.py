@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.engines.compiled.lanes import WIDTH, if_above, load, magnitude, spread, store
 from sbmlgrn.engines.compiled.rates import (
     CEILING,
@@ -20,7 +21,6 @@ from sbmlgrn.engines.compiled.rates import (
 )
 from sbmlgrn.engines.compiled.tableau import DENSE_WEIGHTS, ERROR_WEIGHTS, STAGE_WEIGHTS
 from sbmlgrn.engines.compiled.tape import Code
-from sbmlgrn.ode.circuit import Floats, Indices
 
 LAST_SLOPE, STATE, BLOCK = 6, 7, 9
 """Each variable has a block of rows in `stages`: seven slopes, and its value. The spare row keeps

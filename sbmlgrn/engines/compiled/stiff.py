@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
+from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.stepping import Task
 from sbmlgrn.engines.integration import integrate
 from sbmlgrn.limits import Deadline
-from sbmlgrn.ode.circuit import Floats
 
 _NUDGE = 1e-8
 _COLUMNS_AT_ONCE = 256

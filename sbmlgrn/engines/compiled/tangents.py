@@ -13,10 +13,10 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.engines.compiled.rates import CEILING, DECAY, OF_TERMS, SUPPLY
 from sbmlgrn.engines.compiled.tableau import ERROR_WEIGHTS, STAGE_WEIGHTS
 from sbmlgrn.engines.compiled.tape import Code
-from sbmlgrn.ode.circuit import Floats, Indices
 
 _inner = njit(
     nogil=True,

@@ -13,12 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sbmlgrn.arrays import Floats
+from sbmlgrn.garbage_collection import collector_paused
 from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula
-from sbmlgrn.memory import collector_paused
-from sbmlgrn.ode import weighted_sum
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.model import NORMALISED, Model, Species, threshold
-from sbmlgrn.ode.stages import Stages
+from sbmlgrn.ode.equations import weighted_sum
+from sbmlgrn.ode.equations.model import NORMALISED, Model
+from sbmlgrn.ode.equations.species import Species, threshold
+from sbmlgrn.ode.equations.stages import Stages
 
 Rows = NDArray[np.uint32]
 

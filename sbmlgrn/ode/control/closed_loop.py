@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import expit
 
-from sbmlgrn.ode.circuit import Floats
-from sbmlgrn.ode.control.inputs import GUARD, Schedule
+from sbmlgrn.arrays import Floats
 from sbmlgrn.ode.control.validation import direction
-from sbmlgrn.ode.field import Field
-from sbmlgrn.ode.model import Model
-from sbmlgrn.ode.stages import Stages
+from sbmlgrn.ode.equations.controls import GUARD, Schedule
+from sbmlgrn.ode.equations.field import Field
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.stages import Stages
 
 
 class ClosedLoop:

@@ -8,8 +8,9 @@ from dataclasses import replace
 
 from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.logic.diagram import regulation_signs
-from sbmlgrn.ode.control.inputs import DESIGNED, LAWS, MODES, TRACKED, Control
-from sbmlgrn.ode.model import Model, Species
+from sbmlgrn.ode.equations.controls import DESIGNED, LAWS, MODES, TRACKED, Control
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.species import Species
 
 
 def checked_controls(model: Model, controls: Iterable[Control]) -> tuple[Control, ...]:

@@ -14,9 +14,9 @@ from sbmlgrn.readers.exports.chains import Chain
 from sbmlgrn.readers.exports.export import Export, is_set, value_of
 from sbmlgrn.readers.exports.shapes import Shapes
 from sbmlgrn.readers.exports.timed_changes import TimedChanges, assignments
+from sbmlgrn.readers.transport.xml_tree import local
 from sbmlgrn.readers.xml.mathml import mentioned
 from sbmlgrn.readers.xml.qual_scope import require_known_packages
-from sbmlgrn.readers.xml.tree import local
 
 _UNDERSTOOD = {
     "notes", "annotation", "listOfFunctionDefinitions", "listOfUnitDefinitions",

@@ -10,8 +10,8 @@ from xml.etree.ElementTree import Element
 from sbmlgrn.errors import InputError
 from sbmlgrn.markup import EXPORT_NAMESPACE
 from sbmlgrn.readers.exports.kept_file import MOST_TAGS
+from sbmlgrn.readers.transport.xml_tree import children, listed, local, parse_xml
 from sbmlgrn.readers.xml.mathml import mentioned
-from sbmlgrn.readers.xml.tree import children, listed, local, parse_xml
 
 
 def recorded(element: Element, tag: str) -> Mapping[str, str]:

@@ -10,7 +10,7 @@ from sbmlgrn.markup import XML_DECLARATION
 from sbmlgrn.readers.transport.containers import ZIP_MAGIC, gunzip, member, open_zip
 from sbmlgrn.readers.transport.decoding import decode
 from sbmlgrn.readers.transport.locations import load_file
-from sbmlgrn.readers.xml.tree import require_harmless, without_declaration
+from sbmlgrn.readers.transport.xml_tree import require_harmless, without_declaration
 
 MOST_TAGS = 20_000_000
 _MOST_BYTES = 500_000_000

@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from sbmlgrn.logic.formula import AND, ATOM, CHOICE, OR, Builder, Formula, constant_rule
-from sbmlgrn.ode.levels import in_range
-from sbmlgrn.ode.model import Interaction, Model, Species, Steepness, threshold
+from sbmlgrn.ode.equations.levels import in_range
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.species import Interaction, Species, Steepness, threshold
 from sbmlgrn.readers.exports.arithmetic import Linear, Odds, Product, Shape, Sum, Unrecognised
 from sbmlgrn.readers.exports.chains import Chain, lagged
 from sbmlgrn.readers.exports.shapes import Shapes

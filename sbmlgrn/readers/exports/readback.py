@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from sbmlgrn.errors import InputError, count, listing
 from sbmlgrn.logic.formula import constant_rule
 from sbmlgrn.markup import EXPORT_FORMAT
-from sbmlgrn.ode.model import KERNELS, NORMALISED, Model, Species, Steepness
+from sbmlgrn.ode.equations.model import KERNELS, NORMALISED, Model
+from sbmlgrn.ode.equations.species import Species, Steepness
 from sbmlgrn.readers.exports.arithmetic import Unrecognised
 from sbmlgrn.readers.exports.audit import obstacles
 from sbmlgrn.readers.exports.chains import Chain, chains_of, delay_of, lagged

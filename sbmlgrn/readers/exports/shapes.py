@@ -10,8 +10,8 @@ from xml.etree.ElementTree import Element
 from sbmlgrn.errors import InputError
 from sbmlgrn.readers.exports.arithmetic import Arithmetic, Balance, Linear, Shape, Unrecognised
 from sbmlgrn.readers.exports.export import Export, Turnover, is_set, local_parameters, value_of
+from sbmlgrn.readers.transport.xml_tree import children
 from sbmlgrn.readers.xml.mathml import fold, mentioned, number
-from sbmlgrn.readers.xml.tree import children
 
 
 class Shapes:

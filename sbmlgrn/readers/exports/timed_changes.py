@@ -8,8 +8,8 @@ from xml.etree.ElementTree import Element
 
 from sbmlgrn.errors import InputError
 from sbmlgrn.readers.exports.export import Export
+from sbmlgrn.readers.transport.xml_tree import children, listed, local
 from sbmlgrn.readers.xml.mathml import mentioned, number
-from sbmlgrn.readers.xml.tree import children, listed, local
 
 Value = float | str
 """A number, or the id of a symbol."""

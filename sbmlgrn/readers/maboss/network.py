@@ -30,7 +30,8 @@ def read(document: Document) -> Network:
             node = _Node(name, attributes, nodes, config)
             rule = node.rule()
         assumed |= node.unset.keys()
-        overruled += [name] * (node.logic is not None and not node.follows_its_logic)
+        if node.logic is not None and not node.follows_its_logic:
+            overruled.append(name)
         initial = config.initial.get(name, 0) if config else 0
         genes.append(Gene(name, rule, initial=initial, meaning=_description(attributes)))
     if overruled:

@@ -6,8 +6,8 @@ import os
 
 from sbmlgrn.errors import InputError, located
 from sbmlgrn.files import PathLike
-from sbmlgrn.ode.measurements import Data
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.measurements import Data
 from sbmlgrn.readers.measured import midas, plain
 from sbmlgrn.readers.measured.sheet import Sheet
 from sbmlgrn.readers.tables.cells import Grid, read_grid

@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.measurements import Reading, Setting, Treatment
+from sbmlgrn.ode.experiments.measurements import Reading, Setting, Treatment
 from sbmlgrn.readers.measured.sheet import Row, Sheet
 
 _CELLS = re.compile(r"(?i)(.*):\s*cell[ _-]?(?:line|type)s?")

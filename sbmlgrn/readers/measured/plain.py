@@ -7,7 +7,7 @@ from functools import cache
 from itertools import pairwise
 
 from sbmlgrn.errors import InputError, listing
-from sbmlgrn.ode.measurements import Reading, Setting, Treatment
+from sbmlgrn.ode.experiments.measurements import Reading, Setting, Treatment
 from sbmlgrn.readers.measured.midas import Cues
 from sbmlgrn.readers.measured.sheet import Row, Sheet
 
@@ -60,7 +60,7 @@ class _Table:
                 titles = listing(sheet.titles[k] for k in free)
                 raise InputError(f"the columns {titles} could each be the {role}; keep one")
             is_needed = role == "time" or (role == "value" and "gene" in self.roles)
-            if found := free or columns * is_needed:
+            if found := free or (columns if is_needed else []):
                 self.roles[role] = found[0]
         if ("gene" in self.roles) != ("value" in self.roles):
             raise InputError("a table with a row for each value needs both `gene` and `value`")

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from sbmlgrn.errors import InputError, listing, located, suggestion
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.readers.tables.cells import Cell, Grid
 from sbmlgrn.readers.tables.numbers import NumberReader
 
@@ -45,7 +45,8 @@ class Sheet:
                     f"{row.where} has {len(cells)} cells, and the header {len(header)}; "
                     "quote a number that has a decimal comma"
                 )
-            self.rows += [row] * (cells != header)
+            if cells != header:
+                self.rows.append(row)
         self._numbers = NumberReader((c for row in self.rows for c in row.cells), grid.separator)
         self._exact: dict[str, set[int]] = {}
         self._folded: dict[str, set[int]] = {}
@@ -111,7 +112,8 @@ class Sheet:
         if wanted is None and len(known) > 1:
             raise InputError(f"it holds several cell lines ({listing(known)}); give --cell-line")
         if wanted is None or not known:
-            self.notices += ["--cell-line has no effect: no column names one"] * bool(wanted)
+            if wanted:
+                self.notices.append("--cell-line has no effect: no column names one")
             return self.rows
         rows = [
             r for r, name in zip(self.rows, names, strict=True) if name.lower() == wanted.lower()

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass, field
 
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.table import NUMBER_COLUMNS
+from sbmlgrn.ode.equations.parameter_table import NUMBER_COLUMNS
 
 Line = tuple[int, str]
 

@@ -77,7 +77,8 @@ def _gates(into: dict[str, dict[_Edge, int]]) -> dict[str, Formula]:
         if not into[gate] or gate not in used:
             line = used.get(gate) or next(iter(into[gate].values()), None)
             lacks = "target" if into[gate] else "inputs"
-            raise InputError(f"{f'line {line}: ' * bool(line)}the AND node {gate} has no {lacks}")
+            where = f"line {line}: " if line else ""
+            raise InputError(f"{where}the AND node {gate} has no {lacks}")
     order = TopologicalSorter({gate: [edge.source for edge in into[gate]] for gate in gates})
     formulas: dict[str, Formula] = {}
     try:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from sbmlgrn.errors import InputError, located, suggestion
 from sbmlgrn.files import PathLike
-from sbmlgrn.ode.table import NUMBER_COLUMNS, Row, Table
+from sbmlgrn.ode.equations.parameter_table import NUMBER_COLUMNS, Row, Table
 from sbmlgrn.readers.tables.cells import Cell, Grid, Line, read_grid
 from sbmlgrn.readers.tables.numbers import NumberReader
 from sbmlgrn.readers.transport.locations import load_file

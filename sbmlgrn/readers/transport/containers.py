@@ -222,7 +222,7 @@ def _is_qual(content: bytes) -> bool:
 
 
 def _masters(archive: ZipFile) -> set[str]:
-    from sbmlgrn.readers.xml.tree import parse_xml
+    from sbmlgrn.readers.transport.xml_tree import parse_xml
 
     manifest = parse_xml(decode(member(archive, "manifest.xml"))[0])
     masters = (entry for entry in manifest if entry.get("master") in ("true", "1"))

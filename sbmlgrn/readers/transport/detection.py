@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from sbmlgrn.errors import InputError
+from sbmlgrn.readers.transport import line_shapes
 from sbmlgrn.readers.transport.decoding import decode
 from sbmlgrn.readers.transport.foreign import foreign_text, foreign_xml
 from sbmlgrn.readers.transport.locations import CELL_COLLECTIVE_RULES
@@ -58,7 +59,6 @@ def detect_format(text: str, edges_are_meant: bool = False) -> str:
 
 
 def _by_lines(text: str, edges_are_meant: bool) -> str:
-    from sbmlgrn.readers.transport import line_shapes
 
     lines = line_shapes.first_lines(text)
     has_regulations = re.search(_AEON_REGULATION, text)
@@ -106,7 +106,6 @@ def head_of(content: bytes) -> str:
 
 def shows_a_model(content: bytes, name: str) -> bool:
     """Whether a file among others is plainly meant as a model, even if it is a broken one."""
-    from sbmlgrn.readers.transport import line_shapes
 
     head, is_text = head_of(content), name.lower().endswith(".txt")
     if name.lower().endswith(CELL_COLLECTIVE_RULES.lower()):

@@ -15,24 +15,19 @@ MODEL_SUFFIXES = (
     ".bnd", ".cnet", ".sif", ".gitsbe",
 )  # fmt: skip
 CELL_COLLECTIVE_RULES = "expressions.ALL.txt"
-_BIOMODELS_ID = re.compile(r"(?:biomodels:)?((?:BIOMD|MODEL)\d{10}(?:\.\d+)?)", re.IGNORECASE)
+BIOMODELS_ID = re.compile(r"(?:biomodels:)?((?:BIOMD|MODEL)\d{10}(?:\.\d+)?)", re.IGNORECASE)
 
 
-def load(location: str) -> tuple[str, bytes]:
+def load_local(location: str) -> tuple[str, bytes]:
     """A file name for the content, and the content."""
     if location == "-":
         return "stdin", _read_limited(sys.stdin.buffer)
-    if not is_remote(location):
-        return os.path.basename(location), load_file(location)
-    from sbmlgrn.readers.transport.remote import fetch_address, fetch_biomodel
-
-    match = _BIOMODELS_ID.fullmatch(location)
-    return fetch_biomodel(match[1].upper()) if match else fetch_address(location)
+    return os.path.basename(location), load_file(location)
 
 
 def is_remote(location: str) -> bool:
     is_address = re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", location)
-    return bool(is_address or (_BIOMODELS_ID.fullmatch(location) and not os.path.exists(location)))
+    return bool(is_address or (BIOMODELS_ID.fullmatch(location) and not os.path.exists(location)))
 
 
 def load_file(path: str, most_bytes: int = limits.FILE_BYTES) -> bytes:

@@ -24,6 +24,7 @@ from sbmlgrn.files import write_whole
 from sbmlgrn.readers.transport.containers import Unpacked, unpack_model
 from sbmlgrn.readers.transport.decoding import decode
 from sbmlgrn.readers.transport.detection import detect_format, is_web_page
+from sbmlgrn.readers.transport.locations import BIOMODELS_ID
 
 _BIOMODELS = "https://www.biomodels.org"
 _CACHE_SECONDS = 24 * 3600
@@ -33,14 +34,20 @@ _PAUSES = (0.5, 1.5, 4)
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 
-def fetch_address(address: str) -> tuple[str, bytes]:
+def fetch(location: str) -> tuple[str, bytes]:
+    """A file name for the content at an address or under a BioModels id, and the content."""
+    match = BIOMODELS_ID.fullmatch(location)
+    return _fetch_biomodel(match[1].upper()) if match else _fetch_address(location)
+
+
+def _fetch_address(address: str) -> tuple[str, bytes]:
     content = _cached(address)
     parts = urlsplit(address)
     name = parse_qs(parts.query).get("filename", [unquote(parts.path)])[0]
     return posixpath.basename(name) or "model", content
 
 
-def fetch_biomodel(identifier: str) -> tuple[str, bytes]:
+def _fetch_biomodel(identifier: str) -> tuple[str, bytes]:
     """The entry's logical model, which need not be the first of its main files."""
     base = os.environ.get("SBMLGRN_BIOMODELS_URL", _BIOMODELS).rstrip("/")
     index = f"{base}/model/files/{identifier}?format=json"

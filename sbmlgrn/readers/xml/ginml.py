@@ -14,9 +14,9 @@ from sbmlgrn.logic.network import Gene, Meaning, Network
 from sbmlgrn.logic.text import assignment_text
 from sbmlgrn.readers.rule_text.infix import CONSTANTS, SYMBOLS, Dialect, parse
 from sbmlgrn.readers.transport.documents import Document
+from sbmlgrn.readers.transport.xml_tree import attributes, children, local, parse_xml, read_level
 from sbmlgrn.readers.xml.links import annotation_for
-from sbmlgrn.readers.xml.meaning import paragraphs
-from sbmlgrn.readers.xml.tree import attributes, children, local, parse_xml, read_level
+from sbmlgrn.readers.xml.notes_and_links import paragraphs
 
 TOKEN = re.compile(r"&&?|\|\|?|[!()]|[^\s!&|()]+")
 

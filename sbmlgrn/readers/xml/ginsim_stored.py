@@ -14,8 +14,8 @@ from sbmlgrn.logic.stored import Alteration, Clamp, CutInteraction, Mutant, Stor
 from sbmlgrn.readers.rule_text.infix import CONSTANTS, SYMBOLS, Dialect, parse
 from sbmlgrn.readers.transport.containers import ginsim_attachment
 from sbmlgrn.readers.transport.decoding import decode
+from sbmlgrn.readers.transport.xml_tree import local, parse_xml, read_level
 from sbmlgrn.readers.xml.ginml import TOKEN
-from sbmlgrn.readers.xml.tree import local, parse_xml, read_level
 
 Tops = Mapping[str, int]
 _UNDECLARED_LINK = re.compile(r"(<link\s[^<>]*?)\bxlink:")

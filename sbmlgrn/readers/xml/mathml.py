@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 
 from sbmlgrn import limits
 from sbmlgrn.errors import InputError, LimitError
-from sbmlgrn.readers.xml.tree import local
+from sbmlgrn.readers.transport.xml_tree import local
 
 T = TypeVar("T")
 _EXPRESSIONS = ("apply", "piecewise", "cn", "true", "false")

@@ -14,12 +14,19 @@ from sbmlgrn.logic.network import Gene, Meaning, Network
 from sbmlgrn.logic.text import assignment_text
 from sbmlgrn.readers.transport.documents import Document
 from sbmlgrn.readers.transport.foreign import CELLDESIGNER
+from sbmlgrn.readers.transport.xml_tree import (
+    attributes,
+    children,
+    listed,
+    local,
+    parse_xml,
+    read_level,
+)
 from sbmlgrn.readers.xml.mathml import is_empty
-from sbmlgrn.readers.xml.meaning import sbml_meaning
+from sbmlgrn.readers.xml.notes_and_links import sbml_meaning
 from sbmlgrn.readers.xml.qual_math import Conditions
 from sbmlgrn.readers.xml.qual_schema import schema_notices
 from sbmlgrn.readers.xml.qual_scope import Scope, left_out_notices, require_known_packages, scope_of
-from sbmlgrn.readers.xml.tree import attributes, children, listed, local, parse_xml, read_level
 
 
 @dataclass(frozen=True)

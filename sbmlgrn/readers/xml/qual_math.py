@@ -13,9 +13,9 @@ from sbmlgrn.errors import InputError, LimitError, suggestion
 from sbmlgrn.logic.diagram import differing_state
 from sbmlgrn.logic.formula import Builder
 from sbmlgrn.logic.text import assignment_text
+from sbmlgrn.readers.transport.xml_tree import listed, local, read_level
 from sbmlgrn.readers.xml.mathml import CALL, WRAPPED, fold, number
 from sbmlgrn.readers.xml.qual_scope import Scope, by_id
-from sbmlgrn.readers.xml.tree import listed, local, read_level
 
 Cases = dict[float, int]
 """A number that depends on the state: each value with the condition that gives it."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from xml.etree.ElementTree import Element
 
 from sbmlgrn.errors import InputError, listing
-from sbmlgrn.readers.xml.tree import attributes, children, local
+from sbmlgrn.readers.transport.xml_tree import attributes, children, local
 
 _EVERYWHERE = {"metaid", "sboTerm", "id", "name"}
 _ATTRIBUTES = {  # element: (required, optional)

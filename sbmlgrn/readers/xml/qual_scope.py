@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
 from sbmlgrn.errors import InputError, listing
-from sbmlgrn.readers.xml.tree import attributes, children, listed, local
+from sbmlgrn.readers.transport.xml_tree import attributes, children, listed, local
 
 _PACKAGE = re.compile(r"\{http://www\.sbml\.org/sbml/level3/version\d/(\w+)/version\d+\}")
 _CANNOT_CHANGE_LOGIC = ("qual", "layout", "render", "groups", "fbc")
@@ -104,7 +104,9 @@ def require_known_packages(root: Element) -> None:
 
 def left_out_notices(root: Element, model: Element) -> list[str]:
     parts = [what for name, what in _KINETIC_LISTS.items() if any(map(len, children(model, name)))]
-    notices = [f"only the logical model was read, and not its core {listing(parts)}"] * bool(parts)
+    notices = []
+    if parts:
+        notices.append(f"only the logical model was read, and not its core {listing(parts)}")
     if any(map(len, children(root, "listOfModelDefinitions"))):
         notices.append("its comp model definitions are used nowhere, and were passed over")
     return notices

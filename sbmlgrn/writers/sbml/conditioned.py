@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from sbmlgrn.ode.model import Model, Species
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.writers.sbml.document import Document
 from sbmlgrn.writers.sbml.markup import math_element, symbol
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from sbmlgrn.ode.control.inputs import GUARD, Control, Feedback, Schedule
 from sbmlgrn.ode.control.validation import direction
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.controls import GUARD, Control, Feedback, Schedule
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.writers.sbml.markup import (
     ONE,
     TIME,

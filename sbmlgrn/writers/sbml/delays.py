@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from sbmlgrn.markup import number_text
-from sbmlgrn.ode.model import Model, Species
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.writers.sbml.markup import apply, constant, math_element, symbol
 from sbmlgrn.writers.sbml.symbols import Symbols
 

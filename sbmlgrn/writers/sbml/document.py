@@ -5,17 +5,18 @@ from __future__ import annotations
 from functools import partial
 
 from sbmlgrn._version import __version__
+from sbmlgrn.garbage_collection import collector_paused
 from sbmlgrn.logic.text import rule_lines
 from sbmlgrn.markup import EXPORT_FORMAT, XML_DECLARATION, number_text
-from sbmlgrn.memory import collector_paused
-from sbmlgrn.ode.experiments import initial_state
-from sbmlgrn.ode.identifiers import is_safe, safe_spelling
-from sbmlgrn.ode.model import NORMALISED, Model, Species
+from sbmlgrn.ode.equations.identifiers import is_safe, safe_spelling
+from sbmlgrn.ode.equations.model import NORMALISED, Model
+from sbmlgrn.ode.equations.species import Species
+from sbmlgrn.ode.experiments.timeline import initial_state
 from sbmlgrn.writers.sbml.control import ControlWriter
 from sbmlgrn.writers.sbml.delays import DelayWriter
 from sbmlgrn.writers.sbml.events import EventWriter
 from sbmlgrn.writers.sbml.markup import apply, escape, listed, math_element, symbol
-from sbmlgrn.writers.sbml.meaning import described, record
+from sbmlgrn.writers.sbml.notes_and_links import described, record
 from sbmlgrn.writers.sbml.phi import PhiWriter
 from sbmlgrn.writers.sbml.symbols import UNITS, Symbols
 
@@ -122,7 +123,7 @@ class Document:
             "with kernel {kernel}, form {form} and steepness {steepness}.".format(**provenance),
             _WEIGHTED_EXPLANATION if model.kernel == "weighted-sum" else _EXPLANATION,
             *filter(None, [_OF_KERNELS.get(model.kernel)]),
-            *[_DELAY_EXPLANATION] * bool(self.delays.species),
+            *([_DELAY_EXPLANATION] if self.delays.species else []),
             "The units are nominal, since a logical model has none.",
             *network.meaning.notes,
         ]

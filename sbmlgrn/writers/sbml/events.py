@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from sbmlgrn.ode.experiments import Moment, timeline
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.timeline import Moment, timeline
 from sbmlgrn.writers.sbml.control import ControlWriter
 from sbmlgrn.writers.sbml.markup import (
     ONE,

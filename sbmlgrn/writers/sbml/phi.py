@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula
-from sbmlgrn.ode import weighted_sum
-from sbmlgrn.ode.model import Interaction, Model, Species
+from sbmlgrn.ode.equations import weighted_sum
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.species import Interaction, Species
 from sbmlgrn.writers.sbml.markup import ONE, apply, constant, falling_sigmoid, one_minus, symbol
 from sbmlgrn.writers.sbml.symbols import Symbols
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from sbmlgrn.markup import number_text
-from sbmlgrn.ode.identifiers import IdPool
-from sbmlgrn.ode.model import Model
+from sbmlgrn.ode.equations.identifiers import IdPool
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.writers.sbml.markup import apply, constant, math_element, symbol
 
 UNITS = {  # as powers of the mole, litre and second

@@ -1,0 +1,1 @@
+"""Where does the model end up, and does the logic have those places too?"""

@@ -1,0 +1,171 @@
+"""The model that a fit starts from, and is pulled toward."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from sbmlgrn.analysis.fitting.choices import Choices, Name
+from sbmlgrn.arrays import Floats
+from sbmlgrn.logic.diagram import regulation_signs
+from sbmlgrn.ode.equations.circuit import Circuit
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
+from sbmlgrn.ode.experiments.measurements import Points
+
+_LIFETIMES, _LIFETIMES_A_LINK = 4.0, 3.0
+_FIRST_N = 4.0
+
+
+def upstream(model: Model, points: Points) -> set[int]:
+    """The genes that some reading depends on."""
+    found, pending = set[int](), np.unique(points.gene).tolist()
+    while pending:
+        if (i := pending.pop()) not in found:
+            found.add(i)
+            pending += [model.position[gene] for gene in model.species[i].regulators]
+    return found
+
+
+def unset_inputs(model: Model, points: Points) -> list[int]:
+    """Those that matter, and that nobody gave a level. At 0 they could switch everything off."""
+    given = {i for condition in points.conditions for i in condition.starts}
+    return [
+        i
+        for i in sorted(upstream(model, points) - given)
+        for s in [model.species[i]]
+        if s.is_held and s.held_level is None and not (s.initial or s.is_start_given)
+    ]
+
+
+def has_default_scales(model: Model) -> bool:
+    return all(
+        s.kappa == s.gamma == 1 and s.theta == s.default_theta and not s.interactions
+        for s in model.species
+    )
+
+
+def centre_of(model: Model, points: Points, choices: Choices, keep_logic: bool) -> Model:
+    """A table is taken as it is. Defaults say nothing of time or dose, so the data do."""
+    is_open = has_default_scales(model)
+    if is_open:
+        model = _on_the_scale_of(model, points, choices)
+    model = _with_common_starts(model, points)
+    species, relevant = list(model.species), upstream(model, points)
+    shares = _responsive_shares(model) if is_open and not keep_logic else None
+    for i in relevant:
+        species[i] = _with_own_responses(model, i, choices, None if shares is None else shares[i])
+        is_unset = any(i not in condition.starts for condition in points.conditions)
+        if is_unset and not species[i].initial and choices.wants(Name("initial", i)):
+            # A start is fitted on a log scale, which cannot leave 0.
+            share = 0.5 if species[i].is_held else 0.1
+            species[i] = replace(species[i], initial=share * species[i].rho)
+    for i in unset_inputs(model, points) if shares is not None else ():
+        if choices.wants(Name("theta", i)):
+            species[i] = replace(species[i], initial=species[i].rho / 2)
+    return replace(model, species=tuple(species))
+
+
+def _with_common_starts(model: Model, points: Points) -> Model:
+    """So that the written table, run as it is, starts where the data did."""
+    species = list(model.species)
+    for i, own in enumerate(species):
+        starts = {c.starts.get(i, -1.0) for c in points.conditions if i not in c.held}
+        if own.moves and len(starts) == 1 and min(starts) >= 0:
+            species[i] = replace(own, initial=min(starts), is_start_given=True)
+    return replace(model, species=tuple(species))
+
+
+def _on_the_scale_of(model: Model, points: Points, choices: Choices) -> Model:
+    highest = np.zeros(len(model.species))
+    np.maximum.at(highest, points.gene, points.value)
+    for condition in points.conditions:
+        for i, value in condition.starts.items():
+            highest[i] = max(highest[i], value)
+    top = highest[points.gene].max()
+    is_shares = 0.1 < top <= 1.5 or top <= 0
+    pace = _pace(model, points)
+
+    def rescaled(i: int, s: Species) -> Species:
+        if s.is_held:
+            rho = max(highest[i], 1.0) if is_shares else highest[i] or 1.0
+            gamma = 1.0
+        else:
+            rho = 1.0 if is_shares or not highest[i] else max(highest[i], 0.01 * top)
+            gamma = pace if choices.wants(Name("gamma", i)) else 1.0
+            if not choices.wants(Name("kappa", i)):
+                return s
+        theta = s.theta * rho if choices.wants(Name("theta", i)) else s.theta
+        initial = s.initial if s.is_start_given else s.initial * rho
+        return replace(
+            s,
+            kappa=float(rho * gamma),
+            gamma=float(gamma),
+            theta=float(theta),
+            initial=float(initial),
+        )
+
+    return replace(model, species=tuple(rescaled(i, s) for i, s in enumerate(model.species)))
+
+
+def _pace(model: Model, points: Points) -> float:
+    """A decay rate at which a treatment reaches the readouts while they are sampled."""
+    gaps = [np.diff(np.unique(points.time[span]), prepend=0) for span in points.spans]
+    spacing = np.concatenate(gaps)[np.isfinite(np.concatenate(gaps))]
+    if not len(spacing):
+        return 1.0
+    reached = {
+        i
+        for condition in points.conditions
+        for i in condition.held
+        if condition.starts.get(i) and model.species[i].is_held
+    }
+    readouts, depth, steps = set(points.gene.tolist()), 0, 0
+    while front := {
+        i
+        for i, s in enumerate(model.species)
+        if i not in reached and any(model.position[gene] in reached for gene in s.regulators)
+    }:
+        reached, steps = reached | front, steps + 1
+        depth = steps if front & readouts else depth
+    # Between the whole course and the spacing of its samples.
+    span = np.sqrt(points.time[np.isfinite(points.time)].max() * np.percentile(spacing, 25))
+    return float(max(_LIFETIMES, _LIFETIMES_A_LINK * (depth - 2)) / span)
+
+
+def _responsive_shares(model: Model) -> Floats:
+    """For each gene, how far on its activators, and off its inhibitors, make its Phi one half.
+
+    With all of them half on, a wide OR or AND would be saturated, and have no gradient.
+    """
+    circuit = Circuit(model)
+    signs = [regulation_signs(s.phi) if s.moves else {} for s in model.species]
+    leaves = np.array([signs[target].get(gene, 0) for target, gene, _ in circuit.leaves])
+    tops = np.array([s.gene.max_level for s in model.species])
+    shares, step = np.full(len(tops), 0.5), 0.25
+    for _ in range(10):
+        values = circuit.evaluate(0.5 + leaves * (shares[circuit.leaf_targets] - 0.5))
+        phi = np.bincount(circuit.root_targets, values[circuit.roots], len(tops)) / tops
+        shares, step = shares + step * np.sign(np.round(0.5 - phi, 9)), step / 2
+    return shares
+
+
+def _with_own_responses(model: Model, i: int, choices: Choices, share: float | None) -> Species:
+    species, interactions = model.species[i], dict(model.species[i].interactions)
+    signs = regulation_signs(species.phi) if share is not None and species.moves else {}
+    for gene in species.regulators:
+        own, j = interactions.get(gene, Interaction()), model.position[gene]
+        theta, lambda_, _ = model.response(species, gene)
+        n = lambda_ * theta
+        if choices.wants_own(Name("n", i, j)) and theta > 0:
+            n = n if share is None else _FIRST_N
+            own = replace(own, steepness=Steepness(n))
+        if choices.wants_own(Name("theta", i, j)):
+            if share is not None and model.species[j].gene.max_level == 1:
+                drive = signs.get(gene, 0) * np.log(share / (1 - share))
+                theta /= float(np.clip(1 + drive / n, 0.4, 2.5))
+            own = replace(own, theta=theta)
+        if own != Interaction():
+            interactions[gene] = own
+    return replace(species, interactions=dict(sorted(interactions.items())))

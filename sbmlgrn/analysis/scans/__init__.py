@@ -1,0 +1,1 @@
+"""How do equilibria and limit cycles change along one parameter?"""

@@ -1,0 +1,1 @@
+"""The model as plain data, and the right-hand side that it stands for."""

@@ -1,0 +1,200 @@
+"""The right-hand side and its Jacobian, from the model's own data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+from scipy.special import expit
+
+from sbmlgrn import limits
+from sbmlgrn.arrays import Floats, Indices
+from sbmlgrn.ode.equations import weighted_sum
+from sbmlgrn.ode.equations.circuit import Circuit
+from sbmlgrn.ode.equations.model import NORMALISED, Model
+
+Gains = tuple[Floats | float, Floats | float]
+"""Factors on each regulation's steepness and weight."""
+
+_NO_GAINS = (1.0, 1.0)
+
+
+class Dynamics(Protocol):
+    """An autonomous vector field. Held genes have a rate of zero."""
+
+    def rates(self, state: Floats) -> Floats: ...
+
+    def jacobian(self, state: Floats) -> sparse.csr_array: ...
+
+
+@dataclass(frozen=True)
+class _Responses:
+    """Logistic or Hill functions, each written as expit(drive)."""
+
+    regulators: Indices
+    thetas: Floats
+    lambdas: Floats
+    weights: Floats
+    is_hill: bool
+    anchors: Floats | None
+    """Where each is exactly 1, with NaN for one that is not normalised."""
+
+    def subset(self, places: Indices) -> _Responses:
+        thetas, lambdas, weights = self.thetas[places], self.lambdas[places], self.weights[places]
+        anchors = None if self.anchors is None else self.anchors[places]
+        return _Responses(self.regulators[places], thetas, lambdas, weights, self.is_hill, anchors)
+
+    def drive(self, state: Floats, gain: Floats | float | None = None) -> tuple[Floats, Floats]:
+        """The weighted regulators, and their drives."""
+        signal = state.take(self.regulators, -1) * self.weights
+        if gain is not None:
+            signal = signal * gain
+        return signal, self._drive_at(signal)
+
+    def _drive_at(self, signal: Floats) -> Floats:
+        if not self.is_hill:
+            return self.lambdas * (signal - self.thetas)
+        ratio = np.maximum(np.abs(signal) / self.thetas, 1e-300)
+        return np.asarray(self.lambdas * self.thetas * np.log(ratio))
+
+    @cached_property
+    def anchor_drives(self) -> Floats:
+        """Vast where nothing is normalised, which makes the divisor 1."""
+        assert self.anchors is not None
+        return np.nan_to_num(self._drive_at(self.anchors * self.weights), nan=1e30)
+
+    def activity(self, drive: Floats, gain: Floats | float | None = None) -> Floats:
+        """`gain` multiplies the steepness."""
+        if self.anchors is None:
+            return np.asarray(expit(drive if gain is None else drive * gain))
+        gain = 1.0 if gain is None else gain
+        divisor = np.where(np.isnan(self.anchors), 1.0, expit(self.anchor_drives * gain))
+        return np.asarray(expit(drive * gain) / divisor)
+
+
+def _anchors(model: Model, circuit: Circuit) -> Floats | None:
+    if model.kernel == "hill-normalised":
+        return np.array([species.rho for species in model.species])[circuit.leaf_regulators]
+    return np.where(circuit.leaf_signs < 0, 0.0, np.nan) if model.kernel in NORMALISED else None
+
+
+class _Product:
+    """The De Morgan product of logistic or Hill functions. A regulation is one circuit leaf."""
+
+    def __init__(self, model: Model, circuit: Circuit) -> None:
+        self.circuit = circuit
+        self.targets, self.regulators = circuit.leaf_targets, circuit.leaf_regulators
+        thetas, lambdas, weights = circuit.responses(model)
+        lambdas, anchors = lambdas * circuit.leaf_signs, _anchors(model, circuit)
+        self.each = _Responses(self.regulators, thetas, lambdas, weights, model.is_hill, anchors)
+        # Most targets of a regulator share its response, which is then computed only once.
+        has_own = np.array([bool(species.interactions) for species in model.species])[self.targets]
+        shared = self.regulators * (limits.MAX_LEVEL + 1) + circuit.leaf_levels
+        shared = 2 * shared + (circuit.leaf_signs < 0)
+        keys = np.where(has_own, -1 - np.arange(len(shared)), shared)
+        _, first, self.spread = np.unique(keys, return_index=True, return_inverse=True)
+        self.distinct = self.each.subset(first)
+        tops = np.array([species.gene.max_level for species in model.species])
+        self.shares = 1 / tops[circuit.root_targets]
+        # One run of roots for each gene. A held gene's is the complement of the constant 1.
+        held = np.setdiff1d(np.arange(len(tops)), circuit.root_targets)
+        owners = np.concatenate([circuit.root_targets, held])
+        slots = np.concatenate([circuit.roots, np.full(len(held), circuit.size + circuit.one)])
+        order = np.argsort(owners, kind="stable")
+        self.slots, self.tops = slots[order], tops
+        self.runs = np.searchsorted(owners[order], np.arange(len(tops)))
+
+    def phi(self, state: Floats, gains: Gains) -> Floats:
+        if gains is _NO_GAINS:
+            activity = self.distinct.activity(self.distinct.drive(state)[1]).take(self.spread, -1)
+        else:
+            activity = self.each.activity(self.each.drive(state, gains[1])[1], gains[0])
+        values = self.circuit.evaluate(activity).take(self.slots, -1)
+        if len(self.slots) == len(self.tops):
+            return values
+        return np.asarray(np.add.reduceat(values, self.runs, -1) / self.tops)
+
+    def derivatives(self, state: Floats) -> tuple[Floats, Floats]:
+        """For each regulation: dPhi / d(regulator), and dPhi / d(steepness gain)."""
+        each = self.each
+        signal, drive = each.drive(state)
+        activity = each.activity(drive)
+        by_activity = self.circuit.leaf_derivatives(self.circuit.evaluate(activity), self.shares)
+        by_drive = by_activity * activity * expit(-drive)
+        slope = by_drive * each.lambdas * each.weights
+        if each.is_hill:
+            slope = slope / np.copysign(np.maximum(np.abs(signal) / each.thetas, 1e-300), signal)
+        by_steepness = by_drive * drive
+        if each.anchors is not None:
+            by_steepness -= by_activity * activity * expit(-each.anchor_drives) * each.anchor_drives
+        return slope, by_steepness
+
+
+class _WeightedSum:
+    """One sigmoid over a signed sum. A regulation is one term."""
+
+    def __init__(self, model: Model) -> None:
+        rows = [
+            (i, model.position[term.regulator], term.weight, term.theta, steepness)
+            for i, species in enumerate(model.species)
+            for steepness in [weighted_sum.mu(model, species)]
+            for term in weighted_sum.terms(species)
+        ]
+        table = np.array(rows, float).reshape(-1, 5).T
+        self.targets: Indices = table[0].astype(np.intp)
+        self.regulators: Indices = table[1].astype(np.intp)
+        self.weights, self.thetas, self.lambdas = table[2:]
+        self.regulated, self.runs = np.unique(self.targets, return_index=True)
+        self.constants = np.array([weighted_sum.constant_phi(s) for s in model.species])
+
+    def _terms(self, state: Floats, gains: Gains) -> Floats:
+        signal = state.take(self.regulators, -1) * self.weights * gains[1]
+        return np.asarray(self.lambdas * gains[0] * (signal - self.thetas))
+
+    def phi(self, state: Floats, gains: Gains) -> Floats:
+        phi = np.broadcast_to(self.constants, state.shape).copy()
+        if len(self.runs):
+            phi[..., self.regulated] = expit(
+                np.add.reduceat(self._terms(state, gains), self.runs, -1)
+            )
+        return phi
+
+    def derivatives(self, state: Floats) -> tuple[Floats, Floats]:
+        terms = self._terms(state, _NO_GAINS)
+        drive = np.bincount(self.targets, terms, len(state))[self.targets]
+        by_drive = expit(drive) * expit(-drive)
+        return by_drive * self.lambdas * self.weights, by_drive * terms
+
+
+class Field:
+    """The uncontrolled model. Leading axes of a state are separate states."""
+
+    def __init__(self, model: Model, like: Field | None = None) -> None:
+        """`like` is the field of a model with the same rules, whose circuit is then reused."""
+        self.production: _Product | _WeightedSum
+        if model.kernel == "weighted-sum":
+            self.production = _WeightedSum(model)
+        elif like is not None and isinstance(like.production, _Product):
+            self.production = _Product(model, like.production.circuit)
+        else:
+            self.production = _Product(model, Circuit(model))
+        moving = np.array([species.moves for species in model.species])
+        self.kappa: Floats = np.array([species.kappa for species in model.species]) * moving
+        self.gamma: Floats = np.array([species.gamma for species in model.species]) * moving
+        diagonal = np.arange(len(moving))
+        self._rows = np.concatenate([self.production.targets, diagonal])
+        self._columns = np.concatenate([self.production.regulators, diagonal])
+
+    def phi(self, state: Floats, gains: Gains = _NO_GAINS) -> Floats:
+        return self.production.phi(state, gains)
+
+    def rates(self, state: Floats) -> Floats:
+        return self.kappa * self.production.phi(state, _NO_GAINS) - self.gamma * state
+
+    def jacobian(self, state: Floats) -> sparse.csr_array:
+        slopes = self.production.derivatives(state)[0] * self.kappa[self.production.targets]
+        entries = np.concatenate([slopes, -self.gamma])
+        return sparse.csr_array((entries, (self._rows, self._columns)), shape=(len(state),) * 2)

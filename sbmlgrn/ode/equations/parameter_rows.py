@@ -1,0 +1,41 @@
+"""The parameter table in force."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from sbmlgrn.ode.equations.species import Species, Steepness
+from sbmlgrn.tabular import Cell, Rows
+
+_HEADER = ("gene", "kappa", "gamma", "theta", "n", "lambda", "initial", "regulator", "weight")
+
+
+def parameter_rows(species: Sequence[Species]) -> Rows:
+    rows: Rows = [_HEADER]
+    for s in species:
+        rows.append(
+            [s.gene.id, s.kappa, s.gamma, s.theta, *_either(s.steepness), s.initial, None, None]
+        )
+    for s in species:
+        for regulator, own in s.interactions.items():
+            steepness = _either(own.steepness)
+            rows.append([s.gene.id, None, None, own.theta, *steepness, None, regulator, own.weight])
+    # Further columns come only where they are needed, so that other tables stay as they were.
+    if any(s.chain for s in species):
+        delays = [(s.delay if s.moves else None, s.chain or None) for s in species]
+        rows = _widened(rows, [("delay", "stages"), *delays])
+    if any(s.gene.name not in ("", s.gene.id) for s in species):
+        rows = _widened(rows, [("name",), *((s.gene.name,) for s in species)])
+    return rows
+
+
+def _widened(rows: Rows, more: Sequence[Sequence[Cell]]) -> Rows:
+    blanks = [[None] * len(more[0])] * (len(rows) - len(more))
+    return [[*row, *cells] for row, cells in zip(rows, [*more, *blanks], strict=True)]
+
+
+def _either(steepness: Steepness | None) -> tuple[Cell, Cell]:
+    """n or lambda, never both: with both, any edit of theta would make the row disagree."""
+    if steepness is None:
+        return None, None
+    return (steepness.value, None) if steepness.is_n else (None, steepness.value)

@@ -1,0 +1,103 @@
+"""One gene of the ODE model: its rates, its Phi, and how it answers its regulators."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from sbmlgrn.logic.formula import Formula
+from sbmlgrn.logic.network import Gene
+
+DEFAULT_STAGES = 4
+
+
+@dataclass(frozen=True, slots=True)
+class Steepness:
+    """Given either as n, so that lambda = n / theta, or as lambda itself."""
+
+    value: float
+    is_n: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class Interaction:
+    """What one regulation sets for itself. The rest comes from the regulator."""
+
+    theta: float | None = None
+    steepness: Steepness | None = None
+    weight: float = 1.0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Species:
+    """One gene in the ODE. Its theta and steepness say how it acts on others."""
+
+    id: str
+    gene: Gene
+    kappa: float
+    gamma: float
+    theta: float
+    steepness: Steepness
+    initial: float
+    phi: tuple[Formula, ...] = ()
+    """One formula for each level; Phi is their mean. A held gene has none."""
+    form: str = "dnf"
+    interactions: Mapping[str, Interaction] = field(default_factory=dict)
+    signs: Mapping[str, int] = field(default_factory=dict)
+    """The sign of each regulation, for the weighted-sum kernel only."""
+    held_level: int | None = None
+    """Set by `hold`. Other inputs range over all their levels in the Boolean analysis."""
+    is_start_given: bool = False
+    """Whether the user chose `initial`, and not the source."""
+    delay: float | None = None
+    """The mean time from Phi to production. None if nothing chose one, which acts as 0."""
+    stages: int | None = None
+
+    @property
+    def is_held(self) -> bool:
+        """An input, or a gene given to `hold`: it stays at its initial value."""
+        return not self.phi
+
+    @property
+    def moves(self) -> bool:
+        return bool(self.phi)
+
+    @property
+    def chain(self) -> int:
+        """How many stages lie between Phi and production."""
+        return (self.stages or DEFAULT_STAGES) if self.delay and self.moves else 0
+
+    @property
+    def rho(self) -> float:
+        return self.kappa / self.gamma
+
+    @property
+    def default_theta(self) -> float:
+        return self.rho / (2 * self.gene.max_level)
+
+    @property
+    def lambda_(self) -> float:
+        return self.lambda_at(self.theta, self.steepness)
+
+    def at_level(self, level: int) -> float:
+        return self.rho * level / self.gene.max_level
+
+    def level_of(self, concentration: float) -> int:
+        """By its own thresholds."""
+        levels = range(1, self.gene.max_level + 1)
+        return sum(concentration > threshold(self.theta, level) for level in levels)
+
+    def lambda_at(self, theta: float, steepness: Steepness) -> float:
+        if not steepness.is_n:
+            return steepness.value
+        # A threshold of zero or less would make n / theta infinite, or turn the switch round.
+        return steepness.value / (theta if theta > 0 else self.default_theta)
+
+    @property
+    def regulators(self) -> list[str]:
+        return sorted({gene for formula in self.phi for gene, _ in formula.atoms})
+
+
+def threshold(theta: float, level: int) -> float:
+    """Where the atom "at least `level`" switches, given the lowest threshold."""
+    return theta * (2 * level - 1)

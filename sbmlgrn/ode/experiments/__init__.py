@@ -1,0 +1,1 @@
+"""What is done to a model: conditions, starts, changed parameters and measurements."""

@@ -1,0 +1,113 @@
+"""Naming one parameter of a model, and setting it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+from sbmlgrn.errors import InputError, listing
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.parameter_table import NUMBER_COLUMNS, OF_INTERACTIONS
+from sbmlgrn.ode.equations.parameters import with_shared_delay, with_shared_steepness
+from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
+
+T = TypeVar("T", Species, Interaction)
+
+SHARED = ("n", "steepness", "lambda")
+_MEANINGS = {
+    "kappa": "production rate κ", "gamma": "decay rate γ", "theta": "threshold θ",
+    "n": "steepness n", "lambda": "steepness λ", "initial": "concentration", "weight": "weight",
+    "delay": "mean delay",
+}  # fmt: skip
+_HOW = "use n or lambda for the shared steepness, delay, KIND:GENE, or KIND:GENE:REGULATOR"
+
+
+def named_parameter(model: Model, name: str) -> tuple[str, Callable[[float], Model]]:
+    """The parameter's kind, and a function that gives the model at a value of it.
+
+    Nothing else moves with it: a changed theta leaves lambda as it was, as in the export.
+    """
+    if name in SHARED:
+        is_n = name != "lambda"
+        return "n" if is_n else name, lambda value: with_shared_steepness(
+            model, Steepness(value, is_n)
+        )
+    if name == "delay":
+        return name, lambda value: with_shared_delay(model, value)
+    kind, gene, regulator = _parts(model, name)
+    i = model.index(gene)
+    frozen = _with_fixed_lambdas(model)
+    species = frozen.species[i]
+    if regulator:
+        regulator = model.species[model.index(regulator)].gene.id
+        if regulator not in species.regulators or kind not in OF_INTERACTIONS:
+            raise InputError(
+                f"{name} is no parameter: {gene} has the regulators {listing(species.regulators)}, "
+                f"and an interaction has {listing(OF_INTERACTIONS)}"
+            )
+    elif kind == "stages" or (kind == "delay" and species.is_held):
+        raise InputError(f"{name} cannot vary: stages are whole, and an input has no delay")
+    elif kind == "weight":
+        raise InputError("a weight belongs to an interaction; write weight:GENE:REGULATOR")
+    elif kind == "initial" and species.moves:
+        raise InputError(
+            f"equilibria do not depend on where {gene} starts; hold it, or scan a held input"
+        )
+
+    def at(value: float) -> Model:
+        if regulator:
+            own = _changed(species.interactions.get(regulator, Interaction()), kind, value)
+            changed = replace(species, interactions={**species.interactions, regulator: own})
+        else:
+            changed = _changed(species, kind, value)
+        return replace(frozen, species=(*frozen.species[:i], changed, *frozen.species[i + 1 :]))
+
+    return kind, at
+
+
+def described(model: Model, name: str) -> str:
+    """The parameter in words, for an axis."""
+    if name in (*SHARED, "delay"):
+        return _MEANINGS["n" if name == "steepness" else name]
+    kind, *genes = _parts(model, name)
+    labels = [model.network.labels[model.species[model.index(g)].gene.id] for g in genes if g]
+    return f"{_MEANINGS[kind]} of {' on '.join(reversed(labels))}"
+
+
+def typical_size(model: Model, name: str) -> float:
+    """For a threshold or a concentration, where its gene switches by default."""
+    if name in (*SHARED, "delay"):
+        return 1.0
+    _, gene, regulator = _parts(model, name)
+    return model.species[model.index(regulator or gene)].default_theta
+
+
+def _parts(model: Model, name: str) -> tuple[str, str, str]:
+    """The kind, the gene, and the regulator if there is one."""
+    kind, _, owner = name.replace("_", ":", 0 if ":" in name else 1).partition(":")
+    if kind not in NUMBER_COLUMNS or not owner:
+        kinds = listing(NUMBER_COLUMNS)
+        raise InputError(f"unknown parameter {name!r}; {_HOW}, with KIND one of {kinds}")
+    gene, _, regulator = (owner, "", "") if owner in model.position else owner.partition(":")
+    return kind, gene, regulator
+
+
+def _changed(holder: T, kind: str, value: float) -> T:
+    if kind in ("n", "lambda"):
+        return replace(holder, steepness=Steepness(value, kind == "n"))
+    return replace(holder, **{kind: value})  # type: ignore[arg-type]
+
+
+def _with_fixed_lambdas(model: Model) -> Model:
+    def fixed(species: Species) -> Species:
+        interactions = dict(species.interactions)
+        for gene, own in interactions.items():
+            lambda_ = model.response(species, gene)[1]
+            if own.steepness or lambda_ != model.species[model.position[gene]].lambda_:
+                interactions[gene] = replace(own, steepness=Steepness(lambda_, is_n=False))
+        return replace(
+            species, steepness=Steepness(species.lambda_, is_n=False), interactions=interactions
+        )
+
+    return replace(model, species=tuple(map(fixed, model.species)), certified=False)

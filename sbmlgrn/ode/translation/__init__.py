@@ -1,0 +1,1 @@
+"""From a logical network to a model, with the certificate that it keeps the fixed points."""

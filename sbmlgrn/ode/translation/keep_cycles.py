@@ -1,0 +1,65 @@
+"""The forms, delays and steepness that keep a network's cyclic attractors. See docs/cycles.md."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from sbmlgrn.errors import count, listing
+from sbmlgrn.logic.feedback import Signs, components, negative_loop_cut, signs_of
+from sbmlgrn.logic.forms import normal_form
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.species import Species
+from sbmlgrn.ode.translation.steepness import settle_steepness
+
+LIFETIMES = 4
+LEAST_N = 10
+
+
+def keeping_cycles(model: Model, wild_type: Model) -> Model:
+    """Whatever was chosen already stays. A mutant gets what its wild type gets."""
+    signs = signs_of(model.network)
+    delays = loop_delays(model, signs, LIFETIMES)
+    if not delays:
+        notice = "the network has no negative loop, so no cycle to keep; nothing was added"
+        return settle_steepness(replace(model, notices=(*model.notices, notice)), wild_type)
+    unsure = {gene for gene, own in signs.items() if 0 in own.values()}
+
+    def changed(species: Species) -> Species:
+        if species.gene.id in delays and species.delay is None:
+            species = replace(species, delay=delays[species.gene.id])
+        if species.gene.id in unsure and species.moves and model.form == "auto":
+            phi = tuple(normal_form(f, "multilinear")[0] for f in species.gene.rule or ())
+            species = replace(species, phi=phi, form="multilinear")
+        return species
+
+    kept, wild = (replace(m, species=tuple(map(changed, m.species))) for m in (model, wild_type))
+    settled = settle_steepness(kept, wild, LEAST_N)
+    return replace(settled, notices=(*settled.notices, _notice(model, settled)))
+
+
+def loop_delays(model: Model, signs: Signs, lifetimes: float) -> dict[str, float]:
+    """For a gene on each negative loop, a delay in lifetimes of its loops' slowest gene."""
+    place = model.position
+    edges = ((place[regulator], place[gene]) for gene, own in signs.items() for regulator in own)
+    labels, longest = components(len(place), edges).tolist(), dict[int, float]()
+    for label, species in zip(labels, model.species, strict=True):
+        longest[label] = max(longest.get(label, 0.0), 1 / species.gamma)
+    return {gene: lifetimes * longest[labels[place[gene]]] for gene in negative_loop_cut(signs)}
+
+
+def _notice(before: Model, after: Model) -> str:
+    pairs = list(zip(before.species, after.species, strict=True))
+    added = []
+    if delayed := [new for old, new in pairs if new.chain and not old.chain]:
+        lengths = listing(dict.fromkeys(f"{species.delay:.3g}" for species in delayed), 3)
+        added.append(
+            f"a delay of {lengths} on {listing(s.gene.id for s in delayed)} "
+            f"({count(sum(s.chain for s in delayed), 'stage')} in all)"
+        )
+    if reshaped := [new.gene.id for old, new in pairs if new.form != old.form]:
+        added.append(f"the multilinear form for {listing(reshaped)}")
+    if before.steepness is None and after.steepness is not None:
+        added.append(f"n = {after.steepness:g}")
+    if not added:
+        return "the options and the table leave --keep-cycles nothing to add"
+    return f"added to keep the cycles: {'; '.join(added)}"

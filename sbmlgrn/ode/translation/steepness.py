@@ -1,0 +1,72 @@
+"""Choosing the steepness, and saying when it is not certified."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.parameters import OPEN_STEEPNESS, with_shared_steepness
+from sbmlgrn.ode.equations.species import Steepness
+from sbmlgrn.ode.translation.certificate import LEAST_N, Certifier, least_whole_n
+
+
+def certified_n(model: Model) -> int | None:
+    """The smallest whole n that is certified when every regulation shares it."""
+    certifier = Certifier(with_shared_steepness(model, Steepness(1.0)))
+    if certifier.impossible:
+        return None
+    return least_whole_n(lambda n: certifier.verdict(n * certifier.lambdas).holds)
+
+
+def settle_steepness(model: Model, wild_type: Model, least: int = LEAST_N) -> Model:
+    """Fill in every steepness that is still open, and certify the result.
+
+    A mutant takes its wild type's n, or else holding one gene would shift those upstream of it.
+    Rival kernels take the logistic's n, so that their slopes match it.
+    """
+    n, is_certified = _open_n(wild_type, least)
+    if is_certified and model.kernel == "logistic":
+        # Holding a gene only takes error away, so the wild type's certificate covers a mutant.
+        return replace(_filled(model, n), certified=True)
+    return with_verdict(_filled(model, n))
+
+
+def _open_n(model: Model, least: int) -> tuple[int, bool]:
+    """The n for what a table leaves open, and whether the model is certified with it."""
+    certifier = Certifier(model)
+    fixed = certifier.lambdas
+    open_leaves = fixed == 0
+    if open_leaves.any() and not certifier.impossible:
+        per_n = np.where(open_leaves, certifier.circuit.responses(_filled(model, 1))[1], 0)
+        can_work = open_leaves.all() or certifier.verdict(fixed + 1e12 * per_n).holds
+        if can_work and (
+            n := least_whole_n(lambda n: certifier.verdict(fixed + n * per_n).holds, least)
+        ):
+            return n, True
+    return max(int(open_leaves.any() and certified_n(model) or 0), least), False
+
+
+def with_verdict(model: Model) -> Model:
+    verdict = Certifier(model).verdict()
+    if verdict.holds:
+        return replace(model, certified=True)
+    notice = f"fixed points are not certified: {verdict.obstacle}"
+    if (n := certified_n(model)) is not None:
+        notice = (
+            "this steepness is not certified to keep every Boolean fixed point; "
+            f"--steepness {n} is, and `sbmlgrn check` tests the fixed points themselves"
+        )
+    return replace(model, certified=False, notices=(*model.notices, notice))
+
+
+def _filled(model: Model, n: float) -> Model:
+    if all(species.steepness is not OPEN_STEEPNESS for species in model.species):
+        return model
+    steepness = Steepness(float(n))
+    species = [
+        replace(s, steepness=steepness) if s.steepness is OPEN_STEEPNESS else s
+        for s in model.species
+    ]
+    return replace(model, species=tuple(species), steepness=float(n))

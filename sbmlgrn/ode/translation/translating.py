@@ -1,0 +1,180 @@
+"""From a logical network to an ODE model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from sbmlgrn.errors import InputError, LimitError, listing, located
+from sbmlgrn.garbage_collection import collector_paused
+from sbmlgrn.logic.forms import AUTO_TERMS
+from sbmlgrn.logic.mutation import alteration_text, mutated
+from sbmlgrn.logic.network import Gene, Network
+from sbmlgrn.logic.stored import Clamp, Mutant, by_name
+from sbmlgrn.ode.control.validation import checked_controls
+from sbmlgrn.ode.equations import weighted_sum
+from sbmlgrn.ode.equations.controls import Control
+from sbmlgrn.ode.equations.identifiers import is_safe, species_ids
+from sbmlgrn.ode.equations.levels import threshold_notices, used_thresholds
+from sbmlgrn.ode.equations.model import FORMS, KERNELS, Change, Model
+from sbmlgrn.ode.equations.parameter_table import Table
+from sbmlgrn.ode.equations.parameters import (
+    OPEN_STEEPNESS,
+    apply_table,
+    require_sensible,
+    with_shared_delay,
+    with_shared_steepness,
+)
+from sbmlgrn.ode.equations.species import Species, Steepness
+from sbmlgrn.ode.experiments.mutants import Hold, Level, clamps_of, with_alterations, with_phi
+from sbmlgrn.ode.experiments.starts import Start, start_notices, with_start
+from sbmlgrn.ode.experiments.timeline import checked_changes
+from sbmlgrn.ode.translation.steepness import settle_steepness, with_verdict
+
+
+@collector_paused()
+def translate_network(
+    network: Network,
+    table: Table,
+    *,
+    steepness: float | str,
+    form: str,
+    kernel: str,
+    init: Mapping[str, float],
+    levels: Mapping[str, Level],
+    starts: Sequence[Start],
+    hold: Mapping[str, Hold],
+    mutants: Sequence[str],
+    readable_ids: bool,
+    changes: Iterable[Change],
+    controls: Iterable[Control],
+    delay: float | None,
+    keep_cycles: bool,
+) -> Model:
+    """The arguments are those of `sbmlgrn.translate`."""
+    for name, value, choices in (("form", form, FORMS), ("kernel", kernel, KERNELS)):
+        if value not in choices:
+            raise InputError(f"unknown {name} {value!r}; choose from {listing(choices)}")
+    shared = _shared_steepness(steepness)
+    model = _with_defaults(network, form, kernel, readable_ids)
+    with located(network.source.name):
+        stored = [by_name(network.mutants, name, "mutant") for name in mutants]
+        clamps = clamps_of(model, hold)
+        alterations = [*(change for mutant in stored for change in mutant.alterations), *clamps]
+        altered, held = mutated(network, alterations)
+        model = replace(model, species=tuple(_translated(model, s, held) for s in model.species))
+    model = apply_table(model, table)
+    with located(network.source.name):
+        model, of_start = with_start(model, starts, levels, init)
+        if shared is not None:
+            model = with_shared_steepness(model, shared)
+        if delay is not None:
+            model = with_shared_delay(model, require_sensible("delay", delay))
+        _require_kernel_fits(model)
+        changes = checked_changes(model, changes)
+        typed = [*init.items(), *((change.gene, change.value) for change in changes)]
+        of_start += start_notices(model, typed)
+        notices = (*network.notices, *table.notices, *_notices(model), *of_start)
+        model = replace(
+            model,
+            changes=changes,
+            controls=checked_controls(model, controls),
+            notices=notices,
+        )
+        model = _as_mutant(model, stored, clamps)
+        if keep_cycles:
+            from sbmlgrn.ode.translation.keep_cycles import keeping_cycles  # which needs SciPy
+
+            model = keeping_cycles(model, _wild_type(model))
+        elif shared is None:
+            model = settle_steepness(model, _wild_type(model))
+        else:
+            model = with_verdict(model)
+        if not altered:
+            return model
+        mutant = with_alterations(model, alterations)
+        return with_verdict(mutant) if model.certified else mutant
+
+
+def _shared_steepness(steepness: float | str) -> Steepness | None:
+    if steepness == "auto":
+        return None
+    try:
+        return Steepness(require_sensible("n", float(steepness)))
+    except (InputError, ValueError, TypeError):
+        raise InputError(
+            f"the steepness is {steepness!r}; give auto or a positive number"
+        ) from None
+
+
+def _with_defaults(network: Network, form: str, kernel: str, readable_ids: bool) -> Model:
+    def default(gene: Gene, species_id: str) -> Species:
+        theta, initial = 1 / (2 * gene.max_level), gene.initial / gene.max_level
+        return Species(
+            id=species_id,
+            gene=gene,
+            kappa=1.0,
+            gamma=1.0,
+            theta=theta,
+            steepness=OPEN_STEEPNESS,
+            initial=initial,
+        )
+
+    species = map(default, network.genes, species_ids(network.genes, readable_ids))
+    return Model(network, tuple(species), kernel, form)
+
+
+def _translated(model: Model, species: Species, held: Mapping[str, int]) -> Species:
+    if species.gene.id in held:
+        return replace(species, held_level=held[species.gene.id])
+    return with_phi(species, model.form, model.kernel)
+
+
+def _as_mutant(model: Model, mutants: Sequence[Mutant], clamps: Sequence[Clamp]) -> Model:
+    """Its name, for people and in the export's notes."""
+    network = model.network
+    names = [mutant.name for mutant in mutants]
+    names += [
+        alteration_text(clamp._replace(gene=network.labels[clamp.gene]), network.max_levels)
+        for clamp in clamps
+    ]
+    if mutants or not all(clamp.is_hold for clamp in clamps):
+        notes = (*network.meaning.notes, f"Mutant: {'; '.join(names)}")
+        network = replace(network, meaning=replace(network.meaning, notes=notes))
+    return replace(model, network=network, mutations=tuple(names))
+
+
+def _wild_type(model: Model) -> Model:
+    """With every held gene following its rule again, as far as the rule can be translated."""
+    logistic, species = replace(model, kernel="logistic"), list(model.species)
+    for i, s in enumerate(species):
+        if s.held_level is not None:
+            with suppress(LimitError):
+                species[i] = _translated(logistic, replace(s, held_level=None), {})
+    return replace(logistic, species=tuple(species))
+
+
+def _require_kernel_fits(model: Model) -> None:
+    if model.needs_positive_theta:
+        kind = "a Hill function" if model.is_hill else "the scaled repressor"
+        for _, source, _, value in used_thresholds(model):
+            if value <= 0:
+                raise InputError(f"gene {source.gene.id}: {kind} needs a positive theta")
+    elif model.kernel == "weighted-sum":
+        for species in model.species:
+            weighted_sum.mu(model, species)
+
+
+def _notices(model: Model) -> list[str]:
+    notices = []
+    renamed = [f"{s.gene.id} as {s.id}" for s in model.species if not is_safe(s.gene.id)]
+    if renamed:
+        notices.append(f"exported under new ids, since theirs are not safe: {listing(renamed, 50)}")
+    large = [s.gene.id for s in model.species if s.form == "multilinear"]
+    if large and model.form == "auto" and model.kernel != "weighted-sum":
+        notices.append(
+            f"written in multilinear form, since their DNF passes {AUTO_TERMS} terms: "
+            + ", ".join(large)
+        )
+    return notices + threshold_notices(model)
