@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from sbmlgrn.engines.simulation import TimeCourse
     from sbmlgrn.logic.network import Network
     from sbmlgrn.ode.equations.controls import Control
-    from sbmlgrn.ode.equations.model import Change, Model
+    from sbmlgrn.ode.equations.model import Model
+    from sbmlgrn.ode.experiments.options import Change
     from sbmlgrn.reports.report import Report
 
 __all__ = [
@@ -46,7 +47,8 @@ _HOMES = {
     "engines.simulation": ("TimeCourse",),
     "logic.network": ("Network",),
     "ode.equations.controls": ("Control",),
-    "ode.equations.model": ("Change", "Model"),
+    "ode.equations.model": ("Model",),
+    "ode.experiments.options": ("Change",),
     "reports.report": ("Report",),
 }
 

@@ -203,7 +203,7 @@ def main() -> None:
     parser.add_argument(
         "--folds", type=int, default=1, metavar="K", help="colorectal splits to try"
     )
-    parser.add_argument("--commit", default="7ee2252", help="the release to compare with")
+    parser.add_argument("--commit", default="31ef4b0", help="the release to compare with")
     parser.add_argument("--every", type=int, default=1, metavar="K", help="take every Kth model")
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--json", type=Path, metavar="FILE", help="every single measurement")

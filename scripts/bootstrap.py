@@ -1,6 +1,6 @@
 """Set up .venv in this checkout, with nothing but Python 3.11 or later, and then do one job.
 
-python3 scripts/bootstrap.py demo           convert and simulate the Traynard model into out/
+python3 scripts/bootstrap.py demo           convert and check the Traynard model, into out/
 python3 scripts/bootstrap.py test [ARGS]    run the tests; ARGS go to pytest
 python3 scripts/bootstrap.py lint           run ruff, mypy and the import-order check
 python3 scripts/bootstrap.py lowest [ARGS]  run the tests with every dependency at its lower bound
@@ -18,7 +18,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 ENVIRONMENT = ROOT / (".venv-lowest" if sys.argv[1:2] == ["lowest"] else ".venv")
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
-TRAYNARD = ("fixtures/traynard.bnet", "--params", "fixtures/traynard.csv")
+TRAYNARD, EXPORT, REPORT = "fixtures/traynard.bnet", "out/traynard.omex", "out/report.html"
 
 
 def run(program: str, *arguments: str) -> None:
@@ -56,10 +56,10 @@ def main(job: str = "", *rest: str) -> None:
         sys.exit(__doc__)
     install("." if job == "demo" else ".[test]", lower_bounds() if job == "lowest" else [])
     if job == "demo":
-        run("sbmlgrn", "convert", *TRAYNARD, "-o", "out/traynard.xml")
-        outputs = ("-o", "out/traynard.csv", "--plot", "out/traynard.png")
-        run("sbmlgrn", "simulate", *TRAYNARD, "--until", "60", "--engine", "roadrunner", *outputs)
-        print(f"Wrote traynard.xml, traynard.csv and traynard.png in {ROOT / 'out'}")
+        run("sbmlgrn", "convert", TRAYNARD, "--keep-cycles", "--level", "CycD=1", "-o", EXPORT)
+        run("sbmlgrn", "check", TRAYNARD, "--sbml", EXPORT, "--html", REPORT)
+        print(f"\nThe check passed. Open {ROOT / REPORT} in a browser to see the network and")
+        print(f"its cycle, or {ROOT / EXPORT} in COPASI or tellurium to run it.")
     elif job in ("test", "lowest"):
         run("python", "-m", "pytest", "-q", "-n", "auto", *rest)
     else:

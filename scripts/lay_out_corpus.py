@@ -17,6 +17,8 @@ from pathlib import Path
 MEASURED = {number for number in range(1, 286) if number % 4 != 3} - {253}
 FOLDER = re.compile(r"\[id-(\d+)\].*\[([^\[\]]+)\]")
 TRANSLATIONS = ("model.bnet", "model.aeon", "model.booleannet.txt")
+HARD_SBML = {146, 254}
+"""The models whose model.sbml is measured too."""
 SOURCE_SUFFIXES = (".sbml", ".xml", ".bnet", ".ginml", ".zginml", ".booleannet")
 
 
@@ -28,6 +30,8 @@ def lay_out(clone: Path, corpus: Path, take_all: bool) -> int:
             continue
         sources = (clone / "sources").glob(f"{named[1]}_*/*")
         files = [folder / name for name in TRANSLATIONS]
+        if int(named[1]) in HARD_SBML:
+            files.append(folder / "model.sbml")
         files += [path for path in sources if path.suffix in SOURCE_SUFFIXES]
         (target := corpus / f"{named[1]}-{named[2].lower()}").mkdir(parents=True, exist_ok=True)
         for path in filter(Path.is_file, files):

@@ -88,3 +88,11 @@ def test_help_names_every_argument_and_its_example_runs(tmp_path, monkeypatch, n
     example = doctest.DocTestParser().get_doctest(text, {"sbmlgrn": sbmlgrn}, name, None, None)
     failed, tried = doctest.DocTestRunner().run(example)
     assert tried and not failed
+
+
+def test_the_architecture_names_every_folder_and_no_other():
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    first_cells = " ".join(re.findall(r"(?m)^\| (`[a-z_/`, ]+`) \|", page))
+    package = ROOT / "sbmlgrn"
+    folders = {p.relative_to(package).as_posix() for p in package.rglob("[!_]*") if p.is_dir()}
+    assert set(re.findall(r"`([a-z_/]+)`", first_cells)) == folders

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 def autonomous(model: Model) -> Model:
     """The model without timed changes and control inputs."""
-    return replace(model, changes=(), controls=())
+    return replace(model, condition=model.condition.lasting, controls=())
 
 
 def with_inputs_pinned(model: Model) -> Model:

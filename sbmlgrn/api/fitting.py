@@ -44,6 +44,7 @@ def fit(
     jobs: int | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
+    restarts: int | None = None,
 ) -> Fit:
     """Fit a model's parameters to measurements, by least squares from several starts.
 
@@ -76,8 +77,8 @@ def fit(
         concentrations, and "auto" scales only what looks like raw intensities.
     encoding : str, optional
         Of the data, where it cannot be detected.
-    starts : int
-        How many starting points to descend from.
+    restarts, starts : int
+        How many starting points to descend from (6). `starts` is the older name.
     seed : int
         For those, and for the folds.
     time_limit : float
@@ -104,8 +105,9 @@ def fit(
     >>> round(found.model.species[0].rho), found.errors["train"] < found.baselines["train"]
     (10, True)
     """
+    starts = starts if restarts is None else restarts
     if starts < 1 or min(seed, folds) < 0 or (jobs is not None and jobs < 1):
-        raise InputError("starts and jobs must be 1 or more, and seed and folds 0 or more")
+        raise InputError("restarts and jobs must be 1 or more, and seed and folds 0 or more")
     if not 0 <= pull < math.inf or not time_limit > 0:
         raise InputError("pull must be 0 or more, and time_limit positive")
     if test is not None and folds:
@@ -130,7 +132,7 @@ def fit(
 
 
 def _require_fittable(model: Model, keep_logic: bool) -> None:
-    if model.changes or model.controls:
+    if model.condition.timed or model.controls:
         raise InputError(
             "a fit takes its experiments from the data; leave out changes and controls"
         )

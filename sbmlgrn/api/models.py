@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from sbmlgrn.analysis.control.joint_laws import designed
 from sbmlgrn.api.tables import AnyTable, as_table, by_gene
 from sbmlgrn.files import PathLike, write_whole
 from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.equations.controls import DESIGNED, Control
-from sbmlgrn.ode.equations.model import Change, Model
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.options import Change
 from sbmlgrn.readers import read_network
 from sbmlgrn.writers import MODEL_FORMATS, TABLE_FORMATS, format_of, render
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL
@@ -146,8 +148,6 @@ def translate(
         keep_cycles=keep_cycles,
     )
     if any(control.law in DESIGNED for control in model.controls):
-        from sbmlgrn.analysis.control.joint_laws import designed
-
         return designed(model)
     return model
 

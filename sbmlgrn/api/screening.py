@@ -14,6 +14,7 @@ from sbmlgrn.api.models import AnyModel, as_model, several
 from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.limits import Progress
+from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.writers.course import DEFAULT_UNTIL, require_course
 
@@ -101,23 +102,27 @@ def screen(
     chosen = None if genes is None else several(genes)
     mutants, left_out = mutants_of(model, chosen, overexpression, pairs, stored)
     runs = starts or (draws if vary > 1 else 1)
+    amounts, dosed = np.zeros(1), [Condition()]
+    if dose is not None:
+        amounts, gene = _doses(model, dose, doses), model.species[model.index(dose)].gene.id
+        dosed = [Condition((Treatment(Action.HOLD, gene, x),)) for x in amounts.tolist()]
     design = Design(
         model=model,
         outputs=[model.index(name) for name in names],
         until=until,
         starts=drawn_starts(model, runs, starts > 0, seed),
         factors=drawn_factors(model, runs, vary, seed) if vary > 1 else None,
-        dose=None if dose is None else model.index(dose),
-        doses=np.zeros(1) if dose is None else _doses(model, dose, doses),
+        doses=dosed,
     )
     found = run_screen(design, mutants, executor, jobs, progress)
+    labels = network.labels | {model.species[model.index(g)].gene.id: g for g in chosen or ()}
     return Screen(
         model=model,
-        mutants=[mutant.name for mutant in mutants],
+        mutants=[mutant.text(labels, "wild type") for mutant in mutants],
         outputs=names,
         runs=runs,
         dose=dose,
-        doses=design.doses,
+        doses=amounts,
         means=np.array([own.means for own in found]),
         spreads=np.array([own.spreads for own in found]),
         robust=np.array([own.robust for own in found]),

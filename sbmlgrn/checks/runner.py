@@ -57,7 +57,7 @@ class _Run:
         self.started, self.settings, self.watch = time.monotonic(), settings, watch
         deadline, sbml = Deadline(settings.time_limit), settings.sbml
         self.notices = list(model.notices if sbml is None else model.network.notices)
-        if model.changes or model.controls:
+        if model.condition.timed or model.controls:
             self.notices.append(
                 "the checks judge the model without its timed changes and control inputs"
             )

@@ -22,6 +22,7 @@ from sbmlgrn.reports.report import Report, batch_text
 
 SUMMARY = "prove that the export keeps the logic; exits 1 if it does not"
 USAGE = "MODEL... [--sbml FILE] [--engine E]... [--json FILE] [--junit FILE] [--html FILE]"
+USUAL_FLAGS = "--html --junit --sbml --engine --params --keep-cycles"
 EXAMPLE = "model.bnet --engine copasi --html report.html"
 
 

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 SUMMARY = "put control inputs on genes: test controllability, or close the loop"
 USAGE = "MODEL (--gene GENE... | --law LAW --target GENE=VALUE...) [-o OUT.xml]"
+USUAL_FLAGS = "--gene --law --target --mode --params -o --plot"
 EXAMPLE = (
     "toggle.bnet --params toggle.csv --mode add --law sliding --target B=10 --gain 5 -o loop.xml"
 )

@@ -19,6 +19,7 @@ from sbmlgrn.writers.table import sheet_bytes
 
 SUMMARY = "fit the parameters to measurements, and write them as a parameter table"
 USAGE = "MODEL DATA [-o TABLE.csv]"
+USUAL_FLAGS = "-o --folds --test --per-interaction --cell-line --predictions --plot"
 EXAMPLE = "model.bnet data.csv -o fitted.csv --folds 5 --plot fit.png"
 
 
@@ -36,6 +37,7 @@ def configure(parser: ArgumentParser) -> None:
     _add_parameters(parser)
     add = parser.add_argument_group("the search").add_argument
     add(
+        "--restarts",
         "--starts",
         type=values.positive_whole,
         default=FIT_STARTS,
@@ -117,13 +119,15 @@ def run(options: Namespace) -> int:
     inputs = options.model, options.params, options.data, options.test
     protect(inputs, [*tables, options.plot, *petab])
     formats, style = [chosen_format(path, TABLE_FORMATS) for path in tables], style_of(options)
-    names = "test folds per_interaction fixed pull keep_logic cell_line scale encoding starts seed"
+    names = (
+        "test folds per_interaction fixed pull keep_logic cell_line scale encoding restarts seed"
+    )
     found = fit(
         shared.open_model(options.model, options),
         options.data,
         free=[*(options.free or USUAL), *options.also],
         bounds=shared.unique(options.bounds, "bounds"),
-        progress=BAR.counting("starts"),
+        progress=BAR.counting("descents"),
         **{name: getattr(options, name) for name in [*names.split(), "time_limit", "jobs"]},
     )
     contents = {

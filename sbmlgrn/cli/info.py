@@ -12,6 +12,7 @@ from sbmlgrn.reports.info import info_json, info_text
 
 SUMMARY = "list a model's genes, inputs, outputs and rules, and its stored states and mutants"
 USAGE = "MODEL [--json [FILE]]"
+USUAL_FLAGS = "--json --format"
 EXAMPLE = "model.zginml"
 
 

@@ -14,6 +14,7 @@ from typing import NoReturn
 
 from sbmlgrn._version import __version__
 from sbmlgrn.cli.console import Notices, say
+from sbmlgrn.cli.help import add_help
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import SbmlgrnError
 
@@ -52,7 +53,9 @@ def build_parser(names: Sequence[str] = _COMMANDS) -> argparse.ArgumentParser:
             prog=f"sbmlgrn {name}",
             epilog=f"Example: sbmlgrn {name} {module.EXAMPLE}",
             allow_abbrev=False,
+            add_help=False,
         )
+        add_help(command, module.USUAL_FLAGS)
         module.configure(command)
         command.set_defaults(run=module.run, command=name)
     return parser

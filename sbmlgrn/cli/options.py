@@ -272,7 +272,7 @@ def open_model(source: str | Network, options: Namespace, **more: Any) -> Model:
 def run_course(model: Model, options: Namespace) -> Iterator[TimeCourse]:
     from sbmlgrn.engines.simulation import stream_course
 
-    if late := [change.gene for change in model.changes if change.at > options.until]:
+    if late := [step.target for step in model.condition.timed if (step.at or 0) > options.until]:
         notify([f"the run ends at t = {options.until:g}, before the change of {listing(late)}"])
     return stream_course(
         model,

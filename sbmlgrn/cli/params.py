@@ -11,6 +11,7 @@ from sbmlgrn.writers import TABLE_FORMATS, export_notices, format_of, render
 
 SUMMARY = "write the full parameter table in force, ready to edit"
 USAGE = "MODEL [-o OUT.csv]"
+USUAL_FLAGS = "-o --params --keep-cycles"
 EXAMPLE = "model.bnet -o table.csv"
 
 

@@ -17,6 +17,7 @@ from sbmlgrn.writers.table import sheet_bytes
 
 SUMMARY = "follow equilibria along one parameter, and locate the bifurcations"
 USAGE = "MODEL --parameter P --from A --to B [-o OUT.csv] [--plot OUT.png]"
+USUAL_FLAGS = "--parameter --from --to -o --plot --gene --params"
 EXAMPLE = "toggle.bnet --params toggle.csv --parameter lambda --from 0.1 --to 2 --plot fork.png"
 
 

@@ -16,6 +16,7 @@ from sbmlgrn.writers.table import sheet_bytes
 
 SUMMARY = "knock out each gene, and measure what that does to the outputs"
 USAGE = "MODEL [--genes A,B] [--outputs X,Y] [-o OUT.csv] [--plot OUT.png]"
+USUAL_FLAGS = "--outputs --genes --pairs --dose --starts --level --params -o --plot"
 EXAMPLE = "model.bnet --level EGF=1 --outputs Apoptosis,Proliferation --plot effects.png"
 
 

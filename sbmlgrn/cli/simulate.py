@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 SUMMARY = "run a time course, as CSV and as a plot"
 USAGE = "MODEL [--until T] [--points N] [--engine E] [-o OUT.csv] [--plot OUT.png]"
+USUAL_FLAGS = "-o --plot --genes --until --params --level --knockout --pulse --keep-cycles"
 EXAMPLE = "model.bnet --init A=1 --until 20 -o course.csv --plot course.png"
 
 

@@ -13,6 +13,7 @@ from sbmlgrn.writers import export_notices, render
 
 SUMMARY = "search for parameters that keep the cycles too"
 USAGE = "MODEL -o OUT.csv"
+USUAL_FLAGS = "-o --delays --params --time-limit"
 EXAMPLE = "model.bnet -o tuned.csv"
 
 

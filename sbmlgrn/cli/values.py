@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 from argparse import ArgumentTypeError
 
-from sbmlgrn.ode.equations.model import Change
+from sbmlgrn.ode.experiments.options import Change
 
 
 def _number(text: str) -> float:

@@ -53,9 +53,9 @@ def _unstable_towards(model: Model, until: float, last: Floats) -> str | None:
     """The gene that leads the way out, if the state is an unstable equilibrium."""
     field, stages = Field(model), Stages(model)
     is_free = np.append(field.kappa > 0, np.ones(len(stages.owners), bool))
-    for change in model.changes:
-        if change.at <= until < (change.until or 0):
-            is_free[model.position[change.gene]] = False
+    for step in model.condition.timed:
+        if step.is_holding_at(until):
+            is_free[model.position[step.target]] = False
     free, genes = np.flatnonzero(is_free), is_free[: stages.genes]
     is_still = (np.abs(field.rates(last)) <= _AT_REST * field.kappa)[genes].all()
     if not (is_still and genes.any() and len(free) <= _MOST_VARIABLES):

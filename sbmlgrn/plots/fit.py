@@ -30,7 +30,7 @@ class Course(NamedTuple):
 
     @property
     def name(self) -> str:
-        return self.points.conditions[0].name
+        return self.points.names[0]
 
     @property
     def colour(self) -> str:

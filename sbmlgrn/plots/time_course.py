@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from sbmlgrn.arrays import Floats
+from sbmlgrn.ode.condition import Action
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.plots.figures import PALETTE, SHARE, label, literal, new_figure, title_of
 
@@ -77,11 +78,11 @@ def _lines(runs: Sequence[Run], shown: list[int], autoscale: bool) -> Figure:
     if len(runs) > 1:
         samples = Line2D([], [], color="0.45"), Line2D([], [], color="0.45", linestyle=":")
         handles += zip(samples, _captions(runs), strict=True)
-    for change in model.changes:
-        if change.until is None:
-            axes.axvline(change.at, color="0.7", linestyle=":", zorder=0)
+    for step in model.condition.timed:
+        if step.action is Action.SET:
+            axes.axvline(step.at or 0, color="0.7", linestyle=":", zorder=0)
         else:
-            axes.axvspan(change.at, min(change.until, times[-1]), color="0.92", zorder=0)
+            axes.axvspan(step.at or 0, min(step.until, times[-1]), color="0.92", zorder=0)
     axes.set(xlabel="" if inputs else "time", ylabel="concentration", xlim=(times[0], times[-1]))
     if not autoscale:
         top = max(*(model.species[i].rho for i in shown), *(run.values.max() for run in runs))

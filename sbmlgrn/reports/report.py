@@ -107,7 +107,7 @@ class Report(Tabular):
             "steepness": model.steepness,
             "sbml": self.sbml,
             "names": {gene.id: gene.name for gene in model.network.genes if gene.name},
-            "mutations": list(model.mutations),
+            "mutations": model.mutations,
         }
         return {
             "source": self.source,

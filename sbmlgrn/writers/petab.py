@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from sbmlgrn.ode.equations.identifiers import IdPool
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measurements import Points
@@ -34,7 +36,7 @@ class Free(NamedTuple):
 
 
 def petab_files(model: Model, points: Points, free: Sequence[Free]) -> dict[str, bytes]:
-    held = {i for condition in points.conditions for i in condition.held}
+    held = np.flatnonzero(points.held.any(axis=0)).tolist()
     sbml = Conditioned(model, held)
     pool, width = IdPool(sbml.ids), len(str(len(points.conditions)))
     # Padded, since pyPESTO matches conditions by their order as text.
@@ -58,17 +60,18 @@ def petab_files(model: Model, points: Points, free: Sequence[Free]) -> dict[str,
 def _conditions(
     model: Model, points: Points, sbml: Conditioned, ids: list[str], fitted_starts: dict[int, str]
 ) -> Rows:
-    genes = sorted({*fitted_starts, *(i for c in points.conditions for i in c.starts)})
+    genes = sorted({*fitted_starts, *np.nonzero(~np.isnan(points.starts))[1].tolist()})
     # pyPESTO does not apply an initial assignment again, so the stages' starts are spelled out.
     stages = {name: i for i, names in enumerate(model.stage_ids) for name in names}
     columns = [*map(sbml.start_id, genes), *stages, *sbml.switches.values()]
     rows: Rows = [["conditionId", "conditionName", *columns]]
-    for name, condition in zip(ids, points.conditions, strict=True):
-        start = [condition.starts.get(i, s.initial) for i, s in enumerate(model.species)]
-        cells: list[Cell] = [condition.starts.get(i, fitted_starts.get(i, start[i])) for i in genes]
+    for k, name in enumerate(ids):
+        given = {i: x for i, x in enumerate(points.starts[k].tolist()) if not np.isnan(x)}
+        start = [given.get(i, s.initial) for i, s in enumerate(model.species)]
+        cells: list[Cell] = [given.get(i, fitted_starts.get(i, start[i])) for i in genes]
         cells += [start[i] / model.species[i].rho for i in stages.values()]
-        cells += [int(i not in condition.held) for i in sbml.switches]
-        rows.append([name, condition.name, *cells])
+        cells += [int(not points.held[k, i]) for i in sbml.switches]
+        rows.append([name, points.names[k], *cells])
     return rows
 
 

@@ -134,7 +134,7 @@ def test_folds_hold_out_whole_conditions_and_report_the_baseline():
     assert found.errors["test"] == pytest.approx(((frame.measured - frame.predicted) ** 2).mean())
     assert found.errors["train"] < found.errors["test"] < 0.05 * found.baselines["test"]
     data = pandas.read_csv(DATA)
-    is_out = data.condition.isin([condition.name for condition in found.parts[1].points.conditions])
+    is_out = data.condition.isin(found.parts[1].points.names)
     alone = sbmlgrn.fit(TOGGLE, data[~is_out], test=data[is_out], starts=2)
     np.testing.assert_allclose(alone.parts[1].values, found.parts[1].values, atol=0.02)
     means = data[~is_out].query("time > 0").groupby("gene").value.mean()
@@ -214,3 +214,11 @@ def test_ctrl_c_keeps_the_best_table_so_far(tmp_path):
 def test_bad_options(options, message):
     with pytest.raises(sbmlgrn.InputError, match=message):
         sbmlgrn.fit(TOGGLE, DATA, **options)
+
+
+def test_restarts_and_starts_are_one_option():
+    totals = []
+    for name in ("restarts", "starts"):
+        sbmlgrn.fit(TOGGLE, DATA, progress=lambda _, total: totals.append(total), **{name: 2})
+    assert set(totals) == {2}
+    assert cli("fit", TOGGLE, DATA, "--restarts", 1).returncode == 0

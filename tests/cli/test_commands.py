@@ -10,9 +10,16 @@ TOGGLE = paper_arguments("toggle")
 COMMANDS = ["convert", "simulate", "check", "params", "attractors", "tune", "scan", "control"]
 
 
+@pytest.mark.parametrize("command", [*COMMANDS, "info", "screen", "fit"])
+def test_the_short_help_fits_on_a_screen(monkeypatch, command):
+    monkeypatch.setenv("COLUMNS", "80")
+    text = cli(command, "--help").stdout
+    assert len(text.splitlines()) <= 30 and "--help-all" in text and "--kernel" not in text
+
+
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_command_takes_the_shared_options(command):
-    text = cli(command, "--help").stdout
+    text = cli(command, "--help-all").stdout
     assert all(
         flag in text
         for flag in ("--params", "--steepness", "--form", "--kernel", "--init", "--hold")

@@ -33,8 +33,8 @@ def load(saved):
         prepared, ids, found = prepare(model, [data], scale), list(model.position), []
         p = prepared.sets[0]
         for k, row, i, time, value in zip(p.condition, p.row, p.gene, p.time, p.value, strict=True):
-            starts = {ids[j]: round(v, 9) for j, v in p.conditions[k].starts.items() if v}
-            held = {ids[j] for j in p.conditions[k].held if model.species[j].moves}
+            starts = {ids[j]: round(v, 9) for j, v in enumerate(p.starts[k].tolist()) if abs(v) > 0}
+            held = {ids[j] for j, s in enumerate(model.species) if p.held[k, j] and s.moves}
             found.append((row, ids[i], time, value, starts, held))
         load.notices, load.deviations = "\n".join(prepared.notices), p.deviation.tolist()
         return sorted(found, key=lambda line: line[:2])

@@ -30,7 +30,7 @@ _DELICATE = (
 def schedules(model: Model, goal: Goal) -> tuple[list[Schedule], list[str]]:
     """For each control of the model, with any notices."""
     first = model.controls[0]
-    if model.changes:
+    if model.condition.timed:
         raise InputError("the predictive law plans without timed changes; leave them out")
     if any((c.release, c.until) != (first.release, first.until) for c in model.controls):
         raise InputError("inputs with the predictive law must share one release and one until")

@@ -8,7 +8,7 @@ import numpy as np
 
 from sbmlgrn.analysis.attractors.lifting import lift
 from sbmlgrn.analysis.fitting.descent import Position
-from sbmlgrn.analysis.fitting.misfit import Misfit, given_starts
+from sbmlgrn.analysis.fitting.misfit import Misfit
 from sbmlgrn.analysis.fitting.search import Problem
 from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Floats
@@ -34,10 +34,11 @@ class Courses:
     def __init__(self, model: Model, points: Points) -> None:
         self.model, self.points = model, points
         self._engine = CompiledEngine(model, _RTOL, jobs=1)
-        solver = self._engine.solver
-        given, held = given_starts(model, points, solver.tape.size)
-        starts = np.where(np.isnan(given), [s.initial for s in model.species], given)
-        self._starts, self._held = solver.tape.stages.whole(starts), held > 0
+        initial = [species.initial for species in model.species]
+        starts = np.where(np.isnan(points.starts), initial, points.starts)
+        stages = self._engine.solver.tape.stages
+        self._starts = stages.whole(starts)
+        self._held = np.pad(points.held, ((0, 0), (0, len(stages.owners))))
         self.restless: list[str] = []
         """The conditions in which a steady state was asked for, and none was reached."""
 
@@ -73,7 +74,7 @@ class Courses:
             if (np.ptp(late, axis=0) <= _AT_REST * ceilings).all():
                 break
         else:
-            self.restless.append(self.points.conditions[condition].name)
+            self.restless.append(self.points.names[condition])
         return np.asarray(state[: len(species)])
 
 

@@ -12,7 +12,6 @@ from sbmlgrn.engines.compiled.cones import cones_of
 from sbmlgrn.engines.compiled.kernel import tangent_kernel
 from sbmlgrn.engines.compiled.tangents import NOW, Links, Run, new_room
 from sbmlgrn.limits import Deadline
-from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measurements import Points
 
 _MOST_STEPS = 20_000
@@ -24,16 +23,6 @@ class Residuals(NamedTuple):
     """(values, unknowns), or with no columns if they were not asked for."""
 
 
-def given_starts(model: Model, points: Points, size: int) -> tuple[Floats, Floats]:
-    """For each condition, the genes' starts with NaN for the model's own, and what is held."""
-    starts = np.full((len(points.conditions), len(model.species)), np.nan)
-    held = np.zeros((len(starts), size))
-    for k, condition in enumerate(points.conditions):
-        starts[k, list(condition.starts)] = list(condition.starts.values())
-        held[k, list(condition.held)] = 1
-    return starts, held
-
-
 class Misfit:
     """Not for use by several threads at once."""
 
@@ -41,8 +30,8 @@ class Misfit:
         self.unknowns, self.points, self.deadline = unknowns, points, deadline
         centre, tape = unknowns.centre, unknowns.tape
         genes = np.append(np.arange(len(centre.species)), tape.stages.owners)
-        self._given, held = given_starts(centre, points, tape.size)
-        self._held, self._spans = held > 0, points.spans
+        self._held = np.pad(points.held, ((0, 0), (0, len(tape.stages.owners))))
+        self._given, self._spans = points.starts, points.spans
         moves = np.array([s.moves for s in centre.species]) | (unknowns.places["initial"] >= 0)
         self._carried = np.flatnonzero(np.isin(genes, list(unknowns.relevant)) & moves[genes])
         self._cones = cones_of(tape.code, self._carried.tolist())

@@ -4,26 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from statistics import fmean, median
 
 import numpy as np
 
+from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import InputError, listing
+from sbmlgrn.ode.condition import Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.measurements import (
-    Condition,
-    Data,
-    Points,
-    Reading,
-    Setting,
-    Treatment,
-)
+from sbmlgrn.ode.experiments.applying import batch_of
+from sbmlgrn.ode.experiments.measurements import Data, Points, Reading
 
 SCALINGS = ("auto", "max", "none")
 _RAW_ABOVE = {"midas": 2.0, "table": 500.0, "course": np.inf}
 """In ceilings. MIDAS is by convention from 0 to 1; other tables may hold concentrations."""
 
-Starts = dict[Setting, dict[int, float]]
+Starts = dict[Condition, dict[int, float]]
 
 
 @dataclass
@@ -97,17 +94,17 @@ def _usual_deviations(readings: Sequence[Reading]) -> dict[int, float]:
 
 
 def _at_time_zero(readings: Sequence[Reading]) -> Starts:
-    values: dict[Setting, dict[int, list[float]]] = {}
+    values: dict[Condition, dict[int, list[float]]] = {}
     for reading in readings:
         if reading.time == 0:
-            values.setdefault(reading.setting, {}).setdefault(reading.gene, []).append(
+            values.setdefault(reading.condition, {}).setdefault(reading.gene, []).append(
                 reading.value
             )
-    return {setting: {i: fmean(v) for i, v in own.items()} for setting, own in values.items()}
+    return {condition: {i: fmean(v) for i, v in own.items()} for condition, own in values.items()}
 
 
-def _applied(setting: Setting) -> frozenset[Treatment]:
-    return frozenset(treatment for treatment in setting.treatments if treatment.value != 0)
+def _applied(condition: Condition) -> frozenset[Treatment]:
+    return frozenset(treatment for treatment in condition.treatments if treatment.value != 0)
 
 
 class _Starts:
@@ -117,20 +114,20 @@ class _Starts:
         self._sources = sources
         self._genes = {i for source in sources for own in source.values() for i in own}
 
-    def __call__(self, setting: Setting) -> dict[int, float]:
+    def __call__(self, condition: Condition) -> dict[int, float]:
         starts: dict[int, float] = {}
         for source in self._sources:
-            starts = source.get(setting, {}) | starts
+            starts = source.get(condition, {}) | starts
             if len(starts) < len(self._genes):
-                starts = self._borrowed(setting, source) | starts
+                starts = self._borrowed(condition, source) | starts
         return starts
 
     @staticmethod
-    def _borrowed(setting: Setting, source: Starts) -> dict[int, float]:
-        labels, applied = {other.label for other in source}, _applied(setting)
+    def _borrowed(condition: Condition, source: Starts) -> dict[int, float]:
+        labels, applied = {other.label for other in source}, _applied(condition)
         offers: dict[int, dict[int, list[float]]] = {}
         for other, values in source.items():
-            is_related = other.label in ("", setting.label) or len(labels) == 1
+            is_related = other.label in ("", condition.label) or len(labels) == 1
             if is_related and _applied(other) <= applied:
                 for i, value in values.items():
                     offers.setdefault(i, {}).setdefault(len(_applied(other)), []).append(value)
@@ -140,12 +137,17 @@ class _Starts:
 def _points(
     model: Model, readings: list[Reading], starts: _Starts, deviations: dict[int, float]
 ) -> Points:
-    settings = {setting: k for k, setting in enumerate(dict.fromkeys(r.setting for r in readings))}
-    readings = sorted(readings, key=lambda reading: (settings[reading.setting], reading.time))
+    conditions = {
+        condition: k for k, condition in enumerate(dict.fromkeys(r.condition for r in readings))
+    }
+    readings = sorted(readings, key=lambda reading: (conditions[reading.condition], reading.time))
     usual = median(deviations.values() or [1.0])
     return Points(
-        conditions=tuple(_condition(model, setting, starts(setting)) for setting in settings),
-        condition=np.array([settings[r.setting] for r in readings], np.intp),
+        conditions=tuple(conditions),
+        names=tuple(name_of(model, condition) for condition in conditions),
+        starts=np.array([_start(model, condition, starts) for condition in conditions]),
+        held=batch_of(model, list(conditions)).held,
+        condition=np.array([conditions[r.condition] for r in readings], np.intp),
         time=np.array([r.time for r in readings]),
         gene=np.array([r.gene for r in readings], np.intp),
         value=np.array([r.value for r in readings]),
@@ -154,30 +156,33 @@ def _points(
     )
 
 
-def _condition(model: Model, setting: Setting, starts: dict[int, float]) -> Condition:
-    words = [setting.label] if setting.label else []
-    for i, value in sorted(setting.treatments, key=lambda t: (t.value is None, t.gene)):
-        species, name = model.species[i], _names(model, [i])
-        if value is None:
-            words.append(f"{name}i")
-        elif value or not (species.is_held or species.gene.keeps_its_level):
-            words.append(name if value == species.rho and species.is_held else f"{name}={value:g}")
-    starts = {i: value for i, value in starts.items() if model.species[i].held_level is None}
-    starts |= {i: value for i, value in setting.treatments if value is not None}
-    held = frozenset(treatment.gene for treatment in setting.treatments)
-    return Condition(" ".join(words) or "untreated", starts, held)
+def name_of(model: Model, condition: Condition) -> str:
+    """An input that is off goes without saying."""
+
+    def is_said(treatment: Treatment) -> bool:
+        species = model.species[model.position[treatment.target]]
+        return treatment.value != 0 or not (species.is_held or species.gene.keeps_its_level)
+
+    return condition.where(is_said).text(model.network.labels)
+
+
+def _start(model: Model, condition: Condition, starts: _Starts) -> Floats:
+    """NaN where a gene starts as the model says."""
+    measured = np.full(len(model.species), np.nan)
+    for i, value in starts(condition).items():
+        if model.species[i].held_level is None:
+            measured[i] = value
+    (doses,) = batch_of(model, [condition]).values
+    return np.where(np.isnan(doses), measured, doses)
 
 
 def _require_fixed_inputs(model: Model, data: Data, starts: _Starts) -> None:
+    start_of = cache(lambda condition: _start(model, condition, starts))
     for reading in data.readings if data.layout != "midas" else ():
         species = model.species[reading.gene]
         if reading.time > 0 and species.is_held:
-            given = starts(reading.setting) | dict(reading.setting.treatments)
-            start = given.get(reading.gene)
-            if (
-                abs(reading.value - (species.initial if start is None else start))
-                > 0.2 * species.rho
-            ):
+            start = np.nan_to_num(start_of(reading.condition)[reading.gene], nan=species.initial)
+            if abs(reading.value - start) > 0.2 * species.rho:
                 raise InputError(
                     f"{data.name}: row {reading.row}: the input {species.gene.id} cannot move from "
                     "its start; give its value at time 0, or in a column of its own"
@@ -186,22 +191,23 @@ def _require_fixed_inputs(model: Model, data: Data, starts: _Starts) -> None:
 
 def _missing_starts(model: Model, sets: list[Points]) -> list[str]:
     """A misspelt condition looks just like this."""
-    conditions = [condition for points in sets for condition in points.conditions]
-    usual = {i for c in conditions for i in c.starts.keys() - c.held if model.species[i].moves}
-    lacking = {c.name: genes for c in conditions if (genes := usual - c.starts.keys() - c.held)}
+    names = [name for points in sets for name in points.names]
+    is_free = ~np.vstack([points.held for points in sets]) & [s.moves for s in model.species]
+    is_given = ~np.isnan(np.vstack([points.starts for points in sets]))
+    lacks = is_free & ~is_given & (is_free & is_given).any(axis=0)
+    lacking = dict.fromkeys(name for name, own in zip(names, lacks, strict=True) if own.any())
     if not lacking:
         return []
     return [
         f"unlike other conditions, {listing(map(repr, lacking))} give no value at time 0 for "
-        f"{_names(model, sorted(set().union(*lacking.values())))}, so the model's start is used"
+        f"{_names(model, np.flatnonzero(lacks.any(axis=0)).tolist())}, so the model's start is used"
     ]
 
 
 def _shared_runs(points: Points) -> list[str]:
     runs: dict[object, list[str]] = {}
-    for condition in points.conditions:
-        key = frozenset(condition.starts.items()), condition.held
-        runs.setdefault(key, []).append(condition.name)
+    for name, starts, held in zip(points.names, points.starts, points.held, strict=True):
+        runs.setdefault((starts.tobytes(), held.tobytes()), []).append(name)
     return [
         f"the conditions {listing(names)} have the same treatments and start, so they share one run"
         for names in runs.values()

@@ -98,7 +98,7 @@ class Fit(Tabular):
         for name, _, p, values, _ in self.parts:
             columns = p.row.tolist(), p.gene.tolist(), p.time.tolist(), p.value.tolist()
             body += [
-                (name, row, ids[i], time, measured, predicted, p.conditions[k].name)
+                (name, row, ids[i], time, measured, predicted, p.names[k])
                 for row, i, time, measured, predicted, k in zip(
                     *columns, values.tolist(), p.condition.tolist(), strict=True
                 )

@@ -10,7 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sbmlgrn.ode.experiments.measurements import Condition, Points
+from sbmlgrn.arrays import Floats
+from sbmlgrn.ode.experiments.measurements import Points
 
 _LEAST_TIMES, _MOST_PIECES = 8, 24
 _HORIZONS = (0.12, 0.3, 0.6)
@@ -26,20 +27,26 @@ def shorter_courses(points: Points) -> list[Points]:
 
 def restarted(points: Points, moving: set[int]) -> Points | None:
     """Each course cut into runs from measured states, if every moving gene is measured."""
-    conditions, owner, time = list[Condition](), points.condition.copy(), points.time.copy()
-    for condition, span in zip(points.conditions, points.spans, strict=True):
+    origins, starts = list[int](), list[Floats]()
+    owner, time = points.condition.copy(), points.time.copy()
+    for k, span in enumerate(points.spans):
         times, genes, values = points.time[span], points.gene[span], points.value[span]
         distinct = np.unique(times[np.isfinite(times)])
-        owner[span] = len(conditions)
-        conditions.append(condition)
-        stride = max(2, len(distinct) // _MOST_PIECES)
+        owner[span] = len(origins)
+        origins.append(k)
+        starts.append(points.starts[k])
+        stride, needed = (
+            max(2, len(distinct) // _MOST_PIECES),
+            [i for i in moving if not points.held[k, i]],
+        )
         for cut in distinct[stride - 1 : -1 : stride] if len(distinct) >= _LEAST_TIMES else ():
-            now, needed = times == cut, moving - condition.held
-            if needed <= set(genes[now].tolist()):
-                starts = {i: max(0.0, float(values[now & (genes == i)].mean())) for i in needed}
+            if set(needed) <= set(genes[now := times == cut].tolist()):
                 later = span.start + np.flatnonzero(times > cut)
-                owner[later], time[later] = len(conditions), points.time[later] - cut
-                conditions.append(replace(condition, starts={**condition.starts, **starts}))
-    if len(conditions) == len(points.conditions):
+                owner[later], time[later] = len(origins), points.time[later] - cut
+                origins.append(k)
+                starts.append(points.starts[k].copy())
+                starts[-1][needed] = [max(0.0, values[now & (genes == i)].mean()) for i in needed]
+    if len(origins) == len(points.conditions):
         return None
-    return replace(points, conditions=tuple(conditions), condition=owner, time=time)
+    cut_up = points.with_runs(np.array(origins))
+    return replace(cut_up, starts=np.array(starts), condition=owner, time=time)

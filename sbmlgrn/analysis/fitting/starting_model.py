@@ -30,7 +30,7 @@ def upstream(model: Model, points: Points) -> set[int]:
 
 def unset_inputs(model: Model, points: Points) -> list[int]:
     """Those that matter, and that nobody gave a level. At 0 they could switch everything off."""
-    given = {i for condition in points.conditions for i in condition.starts}
+    given = set(np.flatnonzero(~np.isnan(points.starts).all(axis=0)).tolist())
     return [
         i
         for i in sorted(upstream(model, points) - given)
@@ -56,7 +56,7 @@ def centre_of(model: Model, points: Points, choices: Choices, keep_logic: bool) 
     shares = _responsive_shares(model) if is_open and not keep_logic else None
     for i in relevant:
         species[i] = _with_own_responses(model, i, choices, None if shares is None else shares[i])
-        is_unset = any(i not in condition.starts for condition in points.conditions)
+        is_unset = np.isnan(points.starts[:, i]).any()
         if is_unset and not species[i].initial and choices.wants(Name("initial", i)):
             # A start is fitted on a log scale, which cannot leave 0.
             share = 0.5 if species[i].is_held else 0.1
@@ -71,7 +71,7 @@ def _with_common_starts(model: Model, points: Points) -> Model:
     """So that the written table, run as it is, starts where the data did."""
     species = list(model.species)
     for i, own in enumerate(species):
-        starts = {c.starts.get(i, -1.0) for c in points.conditions if i not in c.held}
+        starts = set(np.nan_to_num(points.starts[~points.held[:, i], i], nan=-1).tolist())
         if own.moves and len(starts) == 1 and min(starts) >= 0:
             species[i] = replace(own, initial=min(starts), is_start_given=True)
     return replace(model, species=tuple(species))
@@ -80,9 +80,7 @@ def _with_common_starts(model: Model, points: Points) -> Model:
 def _on_the_scale_of(model: Model, points: Points, choices: Choices) -> Model:
     highest = np.zeros(len(model.species))
     np.maximum.at(highest, points.gene, points.value)
-    for condition in points.conditions:
-        for i, value in condition.starts.items():
-            highest[i] = max(highest[i], value)
+    highest = np.maximum(highest, np.nan_to_num(points.starts).max(axis=0))
     top = highest[points.gene].max()
     is_shares = 0.1 < top <= 1.5 or top <= 0
     pace = _pace(model, points)
@@ -115,12 +113,8 @@ def _pace(model: Model, points: Points) -> float:
     spacing = np.concatenate(gaps)[np.isfinite(np.concatenate(gaps))]
     if not len(spacing):
         return 1.0
-    reached = {
-        i
-        for condition in points.conditions
-        for i in condition.held
-        if condition.starts.get(i) and model.species[i].is_held
-    }
+    is_given = (points.held & (np.nan_to_num(points.starts) != 0)).any(axis=0)
+    reached = {i for i, species in enumerate(model.species) if is_given[i] and species.is_held}
     readouts, depth, steps = set(points.gene.tolist()), 0, 0
     while front := {
         i

@@ -81,7 +81,7 @@ class Unknowns:
             species = self.centre.species[i]
             names += [Name(kind, i) for kind in ("kappa", "gamma", "delay")]
             names += [self._holder(kind, i, j) for kind in _OF_TERMS for j in species.regulators]
-            is_unset = any(i not in condition.starts for condition in points.conditions)
+            is_unset = np.isnan(points.starts[:, i]).any()
             if is_unset and species.held_level is None:
                 names.append(Name("initial", i))
         return list(filter(self._exists, names))

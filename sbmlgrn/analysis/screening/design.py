@@ -12,18 +12,17 @@ from sbmlgrn.analysis.system import System, with_inputs_pinned
 from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.tape import Tape
 from sbmlgrn.errors import InputError, LimitError, listing
-from sbmlgrn.logic.stored import Clamp, Mutant
+from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.levels import Levels
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
 
-WILD_TYPE = Mutant("wild type")
 _MOST_MUTANTS = 2_000_000
 
 
 def mutants_of(
     model: Model, genes: Sequence[str] | None, overexpression: bool, pairs: bool, stored: bool
-) -> tuple[list[Mutant], list[str]]:
+) -> tuple[list[Condition], list[str]]:
     """The wild type comes first. With them come notices of what was left out."""
     labels = model.network.labels
     held = {i for i, species in enumerate(model.species) if species.held_level is not None}
@@ -34,16 +33,16 @@ def mutants_of(
     if both := [name for i, name in chosen.items() if i in held]:
         raise InputError(f"{listing(both)} is held in every run, so it cannot be screened too")
     singles = [
-        Mutant(f"{name}={level}", (Clamp(model.species[i].gene.id, level, level),))
-        for i, name in chosen.items()
-        for level in (0, model.species[i].gene.max_level)[: 1 + overexpression]
+        Treatment(Action.LEVEL, gene.id, level)
+        for gene in (model.species[i].gene for i in chosen)
+        for level in ((0, gene.max_level) if overexpression else (0,))
     ]
     if pairs and len(singles) ** 2 > 2 * _MOST_MUTANTS:
         raise LimitError(f"more than the limit of {_MOST_MUTANTS:,} pairs; choose --genes")
     doubles = [
-        Mutant(f"{first.name} {second.name}", first.alterations + second.alterations)
+        (first, second)
         for first, second in combinations(singles if pairs else (), 2)
-        if first.alterations[0].gene != second.alterations[0].gene
+        if first.target != second.target
     ]
     if stored and not model.network.mutants:
         raise InputError("no mutant is stored with this model; only GINsim's .zginml has any")
@@ -53,13 +52,9 @@ def mutants_of(
         for mutant in named
         if mutant.refusal
     ]
-    held_ids = {model.species[i].gene.id for i in held}
-    usable = [
-        m._replace(alterations=tuple(a for a in m.alterations if a.gene not in held_ids))
-        for m in named
-        if not m.refusal
-    ]
-    return [WILD_TYPE, *singles, *doubles, *usable], notices
+    usable = [Treatment(Action.MUTANT, mutant.name) for mutant in named if not mutant.refusal]
+    found = [(), *((single,) for single in singles), *doubles, *((mutant,) for mutant in usable)]
+    return list(map(Condition, found)), notices
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,9 +68,8 @@ class Design:
     """A row for each run at one dose."""
     factors: Floats | None
     """For each of those runs and each gene, a factor on its speed and one on its threshold."""
-    dose: int | None
-    doses: Floats
-    """The concentrations of the input `dose`. Without one, a single value that is not used."""
+    doses: list[Condition]
+    """Every mutant is run under each. Without a dose, the one that does nothing."""
 
     def parameters(self, model: Model, tape: Tape) -> tuple[Floats, Floats]:
         """The kernel's parameters and the borders between levels: a row for each draw."""

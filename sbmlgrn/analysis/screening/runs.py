@@ -14,12 +14,11 @@ from sbmlgrn.analysis.screening.endings import ENDINGS, Judge
 from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Flags, Floats, Indices
 from sbmlgrn.engines.compiled.engine import CompiledEngine, Runs
+from sbmlgrn.engines.compiled.treated import treated_runs
 from sbmlgrn.limits import Deadline
-from sbmlgrn.logic.mutation import mutated
-from sbmlgrn.logic.stored import Mutant
+from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.mutants import confined, with_alterations
-from sbmlgrn.ode.experiments.timeline import timeline
+from sbmlgrn.ode.experiments.applying import Batch, batch_of, changes_rules, with_rules_of
 
 EFFECT = 0.1
 """A smaller difference from the wild type, as a share of the ceiling, counts as none."""
@@ -62,7 +61,7 @@ def summary(outcome: Outcome, wild_type: Outcome) -> Summary:
 
 
 def summaries(
-    design: Design, mutants: Sequence[Mutant], wild_type: Outcome, deadline: Deadline | None
+    design: Design, mutants: Sequence[Condition], wild_type: Outcome, deadline: Deadline | None
 ) -> list[Summary]:
     """On one core."""
     found = {k: summary(own, wild_type) for k, own in outcomes(design, mutants, 1, deadline)}
@@ -70,26 +69,21 @@ def summaries(
 
 
 def outcomes(
-    design: Design, mutants: Sequence[Mutant], jobs: int | None, deadline: Deadline | None = None
+    design: Design, mutants: Sequence[Condition], jobs: int | None, deadline: Deadline | None = None
 ) -> Iterator[tuple[int, Outcome]]:
     """Mutants that only hold genes run side by side. One with other rules runs by itself."""
-    model, holding = design.model, {}
+    model, holding = design.model, []
     for k, mutant in enumerate(mutants):
-        altered, held = mutated(model.network, mutant.alterations)
-        if not altered:
-            holding[k] = held
-            continue
-        bench = _Bench(design, with_alterations(model, mutant.alterations), jobs, deadline)
-        for gene in altered:
-            i = model.position[gene]
-            bench.starts[:, i] = confined(model.species[i], bench.starts[:, i], mutant.alterations)
-        yield k, bench.run([held])[0]
+        if changes_rules(model, mutant):
+            yield k, _Bench(design, with_rules_of(model, mutant), jobs, deadline).run([mutant])[0]
+        else:
+            holding.append(k)
     if holding:
-        bench, numbers = _Bench(design, model, jobs, deadline), list(holding)
-        size = max(1, bench.runs_at_once // len(bench.starts))
-        for first in range(0, len(numbers), size):
-            some = numbers[first : first + size]
-            yield from zip(some, bench.run([holding[k] for k in some]), strict=True)
+        bench = _Bench(design, model, jobs, deadline)
+        size = max(1, bench.runs_at_once // (len(design.doses) * len(design.starts)))
+        for first in range(0, len(holding), size):
+            some = holding[first : first + size]
+            yield from zip(some, bench.run([mutants[k] for k in some]), strict=True)
 
 
 class _Bench:
@@ -101,48 +95,42 @@ class _Bench:
         self.design, self.system = design, System(model)
         self.engine = CompiledEngine(model, _RTOL, jobs, deadline)
         self.parameters, self.borders = design.parameters(model, self.engine.solver.tape)
-        self.starts = np.tile(design.starts, (len(design.doses), 1))
-        if design.dose is not None:
-            self.starts[:, design.dose] = np.repeat(design.doses, len(design.starts))
-        for i, value in timeline(model)[0].values.items():
-            self.starts[:, i] = value
-        lasting = [c.gene for c in model.changes if c.at <= design.until < (c.until or 0)]
+        lasting = [t.target for t in model.condition.timed if t.is_holding_at(design.until)]
         self.judge = Judge(model.logic, lasting, deadline or Deadline())
         lag = max(self.system.fast, self.system.typical / 4)
         self.times, self.weights = _last_quarter(design.until, lag)
         widest = max(len(_GLIMPSES) * self.system.stages.size, self.parameters.shape[1])
         self.runs_at_once = max(64, _VALUES_AT_ONCE // (4 * widest))
 
-    def run(self, holds: Sequence[dict[str, int]]) -> list[Outcome]:
-        model, design = self.system.model, self.design
-        starts = np.tile(self.starts, (len(holds), 1, 1))
-        held = np.zeros((*starts.shape[:2], self.system.stages.size), bool)
-        for k, levels in enumerate(holds):
-            for gene, level in levels.items():
-                i = model.position[gene]
-                starts[k, :, i], held[k, :, i] = model.species[i].at_level(level), True
-        starts, held = np.concatenate(starts), np.concatenate(held)
-        draws = np.arange(len(starts)) % len(self.parameters)
+    def run(self, mutants: Sequence[Condition]) -> list[Outcome]:
+        design = self.design
+        batch = batch_of(design.model, [dose + m for m in mutants for dose in design.doses])
+        rows, numbers = np.divmod(
+            np.arange(len(batch.held) * len(design.starts)), len(design.starts)
+        )
         parts = [
-            self._run(starts[block], held[block], draws[block])
-            for first in range(0, len(starts), self.runs_at_once)
+            self._run(
+                design.starts[numbers[block]],
+                batch[rows[block]],
+                numbers[block] % len(self.parameters),
+            )
+            for first in range(0, len(rows), self.runs_at_once)
             for block in [slice(first, first + self.runs_at_once)]
         ]
-        shape = len(holds), len(design.doses), len(design.starts)
+        shape = len(mutants), len(design.doses), len(design.starts)
         shares = np.concatenate([part.shares for part in parts]).reshape(*shape, -1)
         endings = np.concatenate([part.endings for part in parts]).reshape(shape)
         return list(map(Outcome, shares, endings))
 
-    def _run(self, starts: Floats, held: Flags, draws: Indices) -> Outcome:
+    def _run(self, starts: Floats, batch: Batch, draws: Indices) -> Outcome:
         """Most runs are at rest, which a few points show. The others are followed closely."""
         system, levels, genes = self.system, self.system.levels, len(self.system.rho)
-        states, times, is_moving = (
-            system.stages.whole(starts),
-            self.times,
-            np.ones(len(starts), bool),
-        )
+        own = self.parameters[draws] if len(self.parameters) > 1 else self.parameters
+        runs = treated_runs(self.engine, starts, own, batch)
+        states, held, times = runs.starts, runs.held, self.times
+        is_moving = np.ones(len(starts), bool)
         least, most, means = np.empty((3, len(starts), genes))
-        if not system.model.changes:
+        if not system.model.condition.timed:
             glimpses = times[0] + _GLIMPSES * (times[-1] - times[0])
             paths = self._paths(states, held, draws, glimpses, system.stages.size)
             states, times, paths = paths[:, 0], times - times[0], paths[..., :genes]

@@ -17,7 +17,7 @@ from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import count
 from sbmlgrn.files import PathLike
 from sbmlgrn.limits import Deadline, Progress, usable_cores
-from sbmlgrn.logic.stored import Mutant
+from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.plots.style import Style
 from sbmlgrn.tabular import Cell, Rows, Tabular
@@ -120,7 +120,7 @@ def _ending_text(shares: Floats) -> str:
 
 def run_screen(
     design: Design,
-    mutants: Sequence[Mutant],
+    mutants: Sequence[Condition],
     executor: Executor | None,
     jobs: int | None,
     progress: Progress | None,

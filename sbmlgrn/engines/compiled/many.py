@@ -7,16 +7,18 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from sbmlgrn.arrays import Floats
-from sbmlgrn.engines.compiled.engine import CompiledEngine, Runs
-from sbmlgrn.engines.compiled.rates import CEILING
+from sbmlgrn.arrays import Floats, Indices
+from sbmlgrn.engines.compiled.engine import CompiledEngine
 from sbmlgrn.engines.compiled.tape import Parameters
+from sbmlgrn.engines.compiled.treated import treated_runs
 from sbmlgrn.errors import InputError, located
 from sbmlgrn.limits import Deadline, Progress
+from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.parameters import require_sensible
+from sbmlgrn.ode.experiments.applying import batch_of
 from sbmlgrn.ode.experiments.named_parameters import named_parameter
-from sbmlgrn.ode.experiments.timeline import timeline
+from sbmlgrn.ode.experiments.options import held_at_levels
 
 _VALUES_A_BLOCK = 4_000_000
 """Runs are set up in blocks, so that their parameters never outweigh the result."""
@@ -44,6 +46,9 @@ def run_many(
     progress: Progress | None,
 ) -> Floats:
     varied = _Varied(model, variations)
+    conditions, which = _holds(model, variations.hold, len(starts))
+    # A run's own hold wins over the model's.
+    unheld = replace(model, species=tuple(replace(s, held_level=None) for s in model.species))
     engine = CompiledEngine(varied.model, rtol, jobs, deadline)
     tape, genes = engine.solver.tape, len(model.species)
     own, effects = tape.parameters(model), varied.effects(engine)
@@ -54,7 +59,14 @@ def run_many(
         values = own
         for name, effect in effects.items():
             values = _with_effect(values, effect, variations.params[name][block, None])
-        runs = varied.runs(engine, starts[block], tape.packed(values), block)
+        distinct, own_row = np.unique(which[block], return_inverse=True)
+        batch = batch_of(unheld, [conditions[k] for k in distinct])
+        runs = treated_runs(
+            engine,
+            starts[block],
+            tape.packed(values),
+            batch[own_row] if len(distinct) > 1 else batch,
+        )
 
         def told(done: float, first: int = first) -> None:
             if progress:
@@ -93,11 +105,6 @@ class _Varied:
                 if kind == "theta" and model.needs_positive_theta and (values <= 0).any():
                     raise InputError("this kernel needs a positive theta")
             self.model = at(1.0)
-        self.holds = {model.index(gene): levels for gene, levels in variations.hold.items()}
-        for i, levels in self.holds.items():
-            gene = model.species[i].gene
-            if not np.isin(levels[~np.isnan(levels)], range(gene.max_level + 1)).all():
-                raise InputError(f"gene {gene.id} can be held at levels 0 to {gene.max_level}")
 
     def effects(self, engine: CompiledEngine) -> dict[str, Parameters]:
         """What each parameter sets, for each unit of it. All that it moves is in proportion."""
@@ -110,17 +117,23 @@ class _Varied:
             )
         return found
 
-    def runs(
-        self, engine: CompiledEngine, starts: Floats, parameters: Floats, block: slice
-    ) -> Runs:
-        starts, held, size = starts.copy(), engine.solver.none_held, engine.solver.tape.size
-        for i, value in timeline(self.model)[0].values.items():
-            starts[:, i] = value
-        if self.holds:
-            held = np.zeros((len(starts), size), bool)
-        for i, levels in self.holds.items():
-            held[:, i] = ~np.isnan(levels[block])
-            step = parameters[:, CEILING * size + i] / self.model.species[i].gene.max_level
-            starts[:, i] = np.where(held[:, i], levels[block] * step, starts[:, i])
-        rho = parameters[:, CEILING * size :][:, : starts.shape[1]]
-        return Runs(engine.solver.tape.stages.whole(starts, rho), parameters, held)
+
+def _holds(model: Model, hold: Mapping[str, Floats], runs: int) -> tuple[list[Condition], Indices]:
+    """The distinct conditions, and which of them each run has."""
+    if not hold:
+        return [Condition()], np.zeros(runs, np.intp)
+    levels = {model.species[model.index(name)].gene.id: own for name, own in hold.items()}
+    for gene, own in levels.items():
+        if not np.isin(
+            own[~np.isnan(own)], range((top := model.network.max_levels[gene]) + 1)
+        ).all():
+            raise InputError(f"gene {gene} can be held at levels 0 to {top}")
+    table = np.nan_to_num(np.column_stack(list(levels.values())), nan=-1)
+    rows, which = np.unique(table, axis=0, return_inverse=True)
+    conditions = [
+        held_at_levels(
+            model, {g: int(level) for g, level in zip(levels, row, strict=True) if level >= 0}
+        )
+        for row in rows.tolist()
+    ]
+    return conditions, which.ravel()

@@ -8,6 +8,7 @@ from functools import cached_property
 from sbmlgrn.errors import InputError, listing, suggestion
 from sbmlgrn.logic.formula import Formula, constant_rule
 from sbmlgrn.logic.network import Gene, Network
+from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.controls import Control
 from sbmlgrn.ode.equations.identifiers import IdPool
 from sbmlgrn.ode.equations.parameter_rows import parameter_rows
@@ -18,36 +19,6 @@ FORMS = ("auto", "dnf", "multilinear", "as-written")
 KERNELS = ("logistic", "hill", "weighted-sum", "logistic-scaled", "hill-normalised")
 NORMALISED = KERNELS[3:]
 """Their responses are divided by their own value: a repressor's at 0, or any at the ceiling."""
-
-
-@dataclass(frozen=True, slots=True)
-class Change:
-    """A timed experiment, for the `changes` of `translate`.
-
-    Parameters
-    ----------
-    gene : str
-        Its id, or its name where that is unique.
-    value : float
-        The concentration that it is set to.
-    at : float
-        When.
-    until : float, optional
-        Hold it there up to this time, which may be infinite. Afterwards a gene moves on, and an
-        input goes back to what it was.
-
-    Examples
-    --------
-    >>> pulse = sbmlgrn.Change("B", 1, at=2, until=4)
-    >>> model = sbmlgrn.translate("fixtures/toggle.bnet", changes=[pulse])
-    >>> sbmlgrn.simulate(model, until=3)["B"][-1].item()
-    1.0
-    """
-
-    gene: str
-    value: float
-    at: float
-    until: float | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,11 +54,10 @@ class Model(Tabular):
     form: str = "auto"
     steepness: float | None = None
     certified: bool = False
-    changes: tuple[Change, ...] = ()
+    condition: Condition = Condition()
+    """What was done to it. Its species show all of that but the timed steps."""
     controls: tuple[Control, ...] = ()
     notices: tuple[str, ...] = ()
-    mutations: tuple[str, ...] = ()
-    """What was done to it, for people: stored mutants by name, and then held genes."""
 
     @property
     def ids(self) -> list[str]:
@@ -165,6 +135,11 @@ class Model(Tabular):
             return replace(species.gene, rule=rule, initial=species.held_level)
 
         return replace(self.network, genes=tuple(map(as_run, self.species)))
+
+    @property
+    def mutations(self) -> list[str]:
+        """What was done to it throughout, for people."""
+        return self.condition.lasting.words(self.network.labels)
 
     @property
     def title(self) -> str:

@@ -2,33 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sbmlgrn.arrays import Floats, Indices
-
-
-class Treatment(NamedTuple):
-    gene: int
-    value: float | None
-    """The concentration that it is held at. None, for an inhibitor, is its value at time 0."""
-
-
-class Setting(NamedTuple):
-    """What was done to the cells."""
-
-    label: str
-    """Where the file's name for it says more than the treatments do."""
-    treatments: frozenset[Treatment]
+from sbmlgrn.arrays import Flags, Floats, Indices
+from sbmlgrn.ode.condition import Condition
 
 
 class Reading(NamedTuple):
     row: int
-    setting: Setting
+    condition: Condition
     gene: int
     time: float
     value: float
@@ -44,20 +29,17 @@ class Data:
     notices: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class Condition:
-    name: str
-    starts: Mapping[int, float]
-    """The genes that do not start where the model says."""
-    held: frozenset[int]
-
-
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Points:
-    """The readings after time 0, sorted by condition and time. Each array has an entry for each."""
+    """The readings after time 0, sorted by condition and time."""
 
     conditions: tuple[Condition, ...]
+    names: tuple[str, ...]
+    starts: Floats
+    """(conditions, genes), with NaN where a gene starts as the model says. Likewise `held`."""
+    held: Flags
     condition: Indices
+    """This array and those below have an entry for each reading."""
     time: Floats
     gene: Indices
     value: Floats
@@ -74,12 +56,18 @@ class Points:
         borders = np.searchsorted(self.condition, np.arange(len(self.conditions) + 1)).tolist()
         return list(map(slice, borders, borders[1:]))
 
-    def where(self, is_kept: NDArray[np.bool_]) -> Points:
+    def where(self, is_kept: Flags) -> Points:
         used, condition = np.unique(self.condition[is_kept], return_inverse=True)
         names = "time", "gene", "value", "deviation", "row"
+        kept = {name: getattr(self, name)[is_kept] for name in names}
+        return replace(self.with_runs(used), condition=condition, **kept)
+
+    def with_runs(self, numbers: Indices) -> Points:
+        """With these of the conditions, in this order. `condition` is left to the caller."""
         return replace(
             self,
-            conditions=tuple(self.conditions[k] for k in used),
-            condition=condition,
-            **{name: getattr(self, name)[is_kept] for name in names},
+            conditions=tuple(self.conditions[k] for k in numbers),
+            names=tuple(self.names[k] for k in numbers),
+            starts=self.starts[numbers],
+            held=self.held[numbers],
         )

@@ -12,7 +12,7 @@ from sbmlgrn.logic.stored import by_name
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.parameters import require_sensible
 from sbmlgrn.ode.equations.species import Species
-from sbmlgrn.ode.experiments.mutants import Level, whole_level
+from sbmlgrn.ode.experiments.options import Level, whole_level
 
 # Room for a number that was rounded to three digits.
 _AT_A_LEVEL = 5e-3

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from sbmlgrn.errors import InputError
+from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.controls import Schedule
-from sbmlgrn.ode.equations.model import Change, Model
+from sbmlgrn.ode.equations.model import Model
 
 
 @dataclass
@@ -27,27 +27,16 @@ class Moment:
     """The new input of each control that has a schedule, by the same places."""
 
 
-def checked_changes(model: Model, changes: Iterable[Change]) -> tuple[Change, ...]:
-    """The changes in time order, with genes named by source id."""
-    found = []
-    for change in changes:
-        gene = model.species[model.index(change.gene)].gene.id
-        if not (0 <= change.value < math.inf and 0 <= change.at < math.inf):
-            raise InputError(f"gene {gene}: a change needs a value and a time of 0 or more")
-        if change.until is not None and not change.at < change.until:
-            raise InputError(f"gene {gene}: a pulse must end after it starts")
-        found.append(replace(change, gene=gene))
-    found.sort(key=lambda change: (change.at, change.gene))
-    previous: dict[str, Change] = {}
-    for change in found:
-        last = previous.get(change.gene)
-        if last and (change.at == last.at or change.at < (last.until or 0)):
+def require_no_overlap(condition: Condition) -> None:
+    previous: dict[str, Treatment] = {}
+    for step in sorted(condition.timed, key=lambda step: step.at or 0):
+        last = previous.get(step.target)
+        if last and (step.at == last.at or last.is_holding_at(step.at or 0)):
             raise InputError(
-                f"gene {change.gene}: the changes at t = {last.at:g} and t = {change.at:g} "
+                f"gene {step.target}: the changes at t = {last.at:g} and t = {step.at:g} "
                 "overlap; end one before the other starts"
             )
-        previous[change.gene] = change
-    return tuple(found)
+        previous[step.target] = step
 
 
 def timeline(model: Model) -> list[Moment]:
@@ -57,16 +46,16 @@ def timeline(model: Model) -> list[Moment]:
     def at(time: float) -> Moment:
         return moments.setdefault(time, Moment(time))
 
-    for change in model.changes:
-        gene, start = model.position[change.gene], at(change.at)
-        start.values[gene] = change.value
-        if change.until is not None:
+    for step in sorted(model.condition.timed, key=lambda step: (step.at, step.target)):
+        gene, start = model.position[step.target], at(step.at or 0.0)
+        start.values[gene] = model.species[gene].rho if step.value is None else step.value
+        if step.action is Action.HOLD:
             if gene in start.released:  # one pulse straight after another
                 start.released.remove(gene)
             else:
                 start.grabbed.append(gene)
-            if change.until < math.inf:
-                at(change.until).released.append(gene)
+            if step.until < math.inf:
+                at(step.until).released.append(gene)
     for i, control in enumerate(model.controls):
         if control.release is not None:
             at(control.release).switched_off.append(i)

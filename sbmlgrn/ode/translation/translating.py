@@ -9,15 +9,15 @@ from dataclasses import replace
 from sbmlgrn.errors import InputError, LimitError, listing, located
 from sbmlgrn.garbage_collection import collector_paused
 from sbmlgrn.logic.forms import AUTO_TERMS
-from sbmlgrn.logic.mutation import alteration_text, mutated
+from sbmlgrn.logic.mutation import mutated
 from sbmlgrn.logic.network import Gene, Network
-from sbmlgrn.logic.stored import Clamp, Mutant, by_name
+from sbmlgrn.ode.condition import Action
 from sbmlgrn.ode.control.validation import checked_controls
 from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.controls import Control
 from sbmlgrn.ode.equations.identifiers import is_safe, species_ids
 from sbmlgrn.ode.equations.levels import threshold_notices, used_thresholds
-from sbmlgrn.ode.equations.model import FORMS, KERNELS, Change, Model
+from sbmlgrn.ode.equations.model import FORMS, KERNELS, Model
 from sbmlgrn.ode.equations.parameter_table import Table
 from sbmlgrn.ode.equations.parameters import (
     OPEN_STEEPNESS,
@@ -26,10 +26,19 @@ from sbmlgrn.ode.equations.parameters import (
     with_shared_delay,
     with_shared_steepness,
 )
+from sbmlgrn.ode.equations.phi import with_phi
 from sbmlgrn.ode.equations.species import Species, Steepness
-from sbmlgrn.ode.experiments.mutants import Hold, Level, clamps_of, with_alterations, with_phi
+from sbmlgrn.ode.experiments.applying import alterations, with_rules_of
+from sbmlgrn.ode.experiments.options import (
+    Change,
+    Hold,
+    Level,
+    held_at_levels,
+    stored_mutants,
+    timed_changes,
+)
 from sbmlgrn.ode.experiments.starts import Start, start_notices, with_start
-from sbmlgrn.ode.experiments.timeline import checked_changes
+from sbmlgrn.ode.experiments.timeline import require_no_overlap
 from sbmlgrn.ode.translation.steepness import settle_steepness, with_verdict
 
 
@@ -59,10 +68,8 @@ def translate_network(
     shared = _shared_steepness(steepness)
     model = _with_defaults(network, form, kernel, readable_ids)
     with located(network.source.name):
-        stored = [by_name(network.mutants, name, "mutant") for name in mutants]
-        clamps = clamps_of(model, hold)
-        alterations = [*(change for mutant in stored for change in mutant.alterations), *clamps]
-        altered, held = mutated(network, alterations)
+        condition = stored_mutants(model, mutants) + held_at_levels(model, hold)
+        altered, held = mutated(network, alterations(model, condition))
         model = replace(model, species=tuple(_translated(model, s, held) for s in model.species))
     model = apply_table(model, table)
     with located(network.source.name):
@@ -72,17 +79,18 @@ def translate_network(
         if delay is not None:
             model = with_shared_delay(model, require_sensible("delay", delay))
         _require_kernel_fits(model)
-        changes = checked_changes(model, changes)
-        typed = [*init.items(), *((change.gene, change.value) for change in changes)]
-        of_start += start_notices(model, typed)
+        condition += timed_changes(model, changes)
+        require_no_overlap(condition)
+        steps = [(step.target, step.value) for step in condition.timed if step.value is not None]
+        of_start += start_notices(model, [*init.items(), *steps])
         notices = (*network.notices, *table.notices, *_notices(model), *of_start)
         model = replace(
             model,
-            changes=changes,
+            condition=condition,
             controls=checked_controls(model, controls),
             notices=notices,
         )
-        model = _as_mutant(model, stored, clamps)
+        model = _with_mutant_noted(model)
         if keep_cycles:
             from sbmlgrn.ode.translation.keep_cycles import keeping_cycles  # which needs SciPy
 
@@ -93,7 +101,7 @@ def translate_network(
             model = with_verdict(model)
         if not altered:
             return model
-        mutant = with_alterations(model, alterations)
+        mutant = with_rules_of(model, condition)
         return with_verdict(mutant) if model.certified else mutant
 
 
@@ -131,18 +139,13 @@ def _translated(model: Model, species: Species, held: Mapping[str, int]) -> Spec
     return with_phi(species, model.form, model.kernel)
 
 
-def _as_mutant(model: Model, mutants: Sequence[Mutant], clamps: Sequence[Clamp]) -> Model:
-    """Its name, for people and in the export's notes."""
+def _with_mutant_noted(model: Model) -> Model:
+    """For the export's notes. A gene that is simply held has a note of its own there."""
     network = model.network
-    names = [mutant.name for mutant in mutants]
-    names += [
-        alteration_text(clamp._replace(gene=network.labels[clamp.gene]), network.max_levels)
-        for clamp in clamps
-    ]
-    if mutants or not all(clamp.is_hold for clamp in clamps):
-        notes = (*network.meaning.notes, f"Mutant: {'; '.join(names)}")
+    if any(t.action is Action.MUTANT or t.highest for t in model.condition.treatments):
+        notes = (*network.meaning.notes, f"Mutant: {'; '.join(model.mutations)}")
         network = replace(network, meaning=replace(network.meaning, notes=notes))
-    return replace(model, network=network, mutations=tuple(names))
+    return replace(model, network=network)
 
 
 def _wild_type(model: Model) -> Model:

@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.experiments.measurements import Reading, Setting, Treatment
+from sbmlgrn.ode.experiments.measurements import Reading
 from sbmlgrn.readers.measured.sheet import Row, Sheet
 
 _CELLS = re.compile(r"(?i)(.*):\s*cell[ _-]?(?:line|type)s?")
@@ -101,9 +101,9 @@ def read(sheet: Sheet, cell_line: str | None) -> tuple[str, list[Reading]]:
     for row in sheet.of_one_cell_line(map(cues.cell_line, sheet.rows), cell_line):
         if (treatments := cues.treatments(row)) is None:
             continue
-        setting = Setting("", frozenset(Treatment(*pair) for pair in treatments.items()))
+        condition = sheet.condition(treatments)
         readings += [
-            Reading(row.number, setting, gene, sheet.time(row, clock), value)
+            Reading(row.number, condition, gene, sheet.time(row, clock), value)
             for gene, column, clock in readouts
             if (value := sheet.number(row, column)) is not None
         ]

@@ -7,7 +7,7 @@ from functools import cache
 from itertools import pairwise
 
 from sbmlgrn.errors import InputError, listing
-from sbmlgrn.ode.experiments.measurements import Reading, Setting, Treatment
+from sbmlgrn.ode.experiments.measurements import Reading
 from sbmlgrn.readers.measured.midas import Cues
 from sbmlgrn.readers.measured.sheet import Row, Sheet
 
@@ -89,9 +89,11 @@ class _Table:
             if not (name := row.text(roles["gene"]).removeprefix("'")):
                 raise InputError(f"{row.where}: the gene is missing")
             measured = [(i, roles["value"]) for i in [self._gene(name)] if i is not None]
-        setting = Setting(label, frozenset(Treatment(*pair) for pair in treatments.items()))
+        condition = sheet.condition(treatments, label)
         return [
-            Reading(row.number, setting, i, sheet.time(row, roles["time"]), value, self._sd(row, i))
+            Reading(
+                row.number, condition, i, sheet.time(row, roles["time"]), value, self._sd(row, i)
+            )
             for i, column in measured
             if (value := sheet.number(row, column)) is not None
         ]
@@ -128,14 +130,15 @@ def _require_steady_inputs(sheet: Sheet, readings: list[Reading], has_labels: bo
     """One time course in which an input changes must not pass for several conditions."""
     courses: dict[str, dict[int, Reading]] = {}
     for reading in readings:
-        if reading.setting.label or not has_labels:
-            courses.setdefault(reading.setting.label, {})[reading.row] = reading
+        if reading.condition.label or not has_labels:
+            courses.setdefault(reading.condition.label, {})[reading.row] = reading
     for rows in courses.values():
         pairs = list(pairwise(rows.values()))
-        changes = [(a, b) for a, b in pairs if a.setting != b.setting]
+        changes = [(a, b) for a, b in pairs if a.condition != b.condition]
         if changes and len(pairs) > 1 and all(a.time < b.time for a, b in pairs):
             before, after = changes[0]
-            gene = min(t.gene for t in before.setting.treatments ^ after.setting.treatments)
+            differing = set(before.condition.treatments) ^ set(after.condition.treatments)
+            gene = min(sheet.model.position[treatment.target] for treatment in differing)
             raise InputError(
                 f"row {after.row}: {sheet.model.species[gene].gene.id} changes during the course, "
                 "and a fit holds each input fixed; name separate runs in a `condition` column"

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from sbmlgrn.errors import InputError, listing, located, suggestion
+from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.readers.tables.cells import Cell, Grid
 from sbmlgrn.readers.tables.numbers import NumberReader
@@ -100,6 +101,19 @@ class Sheet:
                 f"{name} was taken for the gene {self.model.species[found].gene.id}"
             )
         return found
+
+    def condition(self, doses: Mapping[int, float | None], label: str = "") -> Condition:
+        """A dose of None stands for an inhibitor."""
+
+        def treatment(i: int) -> Treatment:
+            species, dose = self.model.species[i], doses[i]
+            if dose is None:
+                return Treatment(Action.FREEZE, species.gene.id)
+            is_fully_on = species.is_held and dose == species.rho
+            return Treatment(Action.HOLD, species.gene.id, None if is_fully_on else dose)
+
+        order = sorted(doses, key=lambda i: (doses[i] is None, i))
+        return Condition(tuple(map(treatment, order)), label)
 
     def unknown(self, name: str, consequence: str) -> None:
         hint = suggestion(name, self._exact)

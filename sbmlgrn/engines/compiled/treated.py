@@ -1,0 +1,24 @@
+"""Runs under conditions, ready for the engine."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sbmlgrn.arrays import Floats
+from sbmlgrn.engines.compiled.engine import CompiledEngine, Runs
+from sbmlgrn.engines.compiled.rates import CEILING
+from sbmlgrn.ode.experiments.applying import Batch
+from sbmlgrn.ode.experiments.timeline import timeline
+
+
+def treated_runs(engine: CompiledEngine, starts: Floats, parameters: Floats, batch: Batch) -> Runs:
+    """`batch` and the packed `parameters` have a row for each start, or one for all."""
+    model, stages = engine.model, engine.solver.tape.stages
+    rho, starts = parameters[:, CEILING * stages.size :][:, : stages.genes], starts.copy()
+    for i, value in timeline(model)[0].values.items():
+        starts[:, i] = value
+    # An input stays at its dose by itself, and so can still be pulsed.
+    moves = np.array([species.moves for species in model.species])
+    held = np.zeros((len(batch.held), stages.size), bool)
+    held[:, : stages.genes] = batch.held & (moves | batch.is_at_a_level)
+    return Runs(stages.whole(batch.starts(starts, rho), rho), parameters, held)

@@ -1,0 +1,22 @@
+"""Giving a gene its Phi."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from sbmlgrn.errors import located
+from sbmlgrn.logic.forms import normal_form
+from sbmlgrn.ode.equations import weighted_sum
+from sbmlgrn.ode.equations.species import Species
+
+
+def with_phi(species: Species, form: str, kernel: str) -> Species:
+    gene = species.gene
+    if gene.rule is None:
+        return species
+    with located(f"gene {gene.id}"):
+        phi, forms = zip(*[normal_form(formula, form) for formula in gene.rule], strict=True)
+        if len(set(forms)) > 1:
+            phi, forms = zip(*[normal_form(f, "multilinear") for f in gene.rule], strict=True)
+        signs = weighted_sum.monotone_signs(gene) if kernel == "weighted-sum" else {}
+    return replace(species, phi=phi, form=forms[0], signs=signs)
