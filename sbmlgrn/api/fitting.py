@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
@@ -13,14 +12,12 @@ from sbmlgrn.analysis.fitting.fitting import Plan, run_fit
 from sbmlgrn.analysis.fitting.preparation import prepare
 from sbmlgrn.analysis.fitting.result import Fit
 from sbmlgrn.analysis.fitting.search import Effort
+from sbmlgrn.api.data import Where, as_data, selection_of
 from sbmlgrn.api.models import AnyModel, as_model, several
-from sbmlgrn.api.tables import grid_of
 from sbmlgrn.errors import InputError
 from sbmlgrn.limits import FIT_SECONDS, FIT_STARTS, Progress
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.measurements import Data
-from sbmlgrn.readers.measured import data_of, read_data
-from sbmlgrn.readers.tables.cells import Grid
+from sbmlgrn.readers.measured import DataReader
 
 
 def fit(
@@ -45,6 +42,8 @@ def fit(
     executor: Executor | None = None,
     progress: Progress | None = None,
     restarts: int | None = None,
+    where: Where = None,
+    pool: str | Iterable[str] = (),
 ) -> Fit:
     """Fit a model's parameters to measurements, by least squares from several starts.
 
@@ -72,6 +71,11 @@ def fit(
         Accept only parameters that are certified to keep every Boolean fixed point.
     cell_line : str, optional
         Which one, where the data hold several.
+    where : mapping, optional
+        Take only the rows in which these columns have these values, as in ``{"genotype": "WT"}``.
+        Texts such as "genotype!=KO" do too.
+    pool : list of str
+        Columns in which replicates may differ, though the fit cannot use them.
     scale : str
         "max" scales each readout to its gene's ceiling, "none" takes the values as
         concentrations, and "auto" scales only what looks like raw intensities.
@@ -116,7 +120,8 @@ def fit(
     _require_fittable(model, keep_logic)
     choices = choices_of(model, several(free), several(fixed), bounds or {}, per_interaction)
     given = {"data": data} | ({} if test is None else {"test": test})
-    sets = [_as_data(source, name, model, cell_line, encoding) for name, source in given.items()]
+    reader = DataReader(model, selection_of(cell_line, where, pool), encoding)
+    sets = [as_data(source, name, reader) for name, source in given.items()]
     prepared = prepare(model, sets, scale)
     train, held_out = prepared.sets[0], None if test is None else prepared.sets[1]
     effort = Effort(
@@ -140,20 +145,3 @@ def _require_fittable(model: Model, keep_logic: bool) -> None:
         raise InputError("a weighted sum cannot be fitted; use another kernel")
     if keep_logic and model.kernel != "logistic":
         raise InputError("only the logistic kernel has a certificate, which --keep-logic needs")
-
-
-def _as_data(
-    source: Any, name: str, model: Model, cell_line: str | None, encoding: str | None
-) -> Data:
-    if isinstance(source, str | os.PathLike):
-        return read_data(source, model, cell_line, encoding)
-    if hasattr(source, "times"):
-        body = (
-            [t, *row] for t, row in zip(source.times.tolist(), source.values.tolist(), strict=True)
-        )
-        grid = Grid(list(enumerate([["time", *source.ids], *body], 1)), "", [])
-    elif getattr(source, "ndim", 0) == 2 and hasattr(source, "to_csv"):
-        grid = grid_of(source.reset_index() if any(source.index.names) else source)
-    else:
-        raise InputError(f"{name} must be a path, a DataFrame or the result of `simulate`")
-    return data_of(grid, name, model, cell_line)

@@ -54,8 +54,9 @@ def grid_of(frame: Any) -> Grid:
 
     body = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
     rows = [[float(c) if isinstance(c, int | float) else str(c) for c in row] for row in body]
-    header: list[str | float] = [str(column) for column in frame.columns]
-    return Grid(list(enumerate([header, *rows], 1)), "", [])
+    levels = map(frame.columns.get_level_values, range(frame.columns.nlevels))
+    header: list[list[str | float]] = [[str(title) for title in level] for level in levels]
+    return Grid(list(enumerate([*header, *rows], 1)), "", [])
 
 
 def by_gene(values: Any, argument: str) -> dict[str, Any]:

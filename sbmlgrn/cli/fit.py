@@ -19,7 +19,7 @@ from sbmlgrn.writers.table import sheet_bytes
 
 SUMMARY = "fit the parameters to measurements, and write them as a parameter table"
 USAGE = "MODEL DATA [-o TABLE.csv]"
-USUAL_FLAGS = "-o --folds --test --per-interaction --cell-line --predictions --plot"
+USUAL_FLAGS = "-o --folds --test --per-interaction --cell-line --where --predictions --plot"
 EXAMPLE = "model.bnet data.csv -o fitted.csv --folds 5 --plot fit.png"
 
 
@@ -66,7 +66,7 @@ def _add_data(parser: ArgumentParser) -> None:
         metavar="K",
         help="split the conditions into K parts, and predict each from a fit to the others",
     )
-    add("--cell-line", metavar="NAME", help="which one, where the data hold several")
+    shared.add_row_choice(group)
     add(
         "--scale",
         choices=("auto", "max", "none"),
@@ -128,7 +128,10 @@ def run(options: Namespace) -> int:
         free=[*(options.free or USUAL), *options.also],
         bounds=shared.unique(options.bounds, "bounds"),
         progress=BAR.counting("descents"),
-        **{name: getattr(options, name) for name in [*names.split(), "time_limit", "jobs"]},
+        **{
+            name: getattr(options, name)
+            for name in [*names.split(), "time_limit", "jobs", "where", "pool"]
+        },
     )
     contents = {
         "parameters": found.model.rows,

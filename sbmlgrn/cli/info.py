@@ -5,20 +5,22 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from sbmlgrn.cli import options as shared
-from sbmlgrn.cli.console import deliver, show
+from sbmlgrn.cli.console import deliver, notify, show
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.errors import InputError
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.reports.info import info_json, info_text
 
-SUMMARY = "list a model's genes, inputs, outputs and rules, and its stored states and mutants"
-USAGE = "MODEL [--json [FILE]]"
-USUAL_FLAGS = "--json --format"
+SUMMARY = "list a model's genes, rules, states and mutants, or show how a data sheet is read"
+USAGE = "MODEL [DATA] [--json [FILE]]"
+USUAL_FLAGS = "--json --format --cell-line --where --pool"
 EXAMPLE = "model.zginml"
 
 
 def configure(parser: ArgumentParser) -> None:
     # Optional only so that `info --json MODEL` can be understood.
     parser.add_argument("model", nargs="?", metavar="MODEL", help=shared.SOURCES)
+    parser.add_argument("data", nargs="?", metavar="DATA", help="measurements, as `fit` takes them")
     parser.add_argument(
         "--json",
         nargs="?",
@@ -26,6 +28,7 @@ def configure(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="the same with nothing cut short (default: standard output)",
     )
+    shared.add_row_choice(parser.add_argument_group("the data"))
     shared.add_model_options(parser)
 
 
@@ -35,11 +38,29 @@ def run(options: Namespace) -> int:
         options.model, options.json = options.json, "-"
     if options.model is None:
         raise InputError("name a MODEL (see `sbmlgrn info --help`)")
-    protect([options.model, options.params], [options.json])
+    protect([options.model, options.params, options.data], [options.json])
     chosen_format(options.json, ("json",))
     model = shared.open_model(options.model, options)
+    if options.data:
+        _show_data(model, options)
+        return 0
+    shared.idle(options, "--cell-line --where --pool", "without DATA")
     if options.json:
         deliver(info_json(model).encode(), options.json)
     if options.json != "-":
         show(info_text(model))
     return 0
+
+
+def _show_data(model: Model, options: Namespace) -> None:
+    from sbmlgrn.api.data import selection_of
+    from sbmlgrn.readers.measured import DataReader
+    from sbmlgrn.reports.data import data_record, data_text
+
+    selection = selection_of(options.cell_line, options.where, options.pool)
+    data = DataReader(model, selection, options.encoding).read(options.data)
+    notify(data.notices)
+    if options.json:
+        deliver(info_json(model, data_record(model, data)).encode(), options.json)
+    if options.json != "-":
+        show(data_text(model, data))

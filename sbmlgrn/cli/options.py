@@ -159,6 +159,16 @@ def add_reading_options(group: Any) -> None:
     )
 
 
+def add_row_choice(group: Any) -> None:
+    add = group.add_argument
+    add("--cell-line", metavar="NAME", help="which one, where the data hold several")
+    for flag, metavar, text in (
+        ("--where", "COLUMN=VALUE", "take only these rows, or with != all others; repeatable"),
+        ("--pool", "COLUMN", "take rows that differ in it for replicates; repeatable"),
+    ):
+        add(flag, action="append", default=[], metavar=metavar, help=text)
+
+
 def reading_options(options: Namespace) -> dict[str, Any]:
     return {name: getattr(options, name) for name in READING_OPTIONS}
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import textwrap
 from dataclasses import replace
+from typing import Any
 
 from sbmlgrn.errors import count
 from sbmlgrn.logic.mutation import alteration_text
@@ -21,7 +22,7 @@ def _changes(mutant: Mutant, network: Network) -> list[str]:
     return [alteration_text(change, network.max_levels) for change in mutant.alterations]
 
 
-def info_json(model: Model) -> str:
+def info_json(model: Model, data: dict[str, Any] | None = None) -> str:
     network = model.network
     document = {
         "schema_version": 1,
@@ -56,7 +57,7 @@ def info_json(model: Model) -> str:
             for m in network.mutants
         ],
     }
-    return json.dumps(document, indent=1) + "\n"
+    return json.dumps(document | ({"data": data} if data else {}), indent=1) + "\n"
 
 
 def info_text(model: Model) -> str:

@@ -27,7 +27,7 @@ from sbmlgrn.analysis.fitting.misfit import Misfit
 from sbmlgrn.analysis.fitting.preparation import prepare
 from sbmlgrn.limits import Deadline
 from sbmlgrn.ode.equations.model import NORMALISED
-from sbmlgrn.readers.measured import read_data
+from sbmlgrn.readers.measured import DataReader
 from sbmlgrn.writers.sbml import sbml_text
 
 TOGGLE, DATA, STRESS = (FIXTURES / n for n in ("toggle.bnet", "toggle-data.csv", "stress.bnet"))
@@ -48,7 +48,7 @@ def test_gradients_equal_finite_differences(saved, options, per_interaction):
     first, *others = [s.id for s in model.species if s.moves]
     rows = [f"a,0,{first},0.3", f"a,inf,{first},0.5"]
     rows += [f"{c},{t},{g},0.4" for c in ("a", f"{first}=0.7") for t in (1, 3) for g in others]
-    data = read_data(saved("\n".join(["condition,time,gene,value", *rows])), model, None, None)
+    data = DataReader(model).read(saved("\n".join(["condition,time,gene,value", *rows])))
     choices = choices_of(model, KINDS, [], {}, per_interaction)
     plan = Plan(model=model, choices=choices, pull=1, keep_logic=False)
     problem = plan.problem(prepare(model, [data], "auto").sets[0])

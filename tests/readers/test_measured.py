@@ -10,7 +10,8 @@ from support import FIXTURES, mutated
 
 import sbmlgrn
 from sbmlgrn.analysis.fitting.preparation import prepare
-from sbmlgrn.readers.measured import read_data
+from sbmlgrn.readers.measured import DataReader
+from sbmlgrn.readers.measured.choosing import Selection
 
 RULES = "targets, factors\nMEK, EGF | TNF\nERK, MEK\nPi, ERK\nP, Pi"
 TIDY = """time,gene,value,condition
@@ -29,7 +30,7 @@ def load(saved):
 
     def load(content, cell_line=None, scale="auto"):
         """For each value: its row, gene, time and value, and its run's starts and held genes."""
-        data = read_data(saved(content, "data.csv"), model, cell_line, None)
+        data = DataReader(model, Selection(cell_line=cell_line)).read(saved(content, "data.csv"))
         prepared, ids, found = prepare(model, [data], scale), list(model.position), []
         p = prepared.sets[0]
         for k, row, i, time, value in zip(p.condition, p.row, p.gene, p.time, p.value, strict=True):
@@ -96,7 +97,8 @@ def test_the_model_decides_what_a_final_i_means(load):
 
 def test_a_misspelt_condition_does_not_lose_its_start_in_silence(load):
     text = "condition,time,ERK\nday 1,0,0.2\n{},5,1\nday 2,0,0.4\nday 2,5,1"
-    assert load(text.format("day\u00a0 1"))[0][4] == {"ERK": 0.2} and not load.notices
+    assert load(text.format("day\u00a0 1"))[0][4] == {"ERK": 0.2}
+    assert "time 0" not in load.notices
     assert load(text.format("dya 1"))[0][4] == {}
     assert "'dya 1' give no value at time 0 for ERK" in load.notices
 
@@ -135,7 +137,7 @@ def test_mutated_data_give_points_or_our_error(saved, rules, name):
     rng, refused = random.Random(3), 0
     for _ in range(300):
         try:
-            data = read_data(saved(mutated(rng, content), "data"), model, None, None)
+            data = DataReader(model).read(saved(mutated(rng, content), "data"))
             assert len(prepare(model, [data], "auto").sets[0])
         except sbmlgrn.InputError:
             refused += 1

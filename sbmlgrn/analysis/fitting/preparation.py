@@ -14,7 +14,7 @@ from sbmlgrn.errors import InputError, listing
 from sbmlgrn.ode.condition import Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.applying import batch_of
-from sbmlgrn.ode.experiments.measurements import Data, Points, Reading
+from sbmlgrn.ode.experiments.measurements import Data, Points, Reading, name_of
 
 SCALINGS = ("auto", "max", "none")
 _RAW_ABOVE = {"midas": 2.0, "table": 500.0, "course": np.inf}
@@ -154,16 +154,6 @@ def _points(
         deviation=np.array([r.deviation or deviations.get(r.gene, usual) for r in readings]),
         row=np.array([r.row for r in readings], np.intp),
     )
-
-
-def name_of(model: Model, condition: Condition) -> str:
-    """An input that is off goes without saying."""
-
-    def is_said(treatment: Treatment) -> bool:
-        species = model.species[model.position[treatment.target]]
-        return treatment.value != 0 or not (species.is_held or species.gene.keeps_its_level)
-
-    return condition.where(is_said).text(model.network.labels)
 
 
 def _start(model: Model, condition: Condition, starts: _Starts) -> Floats:

@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from sbmlgrn.arrays import Flags, Floats, Indices
-from sbmlgrn.ode.condition import Condition
+from sbmlgrn.ode.condition import Condition, Treatment
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.words import REPLICATE
+
+_REPLICATE_MARK = (
+    rf"(?<![^\W_])(?:{REPLICATE}|(?i:day|mouse|animal|donor|sample|well|dish|plate|trial|series|set"
+    r"|cell|colony)[ _.#-]*\d{1,3})$|^\d{1,2}$"
+)
 
 
 class Reading(NamedTuple):
@@ -20,6 +28,12 @@ class Reading(NamedTuple):
     deviation: float | None = None
 
 
+class Column(NamedTuple):
+    sheet: str
+    title: str
+    use: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class Data:
     name: str
@@ -27,6 +41,23 @@ class Data:
     """One of "midas", "course" (all genes against time, as `simulate` writes them) and "table"."""
     readings: tuple[Reading, ...]
     notices: tuple[str, ...] = ()
+    columns: tuple[Column, ...] = ()
+    time_unit: str = ""
+
+
+def name_of(model: Model, condition: Condition) -> str:
+    """An input that is off goes without saying."""
+
+    def is_said(treatment: Treatment) -> bool:
+        species = model.species[model.position[treatment.target]]
+        return treatment.value != 0 or not (species.is_held or species.gene.keeps_its_level)
+
+    return condition.where(is_said).text(model.network.labels)
+
+
+def without_replicate_marks(label: str) -> str:
+    """What the labels of replicates share: nothing, for `rep1` and `day 2`."""
+    return re.sub(_REPLICATE_MARK, "", label).strip(" _.,-()")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

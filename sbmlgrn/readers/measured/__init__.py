@@ -1,44 +1,134 @@
-"""Measured data: MIDAS, and tidy or wide tables."""
+"""Measured data. Every column, row and word is used, or is named in a notice or a refusal."""
 
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 
 from sbmlgrn.errors import InputError, located
 from sbmlgrn.files import PathLike
 from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.measurements import Data
-from sbmlgrn.readers.measured import midas, plain
+from sbmlgrn.readers.measured import accounting, choosing
+from sbmlgrn.readers.measured.blanks import fill_down
+from sbmlgrn.readers.measured.choosing import Selection
+from sbmlgrn.readers.measured.columns import layout_of
+from sbmlgrn.readers.measured.entries import HEADER, Entries, Entry
+from sbmlgrn.readers.measured.header import HEADERS
+from sbmlgrn.readers.measured.inputs import with_inputs_spelled_out
+from sbmlgrn.readers.measured.layout import Layout
+from sbmlgrn.readers.measured.notices import columns_of, layout_notices, midas_notices
 from sbmlgrn.readers.measured.sheet import Sheet
-from sbmlgrn.readers.tables.cells import Grid, read_grid
+from sbmlgrn.readers.measured.units import TIME, Units
+from sbmlgrn.readers.tables.cells import Grid
+from sbmlgrn.readers.tables.sheets import from_header, read_sheets
 from sbmlgrn.readers.transport.locations import load_file
 
 _NO_HEADER = (
-    "no header with a `time` column, nor MIDAS's DA: and DV: columns; "
+    "no header with a `time` column or with times, nor MIDAS's DA: and DV: columns; "
     "the first row should read time,gene,value or time,GENE,GENE,..."
 )
 
 
-def read_data(path: PathLike, model: Model, cell_line: str | None, encoding: str | None) -> Data:
-    label = os.fspath(path)
-    with located(label):
-        grid = read_grid(load_file(label), encoding, _is_header, _NO_HEADER)
-    return data_of(grid, label, model, cell_line)
+class DataReader:
+    """For the files of one fit, which share their units and their choice of rows."""
 
+    def __init__(
+        self, model: Model, selection: Selection | None = None, encoding: str | None = None
+    ) -> None:
+        self.names, self.units = GeneNames(model), Units()
+        self.selection, self.encoding = selection or Selection(), encoding
+        self._is_first = True
 
-def data_of(grid: Grid, label: str, model: Model, cell_line: str | None) -> Data:
-    with located(label):
-        sheet = Sheet(grid, model)
-        titles = [title.casefold() for title in sheet.titles]
-        if not _is_header(titles):
-            raise InputError(_NO_HEADER)
-        layout, readings = (midas if midas.is_header(titles) else plain).read(sheet, cell_line)
-        if not any(reading.time > 0 for reading in readings):
-            why = "".join(f"; {notice}" for notice in sheet.notices[:3])
+    def read(self, path: PathLike) -> Data:
+        with located(label := os.fspath(path)):
+            return self._data(
+                read_sheets(load_file(label), self.encoding, HEADERS, _NO_HEADER), label
+            )
+
+    def of_grid(self, grid: Grid, label: str) -> Data:
+        with located(label):
+            if (found := from_header(grid.lines, HEADERS)) is None:
+                raise InputError(_NO_HEADER)
+            return self._data({"": found}, label)
+
+    def _data(self, grids: Mapping[str, Grid], label: str) -> Data:
+        tables = self._tables(grids)
+        entries: list[Entry] = []
+        for sheet, layout in tables:
+            with _in(sheet):
+                entries += Entries(sheet, layout, self.names, self.units, self.selection)
+            sheet.notices += layout_notices(sheet, layout, self.names)
+        notices = [f"{_prefix(sheet)}{notice}" for sheet, _ in tables for notice in sheet.notices]
+        if not any(entry.reading.time > 0 for entry in entries):
+            why = "".join(f"; {notice}" for notice in list(dict.fromkeys(notices))[:3])
             raise InputError(f"it holds no value of a gene after time 0{why}")
-    notices = tuple(f"{label}: {notice}" for notice in dict.fromkeys(sheet.notices))
-    return Data(name=label, layout=layout, readings=tuple(readings), notices=notices)
+        spelled = with_inputs_spelled_out((e.reading.condition for e in entries), self.names)
+        readings = [e.reading._replace(condition=spelled[e.reading.condition]) for e in entries]
+        entries = [e._replace(reading=r) for e, r in zip(entries, readings, strict=True)]
+        kind = self._kind([layout for _, layout in tables])
+        accounting.require_true_replicates(entries, self.selection)
+        notices += accounting.name_notices(entries, self.names)
+        if kind == "midas":
+            notices += [n for table in tables for n in midas_notices(*table, readings, self.names)]
+        else:
+            has_labels = any(
+                own.labels or any(v.title.condition for v in own.values) for _, own in tables
+            )
+            accounting.require_steady_inputs(readings, has_labels)
+        notices += self.units.converted
+        self.units.converted.clear()
+        return Data(
+            name=label,
+            layout=kind,
+            readings=tuple(readings),
+            notices=tuple(f"{label}: {notice}" for notice in dict.fromkeys(notices)),
+            columns=tuple(
+                c for sheet, layout in tables for c in columns_of(sheet, layout, self.names)
+            ),
+            time_unit=self.units.chosen.get(TIME, ""),
+        )
+
+    def _tables(self, grids: Mapping[str, Grid]) -> list[tuple[Sheet, Layout]]:
+        """With the rows that are wanted."""
+        tables, first_row, passed_over = list[tuple[Sheet, Layout]](), 1, []
+        for name, grid in grids.items():
+            with located(f"sheet {name}") if len(grids) > 1 else nullcontext():
+                sheet = Sheet(grid, name, len(grids) > 1, first_row)
+                layout = layout_of(sheet, self.names)
+                if layout.values or len(grids) == 1:
+                    fill_down(sheet, layout)
+                    tables.append((sheet, layout))
+                    first_row = max((row.number + 1 for row in sheet.rows), default=first_row)
+                else:
+                    passed_over += [
+                        *sheet.notices,
+                        f"the sheet {name} holds no values, and was left out",
+                    ]
+        if not tables:
+            raise InputError("; ".join([_NO_HEADER, *passed_over[:4]]))
+        tables[0][0].notices += passed_over
+        if self._is_first:  # data to test on need not have the columns that choose the rows
+            choosing.require_columns(self.selection, [sheet for sheet, _ in tables], [HEADER])
+        self._is_first = False
+        for sheet, _ in tables:
+            choosing.keep_wanted(sheet, self.selection)
+        choosing.keep_one_cell_line(tables, self.selection)
+        return tables
+
+    def _kind(self, layouts: Sequence[Layout]) -> str:
+        model, first = self.names.model, layouts[0]
+        genes = {values.title.gene for values in first.values}
+        genes |= {model.position[t.target] for cue in first.cues.values() for t in cue.treatments}
+        is_course = first.gene is None and genes == set(range(len(model.species)))
+        return "course" if first.kind == "table" and is_course else first.kind
 
 
-def _is_header(cells: list[str]) -> bool:
-    return midas.is_header(cells) or plain.is_header(cells)
+def _prefix(sheet: Sheet) -> str:
+    return f"sheet {sheet.name}: " if sheet.is_one_of_several else ""
+
+
+def _in(sheet: Sheet) -> AbstractContextManager[None]:
+    return located(f"sheet {sheet.name}") if sheet.is_one_of_several else nullcontext()

@@ -1,115 +1,95 @@
-"""MIDAS: a row for each treatment and time, under TR:, DA: and DV: columns."""
+"""The columns of MIDAS: TR: for treatments, DA: for times and DV: for values."""
 
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
 
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.experiments.measurements import Reading
-from sbmlgrn.readers.measured.sheet import Row, Sheet
+from sbmlgrn.ode.condition import Action, Treatment
+from sbmlgrn.ode.experiments.gene_names import GeneNames
+from sbmlgrn.ode.experiments.words import NO_TREATMENT, named_treatment
+from sbmlgrn.readers.measured.header import MIDAS_TITLE
+from sbmlgrn.readers.measured.layout import Cue, Layout, Values
+from sbmlgrn.readers.measured.sheet import Sheet
+from sbmlgrn.readers.measured.titles import Title, readout, role_of, without_unit
 
-_CELLS = re.compile(r"(?i)(.*):\s*cell[ _-]?(?:line|type)s?")
-_ROLE = re.compile(r"(?i)(.*?)(?::\s*(stimul\w*|inhibitor\w*))?")
-_NOTHING = re.compile(r"(?i)no[-_ ]?(?:cyto|inhib|lig|stim|treat|drug)\w*|dmso|control|ctrl|none")
-
-
-class _Cue(NamedTuple):
-    column: int
-    genes: list[int]
-    """Empty if the model lacks it."""
-    inhibits: bool
+_CELLS = re.compile(r"(?i)(?:(.*?)\s*[:._]\s*)?cell[ ._-]?(?:line|type)s?")
+_STIMULUS = r"(?i)stimul|cytokine|ligand|growth"
 
 
-class Cues:
+def columns_under(sheet: Sheet, prefix: str, names: GeneNames) -> dict[int, str]:
+    matches = ((k, MIDAS_TITLE.fullmatch(title)) for k, title in enumerate(sheet.titles))
+    return {
+        k: m[2] for k, m in matches if m and m[1].upper() == prefix and names.find(m[0]) is None
+    }
+
+
+def add_treatments(layout: Layout, sheet: Sheet, names: GeneNames) -> None:
     """The TR: columns. Other tables may have them too."""
-
-    def __init__(self, sheet: Sheet) -> None:
-        self.sheet, self._cues, self._lines = sheet, list[_Cue](), dict[int, str]()
-        for column, name in _columns(sheet, "TR").items():
-            if cells := _CELLS.fullmatch(name):
-                self._lines[column] = cells[1]
-            elif (role := _ROLE.fullmatch(name)) and (cue := self._cue(column, *role.groups(""))):
-                self._cues.append(cue)
-        self._largest = {
-            cue.column: max((sheet.not_negative(r, cue.column) or 0 for r in sheet.rows), default=0)
-            for cue in self._cues
-        }
-
-    def cell_line(self, row: Row) -> str:
-        return "+".join(name for k, name in self._lines.items() if self.sheet.number(row, k))
-
-    def treatments(self, row: Row) -> dict[int, float | None] | None:
-        """None if the row has one that the model lacks."""
-        stimuli, inhibited, species = dict[int, float](), set[int](), self.sheet.model.species
-        for cue in self._cues:
-            dose = self.sheet.number(row, cue.column) or 0.0
-            if dose and not cue.genes:
-                return None
-            if cue.inhibits:
-                inhibited.update(cue.genes if dose else ())
-                continue
-            for i in cue.genes:
-                # 1 means "on". Larger doses are concentrations.
-                unit = species[i].rho if self._largest[cue.column] <= 1 else 1.0
-                if dose or species[i].is_held or species[i].gene.keeps_its_level:
-                    stimuli[i] = max(stimuli.get(i, 0.0), dose * unit)
-        return {**stimuli, **dict.fromkeys(inhibited)}
-
-    def _cue(self, column: int, name: str, role: str) -> _Cue | None:
-        sheet, role, name = self.sheet, role.lower()[:1], name.strip()
-        whole = sheet.find(name)
-        may_inhibit = whole is None and role != "s"
-        if may_inhibit and name.endswith("I") and sheet.find(name[:-1]) is not None:
-            sheet.notices.append(f"{name} was taken for an inhibitor of {name[:-1]}")
-            name = name[:-1] + "i"
-        target = sheet.find(name[:-1]) if name.endswith("i") else None
-        if whole is None and _NOTHING.fullmatch(name):
-            return None
-        if not role and whole is not None and target is not None:
-            raise InputError(
-                f"TR:{name} could be the stimulus {name} or an inhibitor of {name[:-1]}; "
-                "end the column's title with :Stimuli or :Inhibitors"
-            )
-        parts = [name] if (whole, target) != (None, None) else re.split(r"\s*[/+]\s*", name)
-        is_named_so = all(p.endswith("i") and sheet.find(p) is None for p in parts)
-        inhibits = role == "i" or (not role and is_named_so)
-        if inhibits:
-            is_whole = whole is not None and target is None
-            parts = [part if is_whole else part.removesuffix("i") for part in parts]
-            if len({sheet.number(row, column) or 0 for row in sheet.rows} - {0}) > 1:
-                sheet.notices.append(f"every dose of {name} is taken to hold its gene fully")
-        found = [sheet.gene(part, f"the rows with {name} were left out") for part in parts]
-        return _Cue(column, [i for i in found if i is not None and None not in found], inhibits)
-
-
-def is_header(cells: list[str]) -> bool:
-    return any(cell.startswith("dv:") for cell in cells)
-
-
-def read(sheet: Sheet, cell_line: str | None) -> tuple[str, list[Reading]]:
-    cues = Cues(sheet)
-    clocks = {name.casefold(): column for column, name in _columns(sheet, "DA").items()}
-    readouts = []
-    for column, name in _columns(sheet, "DV").items():
-        clock = clocks.get(name.casefold(), clocks.get("all"))
-        if clock is None:
-            raise InputError(f"DV:{name} has no times; add a column DA:{name} or DA:ALL")
-        if (gene := sheet.gene(name, "its values were left out")) is not None:
-            readouts.append((gene, column, clock))
-    readings = []
-    for row in sheet.of_one_cell_line(map(cues.cell_line, sheet.rows), cell_line):
-        if (treatments := cues.treatments(row)) is None:
+    for column, title in columns_under(sheet, "TR", names).items():
+        if cells := _CELLS.fullmatch(title):
+            if sheet.numbers(column) is None:
+                layout.cell_line = column
+            else:
+                layout.line_flags[column] = cells[1] or "unnamed"
+            layout.uses[column] = "cell line"
             continue
-        condition = sheet.condition(treatments)
-        readings += [
-            Reading(row.number, condition, gene, sheet.time(row, clock), value)
-            for gene, column, clock in readouts
-            if (value := sheet.number(row, column)) is not None
-        ]
-    return "midas", readings
+        name, role = title, ""
+        if names.find(title) is None and ":" in title:
+            name, _, role = (part.strip() for part in title.rpartition(":"))
+        if names.find(name) is None and re.fullmatch(NO_TREATMENT, name):
+            layout.uses[column] = "no treatment"
+            continue
+        name, unit = without_unit(name) if names.find(name) is None else (name, "")
+        layout.cues[column] = Cue(_treatments(name, role, sheet, names), unit, is_midas=True)
 
 
-def _columns(sheet: Sheet, prefix: str) -> dict[int, str]:
-    pairs = ((k, title.partition(":")) for k, title in enumerate(sheet.titles))
-    return {k: name.strip() for k, (head, _, name) in pairs if name and head.upper() == prefix}
+def _treatments(name: str, role: str, sheet: Sheet, names: GeneNames) -> tuple[Treatment, ...]:
+    inhibits, stimulates = role.lower().startswith("inhib"), bool(re.match(_STIMULUS, role))
+    whole, target = names.find(name), names.find(name[:-1]) if name.endswith("i") else None
+    if whole is not None and target is not None and not (inhibits or stimulates):
+        raise InputError(
+            f"TR:{name} could be the stimulus {name} or an inhibitor of {name[:-1]}; "
+            "end the column's title with :Stimuli or :Inhibitors"
+        )
+    if inhibits and target is not None:
+        name = name[:-1]
+    notices: list[str] = []
+    parts = [name] if named_treatment(name, names, []) else re.split(r"\s*[/+]\s*", name)
+    found = [named_treatment(part, names, notices) for part in parts]
+    for part, treatment in zip(parts, found, strict=True):
+        if treatment is None or (stimulates and treatment.action is not Action.HOLD):
+            hint = names.hint(part.removesuffix("i"))
+            sheet.notices.append(
+                f"{part!r} is no gene of the model, so the rows with {name} were left out{hint}"
+            )
+            return ()
+    sheet.notices += notices
+    treatments = [treatment for treatment in found if treatment]
+    # In A/Bi the i stands for both, where in EGF+MEKi it does not.
+    if inhibits or (treatments[-1].action is Action.FREEZE and "+" not in name):
+        return tuple(Treatment(Action.FREEZE, treatment.target) for treatment in treatments)
+    return tuple(treatments)
+
+
+def add_values(layout: Layout, sheet: Sheet, names: GeneNames) -> None:
+    clocks: dict[str, list[int]] = {}
+    for column, name in columns_under(sheet, "DA", names).items():
+        clocks.setdefault(name.casefold(), []).append(column)
+        layout.uses[column] = "time"
+    readouts = columns_under(sheet, "DV", names)
+    for column, name in readouts.items():
+        twins = [k for k, other in readouts.items() if other.casefold() == name.casefold()]
+        own = clocks.get(name.casefold()) or clocks.get("all") or clocks.get("time")
+        if not own:
+            raise InputError(f"DV:{name} has no times; add a column DA:{name} or DA:ALL")
+        if len(own) not in (1, len(twins)):
+            raise InputError(
+                f"{len(own)} columns give the times of DV:{name}; give one, or one for each DV:"
+            )
+        gene = readout(name, names)
+        title = Title(gene=gene, name=name, unknown=name if gene is None else "")
+        layout.values.append(Values(column, title, own[twins.index(column) % len(own)]))
+    for column in columns_under(sheet, "ID", names):
+        if role_of(sheet.titles[column]) == "cell line":
+            layout.cell_line, layout.uses[column] = column, "cell line"

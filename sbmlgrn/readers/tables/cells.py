@@ -7,7 +7,7 @@ import io
 import re
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -37,13 +37,18 @@ class Grid:
     """Numbered rows that are not blank. The first is the header."""
     separator: str
     notices: list[str]
+    above: Sequence[Line] = ()
+    """The lines before the header, for those who ask for them."""
+
+
+def is_workbook(content: bytes) -> bool:
+    if content.startswith(_OLD_EXCEL):
+        raise InputError("this is an old .xls or an encrypted workbook; save it as .xlsx or CSV")
+    return content.startswith(ZIP_MAGIC)
 
 
 def read_grid(content: bytes, encoding: str | None, is_header: IsHeader, no_header: str) -> Grid:
-    content = gunzip(content)
-    if content.startswith(_OLD_EXCEL):
-        raise InputError("this is an old .xls or an encrypted workbook; save it as .xlsx or CSV")
-    if content.startswith(ZIP_MAGIC):
+    if is_workbook(content := gunzip(content)):
         tables = workbook_tables(content, lambda _, cells: is_header(cells))
         if len(tables) > 1:
             raise InputError(f"several sheets hold a table ({listing(tables)}); keep one")

@@ -1,0 +1,44 @@
+"""Measurements, from a path, a DataFrame or a time course."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from sbmlgrn.api.models import several
+from sbmlgrn.api.tables import grid_of
+from sbmlgrn.errors import InputError
+from sbmlgrn.ode.experiments.measurements import Data
+from sbmlgrn.readers.measured import DataReader
+from sbmlgrn.readers.measured.choosing import Filter, Selection, filter_of
+from sbmlgrn.readers.tables.cells import Grid
+
+Where = Mapping[str, Any] | str | Iterable[str] | None
+
+
+def selection_of(cell_line: str | None, where: Where, pool: str | Iterable[str]) -> Selection:
+    if isinstance(where, Mapping):
+        filters = [
+            Filter(column, str(value))
+            for column, own in where.items()
+            for value in (own if isinstance(own, list | tuple | set) else [own])
+        ]
+    else:
+        filters = list(map(filter_of, several(where)))
+    return Selection(cell_line=cell_line, where=tuple(filters), pool=tuple(several(pool)))
+
+
+def as_data(source: Any, name: str, reader: DataReader) -> Data:
+    if isinstance(source, str | os.PathLike):
+        return reader.read(source)
+    if hasattr(source, "times"):
+        body = (
+            [t, *row] for t, row in zip(source.times.tolist(), source.values.tolist(), strict=True)
+        )
+        grid = Grid(list(enumerate([["time", *source.ids], *body], 1)), "", [])
+    elif getattr(source, "ndim", 0) == 2 and hasattr(source, "to_csv"):
+        grid = grid_of(source.reset_index() if any(source.index.names) else source)
+    else:
+        raise InputError(f"{name} must be a path, a DataFrame or the result of `simulate`")
+    return reader.of_grid(grid, name)

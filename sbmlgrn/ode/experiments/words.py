@@ -1,0 +1,121 @@
+"""Reading a condition from its words, such as `EGF + MEKi`."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from sbmlgrn.ode.condition import Action, Treatment
+from sbmlgrn.ode.experiments.gene_names import GeneNames
+
+NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
+DOSE_UNIT = r"(?:[fpnuµμm]?M|[pnuµμm]?g ?/ ?[muµμ]?[lL]|I?U ?/ ?m[lL]|Gy)"
+NO_TREATMENT = (
+    r"(?i:wild[ _-]?type|wt|controls?|ctrl?|un(?:treated|stim\w*)|none|vehicle|veh|dmso|pbs|mock"
+    r"|medium|media|basal|baseline|no[-_ ]?(?:cyto|inh|lig|stim|treat|drug)\w*)"
+)
+REPLICATE = r"(?i:(?:rep(?:l|licate)?|r|run|exp(?:eriment)?|batch|#)[ _.#-]*\d{1,3})"
+
+_END = r"(?![^\s+,;&/_()])"
+_GAP = re.compile(r"[\s+,;&/_()]*")
+_FILLER = re.compile(rf"(?i:and|with|plus|only|alone){_END}")
+_UNTREATED, _REPLICATE = re.compile(NO_TREATMENT + _END), re.compile(REPLICATE + _END)
+_ABSENT = re.compile(r"[-−](?=\w)|(?i:no|without|w/o)\s+")
+_DOSE_FIRST = re.compile(rf"({NUMBER}) ?({DOSE_UNIT})\s+")
+_DOSE = re.compile(rf"\s*=\s*({NUMBER})(?: ?({DOSE_UNIT}))?{_END}")
+_DOSE_WITH_UNIT = re.compile(rf"[\s_]*\(?({NUMBER}) ?({DOSE_UNIT}){_END}")
+_KNOCKED_OUT = re.compile(rf"[\s_-]?(?i:KO|knock-?out|null){_END}|\s?[-−]/[-−]{_END}")
+_INHIBITOR = re.compile(rf"[\s_-](?i:inh|inhibitor){_END}")
+_AFTER_A_NAME = re.compile(r"[\s+,;&/_()=−-]|$")
+_UNKNOWN = re.compile(r"[^\s+,;&]+")
+
+
+class Word(NamedTuple):
+    treatment: Treatment
+    unit: str = ""
+    """Of its value."""
+
+
+@dataclass
+class Wording:
+    """What a text says, with nothing left out."""
+
+    words: list[Word] = field(default_factory=list)
+    unknown: list[str] = field(default_factory=list)
+    replicate: list[str] = field(default_factory=list)
+    """Marks such as rep2."""
+    says_untreated: bool = False
+    notices: list[str] = field(default_factory=list)
+
+    @property
+    def is_understood(self) -> bool:
+        return not self.unknown and bool(self.words or self.says_untreated)
+
+
+def read_words(text: str, names: GeneNames) -> Wording:
+    """A gene's own name wins over any other meaning, and the longest name over a shorter one."""
+    found, at = Wording(), 0
+    text = " ".join(text.split())
+    while (at := _end_of(_GAP, text, at)) < len(text):
+        if (end := _treatment(text, at, names, found)) is not None:
+            at = end
+        elif match := _UNTREATED.match(text, at):
+            found.says_untreated, at = True, match.end()
+        elif match := _REPLICATE.match(text, at):
+            found.replicate.append(match[0])
+            at = match.end()
+        elif match := _FILLER.match(text, at):
+            at = match.end()
+        else:
+            found.unknown.append(text[at : (at := _end_of(_UNKNOWN, text, at))])
+    return found
+
+
+def _end_of(pattern: re.Pattern[str], text: str, at: int) -> int:
+    match = pattern.match(text, at)
+    return match.end() if match else at
+
+
+def _treatment(text: str, at: int, names: GeneNames, found: Wording) -> int | None:
+    """Where the treatment that starts here ends, if one does."""
+    absent, dose = _ABSENT.match(text, at), _DOSE_FIRST.match(text, at)
+    start = max(match.end() if match else at for match in (absent, dose))
+    ends = [m.start() for m in _AFTER_A_NAME.finditer(text, start + 1)]
+    for end in reversed([end for end in ends if end - start <= names.longest + 8]):
+        notices: list[str] = []
+        if (treatment := named_treatment(text[start:end], names, notices)) is None:
+            continue
+        is_hold, unit = treatment.action is Action.HOLD, ""
+        if is_hold and (match := _INHIBITOR.match(text, end)):
+            treatment, end, is_hold = replace(treatment, action=Action.FREEZE), match.end(), False
+        if is_hold and (match := _KNOCKED_OUT.match(text, end)):
+            treatment, end = replace(treatment, value=0.0), match.end()
+        elif match := _DOSE.match(text, end) or _DOSE_WITH_UNIT.match(text, end):
+            treatment, unit, end = replace(treatment, value=float(match[1])), match[2], match.end()
+        elif dose:
+            treatment, unit = replace(treatment, value=float(dose[1])), dose[2]
+        elif is_hold and not names.is_input(names.model.position[treatment.target]):
+            continue  # its name alone does not say what was done to it
+        elif absent or text[end : end + 2].rstrip() in ("-", "−"):
+            treatment, end = replace(treatment, value=0.0), end if absent else end + 1
+        if re.match(_END, text[end:]):
+            found.words.append(Word(treatment, unit or ""))
+            found.notices += notices
+            return end
+    return None
+
+
+def named_treatment(word: str, names: GeneNames, notices: list[str]) -> Treatment | None:
+    """A gene, which is then held, or its inhibitor."""
+    for find in (names.exactly, names.find):
+        if (i := find(word)) is not None:
+            if find == names.find:
+                notices.append(f"{word} was taken for the gene {names.id_of(i)}")
+            return Treatment(Action.HOLD, names.id_of(i))
+        suffixes = ("i",) if find == names.exactly else ("i", "I")
+        if word.endswith(suffixes) and (i := find(word[:-1])) is not None:
+            if find == names.find:
+                notices.append(f"{word} was taken for an inhibitor of {names.id_of(i)}")
+            return Treatment(Action.FREEZE, names.id_of(i))
+    return None

@@ -1,0 +1,73 @@
+"""Cells left blank to mean "as above", which must not pass for "untreated"."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from sbmlgrn.errors import InputError
+from sbmlgrn.ode.experiments.words import NO_TREATMENT
+from sbmlgrn.readers.measured.layout import Layout
+from sbmlgrn.readers.measured.sheet import Sheet
+
+ON = {"+", "x", "✓", "yes", "y", "true", "on"}
+OFF = {"-", "−", "–", "0", "no", "n", "false", "off", "none"}
+
+
+def fill_down(sheet: Sheet, layout: Layout) -> None:
+    """In MIDAS a blank treatment is 0, so only the times of other layouts are filled."""
+    described = [k for k in (layout.time, layout.gene, layout.cell_line) if k is not None]
+    for column in (*described, *layout.left_out, *layout.replicates):
+        if _heads_blocks(texts := sheet.texts(column)) and texts[0]:
+            _fill(sheet, column, ())
+    cues = [k for k, cue in layout.cues.items() if not cue.is_midas]
+    treatments = [*layout.labels, *cues, *([] if layout.dose is None else [layout.dose])]
+    written = {k: sheet.texts(k) for k in treatments}
+    for column, texts in written.items():
+        says_none = any(t.casefold() in OFF or re.fullmatch(NO_TREATMENT, t) for t in texts)
+        if _means_as_above(sheet, layout, column, says_none):
+            # With no mark for "none", a blank where another treatment begins is one.
+            _fill(
+                sheet,
+                column,
+                () if says_none else [own for own in written.values() if _is_sparse(own)],
+            )
+
+
+def _is_sparse(texts: list[str]) -> bool:
+    """Whether it has blanks below a value, and never repeats one."""
+    pairs = list(pairwise(texts))
+    return any(a and not b for a, b in pairs) and not any(a and a == b for a, b in pairs)
+
+
+def _heads_blocks(texts: list[str]) -> bool:
+    return _is_sparse(texts) and not any(a and b for a, b in pairwise([*texts, "end"]))
+
+
+def _means_as_above(sheet: Sheet, layout: Layout, column: int, says_none: bool) -> bool:
+    if not _is_sparse(texts := sheet.texts(column)):
+        return False
+    if says_none and texts[0]:
+        return True
+    times = [0.0] * len(texts) if layout.time is None else sheet.times(layout.time)
+    genes = [""] * len(texts) if layout.gene is None else sheet.texts(layout.gene)
+    starts = [k for k, text in enumerate(texts) if text]
+    if len({(texts[k], times[k]) for k in starts}) > len({texts[k] for k in starts}):
+        return False  # each is written again at each time
+    blocks = [range(a, b) for a, b in pairwise([*starts, len(texts)]) if b > a + 1]
+    if any(times[k] > times[own[0]] or genes[k] != genes[own[0]] for own in blocks for k in own):
+        return True
+    if len(blocks) > 1 and len(blocks) < len(starts):
+        raise InputError(
+            f"a blank in the column {sheet.titles[column]} could mean untreated, or the same as "
+            "above; fill those cells in"
+        )
+    return len(blocks) > 1
+
+
+def _fill(sheet: Sheet, column: int, enders: Sequence[list[str]]) -> None:
+    for k, (above, row) in enumerate(pairwise(sheet.rows), 1):
+        if row.cells[column] == "" and not any(own[k] for own in enders):
+            row.cells[column] = above.cells[column]
+    sheet.notices.append(f"a blank in the column {sheet.titles[column]} was read as the cell above")

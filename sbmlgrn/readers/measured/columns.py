@@ -1,0 +1,166 @@
+"""Working out the layout of a sheet, from its titles and from what stands under them."""
+
+from __future__ import annotations
+
+import math
+import re
+
+from sbmlgrn.errors import InputError, listing
+from sbmlgrn.ode.experiments.gene_names import GeneNames
+from sbmlgrn.ode.experiments.words import REPLICATE
+from sbmlgrn.readers.measured import midas
+from sbmlgrn.readers.measured.layout import Layout
+from sbmlgrn.readers.measured.sheet import Sheet
+from sbmlgrn.readers.measured.titles import Title, read_title, readout, role_of, time_in
+from sbmlgrn.readers.measured.treatment_columns import TreatmentColumns, holds_flags
+from sbmlgrn.readers.measured.units import TIME_UNIT
+from sbmlgrn.readers.measured.value_columns import add_value_columns, require_times
+
+_OF_SAMPLES = (
+    r"(?i)(?:id:\s*)?(?:sample|id|index|mouse|animal|donor|dish|experiment|column \d+)"
+    r"(?:[ _.]*(?:id|no\.?|name|#))?"
+)
+
+
+def layout_of(sheet: Sheet, names: GeneNames) -> Layout:
+    return _Reader(sheet, names).layout
+
+
+class _Reader:
+    def __init__(self, sheet: Sheet, names: GeneNames) -> None:
+        self.sheet, self.names, self.layout = sheet, names, (layout := Layout())
+        self.treatments = TreatmentColumns(layout, sheet, names)
+        self.titles = [self._title(texts) for texts in sheet.headings]
+        midas.add_treatments(layout, sheet, names)
+        if midas.columns_under(sheet, "DV", names):
+            layout.kind = "midas"
+            midas.add_values(layout, sheet, names)
+        self._add_titled()
+        self._add_worded()
+        if layout.kind != "midas":
+            self.treatments.add_cues(self._open())
+            add_value_columns(layout, sheet, names, self._open())
+        self._add_sheet_and_heading()
+        require_times(layout, sheet)
+        for column in self._open():
+            self._leave_out(column)
+
+    def _open(self) -> dict[int, Title]:
+        """The sheet's own columns that have no use yet."""
+        layout = self.layout
+        taken = {*layout.uses, *layout.cues, *(values.column for values in layout.values)}
+        return {k: self.titles[k] for k in range(self.sheet.width) if k not in taken}
+
+    def _title(self, texts: list[str]) -> Title:
+        title = None
+        for text in reversed(texts):
+            if role_of(text) != "time" or self._is_gene(text):
+                upper = read_title(text, self.names)
+                title = upper if title is None else title.under(upper, text)
+        return title or Title()
+
+    def _is_gene(self, text: str) -> bool:
+        return self.names.find(text) is not None
+
+    def _add_titled(self) -> None:
+        sheet, layout = self.sheet, self.layout
+        by_role: dict[str, list[int]] = {}
+        for column in self._open():
+            texts = [t for t in sheet.headings[column] if not re.match(rf"\(|{TIME_UNIT}$", t)]
+            # A gene may be called T or Signal. Only the time cannot be done without.
+            if texts and (role := role_of(texts[-1])):
+                role += " or gene" if self._is_gene(texts[-1]) else ""
+                by_role.setdefault(role, []).append(column)
+        if layout.kind != "midas":
+            self._add_time(by_role.get("time") or by_role.get("time or gene", [])[:1])
+            layout.gene = self._only(by_role.get("gene", []), "gene")
+        if layout.cell_line is None:
+            layout.cell_line = self._only(by_role.get("cell line", []), "cell line")
+        for column in by_role.get("condition", ()):
+            if len(by_role["condition"]) == 1 or not self._counts(column):
+                layout.labels[column], layout.uses[column] = "{}", "condition"
+        layout.replicates += by_role.get("replicate", ())
+        layout.uses |= dict.fromkeys(layout.replicates, "replicate")
+        layout.uses |= dict.fromkeys(by_role.get("remark", ()), "remarks")
+        layout.uses |= dict.fromkeys(sheet.unit_columns, "unit of the column before it")
+
+    def _only(self, columns: list[int], role: str) -> int | None:
+        if len(columns) > 1:
+            titles = listing(self.sheet.titles[k] for k in columns)
+            raise InputError(f"the columns {titles} could each be the {role}; keep one")
+        self.layout.uses |= dict.fromkeys(columns, role)
+        return next(iter(columns), None)
+
+    def _add_time(self, titled: list[int]) -> None:
+        sheet, layout = self.sheet, self.layout
+        by_unit = [k for k in self._open() if re.fullmatch(TIME_UNIT, sheet.titles[k])]
+        columns = titled or [k for k in by_unit if not self._is_gene(sheet.titles[k])]
+        words = [text for texts in sheet.headings for text in texts if role_of(text) == "time"]
+        if not columns:  # each time may have a sheet or a block of its own
+            timed = [k for k in sheet.captions if sheet.rows and all(map(time_in, sheet.texts(k)))]
+            layout.time = self._only(timed[:1], "time")
+        # `Time` may also head the first column of a table whose times go across.
+        elif not (
+            self._is_a_time(columns[0] + 1) and all(map(math.isnan, sheet.times(columns[0])))
+        ):
+            layout.time, words = self._only(columns, "time"), [sheet.titles[columns[0]]]
+        units = re.findall(rf"(?<![^\W_])({TIME_UNIT})(?![^\W_])", " ".join(words))
+        layout.says_time, layout.time_unit = bool(words), units[0] if units else ""
+
+    def _is_a_time(self, column: int) -> bool:
+        return self.titles[column].time is not None or self.titles[column].number is not None
+
+    def _add_worded(self) -> None:
+        sheet, layout = self.sheet, self.layout
+        for column in self._open():
+            if sheet.numbers(column) is not None or holds_flags(sheet, column):
+                continue
+            if layout.kind != "midas" and layout.gene is None and self._names_genes(column):
+                layout.gene, layout.uses[column] = column, "gene"
+            else:
+                self.treatments.add_label(column)
+
+    def _names_genes(self, column: int) -> bool:
+        genes = [readout(text, self.names) for text in set(self.sheet.texts(column)) if text]
+        readouts = sum(i is not None and not self.names.is_input(i) for i in genes)
+        titles = [title for k, title in self._open().items() if self.sheet.numbers(k)]
+        is_tidy = any(t.is_value for t in titles) or all(t.gene is None for t in titles)
+        return is_tidy and 2 * readouts >= len(genes) > 0
+
+    def _add_sheet_and_heading(self) -> None:
+        """A caption says the gene or the condition only where the table itself does not."""
+        sheet, layout, treated = self.sheet, self.layout, self.treatments.targets()
+        for column, varies in sheet.captions.items():
+            texts, wordings = set(sheet.texts(column)) - {""}, self.treatments.wordings(column)
+            has_gene = layout.gene is not None or any(v.title.name for v in layout.values)
+            targets = {word.treatment.target for wording in wordings for word in wording.words}
+            is_control = not treated and all(wording.is_understood for wording in wordings)
+            if not has_gene and any(readout(text, self.names) is not None for text in texts):
+                layout.gene, layout.uses[column] = column, "gene"
+            elif column == layout.time or not varies:
+                continue
+            elif (targets or is_control) and not targets & treated:
+                layout.labels[column], layout.uses[column] = "{}", "condition"
+            elif all(re.fullmatch(REPLICATE, text) for text in texts):
+                layout.uses[column] = "replicate"
+            else:
+                layout.left_out.append(column)
+                layout.uses[column] = "left out"
+
+    def _counts(self, column: int) -> bool:
+        """Whether it numbers the rows or the replicates: 1, 2, 3 or S1, S2, S3."""
+        texts = set(self.sheet.texts(column)) - {""}
+        matches = [m for text in texts if (m := re.fullmatch(r"([^\W\d_]*)[ _#.-]?(\d+)", text))]
+        is_small = all(int(match[2]) <= self.sheet.rows[-1].number + 1 for match in matches)
+        return len(matches) == len(texts) and is_small and len({m[1] for m in matches}) <= 1
+
+    def _leave_out(self, column: int) -> None:
+        sheet, layout = self.sheet, self.layout
+        if not any(sheet.texts(column)):
+            layout.uses[column] = "empty"
+        elif re.fullmatch(_OF_SAMPLES, sheet.titles[column]) and self._counts(column):
+            layout.replicates.append(column)
+            layout.uses[column] = "replicate"
+        else:
+            layout.left_out.append(column)
+            layout.uses[column] = "left out"

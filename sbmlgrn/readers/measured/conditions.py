@@ -1,0 +1,166 @@
+"""What was done to the cells of one row, from its labels and its columns of doses."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from functools import cache
+
+from sbmlgrn.errors import InputError, listing, located
+from sbmlgrn.ode.condition import Action, Condition, Treatment
+from sbmlgrn.ode.experiments.gene_names import GeneNames
+from sbmlgrn.ode.experiments.words import Word, Wording, read_words
+from sbmlgrn.readers.measured.blanks import OFF, ON
+from sbmlgrn.readers.measured.choosing import Selection
+from sbmlgrn.readers.measured.layout import Layout
+from sbmlgrn.readers.measured.sheet import Row, Sheet
+from sbmlgrn.readers.measured.treatment_columns import worded
+from sbmlgrn.readers.measured.units import Units
+
+Doses = dict[tuple[Action, str], float | None]
+"""None is fully on."""
+
+
+@dataclass(frozen=True)
+class Said:
+    condition: Condition
+    apart: tuple[tuple[str, str], ...]
+    """What the condition leaves out, each with its column."""
+    name_only: tuple[tuple[str, str], ...]
+    """Labels that were not understood, each with its column."""
+    says_untreated: bool
+
+
+class RowConditions:
+    def __init__(
+        self, sheet: Sheet, layout: Layout, names: GeneNames, units: Units, selection: Selection
+    ) -> None:
+        self.sheet, self.layout, self.names, self.units = sheet, layout, names, units
+        self.selection, self._said = selection, dict[object, Said | None]()
+        self._wording = cache(lambda text: read_words(text, names))
+        self._largest = {k: max(sheet.numbers(k) or [0]) for k in layout.cues}
+
+    def of(self, row: Row, in_title: str) -> Said | None:
+        """None if the row has a treatment that the model lacks."""
+        layout = self.layout
+        columns = [*layout.labels, *layout.cues, *([] if layout.dose is None else [layout.dose])]
+        if (key := (in_title, *(row.cells[k] for k in columns))) not in self._said:
+            self._said[key] = self._read(row, in_title)
+        return self._said[key]
+
+    def _read(self, row: Row, in_title: str) -> Said | None:
+        sheet, layout = self.sheet, self.layout
+        doses, apart = Doses(), dict[str, str]()
+        for column, cue in layout.cues.items():
+            dose = self._dose(row, column)
+            if not cue.treatments and dose not in (0, "blank"):
+                return None
+            for treatment in cue.treatments if dose != "blank" or cue.is_midas else ():
+                self._add_cue(
+                    doses, treatment, 0.0 if isinstance(dose, str) else dose, column, apart
+                )
+        from_columns, labels, name_only, says_untreated = dict(doses), [], [], False
+        texts = [(sheet.titles[k], worded(row.text(k), p)) for k, p in layout.labels.items()]
+        for title, text in (*texts, ("header", in_title)):
+            with located(f"{row.where}, column {title}"):
+                wording = self._wording(text)
+                says_untreated |= wording.says_untreated and not wording.words
+                if wording.unknown and not self._is_read_in_part(title, text, wording):
+                    labels.append(text)
+                    name_only.append((title, text))
+                    continue
+                labels += wording.replicate
+                sheet.notices += wording.notices
+                for word in wording.words:
+                    self._add_word(doses, from_columns, self._with_dose(word, row), title, apart)
+        order = sorted(doses, key=lambda key: (key[0].value, self.names.model.position[key[1]]))
+        # An inhibitor wins over a stimulus of the same gene.
+        kept = [
+            key for key in order if key[0] is Action.FREEZE or (Action.FREEZE, key[1]) not in doses
+        ]
+        condition = Condition(tuple(Treatment(*key, doses[key]) for key in kept), " ".join(labels))
+        return Said(condition, tuple(apart.items()), tuple(name_only), says_untreated)
+
+    def _dose(self, row: Row, column: int) -> float | None | str:
+        """None where the cell only says that it was given."""
+        if (text := row.text(column).casefold()) in OFF or text in ON:
+            return None if text in ON else 0.0
+        if (found := self.sheet.not_negative(row, column)) is None:
+            return "blank"
+        cue = self.layout.cues[column]
+        name = listing(
+            treatment.text(self.names.model.network.labels) for treatment in cue.treatments
+        )
+        with located(row.where):
+            return (
+                self.units.convert(name, found[0], found[1] or cue.unit)
+                if cue.treatments
+                else found[0]
+            )
+
+    def _add_cue(
+        self,
+        doses: Doses,
+        treatment: Treatment,
+        dose: float | None,
+        column: int,
+        apart: dict[str, str],
+    ) -> None:
+        i, key = self.names.model.position[treatment.target], (treatment.action, treatment.target)
+        species, is_midas = self.names.model.species[i], self.layout.cues[column].is_midas
+        is_mark = self.sheet.numbers(column) is None
+        if treatment.action is Action.FREEZE:
+            if dose != 0:
+                doses[key], apart[self.sheet.titles[column]] = None, f"{dose or 1:g}"
+        elif treatment.value is not None:  # a column such as `MEK KO`, which is there or not
+            if dose != 0:
+                doses[key] = treatment.value
+        elif not is_midas:
+            if not (is_mark and dose == 0 and not self.names.is_input(i)):  # a - holds no gene at 0
+                doses[key] = dose
+        elif dose != 0 or self.names.is_input(i):
+            # In MIDAS 1 means "on". Larger doses are concentrations.
+            unit = species.rho if self._largest[column] <= 1 else 1.0
+            doses[key] = max(doses.get(key) or 0.0, species.rho if dose is None else dose * unit)
+
+    def _is_read_in_part(self, title: str, text: str, wording: Wording) -> bool:
+        """Otherwise the label is only a name. One that is half understood is refused."""
+        if self.selection.pools(title):
+            self.sheet.notices.append(
+                f"{listing(map(repr, wording.unknown))} in {text!r} was left out"
+            )
+            return True
+        if wording.words and ("+" in text or not self.layout.cues):
+            word = wording.unknown[0]
+            raise InputError(
+                f"{word!r} in {text!r} is no treatment that the model knows"
+                f"{self.names.hint(word) or '.'} Write it as GENEi or GENE=0, or leave its rows "
+                f"out with --where '{title}!={text}'"
+            )
+        return False
+
+    def _with_dose(self, word: Word, row: Row) -> Word:
+        if self.layout.dose is None or not (
+            found := self.sheet.not_negative(row, self.layout.dose)
+        ):
+            return word
+        unit = re.search(r"[(\[](.*)[)\]]", self.sheet.titles[self.layout.dose])
+        return Word(replace(word.treatment, value=found[0]), found[1] or (unit[1] if unit else ""))
+
+    def _add_word(
+        self, doses: Doses, from_columns: Doses, word: Word, title: str, apart: dict[str, str]
+    ) -> None:
+        treatment, key = word.treatment, (word.treatment.action, word.treatment.target)
+        name, dose = (
+            replace(treatment, value=None).text(self.names.model.network.labels),
+            treatment.value,
+        )
+        dose = dose and self.units.convert(name, dose, word.unit)
+        if treatment.action is Action.FREEZE:
+            if dose != 0:
+                doses[key], apart[title] = (
+                    None,
+                    f"{apart.get(title, '')} {name}={dose or 1:g}".strip(),
+                )
+        elif not (dose is None and from_columns.get(key)) and doses.setdefault(key, dose) != dose:
+            raise InputError(f"{name} is given two doses in this row; keep one")

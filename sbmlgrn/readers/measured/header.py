@@ -1,0 +1,115 @@
+"""Finding a table's header, which may take several lines."""
+
+from __future__ import annotations
+
+import re
+from itertools import pairwise
+
+from sbmlgrn.ode.experiments.words import DOSE_UNIT
+from sbmlgrn.readers.measured.titles import role_of
+from sbmlgrn.readers.measured.units import TIME_UNIT
+from sbmlgrn.readers.tables.cells import Cell, Grid, Line
+
+MIDAS_TITLE = re.compile(r"(?i)(TR|DA|DV|ID)\s*[:._ ]\s*(.+)")
+_MOST_LINES = 4
+_DIGITS = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*(?:[eE][-+]?\d+)?")
+_UNIT = re.compile(rf"[(\[].*[)\]]|{TIME_UNIT}|{DOSE_UNIT}|(?i:a\.?u\.?)")
+
+
+def _has_times_down(cells: list[str]) -> bool:
+    if any(re.match(r"dv\s*[:._]", cell) for cell in cells):
+        return True
+    return sum(map(bool, cells)) > 1 and any(role_of(cell) == "time" for cell in cells)
+
+
+def _is_wide(cells: list[str]) -> bool:
+    """A title or a date above a table is not."""
+    return sum(map(bool, cells)) > 1 and any(cells[2:]) and not cells[0].startswith("#")
+
+
+HEADERS = _has_times_down, _is_wide
+"""A line of the header is the first that passes the first test, or else the second."""
+
+
+def text_of(cell: Cell) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else " ".join(cell.split())
+
+
+def trimmed(cells: list[Cell]) -> list[Cell]:
+    return cells[: max((k + 1 for k, cell in enumerate(cells) if cell != ""), default=0)]
+
+
+def lone_text(cells: list[Cell]) -> str:
+    """The line's only cell, if that is its first, and no number."""
+    text = text_of(cells[0])
+    return text if len(trimmed(cells)) == 1 and not _DIGITS.fullmatch(text) else ""
+
+
+def parted(grid: Grid) -> tuple[list[Line], list[Line], list[Line]]:
+    """The lines above the header, those of the header, and the rest."""
+    above, header, body = list(grid.above), grid.lines[:1], grid.lines[1:]
+    if any(re.match(r"(?i)DV\s*[:._]", text_of(cell)) for cell in header[0][1]):
+        return above, header, body
+    while len(header) < _MOST_LINES and body[1:] and _goes_on(header, body[0][1]):
+        header.append(body.pop(0))
+    while len(header) < _MOST_LINES and above and _heads_columns(above[-1], header[0]):
+        header.insert(0, above.pop())
+    return above, header, body
+
+
+def _heads_columns(line: Line, below: Line) -> bool:
+    (number, cells), first = line, text_of(line[1][0])
+    if number + 1 != below[0] or first.startswith("#") or first.endswith(":"):
+        return False
+    width = len(trimmed(cells))
+    return 2 < width <= len(below[1]) or (width == 2 and not first)
+
+
+def _goes_on(header: list[Line], cells: list[Cell]) -> bool:
+    """A row of data says what it is under `time` or `gene`, and its numbers follow no pattern."""
+    texts, upper = list(map(text_of, cells)), list(map(text_of, header[-1][1]))
+    if lone_text(cells) or texts == upper:
+        return False
+    padded = [*upper, *[""] * len(texts)]
+    for k, text in enumerate(texts):
+        heads_a_group = role_of(padded[k]) == "time" and padded[k + 1] in ("", padded[k]) and k > 0
+        is_key = role_of(padded[k]) not in ("", "value") and not heads_a_group
+        if is_key and text not in ("", padded[k]) and not _UNIT.fullmatch(text):
+            return False
+    numbers = [text for text in texts if _DIGITS.fullmatch(text)]
+    if not numbers:
+        is_grouped = "" in upper or len(set(upper)) < len(upper) or len(texts) > len(upper)
+        return is_grouped or all(t in ("", *upper) or _UNIT.fullmatch(t) for t in texts)
+    says_what = not _DIGITS.fullmatch(texts[0]) and (texts[0] in ("", upper[0]) or not upper[0])
+    return says_what and _repeat_one_rising_run(numbers)
+
+
+def _repeat_one_rising_run(texts: list[str]) -> bool:
+    run = list(dict.fromkeys(texts))
+    try:
+        numbers = [float(text.replace(",", ".")) for text in run]
+    except ValueError:
+        return False
+    is_rising = len(run) > 1 and all(a < b for a, b in pairwise(numbers))
+    return is_rising and texts == run * (len(texts) // len(run))
+
+
+def headings_of(header: list[Line], width: int) -> list[list[str]]:
+    """A group's title stands over its first column only, once merged cells are saved as text."""
+    lines = []
+    for _, cells in header:
+        texts = [text_of(cell).removeprefix("'") for cell in cells[:width]]
+        texts = ["" if re.fullmatch(r"Unnamed: \d+(?:_level_\d+)?", t) else t for t in texts]
+        lines.append(texts + [""] * (width - len(texts)))
+    for depth, texts in enumerate(lines[:-1]):
+        for k in range(1, width):
+            is_same_group = all(line[k] == line[k - 1] for line in lines[:depth])
+            has_left = any(line[k - 1] for line in lines[depth + 1 :])
+            if (
+                not texts[k]
+                and is_same_group
+                and has_left
+                and any(line[k] for line in lines[depth + 1 :])
+            ):
+                texts[k] = texts[k - 1]
+    return [list(dict.fromkeys(filter(None, column))) for column in zip(*lines, strict=True)]

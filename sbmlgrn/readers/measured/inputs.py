@@ -1,0 +1,43 @@
+"""Spelling out the inputs of every condition, so that all layouts give the same conditions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from sbmlgrn.errors import InputError
+from sbmlgrn.ode.condition import Action, Condition, Treatment
+from sbmlgrn.ode.experiments.gene_names import GeneNames
+
+
+def with_inputs_spelled_out(
+    conditions: Iterable[Condition], names: GeneNames
+) -> dict[Condition, Condition]:
+    """An input that some conditions add is off in the others, unless the user set its level."""
+    model, found = names.model, dict.fromkeys(conditions)
+    doses: dict[str, set[float | None]] = {}
+    for treatment in (t for condition in found for t in condition.treatments):
+        if treatment.action is Action.HOLD and names.is_input(model.position[treatment.target]):
+            doses.setdefault(treatment.target, set()).add(treatment.value)
+    off = []
+    for gene, own in doses.items():
+        species = model.species[model.position[gene]]
+        if None in own and max(dose or 0 for dose in own) > species.rho:
+            raise InputError(f"{gene} is given with and without a dose; give its dose each time")
+        is_taken_away = species.initial > 0 and 0 in own
+        if not (species.is_start_given or is_taken_away or species.held_level is not None):
+            off.append(Treatment(Action.HOLD, gene, 0.0))
+
+    def plain(treatment: Treatment) -> Treatment:
+        species = model.species[model.position[treatment.target]]
+        is_fully_on = treatment.target in doses and treatment.value == species.rho
+        is_largest = max(dose or 0 for dose in doses.get(treatment.target, [0])) <= species.rho
+        return replace(treatment, value=None) if is_fully_on and is_largest else treatment
+
+    def spelled(condition: Condition) -> Condition:
+        own = {treatment.target for treatment in condition.treatments}
+        treatments = [*map(plain, condition.treatments), *(t for t in off if t.target not in own)]
+        treatments.sort(key=lambda t: (t.action is not Action.HOLD, model.position[t.target]))
+        return replace(condition, treatments=tuple(treatments))
+
+    return {condition: spelled(condition) for condition in found}

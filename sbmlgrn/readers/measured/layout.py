@@ -1,0 +1,53 @@
+"""What each column of a sheet is for. Every column gets one use, if only that it is left out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sbmlgrn.ode.condition import Treatment
+from sbmlgrn.readers.measured.titles import Title
+
+
+class Cue(NamedTuple):
+    """A column of doses, or of + and -."""
+
+    treatments: tuple[Treatment, ...]
+    """Empty if the model lacks it."""
+    unit: str = ""
+    is_midas: bool = False
+
+
+class Values(NamedTuple):
+    """A column of measurements."""
+
+    column: int
+    title: Title
+    clock: int | None = None
+    """Its own column of times."""
+    deviations: int | None = None
+
+
+@dataclass
+class Layout:
+    kind: str = "table"
+    time: int | None = None
+    time_unit: str = ""
+    says_time: bool = False
+    """Whether the header has that word anywhere."""
+    gene: int | None = None
+    labels: dict[int, str] = field(default_factory=dict)
+    """The columns that say the condition in words, each with a pattern for its cells."""
+    dose: int | None = None
+    """Of whatever treatment the label names."""
+    cues: dict[int, Cue] = field(default_factory=dict)
+    values: list[Values] = field(default_factory=list)
+    cell_line: int | None = None
+    line_flags: dict[int, str] = field(default_factory=dict)
+    """Columns that hold 1 in the rows of one cell line."""
+    replicates: list[int] = field(default_factory=list)
+    """Rows that differ only in these, or in remarks, are replicates."""
+    left_out: list[int] = field(default_factory=list)
+    """Rows that differ in these are not."""
+    uses: dict[int, str] = field(default_factory=dict)
+    """For people."""

@@ -1,0 +1,95 @@
+"""Telling people how a sheet was understood."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from sbmlgrn.errors import listing
+from sbmlgrn.ode.condition import Action
+from sbmlgrn.ode.experiments.gene_names import GeneNames
+from sbmlgrn.ode.experiments.measurements import Column, Reading
+from sbmlgrn.readers.measured.layout import Layout, Values
+from sbmlgrn.readers.measured.sheet import Sheet
+
+
+def columns_of(sheet: Sheet, layout: Layout, names: GeneNames) -> list[Column]:
+    uses, labels = dict(layout.uses), names.model.network.labels
+    for column, cue in layout.cues.items():
+        words = listing(treatment.text(labels) for treatment in cue.treatments)
+        uses[column] = f"treatment {words}" if words else "left out, with the rows that have it"
+    uses |= {values.column: _of_values(values, layout, names) for values in layout.values}
+    name = sheet.name if sheet.is_one_of_several else ""
+    return [Column(name, sheet.titles[k], use) for k, use in sorted(uses.items())]
+
+
+def _of_values(values: Values, layout: Layout, names: GeneNames) -> str:
+    title = values.title
+    if title.gene is None and layout.gene is None:
+        return "left out"
+    text = "values" if title.gene is None else f"values of {names.id_of(title.gene)}"
+    if title.time:
+        text += f" at {title.time[0]:g} {title.time[1]}".rstrip()
+    return f"{text} under {title.condition}" if title.condition else text
+
+
+def layout_notices(sheet: Sheet, layout: Layout, names: GeneNames) -> Iterator[str]:
+    for column in layout.left_out:
+        title = sheet.titles[column]
+        if column >= sheet.width:
+            texts = listing(map(repr, dict.fromkeys(sheet.texts(column))))
+            yield f"the {title} {texts} was left out"
+        elif sheet.numbers(column) and sheet.headings[column] and layout.gene is None:
+            hint = names.hint(title)
+            yield f"{title!r} is no gene of the model, so its column was left out{hint}"
+        else:
+            yield f"the column {title!r} was left out"
+    others = {
+        "replicate": "taken to number replicates",
+        "remarks": "taken for remarks, and left out",
+        "no treatment": "taken for no treatment",
+        "left out, as a summary of other columns": "left out, as a summary of other columns",
+    }
+    for use, verdict in others.items():
+        if titles := [sheet.titles[k] for k, own in layout.uses.items() if own == use]:
+            yield f"{verdict}: the column{'s' if titles[1:] else ''} {listing(titles, 30)}"
+    loose = [
+        v
+        for v in layout.values
+        if v.title.gene is not None and sheet.titles[v.column] != v.title.name
+    ]
+    if loose and layout.kind != "midas":
+        readings = (f"{sheet.titles[v.column]} as {_of_values(v, layout, names)}" for v in loose)
+        yield f"read {listing(dict.fromkeys(readings), 4)}"
+    if unknown := dict.fromkeys(
+        v.title.unknown for v in layout.values if v.title.unknown and layout.kind != "midas"
+    ):
+        yield f"these words of the header were left out: {listing(map(repr, unknown))}"
+
+
+def midas_notices(
+    sheet: Sheet, layout: Layout, readings: Sequence[Reading], names: GeneNames
+) -> Iterator[str]:
+    """Where CNORode reads the same file differently."""
+    if (first := min(reading.time for reading in readings)) > 0:
+        yield (
+            f"the first time is {first:g}, so runs start at 0 as the model says; CNORode would "
+            f"start them from the values at {first:g}"
+        )
+    for column, cue in layout.cues.items():
+        doses, title = set(sheet.numbers(column) or ()), sheet.titles[column]
+        for treatment in cue.treatments:
+            if treatment.action is Action.FREEZE and (partial := doses - {0, 1}):
+                yield (
+                    f"{title} at {min(partial):g} is taken to hold its gene fully; CNORode would "
+                    "multiply its rate by 1 - dose"
+                )
+            is_ruled = not names.is_input(names.model.position[treatment.target])
+            if (
+                treatment.action is Action.HOLD
+                and is_ruled
+                and (0 in doses or "" in sheet.texts(column))
+            ):
+                yield (
+                    f"{treatment.target} follows its rule where {title} is 0; CNORode would hold "
+                    "it at 0"
+                )

@@ -1,0 +1,155 @@
+"""What the title of a column says, such as `pERK 5 min (rep 2)`."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass, replace
+
+from sbmlgrn.ode.experiments.gene_names import GeneNames
+from sbmlgrn.ode.experiments.words import DOSE_UNIT, NUMBER, REPLICATE, read_words
+from sbmlgrn.readers.measured.units import TIME_UNIT
+
+_BRACKETS = r"\s*[(\[]([^()\[\]]*)[)\]]"
+ROLES = {
+    "time": rf"(?:time(?:[ _]?points?|s)?|t)(?:\s*[(\[].*|\s*[ _/,.]\s*(?:in )?{TIME_UNIT}\.?)?",
+    "gene": r"(?:gene|readout|protein|variable|node|analyte|marker)s?|species|observable(?:id)?",
+    "value": r"value|measure(?:d|ment)|concentration|intensity|level|signal|expression",
+    "condition": r"(?:condition|treatment|experiment|mutant|perturbation)s?",
+    "cell line": r"(?:id:\s*)?cell[ _-]?(?:line|type)s?",
+    "replicate": r"(?:id:\s*)?(?:(?:bio\w*|tech\w*)[ _.]*)?(?:rep(?:l|licate|eat)?s?|well|batch"
+    r"|plate|lane|run|trial|n)(?:[ _.]*(?:id|no\.?|number|#))?",
+    "remark": r"(?:id:\s*)?(?:notes?|comments?|remarks?|date|operator)",
+}
+STEADY = {"inf", "+inf", "infinity", "∞", "steady", "steady state", "ss"}
+DEVIATIONS = r"(?i:sd|std|stdev|s\.d\.|sigma|sem|se|error|standard[ _](?:deviation|error))"
+MEANS = r"(?i:mean|average|avg|median)"
+
+_TIME = rf"(?:(?i:time|t)[ _=]*)?({NUMBER})[ _]?({TIME_UNIT})\.?|(?i:time|t)[ _=]*({NUMBER})"
+_UNIT = rf"{DOSE_UNIT}|(?i:a\.? ?u\.?|r[fl]u|mfi|counts?|fold(?: change)?|%|rel\w*\.?|norm\w*\.?)"
+_PARTING = r"[\s_.:,;@(\[-]+"
+_NUMBERED = rf"(?P<alone>{NUMBER}|\d+,\d\d?)|(?P<rest>.+?)[\s_.(\[-]+(?P<mark>\d+)[)\]]?"
+_SITE = r"[\s_-]*[(\[]?p?(?:[STY]|Ser|Thr|Tyr)\d+(?:/(?:[STY]|Ser|Thr|Tyr)?\d+)*[)\]]?$"
+_PHOSPHO = r"^(?:(?i:phospho)[\s_-]*|[pP][_-]|pp?)"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Title:
+    gene: int | None = None
+    name: str = ""
+    """What it calls that gene."""
+    time: tuple[float, str] | None = None
+    condition: str = ""
+    number: float | None = None
+    """One that stands alone, and may count replicates or be a time."""
+    is_replicate: bool = False
+    statistic: str = ""
+    unit: str = ""
+    is_value: bool = False
+    unknown: str = ""
+
+    @property
+    def is_deviation(self) -> bool:
+        return bool(re.fullmatch(DEVIATIONS, self.statistic))
+
+    @property
+    def marks_values(self) -> bool:
+        """Whether it has a mark that only measurements get."""
+        return bool(self.statistic or self.time or self.is_replicate) or self.number is not None
+
+    def under(self, upper: Title, text: str) -> Title:
+        """With what the line above adds. Where both say the same kind of thing, it adds nothing."""
+        own = {name: value for name, value in vars(self).items() if value not in (None, "")}
+        own = {name: value for name, value in own.items() if value is not False}
+        if any(
+            name in own and getattr(upper, name) is not None for name in ("gene", "time", "number")
+        ):
+            upper = Title(unknown=text)
+        merged = replace(upper, **own)
+        return replace(
+            merged,
+            condition=" + ".join(filter(None, (upper.condition, self.condition))),
+            unknown=" ".join(filter(None, (upper.unknown, self.unknown))),
+        )
+
+
+def role_of(text: str) -> str:
+    return next((role for role, words in ROLES.items() if re.fullmatch(words, text.lower())), "")
+
+
+def time_in(text: str) -> tuple[float, str] | None:
+    """For `5 min` or `t=5`, but not for a bare number."""
+    if text.casefold() in STEADY:
+        return math.inf, ""
+    match = re.fullmatch(_TIME, text)
+    return (float(match[1] or match[3]), match[2] or "") if match else None
+
+
+def without_unit(text: str) -> tuple[str, str]:
+    match = re.fullmatch(rf"(.+?)(?:{_BRACKETS}|[\s_,]+({DOSE_UNIT}))", text)
+    return (match[1], (match[2] or match[3] or "").strip()) if match else (text, "")
+
+
+def readout(name: str, names: GeneNames) -> int | None:
+    """As the model calls it, or as an antibody or a bead is called: `p-AKT S473`, `AKT (12)`."""
+    name = re.sub(r"^\[(.*)\]$", r"\1", name)  # as libRoadRunner heads a concentration
+    bare = re.sub(_SITE, "", without_unit(name)[0])
+    spellings = (
+        name,
+        without_unit(name)[0],
+        bare,
+        re.sub(_PHOSPHO, "", bare),
+        re.sub(r"[_-][pP]$", "", bare),
+    )
+    found = (names.find(spelling) for spelling in dict.fromkeys(spellings) if spelling)
+    return next((i for i in found if i is not None), None)
+
+
+def read_title(text: str, names: GeneNames) -> Title:
+    """Marks are taken off its ends until what is left is a gene, a condition or nothing."""
+    title, rest = Title(), text
+    while rest and names.find(rest) is None and not read_words(rest, names).is_understood:
+        if (peeled := _peeled(title, rest)) is None:
+            break
+        title, rest = peeled
+    if not rest or (role_of(rest) == "value" and names.find(rest) is None):
+        return replace(title, is_value=bool(rest))
+    gene = names.find(rest)
+    if (gene is None or names.is_input(gene)) and read_words(rest, names).is_understood:
+        return replace(title, condition=rest)
+    for name, condition in _cuts(rest):
+        is_condition = read_words(condition, names).is_understood
+        if is_condition and gene is None and (i := readout(name, names)) is not None:
+            return replace(title, gene=i, name=name, condition=condition)
+    if (gene := readout(rest, names)) is not None:
+        return replace(title, gene=gene, name=rest)
+    return replace(title, unknown=rest)
+
+
+def _peeled(title: Title, rest: str) -> tuple[Title, str] | None:
+    def marked(pattern: str) -> re.Match[str] | None:
+        last = rf"(?:(?P<rest>.*?){_PARTING}|[(\[]?)(?P<mark>{pattern})[)\]]?"
+        first = rf"(?P<mark>{pattern})(?:[\s_:,;]+|(?=\())(?P<rest>.+)"
+        return re.fullmatch(last, rest) or re.fullmatch(first, rest)
+
+    if not title.statistic and (match := marked(f"{DEVIATIONS}|{MEANS}")):
+        title = replace(title, statistic=match["mark"].lower())
+    elif not title.is_replicate and (match := marked(REPLICATE)):
+        title = replace(title, is_replicate=True)
+    elif title.time is None and (match := marked(rf"{_TIME}|(?i:inf|steady(?: state)?|ss)")):
+        title = replace(title, time=time_in(match["mark"]))
+    elif not title.unit and (match := marked(_UNIT)):
+        title = replace(title, unit=match["mark"])
+    elif title.number is None and (match := re.fullmatch(_NUMBERED, rest)):
+        title = replace(title, number=float((match["mark"] or match["alone"]).replace(",", ".")))
+    else:
+        return None
+    return title, re.sub(r"^\((.*)\)$", r"\1", match["rest"] or "")
+
+
+def _cuts(text: str) -> list[tuple[str, str]]:
+    """Each way to part it in two, both ways round."""
+    pairs = [
+        (text[: m.start()], text[m.end() :].rstrip(")]")) for m in re.finditer(r"[\s_:(\[]+", text)
+    ]
+    return [*pairs, *((second, first) for first, second in reversed(pairs))]

@@ -1,0 +1,160 @@
+"""Which columns of a table hold measurements, and which their standard deviations."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+
+from sbmlgrn.errors import InputError, listing
+from sbmlgrn.ode.experiments.gene_names import GeneNames
+from sbmlgrn.readers.measured.layout import Layout, Values
+from sbmlgrn.readers.measured.sheet import Sheet
+from sbmlgrn.readers.measured.titles import Title, role_of
+
+Titles = dict[int, Title]
+
+
+def add_value_columns(layout: Layout, sheet: Sheet, names: GeneNames, titles: Titles) -> None:
+    """`titles` are those of the columns that have no use yet."""
+    titles = {k: _as_readout(t, sheet.titles[k], layout, names) for k, t in titles.items()}
+    titles = _with_numbers_read(_with_blanks_filled(titles, sheet), layout, sheet)
+    if layout.gene is None and any(title.gene is not None for title in titles.values()):
+        _add(layout, _of_genes(titles, names))
+    else:
+        _add(layout, _of_rows(titles, layout, sheet))
+
+
+def _of_genes(titles: Titles, names: GeneNames) -> Titles:
+    """`ERK` and `pERK` are two things, of which the model has the first."""
+    exact = {k for k, title in titles.items() if names.find(title.name.strip("[]")) is not None}
+    taken = {None, *(titles[k].gene for k in exact)}
+    return {
+        k: title
+        for k, title in titles.items()
+        if k in exact
+        or title.gene not in taken
+        or (title.is_deviation and not title.unknown and not title.name)
+    }
+
+
+def _of_rows(titles: Titles, layout: Layout, sheet: Sheet) -> Titles:
+    """Where a column or a caption names the gene."""
+    found = {
+        k: title
+        for k, title in titles.items()
+        if title.gene is None and (title.is_value or title.marks_values or title.condition)
+    }
+    numeric = [k for k, title in titles.items() if title.unknown and sheet.numbers(k)]
+    lacks_values = all(title.is_deviation for title in found.values())
+    if layout.gene is not None and lacks_values and len(numeric) == 1:
+        sheet.notices.append(f"the column {sheet.titles[numeric[0]]} was taken for the values")
+        found[numeric[0]] = Title(is_value=True)
+    _require_one_value(found, layout, sheet)
+    return found
+
+
+def require_times(layout: Layout, sheet: Sheet) -> None:
+    timeless = [own.column for own in layout.values if own.clock is None and own.title.time is None]
+    if sheet.is_one_of_several and len(timeless) == len(layout.values):
+        layout.values.clear()  # a plate map, or notes
+    elif timeless or (layout.time is None and not layout.values):
+        lacking = f", and {sheet.titles[timeless[0]]} names no time" if timeless else ""
+        raise InputError(
+            f"no header with a `time` column{lacking}; the first row should read time,gene,value "
+            "or time,GENE,GENE,..."
+        )
+
+
+def _as_readout(title: Title, text: str, layout: Layout, names: GeneNames) -> Title:
+    """A gene may be called Signal, and one with the rule `X, X` may have been measured."""
+    if layout.gene is not None and role_of(text) == "value":
+        return Title(is_value=True)
+    gene = names.find(title.condition.strip("[]")) if title.condition else None
+    is_wide = layout.gene is None and gene is not None and names.model.species[gene].moves
+    return (
+        replace(title, gene=gene, name=title.condition, condition="")
+        if is_wide and title.gene is None
+        else title
+    )
+
+
+def _with_blanks_filled(titles: Titles, sheet: Sheet) -> Titles:
+    """Merged cells that were saved as text leave the same run of blanks after every title."""
+    runs, last = dict[int, list[int]](), -1
+    for k in titles:
+        if sheet.headings[k] and sheet.numbers(k) is not None:
+            runs[last := k] = []
+        elif runs and k == last + len(runs[last]) + 1 and sheet.numbers(k):
+            runs[last].append(k)
+    lengths = {len(blanks) for blanks in runs.values()}
+    if not sheet.separator or len(lengths) != 1 or lengths == {0}:
+        return titles
+    sheet.notices.append("columns with no title were taken for replicates of the one before them")
+    return titles | {blank: titles[k] for k, blanks in runs.items() for blank in blanks}
+
+
+def _with_numbers_read(titles: Titles, layout: Layout, sheet: Sheet) -> Titles:
+    """A number is a time where nothing else gives one. Otherwise it must count replicates."""
+    groups: dict[Title, list[int]] = defaultdict(list)
+    for k, title in titles.items():
+        if title.number is not None:
+            groups[replace(title, number=None)].append(k)
+    found = dict(titles)
+    for shared, columns in groups.items():
+        numbers = sorted({titles[k].number or 0 for k in columns})
+        counts_from_one = numbers == list(range(1, len(numbers) + 1)) and not layout.says_time
+        for k in columns:
+            if layout.time is None and shared.time is None and not counts_from_one:
+                found[k] = replace(shared, time=(titles[k].number or 0.0, ""))
+            elif numbers[0] <= 1 and numbers[-1] <= len(numbers) + 1:
+                found[k] = replace(shared, is_replicate=True)
+            elif shared.gene is not None:
+                found[k] = replace(shared, name=sheet.titles[k])
+            else:
+                found[k] = replace(shared, unknown=sheet.titles[k])
+    return found
+
+
+def _require_one_value(found: Titles, layout: Layout, sheet: Sheet) -> None:
+    plain = [k for k, t in found.items() if t == Title(is_value=True, unit=t.unit)]
+    if len({sheet.titles[k].casefold() for k in plain}) > 1:
+        titles = listing(sheet.titles[k] for k in plain)
+        raise InputError(f"the columns {titles} could each be the value; keep one")
+    if layout.gene is not None and all(title.is_deviation for title in found.values()):
+        if sheet.is_one_of_several and layout.time is None:
+            return  # a list of antibodies
+        unused = [
+            sheet.titles[k] for k in range(sheet.width) if k not in {*layout.uses, *layout.cues}
+        ]
+        raise InputError(
+            "a table with a row for each gene needs a column `value`, or one for each time or "
+            f"condition, and has only {listing(map(repr, unused)) or 'its keys'}"
+        )
+
+
+def _add(layout: Layout, found: Titles) -> None:
+    """A mean beside its replicates would count them twice, and its error is not theirs."""
+
+    def subject(title: Title) -> object:
+        return title.gene, title.time, title.condition
+
+    raw = {subject(t) for t in found.values() if not t.statistic}
+    repeated = {subject(t) for t in found.values() if t.is_replicate and not t.statistic}
+    spreads: dict[object, int] = {}
+    bare = [k for k, t in found.items() if t.is_deviation and subject(t) == subject(Title())]
+    for k, title in sorted(found.items()):
+        key = (
+            subject(found[k - 1])
+            if k in bare and len(bare) > 1 and k - 1 in found
+            else subject(title)
+        )
+        is_of_the_mean = bool(re.fullmatch(r"sem?|standard.error", title.statistic))
+        if title.is_deviation and key not in spreads and not (is_of_the_mean and key in repeated):
+            spreads[key], layout.uses[k] = k, "standard deviations"
+        elif title.statistic and (title.is_deviation or key in raw):
+            layout.uses[k] = "left out, as a summary of other columns"
+    for k, title in sorted(found.items()):
+        if k not in layout.uses:
+            own = spreads.get(subject(title), spreads.get(subject(Title())))
+            layout.values.append(Values(k, title, layout.time, own))

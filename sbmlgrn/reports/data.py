@@ -1,0 +1,71 @@
+"""How a sheet of measurements was understood, as text and as JSON data."""
+
+from __future__ import annotations
+
+import textwrap
+from collections import Counter
+from typing import Any
+
+from sbmlgrn.errors import count, listing
+from sbmlgrn.ode.condition import Condition
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.measurements import Data, Reading, name_of
+from sbmlgrn.reports.text import table
+
+
+def data_record(model: Model, data: Data) -> dict[str, Any]:
+    """Values at time 0 only start a run, so they are not counted."""
+    labels = model.network.labels
+    by_condition: dict[Condition, list[Reading]] = {}
+    for reading in data.readings:
+        by_condition.setdefault(reading.condition, []).append(reading)
+
+    def described(condition: Condition, readings: list[Reading]) -> dict[str, Any]:
+        later = [r for r in readings if r.time > 0 and model.species[r.gene].moves]
+        repeats = Counter((r.gene, r.time) for r in later).values() or [0]
+        return {
+            "name": name_of(model, condition),
+            "treatments": [treatment.text(labels) for treatment in condition.treatments],
+            "readouts": [model.species[i].gene.id for i in sorted({r.gene for r in readings})],
+            "times": [f"{time:g}" for time in sorted({r.time for r in readings})],
+            "replicates": [min(repeats), max(repeats)],
+            "values": len(later),
+        }
+
+    conditions = [described(*pair) for pair in by_condition.items()]
+    return {
+        "name": data.name,
+        "layout": data.layout,
+        "time_unit": data.time_unit,
+        "values": sum(condition["values"] for condition in conditions),
+        "conditions": conditions,
+        "columns": [column._asdict() for column in data.columns],
+        "notices": list(data.notices),
+    }
+
+
+def data_text(model: Model, data: Data) -> str:
+    record, labels = data_record(model, data), model.network.labels
+    conditions = record["conditions"]
+    readouts = dict.fromkeys(labels[gene] for own in conditions for gene in own["readouts"])
+    treatments = dict.fromkeys(word for own in conditions for word in own["treatments"])
+    times = [f"{time:g}" for time in sorted({reading.time for reading in data.readings})]
+    left_out = [column.title for column in data.columns if column.use.startswith("left out")]
+    fitted = sum(own["values"] > 0 for own in conditions)
+    values = count(record["values"], "value")
+    lines = [f"{data.name}: {values} after time 0, in {count(fitted, 'condition')}"]
+    for heading, items in {
+        "Readouts": readouts,
+        "Treatments": treatments,
+        f"Times in {data.time_unit}" if data.time_unit else "Times": times,
+        "Columns left out": dict.fromkeys(left_out),
+    }.items():
+        text = f"{heading} ({len(items)}): {listing(items, 60) or 'none'}"
+        lines.append(textwrap.fill(text, 100, subsequent_indent="  ", break_on_hyphens=False))
+    rows = [["condition", "times", "readouts", "replicates", "values"]]
+    for own in conditions:
+        repeats = " to ".join(map(str, dict.fromkeys(own["replicates"])))
+        cells = listing(own["times"], 6), str(len(own["readouts"])), repeats, str(own["values"])
+        rows.append([own["name"], *cells])
+    columns = [(f"{c.sheet}: {c.title}" if c.sheet else c.title, c.use) for c in data.columns]
+    return "\n\n".join(["\n".join(lines), table(rows), table([("column", "read as"), *columns])])
