@@ -24,6 +24,8 @@ MOST_VALUES = 200_000_000
 MOST_FIXED_POINTS = 50
 MOST_CYCLES = 32
 FIT_STARTS, FIT_SECONDS = 6, 600
+MOST_FITTED_STARTS = 1_000
+"""Of the values at time 0. The work of a step grows with the cube of their number."""
 
 
 Progress = Callable[[int, int], None]

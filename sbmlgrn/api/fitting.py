@@ -9,7 +9,6 @@ from typing import Any
 
 from sbmlgrn.analysis.fitting.choices import USUAL, choices_of
 from sbmlgrn.analysis.fitting.fitting import Plan, run_fit
-from sbmlgrn.analysis.fitting.preparation import prepare
 from sbmlgrn.analysis.fitting.result import Fit
 from sbmlgrn.analysis.fitting.search import Effort
 from sbmlgrn.api.data import Where, as_data, selection_of
@@ -122,8 +121,6 @@ def fit(
     given = {"data": data} | ({} if test is None else {"test": test})
     reader = DataReader(model, selection_of(cell_line, where, pool), encoding)
     sets = [as_data(source, name, reader) for name, source in given.items()]
-    prepared = prepare(model, sets, scale)
-    train, held_out = prepared.sets[0], None if test is None else prepared.sets[1]
     effort = Effort(
         starts=starts,
         seed=seed,
@@ -133,7 +130,7 @@ def fit(
         progress=progress,
     )
     plan = Plan(model=model, choices=choices, pull=pull, keep_logic=keep_logic)
-    return run_fit(plan, train, held_out, folds, effort, prepared.notices)
+    return run_fit(plan, sets, scale, folds, effort)
 
 
 def _require_fittable(model: Model, keep_logic: bool) -> None:

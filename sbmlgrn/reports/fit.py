@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 
-from sbmlgrn.analysis.fitting.result import DETERMINED_WITHIN, Fit
+from sbmlgrn.analysis.fitting.result import DETERMINED_WITHIN, FIT, MEAN, START, Fit
 from sbmlgrn.errors import count, listing
 from sbmlgrn.reports.text import table
 
@@ -21,7 +21,7 @@ def fit_text(fit: Fit) -> str:
         f"in {count(len(train.conditions), 'condition')}",
         "",
         _errors(fit),
-        "The baseline predicts each readout's mean over the fitted data.",
+        _baseline(fit),
     ]
     if "test" not in fit.errors:
         lines.append("No data were held out; --test or --folds shows how well the fit predicts.")
@@ -31,15 +31,27 @@ def fit_text(fit: Fit) -> str:
     return "\n".join([*lines, *_parameters(fit)])
 
 
+def _baseline(fit: Fit) -> str:
+    guesses = {
+        MEAN: "each readout's mean over the fitted data",
+        START: "that nothing leaves its start",
+    }
+    used = {name: guesses[fit.baseline_of(name)] for name in fit.errors}
+    if len(set(used.values())) == 1:
+        return f"The baseline predicts {used['train']}."
+    return f"The baseline predicts {used['train']} (train), or {used['test']} (test)."
+
+
 def _errors(fit: Fit) -> str:
     model = fit.model
     genes = np.unique(np.concatenate([part.points.gene for part in fit.parts])).tolist()
     rows = [["mean squared error", *(title for name in fit.errors for title in (name, "baseline"))]]
     for gene in [None, *genes] if 1 < len(genes) <= _MOST_READOUTS else [None]:
-        columns = fit.mean_squares(False, gene), fit.mean_squares(True, gene)
         name = "all" if gene is None else "  " + model.network.labels[model.species[gene].gene.id]
-        cells = (f"{own[s]:.3g}" if s in own else "" for s in fit.errors for own in columns)
-        rows.append([name, *cells])
+        errors = [
+            fit.mean_square(s, p, gene) for s in fit.errors for p in (FIT, fit.baseline_of(s))
+        ]
+        rows.append([name, *("" if np.isnan(error) else f"{error:.3g}" for error in errors)])
     return table(rows)
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ problems:
   observable_files: [observables.tsv]
   measurement_files: [measurements.tsv]
 """
+_MISREAD = {"na", "nan", "null", "none", "conditionid", "conditionname"}
+"""pandas takes the first four for missing values, and the others head PEtab's own columns."""
 FILES = "problem.yaml model.xml conditions.tsv observables.tsv measurements.tsv parameters.tsv"
 
 
@@ -35,30 +38,68 @@ class Free(NamedTuple):
     up: float
 
 
-def petab_files(model: Model, points: Points, free: Sequence[Free]) -> dict[str, bytes]:
+class _Start(NamedTuple):
+    """A value at time 0 that is estimated, and the first run that it starts."""
+
+    id: str
+    condition: int
+    gene: int
+    measured: float
+
+
+def petab_files(
+    model: Model, points: Points, free: Sequence[Free], measured: Mapping[int, float]
+) -> dict[str, bytes]:
+    """`measured` gives the value of each of the points' start sources that was fitted."""
+    model = _with_safe_ids(model)
     held = np.flatnonzero(points.held.any(axis=0)).tolist()
     sbml = Conditioned(model, held)
     pool, width = IdPool(sbml.ids), len(str(len(points.conditions)))
     # Padded, since pyPESTO matches conditions by their order as text.
     conditions = [pool.fresh(f"condition_{k + 1:0{width}}") for k in range(len(points.conditions))]
+    starts = {}
+    for source, value in measured.items():
+        k, i = np.argwhere(points.start_sources == source)[0].tolist()
+        starts[source] = _Start(pool.fresh(f"start_{k + 1}_{model.ids[i]}"), k, i, value)
     readouts = {
-        i: pool.fresh(f"observed_{model.ids[i]}") for i in sorted(set(points.gene.tolist()))
+        i: pool.fresh(f"observed_{model.ids[i]}")
+        for i in sorted({*points.gene.tolist(), *(start.gene for start in starts.values())})
     }
     fitted_starts = {
         f.gene: pool.fresh(f"initial_{model.ids[f.gene]}") for f in free if f.kind == "initial"
     }
     tables = (
-        _conditions(model, points, sbml, conditions, fitted_starts),
+        _conditions(model, points, sbml, conditions, fitted_starts, starts),
         _observables(model, readouts),
-        _measurements(points, conditions, readouts),
-        _parameters(model, sbml, free, fitted_starts),
+        _measurements(points, conditions, readouts, starts.values()),
+        _parameters(model, sbml, free, fitted_starts)
+        + [_estimated(model, points, start) for start in starts.values()],
     )
     texts = _PROBLEM, sbml.text(), *(csv_text(rows, "\t") for rows in tables)
     return {name: text.encode() for name, text in zip(FILES.split(), texts, strict=True)}
 
 
+def _with_safe_ids(model: Model) -> Model:
+    pool = IdPool(model.variable_ids)
+    species = (
+        replace(s, id=pool.fresh(f"gene_{s.id}")) if s.id.lower() in _MISREAD else s
+        for s in model.species
+    )
+    return replace(model, species=tuple(species))
+
+
+def _estimated(model: Model, points: Points, start: _Start) -> list[Cell]:
+    value = float(points.starts[start.condition, start.gene])
+    return [start.id, "lin", 0, 10 * max(value, model.species[start.gene].rho), value, 1]
+
+
 def _conditions(
-    model: Model, points: Points, sbml: Conditioned, ids: list[str], fitted_starts: dict[int, str]
+    model: Model,
+    points: Points,
+    sbml: Conditioned,
+    ids: list[str],
+    fitted_starts: dict[int, str],
+    starts: dict[int, _Start],
 ) -> Rows:
     genes = sorted({*fitted_starts, *np.nonzero(~np.isnan(points.starts))[1].tolist()})
     # pyPESTO does not apply an initial assignment again, so the stages' starts are spelled out.
@@ -69,6 +110,8 @@ def _conditions(
         given = {i: x for i, x in enumerate(points.starts[k].tolist()) if not np.isnan(x)}
         start = [given.get(i, s.initial) for i, s in enumerate(model.species)]
         cells: list[Cell] = [given.get(i, fitted_starts.get(i, start[i])) for i in genes]
+        for place, source in enumerate(points.start_sources[k, genes].tolist()):
+            cells[place] = starts[source].id if source in starts else cells[place]
         cells += [start[i] / model.species[i].rho for i in stages.values()]
         cells += [int(not points.held[k, i]) for i in sbml.switches]
         rows.append([name, points.names[k], *cells])
@@ -83,10 +126,14 @@ def _observables(model: Model, readouts: dict[int, str]) -> Rows:
     return rows
 
 
-def _measurements(points: Points, conditions: list[str], readouts: dict[int, str]) -> Rows:
+def _measurements(
+    points: Points, conditions: list[str], readouts: dict[int, str], starts: Iterable[_Start]
+) -> Rows:
     rows: Rows = [
         ["observableId", "simulationConditionId", "time", "measurement", "noiseParameters"]
     ]
+    for _, k, i, value in starts:
+        rows.append([readouts[i], conditions[k], 0, value, float(points.start_deviations[k, i])])
     columns = points.gene, points.condition, points.time, points.value, points.deviation
     for i, k, *numbers in zip(*(column.tolist() for column in columns), strict=True):
         rows.append([readouts[i], conditions[k], *numbers])

@@ -140,7 +140,16 @@ def test_folds_hold_out_whole_conditions_and_report_the_baseline():
     means = data[~is_out].query("time > 0").groupby("gene").value.mean()
     held_out = data[is_out].query("time > 0")
     baseline = ((held_out.value - held_out.gene.map(means)) ** 2).mean()
-    assert alone.baselines["test"] == pytest.approx(baseline)
+    starts = data[is_out].query("time == 0").set_index(["condition", "gene"]).value
+    staying = ((held_out.set_index(["condition", "gene"]).value - starts) ** 2).mean()
+    assert staying < baseline and alone.baselines["test"] == pytest.approx(staying)
+    unstarted = sbmlgrn.fit(
+        TOGGLE, data[~is_out].assign(value=data.value + 50 * (data.time == 0)), starts=1
+    )
+    fitted = data[~is_out].query("time > 0")
+    assert unstarted.baselines["train"] == pytest.approx(
+        ((fitted.value - fitted.gene.map(means)) ** 2).mean()
+    )
 
 
 def test_keep_logic_where_the_data_would_lose_it():

@@ -44,7 +44,7 @@ def descend(
     unknowns, points = misfit.unknowns, misfit.points
     size = float(np.mean((points.value / points.deviation) ** 2)) or 1.0
     damping, gains, rtol = _FIRST_DAMPING, list[float](), _COARSEST
-    freedom = len(points) - min(len(points) / 2, len(at.z) / 4)
+    freedom = len(points) - min(len(points) / 2, len(unknowns.names) / 4)
     for step in range(steps):
         if (found := misfit(at.z, rtol, with_slopes=True)) is None:
             return
@@ -52,7 +52,7 @@ def descend(
         curvature, gradient = found.slopes.T @ found.slopes, found.slopes.T @ found.values
         at.noise = max(at.squares / freedom, 1e-20 * size)
         if step % 4 == 3:
-            freedom = max(1.0, len(points) - _determined(curvature, at.noise * prior))
+            freedom = max(1.0, len(found.values) - _determined(curvature, at.noise * prior))
 
         def cost(z: Floats, squares: float) -> float:
             extra = penalty(z).values if penalty else np.zeros(0)

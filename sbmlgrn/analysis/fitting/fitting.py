@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from sbmlgrn.analysis.fitting.certainty import uncertainties
 from sbmlgrn.analysis.fitting.choices import Choices
 from sbmlgrn.analysis.fitting.descent import Position
-from sbmlgrn.analysis.fitting.judging import Courses, logic_of, uncertainties
+from sbmlgrn.analysis.fitting.folds import folds_of
+from sbmlgrn.analysis.fitting.judging import Courses, logic_of
 from sbmlgrn.analysis.fitting.keeping_logic import is_certified
+from sbmlgrn.analysis.fitting.preparation import Prepared, prepare
 from sbmlgrn.analysis.fitting.result import Estimate, Fit, Predicted
 from sbmlgrn.analysis.fitting.search import Effort, Problem, search
-from sbmlgrn.analysis.fitting.starting_model import centre_of, unset_inputs
+from sbmlgrn.analysis.fitting.starting_model import centre_of, unset_inputs, with_common_starts
 from sbmlgrn.analysis.fitting.unknowns import Unknowns
 from sbmlgrn.arrays import Floats
-from sbmlgrn.errors import InputError, count, listing
+from sbmlgrn.errors import InputError, listing
+from sbmlgrn.limits import MOST_FITTED_STARTS
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.experiments.measurements import Data, Points
 
 _AT_A_BOUND = 1e-6
 
@@ -34,72 +40,77 @@ class Plan:
         return Problem(Unknowns(centre, points, self.choices), points, self.pull, self.keep_logic)
 
 
-def run_fit(
-    plan: Plan, train: Points, test: Points | None, folds: int, effort: Effort, notices: list[str]
-) -> Fit:
-    splits = _splits(train, folds, effort.seed) if folds else []
-    problems = [plan.problem(points) for points in (train, *(fitted for fitted, _ in splits))]
+def run_fit(plan: Plan, sets: Sequence[Data], scale: str, folds: int, effort: Effort) -> Fit:
+    """`sets` are the data to fit, and any to test on."""
+    whole = prepare(plan.model, sets, scale)
+    splits = list(folds_of(plan.model, sets[0], whole, folds, effort.seed)) if folds else []
+    problems = [plan.problem(own.sets[0]) for own in (whole, *(fold for fold, _ in splits))]
     positions, stopped = search(problems, effort)
     if not all(positions):
-        why = (
-            f"; the search was {stopped}"
-            if stopped
-            else "; free theta and n, or widen their bounds"
-        )
-        raise InputError(f"no certified table was found{why}")
-    models = [p.unknowns.model(own[0].z) for p, own in zip(problems, positions, strict=True)]
-    model, restless = replace(models[0], certified=is_certified(models[0]), notices=()), []
+        why = f"the search was {stopped}" if stopped else "free theta and n, or widen their bounds"
+        raise InputError(f"no certified table was found; {why}")
+    train, restless = whole.sets[0], list[str]()
 
-    def predicted(name: str, own: Model, points: Points, fitted: Points) -> Predicted:
-        courses = Courses(own, points)
-        values, means = courses.predictions(), _means(fitted, points)
+    def predicted(k: int, prepared: Prepared, number: int, points: Points) -> Predicted:
+        """One set of the kth problem. `points` are the same on the whole fit's scale."""
+        unknowns, z = problems[k].unknowns, positions[k][0].z
+        runs = unknowns.starts.applied(prepared.sets[number], unknowns.shifts(z))
+        courses = Courses(unknowns.model(z), runs)
+        rescaled = partial(prepared.scale.converted, other=whole.scale)
+        means = rescaled(_means(prepared.sets[0], runs), points.gene)
+        values = rescaled(courses.predictions(), points.gene)
         restless.extend(courses.restless)
-        return Predicted(name, own, points, values, means)
+        name = "test" if number else "train"
+        return Predicted(name, courses.model, points, values, means, runs, rescaled)
 
-    parts = [predicted("train", model, train, train)]
-    parts += [predicted("test", model, test, train)] if test else []
-    for own, (fitted, held_out) in zip(models[1:], splits, strict=True):
-        parts.append(predicted("test", own, held_out, fitted))
-    notices = [*notices, *_input_notices(plan.model, model, train)]
+    parts = [predicted(0, whole, number, points) for number, points in enumerate(whole.sets)]
+    for k, (fold, is_out) in enumerate(splits, 1):
+        parts.append(predicted(k, fold, 1, train.where(is_out)))
+    model = with_common_starts(parts[0].model, parts[0].runs)
+    model = replace(model, certified=is_certified(model), notices=())
+    notices = [*whole.notices, *_input_notices(plan.model, model, train)]
+    starts = problems[0].unknowns.starts
+    if starts.are_too_many:
+        notices.append(
+            f"over {MOST_FITTED_STARTS:,} values at time 0 are too many to fit, so they count as "
+            "exact, and the parameters may be less certain than is stated"
+        )
     if restless:
-        notices.append(f"the fit reaches no steady state under {listing(dict.fromkeys(restless))}")
+        notices.append(
+            f"the fit reaches no stable steady state under {listing(dict.fromkeys(restless))}, so "
+            "its errors and parameters mean little; give those values a time"
+        )
     if stopped:
         notices.append(f"the search was {stopped}, so this is the best table so far")
     logic = logic_of(model, effort.seed)
     return Fit(
         model=model,
-        estimates=_estimates(problems[0], positions[0][0]),
+        estimates=_estimates(problems[0], positions[0], is_trusted=not restless),
         keeps_logic=logic.is_kept,
         logic=logic.text,
         stopped=stopped,
         notices=tuple(notices),
         parts=tuple(parts),
+        starts=starts,
     )
 
 
-def _splits(points: Points, folds: int, seed: int) -> list[tuple[Points, Points]]:
-    conditions = len(points.conditions)
-    if not 2 <= folds <= conditions:
-        raise InputError(
-            f"folds is {folds}; whole conditions are held out, so give from 2 up to their number, "
-            f"and the data have {count(conditions, 'condition')}"
-        )
-    fold = (np.random.default_rng(seed).permutation(conditions) % folds)[points.condition]
-    return [(points.where(fold != k), points.where(fold == k)) for k in range(folds)]
-
-
 def _means(fitted: Points, points: Points) -> Floats:
-    """The baseline: each readout's mean over the fitted data, or that of all if it has none."""
+    """Each readout's mean over the fitted data, or that of all if it has none."""
     means = {i: fitted.value[fitted.gene == i].mean() for i in np.unique(fitted.gene).tolist()}
     return np.array([means.get(i, fitted.value.mean()) for i in points.gene.tolist()])
 
 
-def _estimates(problem: Problem, at: Position) -> tuple[Estimate, ...]:
-    unknowns, found = problem.unknowns, []
-    columns = np.array([np.zeros(len(at.z)), at.z, unknowns.lower, unknowns.upper])
-    starts, values, lows, highs = (unknowns.at_centre * np.exp(columns)).tolist()
-    is_at_bound = np.minimum(at.z - unknowns.lower, unknowns.upper - at.z) < _AT_A_BOUND
-    factors = uncertainties(problem, at).tolist()
+def _estimates(
+    problem: Problem, positions: list[Position], is_trusted: bool
+) -> tuple[Estimate, ...]:
+    unknowns, z, found = problem.unknowns, positions[0].z, []
+    columns = np.array([np.zeros(len(z)), z, unknowns.lower, unknowns.upper])
+    starts, values, lows, highs = (
+        unknowns.at_centre * np.exp(columns[:, : len(unknowns.names)])
+    ).tolist()
+    is_at_bound = np.minimum(z - unknowns.lower, unknowns.upper - z) < _AT_A_BOUND
+    factors = uncertainties(problem, positions).tolist() if is_trusted else [np.inf] * len(z)
     for k, name in enumerate(unknowns.names):
         numbers = starts[k], values[k], lows[k], highs[k], factors[k]
         found.append(Estimate(name, *numbers, bool(is_at_bound[k])))

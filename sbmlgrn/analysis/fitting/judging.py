@@ -1,4 +1,4 @@
-"""What a fitted model predicts, how well the data determine it, and whether it keeps the logic."""
+"""What a fitted model predicts, and whether it keeps the logic."""
 
 from __future__ import annotations
 
@@ -7,9 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sbmlgrn.analysis.attractors.lifting import lift
-from sbmlgrn.analysis.fitting.descent import Position
-from sbmlgrn.analysis.fitting.misfit import Misfit
-from sbmlgrn.analysis.fitting.search import Problem
 from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.engine import CompiledEngine, Runs
@@ -22,9 +19,6 @@ from sbmlgrn.ode.translation.certificate import Certifier
 
 _RTOL = 1e-10
 _LIFETIMES_TO_REST, _ROUNDS_TO_REST, _AT_REST = 40, 25, 1e-8
-_LEAST_NOISE = 1e-3
-"""As a share of the values. Even exact data are not taken to be more exact than this."""
-_WIDEST_SPREAD = 10.0
 _SECONDS_FOR_LOGIC = 5.0
 
 
@@ -76,22 +70,6 @@ class Courses:
         else:
             self.restless.append(self.points.names[condition])
         return np.asarray(state[: len(species)])
-
-
-def uncertainties(problem: Problem, at: Position) -> Floats:
-    """The factor within which the data alone put each unknown: one standard error of its logarithm.
-
-    It is linear at the fit, and allows for the other unknowns making up for a change.
-    """
-    points = problem.points
-    found = Misfit(problem.unknowns, points, Deadline())(at.z, 1e-6, with_slopes=True)
-    if found is None:
-        return np.full(len(at.z), np.inf)
-    least = _LEAST_NOISE**2 * np.mean((points.value / points.deviation) ** 2)
-    noise = max(at.noise if at.noise < np.inf else np.mean(found.values**2), least, 1e-300)
-    weights, axes = np.linalg.eigh(found.slopes.T @ found.slopes / noise)
-    spreads = np.sqrt(axes**2 @ (1 / (np.maximum(weights, 0) + _WIDEST_SPREAD**-2)))
-    return np.asarray(np.exp(spreads))
 
 
 class Logic(NamedTuple):

@@ -31,7 +31,7 @@ class Misfit:
         centre, tape = unknowns.centre, unknowns.tape
         genes = np.append(np.arange(len(centre.species)), tape.stages.owners)
         self._held = np.pad(points.held, ((0, 0), (0, len(tape.stages.owners))))
-        self._given, self._spans = points.starts, points.spans
+        self._spans = points.spans
         moves = np.array([s.moves for s in centre.species]) | (unknowns.places["initial"] >= 0)
         self._carried = np.flatnonzero(np.isin(genes, list(unknowns.relevant)) & moves[genes])
         self._cones = cones_of(tape.code, self._carried.tolist())
@@ -42,13 +42,16 @@ class Misfit:
             np.concatenate([genes] * blocks[0] + [unknowns.regulators] * blocks[1]),
             np.concatenate([no_term] * blocks[0] + [terms] * blocks[1]),
         )
-        widths = 0, len(unknowns.names)
+        # A run depends on its own starts alone, so they share one column for each gene.
+        self._places = unknowns.starts.places(points)
+        self._started = np.unique(unknowns.starts.genes)
+        widths = 0, len(unknowns.names) + len(self._started)
         self._rooms = [new_room(tape.code, len(self._carried), width) for width in widths]
         self._initial = np.array([s.initial for s in centre.species])
 
-    def _starts(self, ratios: Ratios) -> Floats:
+    def _starts(self, ratios: Ratios, given: Floats) -> Floats:
         stages = self.unknowns.tape.stages
-        genes = np.where(np.isnan(self._given), self._initial * ratios["initial"], self._given)
+        genes = np.where(np.isnan(given), self._initial * ratios["initial"], given)
         return stages.whole(
             genes, stages.ceilings[: stages.genes] * ratios["kappa"] / ratios["gamma"]
         )
@@ -57,21 +60,27 @@ class Misfit:
         """In units of each reading's deviation. None if a run is too stiff to follow."""
         unknowns, points, room = self.unknowns, self.points, self._rooms[with_slopes]
         ratios, follow = unknowns.ratios(z), tangent_kernel()
-        packed, starts = unknowns.packed(ratios), self._starts(ratios)
+        given, size = (
+            unknowns.starts.applied(points, unknowns.shifts(z)).starts,
+            len(unknowns.names),
+        )
+        packed, starts = unknowns.packed(ratios), self._starts(ratios, given)
         values, slopes = np.empty(len(points)), np.zeros((len(points), room.tangents.shape[2]))
         links = Links(self._owners, np.empty((0, 0)))
         if with_slopes:
             links = unknowns.links(unknowns.packed, ratios, self._owners)
             owners, at_start = unknowns.links(
-                lambda own: self._starts(own)[:, self._carried], ratios, self._start_owners
+                lambda own: self._starts(own, given)[:, self._carried], ratios, self._start_owners
             )
             rows, kinds = np.nonzero(owners >= 0)
+            by_start = self._starts(ratios, np.eye(given.shape[1])[self._started])[:, self._carried]
         for k, span in enumerate(self._spans):
             self.deadline.check()
             room.states[NOW] = starts[k]
             if with_slopes:
                 room.tangents[NOW] = 0
                 room.tangents[NOW, rows, owners[rows, kinds]] = at_start[k, rows, kinds]
+                room.tangents[NOW, :, size:] = by_start.T
             most_steps = _MOST_STEPS + span.stop - span.start
             run = Run(packed, self._held[k], points.time[span], points.gene[span], rtol, most_steps)
             if not follow(
@@ -79,4 +88,20 @@ class Misfit:
             ):
                 return None
         slopes /= points.deviation[:, None]
-        return Residuals((values - points.value) / points.deviation, slopes)
+        values = (values - points.value) / points.deviation
+        values = np.append(values, unknowns.starts.residuals(unknowns.shifts(z)))
+        return Residuals(values, self._spread(slopes) if with_slopes else slopes)
+
+    def _spread(self, slopes: Floats) -> Floats:
+        """With a column for each noisy start, and a row for its own residual."""
+        starts, size, count = self.unknowns.starts, len(self.unknowns.names), len(slopes)
+        if not len(starts):
+            return slopes
+        whole = np.zeros((count + len(starts), size + len(starts)))
+        whole[:count, :size] = slopes[:, :size]
+        places = self._places[self.points.condition][:, self._started]
+        rows, columns = np.nonzero(places >= 0)
+        own = places[rows, columns]
+        whole[rows, size + own] = slopes[rows, size + columns] * starts.units[own]
+        whole[count:, size:] = np.diag(starts.residuals(np.ones(len(starts))))
+        return whole

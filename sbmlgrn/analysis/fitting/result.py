@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 import numpy as np
 
 from sbmlgrn.analysis.fitting.choices import Name
-from sbmlgrn.arrays import Floats
+from sbmlgrn.analysis.fitting.noisy_starts import NoisyStarts
+from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.errors import count
 from sbmlgrn.files import PathLike, write_whole
 from sbmlgrn.ode.equations.model import Model
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 DETERMINED_WITHIN = 2.0
+FIT, MEAN, START = "fit", "mean", "start"
+"""The predictors."""
 _CURVE_POINTS = 200
 
 
@@ -49,7 +53,18 @@ class Predicted(NamedTuple):
     model: Model
     points: Points
     values: Floats
-    baseline: Floats
+    means: Floats
+    """Of each point's readout, over the data that were fitted."""
+    runs: Points
+    """As the model ran them: with its fitted starts, and on the scale of its own fold."""
+    rescaled: Callable[[Floats, Indices], Floats]
+    """From concentrations of genes on that scale, to those of `points`."""
+
+    def guess(self, predictor: str) -> Floats:
+        if predictor != START:
+            return self.values if predictor == FIT else self.means
+        starts = self.points.starts[self.points.condition, self.points.gene]
+        return np.where(np.isnan(starts), self.means, starts)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -64,30 +79,36 @@ class Fit(Tabular):
     notices: tuple[str, ...]
     parts: tuple[Predicted, ...]
     """The training data first."""
+    starts: NoisyStarts
 
     @property
     def errors(self) -> dict[str, float]:
         """The mean squared error of "train", and of "test" if there is one."""
-        return self.mean_squares(of_baseline=False)
+        return {part.set: self.mean_square(part.set, FIT) for part in self.parts}
 
     @property
     def baselines(self) -> dict[str, float]:
-        """The same for each readout's mean over the fitted data."""
-        return self.mean_squares(of_baseline=True)
+        """The same for the better of each readout's mean, and of its staying at its start."""
+        return {name: self.mean_square(name, self.baseline_of(name)) for name in self.errors}
 
-    def mean_squares(self, of_baseline: bool, gene: int | None = None) -> dict[str, float]:
-        squares: dict[str, list[float]] = {}
-        for part in self.parts:
-            misses = (part.baseline if of_baseline else part.values) - part.points.value
-            chosen = misses if gene is None else misses[part.points.gene == gene]
-            squares.setdefault(part.set, []).extend((chosen**2).tolist())
-        return {name: float(np.mean(values)) for name, values in squares.items() if values}
+    def baseline_of(self, name: str) -> str:
+        return min((MEAN, START), key=lambda predictor: self.mean_square(name, predictor))
+
+    def mean_square(self, name: str, predictor: str, gene: int | None = None) -> float:
+        """NaN where the set has no value of the gene."""
+        parts = [part for part in self.parts if part.set == name]
+        misses = np.concatenate([part.guess(predictor) - part.points.value for part in parts])
+        if gene is not None:
+            misses = misses[np.concatenate([part.points.gene for part in parts]) == gene]
+        return float(np.mean(misses**2)) if len(misses) else np.nan
 
     @property
     def objective(self) -> float:
         """The sum of squares of the training residuals, each over its deviation: PEtab's chi2."""
-        train = self.parts[0]
-        return float(np.sum(((train.values - train.points.value) / train.points.deviation) ** 2))
+        train, starts = self.parts[0], self.starts
+        at_first = train.runs.starts[starts.conditions, starts.genes] - starts.measured
+        later = (train.values - train.points.value) / train.points.deviation
+        return float(np.sum(later**2) + np.sum((at_first / starts.deviations) ** 2))
 
     @property
     def undetermined(self) -> list[str]:
@@ -95,7 +116,7 @@ class Fit(Tabular):
 
     def rows(self) -> Rows:
         ids, body = [species.gene.id for species in self.model.species], []
-        for name, _, p, values, _ in self.parts:
+        for name, _, p, values, *_ in self.parts:
             columns = p.row.tolist(), p.gene.tolist(), p.time.tolist(), p.value.tolist()
             body += [
                 (name, row, ids[i], time, measured, predicted, p.names[k])
@@ -125,7 +146,9 @@ class Fit(Tabular):
             for e in self.estimates
             if e.low < e.high
         ]
-        for name, content in petab_files(self.model, self.parts[0].points, free).items():
+        train, starts = self.parts[0], self.starts
+        measured = dict(zip(starts.sources.tolist(), starts.measured.tolist(), strict=True))
+        for name, content in petab_files(self.model, train.runs, free, measured).items():
             write_whole(os.path.join(folder, name), content)
 
     def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Figure:
@@ -134,13 +157,13 @@ class Fit(Tabular):
         from sbmlgrn.plots.figures import saved, title_of
         from sbmlgrn.plots.fit import Course, fit_figure
 
-        courses = []
+        courses, genes = [], np.arange(len(self.model.species))
         for part in self.parts:
-            points, runs = part.points, Courses(part.model, part.points)
+            points, runs = part.points, Courses(part.model, part.runs)
             for k, span in enumerate(points.spans):
                 times = points.time[span]
                 grid = np.linspace(0, times[np.isfinite(times)].max(initial=0), _CURVE_POINTS)
-                curve = runs.at(k, grid) if grid[-1] else None
+                curve = part.rescaled(runs.at(k, grid), genes) if grid[-1] else None
                 own = points.where(points.condition == k)
                 courses.append(Course(own, part.values[span], grid, curve, part.set == "test"))
         figure = fit_figure(self.model, courses)

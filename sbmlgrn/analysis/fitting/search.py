@@ -56,7 +56,7 @@ class Problem:
     @property
     def prior(self) -> Floats:
         root = self.root
-        return self.pull * root.T @ root
+        return np.pad(self.pull * root.T @ root, (0, len(self.unknowns.starts)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,8 +84,9 @@ def attempt(
     if deadline.remaining <= 0:
         return Position(problem.centre)
     unknowns, points, prior = problem.unknowns, problem.points, problem.prior
-    draw = np.random.default_rng([seed, number]).normal(size=len(prior))
+    draw = np.random.default_rng([seed, number]).normal(size=len(unknowns.names))
     z = np.linalg.solve(problem.root, draw) * _SCATTER * min(number, 1 + number / 8)
+    z = np.pad(z, (0, len(unknowns.starts)))
     at = Position(np.clip(z, unknowns.lower, unknowns.upper))
     moving = {i for i in unknowns.relevant if unknowns.centre.species[i].moves}
     leading = []
@@ -127,6 +128,8 @@ def search(problems: list[Problem], effort: Effort) -> Found:
         futures = {}
         try:
             for number in range(effort.starts):
+                if number and time.time() > end:
+                    break
                 for k, problem in enumerate(problems):
                     future = executor.submit(attempt, problem, effort.seed, number, end, stop)
                     futures[future] = k, number

@@ -49,4 +49,7 @@ def restarted(points: Points, moving: set[int]) -> Points | None:
     if len(origins) == len(points.conditions):
         return None
     cut_up = points.with_runs(np.array(origins))
-    return replace(cut_up, starts=np.array(starts), condition=owner, time=time)
+    sources = np.where(np.array(starts) == cut_up.starts, cut_up.start_sources, -1)
+    return replace(
+        cut_up, starts=np.array(starts), start_sources=sources, condition=owner, time=time
+    )

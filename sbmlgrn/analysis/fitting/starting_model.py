@@ -39,6 +39,12 @@ def unset_inputs(model: Model, points: Points) -> list[int]:
     ]
 
 
+def doses_of(points: Points, gene: int) -> Floats:
+    """Those above 0, in order, if every condition holds the gene."""
+    doses = np.unique(points.starts[:, gene]) if points.held[:, gene].all() else np.zeros(0)
+    return np.asarray(doses[doses > 0])
+
+
 def has_default_scales(model: Model) -> bool:
     return all(
         s.kappa == s.gamma == 1 and s.theta == s.default_theta and not s.interactions
@@ -51,7 +57,7 @@ def centre_of(model: Model, points: Points, choices: Choices, keep_logic: bool) 
     is_open = has_default_scales(model)
     if is_open:
         model = _on_the_scale_of(model, points, choices)
-    model = _with_common_starts(model, points)
+    model = with_common_starts(model, points)
     species, relevant = list(model.species), upstream(model, points)
     shares = _responsive_shares(model) if is_open and not keep_logic else None
     for i in relevant:
@@ -67,7 +73,7 @@ def centre_of(model: Model, points: Points, choices: Choices, keep_logic: bool) 
     return replace(model, species=tuple(species))
 
 
-def _with_common_starts(model: Model, points: Points) -> Model:
+def with_common_starts(model: Model, points: Points) -> Model:
     """So that the written table, run as it is, starts where the data did."""
     species = list(model.species)
     for i, own in enumerate(species):
@@ -86,7 +92,16 @@ def _on_the_scale_of(model: Model, points: Points, choices: Choices) -> Model:
     pace = _pace(model, points)
 
     def rescaled(i: int, s: Species) -> Species:
-        if s.is_held:
+        doses, theta = doses_of(points, i), None
+        if (
+            len(doses)
+            and s.gene.keeps_its_level
+            and s.gene.max_level == 1
+            and choices.wants(Name("theta", i))
+        ):
+            # Doses come in any unit, and are often a dilution series.
+            rho, gamma, theta = doses[-1], 1.0, min(doses[-1] / 2, np.median(doses))
+        elif s.is_held:
             rho = max(highest[i], 1.0) if is_shares else highest[i] or 1.0
             gamma = 1.0
         else:
@@ -94,7 +109,7 @@ def _on_the_scale_of(model: Model, points: Points, choices: Choices) -> Model:
             gamma = pace if choices.wants(Name("gamma", i)) else 1.0
             if not choices.wants(Name("kappa", i)):
                 return s
-        theta = s.theta * rho if choices.wants(Name("theta", i)) else s.theta
+        theta = theta or s.theta * rho if choices.wants(Name("theta", i)) else s.theta
         initial = s.initial if s.is_start_given else s.initial * rho
         return replace(
             s,
@@ -114,7 +129,11 @@ def _pace(model: Model, points: Points) -> float:
     if not len(spacing):
         return 1.0
     is_given = (points.held & (np.nan_to_num(points.starts) != 0)).any(axis=0)
-    reached = {i for i, species in enumerate(model.species) if is_given[i] and species.is_held}
+    reached = {
+        i
+        for i, species in enumerate(model.species)
+        if is_given[i] and (species.is_held or species.gene.keeps_its_level)
+    }
     readouts, depth, steps = set(points.gene.tolist()), 0, 0
     while front := {
         i

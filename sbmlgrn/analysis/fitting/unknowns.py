@@ -1,4 +1,7 @@
-"""The fitted parameters as one vector: the logarithm of each over its value at the centre."""
+"""The fitted parameters as one vector: the logarithm of each over its value at the centre.
+
+After them come the noisy starts.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from sbmlgrn.analysis.fitting.choices import KINDS, Choices, Name
-from sbmlgrn.analysis.fitting.starting_model import upstream
+from sbmlgrn.analysis.fitting.noisy_starts import NoisyStarts
+from sbmlgrn.analysis.fitting.starting_model import doses_of, upstream
 from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.engines.compiled.tangents import Links
 from sbmlgrn.engines.compiled.tape import Parameters, Tape
@@ -61,8 +65,22 @@ class Unknowns:
         widest = np.log([_WIDEST[name.kind] for name in self.names])
         self.lower, self.upper = -widest, widest.copy()
         for k, name in enumerate(self.names):
-            if bounds := choices.bounds_of(name):
+            if bounds := choices.bounds_of(name) or self._dose_bounds(name, points):
                 self.lower[k], self.upper[k] = np.log(np.array(bounds) / self.at_centre[k])
+        self.starts = NoisyStarts(centre, points, self.relevant)
+        self.lower = np.append(self.lower, -self.starts.measured / self.starts.units)
+        self.upper = np.append(self.upper, np.full(len(self.starts), np.inf))
+
+    def _dose_bounds(self, name: Name, points: Points) -> tuple[float, float] | None:
+        """The threshold of a stimulus may lie anywhere among its doses, however many decades."""
+        doses = doses_of(points, (name.gene or 0) if name.regulator is None else name.regulator)
+        if name.kind != "theta" or not len(doses):
+            return None
+        value, widest = self.value(name), _WIDEST["theta"]
+        return min(value / widest, doses[0] / 3), max(value * widest, doses[-1] * 3)
+
+    def shifts(self, z: Floats) -> Floats:
+        return z[len(self.names) :]
 
     def _holders(self, kind: str) -> list[Name]:
         if kind not in _OF_TERMS:
@@ -114,7 +132,7 @@ class Unknowns:
         return theta if name.kind == "theta" else theta * lambda_
 
     def ratios(self, z: Floats) -> Ratios:
-        factors = np.append(np.exp(z), 1.0)
+        factors = np.append(np.exp(z[: len(self.names)]), 1.0)
         return {kind: factors[places] for kind, places in self.places.items()}
 
     def parameters(self, ratios: Ratios) -> Parameters:
@@ -151,10 +169,8 @@ class Unknowns:
         return Links(owners, slopes)
 
     def model(self, z: Floats) -> Model:
-        centre, values = (
-            self.centre,
-            dict(zip(self.names, (self.at_centre * np.exp(z)).tolist(), strict=True)),
-        )
+        centre, fitted = self.centre, self.at_centre * np.exp(z[: len(self.names)])
+        values = dict(zip(self.names, fitted.tolist(), strict=True))
         felt = {
             self._holder("theta", i, j) for i in self.relevant for j in centre.species[i].regulators
         }

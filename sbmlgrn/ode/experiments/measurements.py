@@ -69,6 +69,11 @@ class Points:
     starts: Floats
     """(conditions, genes), with NaN where a gene starts as the model says. Likewise `held`."""
     held: Flags
+    start_sources: Indices
+    """Likewise a number for each noisy measurement that gives a start, or else -1."""
+    start_deviations: Floats
+    has_deviations: bool
+    """Whether the data state any."""
     condition: Indices
     """This array and those below have an entry for each reading."""
     time: Floats
@@ -101,4 +106,6 @@ class Points:
             names=tuple(self.names[k] for k in numbers),
             starts=self.starts[numbers],
             held=self.held[numbers],
+            start_sources=self.start_sources[numbers],
+            start_deviations=self.start_deviations[numbers],
         )

@@ -1,0 +1,53 @@
+"""Splitting data into folds, each to be predicted by a fit that knows nothing of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sbmlgrn.analysis.fitting.preparation import Prepared, prepare
+from sbmlgrn.arrays import Flags
+from sbmlgrn.errors import InputError, count
+from sbmlgrn.ode.condition import Condition
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.measurements import Data, without_replicate_marks
+
+
+def folds_of(
+    model: Model, data: Data, whole: Prepared, folds: int, seed: int
+) -> Iterator[tuple[Prepared, Flags]]:
+    """For each, the data to fit and to predict, and which of the whole set's points it predicts."""
+    points = whole.sets[0]
+    groups = _groups(points.conditions)
+    if not 2 <= folds <= (size := max(groups) + 1):
+        noun = "condition" if size == len(groups) else "treatment"
+        raise InputError(
+            f"folds is {folds}; whole {noun}s are held out, so give from 2 up to their number, "
+            f"and the data have {count(size, noun)}"
+        )
+    fold = (np.random.default_rng(seed).permutation(size) % folds)[groups]
+    for k in range(folds):
+        unseen = {points.conditions[j] for j in np.flatnonzero(fold == k)}
+        sets = [
+            replace(
+                data,
+                readings=tuple(
+                    r for r in data.readings if not r.time or (r.condition in unseen) == is_out
+                ),
+            )
+            for is_out in (False, True)
+        ]
+        yield prepare(model, sets, whole.scale.how, unseen), fold[points.condition] == k
+
+
+def _groups(conditions: Sequence[Condition]) -> list[int]:
+    """Runs with the same treatments stay together. Where all have the same, their starts differ."""
+    keys: list[object] = [condition.treatments for condition in conditions]
+    if len(set(keys)) == 1:
+        keys = [without_replicate_marks(condition.label) for condition in conditions]
+    if len(set(keys)) == 1:
+        keys = list(conditions)
+    numbers = {key: k for k, key in enumerate(dict.fromkeys(keys))}
+    return [numbers[key] for key in keys]

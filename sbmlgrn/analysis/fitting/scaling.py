@@ -1,0 +1,68 @@
+"""Bringing raw intensities to the scale of the model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sbmlgrn.arrays import Floats, Indices
+from sbmlgrn.errors import InputError, listing
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.measurements import Data, Reading
+
+SCALINGS = ("auto", "max", "none")
+_RAW_ABOVE = {"midas": 2.0, "table": 500.0, "course": np.inf}
+"""In ceilings. MIDAS is by convention from 0 to 1; other tables may hold concentrations."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """For each gene, a concentration is (value - low) / span."""
+
+    low: Floats
+    span: Floats
+    how: str
+    """"max" or "none"."""
+    notices: tuple[str, ...] = ()
+
+    def applied(self, data: Data) -> Data:
+        lows, spans = self.low.tolist(), self.span.tolist()
+
+        def scaled(r: Reading) -> Reading:
+            value = (r.value - lows[r.gene]) / spans[r.gene]
+            return r._replace(value=value, deviation=r.deviation and r.deviation / spans[r.gene])
+
+        return replace(data, readings=tuple(map(scaled, data.readings)))
+
+    def converted(self, values: Floats, genes: Indices, other: Scale) -> Floats:
+        """Concentrations on this scale, as concentrations on another."""
+        raw = values * self.span[genes] + self.low[genes]
+        return np.asarray((raw - other.low[genes]) / other.span[genes])
+
+
+def scale_of(model: Model, readings: Iterable[Reading], layout: str, how: str) -> Scale:
+    if how not in SCALINGS:
+        raise InputError(f"scale is {how!r}; choose from {listing(SCALINGS)}")
+    lows, highs = np.zeros((2, len(model.species)))
+    names = {}
+    for _, _, i, _, value, _ in readings:
+        if (species := model.species[i]).moves:
+            lows[i], highs[i] = min(lows[i], value), max(highs[i], value)
+            names[i] = model.network.labels[species.gene.id]
+    rho = np.array([species.rho for species in model.species])
+    if how == "none" or (how == "auto" and not (highs > _RAW_ABOVE[layout] * rho).any()):
+        below = listing(name for i, name in names.items() if lows[i] < -0.2 * highs[i])
+        notice = f"no concentration is negative, but values of {below} are; --scale max shifts them"
+        return Scale(np.zeros(len(rho)), np.ones(len(rho)), "none", (notice,) if below else ())
+    spans = np.where(highs > lows, (highs - lows) / rho, 1.0)
+    formulas = (
+        f"({name} + {-lows[i]:.6g}) / {spans[i]:.6g}" if lows[i] else f"{name} / {spans[i]:.6g}"
+        for i, name in names.items()
+    )
+    notice = (
+        "each readout was scaled so that its largest value is its gene's ceiling: "
+        f"{listing(formulas, 100)}; --scale none takes them as concentrations"
+    )
+    return Scale(lows, spans, "max", (notice,))
