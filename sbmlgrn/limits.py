@@ -7,7 +7,7 @@ import os
 import time
 from collections.abc import Callable
 
-from sbmlgrn.errors import OutOfTime
+from sbmlgrn.errors import LimitError, OutOfTime
 
 FILE_BYTES = 32_000_000
 UNPACKED_BYTES = 32_000_000
@@ -26,10 +26,33 @@ MOST_CYCLES = 32
 FIT_STARTS, FIT_SECONDS = 6, 600
 MOST_FITTED_STARTS = 1_000
 """Of the values at time 0. The work of a step grows with the cube of their number."""
+SETTLING_LAGS = 1_000
+"""How long a run may take to settle, in lags of the slowest gene."""
+COMPILER_THREAD = "sbmlgrn-compiler"
+"""The name of the one thread that cannot be stopped."""
+MOST_RUNS = 100_000_000
+COUNTS = {
+    "starts": 1_000_000,
+    "draws": 100_000,
+    "doses": 10_000,
+    "restarts": 10_000,
+    "tries": 1_000_000,
+    "max_branches": 10_000,
+    "max_fixed_points": 1_000_000,
+    "jobs": 4_096,
+}
 
 
 Progress = Callable[[int, int], None]
 """Called now and then with how much is done, and how much there is."""
+
+
+def require_counts(**counts: int | None) -> None:
+    for name, number in counts.items():
+        if number is not None and number > COUNTS[name]:
+            raise LimitError(
+                f"{name.replace('_', '-')} is {number:,}, and the limit is {COUNTS[name]:,}"
+            )
 
 
 def usable_cores() -> int:

@@ -29,6 +29,13 @@ for path in sys.argv[1:]:
     sbmlgrn.attractors(model, starts=200, time_limit=60)
     print(time.perf_counter() - started)
 """
+SCREEN = f"""
+import sys, time, sbmlgrn
+sbmlgrn.screen(model := sbmlgrn.translate(sys.argv[1]), genes=[])
+started = time.perf_counter()
+sbmlgrn.screen(model, starts={SCREEN_STARTS})
+print(time.perf_counter() - started)
+"""
 
 
 def random_starts(model: sbmlgrn.Model, runs: int) -> Any:
@@ -103,7 +110,7 @@ def many_runs(models: list[Path], scratch: Path, options: argparse.Namespace) ->
 
 
 def knockout_screen(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:
-    """Both sides do the same runs, and take the same means. libRoadRunner is already loaded."""
+    """Both sides have the same starts. Ours settle; libRoadRunner's, already loaded, end at 50."""
     (path,) = options.corpus.glob("018-*/model.bnet")
     model = sbmlgrn.translate(path)
     outputs = [model.position[gene] for gene in model.network.outputs]
@@ -131,11 +138,11 @@ def knockout_screen(models: list[Path], scratch: Path, options: argparse.Namespa
     screens = [partial(sbmlgrn.screen, model, starts=SCREEN_STARTS, jobs=n) for n in (None, 1)]
     ours, alone = in_turns(*screens)
     slow, means = timed(lambda: list(map(their_mutant, [None, *range(len(moving))])))
-    gap = np.abs(screens[0]().means[:, 0] - np.array(means) / (UNTIL / 4)).max()
+    gap = np.abs(screens[0](until=UNTIL).means[:, 0] - np.array(means) / (UNTIL / 4)).max()
     row(
         f"all knock-outs of model 018 from {SCREEN_STARTS} starts, against libRoadRunner",
         f"{slow / ours:.1f}× faster ({ours:.1f} s against {slow:.0f} s); {slow / alone:.1f}× on "
-        f"one core; the means differ by {gap:.0e} at most",
+        f"one core; to t = {UNTIL}, the means differ by {gap:.0e} at most",
         "20×",
         slow >= 20 * ours and gap < 1e-3,
     )
@@ -177,4 +184,12 @@ def against_commit(models: list[Path], scratch: Path, options: argparse.Namespac
     ratio, (new, old) = median(a / b for a, b in pairs), map(median, zip(*pairs, strict=True))
     found = f"{ratio:.2f}× the time ({new * 1e3:.0f} ms against {old * 1e3:.0f} ms)"
     row(f"`convert` on one file, against {options.commit}", found, "≤ 1×", ratio <= 1)
-    return {"attractors": [ours, theirs], "convert": pairs}
+    (path,) = options.corpus.glob("018-*/model.bnet")
+    screens = [
+        [float(subprocess.check_output([*PYTHON, SCREEN, path], cwd=t)) for t in (ROOT, earlier)]
+        for _ in range(5)
+    ]
+    ratio = median(new / old for new, old in screens)
+    what = f"`screen` of model 018 from {SCREEN_STARTS} starts, against {options.commit}"
+    row(what, f"{ratio:.2f}× the time", "≤ 1×", ratio <= 1)
+    return {"attractors": [ours, theirs], "convert": pairs, "screen": screens}

@@ -6,7 +6,7 @@ from sbmlgrn.analysis.attractors.landscape import Landscape, find_attractors
 from sbmlgrn.analysis.cycles.tuning import Tuning, tune_model
 from sbmlgrn.analysis.scans.scanning import Scan, scan_parameter
 from sbmlgrn.api.models import AnyModel, as_model
-from sbmlgrn.limits import Progress
+from sbmlgrn.limits import Progress, require_counts
 
 
 def attractors(
@@ -46,6 +46,7 @@ def attractors(
     >>> [record["state"] for record in found.fixed_points]
     [{'A': 0, 'B': 1}, {'A': 1, 'B': 0}]
     """
+    require_counts(starts=starts)
     return find_attractors(
         as_model(model), starts=starts, seed=seed, time_limit=time_limit, progress=progress
     )
@@ -90,6 +91,7 @@ def tune(
     >>> result.oscillating_before, result.oscillating, result.model.certified
     (0, 1, True)
     """
+    require_counts(tries=tries)
     return tune_model(
         as_model(model),
         delays=delays,
@@ -145,6 +147,7 @@ def scan(
     >>> [(point.kind, round(point.value, 3)) for point in found.special_points]
     [('hopf', 4.0)]
     """
+    require_counts(max_branches=max_branches)
     return scan_parameter(
         as_model(model),
         parameter,

@@ -179,5 +179,5 @@ def _load_as_caller(
 def _portable(path: str, options: Mapping[str, Any]) -> str | Network:
     """A child process has neither our standard input nor our other descriptors."""
     if path == "-" or path.startswith(("/dev/stdin", "/dev/fd/", "/proc/self/")):
-        return read(path, **{name: options.get(name) for name in READING_OPTIONS})
+        return read(path, **{name: options[name] for name in READING_OPTIONS if name in options})
     return path

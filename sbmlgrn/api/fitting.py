@@ -14,7 +14,7 @@ from sbmlgrn.analysis.fitting.search import Effort
 from sbmlgrn.api.data import Where, as_data, selection_of
 from sbmlgrn.api.models import AnyModel, as_model, several
 from sbmlgrn.errors import InputError
-from sbmlgrn.limits import FIT_SECONDS, FIT_STARTS, Progress
+from sbmlgrn.limits import FIT_SECONDS, FIT_STARTS, Progress, require_counts
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.readers.measured import DataReader
 
@@ -111,6 +111,7 @@ def fit(
     starts = starts if restarts is None else restarts
     if starts < 1 or min(seed, folds) < 0 or (jobs is not None and jobs < 1):
         raise InputError("restarts and jobs must be 1 or more, and seed and folds 0 or more")
+    require_counts(restarts=starts, jobs=jobs)
     if not 0 <= pull < math.inf or not time_limit > 0:
         raise InputError("pull must be 0 or more, and time_limit positive")
     if test is not None and folds:

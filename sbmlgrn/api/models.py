@@ -17,7 +17,7 @@ from sbmlgrn.writers import MODEL_FORMATS, TABLE_FORMATS, format_of, render
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL
 
 AnyModel = Model | Network | PathLike
-READING_OPTIONS = ("format", "encoding", "edges", "config")
+READING_OPTIONS = ("format", "encoding", "edges", "config", "skip_unsigned")
 
 
 def read(
@@ -27,6 +27,7 @@ def read(
     encoding: str | None = None,
     edges: str | None = None,
     config: PathLike | None = None,
+    skip_unsigned: bool = False,
 ) -> Network:
     """Read a logical model.
 
@@ -36,8 +37,8 @@ def read(
         A file, "-" for standard input, an https address or a BioModels id. Also a folder from
         Cell Collective, or a file in an archive, as in "models.zip/toggle.bnet".
     format : str, optional
-        "bnet", "sbml-qual", "ginml", "aeon", "booleannet", "rules", "cnet", "sif", "maboss" or
-        "tabularqual". By default the content tells.
+        "bnet", "sbml-qual", "ginml", "aeon", "booleannet", "rules", "cnet", "sif", "topo",
+        "maboss" or "tabularqual". By default the content tells.
     encoding : str, optional
         The text encoding, where it cannot be detected.
     edges : str, optional
@@ -45,6 +46,8 @@ def read(
         that is on or inhibitor that is off suffices. With "squad", any inhibitor wins.
     config : str or path, optional
         The .cfg of a MaBoSS network. By default it is looked for beside the .bnd.
+    skip_unsigned : bool
+        Leave out the edges of a SIF file that have no sign, in place of refusing it.
 
     Returns
     -------
@@ -57,7 +60,14 @@ def read(
     >>> [gene.id for gene in network.genes]
     ['A', 'B']
     """
-    return read_network(source, format=format, encoding=encoding, edges=edges, config=config)
+    return read_network(
+        source,
+        format=format,
+        encoding=encoding,
+        edges=edges,
+        config=config,
+        skip_unsigned=skip_unsigned,
+    )
 
 
 def translate(

@@ -12,7 +12,7 @@ from sbmlgrn.api.models import AnyModel, as_model
 from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.simulation import TimeCourse, joined, require_run, stream_course
 from sbmlgrn.errors import InputError, LimitError
-from sbmlgrn.limits import Deadline, Progress
+from sbmlgrn.limits import Deadline, Progress, require_counts
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
 
 
@@ -91,7 +91,7 @@ def simulate_many(
         How many threads; by default one a core. The result does not depend on it.
     params : mapping, optional
         A value for each run, under a parameter's name as `scan` takes it, such as "kappa:A".
-        Nothing else moves with it.
+        Nothing else moves with it. A particular name wins over a general one, in any order.
     hold : mapping, optional
         For a gene, the logical level to hold it at in each run, or NaN to leave it free.
     rest : float
@@ -119,6 +119,7 @@ def simulate_many(
     require_run(until, points, rtol)
     if not (rest >= 0 and time_limit > 0 and (jobs is None or jobs >= 1)):
         raise InputError("jobs and time_limit must be positive, and rest 0 or more")
+    require_counts(jobs=jobs)
     model, states = as_model(model), _numbers("starts", starts)
     if states.ndim != 2 or states.shape[1] != len(model.species):
         raise InputError(

@@ -7,11 +7,12 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_complete
 from dataclasses import dataclass
 from itertools import islice
 from typing import TypeVar
+from uuid import uuid4
 
 from sbmlgrn.batch.isolation import Children, call_isolated
 from sbmlgrn.batch.replies import Reply
 from sbmlgrn.errors import InputError, SbmlgrnError
-from sbmlgrn.limits import Progress, usable_cores
+from sbmlgrn.limits import Progress, require_counts, usable_cores
 
 T = TypeVar("T")
 
@@ -29,6 +30,7 @@ class Schedule:
     def __post_init__(self) -> None:
         if not self.time_limit > 0 or (self.jobs is not None and self.jobs < 1):
             raise InputError("the time limit and the number of jobs must be positive")
+        require_counts(jobs=self.jobs)
 
 
 def run_all(
@@ -47,7 +49,7 @@ def run_all(
     try:
         for done in range(1, len(calls) + 1):
             for place, call in islice(waiting, at_once - len(places)):
-                places[pool.submit(run, call, schedule.time_limit)] = place
+                places[pool.submit(_anew, uuid4().hex, run, call, schedule.time_limit)] = place
             future = next(as_completed(places))
             if error := future.exception():
                 reply: Reply[T] = Reply(error=SbmlgrnError(f"the executor failed: {error!r}"))
@@ -62,3 +64,8 @@ def run_all(
         children.close()
         if executor is None:
             pool.shutdown(cancel_futures=True)
+
+
+def _anew(_: str, run: Callable[..., Reply[T]], *arguments: object) -> Reply[T]:
+    """Dask takes equal calls for one, though a file may have changed. A token tells them apart."""
+    return run(*arguments)

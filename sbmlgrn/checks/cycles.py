@@ -74,9 +74,11 @@ def _kept_text(kept: list[Keeping]) -> list[str]:
     if irregular := sum(result.fate.outcome == IRREGULAR for result in kept):
         parts.append(f"{irregular} in lasting motion that is not one limit cycle")
     if kept:
-        crossing = sum(len(result.roles.crossing) for result in kept)
-        varying = sum(len(result.attractor.varying) for result in kept)
-        parts.append(f"{crossing} of {varying} varying genes cross their thresholds")
+        varying = {gene for result in kept for gene in result.attractor.varying}
+        short = {g for r in kept for g in r.attractor.varying if g not in r.roles.crossing}
+        where = " wherever they vary" if len(kept) > 1 else ""
+        crossing = len(varying - short)
+        parts.append(f"{crossing} of {len(varying)} varying genes cross their thresholds{where}")
     for role, verb in (("moving", "moving without crossing"), ("resting", "at rest")):
         if genes := dict.fromkeys(gene for result in kept for gene in getattr(result.roles, role)):
             parts.append(f"{verb}: {listing(genes)}")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from sbmlgrn.engines import require_engine_name
 from sbmlgrn.errors import InputError
 from sbmlgrn.files import PathLike
-from sbmlgrn.limits import MOST_FIXED_POINTS
+from sbmlgrn.limits import MOST_FIXED_POINTS, require_counts
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +29,7 @@ class Settings:
             require_engine_name(name)
         if self.max_fixed_points < 1 or self.seed < 0 or not self.time_limit > 0:
             raise InputError("max_fixed_points and time_limit must be positive, and seed 0 or more")
+        require_counts(max_fixed_points=self.max_fixed_points)
 
     @property
     def simulators(self) -> list[str]:

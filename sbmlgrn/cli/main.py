@@ -10,13 +10,14 @@ import signal
 import sys
 import threading
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from sbmlgrn._version import __version__
-from sbmlgrn.cli.console import Notices, say
+from sbmlgrn.cli.console import Notices, notify, say
 from sbmlgrn.cli.help import add_help
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import SbmlgrnError
+from sbmlgrn.limits import COMPILER_THREAD
 
 _COMMANDS = (
     "info", "convert", "simulate", "check", "params", "attractors", "screen", "fit", "tune", "scan",
@@ -26,7 +27,21 @@ _COMMANDS = (
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
 
 
+class _Once(argparse.Action):
+    """An option with one value. As is usual the last one counts, but not in silence."""
+
+    def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
+        given = vars(options).setdefault("given_values", {})
+        if given.setdefault(self.dest, value) != value:
+            notify([f"{flag} was given more than once, and only the last counts"])
+        setattr(options, self.dest, value)
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("action", None, _Once)
+
     def error(self, message: str) -> NoReturn:
         self.exit(_BAD_INPUT, f"error: {message} (see `{self.prog} --help`)\n")
 
@@ -79,6 +94,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         say(f"error: {error}")
     except KeyboardInterrupt:
         say("interrupted")
+        if arguments is None and any(t.name == COMPILER_THREAD for t in threading.enumerate()):
+            os._exit(_INTERRUPTED)  # Python's own shutdown would crash under the compiler
         return _INTERRUPTED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

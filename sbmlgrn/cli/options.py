@@ -154,6 +154,7 @@ def add_reading_options(group: Any) -> None:
         help="how the signed edges of a SIF file combine: all by OR (cellnopt, the default), or "
         "so that any inhibitor wins (squad)",
     )
+    add("--skip-unsigned", action="store_true", help="leave out a SIF file's edges with no sign")
     add(
         "--config", metavar="FILE", help="the .cfg of a MaBoSS network (default: the one beside it)"
     )

@@ -10,8 +10,8 @@ from sbmlgrn.cli.console import deliver, notify
 from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.cli.progress import BAR
+from sbmlgrn.errors import InputError
 from sbmlgrn.writers import TABLE_FORMATS
-from sbmlgrn.writers.course import DEFAULT_UNTIL
 from sbmlgrn.writers.table import sheet_bytes
 
 SUMMARY = "knock out each gene, and measure what that does to the outputs"
@@ -61,11 +61,10 @@ def _add_runs(parser: ArgumentParser) -> None:
     add(
         "--until",
         type=values.positive,
-        default=DEFAULT_UNTIL,
         metavar="T",
-        help=f"end time; the last quarter is measured (default: {DEFAULT_UNTIL:g})",
+        help="end here, and measure the last quarter (default: once settled)",
     )
-    add("--dose", metavar="INPUT", help="run at each of --doses of this input")
+    add("--dose", action="append", metavar="INPUT", help="run at each of --doses of this input")
     add(
         "--doses",
         type=values.doses,
@@ -95,6 +94,7 @@ def _add_runs(parser: ArgumentParser) -> None:
         help="runs for --vary, unless --starts says (default: 100)",
     )
     add("--jobs", "-j", type=values.positive_whole, metavar="N", help="cores (default: all)")
+    add("--time-limit", type=values.positive, metavar="SECONDS", help="(default: none)")
 
 
 def run(options: Namespace) -> int:
@@ -106,9 +106,13 @@ def run(options: Namespace) -> int:
         shared.idle(options, "--doses", "without --dose INPUT")
     if options.starts or options.vary == 1:
         shared.idle(options, "--draws", "with --starts, or without --vary")
-    names = "genes outputs overexpression pairs stored dose doses until starts vary draws seed jobs"
+    names = "genes outputs overexpression pairs stored doses until starts vary draws seed jobs"
+    if len(options.dose or ()) > 1:
+        raise InputError("--dose was given twice; a screen doses one input")
     found = screen(
         shared.open_model(options.model, options),
+        dose=options.dose and options.dose[0],
+        time_limit=options.time_limit,
         progress=BAR.counting("mutants"),
         **{name: getattr(options, name) for name in names.split()},
     )
@@ -116,4 +120,4 @@ def run(options: Namespace) -> int:
     deliver(sheet_bytes(found.rows(), format, "screen"), options.output)
     if options.plot:
         found.plot(options.plot, **style)
-    return 0
+    return 0 if found.is_complete else 1

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from sbmlgrn.logic.formula import ATOM, Formula
-from sbmlgrn.logic.stored import Mutant, StoredState
+from sbmlgrn.logic.stored import Mutant, Step, StoredState
 from sbmlgrn.logic.text import formula_text
 from sbmlgrn.tabular import Rows, Tabular
 
@@ -109,6 +109,7 @@ class Network(Tabular):
     notices: tuple[str, ...] = ()
     states: tuple[StoredState, ...] = ()
     mutants: tuple[Mutant, ...] = ()
+    schedule: tuple[Step, ...] = ()
 
     @cached_property
     def max_levels(self) -> dict[str, int]:

@@ -1,4 +1,4 @@
-"""The starting states and mutants that a model's authors stored with it."""
+"""The starting states, mutants and timed steps that a model's authors stored with it."""
 
 from __future__ import annotations
 
@@ -47,6 +47,14 @@ class StoredState(NamedTuple):
     """For each gene that it lists, the levels that it allows."""
     is_of_inputs: bool = False
     refusal: str = ""
+
+
+class Step(NamedTuple):
+    """At a time, the gene is put at a level."""
+
+    gene: str
+    level: int
+    at: float
 
 
 T = TypeVar("T", Mutant, StoredState)

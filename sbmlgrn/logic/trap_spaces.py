@@ -122,11 +122,8 @@ class TrapSpaces:
     def minimal_around(self, ranges: TrapSpace, held: Container[str] = ()) -> TrapSpace | None:
         """The minimal trap space that holds these ranges of levels, if one does."""
         rules = [variable for gene, variable in self.ruled.items() if gene not in held]
-        needs = [
-            pair[value]
-            for (gene, level), pair in self.may.items()
-            for value in {ranges[gene][0] >= level, ranges[gene][1] >= level}
-        ]
+        needs = [false for (gene, k), (false, _) in self.may.items() if ranges[gene][0] < k]
+        needs += [true for (gene, k), (_, true) in self.may.items() if ranges[gene][1] >= k]
         self.solver.prefer_false()
         # The first answer is nearly always the least, and a minimal one needs no shrinking.
         first = self.solver.solve(rules + needs)

@@ -24,6 +24,7 @@ READERS = {
     "rules": "rule_text.assignments",
     "cnet": "rule_text.cnet",
     "sif": "rule_text.sif",
+    "topo": "rule_text.topo",
     "maboss": "maboss.network",
     "tabularqual": "tables.tabularqual",
 }
@@ -39,6 +40,7 @@ def read_network(
     encoding: str | None = None,
     edges: str | None = None,
     config: PathLike | None = None,
+    skip_unsigned: bool = False,
 ) -> Network:
     location = os.fspath(source)
     if format is not None and format not in READERS:
@@ -48,9 +50,11 @@ def read_network(
     with located("standard input" if location == "-" else location):
         name, given = _open(location)
         file = unpack_model(given)
-        document = Document(file=file, encoding=encoding, edges=edges, config=config)
+        document = Document(
+            file=file, encoding=encoding, edges=edges, config=config, skip_unsigned=skip_unsigned
+        )
         format = "tabularqual" if file.is_workbook else format
-        format = format or detect_format(document.text, edges_are_meant=edges is not None)
+        format = format or detect_format(document.text, document.name, edges is not None)
         network: Network = importlib.import_module(f"{__name__}.{READERS[format]}").read(document)
         if format == "ginml":
             from sbmlgrn.readers.xml.ginsim_stored import with_stored
@@ -59,8 +63,12 @@ def read_network(
     notices = [*file.notices, *document.notices, *network.notices]
     if inputs := [gene.id for gene in network.genes if gene.is_input]:
         notices.append(f"held as inputs, since they have no rule: {listing(inputs)}")
-    for flag, value, only in (("--edges", edges, "sif"), ("--config", config, "maboss")):
-        if value is not None and format != only:
+    for flag, value, only in (
+        ("--edges", edges, ("sif", "topo")),
+        ("--skip-unsigned", skip_unsigned, ("sif",)),
+        ("--config", config, ("maboss",)),
+    ):
+        if value and format not in only:
             notices.append(f"{flag} has no effect on a model in the format {format}")
     is_scattered = document.companions and (file.folder is given.folder or config is not None)
     return replace(

@@ -9,8 +9,7 @@ import jinja2
 import numpy as np
 
 from sbmlgrn._version import __version__
-from sbmlgrn.analysis.attractors.phenotypes import Phenotypes
-from sbmlgrn.analysis.attractors.records import Record
+from sbmlgrn.analysis.attractors.phenotypes import Phenotypes, numbered
 from sbmlgrn.arrays import Floats
 from sbmlgrn.logic.text import ARITHMETIC, formula_text, state_text
 from sbmlgrn.ode.equations import weighted_sum
@@ -23,6 +22,7 @@ _LONGEST_FORMULA = 4_000
 _MOST_CURVES = 12
 _MOST_PLOTS = 8
 _MOST_COLUMNS = 300
+_FOUND = ("fixed-points", "fixed_points"), ("cycles", "attractors"), ("extra-attractors", "extra")
 
 
 def _render(template: str, **values: Any) -> str:
@@ -53,15 +53,16 @@ def html_report(report: Report, orbits: Sequence[tuple[float, Floats]] = ()) -> 
         return _render("report.html", report=report, model=None)
     details = {finding.check: finding.details for finding in report.findings}
     unread = details["consistency"].get("not_proved", {}) if report.sbml else {}
-    fixed_points = details["fixed-points"].get("fixed_points", [])
-    attractors = details["cycles"].get("attractors", [])
-    extra = details["extra-attractors"].get("extra", [])
+    fixed_points, attractors, extra = (
+        [record | {"share": 0} for record in details[check].get(key, [])] for check, key in _FOUND
+    )
+    phenotypes = numbered(model, [*fixed_points, *attractors, *extra])
     return _render(
         "report.html",
         report=report,
         model=model,
         labels=model.network.labels,
-        heat_map=_heat_map(model, [*fixed_points, *attractors, *extra]),
+        heat_map=_heat_map(phenotypes),
         graph=draw_graph(model) if len(model.species) <= MOST_GENES else None,
         genes=[
             (
@@ -71,7 +72,7 @@ def html_report(report: Report, orbits: Sequence[tuple[float, Floats]] = ()) -> 
             )
             for s in model.species
         ],
-        fixed_points=fixed_points,
+        fixed_points=sorted(fixed_points, key=lambda record: record["number"]),
         attractors=attractors,
         plots=iter([_cycle_plot(model, *orbit) for orbit in orbits[:_MOST_PLOTS]]),
     )
@@ -109,12 +110,12 @@ def _equation(model: Model, species: Species) -> str:
     return f"d{name}/dt = {species.kappa:.4g} Φ − {species.gamma:.4g} {name}{lag}\nΦ = {phi}"
 
 
-def _heat_map(model: Model, records: Sequence[Record]) -> str:
+def _heat_map(phenotypes: Phenotypes) -> str:
     from sbmlgrn.plots.figures import data_address
 
-    numbered = [record | {"number": k, "share": 0} for k, record in enumerate(records, 1)]
-    phenotypes = Phenotypes(model, numbered)
-    is_drawn = records and len(phenotypes.inputs) + len(phenotypes.outputs) <= _MOST_COLUMNS
+    is_drawn = (
+        phenotypes.found and len(phenotypes.inputs) + len(phenotypes.outputs) <= _MOST_COLUMNS
+    )
     return data_address(phenotypes.plot(title="")) if is_drawn else ""
 
 

@@ -48,6 +48,11 @@ def tracking_text(loop: Actuation) -> str:
 
 def arrival_text(arrivals: Sequence[Arrival], law: str) -> str:
     last = arrivals[-1]
+    if last.is_balanced:
+        return (
+            f"The target is not kept after the release: at t = {last.time:g} the run is still "
+            "there, but the state does not last, and the least nudge takes it away"
+        )
     if not last.missed:
         stays = ", and kept after the release" if len(arrivals) > 1 else ""
         return (
@@ -114,7 +119,8 @@ def control_json(
             for loop in loops
         ]
     if arrivals:
-        document |= {"reached": not arrivals[-1].missed, "missed": list(arrivals[-1].missed)}
+        last = arrivals[-1]
+        document |= {"reached": not (last.missed or last.is_balanced), "missed": list(last.missed)}
     if laws := {c.gene: c.design.law._asdict() for c in model.controls if c.design}:
         for law in laws.values():
             if "variables" in law:

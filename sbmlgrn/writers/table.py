@@ -6,6 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from sbmlgrn.errors import LimitError
 from sbmlgrn.markup import number_text
@@ -58,7 +59,21 @@ def _workbook(rows: Sequence[Sequence[Cell]], title: str) -> bytes:
     sheet = book.worksheets[0]
     sheet.title, sheet.freeze_panes = title, "B2"
     for row in rows:
-        sheet.append([inert(cell) if isinstance(cell, str) else cell for cell in row])
+        sheet.append([_text_cell(sheet, cell) if isinstance(cell, str) else cell for cell in row])
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
+
+
+def _text_cell(sheet: Any, text: str) -> Any:
+    """Its type keeps it text, and its style does so when it is edited."""
+    from openpyxl.cell import Cell as SheetCell
+
+    shown = inert(text)
+    is_marked = len(shown) > len(text)
+    # A name's own apostrophe must outlast the reader, which drops one.
+    cell = SheetCell(sheet, value=shown[1:] if is_marked and text[0] != "'" else shown)
+    cell.data_type = "s"
+    if is_marked:
+        cell.quotePrefix = True
+    return cell

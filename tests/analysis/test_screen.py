@@ -36,7 +36,7 @@ def holds(name):
 def test_singles_and_pairs_equal_their_exports(options):
     model = paper_model("traynard", **options)
     found = sbmlgrn.screen(
-        model, genes=["Cdc20", "CycD"], outputs=model.ids, overexpression=True, pairs=True
+        model, genes=["Cdc20", "CycD"], outputs=model.ids, overexpression=True, pairs=True, until=50
     )
     assert found.mutants[:6] == [
         "wild type",
@@ -98,7 +98,8 @@ def test_a_conclusion_that_hangs_on_the_parameters_is_told_from_one_that_does_no
         ("A, !B\nB, !A", {"steepness": 1, "params": {"*": {"theta": 0.6}}}, "other state", "no"),
         ("A, !B\nB, A", {}, "settled in a cycle", "yes"),
         ("A, !B\nB, A", {"keep_cycles": True}, "cycle", "yes"),
-        ("A, 1\nB, A", {"params": {"*": {"kappa": 0.01, "gamma": 0.01}}}, "still moving", "no"),
+        ("A, 1\nB, A", {"params": {"*": {"kappa": 0.01, "gamma": 0.01}}}, "fixed point", "yes"),
+        ("A, !B\nB, !A", {}, "other state; not settled", "no"),
     ],
 )
 def test_where_a_run_ends(translate, rules, options, ending, allows):
@@ -109,7 +110,7 @@ def test_where_a_run_ends(translate, rules, options, ending, allows):
 def test_the_judge_against_the_state_graph(read, seed):
     rng, names = random.Random(seed), list("ABCD")
     network = read("\n".join(f"{name}, {random_rule(rng, names, 2)}" for name in names))
-    states, judge = list(states_of(network)), Judge(network, [], Deadline())
+    states, judge = list(states_of(network)), Judge(network, Deadline())
     levels = np.array([list(state.values()) for state in states])
     for held in np.vstack([np.eye(4, dtype=bool), np.zeros(4, bool)]):
         genes = [gene for gene, is_held in zip(network.genes, held, strict=True) if not is_held]

@@ -162,3 +162,18 @@ def test_a_check_that_hangs_keeps_its_findings_and_names_the_stage():
     report = checked.report
     assert not report and [f.evidence for f in report.findings[:4]] == ["proved"] * 4
     assert "ran out during fixed-points" in report["agreement:roadrunner"].summary
+
+
+def test_dask_converts_a_source_again_once_it_has_changed(tmp_path):
+    from distributed import Client
+
+    source, held = tmp_path / "m.bnet", []
+    with Client(n_workers=1, threads_per_worker=1, dashboard_address=None) as client:
+        executor, submit = client.get_executor(), client.submit
+        # While a future lives, Dask hands its result to any equal call.
+        client.submit = lambda *a, **k: held.append(submit(*a, **k)) or held[-1]
+        for gene in ("Old", "New"):
+            source.write_text(f"{gene}, !{gene}")
+            sbmlgrn.convert_many([source], tmp_path / "out", executor=executor)
+            assert f"kappa_{gene}" in (tmp_path / "out" / "m.xml").read_text()
+    assert len(held) == 2

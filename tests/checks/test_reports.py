@@ -8,6 +8,8 @@ import jsonschema
 import pytest
 from support import FIXTURES, ROOT, cli, op, paper_arguments, qual, transition
 
+import sbmlgrn
+
 SCHEMA = json.loads((ROOT / "schemas" / "check-report-v1.schema.json").read_text())
 BROWSER = os.environ.get("SBMLGRN_BROWSER") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -92,3 +94,15 @@ def test_in_a_browser_a_name_with_html_stays_text(saved, tmp_path):
         assert page.locator(".rules tr[data-gene]:visible").count() == 1
         assert page.locator(".gene.near").count() == 2
         assert problems == [] and len(requests) == 1
+
+
+def test_the_page_numbers_attractors_as_the_table_does_and_counts_each_gene_once(saved, tmp_path):
+    source = saved("A, !C & (I | J)\nB, A\nC, B\nI, I\nJ, J", "ring.bnet")
+    cli("check", source, "--keep-cycles", "--engine", "compiled", "--html", tmp_path / "a.html")
+    page, model = (tmp_path / "a.html").read_text(), sbmlgrn.translate(source, keep_cycles=True)
+    expected = {record["number"]: record["state"] for record in sbmlgrn.attractors(model).cycles}
+    headings = re.findall(r"<h3>Attractor (\d).*?through (.*?)\.", page, re.DOTALL)
+    assert {int(k): ("I" in on, "J" in on) for k, on in headings} == {
+        k: (state["I"] == 1, state["J"] == 1) for k, state in expected.items()
+    }
+    assert "3 of 3 varying genes" in page and '<div class="scroll"><img' not in page

@@ -231,3 +231,22 @@ def test_a_course_in_many_blocks_is_the_same_course(monkeypatch, engine):
         parts.values == pytest.approx(whole.values, abs=1e-5) and (parts.times == whole.times).all()
     )
     assert len(seen) >= 10 and seen[-1] == (41, 41)
+
+
+@pytest.mark.parametrize(
+    ("params", "table"),
+    [
+        ({"theta:A": 0.2, "n:A": 1.5}, {"A": {"theta": 0.2, "n": 1.5}, "B": {"n": 4}}),
+        (
+            {"theta:B:A": 0.6, "theta:A": 0.1},
+            {"A": {"theta": 0.1, "lambda": 8}, ("B", "A"): {"theta": 0.6, "lambda": 8}},
+        ),
+        ({"n:A": 6, "n": 2, "theta:B": 0.3}, {"A": {"n": 6}, "B": {"n": 2, "theta": 0.3}}),
+    ],
+)
+def test_the_parameters_of_many_runs_in_any_order(params, table):
+    path = FIXTURES / "toggle.bnet"
+    own = sbmlgrn.translate(path, params=table, init={"A": 0.3, "B": 0.3})
+    for order in (params, dict(reversed(params.items()))):
+        runs = sbmlgrn.simulate_many(path, [[0.3, 0.3]], params={k: [v] for k, v in order.items()})
+        np.testing.assert_allclose(runs[0], sbmlgrn.simulate(own).values, atol=1e-5)

@@ -115,12 +115,17 @@ def test_every_public_name_is_still_there():
     assert issubclass(sbmlgrn.EngineError, sbmlgrn.SbmlgrnError)
 
 
+CORRECTED_DEFAULTS = {("screen", "until")}
+"""A fixed end time gave means of runs that had not settled."""
+
+
 @pytest.mark.parametrize(("release", "name"), released("calls"))
 def test_every_argument_keeps_its_name_place_and_default(release, name):
     then, now = SURFACES[release]["calls"][name], surface.calls()[name]
     by_place = [argument for argument in then if argument[1] == "POSITIONAL_OR_KEYWORD"]
     assert now[: len(by_place)] == by_place
-    assert all(argument in now for argument in then)
+    assert all(argument in now or (name, argument[0]) in CORRECTED_DEFAULTS for argument in then)
+    assert {argument[0] for argument in then} <= {argument[0] for argument in now}
     assert all(argument[2] is not None for argument in now if argument not in then)
 
 

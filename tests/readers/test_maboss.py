@@ -4,7 +4,7 @@ import random
 
 import cmaboss
 import pytest
-from support import gene, states_of
+from support import FIXTURES, gene, states_of
 
 import sbmlgrn
 
@@ -82,3 +82,40 @@ def test_which_cfg_is_taken(saved):
 def test_refusals(read, text, message):
     with pytest.raises(sbmlgrn.InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("name", "more"),
+    [
+        ("leak", ""),
+        ("short", ""),
+        ("logbase", ""),
+        ("sched", ""),
+        ("sched", "Drug.schedule = 12: 0, 20: 0;"),
+    ],
+)
+def test_a_run_ends_where_mabosss_does(saved, name, more):
+    network, settings = (
+        (FIXTURES / "faults" / "models" / f"{name}.{suffix}").read_text()
+        for suffix in ("bnd", "cfg")
+    )
+    settings += f"{more} max_time = 30; time_tick = 1; sample_count = 100; thread_count = 1;"
+    saved(settings, "model.cfg")
+    course = sbmlgrn.simulate(saved(network, "model.bnd"), until=30)
+    result = cmaboss.MaBoSSSim(network_str=network, config_str=settings).run()
+    shares, _, nodes = result.get_last_nodes_probtraj()[:3]
+    theirs = dict(zip(nodes, shares[0], strict=True))
+    assert {node: course[node][-1] for node in nodes} == pytest.approx(theirs, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("up", "down", "targets"),
+    [
+        ("A ? 1 : 0.1", "A ? 0.1 : 1.1", [0, 0, 1, 1]),
+        ("A ? 1 : 0.6", "A ? 0 : 1", [1, 0, 1, 1]),
+        ("A ? exp(3, 2) > 7.9 && exp(3, 2) < 8.1 : 0", "!A", [0, 0, 1, 1]),
+    ],
+)
+def test_a_rate_is_a_leak_only_where_the_other_far_outweighs_it(read, up, down, targets):
+    gene = read(f"node X {{ rate_up = {up}; rate_down = {down}; }} node A {{}}").genes[0]
+    assert [gene.target({"A": a, "X": x}) for a in (0, 1) for x in (0, 1)] == targets

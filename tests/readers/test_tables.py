@@ -5,6 +5,7 @@ import pytest
 
 import sbmlgrn
 from sbmlgrn.readers.tables.parameters import read_table
+from sbmlgrn.writers.table import sheet_bytes
 
 EXPECTED = [("Ä", {"kappa": 1234.5, "gamma": 0.25}), ("B", {"gamma": 2.0})]
 
@@ -67,3 +68,12 @@ def test_xlsx(saved):
 def test_refusals(saved, content, message):
     with pytest.raises(sbmlgrn.InputError, match=f"file0: .*{message}"):
         read_table(saved(content))
+
+
+def test_a_workbook_shows_a_name_as_it_is_and_keeps_it_text(tmp_path):
+    (path := tmp_path / "table.xlsx").write_bytes(sheet_bytes([["=A1", "-x"]], "xlsx", "table"))
+    cells = openpyxl.load_workbook(path).active[1]
+    assert [(c.value, c.data_type, c.quotePrefix) for c in cells] == [
+        ("=A1", "s", True),
+        ("-x", "s", True),
+    ]

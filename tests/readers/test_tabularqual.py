@@ -5,7 +5,7 @@ import io
 
 import openpyxl
 import pytest
-from support import assert_rule, gene
+from support import FIXTURES, assert_rule, gene
 
 import sbmlgrn
 
@@ -81,3 +81,9 @@ def test_a_level_above_max_level_raises_it_with_a_notice(saved):
 def test_refusals(saved, save, row, message):
     with pytest.raises(sbmlgrn.InputError, match=message):
         sbmlgrn.read(save(saved, transitions=[*TRANSITIONS, row]))
+
+
+def test_a_rule_that_is_a_number_is_the_level_whatever_stands_beside_it():
+    network = sbmlgrn.read(FIXTURES / "faults" / "models" / "const_Transitions.csv")
+    assert network.genes[1].target({"A": 0, "X": 0}) == 1
+    assert any("Level 2 beside it is not used" in notice for notice in network.notices)

@@ -108,7 +108,9 @@ class Destinations:
         for point, fixed, gap in zip(points, is_fixed, gaps, strict=True):
             if fixed and gap.max(initial=0) <= self._radius + 10 * _RESTING:
                 yield self._fixed(levels.of(point))
-            elif place := self._known(point, point) or self._in_a_cycle(point, point):
+            elif place := self._known(point, point) or (
+                None if fixed else self._in_a_cycle(point, point)
+            ):
                 yield place
             else:
                 equilibrium = stable_near(system, point, 2e-3)
@@ -150,9 +152,13 @@ class Destinations:
         """The cyclic attractor whose frozen genes are at their levels all through the envelope."""
         levels = self.system.levels
         low, high = levels.numbers(least), levels.numbers(most)
-        for place, (lowest, highest) in zip(self.cycles, self._bounds, strict=True):
-            if (lowest <= low).all() and (high <= highest).all():
-                return place
+        widths = {
+            place: int((highest - lowest).sum())
+            for place, (lowest, highest) in zip(self.cycles, self._bounds, strict=True)
+            if (lowest <= low).all() and (high <= highest).all()
+        }
+        if widths:  # the ranges of one may span another, which it then never enters
+            return min(widths, key=widths.__getitem__)
         if self.cyclic.complete:
             return None
         ranges = dict(zip(levels.genes, zip(low.tolist(), high.tolist(), strict=True), strict=True))

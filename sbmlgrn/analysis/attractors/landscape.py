@@ -11,7 +11,7 @@ import numpy as np
 
 from sbmlgrn.analysis.attractors.destinations import Destinations, Place
 from sbmlgrn.analysis.attractors.lifting import lift_all
-from sbmlgrn.analysis.attractors.phenotypes import Phenotypes
+from sbmlgrn.analysis.attractors.phenotypes import Phenotypes, numbered
 from sbmlgrn.analysis.attractors.records import Record, fate_record, keeping_record, lift_record
 from sbmlgrn.analysis.cycles.fates import Fate, is_confirmed
 from sbmlgrn.analysis.cycles.kept_cycles import Keeping, keepings
@@ -141,8 +141,7 @@ def find_attractors(
         unsettled_share=share(destinations.unplaced, done),
         held={s.gene.id: s.initial for s in model.species if s.held_level is not None},
     )
-    for number, row in enumerate(landscape.phenotypes().found, 1):
-        row.records[0]["number"] = number
+    numbered(model, landscape.records)
     return landscape
 
 

@@ -136,6 +136,14 @@ class Phenotypes(Tabular):
         return f"<Phenotypes of {self.model.title!r}: {count(len(self.found), 'row')}>"
 
 
+def numbered(model: Model, records: Sequence[Record]) -> Phenotypes:
+    """The table with a row for each. Every record gets that row's `number`."""
+    table = Phenotypes(model, records)
+    for number, row in enumerate(table.found, 1):
+        row.records[0]["number"] = number
+    return table
+
+
 def _caption(row: Phenotype) -> str:
     if len(row.records) > 1:
         return count(len(row.records), "attractor")

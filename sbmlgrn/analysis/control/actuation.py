@@ -8,11 +8,14 @@ import numpy as np
 
 from sbmlgrn.analysis.control.goals import REACHED
 from sbmlgrn.analysis.control.linearisation import input_units
+from sbmlgrn.analysis.system import System, autonomous
 from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.simulation import TimeCourse
 from sbmlgrn.ode.control.closed_loop import ClosedLoop
 from sbmlgrn.ode.equations.field import Field
+from sbmlgrn.ode.equations.model import Model
 
+_NUDGE, _LAGS_TO_LEAVE = 1e-3, 200
 _SOLVER_NOISE = 1e-6
 """A demand that rests on a bound crosses it by up to this share of the input's unit."""
 
@@ -60,6 +63,8 @@ class Arrival:
     """For each gene that is not at its target then, its value and the target, the worst first."""
     largest_error: float
     """In ceilings."""
+    is_balanced: bool = False
+    """The law is off, and the run is on an unstable state, which the least nudge ends."""
 
 
 def arrivals(course: TimeCourse) -> list[Arrival]:
@@ -75,5 +80,16 @@ def arrivals(course: TimeCourse) -> list[Arrival]:
         errors = {i: abs(float(state[i]) - goal[i]) / model.species[i].rho for i in goal}
         worst = [i for i in sorted(errors, key=lambda i: -errors[i]) if errors[i] > REACHED]
         missed = {model.species[i].gene.id: (float(state[i]), goal[i]) for i in worst}
-        found.append(Arrival(float(times[row]), missed, max(errors.values())))
+        is_balanced = row > int(at_release) and not missed and _is_left(model, state, goal)
+        found.append(Arrival(float(times[row]), missed, max(errors.values()), is_balanced))
     return found
+
+
+def _is_left(model: Model, state: Floats, goal: dict[int, float]) -> bool:
+    """Whether the genes, left alone, go on from beside this state to one that misses the goal."""
+    system = System(autonomous(model))
+    nudges = np.zeros(len(state))
+    nudges[system.moving] = np.random.default_rng(0).uniform(-1, 1, len(system.moving)) * _NUDGE
+    late = system.flow(np.abs(state + nudges * system.rho), _LAGS_TO_LEAVE * system.slow, 101)
+    genes = list(goal)
+    return bool((np.abs(late[50:, genes] - [*goal.values()]) > REACHED * system.rho[genes]).any())

@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sbmlgrn.analysis.attractors.lifting import lift
+from sbmlgrn.analysis.attractors.settling import Settler
 from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Floats
-from sbmlgrn.engines.compiled.engine import CompiledEngine, Runs
+from sbmlgrn.engines.compiled.engine import CompiledEngine
+from sbmlgrn.engines.compiled.solver import Runs
 from sbmlgrn.errors import OutOfTime, count
 from sbmlgrn.limits import MOST_FIXED_POINTS, Deadline
 from sbmlgrn.logic.fixed_points import fixed_points
@@ -57,19 +59,16 @@ class Courses:
         return np.asarray(out[0])
 
     def _steady(self, condition: int) -> Floats:
-        species, state = self.model.species, self._starts[condition]
-        slowest = max(1 / s.gamma + (s.delay or 0) for s in species if s.moves)
-        ceilings = self._engine.solver.tape.stages.ceilings
+        system, state = System(self.model), self._starts[condition]
         for _ in range(_ROUNDS_TO_REST):
-            late = self._run(
-                condition, state, _LIFETIMES_TO_REST * slowest * np.array([0.9, 0.937, 1])
-            )
-            state = late[-1]
-            if (np.ptp(late, axis=0) <= _AT_REST * ceilings).all():
+            times = _LIFETIMES_TO_REST * system.slow * np.array([0.9, 0.937, 1])
+            state = (late := self._run(condition, state, times))[-1]
+            if is_at_rest := (np.ptp(late, axis=0) <= _AT_REST * system.stages.ceilings).all():
                 break
-        else:
+        end = Runs(state[None], self._engine.solver.parameters, self._held[condition][None])
+        if not (is_at_rest and Settler(self._engine, system).returns(end)[0]):
             self.restless.append(self.points.names[condition])
-        return np.asarray(state[: len(species)])
+        return np.asarray(state[: len(system.rho)])
 
 
 class Logic(NamedTuple):

@@ -16,7 +16,7 @@ from sbmlgrn.analysis.fitting.misfit import Misfit
 from sbmlgrn.analysis.fitting.shorter_runs import restarted, shorter_courses
 from sbmlgrn.analysis.fitting.unknowns import Unknowns
 from sbmlgrn.arrays import Floats
-from sbmlgrn.engines.compiled.kernel import tangent_kernel
+from sbmlgrn.engines.compiled.kernel import kernel, tangent_kernel
 from sbmlgrn.errors import OutOfTime
 from sbmlgrn.limits import Deadline, Progress, usable_cores
 from sbmlgrn.ode.experiments.measurements import Points
@@ -113,7 +113,7 @@ def attempt(
 def search(problems: list[Problem], effort: Effort) -> Found:
     found: list[dict[int, Position]] = [{} for _ in problems]
     stopped, executor = "", effort.executor
-    tangent_kernel()
+    kernel(), tangent_kernel()  # here, where Ctrl-C can end the wait for the compiler
     with ExitStack() as stack:
         # Our own threads share a deadline, which is how Ctrl-C reaches them.
         end, stop = (

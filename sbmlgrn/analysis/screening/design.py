@@ -63,9 +63,11 @@ class Design:
 
     model: Model
     outputs: list[int]
-    until: float
+    until: float | None
+    """None runs each until it has settled."""
     starts: Floats
     """A row for each run at one dose."""
+    vary: float
     factors: Floats | None
     """For each of those runs and each gene, a factor on its speed and one on its threshold."""
     doses: list[Condition]
@@ -83,6 +85,15 @@ def drawn_starts(model: Model, runs: int, is_random: bool, seed: int) -> Floats:
     return np.array(
         [system.random_state(rng) if is_random else system.initial for _ in range(runs)]
     )
+
+
+def drawn_inputs(model: Model, dosed: Sequence[str]) -> list[str]:
+    """The labels of the inputs that a random start puts at random levels."""
+    return [
+        model.network.labels[s.gene.id]
+        for s in with_inputs_pinned(model).species
+        if s.is_held and s.held_level is None and s.gene.id not in dosed
+    ]
 
 
 def drawn_factors(model: Model, runs: int, vary: float, seed: int) -> Floats:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -23,9 +21,8 @@ ALLOWED = (FIXED, CYCLE, SETTLED)
 class Judge:
     """For one set of rules, with any genes held."""
 
-    def __init__(self, logic: Network, never_free: Sequence[str], deadline: Deadline) -> None:
-        genes = [replace(g, rule=None) if g.id in never_free else g for g in logic.genes]
-        self.logic, self.deadline = replace(logic, genes=tuple(genes)), deadline
+    def __init__(self, logic: Network, deadline: Deadline) -> None:
+        self.logic, self.deadline = logic, deadline
         self._known: dict[bytes, bool] = {}
 
     def endings(self, low: Indices, high: Indices, held: Flags, moves: Flags) -> Indices:

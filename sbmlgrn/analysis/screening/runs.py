@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from sbmlgrn.analysis.attractors.settling import Ends, Settler
 from sbmlgrn.analysis.cycles.periods import SMALLEST_SWING
 from sbmlgrn.analysis.screening.design import Design
 from sbmlgrn.analysis.screening.endings import ENDINGS, Judge
 from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Flags, Floats, Indices
-from sbmlgrn.engines.compiled.engine import CompiledEngine, Runs
+from sbmlgrn.engines.compiled.engine import CompiledEngine
+from sbmlgrn.engines.compiled.solver import Runs
 from sbmlgrn.engines.compiled.treated import treated_runs
+from sbmlgrn.errors import OutOfTime
 from sbmlgrn.limits import Deadline
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
@@ -25,17 +29,16 @@ EFFECT = 0.1
 _RTOL = 1e-6
 _VALUES_AT_ONCE = 3_000_000
 _POINTS_A_LAG, _MOST_POINTS = 6, 4_001
-_GLIMPSES = np.array([0, 0.13, 0.41, 0.79, 1])
-"""Uneven, so that no period can hide between them."""
-_AT_REST = 1e-4
+_AS_IN_THE_LONG_RUN = 0.02
 
 
 class Outcome(NamedTuple):
-    """Of one mutant. Both arrays start with the axes (doses, runs)."""
+    """Of one mutant. The arrays start with the axes (doses, runs)."""
 
     shares: Floats
-    """Each output's mean over the last quarter."""
+    """Each output's mean."""
     endings: Indices
+    is_settled: Flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +51,7 @@ class Summary:
     """The share of runs in which an output goes the way that its mean does: up, down or neither."""
     endings: Floats
     """The share of runs with each of `ENDINGS`."""
+    settled: Floats
 
 
 def summary(outcome: Outcome, wild_type: Outcome) -> Summary:
@@ -57,15 +61,19 @@ def summary(outcome: Outcome, wild_type: Outcome) -> Summary:
     effects = outcome.shares - wild_type.shares
     robust = (way(effects) == way(effects.mean(axis=1, keepdims=True))).mean(axis=1)
     endings = (outcome.endings[..., None] == np.arange(len(ENDINGS))).mean(axis=1)
-    return Summary(outcome.shares.mean(axis=1), outcome.shares.std(axis=1), robust, endings)
+    shares, settled = outcome.shares, outcome.is_settled.mean(axis=1)
+    return Summary(shares.mean(axis=1), shares.std(axis=1), robust, endings, settled)
 
 
 def summaries(
     design: Design, mutants: Sequence[Condition], wild_type: Outcome, deadline: Deadline | None
-) -> list[Summary]:
-    """On one core."""
-    found = {k: summary(own, wild_type) for k, own in outcomes(design, mutants, 1, deadline)}
-    return [found[k] for k in range(len(mutants))]
+) -> dict[int, Summary]:
+    """On one core, of those that the time allows."""
+    found = {}
+    with suppress(OutOfTime):
+        for k, own in outcomes(design, mutants, 1, deadline):
+            found[k] = summary(own, wild_type)
+    return found
 
 
 def outcomes(
@@ -95,11 +103,9 @@ class _Bench:
         self.design, self.system = design, System(model)
         self.engine = CompiledEngine(model, _RTOL, jobs, deadline)
         self.parameters, self.borders = design.parameters(model, self.engine.solver.tape)
-        lasting = [t.target for t in model.condition.timed if t.is_holding_at(design.until)]
-        self.judge = Judge(model.logic, lasting, deadline or Deadline())
-        lag = max(self.system.fast, self.system.typical / 4)
-        self.times, self.weights = _last_quarter(design.until, lag)
-        widest = max(len(_GLIMPSES) * self.system.stages.size, self.parameters.shape[1])
+        self.judge = Judge(model.logic, deadline or Deadline())
+        self.settler = Settler(self.engine, self.system, design.vary)
+        widest = max(5 * self.system.stages.size, self.parameters.shape[1])
         self.runs_at_once = max(64, _VALUES_AT_ONCE // (4 * widest))
 
     def run(self, mutants: Sequence[Condition]) -> list[Outcome]:
@@ -118,41 +124,40 @@ class _Bench:
             for block in [slice(first, first + self.runs_at_once)]
         ]
         shape = len(mutants), len(design.doses), len(design.starts)
-        shares = np.concatenate([part.shares for part in parts]).reshape(*shape, -1)
-        endings = np.concatenate([part.endings for part in parts]).reshape(shape)
-        return list(map(Outcome, shares, endings))
+        whole = (np.concatenate(own) for own in zip(*parts, strict=True))
+        return list(map(Outcome, *(own.reshape(*shape, *own.shape[1:]) for own in whole)))
 
     def _run(self, starts: Floats, batch: Batch, draws: Indices) -> Outcome:
-        """Most runs are at rest, which a few points show. The others are followed closely."""
-        system, levels, genes = self.system, self.system.levels, len(self.system.rho)
+        system, genes = self.system, len(self.system.rho)
         own = self.parameters[draws] if len(self.parameters) > 1 else self.parameters
         runs = treated_runs(self.engine, starts, own, batch)
-        states, held, times = runs.starts, runs.held, self.times
-        is_moving = np.ones(len(starts), bool)
-        least, most, means = np.empty((3, len(starts), genes))
-        if not system.model.condition.timed:
-            glimpses = times[0] + _GLIMPSES * (times[-1] - times[0])
-            paths = self._paths(states, held, draws, glimpses, system.stages.size)
-            states, times, paths = paths[:, 0], times - times[0], paths[..., :genes]
-            least, most, means = paths.min(axis=1), paths.max(axis=1), paths.mean(axis=1)
-            is_moving = np.any(most - least > _AT_REST * system.rho, axis=1)
-        moving, size = np.flatnonzero(is_moving), max(32, _VALUES_AT_ONCE // (len(times) * genes))
-        for some in (moving[first : first + size] for first in range(0, len(moving), size)):
-            paths = self._paths(states[some], held[some], draws[some], times, genes)
-            least[some], most[some] = paths.min(axis=1), paths.max(axis=1)
-            means[some] = self.weights @ paths
-        low, high = (levels.numbers(ends, self.borders[draws]) for ends in (least, most))
+        if self.design.until is None:
+            runs = self.engine.past_changes(runs)
+            ends = self.settler.ends(runs)
+        else:
+            runs, ends = self._until(runs, self.design.until)
+        means, least, most = (own[:, :genes] for own in (ends.means, ends.least, ends.most))
+        low, high = (system.levels.numbers(own, self.borders[draws]) for own in (least, most))
         moves = np.any(most - least >= SMALLEST_SWING * system.rho, axis=1)
-        endings = self.judge.endings(low, high, held[:, :genes], moves)
-        return Outcome(np.maximum(means / system.rho, 0)[:, self.design.outputs], endings)
+        endings = self.judge.endings(low, high, runs.held[:, :genes] | batch.held, moves)
+        shares = np.maximum(means / system.rho, 0)[:, self.design.outputs]
+        return Outcome(shares, endings, ends.is_settled)
 
-    def _paths(
-        self, states: Floats, held: Flags, draws: Indices, times: Floats, columns: int
-    ) -> Floats:
-        parameters = self.parameters[draws] if len(self.parameters) > 1 else self.parameters
-        paths = np.empty((len(states), len(times), columns))
-        self.engine.fill(paths, Runs(states, parameters, held), times)
-        return paths
+    def _until(self, runs: Runs, until: float) -> tuple[Runs, Ends]:
+        """The last quarter. It has settled if its means are those of the long run."""
+        times, weights = _last_quarter(until, max(self.system.fast, self.system.typical / 4))
+        count, genes = len(runs.starts), len(self.system.rho)
+        (least, most, means), states = np.empty((3, count, genes)), runs.starts.copy()
+        held, size = runs.held.copy(), max(32, _VALUES_AT_ONCE // (len(times) * genes))
+        for first in range(0, count, size):
+            some = np.arange(first, min(first + size, count))
+            paths = np.empty((len(some), len(times), genes))
+            last = self.engine.fill(paths, runs[some], times)
+            states[some], held[some] = last.starts, last.held
+            least[some], most[some], means[some] = paths.min(1), paths.max(1), weights @ paths
+        later = self.settler.ends(runs := Runs(states, runs.parameters, held))
+        is_near = np.abs(later.means[:, :genes] - means) <= _AS_IN_THE_LONG_RUN * self.system.rho
+        return runs, Ends(means, least, most, later.is_settled & is_near.all(axis=1))
 
 
 def _last_quarter(until: float, lag: float) -> tuple[Floats, Floats]:

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
 from sbmlgrn.analysis.screening.design import Design
-from sbmlgrn.analysis.screening.endings import ALLOWED, ENDINGS, MOVING
+from sbmlgrn.analysis.screening.endings import ALLOWED, ENDINGS
 from sbmlgrn.analysis.screening.runs import Summary, outcomes, summaries, summary
 from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import count
 from sbmlgrn.files import PathLike
-from sbmlgrn.limits import Deadline, Progress, usable_cores
+from sbmlgrn.limits import SETTLING_LAGS, Deadline, Progress, usable_cores
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.plots.style import Style
@@ -45,6 +45,10 @@ class Screen(Tabular):
     spreads: Floats
     robust: Floats
     endings: Floats
+    settled: Floats
+    """The share of runs whose means are those of the long run."""
+    until: float | None
+    is_complete: bool
     left_out: tuple[str, ...]
 
     @property
@@ -55,10 +59,15 @@ class Screen(Tabular):
     @property
     def notices(self) -> list[str]:
         notices = list(self.left_out)
-        if moving := int((self.endings[..., MOVING] > 0).any(axis=1).sum()):
+        if unsettled := int((self.settled < 1).sum()):
+            cause = (
+                f"in {SETTLING_LAGS:,} lags of the slowest gene: it is irregular, creeps, or is "
+                "balanced on an unstable state"
+                if self.until is None
+                else f"by t = {self.until:g}; without --until each takes the time that it needs"
+            )
             notices.append(
-                f"in {moving} of {len(self.mutants)} mutants a run was still moving, outside any "
-                "cyclic attractor of the logic; a longer --until shows whether that lasts"
+                f"in {unsettled} of {self.settled.size} rows a run had not settled {cause}"
             )
         if self.means.max() < 0.1 and self.runs == 1:
             notices.append(
@@ -83,7 +92,8 @@ class Screen(Tabular):
         for k, d in np.ndindex(allowed.shape):
             row: list[Cell] = [self.mutants[k], *self.means[k, d].round(6).tolist()]
             row += [float(self.doses[d])] if self.dose else []
-            row += ["yes" if allowed[k, d] == 1 else "no", _ending_text(self.endings[k, d])]
+            ending = _ending_text(self.endings[k, d]) + _unsettled_text(self.settled.item(k, d))
+            row += ["yes" if allowed[k, d] == 1 else "no", ending]
             if self.runs > 1:
                 numbers = np.hstack([allowed[k, d], self.spreads[k, d], self.robust[k, d]])
                 row += numbers.round(6).tolist()
@@ -118,32 +128,38 @@ def _ending_text(shares: Floats) -> str:
     return ", ".join(f"{ENDINGS[k]} {100 * shares[k]:.3g}%" for k in seen)
 
 
+def _unsettled_text(settled: float) -> str:
+    share = f" {100 * (1 - settled):.3g}%" if settled else ""
+    return "" if settled == 1 else f"; not settled{share}"
+
+
 def run_screen(
     design: Design,
     mutants: Sequence[Condition],
     executor: Executor | None,
     jobs: int | None,
+    deadline: Deadline,
     progress: Progress | None,
-) -> list[Summary]:
-    """The wild type is the first mutant, and runs here."""
+) -> dict[int, Summary]:
+    """Of the mutants that the time allowed. The wild type is the first, and runs here."""
     cores, runs = jobs or usable_cores(), len(design.starts) * len(design.doses)
-    ((_, wild_type),) = outcomes(design, mutants[:1], cores)
+    ((_, wild_type),) = outcomes(design, mutants[:1], cores, deadline)
     even = runs * len(mutants) / (_TASKS_A_CORE * cores)
     size = -int(-np.clip(even, _LEAST_RUNS_A_TASK, _MOST_RUNS_A_TASK) // runs)
-    found = {0: [summary(wild_type, wild_type)]}
-    with ExitStack() as stack:
-        # Our own threads share a deadline, which is how Ctrl-C reaches them.
-        deadline = None if executor else Deadline()
+    found = {0: summary(wild_type, wild_type)}
+    with ExitStack() as stack, suppress(TimeoutError):
+        # Our own threads share the deadline, which is how Ctrl-C reaches them too.
+        shared = None if executor else deadline
         executor = executor or stack.enter_context(ThreadPoolExecutor(cores))
-        if deadline:
-            stack.callback(deadline.expire)
+        stack.callback(deadline.expire)
         futures = {}
         for first in range(1, len(mutants), size):
             some = mutants[first : first + size]
-            futures[future := executor.submit(summaries, design, some, wild_type, deadline)] = first
+            futures[future := executor.submit(summaries, design, some, wild_type, shared)] = first
             stack.callback(future.cancel)
-        for future in as_completed(futures):
-            found[futures[future]] = future.result()
+        patience = None if shared or deadline.remaining == np.inf else max(deadline.remaining, 0)
+        for future in as_completed(futures, patience):
+            found |= {futures[future] + k: own for k, own in future.result().items()}
             if progress:
-                progress(sum(map(len, found.values())), len(mutants))
-    return [own for first in sorted(found) for own in found[first]]
+                progress(len(found), len(mutants))
+    return dict(sorted(found.items()))

@@ -3,29 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sbmlgrn.arrays import Floats
-from sbmlgrn.engines.compiled.solver import Solver
+from sbmlgrn.engines.compiled.solver import Runs, Solver
 from sbmlgrn.engines.compiled.stepping import Task
+from sbmlgrn.engines.run_results import Paths
 from sbmlgrn.engines.stretches import Stretch, rows_a_block, stretches
 from sbmlgrn.errors import InputError
 from sbmlgrn.limits import Deadline
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.timeline import Moment, timeline
-
-
-@dataclass(frozen=True)
-class Runs:
-    """A row for each run. `parameters` and `held` may have one row for all."""
-
-    starts: Floats
-    parameters: Floats
-    held: NDArray[np.bool_]
-    """The variables that stay at their start, whatever the timed changes say."""
 
 
 class CompiledEngine:
@@ -41,11 +30,7 @@ class CompiledEngine:
         self.grabbed_at_first = timeline(model)[0].grabbed
 
     def alone(self, start: Floats) -> Runs:
-        return Runs(
-            self.solver.tape.stages.whole(start)[None],
-            self.solver.parameters,
-            self.solver.none_held,
-        )
+        return self.solver.untreated(self.solver.tape.stages.whole(start)[None])
 
     def rates(self, state: Floats) -> Floats:
         rates = self.solver.rates(self.solver.tape.stages.whole(state))
@@ -73,10 +58,11 @@ class CompiledEngine:
         times: Floats,
         rest: float = 0.0,
         progress: Callable[[float], None] | None = None,
-    ) -> None:
+    ) -> Runs:
         """`out` is (runs, times, variables), and may leave out the last variables.
 
         `progress` is given the number of runs that are done, counting parts of runs.
+        Gives the runs as they end.
         """
         course = _Course(self, runs)
         for part in stretches(self.model, times, len(times)):
@@ -87,6 +73,17 @@ class CompiledEngine:
                     progress(before * len(out) + share * done)
 
             course.advance(out, times, part, rest, told if progress else None)
+        return course.now
+
+    def past_changes(self, runs: Runs) -> Runs:
+        """The runs just after the last timed change."""
+        if not (last := timeline(self.model)[-1].time):
+            return _Course(self, runs).now
+        return self.fill(np.empty((len(runs.starts), 1, 1)), runs, np.array([last]))
+
+    def onward(self, runs: Runs, times: Floats, rest: float = 0.0, rtol: float = 0.0) -> Paths:
+        """Whole states, with no further change."""
+        return self.solver.paths(runs, times, self.solver.tape.size, rtol or self.rtol, rest)
 
 
 class _Course:
@@ -100,6 +97,10 @@ class _Course:
         self.resting: dict[int, Floats | float] = {
             i: engine.model.species[i].initial for i in engine.grabbed_at_first
         }
+
+    @property
+    def now(self) -> Runs:
+        return Runs(self.states, self.runs.parameters, self.runs.held | self.grabbed)
 
     def advance(
         self,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import logging
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -11,13 +10,13 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numba.core import event
 
 from sbmlgrn.arrays import Floats
+from sbmlgrn.engines.compiled.compiling import compiled
 from sbmlgrn.engines.compiled.lanes import WIDTH
 from sbmlgrn.engines.compiled.rates import inner, rates_of
 from sbmlgrn.engines.compiled.stepping import BLOCK, CLOCKS, COUNTS, IDLE, RUN, Task, Work, advance
-from sbmlgrn.engines.compiled.tangents import Cones, Links, Room, Run, follow
+from sbmlgrn.engines.compiled.tangents import Cones, Links, Room, Run, follow, new_room
 from sbmlgrn.engines.compiled.tape import Code
 
 _advance, _rates_of = inner(advance), inner(rates_of)
@@ -27,23 +26,6 @@ _follow = numba.njit(follow, nogil=True, error_model="numpy")
 class Kernel(NamedTuple):
     advance: Callable[[Code, Work, Task, int], bool]
     rates: Callable[[Code, Floats, Floats, Floats, Floats, Floats], None]
-
-
-class _Announcer(event.Listener):
-    has_spoken = False
-
-    def on_start(self, compiling: Any) -> None:
-        if not self.has_spoken and compiling.data["dispatcher"].__module__ == __name__:
-            self.has_spoken = True
-            logging.getLogger("sbmlgrn").warning(
-                "compiling the engine, which takes some seconds; it is kept for next time"
-            )
-
-    def on_end(self, compiling: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _Announcer())
 
 
 @cache
@@ -60,7 +42,11 @@ def kernel() -> Kernel:
         if fingerprint >= 0:
             _rates_of(code, table, settings, scratch, states, out)
 
-    return Kernel(_kept(take_steps), _kept(rates))
+    code, row, rows = _blank_code(), _blank(1), _blank(2)
+    task = Task(rows, row, rows, _blank(2, bool), row, _blank(3), 0, 0, 0.0, 0.0, 0.0, 0.0)
+    return Kernel(
+        compiled(take_steps, (code, new_work(code), task, 0)), compiled(rates, (code, *[rows] * 5))
+    )
 
 
 @cache
@@ -73,7 +59,13 @@ def tangent_kernel() -> Callable[[Code, Cones, Links, Run, Room, Floats, Floats]
     ) -> bool:
         return fingerprint >= 0 and _follow(code, cones, links, run, room, values, slopes)
 
-    return _kept(carry)  # type: ignore[no-any-return]
+    code, row, places = _blank_code(), _blank(1), _blank(1, np.intp)
+    links, run = (
+        Links(_blank(2, np.intp), _blank(2)),
+        Run(row, _blank(1, bool), row, places, 0.0, 0),
+    )
+    samples = code, Cones(places, places, places), links, run, new_room(code, 0, 0), row, _blank(2)
+    return compiled(carry, samples)  # type: ignore[no-any-return]
 
 
 def _fingerprint() -> int:
@@ -81,12 +73,13 @@ def _fingerprint() -> int:
     return int(hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()[:15], 16)
 
 
-def _kept(function: Callable[..., Any]) -> Any:
-    """Numba keeps it beside the package, or in the user's cache folder if that is read-only."""
-    try:
-        return numba.njit(function, nogil=True, cache=True)
-    except RuntimeError:  # neither can be written to
-        return numba.njit(function, nogil=True)
+def _blank(axes: int, kind: type = float) -> Any:
+    return np.zeros((0,) * axes, kind)
+
+
+def _blank_code() -> Code:
+    rows = _blank(1, np.uint32)
+    return Code(rows, rows, rows, rows, _blank(1, bool), rows, rows, False, False)
 
 
 def new_work(code: Code) -> Work:

@@ -9,7 +9,7 @@ import numpy as np
 
 from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.engines.compiled.engine import CompiledEngine
-from sbmlgrn.engines.compiled.tape import Parameters
+from sbmlgrn.engines.compiled.tape import Parameters, Tape
 from sbmlgrn.engines.compiled.treated import treated_runs
 from sbmlgrn.errors import InputError, located
 from sbmlgrn.limits import Deadline, Progress
@@ -17,7 +17,7 @@ from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.parameters import require_sensible
 from sbmlgrn.ode.experiments.applying import batch_of
-from sbmlgrn.ode.experiments.named_parameters import named_parameter
+from sbmlgrn.ode.experiments.named_parameters import named_parameter, owner_of
 from sbmlgrn.ode.experiments.options import held_at_levels
 
 _VALUES_A_BLOCK = 4_000_000
@@ -51,20 +51,17 @@ def run_many(
     unheld = replace(model, species=tuple(replace(s, held_level=None) for s in model.species))
     engine = CompiledEngine(varied.model, rtol, jobs, deadline)
     tape, genes = engine.solver.tape, len(model.species)
-    own, effects = tape.parameters(model), varied.effects(engine)
+    own, effects = tape.parameters(model), varied.effects(tape)
     out = np.empty((len(starts), len(times), genes))
     size = max(256, _VALUES_A_BLOCK // engine.solver.parameters.size)
     for first in range(0, len(starts), size):
         block = slice(first, first + size)
-        values = own
-        for name, effect in effects.items():
-            values = _with_effect(values, effect, variations.params[name][block, None])
         distinct, own_row = np.unique(which[block], return_inverse=True)
         batch = batch_of(unheld, [conditions[k] for k in distinct])
         runs = treated_runs(
             engine,
             starts[block],
-            tape.packed(values),
+            tape.packed(varied.values(own, effects, block)),
             batch[own_row] if len(distinct) > 1 else batch,
         )
 
@@ -89,33 +86,60 @@ def _with_effect(values: Parameters, effect: Parameters, value: Floats) -> Param
 
 
 class _Varied:
+    """A particular name wins over a general one, and an n goes with the run's own theta."""
+
     def __init__(self, model: Model, variations: Variations) -> None:
-        self.original, self.variations = model, variations
+        self.original, self.params = model, variations.params
         self.model = model
         """With an interaction of its own wherever a parameter needs one."""
-        for name, values in variations.params.items():
+        self.kinds: dict[str, str] = {}
+        owners: dict[tuple[str, ...], str] = {}
+        for name in sorted(self.params, key=lambda name: len(owner_of(model, name))):
             kind, at = named_parameter(self.model, name)
-            if kind == "initial":
-                raise InputError(f"{name} is part of a run's start; put it in `starts`")
-            if kind == "delay":
-                raise InputError("delays are the same in every run; give them to `translate`")
-            with located(name):
-                for value in (values.min(initial=1), values.max(initial=1)):
-                    require_sensible(kind, value)
-                if kind == "theta" and model.needs_positive_theta and (values <= 0).any():
-                    raise InputError("this kernel needs a positive theta")
-            self.model = at(1.0)
+            self._require_usable(name, kind)
+            key = "lambda" if kind == "n" else kind, *owner_of(model, name)
+            if owners.setdefault(key, name) != name:
+                raise InputError(f"{owners[key]} and {name} set the same parameter; give one")
+            self.kinds[name] = kind
+            if len(key) > 2:
+                self.model = at(1.0)
+        if model.kernel == "weighted-sum" and {"n", "theta"} <= set(self.kinds.values()):
+            raise InputError("with the weighted sum, vary lambda beside theta, and not n")
 
-    def effects(self, engine: CompiledEngine) -> dict[str, Parameters]:
+    def _require_usable(self, name: str, kind: str) -> None:
+        if kind == "initial":
+            raise InputError(f"{name} is part of a run's start; put it in `starts`")
+        if kind == "delay":
+            raise InputError("delays are the same in every run; give them to `translate`")
+        with located(name):
+            values = self.params[name]
+            for value in (values.min(initial=1), values.max(initial=1)):
+                require_sensible(kind, value)
+            if kind == "theta" and self.model.needs_positive_theta and (values <= 0).any():
+                raise InputError("this kernel needs a positive theta")
+
+    def effects(self, tape: Tape) -> dict[str, Parameters]:
         """What each parameter sets, for each unit of it. All that it moves is in proportion."""
         found = {}
-        for name in self.variations.params:
+        for name in self.kinds:
             at = named_parameter(self.original, name)[1]
-            one, two = (engine.solver.tape.parameters(at(value)) for value in (1.0, 2.0))
+            one, two = (tape.parameters(at(value)) for value in (1.0, 2.0))
             found[name] = Parameters(
                 **{f.name: getattr(two, f.name) - getattr(one, f.name) for f in fields(one)}
             )
         return found
+
+    def values(self, own: Parameters, effects: Mapping[str, Parameters], runs: slice) -> Parameters:
+        values, is_from_n = own, np.zeros(len(own.theta), bool)
+        for name, effect in effects.items():
+            values = _with_effect(values, effect, self.params[name][runs, None])
+            is_from_n[effect.lambda_ != 0] = self.kinds[name] == "n"
+        if not is_from_n.any():
+            return values
+        if (values.theta[..., is_from_n] <= 0).any():
+            raise InputError("an n needs a positive theta; vary lambda instead")
+        scale = np.divide(own.theta, values.theta, np.ones(values.theta.shape), where=is_from_n)
+        return replace(values, lambda_=values.lambda_ * scale)
 
 
 def _holds(model: Model, hold: Mapping[str, Floats], runs: int) -> tuple[list[Condition], Indices]:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sbmlgrn.arrays import Floats
+from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.engines.compiled.kernel import kernel, new_work
 from sbmlgrn.engines.compiled.lanes import WIDTH
 from sbmlgrn.engines.compiled.rates import CEILING, DECAY, SUPPLY
@@ -25,17 +26,41 @@ _WORK_A_CALL = 400_000
 _POLL_SECONDS = 0.1
 
 
+@dataclass(frozen=True)
+class Runs:
+    """A row for each run. `parameters` and `held` may have one row for all."""
+
+    starts: Floats
+    """Whole states."""
+    parameters: Floats
+    held: NDArray[np.bool_]
+    """The variables that stay at their start, whatever the timed changes say."""
+
+    def __getitem__(self, rows: Indices) -> Runs:
+        return Runs(
+            self.starts[rows],
+            self.parameters if len(self.parameters) == 1 else self.parameters[rows],
+            self.held if len(self.held) == 1 else self.held[rows],
+        )
+
+    def at(self, starts: Floats) -> Runs:
+        return replace(self, starts=starts)
+
+
 class Solver:
     """One model's tape, and the lanes that run it. Not for use by several threads at once."""
 
     def __init__(
         self, model: Model, jobs: int | None = None, deadline: Deadline | None = None
     ) -> None:
-        self.tape = Tape(model)
+        self.tape, self._kernel = Tape(model), kernel()
         self.parameters = self.tape.packed(self.tape.parameters(model))
         self.jobs, self.deadline = jobs or usable_cores(), deadline or Deadline()
         self.none_held = np.zeros((1, self.tape.size), bool)
         self._works: list[Work] = []
+
+    def untreated(self, starts: Floats) -> Runs:
+        return Runs(starts, self.parameters, self.none_held)
 
     def rates(self, states: Floats) -> Floats:
         """At each row, with the model's own parameters."""
@@ -46,7 +71,7 @@ class Solver:
         return self.rates_with(self.parameters[0], self.none_held[0])
 
     def rates_with(self, parameters: Floats, held: NDArray[np.bool_]) -> Callable[[Floats], Floats]:
-        code, size, evaluate = self.tape.code, self.tape.size, kernel().rates
+        code, size, evaluate = self.tape.code, self.tape.size, self._kernel.rates
         work = new_work(code)
         work.settings[:] = parameters[:, None]
         for block in (SUPPLY, DECAY):
@@ -61,14 +86,15 @@ class Solver:
         return rates
 
     def paths(
-        self, starts: Floats, times: Floats, columns: int, rtol: float, rest: float = 0.0
+        self, runs: Runs, times: Floats, columns: int, rtol: float, rest: float = 0.0
     ) -> Paths:
-        """From time 0, with the model's own parameters. `starts` are whole states."""
+        """From time 0, with no timed changes."""
+        starts = runs.starts
         task = Task(
             states=np.array(starts, float, order="C"),
             reached=np.empty(len(starts)),
-            parameters=self.parameters,
-            held=self.none_held,
+            parameters=runs.parameters,
+            held=runs.held,
             times=times,
             out=np.empty((len(starts), len(times), columns)),
             first=0,
@@ -121,7 +147,7 @@ class Solver:
     def _work_off(
         self, work: Work, task: Task, stop: threading.Event, poll: Callable[[], None] | None = None
     ) -> None:
-        code, advance = self.tape.code, kernel().advance
+        code, advance = self.tape.code, self._kernel.advance
         budget = max(1, _WORK_A_CALL // (len(work.table) + len(code.operands)))
         while not advance(code, work, task, budget) and not stop.is_set():
             if poll:

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from sbmlgrn.arrays import Floats
-from sbmlgrn.engines.compiled.engine import CompiledEngine, Runs
+from sbmlgrn.engines.compiled.engine import CompiledEngine
 from sbmlgrn.engines.compiled.rates import CEILING
+from sbmlgrn.engines.compiled.solver import Runs
 from sbmlgrn.ode.experiments.applying import Batch
 from sbmlgrn.ode.experiments.timeline import timeline
 

@@ -66,13 +66,18 @@ def named_parameter(model: Model, name: str) -> tuple[str, Callable[[float], Mod
     return kind, at
 
 
+def owner_of(model: Model, name: str) -> tuple[str, ...]:
+    """The ids of the parameter's gene and regulator, as far as it has them."""
+    genes = () if name in (*SHARED, "delay") else _parts(model, name)[1:]
+    return tuple(model.species[model.index(gene)].gene.id for gene in genes if gene)
+
+
 def described(model: Model, name: str) -> str:
     """The parameter in words, for an axis."""
     if name in (*SHARED, "delay"):
         return _MEANINGS["n" if name == "steepness" else name]
-    kind, *genes = _parts(model, name)
-    labels = [model.network.labels[model.species[model.index(g)].gene.id] for g in genes if g]
-    return f"{_MEANINGS[kind]} of {' on '.join(reversed(labels))}"
+    labels = [model.network.labels[gene] for gene in owner_of(model, name)]
+    return f"{_MEANINGS[_parts(model, name)[0]]} of {' on '.join(reversed(labels))}"
 
 
 def typical_size(model: Model, name: str) -> float:

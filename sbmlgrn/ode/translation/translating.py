@@ -34,6 +34,7 @@ from sbmlgrn.ode.experiments.options import (
     Hold,
     Level,
     held_at_levels,
+    scheduled,
     stored_mutants,
     timed_changes,
 )
@@ -80,6 +81,7 @@ def translate_network(
             model = with_shared_delay(model, require_sensible("delay", delay))
         _require_kernel_fits(model)
         condition += timed_changes(model, changes)
+        condition += scheduled(model, condition)
         require_no_overlap(condition)
         steps = [(step.target, step.value) for step in condition.timed if step.value is not None]
         of_start += start_notices(model, [*init.items(), *steps])

@@ -1,7 +1,8 @@
-"""The .cfg of a MaBoSS network: its $variables and its initial state."""
+"""The .cfg of a MaBoSS network: its $variables, its initial state and its schedule."""
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from collections.abc import Container
@@ -21,6 +22,7 @@ class Config:
     initial: dict[str, int] = field(default_factory=dict)
     """The likeliest level."""
     certain: set[str] = field(default_factory=set)
+    schedule: dict[tuple[float, str], float] = field(default_factory=dict)
 
 
 def read_config(document: Document, nodes: Container[str]) -> Config | None:
@@ -79,14 +81,20 @@ def _statement(tokens: Tokens, config: Config, nodes: Container[str]) -> None:
     while is_group and not tokens.skip("]"):
         tokens.expect(",")
         group.append(tokens.name("a node").text)
-    is_start = tokens.skip(".") and tokens.name("an attribute").text.lower() == "istate"
+    attribute = tokens.name("an attribute").text.lower() if tokens.skip(".") else ""
     tokens.expect("=")
-    if not is_start:  # the other settings steer MaBoSS's sampling and output
+    if attribute not in (
+        "istate",
+        "schedule",
+    ):  # the other settings steer MaBoSS's sampling and output
         while tokens.next.text not in (";", ""):
             tokens.take()
         return
     if unknown := [node for node in group if node not in nodes]:
         raise InputError(f"line {first.line}: the network has no node {listing(unknown)}")
+    if attribute == "schedule":
+        _schedule(tokens, config, group[0])
+        return
     if is_group:
         weights = _weights(tokens, config, len(group))
     else:
@@ -98,6 +106,18 @@ def _statement(tokens: Tokens, config: Config, nodes: Container[str]) -> None:
         config.certain.discard(node)
         if all(state[i] == likeliest[i] for state, weight in weights.items() if weight > 0):
             config.certain.add(node)
+
+
+def _schedule(tokens: Tokens, config: Config, node: str) -> None:
+    """From `5: 1, 10: 0`. Each value is the chance that the node is on from then."""
+    while True:
+        time = _constant(tokens, config)
+        if not 0 <= time < math.inf:
+            raise InputError(f"line {tokens.next.line}: a schedule's times are 0 or more")
+        tokens.expect(":")
+        config.schedule[time, node] = _constant(tokens, config)
+        if not tokens.skip(","):
+            return
 
 
 def _weights(tokens: Tokens, config: Config, size: int) -> dict[tuple[int, ...], float]:

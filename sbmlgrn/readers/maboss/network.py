@@ -1,4 +1,7 @@
-"""A .bnd file. A node heads for 1 where it is off and can rise, or on and cannot fall."""
+"""A .bnd file. A node heads for 1 where it is off and can rise, or on and cannot fall.
+
+A rate does not count where the opposite one far outweighs it.
+"""
 
 from __future__ import annotations
 
@@ -10,6 +13,7 @@ from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.logic.diagram import differing_state
 from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.logic.network import Gene, Meaning, Network
+from sbmlgrn.logic.stored import Step
 from sbmlgrn.readers.maboss.config import Config, read_config
 from sbmlgrn.readers.maboss.syntax import Expression, Token, Tokens
 from sbmlgrn.readers.maboss.values import Cases, evaluate, indicator, where
@@ -18,13 +22,15 @@ from sbmlgrn.readers.transport.documents import Document
 
 Attributes = dict[str, Expression]
 _DECIDING = ("logic", "rate_up", "rate_down")
+_OUTWEIGHS = 3
+"""Past this ratio, the share of time that a node is on is nearer to 0 or 1 than to a half."""
 
 
 def read(document: Document) -> Network:
     notices: list[str] = []
     nodes = _nodes(_without_title(document.text, notices), notices)
     config = read_config(document, nodes)
-    genes, overruled, assumed = [], [], set[str]()
+    genes, overruled, leaky, assumed = [], [], [], set[str]()
     for name, attributes in nodes.items():
         with located(f"node {name}"):
             node = _Node(name, attributes, nodes, config)
@@ -32,10 +38,16 @@ def read(document: Document) -> Network:
         assumed |= node.unset.keys()
         if node.logic is not None and not node.follows_its_logic:
             overruled.append(name)
+        leaky += [name] * node.has_leak
         initial = config.initial.get(name, 0) if config else 0
         genes.append(Gene(name, rule, initial=initial, meaning=_description(attributes)))
     if overruled:
         notices.append(f"the rates overrule `logic` in {listing(overruled)}")
+    if leaky:
+        notices.append(
+            f"a rate was taken as a leak, and left out, where the opposite one is over "
+            f"{_OUTWEIGHS} times as large, in {listing(leaky)}"
+        )
     if assumed:
         notices.append(
             f"no .cfg was found, so these rates were taken as positive: {listing(sorted(assumed))}"
@@ -48,11 +60,20 @@ def read(document: Document) -> Network:
         notices.append(
             f"a random initial state was read as its likeliest, or 0, for {listing(random)}"
         )
-    return Network(tuple(genes), notices=tuple(notices))
+    chances = sorted(config.schedule.items()) if config else []
+    schedule = tuple(Step(node, int(chance > 0.5), time) for (time, node), chance in chances)
+    if schedule:
+        steps = listing(f"{step.gene}={step.level} at t = {step.at:g}" for step in schedule)
+        doubt = "" if all(p in (0, 1) for _, p in chances) else ", each at its likelier level"
+        notices.append(f"the schedule became timed changes{doubt}: {steps}")
+    return Network(tuple(genes), notices=tuple(notices), schedule=schedule)
 
 
 def _without_title(text: str, notices: list[str]) -> str:
-    title = re.match(r"(?i)\s*+(?!node\b)(\w[^\n{};]*)\n", text)
+    title = re.match(
+        r"(?i)\s*+(?!node\b|\w+\s*[:,]\s*[!(]*\s*\w+\s*(?:[\n&|^?)]|and\b|or\b))(\w[^\n{};]*)\n",
+        text,
+    )
     if not title:
         return text
     notices.append(skip_title(text.count("\n", 0, title.end()), title[1], (), "a node"))
@@ -61,18 +82,25 @@ def _without_title(text: str, notices: list[str]) -> str:
 
 def _nodes(text: str, notices: list[str]) -> dict[str, Attributes]:
     tokens, nodes = Tokens(text), dict[str, Attributes]()
+    short: list[Token] = []
     while tokens.next.text or not nodes:
         if tokens.next.text in ("division", "death"):
             raise InputError(f"line {tokens.next.line}: PopMaBoSS's populations are not supported")
-        if tokens.next.text.lower() != "node":
-            tokens.refuse("`node NAME {`")
-        tokens.take()
+        if is_long := tokens.next.text.lower() == "node":
+            tokens.take()
+        elif tokens.after_next.text not in (":", ","):
+            tokens.refuse("`node NAME {` or `NAME: rule;`")
         name = tokens.name("a node's name")
         if name.text in nodes:
             raise InputError(f"line {name.line}: node {name.text} is defined twice; keep one")
         attributes = nodes[name.text] = {}
-        tokens.expect("{")
-        while not tokens.skip("}"):
+        if is_long:
+            tokens.expect("{")
+        else:
+            tokens.take()
+            attributes["logic"] = tokens.expression()
+            short += attributes["logic"]
+        while is_long and not tokens.skip("}"):
             key = tokens.name("an attribute or '}'")
             if key.text in attributes:
                 notices.append(f"line {key.line}: the later {key.text} of {name.text} applies")
@@ -80,7 +108,9 @@ def _nodes(text: str, notices: list[str]) -> dict[str, Attributes]:
             attributes[key.text] = tokens.expression()
             tokens.expect(";")
         tokens.skip(";")
-    return nodes
+    names = (token.text for token in short if not token.is_operator and token.text[0].isalpha())
+    inputs = (name for name in names if name not in nodes and name.lower() not in ("true", "false"))
+    return nodes | {name: {} for name in inputs}
 
 
 def _description(attributes: Attributes) -> Meaning:
@@ -97,7 +127,7 @@ class _Node:
         self.builder, self.values = Builder(), dict[str, Cases]()
         self.unset: dict[str, Token] = {}
         self.logic: Formula | None = None
-        self.follows_its_logic = False
+        self.follows_its_logic = self.has_leak = False
         for key in _in_order(attributes):
             self.values[key] = evaluate(attributes[key], self.builder, self._named)
             if key == "logic":
@@ -107,8 +137,12 @@ class _Node:
     def rule(self) -> tuple[Formula] | None:
         builder, itself = self.builder, self.builder.atom(self.name)
         logic = where(builder, self.values["logic"]) if self.logic else itself
-        rises = self._possible("rate_up", logic, own_level=0)
-        falls = self._possible("rate_down", builder.negate(logic), own_level=1)
+        up = self.values.get("rate_up") or indicator(builder, logic)
+        down = self.values.get("rate_down") or indicator(builder, builder.negate(logic))
+        rises, falls = self._where(up, 0, 0), self._where(down, 1, 0)
+        if not _agree(builder.finish(builder.all((rises, falls))), builder.finish(builder.FALSE)):
+            rises = self._without_leaks(rises, up, down, 0)
+            falls = self._without_leaks(falls, down, up, 1)
         rule = builder.finish(builder.choice(itself, builder.negate(falls), rises))
         self.follows_its_logic = self.logic is not None and _agree(rule, self.logic)
         # A rate with no value is taken as positive only where `logic` bears that out.
@@ -116,12 +150,29 @@ class _Node:
             self._require_values()
         if _agree(rule, builder.finish(itself)):
             return None
-        spellings = (self.logic, builder.finish(rises))
+        spellings = (self.logic, *map(builder.finish, (self._fastest(up), rises)))
         return (next((each for each in spellings if each and _agree(rule, each)), rule),)
 
-    def _possible(self, rate: str, by_default: int, own_level: int) -> int:
-        builder, cases = self.builder, self.values.get(rate)
-        formula = builder.finish(where(builder, cases, (0.0).__lt__) if cases else by_default)
+    def _without_leaks(self, possible: int, own: Cases, opposite: Cases, own_level: int) -> int:
+        builder, leaks = self.builder, []
+        for rate, where_so in own.items():
+            if rate > 0:
+                outweighed = self._where(opposite, 1 - own_level, _OUTWEIGHS * rate)
+                leaks.append(builder.all((self._at(where_so, own_level), outweighed)))
+        if _agree(builder.finish(leak := builder.any(leaks)), builder.finish(builder.FALSE)):
+            return possible
+        self.has_leak = True
+        return builder.all((possible, builder.negate(leak)))
+
+    def _fastest(self, rates: Cases) -> int:
+        return rates[max(rates)] if self.has_leak else self._where(rates, 0, 0)
+
+    def _where(self, rates: Cases, own_level: int, above: float) -> int:
+        return self._at(where(self.builder, rates, lambda rate: rate > above), own_level)
+
+    def _at(self, condition: int, own_level: int) -> int:
+        builder = self.builder
+        formula = builder.finish(condition)
         atoms = {atom: builder.atom(*atom) for atom in formula.atoms}
         own = builder.TRUE if own_level else builder.FALSE
         return builder.insert(formula, atoms | {(self.name, 1): own})

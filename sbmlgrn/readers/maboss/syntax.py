@@ -49,6 +49,10 @@ class Tokens:
         """Its text is empty at the end."""
         return self._tokens[-1]
 
+    @property
+    def after_next(self) -> Token:
+        return self._tokens[-2:][0]
+
     def take(self) -> Token:
         return self._tokens.pop() if self.next.text else self.next
 
@@ -85,7 +89,14 @@ class Tokens:
                     self.refuse("an operator or ';'")
                 self.take()
             symbol = self._symbol()
-            if symbol == "(" or symbol not in _BINDING:
+            if symbol == "," and any(token.text in _FUNCTIONS for token in pending):
+                unwind(1)
+                if len(pending) < 2 or pending[-2].text not in _FUNCTIONS:
+                    self.refuse("an operator or ')'")
+                pending[-2] = Token(f"{pending[-2].text} with a base", self.take().line, True)
+                continue
+            is_asked = symbol != ":" or any(token.text == "?" for token in reversed(pending))
+            if symbol == "(" or symbol not in _BINDING or not is_asked:
                 break
             # `a ? b : c ? d : e` groups to the right.
             unwind(2 if symbol == "?" else _BINDING[symbol])
@@ -103,7 +114,7 @@ class Tokens:
     def _operand(self, pending: list[Token]) -> Token:
         while True:
             symbol = self._symbol()
-            is_call = symbol in _FUNCTIONS and self._tokens[-2].text == "("
+            is_call = symbol in _FUNCTIONS and self.after_next.text == "("
             if not (symbol == "(" or symbol in _PREFIXES or is_call):
                 break
             pending.append(Token(_PREFIXES.get(symbol, symbol), self.take().line, is_operator=True))

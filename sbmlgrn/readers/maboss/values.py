@@ -22,6 +22,8 @@ _ARITHMETIC: dict[str, Callable[..., float]] = {
     "==": operator.eq, "!=": operator.ne, "<": operator.lt, ">": operator.gt,
     "<=": operator.le, ">=": operator.ge,
     "negative": operator.neg, "positive": operator.pos, "exp": np.exp, "log": np.log,
+    "exp with a base": lambda x, base: np.exp(x * np.log(base)),
+    "log with a base": lambda x, base: np.log(x) / np.log(base),
 }  # fmt: skip
 
 

@@ -19,6 +19,7 @@ from sbmlgrn.readers.transport.documents import Document
 _TOKEN = r"&&?|\|\|?|[!~(),]|{}[^\s!&|()~,]+"
 _GITSBE_RULE = re.compile(r"(?i)\s*equation:\s*(\S+?)\s*\*=")
 _GITSBE_REMARK = re.compile(r"(?i)\s*(modelname|fitness|stablestate|trapspace|mapping):(.*)")
+_BRACKETED = re.compile(r"(?<![^\s!&|()~,])[^\s!&|()~,]+\(([^\s!&|()~,]+)\)[^\s!&|()~,]*")
 _ODEFY_INPUT = "<>"
 
 
@@ -37,7 +38,8 @@ def read(document: Document) -> Network:
         titles, found = _split(lines, line_shapes.ASSIGNMENTS[shape.spelling if shape else "="])
         found = _without_header(found, notices)
     listed = _external_components(document)
-    spaced = list(filter(_is_spaced, [line.gene for line in found] + (listed or [])))
+    named = [*(line.gene for line in found), *(listed or ()), *_bracketed_inputs(found)]
+    spaced = list(filter(rule_lines.is_spaced, dict.fromkeys(named)))
     declared = rule_lines.by_gene(found, spaced)
     rules = {gene: line for gene, line in declared.items() if line.rule.strip() != _ODEFY_INPUT}
     mentions = Mentions(dict.fromkeys(listed or ()) | declared)
@@ -103,8 +105,11 @@ def _without_header(rules: list[RuleLine], notices: list[str]) -> list[RuleLine]
     return rules
 
 
-def _is_spaced(name: str) -> bool:
-    return " " in name and not {"and", "or", "not"} & set(name.lower().split())
+def _bracketed_inputs(lines: list[RuleLine]) -> list[str]:
+    """`G(i/o)` with no rule. `f(A)`, where A is a gene, is rather a function."""
+    genes = {line.gene for line in lines}
+    found = (name for line in lines for name in _BRACKETED.finditer(line.rule))
+    return [name[0] for name in found if name[1] not in genes]
 
 
 def _dialect(mentions: Mentions, spaced: list[str], lines: list[RuleLine]) -> Dialect:

@@ -16,6 +16,7 @@ from sbmlgrn.readers.rule_text.rule_lines import (
     assemble,
     by_gene,
     content_lines,
+    is_spaced,
     parse_rules,
     refuse_sum,
     skip_title,
@@ -65,8 +66,7 @@ def _spaced_names(lines: list[RuleLine], layout: Layout) -> list[str]:
     return [
         line.gene
         for line in lines
-        if " " in line.gene
-        and not {"and", "or", "not"} & set(line.gene.lower().split())
+        if is_spaced(line.gene)
         and (layout.has_header or any(line.gene in other.rule for other in lines))
     ]
 

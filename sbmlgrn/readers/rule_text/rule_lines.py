@@ -10,6 +10,7 @@ from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.logic.network import Gene, Network
 from sbmlgrn.readers.rule_text.infix import CONSTANTS, Dialect, RuleError, parse
+from sbmlgrn.readers.transport.line_shapes import BRACKETS
 
 _NEVER_IN_AN_INPUT = re.compile(r"""[\^*=<>;{}\[\]"“”‘¬∧∨\\\x00-\x1f]|^[-+'−]""")
 
@@ -32,10 +33,10 @@ def content_lines(text: str) -> Iterator[tuple[int, str]]:
 
 
 def by_gene(lines: Iterable[RuleLine], spaced: Container[str] = ()) -> dict[str, RuleLine]:
-    """`spaced` are the names that may hold spaces."""
+    """`spaced` are the names that may hold spaces and brackets."""
     rules: dict[str, RuleLine] = {}
     for line in lines:
-        name = line.gene.replace(" ", "_") if line.gene in spaced else line.gene
+        name = re.sub(rf"{BRACKETS}| ", "_", line.gene) if line.gene in spaced else line.gene
         if line.gene.lower() in CONSTANTS:
             raise InputError(f"line {line.number}: {line.gene!r} is a constant; rename the gene")
         if not re.fullmatch(r"[^\s!&|()~,\x00-\x1f]+", name):
@@ -72,6 +73,12 @@ def refuse_sum(name: str, declared: Container[str]) -> None:
     summands = name.split("+")
     if name not in declared and all(summands) and any(part in declared for part in summands):
         raise InputError(f"in {name[:40]!r}, + is no operator of this format; write | for OR")
+
+
+def is_spaced(name: str) -> bool:
+    """Whether it holds spaces or brackets, and yet cannot be a formula."""
+    words = set(re.split(r"[\s()]+", name.lower()))
+    return bool(re.search(rf" |\w{BRACKETS}", name)) and not words & {"and", "or", "not"}
 
 
 def spaced_alternatives(names: Iterable[str]) -> str:

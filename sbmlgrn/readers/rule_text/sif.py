@@ -1,109 +1,133 @@
-"""Signed edges (SIF), with CellNOpt's AND nodes."""
+"""Signed edges (SIF): `source sign target...`."""
 
 from __future__ import annotations
 
 import re
-from graphlib import CycleError, TopologicalSorter
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from sbmlgrn.errors import InputError, listing
-from sbmlgrn.logic.formula import Builder, Formula
+from sbmlgrn.errors import InputError, count, listing
 from sbmlgrn.logic.network import Network
-from sbmlgrn.readers.rule_text.rule_lines import assemble, content_lines, skip_title
+from sbmlgrn.readers.rule_text.edge_rules import Edge, network_of
+from sbmlgrn.readers.rule_text.rule_lines import skip_title
 from sbmlgrn.readers.transport.documents import Document
-from sbmlgrn.readers.transport.line_shapes import SIGNS
+from sbmlgrn.readers.transport.line_shapes import NO_SIGN, SIGNS, WEIGHT
 
-_GATE = re.compile(r"(?i)and\d+|.+\^.+=.+")
-_READINGS = {
-    "cellnopt": "as in CellNOpt, a gene is on if any activator is on or any inhibitor is off",
-    "squad": "as in SQUAD, a gene is on if some activator (where it has any) and no inhibitor is",
-}
+_SPACED_KINDS = re.compile(
+    r"(?i)(?<=\s)(?:(?:up|down)-?regulates(?: +(?:activity|quantity(?: +by +\w+)?))"
+    r"|(?:positively|negatively) +regulates|forms? +complex|interacts +with)(?=\s)"
+)
 
 
-class _Edge(NamedTuple):
+class _Line(NamedTuple):
+    number: int
     source: str
-    is_positive: bool
+    kind: str
+    targets: list[str]
+
+    @property
+    def text(self) -> str:
+        return f"{self.source} {self.kind} {' '.join(self.targets)}"[:60]
 
 
 def read(document: Document) -> Network:
-    into: dict[str, dict[_Edge, int]] = {}  # for each node, its edges and their lines
-    titles = []
-    for number, line in content_lines(document.text):
-        cells = _cells(line)
-        sign = _sign(cells[1]) if len(cells) > 2 else None
-        if sign is not None:
-            into.setdefault(cells[0], {})
-            for target in cells[2:]:
-                if _sign(target) is not None and not target[0].isalpha():
-                    raise InputError(f"line {number}: {target!r} stands where a target should")
-                into.setdefault(target, {}).setdefault(_Edge(cells[0], sign), number)
-        elif not into:
-            titles.append((number, line))
+    into: dict[str, dict[Edge, int]] = {}
+    titles, lines, unsigned, weighted = [], list[_Line](), list[_Line](), list[str]()
+    for number, text in edge_lines(document.text):
+        cells = _cells(text)
+        if len(cells) > 2 and (lines or _is_kind(cells[1])):
+            lines.append(line := _Line(number, cells[0], cells[1], _targets(cells, number)))
+            weighted += [str(number)] * (len(line.targets) < len(cells) - 2)
+            if (sign := sign_of(line.kind)) is None:
+                unsigned.append(line)
+                continue
+            into.setdefault(line.source, {})
+            for target in line.targets:
+                into.setdefault(target, {}).setdefault(Edge(line.source, sign), number)
+        elif not lines:
+            titles.append((number, text))
         elif len(cells) == 1:
             into.setdefault(cells[0], {})
         else:
             raise InputError(
                 f"line {number}: expected `source sign target` with the sign 1 or -1, "
-                f"found {line.strip()[:60]!r}"
+                f"found {text.strip()[:60]!r}"
             )
-    notices = [skip_title(number, line, into, "an edge") for number, line in titles]
-    gates = _gates(into)
-    reading = document.edges or "cellnopt"
-    other = next(name for name in _READINGS if name != reading)
-    notices.append(f"{_READINGS[reading]}; --edges {other} is the other reading")
-    genes = [node for node in into if node not in gates]
-    rules = {gene: _rule(list(into[gene]), gates, reading) for gene in genes if into[gene]}
-    return assemble(rules, genes, notices)
+    if {line.kind for line in lines} in ({"1", "2"}, {"2"}):
+        raise InputError(
+            f"line {next(line.number for line in lines if line.kind == '2')}: expected `source "
+            "sign target` with the sign 1 or -1; 2 could be a weight, or RACIPE's inhibition"
+        )
+    notices = [skip_title(number, text, into, "an edge") for number, text in titles]
+    if weighted:
+        notices.append(
+            f"a number after a target is no gene, and is not read (line {listing(weighted)})"
+        )
+    if any(re.fullmatch(WEIGHT, line.kind) and abs(_weight(line.kind)) != 1 for line in lines):
+        notices.append("each weight gave its edge's sign; its size is not carried over")
+    if unsigned:
+        notices.append(_left_out(unsigned, document.skip_unsigned))
+    return network_of(into, document.edges or "cellnopt", notices)
+
+
+def edge_lines(text: str) -> Iterator[tuple[int, str]]:
+    """A # inside a word is part of a name."""
+    for number, line in enumerate(text.split("\n"), 1):
+        line = re.split(r'(?:^"?|\s)#', line, maxsplit=1)[0].rstrip()
+        if line.strip(' \t,;"'):
+            yield number, line
 
 
 def _cells(line: str) -> list[str]:
-    """Where tabs part the cells, a name may hold spaces."""
+    """Where tabs part the cells, a name or a sign may hold spaces."""
     cells = [" ".join(cell.strip().strip('"').split()) for cell in line.split("\t")]
-    cells = list(filter(None, cells))
-    return (
-        cells if len(cells) > 2 and _sign(cells[1]) is not None else line.replace('"', " ").split()
-    )
+    if len(cells := list(filter(None, cells))) > 2:
+        return cells
+    joined = _SPACED_KINDS.sub(lambda kind: "_".join(kind[0].split()), line)
+    return joined.replace('"', " ").split()
 
 
-def _sign(word: str) -> bool | None:
-    found = (name for name, spellings in SIGNS.items() if re.fullmatch(spellings, word.lower()))
-    return next((name == "positive" for name in found), None)
+def _targets(cells: list[str], number: int) -> list[str]:
+    """Whole numbers are names only where genes go by numbers, as in Entrez."""
+    source, _, first, *others = cells
+    targets = [first]
+    targets += [
+        cell
+        for cell in others
+        if not re.fullmatch(WEIGHT, cell) or (source + cell).isdecimal() and cell != "1"
+    ]
+    for target in targets:
+        is_id = target.isdecimal() and target != "1"
+        if _is_kind(target) and not (target[0].isalpha() or is_id):
+            raise InputError(f"line {number}: {target!r} stands where a target should")
+    return targets
 
 
-def _gates(into: dict[str, dict[_Edge, int]]) -> dict[str, Formula]:
-    gates = [node for node in into if _GATE.fullmatch(node)]
-    used = {edge.source: line for edges in into.values() for edge, line in edges.items()}
-    for gate in gates:
-        if not into[gate] or gate not in used:
-            line = used.get(gate) or next(iter(into[gate].values()), None)
-            lacks = "target" if into[gate] else "inputs"
-            where = f"line {line}: " if line else ""
-            raise InputError(f"{where}the AND node {gate} has no {lacks}")
-    order = TopologicalSorter({gate: [edge.source for edge in into[gate]] for gate in gates})
-    formulas: dict[str, Formula] = {}
-    try:
-        for gate in filter(_GATE.fullmatch, order.static_order()):
-            builder = Builder()
-            terms = [_term(builder, edge, formulas) for edge in into[gate]]
-            formulas[gate] = builder.finish(builder.all(terms))
-    except CycleError as error:
-        raise InputError(f"AND nodes feed each other: {listing(error.args[1])}") from None
-    return formulas
+def _is_kind(word: str) -> bool:
+    return sign_of(word) is not None or bool(re.fullmatch(f"(?i){NO_SIGN}|{WEIGHT}", word))
 
 
-def _term(builder: Builder, edge: _Edge, gates: dict[str, Formula]) -> int:
-    if gate := gates.get(edge.source):
-        handle = builder.insert(gate, {atom: builder.atom(*atom) for atom in gate.atoms})
-    else:
-        handle = builder.atom(edge.source)
-    return handle if edge.is_positive else builder.negate(handle)
+def _weight(word: str) -> float:
+    return float(word.replace("−", "-").replace(",", "."))
 
 
-def _rule(edges: list[_Edge], gates: dict[str, Formula], reading: str) -> Formula:
-    builder = Builder()
-    if reading == "cellnopt":
-        return builder.finish(builder.any([_term(builder, edge, gates) for edge in edges]))
-    activators = [_term(builder, edge, gates) for edge in edges if edge.is_positive]
-    needs = [builder.any(activators)] if activators else []
-    needs += [_term(builder, edge, gates) for edge in edges if not edge.is_positive]
-    return builder.finish(builder.all(needs))
+def sign_of(kind: str) -> bool | None:
+    """None where it has no sign, or both, as `activation/inhibition` does."""
+    if re.fullmatch(WEIGHT, kind):
+        return _weight(kind) > 0 if _weight(kind) else None
+    words = re.split(r"[ _/,]+", kind.lower())
+    signs = [
+        [name == "positive" for name, spelling in SIGNS.items() if re.fullmatch(spelling, word)]
+        for word in words
+    ]
+    return signs[0][0] if signs[0] and all(own in ([], signs[0]) for own in signs) else None
+
+
+def _left_out(lines: list[_Line], is_wanted: bool) -> str:
+    named = listing((f"line {line.number} ({line.text})" for line in lines), 4)
+    if not is_wanted:
+        raise InputError(
+            f"no sign is known for {named}; write 1 or -1, or leave such edges out "
+            "with --skip-unsigned"
+        )
+    return f"left out {count(len(lines), 'line')} of edges with no sign: {named}"

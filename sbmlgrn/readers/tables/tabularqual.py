@@ -59,8 +59,21 @@ def read(document: Document) -> Network:
         if row("target") or row("rule"):
             with located(row.where):
                 target = rules.gene(row("target"))
-                terms.setdefault(target, []).append(_term(row, target, rules))
             meanings.setdefault(target, []).append(row)
+    for target, rows in meanings.items():
+        is_constant = all(row("rule").isdecimal() for row in rows)
+        for row in rows:
+            with located(row.where):
+                terms.setdefault(target, []).append(_term(row, target, rules, is_constant))
+                if (
+                    is_constant
+                    and row("rule") != "0"
+                    and row.level("Level") not in (None, row.level("Rule"))
+                ):
+                    notices.append(
+                        f"{row.where}: the rule of {target} is the number {row('rule')}, which is "
+                        f"its level; the Level {row.level('Level')} beside it is not used"
+                    )
     rules.require_one_reading()
     genes |= {name: Gene(name) for name in (*terms, *sorted(rules.highest)) if name not in genes}
     if not genes:
@@ -161,10 +174,11 @@ def _species(rows: list[_Row]) -> tuple[dict[str, Gene], dict[str, int], set[str
     return genes, stated, constant
 
 
-def _term(row: _Row, target: str, rules: LevelRules) -> tuple[int, Formula]:
+def _term(row: _Row, target: str, rules: LevelRules, is_constant: bool) -> tuple[int, Formula]:
     text, level = row("rule"), row.level("Level")
-    if text.isdecimal() and text != "0":  # a bare number is the level itself
-        text, level = "true", max(level or 0, row.level("Rule") or 0)
+    if text.isdecimal() and text != "0":
+        # Among other rules a number is only "true", as in the format's own converter.
+        text, level = "true", row.level("Rule") if is_constant else level
     try:
         formula = rules.parse(text)
     except RuleError as error:

@@ -25,6 +25,7 @@ _TEXT_MARKS = {
     + "".join(map(_CELL.format, ("target", "rule", _OTHER_TRANSITION_COLUMNS))),
 }
 _MABOSS = r"(?mi)^[ \t]*node\s+\w+\s*(?://.*\s*|/\*.*\*/\s*)?\{"
+_SHORT_MABOSS = r"(?m)^[ \t]*\w+[ \t]*[:,]"
 _AEON_REGULATION = r"(?m)^[ \t]*\w+[ \t]*-[>|?]\??[ \t]*\w+[ \t]*$"
 _XML_ROOT = re.compile(
     r"(?s)(?:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE(?:[^>\[]++|\[.*?\])*+>)*+<(?:[\w.-]+:)?([\w.-]+)[\s>/]"
@@ -38,29 +39,34 @@ def is_web_page(text: str) -> bool:
     return start[:14].lower() == "<!doctype html" or bool(root and root[1].lower() == "html")
 
 
-def detect_format(text: str, edges_are_meant: bool = False) -> str:
+def detect_format(text: str, name: str = "", edges_are_meant: bool = False) -> str:
+    """The file's name counts only where the content fits several formats."""
     start = text.lstrip()
     if not start:
         raise InputError("the file is empty")
     if is_web_page(start):
         raise InputError(foreign_xml("html"))
     if root := _XML_ROOT.match(start):
-        if name := _XML_FORMATS.get(root[1].lower()):
-            return name
+        if found := _XML_FORMATS.get(root[1].lower()):
+            return found
         if start.startswith(("<?", "<!")) or _starts_a_document(start):
             raise InputError(foreign_xml(root[1]))
     elif start.startswith(("<?", "<!")):
         raise InputError("not well-formed XML: it has no root element")
     if refusal := foreign_text(text):
         raise InputError(refusal)
-    if name := _marked_format(text):
-        return name
+    if found := _marked_format(text):
+        return found
+    if name.lower().endswith(".bnd") and re.search(_SHORT_MABOSS, text):
+        return "maboss"
     return "tabularqual" if re.search(_SPECIES_SHEET, text) else _by_lines(text, edges_are_meant)
 
 
 def _by_lines(text: str, edges_are_meant: bool) -> str:
 
     lines = line_shapes.first_lines(text)
+    if line_shapes.are_typed_edges(lines):
+        return "topo"
     has_regulations = re.search(_AEON_REGULATION, text)
     if line_shapes.are_signed_edges(lines) and (edges_are_meant or not has_regulations):
         return "sif"
@@ -81,7 +87,7 @@ def _by_lines(text: str, edges_are_meant: bool) -> str:
         return "bnet"
     raise InputError(
         "no logical model found: expected rules such as `gene, rule` or `gene = rule`, SBML-qual, "
-        "GINML, AEON, BooleanNet, MaBoSS, cnet, TabularQual or SIF"
+        "GINML, AEON, BooleanNet, MaBoSS, cnet, TabularQual, SIF or RACIPE"
     )
 
 

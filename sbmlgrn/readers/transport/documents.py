@@ -20,6 +20,7 @@ class Document:
     file: Unpacked
     encoding: str | None = None
     edges: str | None = None
+    skip_unsigned: bool = False
     config: PathLike | None = None
     notices: list[str] = field(default_factory=list)
     companions: dict[str, bytes] = field(default_factory=dict)

@@ -6,13 +6,24 @@ import re
 from typing import NamedTuple
 
 SIGNS = {
-    "positive": r"\+?1(?:\.0)?|\+|-?->|activat\w*|stimulat\w*|up-?regulat\w*|positive",
-    "negative": r"[-−]1(?:\.0)?|-|-?-\||inhibit\w*|repress\w*|down-?regulat\w*|negative",
+    "positive": r"\+?1(?:\.0)?|\+|-?->|activat\w*|stimulat\w*|up-?regulat\w*|positive(?:ly)?",
+    "negative": r"[-−]1(?:\.0)?|-|-?-\||inhibit\w*|repress\w*|down-?regulat\w*|negative(?:ly)?",
 }
-_EDGE = re.compile(
-    rf"(?i)[^\t,$&|=]{{1,200}}?[ \t]+\"?(?:{'|'.join(SIGNS.values())})\"?[ \t]+[^\s,&|=][^,&|]*"
+NO_SIGN = (
+    r"pp|pd|bimodal|dual|undefined|unknown|binds|binding|complex|forms?[-_ ]complex"
+    r"|interacts[-_ ]with|(?:de)?phosphorylat\w*"
 )
-_GENE = r"""[^\s!&|()~,=][^\t!&|()~,=]{0,200}?"""
+WEIGHT = r"[-+−]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+TOPO_HEADER = r'(?im)^[ \t"]*source[\s",;]+target[\s",;]+type[ \t",;]*$'
+_SOURCE = r'[^\t,$&|=]{1,200}?[ \t]+"?'
+_EDGE = re.compile(
+    rf"(?i){_SOURCE}(?:(?:{'|'.join(SIGNS.values())}|{NO_SIGN})\"?[ \t]+[^\s,&|=]"
+    rf"|{WEIGHT}\"?[ \t]+\"?[^\W\d])[^,&|]*"
+)
+_TYPED_EDGE = re.compile(r"[^\W\d][^\s,&|=]*[ \t]+[^\W\d][^\s,&|=]*[ \t]+[12]")
+BRACKETS = r"\([^\t!&|()~,=]+\)"
+"""As in Cell Collective's `G(i/o)`."""
+_GENE = rf"""[^\s!&|()~,=](?:[^\t!&|()~,=]|{BRACKETS}){{0,200}}?"""
 _SEPARATORS = {"<-": "<-", "=": ":?=(?![=>])", ": ": r":(?=\s)", "tab": r"\t", ":": ":"}
 ASSIGNMENTS = {
     name: re.compile(rf"""[\s"]*+({_GENE})(?:\(t ?\+ ?1\))?[ \t"]*?{separator}""")
@@ -72,6 +83,13 @@ def are_signed_edges(lines: list[str]) -> bool:
     edges = sum(bool(_EDGE.fullmatch(line)) for line in pairs)
     is_plain = not any(_COMMA_RULE.match(line) for line in lines[-1:])
     return is_plain and edges > 0 and 2 * edges >= len(pairs)
+
+
+def are_typed_edges(lines: list[str]) -> bool:
+    """RACIPE's, with or without their header."""
+    if any(re.match(TOPO_HEADER, line) for line in lines[:20]):
+        return True
+    return bool(lines) and all(map(_TYPED_EDGE.fullmatch, lines)) and not are_signed_edges(lines)
 
 
 def are_mostly_comma_rules(text: str) -> bool:

@@ -12,7 +12,7 @@ from sbmlgrn.errors import InputError, LimitError
 
 MODEL_SUFFIXES = (
     ".bnet", ".bn", ".sbml", ".xml", ".ginml", ".zginml", ".aeon", ".booleannet", ".txt", ".omex",
-    ".bnd", ".cnet", ".sif", ".gitsbe",
+    ".bnd", ".cnet", ".sif", ".topo", ".gitsbe",
 )  # fmt: skip
 CELL_COLLECTIVE_RULES = "expressions.ALL.txt"
 BIOMODELS_ID = re.compile(r"(?:biomodels:)?((?:BIOMD|MODEL)\d{10}(?:\.\d+)?)", re.IGNORECASE)

@@ -1,0 +1,137 @@
+"""Running until the mean is known: at rest, or over an oscillation that no longer changes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sbmlgrn.analysis.system import System
+from sbmlgrn.arrays import Flags, Floats, Indices
+from sbmlgrn.engines.compiled.engine import CompiledEngine
+from sbmlgrn.engines.compiled.solver import Runs
+from sbmlgrn.limits import SETTLING_LAGS
+
+_REST = 1e-5
+"""Of a gene's ceiling, in one lifetime."""
+_AGREEMENT = 0.005
+"""Of the ceiling, between the mean over a window and that over each of its halves."""
+_DRIFT_OF_SWING, _CHANGE_OF_VARIANCE = 0.05, 0.05
+_WARM_UP, _FIRST_WINDOW = 30, 40
+"""In typical lags."""
+_EARLY_RTOL = 1e-5
+_GLIMPSES = np.array([0.9, 0.913, 0.941, 0.979, 1])
+"""Uneven, so that no period can hide between them."""
+_POINTS_A_LAG, _MOST_POINTS = 4, 8_000
+_NUDGE, _LAGS_TO_RETURN = 1e-3, 100
+_STILL, _CREEPING, _SWINGING = range(3)
+_WIDE_SWING = 0.05
+_PACING = {_STILL: (0.0, 0.0), _CREEPING: (_REST, 0.0), _SWINGING: (0.0, 1e-4)}
+"""When to stop a run, and a looser tolerance. A still one is beside a saddle, so it must go on."""
+_VALUES_AT_ONCE = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Ends:
+    """A row for each run, of whole states. One that has not settled gives its last window."""
+
+    means: Floats
+    least: Floats
+    most: Floats
+    is_settled: Flags
+
+
+class Settler:
+    """`spread` is the factor by which a run's own rates may differ from the model's."""
+
+    def __init__(self, engine: CompiledEngine, system: System, spread: float = 1.0) -> None:
+        self.engine, self.system, self._ceilings = engine, system, system.stages.ceilings
+        self._paces = np.append(system.gamma, system.stages.pace) / spread
+        self._slow = system.slow * spread
+        self._moves = np.isin(np.arange(system.stages.size), system.all_moving)
+
+    def ends(self, runs: Runs) -> Ends:
+        """From after the last timed change. Each window is as long as all that went before."""
+        count, time = len(runs.starts), _WARM_UP * self.system.typical
+        runs = runs.at(self.engine.onward(runs, np.array([time / 2]), _REST, _EARLY_RTOL).ends)
+        values, states = self.engine.onward(runs, time / 2 * _GLIMPSES, _REST)
+        ends = Ends(states.copy(), states.copy(), states.copy(), np.zeros(count, bool))
+        motions, runs = self._motions(values, time / 20), runs.at(states)
+        window, left = _FIRST_WINDOW * self.system.typical, np.arange(count)
+        while True:
+            resting = left[motions[left] == _STILL]
+            ends.is_settled[resting] = self.returns(runs[resting])
+            left = left[~ends.is_settled[left]]
+            if not len(left) or time >= SETTLING_LAGS * self._slow:
+                return ends
+            for motion, rows in [(motion, left[motions[left] == motion]) for motion in _PACING]:
+                for some in self._blocks(rows, window):
+                    states[some], motions[some] = self._follow(runs, some, window, motion, ends)
+            time, left = time + window, left[~ends.is_settled[left]]
+            window = min(time, max(SETTLING_LAGS * self._slow - time, window))
+
+    def returns(self, runs: Runs) -> Flags:
+        """Whether each comes back after a nudge. A symmetric start can lead to a saddle."""
+        nudges = np.random.default_rng(0).uniform(-2, 2, len(self._ceilings)) * _NUDGE
+        nudged = np.abs(runs.starts + nudges * self._ceilings * (self._moves & ~runs.held))
+        times = _LAGS_TO_RETURN * self._slow * _GLIMPSES
+        values, _ = self.engine.onward(runs.at(nudged), times, rest=0.1 * _NUDGE)
+        gaps = np.abs(values - runs.starts[:, None])
+        return np.asarray((gaps <= 10 * _NUDGE * self._ceilings).all(axis=(1, 2)))
+
+    def _points(self, window: float) -> int:
+        lag = max(self.system.fast, self.system.typical / 4)
+        return 2 * int(min(_POINTS_A_LAG * window / lag, _MOST_POINTS) / 2)
+
+    def _blocks(self, rows: Indices, window: float) -> list[Indices]:
+        size = max(32, _VALUES_AT_ONCE // (self._points(window) * len(self._ceilings)))
+        return [rows[first : first + size] for first in range(0, len(rows), size)]
+
+    def _motions(self, values: Floats, span: float) -> Indices:
+        swings = np.ptp(values, axis=1)
+        is_still = (swings <= self._too_little(span)).all(axis=1)
+        is_wide = (swings > _WIDE_SWING * self._ceilings).any(axis=1)
+        return np.where(is_still, _STILL, np.where(is_wide, _SWINGING, _CREEPING))
+
+    def _too_little(self, span: float) -> Floats:
+        """A slow gene that moves little may still have far to go."""
+        paces = np.where(self._moves, self._paces, np.inf)
+        return np.asarray(_REST * self._ceilings * np.minimum(1, paces * span))
+
+    def _follow(
+        self, runs: Runs, rows: Indices, window: float, motion: int, ends: Ends
+    ) -> tuple[Floats, Indices]:
+        """Writes the window into `ends`. Gives the last states, and how they move."""
+        points = self._points(window)
+        times = window * np.arange(1, points + 1) / points
+        values, states = self.engine.onward(runs[rows], times, *_PACING[motion])
+        motions = self._motions(values[:, -points // 10 :], window / 10)
+        is_resting = motions == _STILL
+        least, most = values.min(axis=1), values.max(axis=1)
+        weights = _smooth_weights(points)
+        means = np.moveaxis(weights @ values, 1, 0)
+        whole = means[0]
+        values -= whole[:, None]
+        spreads = (np.square(values, out=values) @ self._ceilings**-2.0) @ weights[1:].T
+        allowed = np.minimum(
+            _AGREEMENT * self._ceilings,
+            _DRIFT_OF_SWING * (most - least) + self._too_little(window),
+        )
+        is_steady = (np.abs(means - whole) <= allowed).all(axis=(0, 2))
+        is_steady &= np.ptp(spreads, axis=1) <= _CHANGE_OF_VARIANCE * spreads.max(axis=1)
+        ends.is_settled[rows] = is_steady & ~is_resting
+        for own, found in ((ends.means, whole), (ends.least, least), (ends.most, most)):
+            own[rows] = np.where(is_resting[:, None], states, found)
+        return states, motions
+
+
+def _smooth_weights(points: int) -> Floats:
+    """Of a window and of each half. They fade at both ends, so part of a period counts for
+    next to nothing, and the period need not be known (a weighted Birkhoff mean)."""
+
+    def bump(count: int) -> Floats:
+        heights = np.sin(np.pi * (np.arange(count) + 0.5) / count) ** 2
+        return np.asarray(heights / heights.sum())
+
+    half, none = bump(points // 2), np.zeros(points // 2)
+    return np.array([bump(points), np.append(half, none), np.append(none, half)])
