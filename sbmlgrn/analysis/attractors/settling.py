@@ -14,12 +14,15 @@ from sbmlgrn.limits import SETTLING_LAGS
 
 _REST = 1e-5
 """Of a gene's ceiling, in one lifetime."""
-_AGREEMENT = 0.005
+AGREEMENT = 0.005
 """Of the ceiling, between the mean over a window and that over each of its halves."""
 _DRIFT_OF_SWING, _CHANGE_OF_VARIANCE = 0.05, 0.05
 _WARM_UP, _FIRST_WINDOW = 30, 40
 """In typical lags."""
 _EARLY_RTOL = 1e-5
+_IRREGULAR = 0.2
+"""A gene that drifts by more of its swing is going somewhere."""
+_PATIENCE = 200
 _GLIMPSES = np.array([0.9, 0.913, 0.941, 0.979, 1])
 """Uneven, so that no period can hide between them."""
 _POINTS_A_LAG, _MOST_POINTS = 4, 8_000
@@ -38,7 +41,12 @@ class Ends:
     means: Floats
     least: Floats
     most: Floats
-    is_settled: Flags
+    doubts: Floats
+    """How far off a mean may be, in ceilings: 0 once settled, and 1 if there is no telling."""
+
+    @property
+    def is_settled(self) -> Flags:
+        return np.asarray(self.doubts == 0)
 
 
 class Settler:
@@ -55,12 +63,12 @@ class Settler:
         count, time = len(runs.starts), _WARM_UP * self.system.typical
         runs = runs.at(self.engine.onward(runs, np.array([time / 2]), _REST, _EARLY_RTOL).ends)
         values, states = self.engine.onward(runs, time / 2 * _GLIMPSES, _REST)
-        ends = Ends(states.copy(), states.copy(), states.copy(), np.zeros(count, bool))
+        ends = Ends(states.copy(), states.copy(), states.copy(), np.ones(count))
         motions, runs = self._motions(values, time / 20), runs.at(states)
         window, left = _FIRST_WINDOW * self.system.typical, np.arange(count)
         while True:
             resting = left[motions[left] == _STILL]
-            ends.is_settled[resting] = self.returns(runs[resting])
+            ends.doubts[resting] = ~self.returns(runs[resting])
             left = left[~ends.is_settled[left]]
             if not len(left) or time >= SETTLING_LAGS * self._slow:
                 return ends
@@ -113,13 +121,21 @@ class Settler:
         whole = means[0]
         values -= whole[:, None]
         spreads = (np.square(values, out=values) @ self._ceilings**-2.0) @ weights[1:].T
-        allowed = np.minimum(
-            _AGREEMENT * self._ceilings,
-            _DRIFT_OF_SWING * (most - least) + self._too_little(window),
+        gaps, swings = np.abs(means - whole).max(axis=0), most - least
+        least_gap = self._too_little(window)
+        allowed = np.minimum(AGREEMENT * self._ceilings, _DRIFT_OF_SWING * swings + least_gap)
+        is_steady = (gaps <= allowed).all(axis=1)
+        # An oscillation that fades is followed to its end, unless that takes very long.
+        growth = (spreads[:, 1] - spreads[:, 0]) / np.maximum(spreads.max(axis=1), 1e-300)
+        is_late = window >= _PATIENCE * self._slow
+        is_steady &= (growth if is_late else np.abs(growth)) <= _CHANGE_OF_VARIANCE
+        is_irregular = (motions == _SWINGING) & (gaps <= _IRREGULAR * swings + least_gap).all(
+            axis=1
         )
-        is_steady = (np.abs(means - whole) <= allowed).all(axis=(0, 2))
-        is_steady &= np.ptp(spreads, axis=1) <= _CHANGE_OF_VARIANCE * spreads.max(axis=1)
-        ends.is_settled[rows] = is_steady & ~is_resting
+        doubts = np.where(
+            is_irregular, np.maximum((gaps / self._ceilings).max(axis=1), AGREEMENT), 1
+        )
+        ends.doubts[rows] = np.where(is_steady & ~is_resting, 0, doubts)
         for own, found in ((ends.means, whole), (ends.least, least), (ends.most, most)):
             own[rows] = np.where(is_resting[:, None], states, found)
         return states, motions

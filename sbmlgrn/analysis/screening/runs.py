@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbmlgrn.analysis.attractors.settling import Ends, Settler
+from sbmlgrn.analysis.attractors.settling import AGREEMENT, Ends, Settler
 from sbmlgrn.analysis.cycles.periods import SMALLEST_SWING
 from sbmlgrn.analysis.screening.design import Design
 from sbmlgrn.analysis.screening.endings import ENDINGS, Judge
 from sbmlgrn.analysis.system import System
-from sbmlgrn.arrays import Flags, Floats, Indices
+from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.engines.compiled.engine import CompiledEngine
 from sbmlgrn.engines.compiled.solver import Runs
 from sbmlgrn.engines.compiled.treated import treated_runs
@@ -38,7 +38,7 @@ class Outcome(NamedTuple):
     shares: Floats
     """Each output's mean."""
     endings: Indices
-    is_settled: Flags
+    doubts: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,10 @@ def summary(outcome: Outcome, wild_type: Outcome) -> Summary:
     effects = outcome.shares - wild_type.shares
     robust = (way(effects) == way(effects.mean(axis=1, keepdims=True))).mean(axis=1)
     endings = (outcome.endings[..., None] == np.arange(len(ENDINGS))).mean(axis=1)
-    shares, settled = outcome.shares, outcome.is_settled.mean(axis=1)
+    # A few irregular runs among many leave the mean as good as settled.
+    is_known = outcome.doubts.mean(axis=1) < AGREEMENT
+    is_known &= (outcome.doubts < 1).all(axis=1)
+    shares, settled = outcome.shares, np.where(is_known, 1, (outcome.doubts == 0).mean(axis=1))
     return Summary(shares.mean(axis=1), shares.std(axis=1), robust, endings, settled)
 
 
@@ -141,7 +144,7 @@ class _Bench:
         moves = np.any(most - least >= SMALLEST_SWING * system.rho, axis=1)
         endings = self.judge.endings(low, high, runs.held[:, :genes] | batch.held, moves)
         shares = np.maximum(means / system.rho, 0)[:, self.design.outputs]
-        return Outcome(shares, endings, ends.is_settled)
+        return Outcome(shares, endings, ends.doubts)
 
     def _until(self, runs: Runs, until: float) -> tuple[Runs, Ends]:
         """The last quarter. It has settled if its means are those of the long run."""
@@ -157,7 +160,7 @@ class _Bench:
             least[some], most[some], means[some] = paths.min(1), paths.max(1), weights @ paths
         later = self.settler.ends(runs := Runs(states, runs.parameters, held))
         is_near = np.abs(later.means[:, :genes] - means) <= _AS_IN_THE_LONG_RUN * self.system.rho
-        return runs, Ends(means, least, most, later.is_settled & is_near.all(axis=1))
+        return runs, Ends(means, least, most, np.where(is_near.all(axis=1), later.doubts, 1))
 
 
 def _last_quarter(until: float, lag: float) -> tuple[Floats, Floats]:

@@ -59,6 +59,8 @@ def detect_format(text: str, name: str = "", edges_are_meant: bool = False) -> s
         return found
     if name.lower().endswith(".bnd") and re.search(_SHORT_MABOSS, text):
         return "maboss"
+    if name.lower().endswith(".topo") and not line_shapes.are_signed_edges(text.split("\n")):
+        return "topo"
     return "tabularqual" if re.search(_SPECIES_SHEET, text) else _by_lines(text, edges_are_meant)
 
 
