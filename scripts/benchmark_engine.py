@@ -111,7 +111,7 @@ def many_runs(models: list[Path], scratch: Path, options: argparse.Namespace) ->
 
 def knockout_screen(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:
     """Both sides have the same starts. Ours settle; libRoadRunner's, already loaded, end at 50."""
-    (path,) = options.corpus.glob("018-*/model.bnet")
+    (path,) = options.corpus.resolve().glob("018-*/model.bnet")
     model = sbmlgrn.translate(path)
     outputs = [model.position[gene] for gene in model.network.outputs]
     starts = drawn_starts(model, SCREEN_STARTS, is_random=True, seed=0)
@@ -184,7 +184,7 @@ def against_commit(models: list[Path], scratch: Path, options: argparse.Namespac
     ratio, (new, old) = median(a / b for a, b in pairs), map(median, zip(*pairs, strict=True))
     found = f"{ratio:.2f}× the time ({new * 1e3:.0f} ms against {old * 1e3:.0f} ms)"
     row(f"`convert` on one file, against {options.commit}", found, "≤ 1×", ratio <= 1)
-    (path,) = options.corpus.glob("018-*/model.bnet")
+    (path,) = options.corpus.resolve().glob("018-*/model.bnet")
     screens = [
         [float(subprocess.check_output([*PYTHON, SCREEN, path], cwd=t)) for t in (ROOT, earlier)]
         for _ in range(5)
