@@ -8,6 +8,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -147,6 +148,32 @@ def knockout_screen(models: list[Path], scratch: Path, options: argparse.Namespa
         slow >= 20 * ours and gap < 1e-3,
     )
     return {"ours": ours, "one_core": alone, "theirs": slow}
+
+
+def dose_matrix(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:
+    """libRoadRunner is already loaded, and sets the export's two parameters for each run."""
+    (path,) = options.corpus.glob("070-*/model.bnet")
+    words, strengths = ["v_MEK1_2i", "v_PI3Ki"], np.linspace(0, 1, 20)
+    model = sbmlgrn.translate(path, treat="v_EGFR=1")
+    treated = sbmlgrn.translate(path, treat=["v_EGFR=1", *words])
+    start = np.array([species.initial for species in treated.species])
+    theirs = roadrunner_at_its_fastest(treated, [start] * SAMPLE)
+    outputs = [model.position[gene] for gene in model.network.outputs]
+
+    def their_end(doses: Any) -> Any:
+        theirs.runner.setValues(words, list(doses))
+        return theirs.run(start, UNTIL, 2)[-1, outputs]
+
+    def their_matrix() -> Any:
+        return np.array(list(map(their_end, product(strengths.tolist(), repeat=2))))
+
+    screen = partial(sbmlgrn.screen, model, dose=words, doses=20)
+    ours, slow = in_turns(screen, their_matrix)
+    gap = np.median(np.abs(screen().means[0] - their_matrix()).max(axis=1))
+    found = f"{slow / ours:.1f}× faster ({ours * 1e3:.0f} ms against {slow * 1e3:.0f} ms)"
+    what = "a 20 by 20 dose matrix on model 070, against libRoadRunner"
+    row(what, f"{found}; median difference {gap:.0e}", "20×", slow >= 20 * ours)
+    return {"ours": ours, "theirs": slow}
 
 
 def engine_growth(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:

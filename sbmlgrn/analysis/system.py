@@ -103,7 +103,7 @@ class System:
         starts, genes = self.stages.whole(starts), len(self.rho)
         if self.is_compiled:
             self.solver.deadline = self.deadline
-            return self.solver.paths(self.solver.untreated(starts), times, genes, rtol, rest)
+            return self.solver.paths(self.solver.runs_from(starts), times, genes, rtol, rest)
         wanted = np.union1d([0.0], times)
         runs = np.array([self._flow(start, wanted, rtol)[-len(times) :] for start in starts])
         return Paths(runs[..., :genes], runs[:, -1])

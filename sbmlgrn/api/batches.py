@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from sbmlgrn.api.models import READING_OPTIONS, load_model, read, several, translate
-from sbmlgrn.api.tables import as_table
+from sbmlgrn.api.tables import as_drugs, as_table
 from sbmlgrn.batch.checking import check_all
 from sbmlgrn.batch.converting import Conversion, convert_all
 from sbmlgrn.batch.inputs import Found, find_models
@@ -150,7 +150,8 @@ def jobs_for(found: Found, options: Mapping[str, Any]) -> list[Job]:
     if unknown := sorted(options.keys() - _MODEL_OPTIONS):
         raise InputError(f"unknown option {unknown[0]!r}{suggestion(unknown[0], _MODEL_OPTIONS)}")
     options = {**options, "params": as_table(options.get("params"), options.get("encoding"))}
-    options |= {name: several(options.get(name)) for name in ("start", "mutant")}
+    options |= {name: several(options.get(name)) for name in ("start", "mutant", "treat")}
+    options["drugs"] = as_drugs(options.get("drugs"), options.get("encoding"))
     options |= {name: tuple(options.get(name, ())) for name in ("changes", "controls")}
     settings = {name: value for name, value in os.environ.items() if name.startswith("SBMLGRN_")}
     return [

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sbmlgrn.analysis.control.joint_laws import designed
-from sbmlgrn.api.tables import AnyTable, as_table, by_gene
+from sbmlgrn.api.tables import AnyDrugs, AnyTable, as_drugs, as_table, by_gene
 from sbmlgrn.files import PathLike, write_whole
 from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.equations.controls import DESIGNED, Control
@@ -87,6 +87,8 @@ def translate(
     level: Mapping[str, int | str] | None = None,
     start: str | Mapping[str, Any] | Iterable[str | Mapping[str, Any]] | None = None,
     mutant: str | Iterable[str] | None = None,
+    treat: str | Iterable[str] | None = None,
+    drugs: AnyDrugs = None,
 ) -> Model:
     """Translate a logical network into an ODE model.
 
@@ -127,6 +129,11 @@ def translate(
         A state stored with the model, by name, or one of the records from `attractors`.
     mutant : str or several, optional
         A mutant stored with the model, by name.
+    treat : str or several, optional
+        A condition, such as "EGF=0.5 + MEKi=0.8 + siAKT@10".
+    drugs : path or DataFrame, optional
+        A table with the columns `drug` and `target`, and perhaps `action`, `ic50`, `hill` and
+        `max`. `treat` and `screen` may then name its drugs.
 
     Returns
     -------
@@ -156,6 +163,8 @@ def translate(
         controls=controls,
         delay=delay,
         keep_cycles=keep_cycles,
+        treat=several(treat),
+        drugs=as_drugs(drugs),
     )
     if any(control.law in DESIGNED for control in model.controls):
         return designed(model)

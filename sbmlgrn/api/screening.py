@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 
 import numpy as np
@@ -14,17 +14,18 @@ from sbmlgrn.analysis.screening.design import (
     drawn_factors,
     drawn_inputs,
     drawn_starts,
-    mutants_of,
 )
-from sbmlgrn.analysis.screening.screen import Screen, run_screen
+from sbmlgrn.analysis.screening.mutants import Wanted, mutants_of
+from sbmlgrn.analysis.screening.screen import Screen
+from sbmlgrn.analysis.screening.sharing import run_screen
 from sbmlgrn.api.models import AnyModel, as_model, several
-from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import InputError, LimitError, count, listing
 from sbmlgrn.limits import MOST_RUNS, MOST_VALUES, Deadline, Progress, require_counts
-from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.doses import Amounts, axes_of, with_dosing_times
 from sbmlgrn.writers.course import require_course
 
+_MOST_LEVELS = 5_000_000
 _LONG_JOB = 10_000_000
 """Runs times genes: some tens of seconds."""
 
@@ -37,8 +38,8 @@ def screen(
     overexpression: bool = False,
     pairs: bool = False,
     stored: bool = False,
-    dose: str | None = None,
-    doses: int | Sequence[float] = 11,
+    dose: str | Sequence[str] | None = None,
+    doses: Amounts | Mapping[str, Amounts] = 11,
     until: float | None = None,
     starts: int = 0,
     vary: float = 1.0,
@@ -48,6 +49,9 @@ def screen(
     executor: Executor | None = None,
     progress: Progress | None = None,
     time_limit: float | None = None,
+    inhibit: float | None = None,
+    knockdown: float | None = None,
+    panel: bool = False,
 ) -> Screen:
     """Run many mutants, each with the wild type's parameters, starts and random draws.
 
@@ -56,7 +60,8 @@ def screen(
     model : Model, Network, str or path
         A network or a path is translated with the defaults.
     genes : list of str, optional
-        The genes to knock out, one at a time. By default all; an empty list gives none.
+        The genes to knock out, one at a time. By default all, but none for a `panel`, a matrix
+        or the dose of a treatment. An empty list gives none.
     outputs : list of str, optional
         The genes to measure. By default those that regulate nothing, or all if there are none.
     overexpression : bool
@@ -65,10 +70,12 @@ def screen(
         Also combine every two of those mutants.
     stored : bool
         Also run the mutants that are stored with the model.
-    dose : str, optional
-        An input. Every mutant is then run at each of its `doses`.
-    doses : int or list of float
-        The input's concentrations, or how many to spread evenly from 0 to its ceiling.
+    dose : str, or a list of two, optional
+        An input, an inhibitor such as "MEKi", a knock-down or a drug. Every mutant is then run at
+        each of its `doses`. Two make a matrix.
+    doses : int or list of float, or a mapping with one of those for each `dose`
+        The concentrations or strengths, or how many: evenly from 0 to the top, and for a drug
+        0 and then in equal ratios round its IC50.
     until : float, optional
         An end time. An output's value is then its mean over the last quarter. By default each
         run goes on until it rests, or its mean over an oscillation has converged.
@@ -89,6 +96,10 @@ def screen(
         Called now and then with how many mutants are done, and how many there are.
     time_limit : float, optional
         Seconds. Mutants that are not done by then are left out, and `is_complete` is False.
+    inhibit, knockdown : float, optional
+        Treat each of `genes` at this strength, in place of knocking it out.
+    panel : bool
+        Run each of the drugs that the model was translated with, at its full effect.
 
     Returns
     -------
@@ -96,7 +107,8 @@ def screen(
         `mutants` starts with "wild type". `means` is an array (mutants, doses, outputs) of shares
         of the ceilings, and `allowed` one (mutants, doses) of the share of runs that ended where
         the mutant's logic allows. `settled` is the share that had settled. It also has `outputs`,
-        `doses`, `notices`, `to_pandas()`, `to_csv()` and `plot(path)`.
+        `doses`, `half_doses`, `jumps`, `synergy`, `bliss`, `hsa`, `notices`, `to_pandas()`,
+        `to_csv()`, `plot(path)` and `plot_heat_map(path)`.
 
     Examples
     --------
@@ -116,42 +128,56 @@ def screen(
     model = as_model(model)
     network = model.network
     names = several(outputs) or [network.labels[g] for g in network.outputs or model.position]
-    chosen = None if genes is None else several(genes)
-    mutants, left_out = mutants_of(model, chosen, overexpression, pairs, stored)
-    runs = starts or (draws if vary > 1 else 1)
-    amounts, dosed = np.zeros(1), [Condition()]
-    if dose is not None:
-        amounts, gene = _doses(model, dose, doses), model.species[model.index(dose)].gene.id
-        dosed = [Condition((Treatment(Action.HOLD, gene, x),)) for x in amounts.tolist()]
-    _weigh(model, len(mutants), len(amounts), runs)
+    axes = axes_of(model, several(dose), doses)
+    wanted = Wanted(
+        genes=None if genes is None else several(genes),
+        overexpression=overexpression,
+        pairs=pairs,
+        stored=stored,
+        inhibit=inhibit,
+        knockdown=knockdown,
+        panel=panel,
+        has_own_subject=len(axes) > 1 or any(axis.treatment.is_graded for axis in axes),
+    )
+    mutants, left_out = mutants_of(model, wanted)
+    runs, dosings = starts or (draws if vary > 1 else 1), math.prod(len(a.amounts) for a in axes)
+    _weigh(model, len(mutants), dosings, runs)
     if vary > 1:
         require_counts(draws=runs)
-    if starts and (drawn := drawn_inputs(model, [t.target for t in dosed[0].treatments])):
+    if starts and (
+        drawn := drawn_inputs(
+            model, [a.treatment.target for a in axes if not a.treatment.is_graded]
+        )
+    ):
         left_out.append(
             f"each start draws {listing(drawn)} at random, so a mean is over all their levels; "
             "--level INPUT=1 sets one"
         )
     design = Design(
-        model=model,
+        model=with_dosing_times(model, axes),
         outputs=[model.index(name) for name in names],
         until=until,
         starts=drawn_starts(model, runs, starts > 0, seed),
         vary=vary,
         factors=drawn_factors(model, runs, vary, seed) if vary > 1 else None,
-        doses=dosed,
+        axes=axes,
+        keeps_every_gene=len(mutants) * dosings * len(model.species) <= _MOST_LEVELS,
     )
     done = run_screen(design, mutants, executor, jobs, deadline, progress)
     found = list(done.values())
     if missing := len(mutants) - len(done):
         left_out.append(f"the time limit ran out, and {count(missing, 'mutant')} did not run")
-    labels = network.labels | {model.species[model.index(g)].gene.id: g for g in chosen or ()}
+    labels = network.labels | {model.species[model.index(g)].gene.id: g for g in wanted.genes or ()}
     return Screen(
         model=model,
         mutants=[mutants[k].text(labels, "wild type") for k in done],
         outputs=names,
         runs=runs,
-        dose=dose,
-        doses=amounts,
+        conditions=[mutants[k] for k in done],
+        axes=axes,
+        half_doses=np.array([own.landmarks[0] for own in found]),
+        jumps=np.array([own.landmarks[1] for own in found]),
+        levels=np.array([own.levels for own in found]) if design.keeps_every_gene else None,
         means=np.array([own.means for own in found]),
         spreads=np.array([own.spreads for own in found]),
         robust=np.array([own.robust for own in found]),
@@ -173,24 +199,3 @@ def _weigh(model: Model, mutants: int, doses: int, runs: int) -> None:
         raise LimitError(f"that is {text}, and the limit is {most:,}")
     if total * genes > _LONG_JOB:
         logging.getLogger("sbmlgrn").warning(f"{text} will take a while; --time-limit caps it")
-
-
-def _doses(model: Model, dose: str, doses: int | Sequence[float]) -> Floats:
-    species = model.species[model.index(dose)]
-    if species.moves:
-        inputs = [model.network.labels[s.gene.id] for s in model.species if s.is_held]
-        others = f", or take {listing(inputs)}" if inputs else ""
-        raise InputError(
-            f"{dose} follows a rule, so it would not stay at a dose; "
-            f"add --hold {dose}=0 to make it an input{others}"
-        )
-    if isinstance(doses, int | np.integer):
-        if doses < 2:
-            raise InputError(f"doses is {doses}; give 2 or more, or a list of concentrations")
-        require_counts(doses=doses)
-        return np.linspace(0, 1, doses).round(12) * species.rho
-    values = np.array(doses, float)
-    if values.ndim != 1 or not values.size or not (np.isfinite(values) & (values >= 0)).all():
-        raise InputError("doses must be a list of concentrations, each 0 or more")
-    require_counts(doses=len(values))
-    return np.unique(values)

@@ -6,12 +6,15 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from sbmlgrn.errors import InputError, listing, suggestion
+from sbmlgrn.errors import InputError, listing, located, suggestion
 from sbmlgrn.files import PathLike
+from sbmlgrn.ode.drugs import DrugTable
 from sbmlgrn.ode.equations.parameter_table import NUMBER_COLUMNS, Row, Table
 from sbmlgrn.readers.tables.cells import Grid
+from sbmlgrn.readers.tables.drugs import drugs_of, read_drugs
 from sbmlgrn.readers.tables.parameters import read_table, table_of
 
+AnyDrugs = PathLike | DrugTable | None
 AnyTable = PathLike | Mapping[Any, Mapping[str, float]] | Table | None
 """Or a DataFrame or Series. They are known by their methods, since pandas is optional."""
 
@@ -24,6 +27,22 @@ def as_table(params: AnyTable, encoding: str | None = None) -> Table:
     if hasattr(params, "to_csv"):
         return _from_pandas(params)
     return Table(tuple(_row(key, values) for key, values in (params or {}).items()))
+
+
+def as_drugs(drugs: AnyDrugs, encoding: str | None = None) -> DrugTable:
+    if drugs is None or isinstance(drugs, DrugTable):
+        return drugs or DrugTable()
+    if isinstance(drugs, str | os.PathLike):
+        return read_drugs(drugs, encoding)
+    with located("drugs"):
+        return drugs_of(frame_grid(drugs), "drugs")
+
+
+def frame_grid(frame: Any) -> Grid:
+    """An index that has a name counts as a column."""
+    if not (getattr(frame, "ndim", 0) == 2 and hasattr(frame, "to_csv")):
+        raise InputError("give a path or a DataFrame")
+    return grid_of(frame.reset_index() if any(frame.index.names) else frame)
 
 
 def _row(key: str | tuple[str, str], values: Mapping[str, float]) -> Row:

@@ -11,7 +11,7 @@ import numpy as np
 from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, Finding
 from sbmlgrn.checks.steep_limit import Intractable, steep_limits
 from sbmlgrn.checks.subject import Subject
-from sbmlgrn.errors import LimitError, count, listing
+from sbmlgrn.errors import InputError, LimitError, count, listing
 from sbmlgrn.logic.diagram import differing_state
 from sbmlgrn.logic.text import assignment_text
 from sbmlgrn.ode.equations.levels import Levels, stray_thresholds
@@ -82,7 +82,8 @@ def check_consistency(subject: Subject) -> Finding:
         "consistency",
         PASS,
         PROVED,
-        f"the rules are followed in every state, by {rules}",
+        f"the rules are followed in every state, by {rules}"
+        + (", before the treatments act" if model.has_strengths else ""),
         details=details,
     )
 
@@ -112,10 +113,12 @@ def _proved(model: Model, species: Species) -> list[_Mismatch]:
 def _sampled(subject: Subject, genes: Iterable[str]) -> tuple[list[_Mismatch], int, int]:
     """Evaluate the file in libRoadRunner, steepened, over the states of what each gene reads."""
     model, rng = subject.readback.model, np.random.default_rng(subject.seed)
+    if model.partly_treated:
+        raise InputError("a law that was not recognised cannot be sampled under a partial strength")
     levels, tried, total = Levels(model), 0, 0
     with subject.roadrunner.steeper(_STEEPER):
         for i in map(model.index, genes):
-            gene, read = model.species[i].gene, _read_by(subject, model.species[i])
+            gene, read = model.logic.genes[i], _read_by(subject, model.species[i])
             names, tops = [levels.genes[j] for j in read], levels.tops[read]
             states = math.prod(int(top) + 1 for top in tops)
             total += states

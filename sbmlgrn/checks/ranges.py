@@ -76,7 +76,8 @@ def _lipschitz(model: Model, species: Species) -> float:
 
 
 def _is_never_on(species: Species) -> bool:
-    return all(formula.constant is False for formula in species.phi)
+    is_made = species.strengths.knock_down < 1
+    return not is_made or all(formula.constant is False for formula in species.phi)
 
 
 def _slope_bound(model: Model, species: Species) -> float:

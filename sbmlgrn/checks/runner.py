@@ -14,6 +14,7 @@ from sbmlgrn.checks.cycles import check_cycles
 from sbmlgrn.checks.extra_attractors import check_extra_attractors
 from sbmlgrn.checks.findings import FAIL, PASS, PROVED, UNDECIDED, WARN, Examination, Finding
 from sbmlgrn.checks.fixed_points import by_certificate_alone, certificate, check_fixed_points
+from sbmlgrn.checks.partial_strengths import without_counterpart
 from sbmlgrn.checks.ranges import check_range
 from sbmlgrn.checks.settings import Settings
 from sbmlgrn.checks.subject import Subject
@@ -36,14 +37,19 @@ def run_checks(
     # What needs no simulator comes first, so that a model too large to load still gets it.
     run.check("range", check_range, subject)
     consistency = run.check("consistency", check_consistency, subject)
-    verdict = certificate(subject, (consistency.status, consistency.evidence) == (PASS, PROVED))
+    is_proved = (consistency.status, consistency.evidence) == (PASS, PROVED)
+    verdict = certificate(subject, is_proved)
     if known := by_certificate_alone(verdict):
         run.fallbacks[known.check] = known
     run.check("validity", check_validity, subject.written, subject.deadline)
-    run.check("fixed-points", check_fixed_points, subject, settings.max_fixed_points, verdict)
-    run.check("cycles", check_cycles, subject, settings.require_cycles)
-    run.check("trap-spaces", check_trap_spaces, subject, verdict)
-    run.check("extra-attractors", check_extra_attractors, subject)
+    if subject.model.partly_treated:
+        for name in ("fixed-points", "cycles", "trap-spaces", "extra-attractors"):
+            run.check(name, without_counterpart, subject, name, is_proved, settings.require_cycles)
+    else:
+        run.check("fixed-points", check_fixed_points, subject, settings.max_fixed_points, verdict)
+        run.check("cycles", check_cycles, subject, settings.require_cycles)
+        run.check("trap-spaces", check_trap_spaces, subject, verdict)
+        run.check("extra-attractors", check_extra_attractors, subject)
     for name in settings.simulators:
         run.check(f"agreement:{name}", check_agreement, subject, name)
     return run.examination()

@@ -8,6 +8,7 @@ from sbmlgrn.checks.subject import Subject
 from sbmlgrn.errors import count, listing
 from sbmlgrn.logic.formula import Formula
 from sbmlgrn.logic.hazards import hazards, is_one_signed, reads_whole_levels, some_trap_spaces
+from sbmlgrn.logic.mutation import seeing
 from sbmlgrn.logic.text import space_text
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.translation.certificate import Verdict
@@ -55,8 +56,10 @@ def check_trap_spaces(subject: Subject, verdict: Verdict) -> Finding:
 
 def _suspects(model: Model) -> dict[str, list[tuple[int, Formula]]]:
     found: dict[str, list[tuple[int, Formula]]] = {}
+    seen = model.seen_levels
     for species in model.species if model.kernel != "weighted-sum" else ():
-        for level, formula in enumerate(species.phi, 1):
+        for level, formula in enumerate(species.phi if species.strengths.knock_down < 1 else (), 1):
+            formula = seeing(formula, seen)
             is_exact = species.form == "multilinear" and reads_whole_levels(formula)
             if not (is_exact or is_one_signed(formula)):
                 found.setdefault(species.gene.id, []).append((level, formula))

@@ -51,7 +51,9 @@ def run(options: Namespace) -> int:
     from sbmlgrn.api.analyses import attractors
     from sbmlgrn.reports.attractors import landscape_json, landscape_text
 
-    protect([options.model, options.params], [options.json, options.output, options.plot])
+    protect(
+        [options.model, *shared.model_files(options)], [options.json, options.output, options.plot]
+    )
     format, style = chosen_format(options.output, TABLE_FORMATS), style_of(options)
     chosen_format(options.json, ("json",))
     model = shared.open_model(options.model, options)

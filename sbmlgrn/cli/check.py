@@ -64,7 +64,7 @@ def run(options: Namespace) -> int:
     is_batch = inputs.is_batch(options.models, wants_one=bool(options.sbml or options.html))
     found = inputs.find_models(options.models) if is_batch else inputs.Found(options.models, {})
     outputs = [options.json, options.junit, options.html]
-    protect([*found.paths, options.params, options.sbml], outputs)
+    protect([*found.paths, *shared.model_files(options), options.sbml], outputs)
     if options.sbml and is_batch:
         raise InputError("--sbml judges one export, so give the one model that it came from")
     if options.html == "-" and is_batch:

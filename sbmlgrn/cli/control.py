@@ -198,7 +198,7 @@ def run(options: Namespace) -> int:
     from sbmlgrn.reports import control as report
 
     outputs = [options.output, options.csv, options.plot, options.json]
-    protect([options.model, options.params], outputs)
+    protect([options.model, *shared.model_files(options)], outputs)
     if options.output:
         format_of(options.output, MODEL_FORMATS)
     style = style_of(options)

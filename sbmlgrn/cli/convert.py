@@ -60,7 +60,7 @@ def run(options: Namespace) -> int:
         to = format_of(output, MODEL_FORMATS)
         if options.to and options.to.replace("sbml", "xml") != to.replace("sbml", "xml"):
             raise InputError(f"--to {options.to} contradicts the name {output}; leave --to out")
-    protect([sources[0], options.params, options.config], [output])
+    protect([sources[0], *shared.model_files(options)], [output])
     _note_idle_course(options, to)
     if "--time-limit" in options.typed:
         deliver(_in_time(options, to), output)

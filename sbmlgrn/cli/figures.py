@@ -24,9 +24,9 @@ def add_plot(parser: ArgumentParser, what: str, has_axis: bool = False) -> None:
 
 def style_of(options: Namespace) -> Style:
     """Checked before any work is done."""
-    if options.plot:
-        format_of(options.plot, FIGURE_FORMATS)
-    elif typed := [flag for flag in _FLAGS if flag in options.typed]:
+    for path in (paths := list(filter(None, [options.plot, getattr(options, "heat_map", None)]))):
+        format_of(path, FIGURE_FORMATS)
+    if not paths and (typed := [flag for flag in _FLAGS if flag in options.typed]):
         raise InputError(f"there is no figure for {listing(typed)}; add --plot OUT.png")
     style = Style(size=options.size, dpi=options.dpi, title=options.title)
     require_style(style)

@@ -116,7 +116,7 @@ def run(options: Namespace) -> int:
     if options.petab and os.path.isfile(options.petab):
         raise InputError(f"{options.petab}: is a file; a PEtab problem needs a folder")
     petab = [os.path.join(options.petab, name) for name in FILES.split()] if options.petab else []
-    inputs = options.model, options.params, options.data, options.test
+    inputs = options.model, *shared.model_files(options), options.data, options.test
     protect(inputs, [*tables, options.plot, *petab])
     formats, style = [chosen_format(path, TABLE_FORMATS) for path in tables], style_of(options)
     names = (

@@ -38,7 +38,7 @@ def run(options: Namespace) -> int:
         options.model, options.json = options.json, "-"
     if options.model is None:
         raise InputError("name a MODEL (see `sbmlgrn info --help`)")
-    protect([options.model, options.params, options.data], [options.json])
+    protect([options.model, *shared.model_files(options), options.data], [options.json])
     chosen_format(options.json, ("json",))
     model = shared.open_model(options.model, options)
     if options.data:

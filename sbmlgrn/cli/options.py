@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from sbmlgrn.api.models import READING_OPTIONS, load_model
+from sbmlgrn.api.tables import as_drugs
 from sbmlgrn.cli.console import notify
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.cli.values import (
@@ -124,6 +125,15 @@ def add_model_options(parser: ArgumentParser) -> None:
         metavar="GENE=LEVEL",
         help="fix a gene at a logical level, or confine it to LOW:HIGH; repeatable",
         **many,
+    )
+    add(
+        "--treat",
+        metavar="CONDITION",
+        help="such as 'EGF=0.5 + MEKi=0.8 + siAKT@10'; repeatable",
+        **many,
+    )
+    add(
+        "--drugs", metavar="FILE", help="a table of drugs and their targets, for conditions to name"
     )
     add("--mutant", metavar="NAME", help="a mutant stored with the model; repeatable", **many)
     add("--knockout", metavar="GENE", help="hold a gene at level 0; repeatable", **many)
@@ -257,12 +267,24 @@ def model_options(options: Namespace) -> dict[str, Any]:
         "level": unique(options.level, "initial levels"),
         "start": starts,
         "mutant": options.mutant,
+        "treat": options.treat,
+        "drugs": as_drugs(options.drugs, options.encoding),
         "hold": unique(held, "levels to be held at"),
         "delay": options.delay,
         "keep_cycles": options.keep_cycles,
         "readable_ids": options.readable_ids,
         "changes": getattr(options, "changes", ()),
     }
+
+
+def model_files(options: Namespace) -> list[str | None]:
+    """The files, besides the model, that no output may overwrite."""
+    return [
+        options.params,
+        options.drugs,
+        options.config,
+        (options.start_at or "").rpartition(":")[0] or None,
+    ]
 
 
 def _steepness(text: str) -> float:

@@ -28,7 +28,7 @@ def add_table_output(parser: ArgumentParser) -> None:
 
 
 def table_format(options: Namespace) -> str:
-    protect([options.model, options.params], [options.output])
+    protect([options.model, *shared.model_files(options)], [options.output])
     return "csv" if options.output in (None, "-") else format_of(options.output, TABLE_FORMATS)
 
 

@@ -52,7 +52,7 @@ def run(options: Namespace) -> int:
     from sbmlgrn.analysis.scans.scanning import SPECIAL_POINTS
     from sbmlgrn.api.analyses import scan
 
-    protect([options.model, options.params], [options.output, options.plot])
+    protect([options.model, *shared.model_files(options)], [options.output, options.plot])
     style = style_of(options)
     if options.gene and not options.plot:
         raise InputError("--gene chooses what to plot; add --plot OUT.png")

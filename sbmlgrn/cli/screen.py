@@ -10,13 +10,12 @@ from sbmlgrn.cli.console import deliver, notify
 from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.cli.progress import BAR
-from sbmlgrn.errors import InputError
 from sbmlgrn.writers import TABLE_FORMATS
 from sbmlgrn.writers.table import sheet_bytes
 
 SUMMARY = "knock out each gene, and measure what that does to the outputs"
 USAGE = "MODEL [--genes A,B] [--outputs X,Y] [-o OUT.csv] [--plot OUT.png]"
-USUAL_FLAGS = "--outputs --genes --pairs --dose --starts --level --params -o --plot"
+USUAL_FLAGS = "--outputs --genes --pairs --dose --starts --treat --params -o --plot"
 EXAMPLE = "model.bnet --level EGF=1 --outputs Apoptosis,Proliferation --plot effects.png"
 
 
@@ -35,6 +34,7 @@ def configure(parser: ArgumentParser) -> None:
     _add_mutants(parser)
     _add_runs(parser)
     add_plot(parser, "the largest effects")
+    add("--heat-map", metavar="OUT.png", help="a figure of every perturbation against every gene")
     shared.add_seed(parser)
     shared.add_model_options(parser)
     shared.add_changes(parser)
@@ -52,6 +52,9 @@ def _add_mutants(parser: ArgumentParser) -> None:
         help="only the wild type, and with --stored the stored mutants",
     )
     add("--overexpression", action="store_true", help="also hold each gene at its highest level")
+    for flag, verb in (("--inhibit", "inhibit"), ("--knockdown", "knock down")):
+        add(flag, type=float, metavar="S", help=f"{verb} each gene at strength S, for a knock-out")
+    add("--panel", action="store_true", help="the drugs of --drugs, in place of the genes")
     add("--pairs", action="store_true", help="also combine every two of those mutants")
     add("--stored", action="store_true", help="also the mutants stored with the model")
 
@@ -64,13 +67,18 @@ def _add_runs(parser: ArgumentParser) -> None:
         metavar="T",
         help="end here, and measure the last quarter (default: once settled)",
     )
-    add("--dose", action="append", metavar="INPUT", help="run at each of --doses of this input")
+    add(
+        "--dose",
+        action="append",
+        metavar="WHAT",
+        help="an input, inhibitor, knock-down or drug, at each of --doses; twice for a matrix",
+    )
     add(
         "--doses",
         type=values.doses,
-        default=11,
+        action="append",
         metavar="N|A,B,...",
-        help="how many from 0 to the ceiling, or the concentrations (default: 11)",
+        help="how many, or the doses themselves (default: 11); may be given for each --dose",
     )
     add(
         "--starts",
@@ -100,18 +108,25 @@ def _add_runs(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     from sbmlgrn.api.screening import screen
 
-    protect([options.model, options.params], [options.output, options.plot])
+    protect(
+        [options.model, *shared.model_files(options)],
+        [options.output, options.plot, options.heat_map],
+    )
     format, style = chosen_format(options.output, TABLE_FORMATS), style_of(options)
     if options.dose is None:
-        shared.idle(options, "--doses", "without --dose INPUT")
+        shared.idle(options, "--doses", "without --dose")
     if options.starts or options.vary == 1:
         shared.idle(options, "--draws", "with --starts, or without --vary")
-    names = "genes outputs overexpression pairs stored doses until starts vary draws seed jobs"
-    if len(options.dose or ()) > 1:
-        raise InputError("--dose was given twice; a screen doses one input")
+    names = "genes outputs overexpression pairs stored dose until starts vary draws seed jobs"
+    names += " inhibit knockdown panel"
+    doses = (options.doses or [11])[-1]
+    if len(options.doses or ()) == len(options.dose or ()) == 2:
+        doses = dict(zip(options.dose, options.doses, strict=True))
+    elif len(options.doses or ()) > 1:
+        notify(["--doses was given more often than --dose, and only the last counts"])
     found = screen(
         shared.open_model(options.model, options),
-        dose=options.dose and options.dose[0],
+        doses=doses,
         time_limit=options.time_limit,
         progress=BAR.counting("mutants"),
         **{name: getattr(options, name) for name in names.split()},
@@ -120,4 +135,6 @@ def run(options: Namespace) -> int:
     deliver(sheet_bytes(found.rows(), format, "screen"), options.output)
     if options.plot:
         found.plot(options.plot, **style)
+    if options.heat_map:
+        found.plot_heat_map(options.heat_map, **style)
     return 0 if found.is_complete else 1

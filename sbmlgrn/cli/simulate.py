@@ -51,7 +51,7 @@ def run(options: Namespace) -> int:
     from sbmlgrn.engines.simulation import joined
     from sbmlgrn.reports.courses import course_blocks
 
-    protect([options.model, options.params], [options.output, options.plot])
+    protect([options.model, *shared.model_files(options)], [options.output, options.plot])
     style = style_of(options)
     if options.wild_type and options.phase_plane:
         raise InputError("--wild-type compares time courses; leave --phase-plane out")
@@ -61,7 +61,7 @@ def run(options: Namespace) -> int:
     network = read(options.model, **shared.reading_options(options))
     model = shared.open_model(network, options)
     if options.wild_type and not model.mutations:
-        raise InputError("--wild-type needs a mutant: add --mutant, --knockout or --hold")
+        raise InputError("--wild-type needs a mutant: add --treat, --mutant, --knockout or --hold")
     for gene in options.genes or options.phase_plane or ():
         model.index(gene)
     if format == "xlsx":
@@ -90,16 +90,24 @@ def run(options: Namespace) -> int:
 def _wild_type(network: Network, options: Namespace) -> TimeCourse:
     """A held input is the experiment's condition and no mutation, unless it is all there is."""
     from sbmlgrn.engines.simulation import joined
+    from sbmlgrn.ode.condition import Action
+    from sbmlgrn.ode.experiments.applying import treated
+    from sbmlgrn.ode.experiments.conditions import condition_of
+    from sbmlgrn.ode.experiments.gene_names import GeneNames
 
     settings = shared.model_options(options)
-    model = load_model(network, settings | {"hold": {}, "mutant": []})
-    conditions = {
-        gene: level
-        for gene, level in settings["hold"].items()
-        if model.species[model.index(gene)].gene.keeps_its_level
+    model = load_model(network, settings | {"hold": {}, "mutant": [], "treat": []})
+    inputs = set(network.inputs)
+    given = condition_of(" + ".join(settings["treat"]), GeneNames(model))[0]
+    doses = given.where(lambda own: own.action is Action.HOLD and own.target in inputs)
+    held = {
+        g: level
+        for g, level in settings["hold"].items()
+        if model.species[model.index(g)].gene.id in inputs
     }
-    if conditions and (settings["mutant"] or conditions != settings["hold"]):
-        model = load_model(network, settings | {"hold": conditions, "mutant": []})
+    if settings["mutant"] or held != settings["hold"] or doses != given:
+        model = load_model(network, settings | {"hold": held, "mutant": [], "treat": []})
+        model = treated(model, doses)
     return joined(shared.run_course(model, options), options.points)
 
 

@@ -11,6 +11,7 @@ from sbmlgrn.ode.equations.field import Field
 from sbmlgrn.ode.equations.levels import Levels
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.stages import Stages
+from sbmlgrn.ode.equations.strengths import in_force
 
 _AT_REST = 1e-4
 _MOST_VARIABLES = 2_000
@@ -51,7 +52,7 @@ def _remedy(model: Model) -> str:
 
 def _unstable_towards(model: Model, until: float, last: Floats) -> str | None:
     """The gene that leads the way out, if the state is an unstable equilibrium."""
-    field, stages = Field(model), Stages(model)
+    field, stages = Field(in_force(model, until)), Stages(model)
     is_free = np.append(field.kappa > 0, np.ones(len(stages.owners), bool))
     for step in model.condition.timed:
         if step.is_holding_at(until):

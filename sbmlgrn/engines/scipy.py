@@ -15,6 +15,7 @@ from sbmlgrn.ode.equations.delays import with_delays
 from sbmlgrn.ode.equations.field import Field
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.stages import Stages
+from sbmlgrn.ode.equations.strengths import in_force
 from sbmlgrn.ode.experiments.timeline import Moment, timeline
 
 
@@ -46,11 +47,17 @@ class _Run:
 
     def __init__(self, engine: ScipyEngine, start: Floats) -> None:
         self.engine, self.field = engine, engine.motion
+        if timeline(engine.model)[0].changes_strengths:
+            self._dose(0.0)
         self.loop = ClosedLoop(engine.model, engine.field) if engine.model.controls else None
         self.time, self.state = 0.0, np.array(engine.stages.whole(start), float)
         self.resting = np.array([species.initial for species in engine.model.species])
         self.free = np.ones(len(self.state))
         self.free[timeline(engine.model)[0].grabbed] = 0
+
+    def _dose(self, time: float) -> None:
+        model = in_force(self.engine.model, time)
+        self.field = with_delays(model, Field(model, like=self.engine.field))
 
     def rates(self, time: float, state: Floats) -> Floats:
         return self.free * (self.loop.rates(time, state) if self.loop else self.field.rates(state))
@@ -76,6 +83,8 @@ class _Run:
         return rows if now == 1 else rows[[0] * now + list(range(1, len(rows)))]
 
     def apply(self, moment: Moment) -> None:
+        if moment.changes_strengths:
+            self._dose(moment.time)
         for i in moment.released:
             self.free[i] = 1
             if self.engine.model.species[i].is_held:

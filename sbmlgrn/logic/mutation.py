@@ -51,14 +51,20 @@ def _clamped(gene: Gene, clamp: Clamp) -> Gene:
 
 
 def _cut(gene: Gene, cut: CutInteraction) -> Gene:
-    builder, rule = Builder(), []
-    for formula in gene.rule or ():
-        atoms = {atom: builder.atom(*atom) for atom in formula.atoms}
-        for name, k in formula.atoms:
-            if name == cut.regulator:
-                atoms[name, k] = Builder.TRUE if cut.level >= k else Builder.FALSE
-        rule.append(builder.finish(builder.insert(formula, atoms)))
-    return replace(gene, rule=tuple(rule))
+    seen = {cut.regulator: cut.level}
+    return replace(gene, rule=tuple(seeing(formula, seen) for formula in gene.rule or ()))
+
+
+def seeing(formula: Formula, levels: Mapping[str, int]) -> Formula:
+    """As if these genes were always at these levels."""
+    if not any(name in levels for name, _ in formula.atoms):
+        return formula
+    builder = Builder()
+    atoms = {atom: builder.atom(*atom) for atom in formula.atoms}
+    for name, k in formula.atoms:
+        if name in levels:
+            atoms[name, k] = Builder.TRUE if levels[name] >= k else Builder.FALSE
+    return builder.finish(builder.insert(formula, atoms))
 
 
 def alteration_text(alteration: Alteration, max_levels: Mapping[str, int]) -> str:

@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
+from sbmlgrn.ode.drugs import Binding, Drug, Effect
+
 
 class Action(Enum):
     MUTANT = auto()
@@ -19,32 +21,62 @@ class Action(Enum):
     """The gene is put at a concentration, and moves on from there."""
     FREEZE = auto()
     """The gene stays where it started."""
+    INHIBIT = auto()
+    KNOCK_DOWN = auto()
+    DRUG = auto()
+
+
+_EFFECTS = {Action.INHIBIT: Effect.INHIBITS, Action.KNOCK_DOWN: Effect.KNOCKS_DOWN}
 
 
 @dataclass(frozen=True, slots=True)
 class Treatment:
     action: Action
     target: str
-    """A gene's id in the source, or a stored mutant's name."""
+    """A gene's id in the source, or the name of a stored mutant or a drug."""
     value: float | None = None
-    """A level or a concentration. For a hold, None is fully on."""
+    """A level, a concentration or a strength. None is as much as there can be."""
     highest: int | None = None
     """Where `value` is the lowest level of a range."""
     at: float | None = None
     """None if it is part of the cell throughout, and no step of a timed experiment."""
     until: float = math.inf
+    drug: Drug | None = None
+
+    @property
+    def is_graded(self) -> bool:
+        """Whether it acts by a strength, and sets no gene."""
+        return self.action in (Action.INHIBIT, Action.KNOCK_DOWN, Action.DRUG)
+
+    @property
+    def bindings(self) -> tuple[Binding, ...]:
+        if self.drug:
+            return self.drug.bindings
+        return (Binding(self.target, _EFFECTS[self.action]),) if self.is_graded else ()
+
+    @property
+    def strengths(self) -> list[tuple[str, Effect, float]]:
+        own = 1.0 if self.value is None else self.value
+        return [
+            (b.gene, b.effect, b.strength(self.value) if self.drug else own) for b in self.bindings
+        ]
+
+    def acts_at(self, time: float) -> bool:
+        return (self.at or 0) <= time < self.until
 
     def is_holding_at(self, time: float) -> bool:
-        return self.action is Action.HOLD and (self.at or 0) <= time < self.until
+        return self.action is Action.HOLD and self.acts_at(time)
 
     def text(self, labels: Mapping[str, str]) -> str:
-        if self.action is Action.MUTANT:
-            return self.target
-        word = labels[self.target] + ("i" if self.action is Action.FREEZE else "")
+        word = self.target if self.action in (Action.MUTANT, Action.DRUG) else labels[self.target]
+        word += "i" if self.action in (Action.FREEZE, Action.INHIBIT) else ""
+        word = "si" + word if self.action is Action.KNOCK_DOWN else word
         if self.value is not None:
             word += f"={self.value:g}"
         if self.highest is not None:
             word += f":{self.highest}"
+        if self.at is not None:
+            word += f"@{self.at:g}" + (f":{self.until:g}" if self.until < math.inf else "")
         return word
 
 

@@ -1,86 +1,164 @@
-"""The effects of mutants, the largest first."""
+"""The effects of mutants and of pairs, the largest first."""
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sbmlgrn.arrays import Floats
-from sbmlgrn.plots.figures import PALETTE, SHARE, literal, new_figure
+from sbmlgrn.errors import InputError, listing
+from sbmlgrn.ode.condition import Condition
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.doses import Axis
+from sbmlgrn.plots.figures import PALETTE, label, literal, new_figure
 
-_MOST_MUTANTS, _MOST_OUTPUTS = 30, 6
-
-
-def _ranked(means: Floats, most: int) -> tuple[list[int], list[int]]:
-    """The mutants and the outputs to draw. `means` is (wild type and mutants, doses, outputs)."""
-    effects = np.abs(means - means[0]).max(axis=1).round(3)
-    sizes = effects.sum(axis=0) + np.ptp(means[0], axis=0)
-    outputs = sorted(np.argsort(-sizes, kind="stable")[:_MOST_OUTPUTS].tolist())
-    order = np.argsort(-effects[1:, outputs].sum(axis=1), kind="stable")[:most] + 1
-    return order.tolist(), outputs
+_MOST_MUTANTS, _MOST_OUTPUTS, _MOST_IN_A_MAP = 30, 6, 300
+_VISIBLE = 0.01
 
 
-def _scope(figure: Figure, means: Floats, mutants: list[int], outputs: list[int]) -> None:
-    notes = []
-    if len(mutants) < len(means) - 1:
-        notes.append(f"the {len(mutants)} largest effects of {len(means) - 1}")
-    if len(outputs) < means.shape[2]:
-        notes.append(f"{len(outputs)} of {means.shape[2]} outputs")
-    figure.supxlabel("; ".join(notes), fontsize=8)
+class Screened(NamedTuple):
+    """What the figures need of a screen, under the same names."""
+
+    model: Model
+    mutants: list[str]
+    conditions: list[Condition]
+    outputs: list[str]
+    runs: int
+    axes: Sequence[Axis]
+    dosings: list[Condition]
+    means: Floats
+    spreads: Floats
+    allowed: Floats
+    settled: Floats
+    synergy: Floats
+    bliss: Floats
+    hsa: Floats
+    half_doses: Floats
+    jumps: Floats
+    levels: Floats | None
 
 
-def _finish(axes: Axes, output: str) -> None:
+def widest_outputs(means: Floats, most: int = _MOST_OUTPUTS) -> list[int]:
+    """`means` is (wild type and mutants, doses, outputs)."""
+    sizes = np.abs(means - means[0]).max(axis=1).round(3).sum(axis=0) + np.ptp(means[0], axis=0)
+    return sorted(np.argsort(-sizes, kind="stable")[:most].tolist())
+
+
+def names_of(screen: Screened) -> list[str]:
+    first, *others = screen.mutants
+    if background := screen.model.mutations:
+        first = textwrap.shorten(f"background: {listing(background, 4)}", 48, placeholder="…")
+    return [literal(name[:48]) for name in (first, *others)]
+
+
+def scope(figure: Figure, screen: Screened, outputs: Sequence[int], notes: list[str]) -> None:
+    if len(outputs) < len(screen.outputs):
+        notes = [*notes, f"{len(outputs)} of {len(screen.outputs)} outputs"]
+    if unsettled := int((screen.settled < 1).sum()):
+        notes = [*notes, f"{unsettled} of {screen.settled.size} rows had not settled"]
+    width = int(17 * figure.get_figwidth())
+    figure.supxlabel(textwrap.fill("; ".join(notes), width), fontsize=8)
+
+
+def finish(axes: Axes, output: str) -> None:
     axes.set_title(literal(output[:28]), fontsize=10)
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def effects_figure(
-    mutants: Sequence[str], outputs: Sequence[str], means: Floats, is_allowed: Sequence[bool]
-) -> Figure:
+def effects_figure(screen: Screened) -> Figure:
     """A line leads from the wild type's value to each mutant's."""
-    order, shown = _ranked(means, _MOST_MUTANTS)
-    rows = [0, *order]
-    figure = new_figure(max(6.0, 2.6 + 1.9 * len(shown)), 2.2 + 0.2 * len(rows))
+    means, shown = screen.means[:, 0], widest_outputs(screen.means)
+    effects = np.abs(means[1:, shown] - means[0, shown]).round(3).sum(axis=1)
+    rows = [0, *(np.argsort(-effects, kind="stable")[:_MOST_MUTANTS] + 1).tolist()]
+    notes = [f"the {len(rows) - 1} largest effects of {len(effects)}"] * (len(rows) < len(means))
+    return _lines(screen, rows, shown, np.broadcast_to(means[0], means.shape), notes)
+
+
+def pairs_figure(screen: Screened) -> Figure:
+    """A line leads from the stronger single's value to the pair's."""
+    means, synergy, shown = screen.means[:, 0], screen.synergy[:, 0], widest_outputs(screen.means)
+    outputs = {screen.model.species[screen.model.index(name)].gene.id for name in screen.outputs}
+    is_pair = np.isfinite(synergy[:, 0])
+    is_apart = [not outputs & {t.target for t in own.treatments} for own in screen.conditions]
+    pairs = np.flatnonzero(is_pair & is_apart if (is_pair & is_apart).any() else is_pair)
+    singles = means - np.nan_to_num(synergy)
+    is_beyond = np.abs(means - means[0]) > np.abs(singles - means[0])
+    sizes = np.abs(synergy * is_beyond)[pairs][:, shown].round(3).sum(axis=1)
+    most = int(np.clip((sizes > _VISIBLE).sum(), 5, _MOST_MUTANTS))
+    rows = [0, *pairs[np.argsort(-sizes, kind="stable")[:most]].tolist()]
+    notes = ["each line leads from the stronger single to the pair"]
+    notes += [f"the {len(rows) - 1} largest synergies of {len(pairs)}"] * (len(rows) <= len(pairs))
+    notes += ["pairs with an output are left out"] * (len(pairs) < int(is_pair.sum()))
+    return _lines(screen, rows, shown, singles, notes)
+
+
+def _lines(
+    screen: Screened, rows: list[int], shown: list[int], origins: Floats, notes: list[str]
+) -> Figure:
+    names = names_of(screen)
+    room = 0.6 + 0.065 * max(len(names[k]) for k in rows)
+    figure = new_figure(max(6.0, room + 2.1 * len(shown)), 2.2 + 0.2 * len(rows))
     panels = figure.subplots(1, len(shown), sharey=True, squeeze=False)[0]
-    allowed, ys = np.array(is_allowed)[rows], np.arange(len(rows))
-    for axes, k in zip(panels, shown, strict=True):
-        values, wild = means[rows, 0, k], means[0, 0, k]
-        colours = np.where(values > wild, PALETTE[1], PALETTE[0])
-        colours[np.abs(values - wild) < 0.01] = "#777777"
-        axes.axvline(wild, color="0.5", linestyle=":", linewidth=1)
-        axes.hlines(ys, wild, values, colors=colours.tolist())
+    allowed, ys = screen.allowed[rows, 0] == 1, np.arange(len(rows))
+    for axes, j in zip(panels, shown, strict=True):
+        values, starts = screen.means[rows, 0, j], origins[rows, j]
+        colours = np.where(values > starts, PALETTE[1], PALETTE[0])
+        colours[np.abs(values - starts) < _VISIBLE] = "#777777"
+        if screen.runs > 1:
+            spreads = screen.spreads[rows, 0, j]
+            ends = np.clip([values - spreads, values + spreads], 0, max(1, values.max()))
+            axes.hlines(ys, *ends, colors="0.88", linewidth=6, zorder=0)
+        axes.axvline(values[0], color="0.5", linestyle=":", linewidth=1)
+        axes.hlines(ys, starts, values, colors=colours.tolist())
         faces = np.where(allowed, colours, "#ffffff").tolist()
         axes.scatter(values, ys, 26, faces, edgecolors=colours.tolist(), zorder=3)
         axes.set(xlim=(-0.05, 1.05 * max(1, values.max())), xticks=[0, 0.5, 1])
         axes.set_xlabel("share of the ceiling", fontsize=9)
-        _finish(axes, outputs[k])
-    panels[0].set_yticks(ys, [literal(mutants[i][:48]) for i in rows], fontsize=8)
+        finish(axes, screen.outputs[j])
+    panels[0].set_yticks(ys, [names[k] for k in rows], fontsize=8)
     panels[0].set_ylim(len(rows) - 0.4, -0.6)
-    if not allowed.all():
-        note = "open: a run ended where the logic does not allow"
-        figure.text(0.99, 0.005, note, ha="right", va="bottom", fontsize=7, color="0.35")
-    _scope(figure, means, order, shown)
+    notes += [f"grey: one standard deviation of {screen.runs} runs"] * (screen.runs > 1)
+    notes += ["open: a run ended where the logic does not allow"] * (not allowed.all())
+    scope(figure, screen, shown, notes)
     return figure
 
 
-def dose_figure(
-    mutants: Sequence[str], outputs: Sequence[str], means: Floats, dose: str, doses: Floats
-) -> Figure:
-    order, shown = _ranked(means, len(PALETTE) - 1)
-    columns = 2 if len(shown) == 4 else min(3, len(shown))
-    figure = new_figure(3.0 + 2.8 * columns, 1.0 + 2.7 * -(-len(shown) // columns))
-    for place, k in enumerate(shown, 1):
-        axes = figure.add_subplot(-(-len(shown) // columns), columns, place)
-        lines = axes.plot(doses, means[0, :, k], "o-", color="black", markersize=4, zorder=3)
-        for i, colour, marker in zip(order, PALETTE, "s^vDPX*", strict=False):
-            lines += axes.plot(doses, means[i, :, k], color=colour, marker=marker, markersize=4)
-        axes.set(xlabel=f"dose of {literal(dose)}", ylim=(-0.03, 1.03 * max(1, means.max())))
-        axes.set_ylabel(SHARE if place % columns == 1 % columns else "", fontsize=9)
-        _finish(axes, outputs[k])
-    names = [literal(mutants[i][:40]) for i in (0, *order)]
-    figure.legend(lines, names, loc="outside right center", frameon=False)
-    _scope(figure, means, order, shown)
+def heat_map_figure(screen: Screened) -> Figure:
+    """Each perturbation's change of each gene. Those that are alike lie side by side."""
+    if screen.levels is None or screen.levels[..., 0].size < 2:
+        raise InputError("a heat map needs a perturbation, and at most 5,000,000 cells")
+    changes = (screen.levels - screen.levels[0, 0]).reshape(-1, screen.levels.shape[2])[1:]
+    background, *mutants = names_of(screen)
+    doses = [literal(own.text(screen.model.network.labels, "")) for own in screen.dosings]
+    names = [f"{mutant} {dose}".strip() for mutant in ("", *mutants) for dose in doses][1:]
+    rows, columns = _largest_and_alike(changes), _largest_and_alike(changes.T)
+    rows = sorted(rows) if screen.axes else rows
+    figure = new_figure(max(6.0, 3.6 + 0.135 * len(columns)), max(3.5, 2.4 + 0.135 * len(rows)))
+    axes, reach = figure.add_subplot(), max(0.1, float(np.abs(changes).max()))
+    image = axes.imshow(
+        changes[np.ix_(rows, columns)], "RdBu_r", vmin=-reach, vmax=reach, aspect="auto"
+    )
+    axes.set_yticks(range(len(rows)), [names[k] for k in rows], fontsize=7)
+    axes.set_xticks(
+        range(len(columns)), [label(screen.model, i) for i in columns], fontsize=7, rotation=90
+    )
+    bar = figure.colorbar(image, shrink=min(1, 3 / figure.get_figheight()))
+    bar.set_label("change, as a share of the ceiling", fontsize=8)
+    notes = [f"against the {background}"]
+    if (len(rows), len(columns)) != changes.shape:
+        notes.append(f"the {len(rows)} perturbations and {len(columns)} genes that change most")
+    scope(figure, screen, range(len(screen.outputs)), notes)
     return figure
+
+
+def _largest_and_alike(rows: Floats) -> list[int]:
+    from scipy.cluster.hierarchy import leaves_list, linkage
+
+    kept = np.sort(np.argsort(-np.abs(rows).sum(axis=1), kind="stable")[:_MOST_IN_A_MAP])
+    order = leaves_list(linkage(rows[kept].round(3), "average")) if len(kept) > 1 else [0]
+    return list(kept[order].tolist())

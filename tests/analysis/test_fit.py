@@ -31,6 +31,9 @@ from sbmlgrn.readers.measured import DataReader
 from sbmlgrn.writers.sbml import sbml_text
 
 TOGGLE, DATA, STRESS = (FIXTURES / n for n in ("toggle.bnet", "toggle-data.csv", "stress.bnet"))
+DRUG = pandas.DataFrame(
+    {"drug": "D", "target": "Sensor", "action": ["inhibits", "activates"], "max": [0.2, 0.3]}
+)
 MIDAS = FIXTURES / "stress-data.csv"
 
 
@@ -40,8 +43,9 @@ MIDAS = FIXTURES / "stress-data.csv"
     [
         {"form": "multilinear", "delay": 0.7},
         *({"kernel": k} for k in ("logistic", "hill", *NORMALISED)),
+        *({"kernel": k, "treat": "D + siRepair=0.3", "drugs": DRUG} for k in ("logistic", "hill")),
     ],
-    ids=str,
+    ids=lambda options: str({**options, "drugs": ""}),
 )
 def test_gradients_equal_finite_differences(saved, options, per_interaction):
     model = sbmlgrn.translate(FIXTURES / "dose.sbml", **options)

@@ -65,7 +65,7 @@ class Shooter:
     def _gaps(self, places: Floats) -> Floats:
         """How far one period takes each place. They share their period and parameter."""
         starts, ceilings = self._starts(places)
-        runs = self.solver.untreated(starts)
+        runs = self.solver.runs_from(starts)
         ends = self.solver.paths(runs, np.exp(places[0, -2:-1]), 0, _RTOL).ends
         return np.asarray((ends - starts)[:, self.moving] / ceilings)
 
@@ -144,7 +144,7 @@ class Shooter:
         multipliers = np.linalg.eigvals(derivative[:, :-2]) + 1
         others = np.abs(np.delete(multipliers, np.abs(multipliers - 1).argmin()))
         times = np.linspace(0, period, 1001)
-        runs = self.solver.untreated(self._starts(place[None])[0])
+        runs = self.solver.runs_from(self._starts(place[None])[0])
         path = self.solver.paths(runs, times, genes, _RTOL).values[0]
         return Orbit(
             value=self.curve.axis.value(float(np.clip(place[-1], 0, 1))),

@@ -1,33 +1,31 @@
-"""A screen's result, and sharing out its work."""
+"""A screen's result."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import ExitStack, suppress
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Unpack
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from sbmlgrn.analysis.screening.design import Design
+from sbmlgrn.analysis.screening.combinations import excesses, synergies
 from sbmlgrn.analysis.screening.endings import ALLOWED, ENDINGS
-from sbmlgrn.analysis.screening.runs import Summary, outcomes, summaries, summary
 from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import count
 from sbmlgrn.files import PathLike
-from sbmlgrn.limits import SETTLING_LAGS, Deadline, Progress, usable_cores
+from sbmlgrn.limits import SETTLING_LAGS
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.doses import Axis, conditions_of
 from sbmlgrn.plots.style import Style
 from sbmlgrn.tabular import Cell, Rows, Tabular
 from sbmlgrn.writers.table import csv_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_LEAST_RUNS_A_TASK, _MOST_RUNS_A_TASK = 256, 50_000
-_TASKS_A_CORE = 4
+_MOST_CURVES_TOLD = 6
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -39,17 +37,60 @@ class Screen(Tabular):
     outputs: list[str]
     runs: int
     """Of each mutant at each dose."""
-    dose: str | None
-    doses: Floats
+    conditions: list[Condition]
+    """Of each mutant."""
+    axes: Sequence[Axis]
     means: Floats
     spreads: Floats
     robust: Floats
     endings: Floats
     settled: Floats
     """The share of runs whose means are those of the long run."""
+    half_doses: Floats
+    jumps: Floats
+    """Both are (mutants, outputs), and NaN where a curve has none."""
+    levels: Floats | None
+    """The means of all genes, unless there are too many."""
     until: float | None
     is_complete: bool
     left_out: tuple[str, ...]
+
+    @property
+    def dose(self) -> str | None:
+        return " and ".join(axis.name for axis in self.axes) or None
+
+    @cached_property
+    def dosings(self) -> list[Condition]:
+        return conditions_of(self.axes)
+
+    @cached_property
+    def doses(self) -> Floats:
+        """In a matrix, a row of two for each."""
+        amounts = np.array(
+            [[own.value for own in dose.treatments] or [0.0] for dose in self.dosings]
+        )
+        return amounts if len(self.axes) == 2 else amounts[:, 0]
+
+    @cached_property
+    def synergy(self) -> Floats:
+        return synergies(self.conditions, self.means)
+
+    @cached_property
+    def _excesses(self) -> Floats:
+        if len(self.axes) < 2:
+            return np.full((2, *self.means.shape), np.nan)
+        matrices = self.means.reshape(
+            len(self.means), len(self.axes[0].amounts), -1, len(self.outputs)
+        )
+        return excesses(matrices).reshape(2, *self.means.shape)
+
+    @property
+    def bliss(self) -> Floats:
+        return np.asarray(self._excesses[0])
+
+    @property
+    def hsa(self) -> Floats:
+        return np.asarray(self._excesses[1])
 
     @property
     def allowed(self) -> Floats:
@@ -69,6 +110,7 @@ class Screen(Tabular):
             notices.append(
                 f"in {unsettled} of {self.settled.size} rows a run had not settled {cause}"
             )
+        notices += self._curve_notices() if len(self.axes) == 1 else []
         if self.means.max() < 0.1 and self.runs == 1:
             notices.append(
                 "no output turns on in any mutant; try --level INPUT=max, --start NAME or "
@@ -76,49 +118,88 @@ class Screen(Tabular):
             )
         return notices
 
+    def _curve_notices(self) -> list[str]:
+        found = []
+        for j, name in enumerate(self.outputs):
+            curve, half, jump = self.means[0, :, j], self.half_doses[0, j], self.jumps[0, j]
+            if np.isfinite(half):
+                furthest = curve[np.abs(curve - curve[0]).argmax()]
+                found.append(
+                    f"{self.dose} takes {name} from {curve[0]:.2f} to {furthest:.2f}, with half of "
+                    f"that effect at {half:.3g}"
+                    + (f"; it jumps at {jump:.3g}, as a switch does" if np.isfinite(jump) else "")
+                )
+        if len(found) > _MOST_CURVES_TOLD:
+            return [
+                *found[:_MOST_CURVES_TOLD],
+                "the table has the other outputs' half-effect doses",
+            ]
+        return found or [f"{self.dose} has next to no effect on any output, so no half-effect dose"]
+
+    def _columns_by_output(self) -> dict[str, Floats]:
+        columns = {"sd": self.spreads, "robust": self.robust} if self.runs > 1 else {}
+        if np.isfinite(self.synergy).any():
+            columns["synergy"] = self.synergy
+        if len(self.axes) == 2:
+            columns |= {"bliss": self.bliss, "hsa": self.hsa}
+        for name, own in (("half_effect", self.half_doses), ("jumps_at", self.jumps)):
+            if len(self.axes) == 1:
+                columns[name] = np.broadcast_to(own[:, None], self.means.shape)
+        return columns
+
     def rows(self) -> Rows:
-        header = [
-            "mutant",
-            *self.outputs,
-            *(["dose"] if self.dose else []),
-            "logic_allows",
-            "ends_at",
-        ]
-        if self.runs > 1:
-            header.append("share_allowed")
-            header += [f"{kind}({name})" for kind in ("sd", "robust") for name in self.outputs]
-        rows: Rows = [header]
-        allowed = self.allowed
+        columns, allowed = self._columns_by_output(), self.allowed
+        doses = ["dose"] if len(self.axes) == 1 else [f"dose({axis.name})" for axis in self.axes]
+        header = ["mutant", *self.outputs, *doses, "logic_allows", "ends_at"]
+        header += ["share_allowed"] * (self.runs > 1)
+        rows: Rows = [header + [f"{kind}({name})" for kind in columns for name in self.outputs]]
         for k, d in np.ndindex(allowed.shape):
             row: list[Cell] = [self.mutants[k], *self.means[k, d].round(6).tolist()]
-            row += [float(self.doses[d])] if self.dose else []
+            row += [own.value for own in self.dosings[d].treatments]
             ending = _ending_text(self.endings[k, d]) + _unsettled_text(self.settled.item(k, d))
             row += ["yes" if allowed[k, d] == 1 else "no", ending]
-            if self.runs > 1:
-                numbers = np.hstack([allowed[k, d], self.spreads[k, d], self.robust[k, d]])
-                row += numbers.round(6).tolist()
-            rows.append(row)
+            row += [round(allowed.item(k, d), 6)] * (self.runs > 1)
+            rows.append(
+                row + [_cell(kind, x) for kind, own in columns.items() for x in own[k, d].tolist()]
+            )
         return rows
 
     def to_csv(self) -> str:
         return csv_text(self.rows())
 
     def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Figure:
-        """The largest effects against the wild type, or the dose responses that differ most."""
-        from sbmlgrn.plots.figures import saved, title_of
-        from sbmlgrn.plots.screen import dose_figure, effects_figure
+        """The largest effects or synergies, the dose responses, or the matrix of two doses."""
+        from sbmlgrn.plots import doses, screen
 
-        if self.dose:
-            figure = dose_figure(self.mutants, self.outputs, self.means, self.dose, self.doses)
+        if self.axes:
+            draw = doses.dose_figure if len(self.axes) == 1 else doses.matrix_figure
         else:
-            is_allowed = (self.allowed[:, 0] == 1).tolist()
-            figure = effects_figure(self.mutants, self.outputs, self.means, is_allowed)
+            draw = screen.pairs_figure if np.isfinite(self.synergy).any() else screen.effects_figure
+        return self._drawn(draw, path, style)
+
+    def plot_heat_map(self, path: PathLike | None = None, **style: Unpack[Style]) -> Figure:
+        """Every perturbation against every gene."""
+        from sbmlgrn.plots.screen import heat_map_figure
+
+        return self._drawn(heat_map_figure, path, style)
+
+    def _drawn(self, draw: Callable[[Any], Figure], path: PathLike | None, style: Style) -> Figure:
+        from sbmlgrn.plots.figures import saved, title_of
+        from sbmlgrn.plots.screen import Screened
+
+        figure = draw(Screened(*(getattr(self, name) for name in Screened._fields)))
         figure.suptitle(title_of(self.model))
         return saved(figure, path, style)
 
     def __repr__(self) -> str:
         mutants, runs = count(len(self.mutants) - 1, "mutant"), count(self.runs, "run")
         return f"<Screen of {self.model.title!r}: the wild type and {mutants}, {runs} of each>"
+
+
+def _cell(kind: str, value: float) -> float | None:
+    if math.isnan(value):
+        return None
+    return float(f"{value:.4g}") if kind in ("half_effect", "jumps_at") else round(value, 6) + 0.0
 
 
 def _ending_text(shares: Floats) -> str:
@@ -131,35 +212,3 @@ def _ending_text(shares: Floats) -> str:
 def _unsettled_text(settled: float) -> str:
     share = f" {100 * (1 - settled):.3g}%" if settled else ""
     return "" if settled == 1 else f"; not settled{share}"
-
-
-def run_screen(
-    design: Design,
-    mutants: Sequence[Condition],
-    executor: Executor | None,
-    jobs: int | None,
-    deadline: Deadline,
-    progress: Progress | None,
-) -> dict[int, Summary]:
-    """Of the mutants that the time allowed. The wild type is the first, and runs here."""
-    cores, runs = jobs or usable_cores(), len(design.starts) * len(design.doses)
-    ((_, wild_type),) = outcomes(design, mutants[:1], cores, deadline)
-    even = runs * len(mutants) / (_TASKS_A_CORE * cores)
-    size = -int(-np.clip(even, _LEAST_RUNS_A_TASK, _MOST_RUNS_A_TASK) // runs)
-    found = {0: summary(wild_type, wild_type)}
-    with ExitStack() as stack, suppress(TimeoutError):
-        # Our own threads share the deadline, which is how Ctrl-C reaches them too.
-        shared = None if executor else deadline
-        executor = executor or stack.enter_context(ThreadPoolExecutor(cores))
-        stack.callback(deadline.expire)
-        futures = {}
-        for first in range(1, len(mutants), size):
-            some = mutants[first : first + size]
-            futures[future := executor.submit(summaries, design, some, wild_type, shared)] = first
-            stack.callback(future.cancel)
-        patience = None if shared or deadline.remaining == np.inf else max(deadline.remaining, 0)
-        for future in as_completed(futures, patience):
-            found |= {futures[future] + k: own for k, own in future.result().items()}
-            if progress:
-                progress(len(found), len(mutants))
-    return dict(sorted(found.items()))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from sbmlgrn.engines.stretches import Stretch, rows_a_block, stretches
 from sbmlgrn.errors import InputError
 from sbmlgrn.limits import Deadline
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.timeline import Moment, timeline
+from sbmlgrn.ode.equations.strengths import in_force, own_factors
+from sbmlgrn.ode.experiments.timeline import Moment, dosing_times, timeline
 
 
 class CompiledEngine:
@@ -30,10 +32,22 @@ class CompiledEngine:
         self.grabbed_at_first = timeline(model)[0].grabbed
 
     def alone(self, start: Floats) -> Runs:
-        return self.solver.untreated(self.solver.tape.stages.whole(start)[None])
+        tape = self.solver.tape
+        runs = self.solver.runs_from(tape.stages.whole(start)[None])
+        if times := dosing_times(self.model):
+            untreated = tape.untreated(tape.parameters(self.model))
+            later = {
+                t: tape.treated(untreated, own_factors(in_force(self.model, t))) for t in times
+            }
+            return replace(runs, parameters=later.get(0.0, runs.parameters), later=later)
+        return runs
 
     def rates(self, state: Floats) -> Floats:
-        rates = self.solver.rates(self.solver.tape.stages.whole(state))
+        if 0.0 in dosing_times(self.model):
+            runs = self.alone(state)
+            rates = self.solver.rates_with(runs.parameters[0], runs.held[0])(runs.starts[0])
+        else:
+            rates = self.solver.rates(self.solver.tape.stages.whole(state))
         rates[self.grabbed_at_first] = 0
         return rates
 
@@ -130,6 +144,8 @@ class _Course:
             self._apply(part.moment)
 
     def _apply(self, moment: Moment) -> None:
+        if moment.changes_strengths:
+            self.runs = replace(self.runs, parameters=self.runs.later[moment.time])
         states = self.states.copy()
         for i in moment.released:
             if self.engine.model.species[i].is_held:

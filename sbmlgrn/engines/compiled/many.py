@@ -61,7 +61,7 @@ def run_many(
         runs = treated_runs(
             engine,
             starts[block],
-            tape.packed(varied.values(own, effects, block)),
+            tape.untreated(varied.values(own, effects, block)),
             batch[own_row] if len(distinct) > 1 else batch,
         )
 

@@ -112,9 +112,11 @@ def _add_up_drives(code: Code, table: Floats, settings: Floats) -> None:
         drive = spread(0.0)
         for term in range(start, code.term_ends[response]):
             signal = load(table, code.term_variables[term])
-            if code.is_hill:
-                signal = logarithm(signal)
             slope = OF_TERMS * size + term
+            if code.is_hill:
+                signal = logarithm(
+                    signal + load(settings, slope + (2 + code.is_normalised) * terms)
+                )
             drive = load(settings, slope) * signal + (load(settings, slope + terms) + drive)
         store(table, size + 2 + 2 * response, drive)
         start = code.term_ends[response]

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -35,12 +35,15 @@ class Runs:
     parameters: Floats
     held: NDArray[np.bool_]
     """The variables that stay at their start, whatever the timed changes say."""
+    later: Mapping[float, Floats] = field(default_factory=dict)
+    """The parameters from each time at which a strength changes."""
 
     def __getitem__(self, rows: Indices) -> Runs:
         return Runs(
             self.starts[rows],
             self.parameters if len(self.parameters) == 1 else self.parameters[rows],
             self.held if len(self.held) == 1 else self.held[rows],
+            {time: own if len(own) == 1 else own[rows] for time, own in self.later.items()},
         )
 
     def at(self, starts: Floats) -> Runs:
@@ -59,7 +62,7 @@ class Solver:
         self.none_held = np.zeros((1, self.tape.size), bool)
         self._works: list[Work] = []
 
-    def untreated(self, starts: Floats) -> Runs:
+    def runs_from(self, starts: Floats) -> Runs:
         return Runs(starts, self.parameters, self.none_held)
 
     def rates(self, states: Floats) -> Floats:

@@ -7,7 +7,7 @@ Each row of derivatives is contiguous, which lets its loops be vectorised.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -79,6 +79,18 @@ def new_room(code: Code, rows: int, unknowns: int) -> Room:
 
 
 @_inner
+def _shift(code: Code, term: int) -> int:
+    """The place of a Hill term's last parameter."""
+    return OF_TERMS * len(code.sources) + (2 + code.is_normalised) * len(code.term_variables) + term
+
+
+@_inner
+def _seen(code: Code, packed: Floats, table: Floats, term: int) -> Any:
+    value = table[code.term_variables[term]]
+    return value + packed[_shift(code, term)] if code.is_hill else value
+
+
+@_inner
 def _signal(code: Code, value: float) -> float:
     return math.log(max(abs(value), 1e-300)) if code.is_hill else value
 
@@ -93,7 +105,7 @@ def _rates(code: Code, run: Run, room: Room, at: int, into: int) -> None:
         power = 0.0
         while term < end:
             slope = OF_TERMS * size + term
-            power += packed[slope] * _signal(code, table[code.term_variables[term]])
+            power += packed[slope] * _signal(code, _seen(code, packed, table, term))
             power += packed[slope + terms]
             term += 1
         table[row] = 1.0 / (1.0 + math.exp(min(_LN2 * power, 700.0)))
@@ -188,10 +200,15 @@ def _tangent_rates(
                 np.intp(code.term_ends[node - 1]) if node else 0, code.term_ends[node]
             ):
                 j, slope = code.term_variables[term], OF_TERMS * size + term
-                _add_linked(out, links, slope, pull * _signal(code, table[j]))
+                seen = _seen(code, packed, table, term)
+                _add_linked(out, links, slope, pull * _signal(code, seen))
                 _add_linked(out, links, slope + terms, pull)
-                if cones.rows[j] >= 0 and (table[j] != 0 or not code.is_hill):
-                    factor = pull * packed[slope] / (table[j] if code.is_hill else 1.0)
+                if code.is_hill and seen == 0:
+                    continue
+                factor = pull * packed[slope] / (seen if code.is_hill else 1.0)
+                if code.is_hill:
+                    _add_linked(out, links, _shift(code, term), factor)
+                if cones.rows[j] >= 0:
                     _add_scaled(out, factor, tangents[cones.rows[j]])
 
 

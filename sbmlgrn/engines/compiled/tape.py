@@ -20,6 +20,7 @@ from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.model import NORMALISED, Model
 from sbmlgrn.ode.equations.species import Species, threshold
 from sbmlgrn.ode.equations.stages import Stages
+from sbmlgrn.ode.equations.strengths import Factors, own_factors
 
 Rows = NDArray[np.uint32]
 
@@ -79,6 +80,7 @@ class Tape:
     @collector_paused()
     def __init__(self, model: Model) -> None:
         self.kernel, self.stages = model.kernel, Stages(model)
+        self._factors = own_factors(model)
         self.size, self._literals = self.stages.size, model.literals
         self._responses: list[list[Term]] = []
         self._known: dict[tuple[str, int, int | None], _Node] = {}
@@ -177,10 +179,15 @@ class Tape:
     @property
     def blocks(self) -> tuple[int, int]:
         """How many blocks of a packed set go by variable, and how many after them by term."""
-        return 3, 2 + self.code.is_normalised
+        return 3, 2 + self.code.is_normalised + self.code.is_hill
 
     def packed(self, values: Parameters) -> Floats:
-        """A row for each run, or one for all: supply, decay, ceiling, slope, offset, any gain."""
+        """Under the strengths that its model has throughout."""
+        return self.treated(self.untreated(values), self._factors)
+
+    def untreated(self, values: Parameters) -> Floats:
+        """A row for each run, or one for all: supply, decay, ceiling, slope, offset, any gain,
+        and for Hill functions what is added to the variable inside the logarithm."""
         if self.code.is_hill:
             slope = values.lambda_ * values.theta
             offset = slope * np.log(values.weight / values.theta)
@@ -197,9 +204,34 @@ class Tape:
         # The kernel computes 1 / (1 + 2^power).
         slope, offset = slope / -np.log(2), offset / -np.log(2)
         supply, decay = values.supply / self._tops * self._moves, values.decay * self._moves
-        parts = list(map(np.atleast_2d, (supply, decay, ceilings, slope, offset, *gains)))
+        shifts = [np.zeros(len(self.terms))] * self.code.is_hill
+        parts = list(map(np.atleast_2d, (supply, decay, ceilings, slope, offset, *gains, *shifts)))
         runs = max(map(len, parts))
         return np.hstack([np.broadcast_to(part, (runs, part.shape[1])) for part in parts])
+
+    def treated(self, untreated: Floats, factors: Factors | None) -> Floats:
+        """Either may have a row for each run."""
+        if factors is None:
+            return untreated
+        scale, lift, made = map(np.atleast_2d, factors)
+        packed = np.array(
+            np.broadcast_to(untreated, (max(len(untreated), len(scale)), untreated.shape[1]))
+        )
+        supply, _, ceilings = np.split(packed[:, : 3 * self.size], 3, axis=1)
+        slope, offset, *rest = np.split(packed[:, 3 * self.size :], self.blocks[1], axis=1)
+        following_phi = np.arange(self.stages.genes)
+        following_phi[self.stages.delayed] = self.stages.first
+        supply[:, following_phi] *= made
+        read = self.code.term_variables
+        scale, shift = scale[:, read], lift[:, read] * ceilings[:, read]
+        if self.code.is_hill:
+            scale = np.maximum(scale, 1e-200)
+            offset += slope * np.log(scale)
+            rest[-1] += shift / scale
+        else:
+            offset += slope * shift
+            slope *= scale
+        return packed
 
 
 def _rows(places: list[int]) -> Rows:

@@ -9,17 +9,24 @@ from sbmlgrn.engines.compiled.engine import CompiledEngine
 from sbmlgrn.engines.compiled.rates import CEILING
 from sbmlgrn.engines.compiled.solver import Runs
 from sbmlgrn.ode.experiments.applying import Batch
-from sbmlgrn.ode.experiments.timeline import timeline
+from sbmlgrn.ode.experiments.timeline import dosing_times, timeline
 
 
-def treated_runs(engine: CompiledEngine, starts: Floats, parameters: Floats, batch: Batch) -> Runs:
-    """`batch` and the packed `parameters` have a row for each start, or one for all."""
+def treated_runs(engine: CompiledEngine, starts: Floats, untreated: Floats, batch: Batch) -> Runs:
+    """`batch` and the packed `untreated` have a row for each start, or one for all.
+
+    A timed strength of the batch must begin and end where one of the model's does.
+    """
     model, stages = engine.model, engine.solver.tape.stages
-    rho, starts = parameters[:, CEILING * stages.size :][:, : stages.genes], starts.copy()
+    rho, starts = untreated[:, CEILING * stages.size :][:, : stages.genes], starts.copy()
     for i, value in timeline(model)[0].values.items():
         starts[:, i] = value
     # An input stays at its dose by itself, and so can still be pulsed.
     moves = np.array([species.moves for species in model.species])
     held = np.zeros((len(batch.held), stages.size), bool)
     held[:, : stages.genes] = batch.held & (moves | batch.is_at_a_level)
-    return Runs(stages.whole(batch.starts(starts, rho), rho), parameters, held)
+    later = {
+        time: engine.solver.tape.treated(untreated, batch.factors(model, time))
+        for time in {0.0, *dosing_times(model)}
+    }
+    return Runs(stages.whole(batch.starts(starts, rho), rho), later[0.0], held, later)

@@ -97,8 +97,8 @@ class ClosedLoop:
 
     def input_matrix(self, state: Floats) -> Floats:
         """d(rates) / du, over the whole state, at an equilibrium with every input neutral."""
-        by_regulator, by_steepness = self.field.production.derivatives(state)
-        by_weight = by_regulator * state[self.field.production.regulators]
+        by_regulator, by_steepness = self.field.derivatives(state)
+        by_weight = by_regulator * self.field.seen(state)[self.field.production.regulators]
         matrix = np.zeros((self.stages.size, len(self.genes)))
         first_stages = dict(zip(self.stages.delayed.tolist(), self.stages.first, strict=True))
         for i, (control, gene) in enumerate(zip(self.model.controls, self.genes, strict=True)):

@@ -15,6 +15,7 @@ from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.circuit import Circuit
 from sbmlgrn.ode.equations.model import NORMALISED, Model
+from sbmlgrn.ode.equations.strengths import own_factors
 
 Gains = tuple[Floats | float, Floats | float]
 """Factors on each regulation's steepness and weight."""
@@ -187,14 +188,31 @@ class Field:
         diagonal = np.arange(len(moving))
         self._rows = np.concatenate([self.production.targets, diagonal])
         self._columns = np.concatenate([self.production.regulators, diagonal])
+        self._factors = own_factors(model)
+        if self._factors:
+            self._lifts = self._factors.lift * [species.rho for species in model.species]
+
+    def seen(self, state: Floats) -> Floats:
+        """What each gene's targets answer to."""
+        return state if self._factors is None else state * self._factors.scale + self._lifts
 
     def phi(self, state: Floats, gains: Gains = _NO_GAINS) -> Floats:
-        return self.production.phi(state, gains)
+        phi = self.production.phi(self.seen(state), gains)
+        return phi if self._factors is None else phi * self._factors.made
+
+    def derivatives(self, state: Floats) -> tuple[Floats, Floats]:
+        """For each regulation: dPhi / d(what is seen of the regulator), and by a steepness gain."""
+        by_seen, by_steepness = self.production.derivatives(self.seen(state))
+        made = 1.0 if self._factors is None else self._factors.made[self.production.targets]
+        return by_seen * made, by_steepness * made
 
     def rates(self, state: Floats) -> Floats:
-        return self.kappa * self.production.phi(state, _NO_GAINS) - self.gamma * state
+        return self.kappa * self.phi(state) - self.gamma * state
 
     def jacobian(self, state: Floats) -> sparse.csr_array:
-        slopes = self.production.derivatives(state)[0] * self.kappa[self.production.targets]
+        slopes = self.derivatives(state)[0] * self.kappa[self.production.targets]
+        if self._factors:
+            scales = self._factors.scale[self.production.regulators]
+            slopes = np.where(scales > 0, slopes, 0) * scales
         entries = np.concatenate([slopes, -self.gamma])
         return sparse.csr_array((entries, (self._rows, self._columns)), shape=(len(state),) * 2)

@@ -7,8 +7,10 @@ from functools import cached_property
 
 from sbmlgrn.errors import InputError, listing, suggestion
 from sbmlgrn.logic.formula import Formula, constant_rule
+from sbmlgrn.logic.mutation import seeing
 from sbmlgrn.logic.network import Gene, Network
 from sbmlgrn.ode.condition import Condition
+from sbmlgrn.ode.drugs import UNTREATED, Drug
 from sbmlgrn.ode.equations.controls import Control
 from sbmlgrn.ode.equations.identifiers import IdPool
 from sbmlgrn.ode.equations.parameter_rows import parameter_rows
@@ -58,6 +60,8 @@ class Model(Tabular):
     """What was done to it. Its species show all of that but the timed steps."""
     controls: tuple[Control, ...] = ()
     notices: tuple[str, ...] = ()
+    drugs: tuple[Drug, ...] = ()
+    """Those that a condition may name."""
 
     @property
     def ids(self) -> list[str]:
@@ -126,20 +130,41 @@ class Model(Tabular):
 
     @cached_property
     def logic(self) -> Network:
-        """The source network, with held genes turned into constants."""
+        """The source network, with held genes as constants, and treatments of full strength."""
+        seen = self.seen_levels
 
         def as_run(species: Species) -> Gene:
-            if species.held_level is None:
-                return species.gene
-            rule = constant_rule(species.held_level, species.gene.max_level)
-            return replace(species.gene, rule=rule, initial=species.held_level)
+            gene, level = species.gene, species.held_level
+            if level is not None:
+                return replace(gene, rule=constant_rule(level, gene.max_level), initial=level)
+            if species.strengths.knock_down == 1 and species.moves:
+                return replace(gene, rule=constant_rule(0, gene.max_level))
+            if seen and gene.rule:
+                return replace(gene, rule=tuple(seeing(formula, seen) for formula in gene.rule))
+            return gene
 
         return replace(self.network, genes=tuple(map(as_run, self.species)))
 
+    @cached_property
+    def has_strengths(self) -> bool:
+        return any(species.strengths != UNTREATED for species in self.species)
+
+    @property
+    def seen_levels(self) -> dict[str, int]:
+        treated = self.species if self.has_strengths else ()
+        return {s.gene.id: level for s in treated if (level := s.seen_level) is not None}
+
+    @property
+    def partly_treated(self) -> list[str]:
+        """The genes under a strength that has no Boolean counterpart."""
+        treated = self.species if self.has_strengths else ()
+        return [species.gene.id for species in treated if species.strengths.is_partial]
+
     @property
     def mutations(self) -> list[str]:
-        """What was done to it throughout, for people."""
-        return self.condition.lasting.words(self.network.labels)
+        """What was done to it, for people, bar timed holds."""
+        shown = self.condition.where(lambda own: own.at is None or own.is_graded)
+        return shown.words(self.network.labels)
 
     @property
     def title(self) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from sbmlgrn.logic.formula import Formula
 from sbmlgrn.logic.network import Gene
+from sbmlgrn.ode.drugs import UNTREATED, Strengths
 
 DEFAULT_STAGES = 4
 
@@ -47,11 +48,15 @@ class Species:
     """The sign of each regulation, for the weighted-sum kernel only."""
     held_level: int | None = None
     """Set by `hold`. Other inputs range over all their levels in the Boolean analysis."""
+    lost_its_rule: bool = False
+    """Whether it is an input only because a condition holds it between its levels."""
     is_start_given: bool = False
     """Whether the user chose `initial`, and not the source."""
     delay: float | None = None
     """The mean time from Phi to production. None if nothing chose one, which acts as 0."""
     stages: int | None = None
+    strengths: Strengths = UNTREATED
+    """Of the treatments that act on it throughout."""
 
     @property
     def is_held(self) -> bool:
@@ -61,6 +66,14 @@ class Species:
     @property
     def moves(self) -> bool:
         return bool(self.phi)
+
+    @property
+    def seen_level(self) -> int | None:
+        """The one level that its targets see, if a treatment of full strength fixes it."""
+        inhibition, knock_down, activation = self.strengths
+        if inhibition == 1 or (knock_down == 1 and self.is_held):
+            return 0
+        return self.gene.max_level if activation == 1 and not inhibition else None
 
     @property
     def chain(self) -> int:

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sbmlgrn.arrays import Flags, Floats, Indices
+from sbmlgrn.errors import InputError
 from sbmlgrn.logic.mutation import mutated
 from sbmlgrn.logic.stored import Alteration, Clamp, by_name
-from sbmlgrn.ode.condition import Action, Condition
+from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.phi import with_phi
 from sbmlgrn.ode.equations.species import Species
+from sbmlgrn.ode.equations.strengths import Factors, factors_of, in_force, spared_in, with_strengths
 
 
 def alterations(model: Model, condition: Condition) -> list[Alteration]:
@@ -59,6 +62,54 @@ def with_rules_of(model: Model, condition: Condition) -> Model:
     return replace(model, network=network, species=species, certified=False)
 
 
+def treated(model: Model, condition: Condition) -> Model:
+    """Under a condition, with the same parameters. Its own condition grows by that one."""
+    lasting, inputs = [], dict[str, float]()
+    for treatment in condition.lasting.treatments:
+        if treatment.action is Action.HOLD:
+            species = model.species[model.position[treatment.target]]
+            value = species.rho if treatment.value is None else treatment.value
+            is_taken = species.held_level is not None and species.initial != value
+            if is_taken or inputs.setdefault(treatment.target, value) != value:
+                raise InputError(f"gene {treatment.target} is held at two values; keep one")
+            if species.moves and (level := _level_at(species, value)) is not None:
+                treatment = Treatment(Action.LEVEL, treatment.target, level)
+        lasting.append(treatment)
+    if alterations(model, own := Condition(tuple(lasting))):
+        model = with_rules_of(model, own)
+    if inputs:
+        model = _with_inputs(model, inputs)
+    return replace(with_strengths(model, lasting), condition=model.condition + condition)
+
+
+def _level_at(species: Species, value: float) -> int | None:
+    levels = range(species.gene.max_level + 1)
+    return next((k for k in levels if math.isclose(species.at_level(k), value)), None)
+
+
+def _with_inputs(model: Model, values: Mapping[str, float]) -> Model:
+    """A gene that is held between its levels loses its rule."""
+
+    def dosed(species: Species) -> Species:
+        if species.gene.id not in values or species.held_level is not None:
+            return species
+        gene, initial = replace(species.gene, rule=None), values[species.gene.id]
+        return replace(
+            species,
+            gene=gene,
+            phi=(),
+            signs={},
+            interactions={},
+            initial=initial,
+            is_start_given=True,
+            lost_its_rule=species.moves or species.lost_its_rule,
+        )
+
+    species = tuple(map(dosed, model.species))
+    network = replace(model.network, genes=tuple(own.gene for own in species))
+    return replace(model, network=network, species=species)
+
+
 def _ranges(found: Sequence[Alteration]) -> list[Clamp]:
     """The clamps that apply throughout."""
     return [clamp for clamp in found if isinstance(clamp, Clamp) and not clamp.condition]
@@ -75,8 +126,29 @@ class Batch:
     highest: Floats
     """The shares of its ceiling that a gene must start between."""
 
+    graded: Sequence[Sequence[Treatment]]
+    """The treatments that act by a strength, for each of the original conditions."""
+    origins: Indices
+    """Which of those each row is."""
+
     def __getitem__(self, rows: Indices) -> Batch:
-        return Batch(**{name: array[rows] for name, array in vars(self).items()})
+        arrays = {name: own[rows] for name, own in vars(self).items() if name != "graded"}
+        return Batch(graded=self.graded, **arrays)
+
+    def factors(self, model: Model, time: float) -> Factors | None:
+        """Of the model's strengths and these together, just after a time."""
+        model = in_force(model, time)
+        if not (model.has_strengths or any(self.graded)):
+            return None
+        used, rows = np.unique(self.origins, return_inverse=True)
+        spared = np.tile(spared_in(model), (len(used), 1, 1))
+        for own, k in zip(spared, used.tolist(), strict=True):
+            for treatment in self.graded[k]:
+                for gene, effect, strength in (
+                    treatment.strengths if treatment.acts_at(time) else ()
+                ):
+                    own[effect, model.position[gene]] *= 1 - strength
+        return factors_of(spared[rows], self.held | [s.is_held for s in model.species])
 
     @property
     def is_at_a_level(self) -> Flags:
@@ -107,4 +179,11 @@ def batch_of(model: Model, conditions: Sequence[Condition]) -> Batch:
             if treatment.action is Action.HOLD:
                 is_fully_on = treatment.value is None
                 values[k, i] = model.species[i].rho if is_fully_on else treatment.value
-    return Batch(held=held, values=values, lowest=lowest, highest=highest)
+    return Batch(
+        held=held,
+        values=values,
+        lowest=lowest,
+        highest=highest,
+        graded=[[own for own in condition.treatments if own.is_graded] for condition in conditions],
+        origins=np.arange(len(conditions)),
+    )

@@ -20,7 +20,8 @@ class GeneNames:
                 self._folded.setdefault(name.casefold(), set()).add(i)
                 self._bare.setdefault(_bare(name), set()).add(i)
         self._exact |= {gene: {i} for gene, i in model.position.items()}
-        self.longest = max(map(len, self._exact))
+        self._others = [d.name for d in model.drugs] + [m.name for m in model.network.mutants]
+        self.longest = max(map(len, [*self._exact, *self._others]))
 
     def exactly(self, name: str) -> int | None:
         return self._only(name, self._exact.get(name, set()))
@@ -41,6 +42,12 @@ class GeneNames:
 
     def hint(self, name: str) -> str:
         return suggestion(name, self._exact)
+
+    def treatment_words(self) -> list[str]:
+        return [
+            *self._others,
+            *(w for name in self._exact for w in (name, f"{name}i", f"si{name}")),
+        ]
 
     def _only(self, name: str, found: set[int]) -> int | None:
         if len(found) > 1:

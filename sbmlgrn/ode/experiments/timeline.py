@@ -21,6 +21,7 @@ class Moment:
     """Held from now on. An input remembers the value that it had."""
     released: list[int] = field(default_factory=list)
     """Free again. An input goes back to its remembered value, unless it is given one."""
+    changes_strengths: bool = False
     switched_off: list[int] = field(default_factory=list)
     """Places in `Model.controls`."""
     scheduled: dict[int, float] = field(default_factory=dict)
@@ -29,7 +30,8 @@ class Moment:
 
 def require_no_overlap(condition: Condition) -> None:
     previous: dict[str, Treatment] = {}
-    for step in sorted(condition.timed, key=lambda step: step.at or 0):
+    steps = (step for step in condition.timed if not step.is_graded)
+    for step in sorted(steps, key=lambda step: step.at or 0):
         last = previous.get(step.target)
         if last and (step.at == last.at or last.is_holding_at(step.at or 0)):
             raise InputError(
@@ -47,6 +49,10 @@ def timeline(model: Model) -> list[Moment]:
         return moments.setdefault(time, Moment(time))
 
     for step in sorted(model.condition.timed, key=lambda step: (step.at, step.target)):
+        if step.is_graded:
+            for time in {step.at or 0.0, step.until} - {math.inf}:
+                at(time).changes_strengths = True
+            continue
         gene, start = model.position[step.target], at(step.at or 0.0)
         start.values[gene] = model.species[gene].rho if step.value is None else step.value
         if step.action is Action.HOLD:
@@ -63,6 +69,12 @@ def timeline(model: Model) -> list[Moment]:
             for time, value in zip(schedule.times[1:], schedule.values[1:], strict=True):
                 at(time).scheduled[i] = value
     return [moments[time] for time in sorted(moments)]
+
+
+def dosing_times(model: Model) -> list[float]:
+    """When a strength changes."""
+    ends = ((step.at or 0.0, step.until) for step in model.condition.timed if step.is_graded)
+    return sorted({time for own in ends for time in own} - {math.inf})
 
 
 def initial_state(model: Model) -> list[float]:

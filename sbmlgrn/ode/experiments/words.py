@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from sbmlgrn.errors import InputError
 from sbmlgrn.ode.condition import Action, Treatment
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 
@@ -17,7 +19,7 @@ NO_TREATMENT = (
 )
 REPLICATE = r"(?i:(?:rep(?:l|licate)?|r|run|exp(?:eriment)?|batch|#)[ _.#-]*\d{1,3})"
 
-_END = r"(?![^\s+,;&/_()])"
+_END = r"(?![^\s+,;&/_()@])"
 _GAP = re.compile(r"[\s+,;&/_()]*")
 _FILLER = re.compile(rf"(?i:and|with|plus|only|alone){_END}")
 _UNTREATED, _REPLICATE = re.compile(NO_TREATMENT + _END), re.compile(REPLICATE + _END)
@@ -27,7 +29,8 @@ _DOSE = re.compile(rf"\s*=\s*({NUMBER})(?: ?({DOSE_UNIT}))?{_END}")
 _DOSE_WITH_UNIT = re.compile(rf"[\s_]*\(?({NUMBER}) ?({DOSE_UNIT}){_END}")
 _KNOCKED_OUT = re.compile(rf"[\s_-]?(?i:KO|knock-?out|null){_END}|\s?[-−]/[-−]{_END}")
 _INHIBITOR = re.compile(rf"[\s_-](?i:inh|inhibitor){_END}")
-_AFTER_A_NAME = re.compile(r"[\s+,;&/_()=−-]|$")
+_AFTER_A_NAME = re.compile(r"[\s+,;&/_()=@−-]|$")
+_WHEN = re.compile(rf"\s*@\s*({NUMBER})(?:\s*:\s*({NUMBER}|inf))?")
 _UNKNOWN = re.compile(r"[^\s+,;&]+")
 
 
@@ -80,6 +83,8 @@ def _end_of(pattern: re.Pattern[str], text: str, at: int) -> int:
 def _treatment(text: str, at: int, names: GeneNames, found: Wording) -> int | None:
     """Where the treatment that starts here ends, if one does."""
     absent, dose = _ABSENT.match(text, at), _DOSE_FIRST.match(text, at)
+    if any(text.startswith(mutant.name, at) for mutant in names.model.network.mutants):
+        absent = dose = None
     start = max(match.end() if match else at for match in (absent, dose))
     ends = [m.start() for m in _AFTER_A_NAME.finditer(text, start + 1)]
     for end in reversed([end for end in ends if end - start <= names.longest + 8]):
@@ -88,7 +93,7 @@ def _treatment(text: str, at: int, names: GeneNames, found: Wording) -> int | No
             continue
         is_hold, unit = treatment.action is Action.HOLD, ""
         if is_hold and (match := _INHIBITOR.match(text, end)):
-            treatment, end, is_hold = replace(treatment, action=Action.FREEZE), match.end(), False
+            treatment, end, is_hold = replace(treatment, action=Action.INHIBIT), match.end(), False
         if is_hold and (match := _KNOCKED_OUT.match(text, end)):
             treatment, end = replace(treatment, value=0.0), match.end()
         elif match := _DOSE.match(text, end) or _DOSE_WITH_UNIT.match(text, end):
@@ -99,23 +104,52 @@ def _treatment(text: str, at: int, names: GeneNames, found: Wording) -> int | No
             continue  # its name alone does not say what was done to it
         elif absent or text[end : end + 2].rstrip() in ("-", "−"):
             treatment, end = replace(treatment, value=0.0), end if absent else end + 1
-        if re.match(_END, text[end:]):
+        if match := _WHEN.match(text, end):
+            treatment, end = (
+                _timed(treatment, float(match[1]), float(match[2] or "inf")),
+                match.end(),
+            )
+        if re.match(_END, text[end:]) and text[end : end + 1] != "@":
             found.words.append(Word(treatment, unit or ""))
             found.notices += notices
             return end
     return None
 
 
+def _timed(treatment: Treatment, at: float, until: float) -> Treatment:
+    return treatment if (at, until) == (0, math.inf) else replace(treatment, at=at, until=until)
+
+
 def named_treatment(word: str, names: GeneNames, notices: list[str]) -> Treatment | None:
-    """A gene, which is then held, or its inhibitor."""
-    for find in (names.exactly, names.find):
-        if (i := find(word)) is not None:
-            if find == names.find:
-                notices.append(f"{word} was taken for the gene {names.id_of(i)}")
-            return Treatment(Action.HOLD, names.id_of(i))
-        suffixes = ("i",) if find == names.exactly else ("i", "I")
-        if word.endswith(suffixes) and (i := find(word[:-1])) is not None:
-            if find == names.find:
-                notices.append(f"{word} was taken for an inhibitor of {names.id_of(i)}")
-            return Treatment(Action.FREEZE, names.id_of(i))
+    """A gene, which is then held, its inhibitor or knock-down, a drug or a stored mutant."""
+    for is_exact in (True, False):
+        if readings := _readings(word, names, is_exact):
+            (first, meaning), *others = readings.items()
+            if any(
+                own.strengths != first.strengths or own.drug and own.drug.ic50s for own, _ in others
+            ) or (others and not first.is_graded):
+                raise InputError(f"{word!r} could be {meaning} or {others[0][1]}; rename one")
+            if not is_exact:
+                notices.append(f"{word} was taken for {meaning}")
+            return first
     return None
+
+
+def _readings(word: str, names: GeneNames, is_exact: bool) -> dict[Treatment, str]:
+    find, found = names.exactly if is_exact else names.find, {}
+    if (i := find(word)) is not None:
+        found[Treatment(Action.HOLD, names.id_of(i))] = f"the gene {names.id_of(i)}"
+    else:
+        if word.endswith("i" if is_exact else ("i", "I")) and (i := find(word[:-1])) is not None:
+            found[Treatment(Action.INHIBIT, names.id_of(i))] = f"an inhibitor of {names.id_of(i)}"
+        if word.startswith("si") and (i := find(word[2:].lstrip("-_"))) is not None:
+            found[Treatment(Action.KNOCK_DOWN, names.id_of(i))] = (
+                f"a knock-down of {names.id_of(i)}"
+            )
+    for drug in names.model.drugs:
+        if drug.name == word if is_exact else drug.name.casefold() == word.casefold():
+            found[Treatment(Action.DRUG, drug.name, drug=drug)] = f"the drug {drug.name}"
+    for mutant in names.model.network.mutants if is_exact else ():
+        if mutant.name == word:
+            found[Treatment(Action.MUTANT, word)] = f"the stored mutant {word}"
+    return found

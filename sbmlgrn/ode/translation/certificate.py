@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbmlgrn.arrays import Floats
+from sbmlgrn.errors import listing
 from sbmlgrn.logic.formula import CHOICE
 from sbmlgrn.ode.equations.circuit import OPAQUE, Circuit
 from sbmlgrn.ode.equations.levels import Levels, stray_thresholds
@@ -163,6 +164,8 @@ class Certifier:
 def _why_impossible(model: Model) -> str:
     if model.kernel != "logistic":
         return f"the certificate is proved for the logistic kernel only, not for {model.kernel}"
+    if treated := model.partly_treated:
+        return f"a partial strength, as on {listing(treated, 3)}, has no Boolean counterpart"
     if stray := stray_thresholds(model):
         return f"no steepness can work, since {stray[min(stray)]}"
     for species in model.species:

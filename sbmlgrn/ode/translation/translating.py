@@ -11,8 +11,9 @@ from sbmlgrn.garbage_collection import collector_paused
 from sbmlgrn.logic.forms import AUTO_TERMS
 from sbmlgrn.logic.mutation import mutated
 from sbmlgrn.logic.network import Gene, Network
-from sbmlgrn.ode.condition import Action
+from sbmlgrn.ode.condition import Action, Condition
 from sbmlgrn.ode.control.validation import checked_controls
+from sbmlgrn.ode.drugs import DrugTable
 from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.controls import Control
 from sbmlgrn.ode.equations.identifiers import is_safe, species_ids
@@ -28,7 +29,9 @@ from sbmlgrn.ode.equations.parameters import (
 )
 from sbmlgrn.ode.equations.phi import with_phi
 from sbmlgrn.ode.equations.species import Species, Steepness
-from sbmlgrn.ode.experiments.applying import alterations, with_rules_of
+from sbmlgrn.ode.experiments.applying import alterations, treated, with_rules_of
+from sbmlgrn.ode.experiments.conditions import condition_of, with_drugs
+from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.options import (
     Change,
     Hold,
@@ -39,7 +42,7 @@ from sbmlgrn.ode.experiments.options import (
     timed_changes,
 )
 from sbmlgrn.ode.experiments.starts import Start, start_notices, with_start
-from sbmlgrn.ode.experiments.timeline import require_no_overlap
+from sbmlgrn.ode.experiments.timeline import dosing_times, require_no_overlap
 from sbmlgrn.ode.translation.steepness import settle_steepness, with_verdict
 
 
@@ -61,6 +64,8 @@ def translate_network(
     controls: Iterable[Control],
     delay: float | None,
     keep_cycles: bool,
+    treat: Sequence[str],
+    drugs: DrugTable,
 ) -> Model:
     """The arguments are those of `sbmlgrn.translate`."""
     for name, value, choices in (("form", form, FORMS), ("kernel", kernel, KERNELS)):
@@ -68,6 +73,8 @@ def translate_network(
             raise InputError(f"unknown {name} {value!r}; choose from {listing(choices)}")
     shared = _shared_steepness(steepness)
     model = _with_defaults(network, form, kernel, readable_ids)
+    with located(drugs.label):
+        model = with_drugs(model, drugs.drugs) if drugs.drugs else model
     with located(network.source.name):
         condition = stored_mutants(model, mutants) + held_at_levels(model, hold)
         altered, held = mutated(network, alterations(model, condition))
@@ -81,11 +88,19 @@ def translate_network(
             model = with_shared_delay(model, require_sensible("delay", delay))
         _require_kernel_fits(model)
         condition += timed_changes(model, changes)
-        condition += scheduled(model, condition)
-        require_no_overlap(condition)
-        steps = [(step.target, step.value) for step in condition.timed if step.value is not None]
+        treatments, of_words = Condition(), list[str]()
+        if treat:
+            treatments, of_words = condition_of(" + ".join(treat), GeneNames(model))
+        condition += scheduled(model, condition + treatments)
+        require_no_overlap(condition + treatments)
+        steps = [
+            (step.target, step.value)
+            for step in (condition + treatments).treatments
+            if step.value is not None and step.action in (Action.HOLD, Action.SET)
+        ]
         of_start += start_notices(model, [*init.items(), *steps])
-        notices = (*network.notices, *table.notices, *_notices(model), *of_start)
+        notices = (*network.notices, *table.notices, *drugs.notices, *_notices(model))
+        notices += (*of_words, *of_start)
         model = replace(
             model,
             condition=condition,
@@ -101,10 +116,27 @@ def translate_network(
             model = settle_steepness(model, _wild_type(model))
         else:
             model = with_verdict(model)
-        if not altered:
-            return model
-        mutant = with_rules_of(model, condition)
-        return with_verdict(mutant) if model.certified else mutant
+        if altered:
+            mutant = with_rules_of(model, condition)
+            model = with_verdict(mutant) if model.certified else mutant
+        return _under(model, treatments) if treatments.treatments else model
+
+
+def _under(model: Model, condition: Condition) -> Model:
+    """Last of all, so that the untreated model chooses the steepness."""
+    found = treated(model, condition)
+    if any(t.action is Action.MUTANT for t in condition.treatments):
+        found = _with_mutant_noted(found)
+    if dosing_times(found) and found.controls:
+        raise InputError("control inputs cannot be combined with a timed inhibitor or drug")
+    found = replace(found, controls=checked_controls(found, found.controls))
+    if partial := found.partly_treated:
+        notice = (
+            f"a partial strength on {listing(partial)} has no Boolean counterpart, so no fixed "
+            "point is certified, and what is said of the logic leaves it out"
+        )
+        return replace(found, certified=False, notices=(*found.notices, notice))
+    return with_verdict(found) if model.certified else found
 
 
 def _shared_steepness(steepness: float | str) -> Steepness | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from sbmlgrn.files import PathLike
 from sbmlgrn.markup import XML_DECLARATION
@@ -43,8 +43,8 @@ def expanded(text: str) -> str:
     return str(libsbml.writeSBMLToString(document))
 
 
-def without_experiments(text: str, switches: Collection[str], genes: Collection[str]) -> str:
-    """For a simulator that is given its own starts: no events, and the switches on."""
+def without_experiments(text: str, switches: Mapping[str, float], genes: Collection[str]) -> str:
+    """For a simulator that is given its own starts: no events, and the switches at these values."""
     if not (switches or "listOfEvents" in text or "initialAssignment" in text):
         return text
     import libsbml
@@ -54,8 +54,8 @@ def without_experiments(text: str, switches: Collection[str], genes: Collection[
         return text
     while model.getNumEvents():
         model.removeEvent(0)
-    for name in switches:
-        model.getParameter(name).setValue(1)
+    for name, value in switches.items():
+        model.getParameter(name).setValue(value)
     for name in genes if model.getNumInitialAssignments() else ():
         if model.removeInitialAssignment(name) is not None:
             model.getSpecies(name).setInitialConcentration(0)

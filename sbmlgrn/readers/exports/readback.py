@@ -18,6 +18,7 @@ from sbmlgrn.readers.exports.kept_file import expanded, without_experiments
 from sbmlgrn.readers.exports.laws import LawReader
 from sbmlgrn.readers.exports.shapes import Shapes
 from sbmlgrn.readers.exports.timed_changes import TimedChanges
+from sbmlgrn.readers.exports.treatments import Treatments, condition_showing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,16 +42,21 @@ def read_back(text: str, source: Model, is_kept: bool = True) -> Readback:
         raise InputError("it was written by a later sbmlgrn; upgrade to check it")
     kernel = facts["kernel"] if facts.get("kernel") in KERNELS else source.kernel
     ids = dict(zip(_species_ids(export, source), source.species, strict=True))
-    changes = TimedChanges(export, ids)
+    treatments = Treatments(export, ids)
+    changes = TimedChanges(export, ids, treatments.switches)
     chains = chains_of(export, ids)
     variables = {*ids, *(stage for chain in chains.values() for stage in chain.stages)}
-    shapes = Shapes(export, variables, dict.fromkeys(changes.free, 1.0), kernel in NORMALISED)
+    switches = dict.fromkeys(changes.free, 1.0) | dict.fromkeys(treatments.switches, 0.0)
+    shapes = Shapes(export, variables, switches, kernel in NORMALISED, treatments.bypass)
     found = obstacles(shapes, changes, ids, chains)
     species = [_with_parameters(shapes, s, name, found) for name, s in ids.items()]
     species = [
         _with_delay(shapes, s, chains[s.id], found) if s.id in chains else s for s in species
     ]
-    model = Model(source.network, tuple(species), kernel, source.form)
+    network = source.network
+    if any(s.lost_its_rule for s in species):
+        network = replace(network, genes=tuple(s.gene for s in species))
+    model = Model(network, tuple(species), kernel, source.form)
     reader, read, unrecognised = LawReader(shapes, model, chains), [], {}
     for entry in species:
         try:
@@ -58,12 +64,16 @@ def read_back(text: str, source: Model, is_kept: bool = True) -> Readback:
         except Unrecognised as error:
             unrecognised[entry.gene.id] = str(error)
             read.append(replace(entry, phi=entry.gene.rule or constant_rule(0, 1)))
+    if treatments.bypass:
+        dosed = Shapes(export, variables, switches, False)
+        found += treatments.obstacles(export.upstream(ids, through_species=True))
+        read = [_with_strengths(dosed, treatments, own, found) for own in read]
     return Readback(
-        model=replace(model, species=tuple(read)),
+        model=replace(model, species=tuple(read), condition=condition_showing(read)),
         unrecognised=unrecognised,
         obstacles=found,
         export=export,
-        runnable=without_experiments(text, changes.free, variables) if is_kept else text,
+        runnable=without_experiments(text, switches, variables) if is_kept else text,
         notices=_notices(source, species, read, changes),
     )
 
@@ -101,9 +111,11 @@ def _with_parameters(shapes: Shapes, source: Species, name: str, obstacles: list
     held = recorded(export.species[name], "gene").get("held", "")
     levels = {str(level): level for level in range(source.gene.max_level + 1)}
     resting = export.parameter_id(f"resting_{name}")  # a pulse may be on at time 0
+    is_dosed = recorded(export.species[name], "gene").get("input") == "true"
     return Species(
         id=name,
-        gene=source.gene,
+        gene=replace(source.gene, rule=None) if is_dosed else source.gene,
+        lost_its_rule=is_dosed,
         kappa=parameter("kappa"),
         gamma=parameter("gamma"),
         theta=parameter("theta"),
@@ -111,6 +123,16 @@ def _with_parameters(shapes: Shapes, source: Species, name: str, obstacles: list
         initial=value_of(export.parameters[resting], "value") if resting else shapes.initial(name),
         held_level=levels.get(held) if source.held_level is None else source.held_level,
     )
+
+
+def _with_strengths(
+    shapes: Shapes, treatments: Treatments, species: Species, obstacles: list[str]
+) -> Species:
+    try:
+        return replace(species, strengths=treatments.strengths(shapes, species))
+    except (Unrecognised, ZeroDivisionError) as error:
+        obstacles.append(f"the treatment of {species.id} is not as `convert` writes it ({error})")
+        return species
 
 
 def _with_delay(shapes: Shapes, species: Species, chain: Chain, obstacles: list[str]) -> Species:
@@ -133,7 +155,7 @@ def _notices(
     notices = []
     if changes.ours or changes.free:
         notices.append(
-            f"the file's timed changes ({count(len(changes.ours), 'event')} from --set or --pulse) "
+            f"the file's timed changes ({count(len(changes.ours), 'event')}) "
             "are left out: the checks judge the model without them"
         )
     trios = list(zip(source.species, declared, read, strict=True))
@@ -141,6 +163,10 @@ def _notices(
         f"{s.gene.id}={s.held_level}" for own, _, s in trios if s.held_level != own.held_level
     ]:
         notices.append(f"judged as the mutant that the file records, with {listing(held)} held")
+    if dosed := [s.gene.id for own, _, s in trios if s.lost_its_rule and not own.lost_its_rule]:
+        notices.append(f"judged with {listing(dosed)} as inputs, which the file records as held")
+    if words := condition_showing(read).words(source.network.labels):
+        notices.append(f"judged with the file's treatments, which come to {listing(words)}")
     if lower := [
         f"{s.gene.id} {s.rho:.4g}" for _, own, s in trios if own.gamma and s.rho != own.rho
     ]:

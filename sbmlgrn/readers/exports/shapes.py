@@ -16,9 +16,18 @@ from sbmlgrn.readers.xml.mathml import fold, mentioned, number
 
 class Shapes:
     def __init__(
-        self, export: Export, genes: Collection[str], preset: Mapping[str, float], has_gains: bool
+        self,
+        export: Export,
+        genes: Collection[str],
+        preset: Mapping[str, float],
+        has_gains: bool,
+        bypass: Mapping[str, str | float] | None = None,
     ) -> None:
-        """`genes` are the species of genes and their stages. `preset` overrides parameters."""
+        """`genes` are the species of genes and their stages. `preset` overrides parameters.
+
+        `bypass` gives, in place of a symbol's rule, a number or another symbol.
+        """
+        self._bypass = bypass or {}
         self.export, self.arithmetic = export, Arithmetic(has_gains)
         self._stoichiometry = 1.0 if export.root.get("level") == "2" else math.nan
         self._known: dict[str, Shape | str] = {}
@@ -64,6 +73,9 @@ class Shapes:
             try:
                 if name in genes:
                     self._known[name] = Linear(0.0, ((name, self._per_concentration(name)),))
+                elif name in self._bypass:
+                    other = self._bypass[name]
+                    self._known[name] = self.symbol(other) if isinstance(other, str) else other
                 elif export.rule_kind(name) == "assignmentRule":
                     self._known[name] = self.of(export.rules[name])
                 elif export.is_held(name) and name not in unknown:

@@ -25,8 +25,9 @@ def assignments(event: Element) -> dict[str, Element]:
 
 
 class TimedChanges:
-    def __init__(self, export: Export, genes: Collection[str]) -> None:
-        self.export, self.genes = export, genes
+    def __init__(self, export: Export, genes: Collection[str], given: Collection[str]) -> None:
+        """`given` are the switches of timed treatments."""
+        self.export, self.genes, self.given = export, genes, given
         self.free, self.resting = self._switches("free"), self._switches("resting")
         """From the id of each such parameter to that of its gene."""
         self.ours = [event for event in export.events if self._is_ours(event)]
@@ -64,6 +65,8 @@ class TimedChanges:
         symbols = {value for value in outcomes if isinstance(value, str)}
         if name in self.genes:
             return all(self.resting.get(symbol) == name for symbol in symbols)
+        if name in self.given:
+            return outcomes <= {0, 1}
         if name in self.resting:
             return symbols <= {self.resting[name]}
         # A gene is only ever frozen at a value that the same event gives it.

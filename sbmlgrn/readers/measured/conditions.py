@@ -76,9 +76,13 @@ class RowConditions:
         order = sorted(doses, key=lambda key: (key[0].value, self.names.model.position[key[1]]))
         # An inhibitor wins over a stimulus of the same gene.
         kept = [
-            key for key in order if key[0] is Action.FREEZE or (Action.FREEZE, key[1]) not in doses
+            key
+            for key in order
+            if key[0] is Action.INHIBIT or (Action.INHIBIT, key[1]) not in doses
         ]
-        condition = Condition(tuple(Treatment(*key, doses[key]) for key in kept), " ".join(labels))
+        acts = {Action.INHIBIT: Action.FREEZE}
+        treatments = (Treatment(acts.get(key[0], key[0]), key[1], doses[key]) for key in kept)
+        condition = Condition(tuple(treatments), " ".join(labels))
         return Said(condition, tuple(apart.items()), tuple(name_only), says_untreated)
 
     def _dose(self, row: Row, column: int) -> float | None | str:
@@ -106,10 +110,11 @@ class RowConditions:
         column: int,
         apart: dict[str, str],
     ) -> None:
+        _require_fittable(treatment, self.names)
         i, key = self.names.model.position[treatment.target], (treatment.action, treatment.target)
         species, is_midas = self.names.model.species[i], self.layout.cues[column].is_midas
         is_mark = self.sheet.numbers(column) is None
-        if treatment.action is Action.FREEZE:
+        if treatment.action is Action.INHIBIT:
             if dose != 0:
                 doses[key], apart[self.sheet.titles[column]] = None, f"{dose or 1:g}"
         elif treatment.value is not None:  # a column such as `MEK KO`, which is there or not
@@ -150,13 +155,14 @@ class RowConditions:
     def _add_word(
         self, doses: Doses, from_columns: Doses, word: Word, title: str, apart: dict[str, str]
     ) -> None:
+        _require_fittable(word.treatment, self.names)
         treatment, key = word.treatment, (word.treatment.action, word.treatment.target)
         name, dose = (
             replace(treatment, value=None).text(self.names.model.network.labels),
             treatment.value,
         )
         dose = dose and self.units.convert(name, dose, word.unit)
-        if treatment.action is Action.FREEZE:
+        if treatment.action is Action.INHIBIT:
             if dose != 0:
                 doses[key], apart[title] = (
                     None,
@@ -164,3 +170,11 @@ class RowConditions:
                 )
         elif not (dose is None and from_columns.get(key)) and doses.setdefault(key, dose) != dose:
             raise InputError(f"{name} is given two doses in this row; keep one")
+
+
+def _require_fittable(treatment: Treatment, names: GeneNames) -> None:
+    if treatment.action not in (Action.HOLD, Action.INHIBIT) or treatment.at is not None:
+        raise InputError(
+            f"{treatment.text(names.model.network.labels)} cannot be fitted; data may hold genes "
+            "and inhibit them, throughout"
+        )

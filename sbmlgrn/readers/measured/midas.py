@@ -67,8 +67,8 @@ def _treatments(name: str, role: str, sheet: Sheet, names: GeneNames) -> tuple[T
     sheet.notices += notices
     treatments = [treatment for treatment in found if treatment]
     # In A/Bi the i stands for both, where in EGF+MEKi it does not.
-    if inhibits or (treatments[-1].action is Action.FREEZE and "+" not in name):
-        return tuple(Treatment(Action.FREEZE, treatment.target) for treatment in treatments)
+    if inhibits or (treatments[-1].action is Action.INHIBIT and "+" not in name):
+        return tuple(Treatment(Action.INHIBIT, treatment.target) for treatment in treatments)
     return tuple(treatments)
 
 

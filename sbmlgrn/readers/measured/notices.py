@@ -78,7 +78,7 @@ def midas_notices(
     for column, cue in layout.cues.items():
         doses, title = set(sheet.numbers(column) or ()), sheet.titles[column]
         for treatment in cue.treatments:
-            if treatment.action is Action.FREEZE and (partial := doses - {0, 1}):
+            if treatment.action is Action.INHIBIT and (partial := doses - {0, 1}):
                 yield (
                     f"{title} at {min(partial):g} is taken to hold its gene fully; CNORode would "
                     "multiply its rate by 1 - dose"

@@ -10,12 +10,12 @@ from sbmlgrn.files import PathLike
 from sbmlgrn.ode.equations.parameter_table import NUMBER_COLUMNS, Row, Table
 from sbmlgrn.readers.tables.cells import Cell, Grid, Line, read_grid
 from sbmlgrn.readers.tables.numbers import NumberReader
+from sbmlgrn.readers.tables.records import REMARKS, name_in
 from sbmlgrn.readers.transport.locations import load_file
 
 _COLUMNS = ("gene", "regulator", *NUMBER_COLUMNS)
 _NO_HEADER = "no header with a `gene` column; the first row should read gene,kappa,gamma,..."
 _GREEK = {"κ": "kappa", "γ": "gamma", "θ": "theta", "λ": "lambda"}
-_REMARKS = ("name", "note", "comment", "remark", "description", "reference", "unit")
 
 
 def read_table(path: PathLike, encoding: str | None = None) -> Table:
@@ -64,7 +64,7 @@ def _column_notices(line: int, columns: list[str], body: list[Line]) -> Iterator
         if column in _COLUMNS:
             if columns.count(column) > 1:
                 raise InputError(f"line {line}: the column {column!r} appears twice; keep one")
-        elif column and column.removesuffix("s") not in _REMARKS:
+        elif column and column.removesuffix("s") not in REMARKS:
             cells = [row[i] for _, row in body if i < len(row) and row[i] != ""]
             if any(map(_is_number, cells)) or (cells and not any(" " in str(c) for c in cells)):
                 raise InputError(
@@ -75,7 +75,7 @@ def _column_notices(line: int, columns: list[str], body: list[Line]) -> Iterator
 
 
 def _row(label: str, line: int, record: dict[str, Cell], numbers: NumberReader) -> Row:
-    gene, regulator = _name(record.get("gene", "")), _name(record.get("regulator", ""))
+    gene, regulator = name_in(record.get("gene", "")), name_in(record.get("regulator", ""))
     if not gene:
         raise InputError(f"line {line}: the gene cell is empty; name a gene, or * for all")
     values = {}
@@ -84,10 +84,3 @@ def _row(label: str, line: int, record: dict[str, Cell], numbers: NumberReader) 
             with located(f"line {line}, gene {gene}, {column}"):
                 values[column] = numbers.read(cell)
     return Row(f"{label}: line {line}", gene, regulator, values)
-
-
-def _name(cell: Cell) -> str:
-    if isinstance(cell, float):
-        return f"{cell:.15g}"
-    # The apostrophe keeps a spreadsheet from running the name as a formula.
-    return cell[1:] if cell[:1] == "'" and cell[1:2] in tuple("=+-@'") else cell

@@ -7,7 +7,7 @@ from functools import partial
 from sbmlgrn._version import __version__
 from sbmlgrn.garbage_collection import collector_paused
 from sbmlgrn.logic.text import rule_lines
-from sbmlgrn.markup import EXPORT_FORMAT, XML_DECLARATION, number_text
+from sbmlgrn.markup import XML_DECLARATION, number_text
 from sbmlgrn.ode.equations.identifiers import is_safe, safe_spelling
 from sbmlgrn.ode.equations.model import NORMALISED, Model
 from sbmlgrn.ode.equations.species import Species
@@ -19,6 +19,7 @@ from sbmlgrn.writers.sbml.markup import apply, escape, listed, math_element, sym
 from sbmlgrn.writers.sbml.notes_and_links import described, record
 from sbmlgrn.writers.sbml.phi import PhiWriter
 from sbmlgrn.writers.sbml.symbols import UNITS, Symbols
+from sbmlgrn.writers.sbml.treatments import TreatmentWriter
 
 SBML_NAMESPACE = "http://www.sbml.org/sbml/level3/version1/core"
 _EXPLANATION = (
@@ -38,6 +39,10 @@ _DELAY_EXPLANATION = (
     "Where a gene has stages, Phi (phi_X) reaches its production through stage1_X, stage2_X and "
     "so on, which together delay it by delay_X on average. Stages are no molecules."
 )
+_TREATMENT_EXPLANATION = (
+    "Treated with {}. Each inhibitor, knock-down and drug is one parameter: its strength from 0 "
+    "to 1, or its concentration. The targets of X answer to seen_X, and made_X scales its Phi."
+)
 
 
 @collector_paused()
@@ -54,10 +59,11 @@ class Document:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.symbols = Symbols(model)
-        self.phis = PhiWriter(model, self.symbols)
+        self.treatments = TreatmentWriter(model, self.symbols)
+        self.phis = PhiWriter(model, self.symbols, self.treatments)
         self.delays = DelayWriter(model, self.symbols)
         self.initial = initial_state(model)
-        self.events = EventWriter(model, self.symbols)
+        self.events = EventWriter(model, self.symbols, self.treatments)
         self.controls = {
             control.gene: ControlWriter(control, model, self.symbols) for control in model.controls
         }
@@ -104,12 +110,15 @@ class Document:
     def initial_attribute(self, species: Species, initial: float) -> str:
         return f'initialConcentration="{number_text(initial)}" '
 
+    def _format(self) -> int:
+        if self.treatments.has_any or any(s.lost_its_rule for s in self.model.species):
+            return 3
+        return 2 if self.delays.species or self.model.kernel in NORMALISED else 1
+
     def _model_head(self) -> str:
         model, network = self.model, self.model.network
         provenance = {
-            "format": str(
-                EXPORT_FORMAT if self.delays.species or model.kernel in NORMALISED else 1
-            ),
+            "format": str(self._format()),
             "version": __version__,
             "source": network.source.name,
             "sha256": network.source.sha256,
@@ -124,6 +133,11 @@ class Document:
             _WEIGHTED_EXPLANATION if model.kernel == "weighted-sum" else _EXPLANATION,
             *filter(None, [_OF_KERNELS.get(model.kernel)]),
             *([_DELAY_EXPLANATION] if self.delays.species else []),
+            *(
+                [_TREATMENT_EXPLANATION.format(", ".join(model.mutations))]
+                if self.treatments.has_any
+                else []
+            ),
             "The units are nominal, since a logical model has none.",
             *network.meaning.notes,
         ]
@@ -149,6 +163,8 @@ class Document:
         if species.held_level is not None:
             facts["held"] = str(species.held_level)
             paragraphs.append(f"Held at level {species.held_level}.")
+        if species.lost_its_rule:
+            facts["input"] = "true"
         own = record("gene", facts) if facts else ""
         # libRoadRunner's reset() would leave a boundary species as the last event set it.
         is_boundary = species.is_held and self.model.position[gene.id] not in self.events.changed

@@ -19,6 +19,7 @@ from sbmlgrn.writers.sbml.markup import (
     symbol,
 )
 from sbmlgrn.writers.sbml.symbols import Symbols
+from sbmlgrn.writers.sbml.treatments import TreatmentWriter
 
 _JUST_BEGUN = 1e-9
 
@@ -29,8 +30,8 @@ class EventWriter:
     Changes at time 0 go into the initial state, since simulators differ on events at the start.
     """
 
-    def __init__(self, model: Model, symbols: Symbols) -> None:
-        self.model, self.symbols = model, symbols
+    def __init__(self, model: Model, symbols: Symbols, treatments: TreatmentWriter) -> None:
+        self.model, self.symbols, self.treatments = model, symbols, treatments
         self.start, *self.moments = timeline(model)
         self.changed = {i for moment in self.moments for i in (*moment.values, *moment.released)}
         """The places of the genes that events may set."""
@@ -64,6 +65,9 @@ class EventWriter:
     def _assignments(self, moment: Moment, controls: Sequence[ControlWriter]) -> dict[str, str]:
         ids = self.model.ids
         values = {str(controls[i].switch): constant(0) for i in moment.switched_off}
+        for switch, treatment in self.treatments.switches:
+            if moment.time in (treatment.at, treatment.until):
+                values[switch] = constant(treatment.acts_at(moment.time))
         for i, value in moment.scheduled.items():
             values[str(controls[i].planned)] = constant(value, controls[i].units)
         for i in moment.released:

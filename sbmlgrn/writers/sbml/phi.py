@@ -8,8 +8,9 @@ from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula
 from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Interaction, Species
-from sbmlgrn.writers.sbml.markup import ONE, apply, constant, falling_sigmoid, one_minus, symbol
+from sbmlgrn.writers.sbml.markup import ONE, apply, constant, falling_sigmoid, one_minus
 from sbmlgrn.writers.sbml.symbols import Symbols
+from sbmlgrn.writers.sbml.treatments import TreatmentWriter
 
 # Simulators parse MathML recursively, so deeper parts get an assignment rule of their own.
 _DEEPEST = 30
@@ -47,12 +48,15 @@ class _Term:
 class PhiWriter:
     """Each logistic is computed once, in an assignment rule that all its users share."""
 
-    def __init__(self, model: Model, symbols: Symbols) -> None:
-        self.model, self.symbols = model, symbols
+    def __init__(self, model: Model, symbols: Symbols, treatments: TreatmentWriter) -> None:
+        self.model, self.symbols, self.treatments = model, symbols, treatments
         self._switches: dict[tuple[str, int, str | None], str] = {}
         self._responses: dict[tuple[str, str], tuple[str, str, list[str]]] = {}
 
     def phi(self, species: Species, modulation: Modulation = _UNMODULATED) -> str:
+        return self.treatments.made(species, self._whole_phi(species, modulation))
+
+    def _whole_phi(self, species: Species, modulation: Modulation) -> str:
         if self.model.kernel == "weighted-sum":
             return self._weighted_sum(species, modulation)
         levels = [self._formula(species, self.model.literals(f), modulation) for f in species.phi]
@@ -101,7 +105,7 @@ class PhiWriter:
             if level > 1:
                 theta = apply("times", constant(2 * level - 1), theta)
             signal, slope = (
-                apply("times", *heavier, *weight, symbol(source.id)),
+                apply("times", *heavier, *weight, self.treatments.seen(source)),
                 [*steeper, lambda_],
             )
             if self.model.is_hill:
@@ -159,7 +163,7 @@ class PhiWriter:
             pair = f"{source.id}_on_{species.id}"
             weight = symbols.parameter(f"weight_{pair}", term.weight, "dimensionless")
             heavier = modulation.factor("weight", term.regulator)
-            signal = apply("times", *heavier, weight, symbol(source.id))
+            signal = apply("times", *heavier, weight, self.treatments.seen(source))
             shortfall = apply("minus", symbols.kinetic("theta", pair, term.theta), signal)
             shortfalls.append(
                 apply("times", *modulation.factor("steepness", term.regulator), shortfall)

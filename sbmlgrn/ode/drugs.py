@@ -1,0 +1,88 @@
+"""Drugs, and how strongly a treatment acts on a gene."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Effect(IntEnum):
+    """Its value is its place in `Strengths`."""
+
+    INHIBITS = 0
+    KNOCKS_DOWN = 1
+    ACTIVATES = 2
+
+
+class Strengths(NamedTuple):
+    """Of all that acts on one gene, each from 0 to 1. An inhibitor acts after an activator."""
+
+    inhibition: float = 0.0
+    knock_down: float = 0.0
+    activation: float = 0.0
+
+    @property
+    def is_partial(self) -> bool:
+        return any(0 < strength < 1 for strength in self)
+
+    def plus(self, effect: Effect, strength: float) -> Strengths:
+        own = list(self)
+        own[effect] = 1 - (1 - own[effect]) * (1 - strength) if own[effect] else strength
+        return Strengths(*own)
+
+
+UNTREATED = Strengths()
+
+
+@dataclass(frozen=True, slots=True)
+class Binding:
+    """What a drug does to one of its targets."""
+
+    gene: str
+    effect: Effect = Effect.INHIBITS
+    ic50: float | None = None
+    hill: float = 1.0
+    most: float = 1.0
+
+    def strength(self, concentration: float | None) -> float:
+        if concentration is None or self.ic50 is None:
+            return self.most * (concentration != 0)
+        if concentration > self.ic50:  # each way round, so that no power overflows
+            return float(self.most / (1 + (self.ic50 / concentration) ** self.hill))
+        odds = (concentration / self.ic50) ** self.hill
+        return float(self.most * odds / (1 + odds))
+
+
+@dataclass(frozen=True, slots=True)
+class Drug:
+    name: str
+    bindings: tuple[Binding, ...]
+    unit: str = ""
+    """Of its concentrations, if the table gave one."""
+
+    @property
+    def ic50s(self) -> list[float]:
+        return [binding.ic50 for binding in self.bindings if binding.ic50]
+
+
+@dataclass(frozen=True)
+class DrugTable:
+    """Its targets are as they were written, and not yet a model's genes."""
+
+    label: str = "drugs"
+    drugs: tuple[Drug, ...] = ()
+    notices: tuple[str, ...] = ()
+
+
+_MOLAR = {"fM": 1e-15, "pM": 1e-12, "nM": 1e-9, "uM": 1e-6, "mM": 1e-3, "M": 1.0}
+
+
+def unit_ratio(unit: str, other: str) -> float | None:
+    """How many of `other` make one `unit`, if that is known."""
+    unit, other = (
+        own.replace("µ", "u").replace("μ", "u").replace(" ", "") for own in (unit, other)
+    )
+    if unit in _MOLAR and other in _MOLAR:
+        return float(f"{_MOLAR[unit] / _MOLAR[other]:.0e}")
+    return 1.0 if unit == other else None

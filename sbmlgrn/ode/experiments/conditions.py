@@ -1,0 +1,111 @@
+"""A condition as it is typed for `--treat`: every word is understood, or it is refused."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+from sbmlgrn.errors import InputError, listing, suggestion
+from sbmlgrn.logic.mutation import mutated
+from sbmlgrn.ode.condition import Action, Condition, Treatment
+from sbmlgrn.ode.drugs import Drug, unit_ratio
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.applying import alterations, changes_rules
+from sbmlgrn.ode.experiments.gene_names import GeneNames
+from sbmlgrn.ode.experiments.words import Word, named_treatment, read_words
+
+
+def with_drugs(model: Model, drugs: Iterable[Drug]) -> Model:
+    """Their targets become the model's genes."""
+    names = GeneNames(model)
+
+    def gene(name: str, drug: Drug) -> str:
+        if (i := names.find(name)) is None:
+            several = "; give each target a row" if re.search("[,;+]", name) else ""
+            raise InputError(
+                f"{drug.name} has the unknown target {name!r}{several or names.hint(name)}"
+            )
+        return names.id_of(i)
+
+    found = (
+        replace(drug, bindings=tuple(replace(b, gene=gene(b.gene, drug)) for b in drug.bindings))
+        for drug in drugs
+    )
+    return replace(model, drugs=tuple(found))
+
+
+def condition_of(text: str, names: GeneNames) -> tuple[Condition, list[str]]:
+    """With notices of the names that were matched loosely."""
+    wording = read_words(text, names)
+    if unknown := [*wording.unknown, *wording.replicate]:
+        raise InputError(why_unknown(unknown[0], names))
+    found = [own for word in wording.words for own in _as_steps(checked(word), names.model)]
+    return Condition(tuple(found)), wording.notices
+
+
+def why_unknown(word: str, names: GeneNames) -> str:
+    name, _, rest = (part.strip() for part in re.split("([=@]|$)", word, maxsplit=1))
+    if (treatment := named_treatment(name, names, [])) is None:
+        table = "" if names.model.drugs else " A drug needs a table, with --drugs."
+        hint = suggestion(name, names.treatment_words()) or "."
+        return f"{name or word!r} is no gene, inhibitor, knock-down, drug or mutant{hint}{table}"
+    if treatment.action is Action.HOLD and "=" not in word:
+        return (
+            f"{name} has a rule, so say what is done to it: {name}=1, {name}=0, {name}i or si{name}"
+        )
+    amount = (
+        "strength from 0 to 1"
+        if treatment.is_graded and not treatment.drug
+        else "dose of 0 or more"
+    )
+    return f"cannot read {word!r}; give a {amount} after =, and a time as @5 or @5:20"
+
+
+def checked(word: Word) -> Treatment:
+    treatment, unit = word
+    drug, value = treatment.drug, treatment.value
+    name = replace(treatment, value=None, at=None).text({treatment.target: treatment.target})
+    if treatment.until <= (treatment.at or 0):
+        raise InputError(f"{name} must end after it starts")
+    if value is None:
+        return treatment
+    if treatment.action is Action.MUTANT:
+        raise InputError(f"the mutant {name} takes no dose")
+    if drug and value and len(drug.ic50s) < len(drug.bindings):
+        raise InputError(f"{name} lacks an ic50 in the table, so it takes no concentration")
+    if unit:
+        if not drug or (ratio := unit_ratio(unit, drug.unit)) is None:
+            own = f"its IC50 is in {drug.unit}" if drug and drug.unit else "the model has no units"
+            raise InputError(f"{name} is given in {unit}, but {own}; give a plain number")
+        return replace(treatment, value=value * ratio)
+    if treatment.is_graded and not drug and value > 1:
+        raise InputError(f"the strength of {name} is {value:g}; give one from 0 to 1")
+    if value == math.inf:
+        raise InputError(f"the dose of {name} is not a finite number")
+    return treatment
+
+
+def _as_steps(treatment: Treatment, model: Model) -> list[Treatment]:
+    """A mutant that begins or ends is a pulse for each gene that it holds."""
+    if treatment.action is not Action.MUTANT:
+        return [treatment]
+    lasting = Condition((replace(treatment, at=None),))
+    clamps = alterations(model, lasting)
+    if treatment.at is None:
+        return [treatment]
+    if changes_rules(model, lasting):
+        raise InputError(
+            f"the mutant {treatment.target} changes the rules of "
+            f"{listing(dict.fromkeys(clamp.gene for clamp in clamps))}, so it cannot be timed"
+        )
+    return [
+        replace(
+            treatment,
+            action=Action.HOLD,
+            target=gene,
+            value=model.species[model.position[gene]].at_level(level),
+        )
+        for gene, level in mutated(model.network, clamps)[1].items()
+    ]

@@ -1,0 +1,112 @@
+"""What a screen doses, and by how much."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from sbmlgrn.arrays import Floats
+from sbmlgrn.errors import InputError, listing
+from sbmlgrn.limits import require_counts
+from sbmlgrn.ode.condition import Action, Condition, Treatment
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.conditions import checked, condition_of
+from sbmlgrn.ode.experiments.gene_names import GeneNames
+from sbmlgrn.ode.experiments.words import Word, named_treatment
+
+Amounts = int | Sequence[float]
+_ROUND_THE_IC50 = 100.0
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    name: str
+    treatment: Treatment
+    amounts: Floats
+
+    @property
+    def is_log(self) -> bool:
+        return self.treatment.drug is not None
+
+    @property
+    def quantity(self) -> str:
+        """For people."""
+        if drug := self.treatment.drug:
+            return f"concentration of {self.name}" + (f" ({drug.unit})" if drug.unit else "")
+        return f"{'strength' if self.treatment.is_graded else 'dose'} of {self.name}"
+
+    def at(self, amount: float) -> Treatment:
+        return replace(self.treatment, value=amount)
+
+
+def axes_of(
+    model: Model, words: Sequence[str], amounts: Amounts | Mapping[str, Amounts]
+) -> list[Axis]:
+    if len(words) > 2:
+        raise InputError(f"a screen doses one thing or two, and not {listing(words)}")
+    each = amounts if isinstance(amounts, Mapping) else dict.fromkeys(words, amounts)
+    if each.keys() != set(words):
+        raise InputError(f"doses must name just what is dosed: {listing(words)}")
+    axes = []
+    for word in words:
+        treatment = _dosed(model, word)
+        found = _amounts(model, treatment, each[word])
+        checked(Word(replace(treatment, value=float(found[-1]))))
+        # What two do together is judged against each of them alone.
+        axes.append(Axis(word, treatment, np.union1d(found, [0.0] * (len(words) - 1))))
+    if len(axes) == 2 and axes[0].treatment == axes[1].treatment:
+        raise InputError(f"{words[0]} is dosed twice; give two different things")
+    return axes
+
+
+def conditions_of(axes: Sequence[Axis]) -> list[Condition]:
+    """Every combination, with the last axis changing fastest. No axis gives one that is empty."""
+    return list(map(Condition, product(*(map(axis.at, axis.amounts.tolist()) for axis in axes))))
+
+
+def with_dosing_times(model: Model, axes: Sequence[Axis]) -> Model:
+    """The engine stops only where the model has a change, so it gets one that does nothing."""
+    timed = tuple(axis.at(0.0) for axis in axes if axis.treatment.at is not None)
+    return replace(model, condition=model.condition + Condition(timed))
+
+
+def _dosed(model: Model, word: str) -> Treatment:
+    names = GeneNames(model)
+    if (treatment := named_treatment(word, names, [])) is None:
+        found = condition_of(word, names)[0].treatments
+        treatment = found[0] if len(found) == 1 else None
+    if treatment is None or treatment.value is not None or treatment.action is Action.MUTANT:
+        raise InputError(f"cannot dose {word!r}; name one input, inhibitor, knock-down or drug")
+    if treatment.is_graded:
+        return treatment
+    if treatment.at is not None:
+        raise InputError(f"cannot dose {word!r}; an input's dose lasts for the whole run")
+    if not names.is_input(model.position[treatment.target]):
+        inputs = [model.network.labels[s.gene.id] for s in model.species if s.is_held]
+        others = f", or take {listing(inputs)}" if inputs else ""
+        raise InputError(
+            f"{word} follows a rule, so it would not stay at a dose; dose {word}i or si{word}, "
+            f"add --hold {word}=0 to make it an input{others}"
+        )
+    return treatment
+
+
+def _amounts(model: Model, treatment: Treatment, doses: Amounts) -> Floats:
+    if not isinstance(doses, int | np.integer):
+        values = np.array(doses, float)
+        if values.ndim != 1 or not values.size or not (np.isfinite(values) & (values >= 0)).all():
+            raise InputError("doses must be a list of concentrations, each 0 or more")
+        require_counts(doses=len(values))
+        return np.unique(values)
+    if doses < 2:
+        raise InputError(f"doses is {doses}; give 2 or more, or a list of concentrations")
+    require_counts(doses=int(doses))
+    if treatment.drug and (ic50s := treatment.drug.ic50s):
+        high, low = max(ic50s) * _ROUND_THE_IC50, min(ic50s) / _ROUND_THE_IC50
+        spaced = np.geomspace(high, low, doses - 1)[::-1]
+        return np.array([0.0, *(float(f"{value:.7g}") for value in spaced)])
+    top = 1.0 if treatment.is_graded else model.species[model.position[treatment.target]].rho
+    return np.linspace(0, 1, doses).round(12) * top

@@ -1,0 +1,87 @@
+"""Reading an export's inhibitors, knock-downs and drugs, from what they come to."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+
+from sbmlgrn.ode.condition import Action, Condition, Treatment
+from sbmlgrn.ode.drugs import Binding, Drug, Effect, Strengths
+from sbmlgrn.ode.equations.species import Species
+from sbmlgrn.readers.exports.arithmetic import Linear, Unrecognised
+from sbmlgrn.readers.exports.export import Export
+from sbmlgrn.readers.exports.shapes import Shapes
+
+_ROUNDING = 1e-12
+
+
+class Treatments:
+    """seen_X stands between X and its targets, and made_X is a factor on its Phi."""
+
+    def __init__(self, export: Export, genes: Collection[str]) -> None:
+        self.export = export
+        self.seen, self.made = (
+            {
+                name: gene
+                for gene in genes
+                if (name := export.parameter_id(f"{kind}_{gene}"))
+                and export.rule_kind(name) == "assignmentRule"
+            }
+            for kind in ("seen", "made")
+        )
+        read = {other for name in (*self.seen, *self.made) for other in export.reads(name)}
+        self.switches = sorted(
+            name
+            for name in read & export.parameters.keys()
+            if export.parameters[name].get("name", name).startswith("given_")
+            or name.startswith("given_")
+        )
+        """Those that events turn on for a timed treatment."""
+
+    @property
+    def bypass(self) -> dict[str, str | float]:
+        """What makes the laws those of the untreated model."""
+        return {**self.seen, **dict.fromkeys(self.made, 1.0)}
+
+    def strengths(self, shapes: Shapes, species: Species) -> Strengths:
+        """`shapes` has the treatments in force."""
+        made, scale, lift = 1.0, 1.0, 0.0
+        for name in (name for name, gene in self.made.items() if gene == species.id):
+            if not isinstance(shape := shapes.symbol(name), float):
+                raise Unrecognised(f"{name} is not a constant")
+            made = shape
+        for name in (name for name, gene in self.seen.items() if gene == species.id):
+            match shapes.symbol(name):
+                case float(constant):
+                    scale, lift = 0.0, constant / species.rho
+                case Linear(constant, [(gene, slope)], False) if gene == species.id:
+                    scale, lift = slope, constant / species.rho
+                case _:
+                    raise Unrecognised(f"{name} is not a share of {species.id}")
+        found = 1 - scale - lift, 1 - made, lift / (scale + lift) if lift else 0.0
+        if not all(-_ROUNDING <= strength <= 1 + _ROUNDING for strength in found):
+            raise Unrecognised("a strength is outside 0 to 1")
+        return Strengths(*(round(s) if abs(s - round(s)) < _ROUNDING else s for s in found))
+
+    def obstacles(self, cone: Collection[str]) -> Iterator[str]:
+        """The laws were read past these symbols, so nothing else may use or avoid them."""
+        own = self.seen | self.made
+        seen_as = {gene: name for name, gene in self.seen.items()}
+        for name in cone if own else ():
+            reads = self.export.reads(name)
+            for gene in sorted(reads & seen_as.keys()):
+                if name not in (gene, seen_as[gene]):
+                    yield f"{name} reads {gene} past its treatment"
+            for switch in sorted(reads & {*self.switches}) if name not in own else ():
+                yield f"{switch} acts on {name}, but not as the switch of a treatment does"
+
+
+def condition_showing(species: Collection[Species]) -> Condition:
+    """One with the same strengths, whatever the treatments were called."""
+    found = []
+    for own in species:
+        gene, (inhibition, knock_down, activation) = own.gene.id, own.strengths
+        found += [Treatment(Action.INHIBIT, gene, inhibition)] * bool(inhibition)
+        found += [Treatment(Action.KNOCK_DOWN, gene, knock_down)] * bool(knock_down)
+        drug = Drug(f"{gene} activator", (Binding(gene, Effect.ACTIVATES, most=activation),))
+        found += [Treatment(Action.DRUG, drug.name, drug=drug)] * bool(activation)
+    return Condition(tuple(found))

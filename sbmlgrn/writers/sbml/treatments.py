@@ -1,0 +1,84 @@
+"""Inhibitors, knock-downs and drugs: one parameter each, and what genes see of each other."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from sbmlgrn.ode.condition import Treatment
+from sbmlgrn.ode.drugs import Binding, Effect
+from sbmlgrn.ode.equations.identifiers import safe_spelling
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.species import Species
+from sbmlgrn.writers.sbml.markup import ONE, apply, constant, one_minus, symbol
+from sbmlgrn.writers.sbml.symbols import Symbols
+
+
+class TreatmentWriter:
+    def __init__(self, model: Model, symbols: Symbols) -> None:
+        self.symbols = symbols
+        self.switches: list[tuple[str, Treatment]] = []
+        """For each timed treatment, the parameter that events turn on and off."""
+        self._spared: dict[tuple[str, Effect], list[str]] = {}
+        graded = [treatment for treatment in model.condition.treatments if treatment.is_graded]
+        ids = {species.gene.id: species.id for species in model.species} if graded else {}
+        for treatment in graded:
+            self._declare(treatment, ids)
+        treated = {gene for gene, _ in self._spared}
+        self._seen: dict[str, str] = {}
+        self._made: dict[str, str] = {}
+        for species in model.species if graded else ():
+            if species.gene.id in treated:
+                self._assign(species)
+        self.has_any = bool(graded)
+
+    def seen(self, species: Species) -> str:
+        """What its targets answer to."""
+        return self._seen.get(species.id) or symbol(species.id)
+
+    def made(self, species: Species, phi: str) -> str:
+        return apply("times", phi, self._made[species.id]) if species.id in self._made else phi
+
+    def _declare(self, treatment: Treatment, ids: dict[str, str]) -> None:
+        word = safe_spelling(replace(treatment, value=None, at=None).text(ids))
+        value = 1 if treatment.value is None else treatment.value
+        name = self.symbols.constant(word, value, "dimensionless")
+        given = []
+        if treatment.at is not None:
+            switch = self.symbols.switch(f"given_{name}", treatment.acts_at(0))
+            self.switches.append((switch, treatment))
+            given = [symbol(switch)]
+        for binding in treatment.bindings:
+            strength = _strength(binding, symbol(name), treatment.value is not None)
+            spared = one_minus(apply("times", *given, *strength))
+            self._spared.setdefault((binding.gene, binding.effect), []).append(spared)
+
+    def _assign(self, species: Species) -> None:
+        inhibited, knocked_down, activated = (
+            self._spared.get((species.gene.id, effect), []) for effect in Effect
+        )
+        if species.is_held:
+            inhibited, knocked_down = inhibited + knocked_down, []
+        if knocked_down:
+            made = apply("times", *knocked_down)
+            self._made[species.id] = self.symbols.assigned(f"made_{species.id}", made)
+        seen, own = symbol(species.id), self.symbols.own
+        if activated:
+            room = apply(
+                "minus", apply("divide", own["kappa", species.id], own["gamma", species.id]), seen
+            )
+            seen = apply("plus", seen, apply("times", one_minus(apply("times", *activated)), room))
+        if inhibited or activated:
+            seen = apply("times", *inhibited, seen)
+            self._seen[species.id] = self.symbols.assigned(
+                f"seen_{species.id}", seen, "concentration"
+            )
+
+
+def _strength(binding: Binding, dose: str, is_concentration: bool) -> list[str]:
+    """Its factors. With no concentration, the parameter is the share of the full effect."""
+    most = [] if binding.most == 1 else [constant(binding.most)]
+    if not (is_concentration and binding.ic50):
+        return [*most, dose]
+    odds = apply("divide", dose, constant(binding.ic50))
+    odds = odds if binding.hill == 1 else apply("power", odds, constant(binding.hill))
+    return [*most, one_minus(apply("divide", ONE, apply("plus", ONE, odds)))]
