@@ -15,7 +15,7 @@ from sbmlgrn.writers.table import sheet_bytes
 
 SUMMARY = "list the Boolean attractors beside their continuous counterparts"
 USAGE = "MODEL [--outputs A,B] [-o OUT.csv] [--plot OUT.png]"
-USUAL_FLAGS = "--outputs -o --plot --params --hold --knockout --keep-cycles"
+USUAL_FLAGS = "--outputs -o --plot --params --treat --knockout --keep-cycles"
 EXAMPLE = "model.bnet --outputs Apoptosis,Proliferation --plot fates.png"
 
 

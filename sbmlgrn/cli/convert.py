@@ -18,7 +18,7 @@ from sbmlgrn.writers.course import require_course
 
 SUMMARY = "write a logical model as SBML, a COMBINE archive, a COPASI file or Antimony"
 USAGE = "MODEL... [-o OUT]"
-USUAL_FLAGS = "-o --params --level --knockout --keep-cycles --pulse"
+USUAL_FLAGS = "-o --params --level --knockout --keep-cycles --treat"
 EXAMPLE = "model.bnet -o model.xml"
 
 

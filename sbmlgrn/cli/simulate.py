@@ -14,6 +14,8 @@ from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.errors import InputError
 from sbmlgrn.logic.network import Network
+from sbmlgrn.ode.condition import Action
+from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.writers import TABLE_FORMATS
 from sbmlgrn.writers.table import require_sheet_size
 
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
 
 SUMMARY = "run a time course, as CSV and as a plot"
 USAGE = "MODEL [--until T] [--points N] [--engine E] [-o OUT.csv] [--plot OUT.png]"
-USUAL_FLAGS = "-o --plot --genes --until --params --level --knockout --pulse --keep-cycles"
+USUAL_FLAGS = "-o --plot --genes --until --params --level --knockout --treat --keep-cycles"
 EXAMPLE = "model.bnet --init A=1 --until 20 -o course.csv --plot course.png"
 
 
@@ -90,10 +92,8 @@ def run(options: Namespace) -> int:
 def _wild_type(network: Network, options: Namespace) -> TimeCourse:
     """A held input is the experiment's condition and no mutation, unless it is all there is."""
     from sbmlgrn.engines.simulation import joined
-    from sbmlgrn.ode.condition import Action
     from sbmlgrn.ode.experiments.applying import treated
     from sbmlgrn.ode.experiments.conditions import condition_of
-    from sbmlgrn.ode.experiments.gene_names import GeneNames
 
     settings = shared.model_options(options)
     model = load_model(network, settings | {"hold": {}, "mutant": [], "treat": []})

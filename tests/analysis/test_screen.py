@@ -154,7 +154,7 @@ def test_the_command(tmp_path):
     options = "--level", "Dose=max", "--genes", "Dose,Death", "--outputs", "Damage sensor,Death"
     result = cli("screen", DOSE, *options, "--pairs", "--plot", tmp_path / "a.pdf")
     header, *rows = csv.reader(io.StringIO(result.stdout))
-    assert header == ["mutant", "Damage sensor", "Death", "logic_allows", "ends_at"]
+    assert header[:5] == ["mutant", "Damage sensor", "Death", "logic_allows", "ends_at"]
     assert [(row[0], round(float(row[2]))) for row in rows] == [
         ("wild type", 1), ("Dose=0", 0), ("Death=0", 0), ("Dose=0 Death=0", 0),
     ]  # fmt: skip

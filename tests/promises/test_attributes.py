@@ -9,7 +9,7 @@ from support import FIXTURES, ROOT
 import sbmlgrn
 
 RELEASED = json.loads((FIXTURES / "released" / "0.2.0" / "attributes.json").read_text())
-SINCE = {"screen": "settled is_complete"}
+SINCE = {"screen": "settled is_complete synergy bliss hsa half_doses jumps plot_heat_map(path)"}
 """What the manual has gained since the last release, in the same shape."""
 NAMED = [(owner, name) for own in (RELEASED, SINCE) for owner in own for name in own[owner].split()]
 

@@ -112,6 +112,12 @@ class Solver:
 
     def carry_out(self, task: Task, progress: Callable[[float], None] | None = None) -> None:
         """`progress` is given the number of runs that are done, counting parts of runs."""
+        # Any other layout in memory would be compiled for anew.
+        task = task._replace(
+            parameters=np.require(task.parameters, float, ["C", "W"]),
+            held=np.require(task.held, bool, ["C", "W"]),
+            times=np.require(task.times, float, ["C", "W"]),
+        )
         threads = max(1, min(self.jobs, len(task.states) // (2 * WIDTH)))
         self._works += [new_work(self.tape.code) for _ in range(threads - len(self._works))]
         works, stop = self._works[:threads], threading.Event()

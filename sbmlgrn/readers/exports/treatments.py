@@ -82,6 +82,9 @@ def condition_showing(species: Collection[Species]) -> Condition:
         gene, (inhibition, knock_down, activation) = own.gene.id, own.strengths
         found += [Treatment(Action.INHIBIT, gene, inhibition)] * bool(inhibition)
         found += [Treatment(Action.KNOCK_DOWN, gene, knock_down)] * bool(knock_down)
-        drug = Drug(f"{gene} activator", (Binding(gene, Effect.ACTIVATES, most=activation),))
+        drug = Drug(
+            f"{gene} activated by {activation:g}",
+            (Binding(gene, Effect.ACTIVATES, most=activation),),
+        )
         found += [Treatment(Action.DRUG, drug.name, drug=drug)] * bool(activation)
     return Condition(tuple(found))

@@ -12,7 +12,7 @@ from sbmlgrn.ode.drugs import Binding, Drug, DrugTable, Effect, unit_ratio
 from sbmlgrn.ode.experiments.words import DOSE_UNIT
 from sbmlgrn.readers.tables.cells import Cell, Grid, read_grid
 from sbmlgrn.readers.tables.numbers import NumberReader
-from sbmlgrn.readers.tables.records import REMARKS, Columns, name_in
+from sbmlgrn.readers.tables.records import REMARKS, Columns, bare, name_in
 from sbmlgrn.readers.transport.locations import load_file
 
 _COLUMNS = Columns(
@@ -56,6 +56,10 @@ def drugs_of(grid: Grid, label: str) -> DrugTable:
             unit = cells["ic50"][1] or str(row.get("unit", "")) or sheet.units.get("ic50", "")
             values = {key: numbers.read(cell) for key, (cell, _) in cells.items() if cell != ""}
             drugs[name] = _with_row(drugs.get(name, Drug(name, ())), row, values, unit)
+    spellings: dict[str, str] = {}
+    for name in drugs:
+        if (first := spellings.setdefault(bare(name), name)) != name:
+            raise InputError(f"{first!r} and {name!r} look like one drug; spell them alike")
     if not drugs:
         raise InputError("the table has no drug")
     return DrugTable(label, tuple(drugs.values()), tuple(f"{label}: {n}" for n in notices))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -27,7 +28,7 @@ class Columns:
         self._spellings = spellings
 
     def _name(self, title: str) -> str | None:
-        title = title.casefold()
+        title = unicodedata.normalize("NFKC", title).casefold()
         title = found[1] if (found := _UNIT.fullmatch(title)) else title
         if title in self._spellings:
             return title
@@ -93,3 +94,8 @@ def name_in(cell: Cell) -> str:
         return f"{cell:.15g}"
     # The apostrophe keeps a spreadsheet from running the name as a formula.
     return cell[1:] if cell[:1] == "'" and cell[1:2] in tuple("=+-@'") else cell
+
+
+def bare(text: str) -> str:
+    """Without what a slip of the hand changes: case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
