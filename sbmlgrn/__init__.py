@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from sbmlgrn.api.models import read, translate, write
     from sbmlgrn.api.running import simulate, simulate_many
     from sbmlgrn.api.screening import screen
+    from sbmlgrn.api.validating import record, validate
     from sbmlgrn.engines.simulation import TimeCourse
     from sbmlgrn.logic.network import Network
     from sbmlgrn.ode.equations.controls import Control
@@ -30,8 +31,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Change", "Control", "EngineError", "InputError", "Model", "Network", "Report", "SbmlgrnError",
     "TimeCourse", "__version__", "actuation", "attractors", "check", "check_many", "convert_many",
-    "fit", "linearise", "read", "scan", "screen", "simulate", "simulate_many", "translate", "tune",
-    "write",
+    "fit", "linearise", "read", "record", "scan", "screen", "simulate", "simulate_many",
+    "translate", "tune", "validate", "write",
 ]  # fmt: skip
 
 # Loaded on first use, so that `convert` does not pay for SciPy or a simulator.
@@ -44,6 +45,7 @@ _HOMES = {
     "api.models": ("read", "translate", "write"),
     "api.running": ("simulate", "simulate_many"),
     "api.screening": ("screen",),
+    "api.validating": ("record", "validate"),
     "engines.simulation": ("TimeCourse",),
     "logic.network": ("Network",),
     "ode.equations.controls": ("Control",),

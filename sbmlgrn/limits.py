@@ -26,6 +26,7 @@ MOST_CYCLES = 32
 FIT_STARTS, FIT_SECONDS = 6, 600
 MOST_FITTED_STARTS = 1_000
 """Of the values at time 0. The work of a step grows with the cube of their number."""
+LOGIC_SECONDS = 60
 SETTLING_LAGS = 1_000
 """How long a run may take to settle, in lags of the slowest gene."""
 COMPILER_THREAD = "sbmlgrn-compiler"

@@ -22,7 +22,14 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from benchmark_engine import against_commit, dose_matrix, engine_growth, knockout_screen, many_runs
+from benchmark_engine import (
+    against_commit,
+    dose_matrix,
+    engine_growth,
+    knockout_screen,
+    many_runs,
+    validation,
+)
 from benchmark_fit import colorectal, fit_growth, other_data
 from benchmark_peer import RUN_LIMIT, side_by_side
 from benchmark_rows import PYTHON, ROOT, SBMLGRN, process_seconds, random_network, row
@@ -191,7 +198,7 @@ def proof_growth(models: list[Path], scratch: Path, options: argparse.Namespace)
 
 def main() -> None:
     converting = against_booldog, start_up, folder, load_and_check, growth, proof_growth
-    running = many_runs, dose_matrix, knockout_screen, engine_growth, against_commit
+    running = many_runs, dose_matrix, knockout_screen, validation, engine_growth, against_commit
     fitting = colorectal, fit_growth, other_data
     parts = {part.__name__: part for part in (*converting, *running, *fitting)}
     parser = argparse.ArgumentParser(

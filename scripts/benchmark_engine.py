@@ -18,10 +18,11 @@ from benchmark_rows import PYTHON, ROOT, in_turns, process_seconds, random_netwo
 from scipy.integrate import simpson
 
 import sbmlgrn
-from sbmlgrn.analysis.screening.design import drawn_starts
+from sbmlgrn.analysis.draws import drawn_starts
+from sbmlgrn.analysis.validating.judging import RANDOM_STARTS
 from sbmlgrn.engines import load_engine
 
-RUNS, UNTIL, RTOL, SAMPLE, SCREEN_STARTS = 1024, 50, 1e-6, 32, 256
+RUNS, UNTIL, RTOL, SAMPLE, SCREEN_STARTS, ROWS = 1024, 50, 1e-6, 32, 256, 500
 ATTRACTORS = """
 import sys, time, sbmlgrn
 sbmlgrn.attractors("fixtures/repressilator.bnet", starts=3)
@@ -174,6 +175,42 @@ def dose_matrix(models: list[Path], scratch: Path, options: argparse.Namespace) 
     what = "a 20 by 20 dose matrix on model 070, against libRoadRunner"
     row(what, f"{found}; median difference {gap:.0e}", "20×", slow >= 20 * ours)
     return {"ours": ours, "theirs": slow}
+
+
+def validation(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:
+    """SciPy is timed on a sample of the same conditions and starts, to t = 50."""
+    (path,) = options.corpus.glob("018-*/model.bnet")
+    model, rng = sbmlgrn.translate(path), np.random.default_rng(0)
+    inputs, genes = model.network.inputs, [s.gene.id for s in model.species if s.moves]
+    conditions = [f"{rng.choice(inputs)} + {rng.choice(genes)}i" for _ in range(ROWS)]
+    lines = [f"{text},{rng.choice(genes)},{rng.choice(['on', 'up'])}" for text in conditions]
+    (table := scratch / "seen.csv").write_text("\n".join(["condition,gene,expected", *lines]))
+    (ours,) = in_turns(partial(sbmlgrn.validate, model, table))
+    engines = [
+        load_engine("scipy", sbmlgrn.translate(path, treat=text), rtol=RTOL)
+        for text in conditions[:SAMPLE]
+    ]
+    moves = [species.moves for species in model.species]
+
+    def in_scipy(is_random: bool) -> None:
+        for engine in engines:
+            start = np.array([species.initial for species in engine.model.species])
+            engine.run(
+                np.where(moves, rng.random(len(start)), start) if is_random else start, UNTIL, 2
+            )
+
+    own, scattered = (
+        seconds * len(set(conditions)) / SAMPLE
+        for seconds in in_turns(partial(in_scipy, False), partial(in_scipy, True))
+    )
+    slow = own + RANDOM_STARTS * scattered
+    row(
+        f"`validate` with {ROWS} rows on model 018, against the same runs in SciPy",
+        f"{slow / ours:.0f}× faster ({ours:.1f} s against {slow:.0f} s); {own / ours:.1f}× against one run a condition",
+        "20×",
+        slow >= 20 * ours,
+    )
+    return {"ours": ours, "theirs": slow, "one_each": own}
 
 
 def engine_growth(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:

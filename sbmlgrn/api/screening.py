@@ -9,12 +9,8 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from sbmlgrn.analysis.screening.design import (
-    Design,
-    drawn_factors,
-    drawn_inputs,
-    drawn_starts,
-)
+from sbmlgrn.analysis.draws import drawn_inputs, drawn_starts, random_draws
+from sbmlgrn.analysis.screening.design import Design
 from sbmlgrn.analysis.screening.mutants import Wanted, mutants_of
 from sbmlgrn.analysis.screening.screen import Screen
 from sbmlgrn.analysis.screening.sharing import run_screen
@@ -123,8 +119,6 @@ def screen(
     require_counts(starts=starts, draws=draws, jobs=jobs)
     if min(starts, seed) < 0 or draws < 1 or (jobs is not None and jobs < 1):
         raise InputError("starts and seed must be 0 or more, and draws and jobs 1 or more")
-    if not 1 <= vary < math.inf:
-        raise InputError(f"vary is {vary:g}; give a factor of 1 or more, such as 1.5")
     model = as_model(model)
     network = model.network
     names = several(outputs) or [network.labels[g] for g in network.outputs or model.position]
@@ -142,8 +136,6 @@ def screen(
     mutants, left_out = mutants_of(model, wanted)
     runs, dosings = starts or (draws if vary > 1 else 1), math.prod(len(a.amounts) for a in axes)
     _weigh(model, len(mutants), dosings, runs)
-    if vary > 1:
-        require_counts(draws=runs)
     if starts and (
         drawn := drawn_inputs(
             model, [a.treatment.target for a in axes if not a.treatment.is_graded]
@@ -158,8 +150,7 @@ def screen(
         outputs=[model.index(name) for name in names],
         until=until,
         starts=drawn_starts(model, runs, starts > 0, seed),
-        vary=vary,
-        factors=drawn_factors(model, runs, vary, seed) if vary > 1 else None,
+        draws=random_draws(model, runs, vary, seed),
         axes=axes,
         keeps_every_gene=len(mutants) * dosings * len(model.species) <= _MOST_LEVELS,
     )

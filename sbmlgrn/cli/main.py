@@ -20,8 +20,8 @@ from sbmlgrn.errors import SbmlgrnError
 from sbmlgrn.limits import COMPILER_THREAD
 
 _COMMANDS = (
-    "info", "convert", "simulate", "check", "params", "attractors", "screen", "fit", "tune", "scan",
-    "control",
+    "info", "convert", "simulate", "check", "validate", "params", "attractors", "screen", "fit",
+    "tune", "scan", "control",
 )  # fmt: skip
 """Each is a module here. Only the one that is run is imported."""
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141

@@ -1,21 +1,19 @@
-"""Self-contained HTML pages. The templates escape all text."""
+"""A check's report as a self-contained page."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
-import jinja2
 import numpy as np
 
-from sbmlgrn._version import __version__
 from sbmlgrn.analysis.attractors.phenotypes import Phenotypes, numbered
 from sbmlgrn.arrays import Floats
-from sbmlgrn.logic.text import ARITHMETIC, formula_text, state_text
+from sbmlgrn.logic.text import ARITHMETIC, formula_text
 from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.reports.graph import MOST_GENES, draw_graph
+from sbmlgrn.reports.pages import render
 from sbmlgrn.reports.report import Report
 
 _LONGEST_FORMULA = 4_000
@@ -25,39 +23,22 @@ _MOST_COLUMNS = 300
 _FOUND = ("fixed-points", "fixed_points"), ("cycles", "attractors"), ("extra-attractors", "extra")
 
 
-def _render(template: str, **values: Any) -> str:
-    labels = values.get("labels", {})
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("sbmlgrn.reports"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {
-        "state": lambda state, most: state_text({labels[g]: k for g, k in state.items()}, most),
-        "names": lambda genes: ", ".join(labels[gene] for gene in genes),
-        "g": lambda value, digits=4: f"{value:.{digits}g}",
-    }
-    return environment.get_template(template).render(version=__version__, **values)
-
-
 def html_index(reports: Sequence[Report], links: Sequence[str]) -> str:
     rows = sorted(zip(reports, links, strict=True), key=lambda row: row[0].passed)
-    return _render("index.html", rows=rows, failed=sum(not report for report in reports))
+    return render("index.html", rows=rows, failed=sum(not report for report in reports))
 
 
 def html_report(report: Report, orbits: Sequence[tuple[float, Floats]] = ()) -> str:
     model = report.model
     if model is None:
-        return _render("report.html", report=report, model=None)
+        return render("report.html", report=report, model=None)
     details = {finding.check: finding.details for finding in report.findings}
     unread = details["consistency"].get("not_proved", {}) if report.sbml else {}
     fixed_points, attractors, extra = (
         [record | {"share": 0} for record in details[check].get(key, [])] for check, key in _FOUND
     )
     phenotypes = numbered(model, [*fixed_points, *attractors, *extra])
-    return _render(
+    return render(
         "report.html",
         report=report,
         model=model,

@@ -12,7 +12,7 @@ from scipy.integrate import trapezoid
 from support import FIXTURES, cli, paper_model, random_rule, states_of
 
 import sbmlgrn
-from sbmlgrn.analysis.screening.design import drawn_factors, drawn_starts
+from sbmlgrn.analysis.draws import drawn_factors, drawn_starts
 from sbmlgrn.analysis.screening.endings import CYCLE, FIXED, MOVING, OTHER, SETTLED, Judge
 from sbmlgrn.limits import Deadline
 from sbmlgrn.writers.sbml import sbml_text

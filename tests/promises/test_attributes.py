@@ -9,7 +9,11 @@ from support import FIXTURES, ROOT
 import sbmlgrn
 
 RELEASED = json.loads((FIXTURES / "released" / "0.2.0" / "attributes.json").read_text())
-SINCE = {"screen": "settled is_complete synergy bliss hsa half_doses jumps plot_heat_map(path)"}
+SINCE = {
+    "validate": "passed score baseline notices to_csv() plot(path) to_pandas()",
+    "record": "notices to_csv() to_pandas()",
+    "screen": "settled is_complete synergy bliss hsa half_doses jumps plot_heat_map(path)",
+}
 """What the manual has gained since the last release, in the same shape."""
 NAMED = [(owner, name) for own in (RELEASED, SINCE) for owner in own for name in own[owner].split()]
 
@@ -26,6 +30,8 @@ def results(tmp_path_factory):
         "Report": sbmlgrn.check(toggle),
         "attractors": sbmlgrn.attractors(toggle, starts=4),
         "screen": sbmlgrn.screen(toggle),
+        "record": sbmlgrn.record(toggle),
+        "validate": sbmlgrn.validate(toggle, sbmlgrn.record(toggle)),
         "fit": sbmlgrn.fit(toggle, FIXTURES / "toggle-data.csv", starts=1),
         "tune": sbmlgrn.tune(toggle),
         "scan": sbmlgrn.scan(FIXTURES / "repressilator.bnet", "n", 3, 5),

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sbmlgrn.analysis.attractors.settling import AGREEMENT
-from sbmlgrn.analysis.screening.bench import Bench
 from sbmlgrn.analysis.screening.curves import landmarks
 from sbmlgrn.analysis.screening.design import Design
 from sbmlgrn.analysis.screening.endings import ENDINGS
+from sbmlgrn.analysis.screening.measuring import Measurer
 from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.errors import OutOfTime
 from sbmlgrn.limits import Deadline
@@ -86,21 +86,23 @@ def outcomes(
         if changes_rules(model, mutant):
             yield (
                 k,
-                _together(Bench(design, with_rules_of(model, mutant), jobs, deadline), [mutant])[0],
+                _together(Measurer(design, with_rules_of(model, mutant), jobs, deadline), [mutant])[
+                    0
+                ],
             )
         else:
             holding.append(k)
     if holding:
-        bench = Bench(design, model, jobs, deadline)
-        size = max(1, bench.runs_at_once // (len(design.doses) * len(design.starts)))
+        measurer = Measurer(design, model, jobs, deadline)
+        size = max(1, measurer.bench.runs_at_once // (len(design.doses) * len(design.starts)))
         for first in range(0, len(holding), size):
             some = holding[first : first + size]
-            yield from zip(some, _together(bench, [mutants[k] for k in some]), strict=True)
+            yield from zip(some, _together(measurer, [mutants[k] for k in some]), strict=True)
 
 
-def _together(bench: Bench, mutants: Sequence[Condition]) -> list[Outcome]:
-    design = bench.design
-    found = bench.run([dose + mutant for mutant in mutants for dose in design.doses])
+def _together(measurer: Measurer, mutants: Sequence[Condition]) -> list[Outcome]:
+    design = measurer.design
+    found = measurer.run([dose + mutant for mutant in mutants for dose in design.doses])
     every, endings, doubts = (own.reshape(len(mutants), -1, *own.shape[1:]) for own in found)
     shares = every[..., design.outputs]
     marks = np.full((len(mutants), 2, len(design.outputs)), np.nan)
@@ -108,7 +110,7 @@ def _together(bench: Bench, mutants: Sequence[Condition]) -> list[Outcome]:
         (axis,) = design.axes
 
         def evaluate(points: list[tuple[int, float]]) -> Floats:
-            more = bench.run([Condition((axis.at(dose),)) + mutants[k] for k, dose in points])
+            more = measurer.run([Condition((axis.at(dose),)) + mutants[k] for k, dose in points])
             return np.asarray(more.shares[..., design.outputs].mean(axis=1))
 
         marks = landmarks(axis, shares.mean(axis=2), evaluate)

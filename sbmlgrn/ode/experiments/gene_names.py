@@ -56,6 +56,11 @@ class GeneNames:
         return next(iter(found), None)
 
 
+def differs_by_prefix(word: str, gene: str) -> bool:
+    """Whether it only lacks the v_ of the gene's id, which is not worth a notice."""
+    return gene.startswith("v_") and gene[2:] in word
+
+
 def _bare(name: str) -> str:
     """ERK1/2 is ERK12, but ERK_1 is not ERK1. The Biodivine collection puts v_ before each name."""
     name = name.removeprefix("v_").casefold()

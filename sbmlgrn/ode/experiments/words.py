@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.condition import Action, Treatment
-from sbmlgrn.ode.experiments.gene_names import GeneNames
+from sbmlgrn.ode.experiments.gene_names import GeneNames, differs_by_prefix
 
 NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
 DOSE_UNIT = r"(?:[fpnuµμm]?M|[pnuµμm]?g ?/ ?[muµμ]?[lL]|I?U ?/ ?m[lL]|Gy)"
@@ -129,7 +129,7 @@ def named_treatment(word: str, names: GeneNames, notices: list[str]) -> Treatmen
                 own.strengths != first.strengths or own.drug and own.drug.ic50s for own, _ in others
             ) or (others and not first.is_graded):
                 raise InputError(f"{word!r} could be {meaning} or {others[0][1]}; rename one")
-            if not is_exact:
+            if not (is_exact or differs_by_prefix(word, first.target)):
                 notices.append(f"{word} was taken for {meaning}")
             return first
     return None

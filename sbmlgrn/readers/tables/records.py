@@ -34,9 +34,11 @@ class Columns:
             return title
         return next((n for n, other in self._spellings.items() if re.fullmatch(other, title)), None)
 
-    def header(self, *needed: str) -> IsHeader:
+    def header(self, *needed: str, least: int = 1) -> IsHeader:
         """One with a misspelt title is still found, so that `read` can name it."""
-        return lambda cells: len(set(needed) & set(map(self._name, cells))) >= 1 < len(cells)
+        return lambda cells: (
+            len(set(needed) & set(map(self._name, cells))) >= least and len(cells) > 1
+        )
 
     def read(self, grid: Grid, *needed: str) -> Records:
         (line, header), *body = grid.lines

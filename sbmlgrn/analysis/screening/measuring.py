@@ -1,4 +1,4 @@
-"""Many conditions of one set of rules, run side by side until they settle."""
+"""Each run's means and ending, for many conditions of one set of rules."""
 
 from __future__ import annotations
 
@@ -7,23 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbmlgrn.analysis.attractors.settling import Ends, Settler
+from sbmlgrn.analysis.attractors.settling import Ends
+from sbmlgrn.analysis.bench import VALUES_AT_ONCE, Bench, Block, joined
 from sbmlgrn.analysis.cycles.periods import SMALLEST_SWING
 from sbmlgrn.analysis.screening.design import Design
 from sbmlgrn.analysis.screening.endings import ALLOWED, Judge
-from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Flags, Floats, Indices
-from sbmlgrn.engines.compiled.engine import CompiledEngine
 from sbmlgrn.engines.compiled.solver import Runs
-from sbmlgrn.engines.compiled.treated import treated_runs
 from sbmlgrn.limits import Deadline
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.applying import Batch, batch_of
+from sbmlgrn.ode.experiments.applying import batch_of
 from sbmlgrn.ode.experiments.timeline import dosing_times
 
-_RTOL = 1e-6
-_VALUES_AT_ONCE = 3_000_000
 _POINTS_A_LAG, _MOST_POINTS = 6, 4_001
 _AS_IN_THE_LONG_RUN = 0.02
 
@@ -37,64 +33,47 @@ class Results(NamedTuple):
     doubts: Floats
 
 
-class Bench:
+class Measurer:
     def __init__(
         self, design: Design, model: Model, jobs: int | None, deadline: Deadline | None
     ) -> None:
-        self.design, self.system = design, System(model)
-        self.engine = CompiledEngine(model, _RTOL, jobs, deadline)
-        self.parameters, self.borders = design.parameters(model, self.engine.solver.tape)
+        self.design, self.bench = design, Bench(model, design.draws, jobs, deadline)
+        self.system, self.engine, self.settler = (
+            self.bench.system,
+            self.bench.engine,
+            self.bench.settler,
+        )
         self.judge = Judge(model.logic, deadline or Deadline())
-        self.settler = Settler(self.engine, self.system, design.vary)
-        widest = max(5 * self.system.stages.size, self.parameters.shape[1])
-        self.runs_at_once = max(64, _VALUES_AT_ONCE // (4 * widest))
 
     def run(self, conditions: Sequence[Condition]) -> Results:
-        design = self.design
-        batch = batch_of(design.model, conditions)
-        rows, numbers = np.divmod(
-            np.arange(len(batch.held) * len(design.starts)), len(design.starts)
-        )
-        parts = [
-            self._run(
-                design.starts[numbers[block]],
-                batch[rows[block]],
-                numbers[block] % len(self.parameters),
-            )
-            for first in range(0, len(rows), self.runs_at_once)
-            for block in [slice(first, first + self.runs_at_once)]
-        ]
-        shape = len(conditions), len(design.starts)
-        whole = (np.concatenate(own) for own in zip(*parts, strict=True))
-        return Results(*(own.reshape(*shape, *own.shape[1:]) for own in whole))
+        blocks = self.bench.blocks(batch_of(self.design.model, conditions), self.design.starts)
+        return Results(*joined(list(map(self._run, blocks)), len(conditions)))
 
-    def _run(self, starts: Floats, batch: Batch, draws: Indices) -> Results:
-        system, genes = self.system, len(self.system.rho)
-        own = self.parameters[draws] if len(self.parameters) > 1 else self.parameters
-        runs = treated_runs(self.engine, starts, own, batch)
+    def _run(self, block: Block) -> Results:
+        system, runs, genes = self.system, block.runs, len(self.system.rho)
         if self.design.until is None:
             runs = self.engine.past_changes(runs)
             ends = self.settler.ends(runs)
         else:
             runs, ends = self._until(runs, self.design.until)
         means, least, most = (own[:, :genes] for own in (ends.means, ends.least, ends.most))
-        held = runs.held[:, :genes] | batch.held
-        endings = self._endings(np.array([least, most]), held, batch, draws)
+        held = runs.held[:, :genes] | block.batch.held
+        endings = self._endings(np.array([least, most]), held, block)
         return Results(np.maximum(means / system.rho, 0), endings, ends.doubts)
 
-    def _endings(self, envelopes: Floats, held: Flags, batch: Batch, draws: Indices) -> Indices:
+    def _endings(self, envelopes: Floats, held: Flags, block: Block) -> Indices:
         """A treated gene counts as held at the level that its targets see.
 
         A partial strength may also be too weak to count, so the untreated logic is asked too.
         """
         system, until = self.system, self.design.until
         moves = np.any(np.ptp(envelopes, axis=0) >= SMALLEST_SWING * system.rho, axis=1)
-        levels = system.levels.numbers(envelopes, self.borders[draws])
+        levels = system.levels.numbers(envelopes, block.borders)
         end = max(dosing_times(system.model), default=0.0) if until is None else until
-        if (factors := batch.factors(system.model, end)) is None:
+        if (factors := block.batch.factors(system.model, end)) is None:
             return self.judge.endings(levels[0], levels[1], held, moves)
         seen = envelopes * factors.scale + factors.lift * system.rho
-        low, high = system.levels.numbers(seen, self.borders[draws])
+        low, high = system.levels.numbers(seen, block.borders)
         endings = self.judge.endings(low, high, held | (factors.scale * factors.made < 1), moves)
         is_partial = np.any([(own > 0) & (own < 1) for own in factors], axis=(0, 2))
         rows = np.flatnonzero(is_partial & ~np.isin(endings, ALLOWED))
@@ -108,7 +87,7 @@ class Bench:
         times, weights = _last_quarter(until, max(self.system.fast, self.system.typical / 4))
         count, genes = len(runs.starts), len(self.system.rho)
         (least, most, means), states = np.empty((3, count, genes)), runs.starts.copy()
-        held, size = runs.held.copy(), max(32, _VALUES_AT_ONCE // (len(times) * genes))
+        held, size = runs.held.copy(), max(32, VALUES_AT_ONCE // (len(times) * genes))
         for first in range(0, count, size):
             some = np.arange(first, min(first + size, count))
             paths = np.empty((len(some), len(times), genes))

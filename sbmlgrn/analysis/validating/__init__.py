@@ -1,0 +1,1 @@
+"""Holding a model to a table of observations."""

@@ -1,0 +1,170 @@
+"""Holding a model to published observations."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import replace
+from typing import Any
+
+from sbmlgrn.analysis.draws import DRAWS, random_draws
+from sbmlgrn.analysis.validating.judging import judged
+from sbmlgrn.analysis.validating.recording import Recording, recording
+from sbmlgrn.analysis.validating.result import Judged, Validation
+from sbmlgrn.api.models import AnyModel, as_model
+from sbmlgrn.api.tables import frame_grid
+from sbmlgrn.errors import InputError, listing, located
+from sbmlgrn.limits import LOGIC_SECONDS, Progress, require_counts
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.observations import LeastChange, Observations
+from sbmlgrn.readers.tables.cells import Grid
+from sbmlgrn.readers.tables.observations import observations_of, read_observations
+
+
+def validate(
+    model: AnyModel,
+    observations: Any,
+    *,
+    least_change: float | None = None,
+    at_least: float | str | None = None,
+    vary: float = 1.0,
+    encoding: str | None = None,
+    seed: int = 0,
+    time_limit: float = LOGIC_SECONDS,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Validation:
+    """Hold a model to a table of observations.
+
+    Parameters
+    ----------
+    model : Model, Network, str or path
+        A network or a path is translated with the defaults.
+    observations : path, DataFrame or the result of `record`
+        With the columns `condition`, `gene` and `expected`, and perhaps `control`, `start`,
+        `time`, `known` and remarks.
+    least_change : float, optional
+        The share of a gene's ceiling that a change must pass to count (0.05).
+    at_least : float or str, optional
+        Pass if this share of the rows holds, as 0.75 or "75%". By default every row must hold
+        that is not a known failure.
+    vary : float
+        Also judge each row under 100 draws of rates and thresholds within this factor.
+    encoding : str, optional
+        Of the table, where it cannot be detected.
+    seed : int
+        For all sampling.
+    time_limit : float
+        Seconds for the search of the logic's attractors. Past it, they are undecided.
+    jobs : int, optional
+        How many cores to use.
+    progress : callable, optional
+        Called now and then with how many conditions are done, and how many there are.
+
+    Returns
+    -------
+    Validation
+        True if it `passed`. It has the `score`, the `baseline` of always giving the commonest
+        answer, `notices`, and each row by `to_pandas()`, `to_csv()` and `plot(path)`.
+
+    Examples
+    --------
+    >>> model = sbmlgrn.translate("fixtures/traynard.bnet", keep_cycles=True)
+    >>> sbmlgrn.validate(model, "fixtures/traynard-observations.csv").passed
+    True
+    """
+    if seed < 0 or not time_limit > 0 or (jobs is not None and jobs < 1):
+        raise InputError("time_limit and jobs must be positive, and seed 0 or more")
+    require_counts(jobs=jobs)
+    model, needed = _runnable(model), _share(at_least)
+    table = _as_observations(observations, model, encoding)
+    if least_change is not None:
+        if not 0 <= least_change < 1:
+            raise InputError(f"the least change is {least_change:g}; give a share from 0 up to 1")
+        table = replace(table, least_change=LeastChange(least_change))
+    with located(table.name):
+        rows = judged(
+            model,
+            table,
+            draws=random_draws(model, DRAWS, vary, seed),
+            seed=seed,
+            jobs=jobs,
+            time_limit=time_limit,
+            progress=progress,
+        )
+    return Validation(
+        model=model,
+        table=table.name,
+        judged=tuple(rows),
+        least_change=table.least_change,
+        at_least=needed,
+        notices=(*table.notices, *_notices(rows)),
+    )
+
+
+def record(model: AnyModel, *, jobs: int | None = None) -> Recording:
+    """Make a table of observations from the model as it is, for `validate` to hold it to later.
+
+    Parameters
+    ----------
+    model : Model, Network, str or path
+        A network or a path is translated with the defaults.
+    jobs : int, optional
+        How many cores to use.
+
+    Returns
+    -------
+    Recording
+        The outputs' levels under its inputs, stored states and mutants, by `to_pandas()` and
+        `to_csv()`, and its `notices`.
+
+    Examples
+    --------
+    >>> sbmlgrn.validate("fixtures/stress.bnet", sbmlgrn.record("fixtures/stress.bnet")).score
+    1.0
+    """
+    require_counts(jobs=jobs)
+    return recording(_runnable(model), jobs)
+
+
+def _runnable(model: AnyModel) -> Model:
+    if (model := as_model(model)).controls:
+        raise InputError("observations are of the model itself; leave out its control inputs")
+    return model
+
+
+def _as_observations(source: Any, model: Model, encoding: str | None) -> Observations:
+    if isinstance(source, str | os.PathLike):
+        return read_observations(source, model, encoding)
+    with located("observations"):
+        if isinstance(source, Recording):
+            lines = [(k, list(map(str, row))) for k, row in enumerate(source.rows(), 1)]
+            return observations_of({"": Grid(lines, "", [])}, model, "the recording")  # type: ignore[arg-type]
+        return observations_of({"": frame_grid(source)}, model, "observations")
+
+
+def _share(given: float | str | None) -> float | None:
+    if given is None:
+        return None
+    text = str(given).strip()
+    try:
+        number = float(text.removesuffix("%"))
+    except ValueError:
+        number = math.nan
+    if not 0 <= number <= 100:
+        raise InputError(f"at least is {given!r}; give a share such as 75% or 0.75")
+    return number / 100 if text.endswith("%") or number > 1 else number
+
+
+def _notices(rows: list[Judged]) -> list[str]:
+    kinds = {
+        "known failures now hold": [row for row in rows if row.holds and row.observation.is_known],
+        "a run had not settled, or was balanced on an unstable state": [
+            row for row in rows if not row.is_settled
+        ],
+    }
+    return [
+        f"{text}: row {listing((str(row.observation.row) for row in own), 12)}"
+        for text, own in kinds.items()
+        if own
+    ]

@@ -1,0 +1,76 @@
+"""What was seen in an experiment, in words that a model can be held to."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sbmlgrn.ode.condition import Condition
+
+ON, OFF, OSCILLATES = "on", "off", "oscillates"
+UP, DOWN, UNCHANGED = CHANGES = "up", "down", "unchanged"
+
+
+class Experiment(NamedTuple):
+    """All that decides a run, and when it is looked at."""
+
+    condition: Condition
+    start: str = ""
+    """A stored state."""
+    time: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Observation:
+    row: int
+    experiment: Experiment
+    control: Condition = Condition()
+    gene: int
+    expected: str
+    """One of the words above, or a level's number."""
+    texts: Mapping[str, str]
+    """The `condition`, `gene` and `control` as they were written."""
+    is_known: bool = False
+    group: str = ""
+    remarks: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def reference(self) -> Experiment:
+        return self.experiment._replace(condition=self.control)
+
+    @property
+    def is_of_a_change(self) -> bool:
+        return self.expected in CHANGES
+
+    def allows(self, low: int, high: int) -> bool:
+        """Whether a gene that ranges over these levels is as expected."""
+        if self.expected in (ON, OFF, OSCILLATES):
+            return {ON: low > 0, OFF: high == 0, OSCILLATES: low < high}[self.expected]
+        return low == high == int(self.expected)
+
+
+class LeastChange(NamedTuple):
+    """A change counts if it is above both."""
+
+    of_ceiling: float
+    of_control: float = 0.0
+
+    @property
+    def text(self) -> str:
+        of_control = f" and {self.of_control:.1%} of the control" * bool(self.of_control)
+        return f"{self.of_ceiling:g} of the gene's ceiling{of_control}"
+
+
+@dataclass(frozen=True)
+class Observations:
+    name: str
+    rows: tuple[Observation, ...]
+    notices: tuple[str, ...] = ()
+    least_change: LeastChange = LeastChange(0.05)
+
+
+def level_word(low: int, high: int, top: int) -> str:
+    if low < high:
+        return OSCILLATES
+    return str(low) if top > 1 else ON if low else OFF

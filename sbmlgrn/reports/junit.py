@@ -1,0 +1,58 @@
+"""JUnit XML, which CI services show test by test."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from lxml.builder import E
+from lxml.etree import _Element
+
+from sbmlgrn.markup import document_bytes, legal
+
+
+class Case(NamedTuple):
+    name: str
+    result: str
+    """ "failure", "skipped", or nothing for a pass."""
+    message: str
+    output: str
+
+
+class Suite(NamedTuple):
+    name: str
+    seconds: float | None
+    cases: Sequence[Case]
+
+
+def junit_document(suites: Sequence[Suite]) -> bytes:
+    every = [case for suite in suites for case in suite.cases]
+    return document_bytes(E.testsuites(_counts(every), *map(_suite, suites), name="sbmlgrn"))
+
+
+def _suite(suite: Suite) -> _Element:
+    name, time = (
+        legal(suite.name),
+        {} if suite.seconds is None else {"time": f"{suite.seconds:.3f}"},
+    )
+    cases = (_case(name, case) for case in suite.cases)
+    return E.testsuite(_counts(suite.cases), *cases, name=name, **time)
+
+
+def _counts(cases: Sequence[Case]) -> dict[str, str]:
+    return {
+        "tests": str(len(cases)),
+        "failures": str(sum(case.result == "failure" for case in cases)),
+        "errors": "0",
+        "skipped": str(sum(case.result == "skipped" for case in cases)),
+    }
+
+
+def _case(source: str, case: Case) -> _Element:
+    element, message = E.testcase(classname=source, name=legal(case.name)), legal(case.message)
+    if case.result == "failure":
+        element.append(E.failure(message, message=message))
+    elif case.result:
+        element.append(E.skipped(message=message))
+    element.append(E("system-out", legal(case.output)))
+    return element
