@@ -12,7 +12,8 @@ XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 MATHML = "http://www.w3.org/1998/Math/MathML"
 EXPORT_NAMESPACE = "urn:sbmlgrn:export"
 EXPORT_FORMAT = 3
-"""The latest. 2 adds delays and 3 treatments. An export has the lowest that can hold it."""
+"""The latest. 2 adds delays, and 3 treatments, terms and the exact kernels. An export has the
+lowest that can hold it."""
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 

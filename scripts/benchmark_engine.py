@@ -206,7 +206,8 @@ def validation(models: list[Path], scratch: Path, options: argparse.Namespace) -
     slow = own + RANDOM_STARTS * scattered
     row(
         f"`validate` with {ROWS} rows on model 018, against the same runs in SciPy",
-        f"{slow / ours:.0f}× faster ({ours:.1f} s against {slow:.0f} s); {own / ours:.1f}× against one run a condition",
+        f"{slow / ours:.0f}× faster ({ours:.1f} s against {slow:.0f} s); "
+        f"{own / ours:.1f}× against one run a condition",
         "20×",
         slow >= 20 * ours,
     )

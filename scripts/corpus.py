@@ -2,6 +2,7 @@
 
     python scripts/corpus.py verify FOLDER [--judge verify_export.py]
     python scripts/corpus.py check  FOLDER --only model.bnet
+    python scripts/corpus.py graded FOLDER --only model.bnet
     python scripts/corpus.py cycles FOLDER --only model.bnet [--keep-cycles]
     python scripts/corpus.py tune   FOLDER --only model.bnet
     python scripts/corpus.py mutants FOLDER --only '*.zginml'
@@ -111,6 +112,16 @@ def check(paths: list[str], options: argparse.Namespace) -> Results:
     return results
 
 
+def graded(paths: list[str], options: argparse.Namespace) -> Results:
+    results = run(paths, corpus_jobs.graded, options.time_limit or 120, options)
+    done = [result for result in results.values() if result.get("tested")]
+    print(f"fixed points tested: {sum(r['tested'] for r in done)}, in {len(done)} models")
+    for n in done[0]["stable"] if done else ():
+        whole = sum(r["stable"][n] == r["tested"] for r in done)
+        print(f"{n}: {sum(r['stable'][n] for r in done)} stable; all of them in {whole} models")
+    return results
+
+
 def cycles(paths: list[str], options: argparse.Namespace) -> Results:
     job = partial(corpus_jobs.cycles, keep_cycles=options.keep_cycles)
     results = run(paths, job, options.time_limit or 600, options)
@@ -177,7 +188,7 @@ def copasi(paths: list[str], options: argparse.Namespace) -> Results:
     return results
 
 
-TASKS = {task.__name__: task for task in (verify, check, cycles, tune, mutants, copasi)}
+TASKS = {task.__name__: task for task in (verify, check, graded, cycles, tune, mutants, copasi)}
 
 
 def main() -> int:

@@ -16,6 +16,7 @@ from sbmlgrn.checks.validity import check_validity
 from sbmlgrn.engines import load_engine
 from sbmlgrn.limits import MOST_CYCLES, Deadline
 from sbmlgrn.logic.attractors import cyclic_attractors
+from sbmlgrn.logic.fixed_points import fixed_points
 from sbmlgrn.ode.equations.field import Field
 from sbmlgrn.writers.sbml import sbml_text
 
@@ -116,6 +117,24 @@ def check(path: str, keep_cycles: bool) -> dict[str, Any]:
         "extra_share": sum(record["share"] for record in extra),
         "evidence": {finding.check: finding.evidence for finding in report.findings},
     }
+
+
+def graded(path: str) -> dict[str, Any]:
+    """Up to 50 Boolean fixed points under the normalised logistic, by their eigenvalues."""
+    network = sbmlgrn.read(path)
+    states = fixed_points(network, 50, 0, Deadline()).states
+    stable, worst = {}, 0.0
+    for n in (2, 4):
+        model = sbmlgrn.translate(network, kernel="logistic-normalised", steepness=n)
+        field, moving = Field(model), np.flatnonzero([s.moves for s in model.species])
+        stable[f"n = {n}"] = 0
+        for state in states:
+            vertex = np.array([float(state[gene]) for gene in model.position])
+            worst = max(worst, float(np.abs(field.rates(vertex)).max()))
+            slopes = field.jacobian(vertex).toarray()[np.ix_(moving, moving)]
+            stable[f"n = {n}"] += bool((np.linalg.eigvals(slopes).real < 0).all())
+    fault = f"a rate at a fixed point is {worst:.2g}" if worst > 1e-12 else None
+    return {"fault": fault, "tested": len(states), "stable": stable}
 
 
 def cycles(path: str, keep_cycles: bool) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from support import ROOT
 HEAVY = {
     "numpy", "scipy", "numba", "matplotlib", "libsbml", "roadrunner", "openpyxl", "lxml", "jinja2",
     "tqdm", "biodivine_aeon", "pysat", "urllib", "zipfile", "gzip", "subprocess", "concurrent",
-    "xml",
+    "xml", "python_calamine",
 }  # fmt: skip
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(

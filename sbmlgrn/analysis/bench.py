@@ -19,7 +19,7 @@ from sbmlgrn.ode.equations.levels import Levels
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.applying import Batch
 
-_RTOL = 1e-6
+RTOL = 1e-6
 VALUES_AT_ONCE = 3_000_000
 
 
@@ -34,10 +34,15 @@ class Block(NamedTuple):
 
 class Bench:
     def __init__(
-        self, model: Model, draws: Draws | None, jobs: int | None, deadline: Deadline | None
+        self,
+        model: Model,
+        draws: Draws | None,
+        jobs: int | None,
+        deadline: Deadline | None,
+        rtol: float = RTOL,
     ) -> None:
         """The kth start of each condition gets the kth of the `draws`."""
-        self.system, self.engine = System(model), CompiledEngine(model, _RTOL, jobs, deadline)
+        self.system, self.engine = System(model), CompiledEngine(model, rtol, jobs, deadline)
         tape, drawn = self.engine.solver.tape, draws.models(model) if draws else [model]
         self._parameters = np.array([tape.untreated(tape.parameters(one))[0] for one in drawn])
         self._borders = np.array([Levels(one).own for one in drawn])

@@ -70,17 +70,31 @@ def varied(model: Model, speeds: Floats, thresholds: Floats) -> Model:
     def moved(steepness: Steepness, factor: float) -> Steepness:
         return steepness if steepness.is_n else Steepness(steepness.value / factor, is_n=False)
 
+    def scaled(theta: float, source: Species, factor: float) -> float:
+        """Netflux's curve has no threshold at full activity or past it."""
+        return (
+            min(theta * factor, max(theta, 0.95 * model.anchor(source)))
+            if model.kernel == "netflux"
+            else theta * factor
+        )
+
     def interaction(regulator: str, own: Interaction) -> Interaction:
-        factor = float(thresholds[model.position[regulator]])
+        factor, source = float(thresholds[i := model.position[regulator]]), model.species[i]
         steepness = own.steepness and moved(own.steepness, factor)
-        return Interaction(own.theta and own.theta * factor, steepness, own.weight)
+        return Interaction(own.theta and scaled(own.theta, source, factor), steepness, own.weight)
 
     def gene(species: Species, speed: float, factor: float) -> Species:
         return replace(
             species,
             kappa=species.kappa * speed,
             gamma=species.gamma * speed,
-            theta=species.theta * factor,
+            theta=scaled(species.theta, species, factor),
+            terms=tuple(
+                replace(
+                    t, interactions={r: interaction(r, own) for r, own in t.interactions.items()}
+                )
+                for t in species.terms
+            ),
             steepness=moved(species.steepness, factor),
             interactions={r: interaction(r, own) for r, own in species.interactions.items()},
         )

@@ -61,7 +61,8 @@ def fit(
         Give each regulation its own theta and steepness.
     free, fixed : list of str
         What to fit, and what to leave out of that: "kappa", "gamma", "theta", "n", "initial" or
-        "delay", for all genes, or as in "kappa:A" and "theta:GENE:REGULATOR" for one.
+        "delay", for all genes, or as in "kappa:A" and "theta:GENE:REGULATOR" for one. A Netflux
+        model also has "strength", or "strength:REACTION".
     bounds : mapping, optional
         From such a name to (low, high).
     pull : float

@@ -38,7 +38,7 @@ def read(
         Cell Collective, or a file in an archive, as in "models.zip/toggle.bnet".
     format : str, optional
         "bnet", "sbml-qual", "ginml", "aeon", "booleannet", "rules", "cnet", "sif", "topo",
-        "maboss" or "tabularqual". By default the content tells.
+        "maboss", "tabularqual" or "netflux". By default the content tells.
     encoding : str, optional
         The text encoding, where it cannot be detected.
     edges : str, optional
@@ -76,7 +76,7 @@ def translate(
     params: AnyTable = None,
     steepness: float | str = "auto",
     form: str = "auto",
-    kernel: str = "logistic",
+    kernel: str | None = None,
     init: Mapping[str, float] | None = None,
     hold: Mapping[str, int | str | tuple[int | str, int | str]] | None = None,
     readable_ids: bool = False,
@@ -104,9 +104,10 @@ def translate(
         fixed point.
     form : str
         What Phi is built from: "auto", "dnf", "multilinear" or "as-written".
-    kernel : str
-        The response function: "logistic", "logistic-scaled", "hill", "hill-normalised" or
-        "weighted-sum".
+    kernel : str, optional
+        The response function: "logistic", "logistic-normalised", "netflux", "logistic-scaled",
+        "hill", "hill-normalised" or "weighted-sum". By default "logistic", and "netflux" for a
+        model from Netflux.
     init : mapping, Series or DataFrame, optional
         Concentrations at time 0, by gene.
     hold : mapping, optional

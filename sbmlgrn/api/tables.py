@@ -50,6 +50,8 @@ def _row(key: str | tuple[str, str], values: Mapping[str, float]) -> Row:
         if column not in NUMBER_COLUMNS:
             raise InputError(f"unknown parameter {column!r}{suggestion(column, NUMBER_COLUMNS)}")
     gene, regulator = (key, "") if isinstance(key, str) else key
+    if "strength" in values:  # then the pair is a gene and its term
+        return Row("params", gene, "", values, regulator)
     return Row("params", gene, regulator, values)
 
 

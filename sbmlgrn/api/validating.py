@@ -16,7 +16,8 @@ from sbmlgrn.api.tables import frame_grid
 from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.limits import LOGIC_SECONDS, Progress, require_counts
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.observations import LeastChange, Observations
+from sbmlgrn.ode.experiments.observations import UNCHANGED, LeastChange, Observations
+from sbmlgrn.ode.translation.weak_effects import GRADED_HINT
 from sbmlgrn.readers.tables.cells import Grid
 from sbmlgrn.readers.tables.observations import observations_of, read_observations
 
@@ -98,7 +99,7 @@ def validate(
         judged=tuple(rows),
         least_change=table.least_change,
         at_least=needed,
-        notices=(*table.notices, *_notices(rows)),
+        notices=(*table.notices, *_notices(rows), *_weak_effects(model, rows)),
     )
 
 
@@ -154,6 +155,19 @@ def _share(given: float | str | None) -> float | None:
     if not 0 <= number <= 100:
         raise InputError(f"at least is {given!r}; give a share such as 75% or 0.75")
     return number / 100 if text.endswith("%") or number > 1 else number
+
+
+def _weak_effects(model: Model, rows: list[Judged]) -> list[str]:
+    lost = [
+        str(row.observation.row)
+        for row in rows
+        if row.predicted == UNCHANGED
+        and not row.holds
+        and abs(row.value - (row.control_value or 0)) > 1e-9
+    ]
+    if not lost or model.kernel != "logistic":
+        return []
+    return [f"the treatment has next to no effect in row {listing(lost, 12)}: {GRADED_HINT}"]
 
 
 def _notices(rows: list[Judged]) -> list[str]:

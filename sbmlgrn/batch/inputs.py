@@ -109,8 +109,8 @@ def _is_model(path: str) -> bool:
             return suffix in MODEL_SUFFIXES
         with open(path, "rb") as stream:
             content = stream.read(HEAD_BYTES)
-        if suffix == ".xlsx":
-            return containers.is_tabularqual_workbook(load_file(path))
+        if suffix in (".xlsx", ".xls"):
+            return bool(containers.workbook_kind(load_file(path)))
     except (OSError, InputError):
         return suffix in MODEL_SUFFIXES
     head = head_of(content)

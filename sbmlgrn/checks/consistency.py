@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, Finding
+from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, UNDECIDED, Finding
 from sbmlgrn.checks.steep_limit import Intractable, steep_limits
 from sbmlgrn.checks.subject import Subject
 from sbmlgrn.errors import InputError, LimitError, count, listing
@@ -45,21 +45,28 @@ class _Mismatch:
 def check_consistency(subject: Subject) -> Finding:
     subject.require_sense()
     model, unproved = subject.readback.model, dict(subject.readback.unrecognised)
-    mismatches = []
+    mismatches, strays = [], list[str]()
     for species in model.species:
         subject.deadline.check()
-        if (species.is_held) != (species.gene.is_input or species.held_level is not None):
+        is_input = species.gene.is_input and not species.gene.kinetics
+        if species.is_held != (is_input or species.lost_its_rule or species.held_level is not None):
             held = species.is_held
             mismatches.append(
                 _Mismatch(species.gene.id, {}, 0 if held else None, None if held else 0)
             )
         elif species.held_level is not None:
             mismatches += _misheld(species)
+        elif species.terms and species.moves:
+            strays += _stray_terms(species, unproved)
         elif species.moves and species.gene.id not in unproved:
             try:
                 mismatches += _proved(model, species)
             except (Intractable, LimitError) as error:
                 unproved[species.gene.id] = str(error)
+    if strays:
+        about = {"counterexamples": [], "not_proved": unproved}
+        evidence = UNDECIDED if unproved else PROVED
+        return Finding("consistency", FAIL, evidence, listing(strays, 3), details=about)
     evidence, sample = PROVED, None
     if unproved and not mismatches:
         mismatches, tried, total = _sampled(subject, unproved)
@@ -82,9 +89,30 @@ def check_consistency(subject: Subject) -> Finding:
         "consistency",
         PASS,
         PROVED,
-        f"the rules are followed in every state, by {rules}"
+        (
+            f"{rules} are made of just the source's reactions"
+            if model.has_terms
+            else f"the rules are followed in every state, by {rules}"
+        )
         + (", before the treatments act" if model.has_strengths else ""),
         details=details,
+    )
+
+
+def _stray_terms(species: Species, unproved: dict[str, str]) -> list[str]:
+    """A graded law has no steep limit, so it is held to the source's reactions themselves."""
+    if reason := unproved.get(species.gene.id):
+        return [f"the law of {species.gene.id} cannot be held to its reactions ({reason})"]
+    reactions = species.gene.kinetics.reactions if species.gene.kinetics else ()
+    given, found = (
+        sorted((own.name, sorted(own.literals)) for own in terms)
+        for terms in (reactions, species.terms)
+    )
+    written = listing(term.text(species.gene.id) for term in species.terms)
+    return (
+        []
+        if given == found
+        else [f"the law of {species.gene.id} has other terms than its source: {written}"]
     )
 
 

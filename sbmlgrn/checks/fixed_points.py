@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from sbmlgrn.analysis.attractors.lifting import Lift, keeping_steepness, lift
 from sbmlgrn.analysis.attractors.records import lift_record
 from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, WARN, Finding
@@ -30,7 +32,9 @@ def by_certificate_alone(verdict: Verdict) -> Finding | None:
     return Finding("fixed-points", WARN, PROVED, summary, details=details)
 
 
-def check_fixed_points(subject: Subject, most: int, verdict: Verdict) -> Finding:
+def check_fixed_points(
+    subject: Subject, most: int, verdict: Verdict, follows_rules: bool
+) -> Finding:
     system = subject.system
     found = fixed_points(subject.model.logic, most, subject.seed, subject.deadline)
     lifts = [lift(system, state) for state in found.states]
@@ -49,9 +53,17 @@ def check_fixed_points(subject: Subject, most: int, verdict: Verdict) -> Finding
     evidence = PROVED if verdict.holds or not lifts else SAMPLED
     sample = len(lifts), found.total
     lost = [lifted for lifted in lifts if lifted.equilibrium is None]
+    is_confirmed = follows_rules and lifts and all(r.get("confirmed", True) for r in records)
+    if (
+        is_confirmed
+        and subject.model.is_exact
+        and (own := _of_exact(subject, found, lifts, details))
+    ):
+        return own
     if lost:
         summary, details["keeping_steepness"] = _loss(subject, lost, len(lifts))
-        return Finding("fixed-points", FAIL, SAMPLED, summary, sample=sample, details=details)
+        status = WARN if subject.model.has_terms else FAIL
+        return Finding("fixed-points", status, SAMPLED, summary, sample=sample, details=details)
     if unconfirmed := [record for record in records if not record["confirmed"]]:
         state = state_text(unconfirmed[0]["state"])
         summary = f"libRoadRunner does not rest at the equilibrium of {state}"
@@ -63,6 +75,34 @@ def check_fixed_points(subject: Subject, most: int, verdict: Verdict) -> Finding
         _success(found, lifts, verdict),
         sample=sample,
         details=details,
+    )
+
+
+def _of_exact(
+    subject: Subject, found: FixedPoints, lifts: list[Lift], details: dict[str, Any]
+) -> Finding | None:
+    """With responses of exactly 0 and 1 the laws are the rules, so only stability is open."""
+    model = subject.readback.model
+    read = {gene for species in model.species for gene in species.regulators}
+    if any(model.network.max_levels[gene] > 1 for gene in read):
+        return None
+    stable = [lifted for lifted in lifts if lifted.equilibrium and (lifted.distance or 0) < 1e-9]
+    lost = [lifted for lifted in lifts if lifted.equilibrium is None]
+    total = f"over {found.at_least:,}" if found.total is None else f"{found.total:,}"
+    summary = (
+        f"every Boolean fixed point ({total}) is an exact equilibrium, which is proved; "
+        f"{len(stable)} of {len(lifts)} tested are stable"
+    )
+    if near := len(lifts) - len(stable) - len(lost):
+        summary += f", and {near} give way to a stable one at the same levels"
+    if lost:
+        summary += f"; a nudge leaves {state_text(lost[0].state)}"
+        if not model.has_terms and (n := keeping_steepness(subject.system, lost[0].state)):
+            summary += f", and --steepness {n} keeps it"
+    status = PASS if not lost else WARN if model.has_terms else FAIL
+    details |= {"exact": True, "stable": len(stable)}
+    return Finding(
+        "fixed-points", status, PROVED, summary, sample=(len(lifts), found.total), details=details
     )
 
 

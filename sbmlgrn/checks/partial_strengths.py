@@ -19,9 +19,20 @@ def without_counterpart(
     summary = (
         f"the partial strength on {listing(model.partly_treated, 3)} has no Boolean counterpart"
     )
-    if check != "fixed-points":
-        is_required = require_cycles and check != "extra-attractors"
-        return Finding(check, FAIL if is_required else WARN, UNDECIDED, summary)
+    if graded := model.graded_genes:
+        summary = (
+            f"the weights or ceilings of {listing(graded, 3)} are graded, so logic does not say "
+            "where it rests"
+        )
+    if check != "fixed-points" or model.has_terms:
+        is_required = require_cycles and check in ("cycles", "trap-spaces")
+        return Finding(
+            check,
+            FAIL if is_required else WARN,
+            UNDECIDED,
+            summary,
+            details={"certified": False} if check == "fixed-points" else {},
+        )
     species = tuple(replace(own, strengths=UNTREATED) for own in model.species)
     if follows_rules and Certifier(replace(model, species=species)).verdict().holds:
         summary += "; the certificate covers these equations only at a strength of 0 or 1"

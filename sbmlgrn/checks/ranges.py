@@ -39,11 +39,13 @@ def check_range(subject: Subject) -> Finding:
     live = [i for i, s in enumerate(model.species) if s.moves and not _is_never_on(s)]
     nothing_on = dict.fromkeys(model.position, 0)
     # A logistic is never exactly 0 or 1, even where the rate rounds to 0. A Hill function is.
-    silent = [
-        model.species[i].gene.id
-        for i in live
-        if model.is_hill and not any(f.holds(nothing_on) for f in model.species[i].phi)
-    ]
+
+    def is_silent(i: int) -> bool:
+        if model.is_exact or model.has_terms:
+            return not basal[i] > 0
+        return model.is_hill and not any(f.holds(nothing_on) for f in model.species[i].phi)
+
+    silent = [model.species[i].gene.id for i in live if is_silent(i)]
     details = {
         "lipschitz": lipschitz if math.isfinite(lipschitz) else None,
         "least_basal_rate": float(basal[live].min()) if live else None,
@@ -62,7 +64,8 @@ def check_range(subject: Subject) -> Finding:
         if math.isfinite(lipschitz)
         else "no Lipschitz constant"
     )
-    status = WARN if silent or not math.isfinite(lipschitz) else PASS
+    is_meant = model.is_exact or model.has_terms
+    status = WARN if (silent and not is_meant) or not math.isfinite(lipschitz) else PASS
     return Finding("range", status, PROVED, summary, details=details)
 
 
@@ -77,6 +80,8 @@ def _lipschitz(model: Model, species: Species) -> float:
 
 def _is_never_on(species: Species) -> bool:
     is_made = species.strengths.knock_down < 1
+    if species.terms:
+        return not (is_made and any(term.strength for term in species.terms))
     return not is_made or all(formula.constant is False for formula in species.phi)
 
 
@@ -85,18 +90,26 @@ def _slope_bound(model: Model, species: Species) -> float:
     if model.kernel == "weighted-sum":
         weights = sum(abs(term.weight) for term in weighted_sum.terms(species))
         return weighted_sum.mu(model, species) * weights / 4
-    total = sum(_formula_slope(model, species, formula) for formula in species.phi)
+    total = sum(
+        _formula_slope(model, species, formula)
+        for formula in (model.laws(species) if species.terms else species.phi)
+    )
     return total / species.gene.max_level
 
 
 def _formula_slope(model: Model, species: Species, formula: Formula) -> float:
     slopes: list[float] = []
     for op, args in formula.nodes:
-        if op == ATOM:
-            theta, lambda_, weight = model.response(species, args[0])
+        if op == ATOM and not args[1]:
+            slopes.append(0.0)
+        elif op == ATOM:
+            theta, lambda_, weight = model.response(species, args[0], *args[2:])
             at = threshold(theta, args[1])
             peak = _hill_peak(lambda_ * at) if model.is_hill else 0.25
-            if model.kernel == "hill-normalised":
+            if model.is_exact:
+                anchor = weight * model.anchor(model.species[model.position[args[0]]])
+                peak = _exact_peak(model.kernel, lambda_ * at, at / anchor)
+            elif model.kernel == "hill-normalised":
                 ceiling = weight * model.species[model.position[args[0]]].rho
                 peak *= 1 + math.exp(min(lambda_ * at * math.log(at / ceiling), 700))
             elif model.kernel == "logistic-scaled":
@@ -107,6 +120,14 @@ def _formula_slope(model: Model, species: Species, formula: Formula) -> float:
         else:
             slopes.append(sum(slopes[i] for i in args))
     return slopes[-1]
+
+
+def _exact_peak(kernel: str, n: float, share: float) -> float:
+    """A bound on the slope over lambda. `share` is the threshold as one of the anchor."""
+    if kernel == "netflux":
+        half = max(share**n, 1e-300)
+        return share * max(half / (1 - half), (1 - half) / half) if n >= 1 else math.inf
+    return 0.5 / (math.tanh(n * (1 / share - 1) / 2) + math.tanh(n / 2))
 
 
 def _hill_peak(n: float) -> float:

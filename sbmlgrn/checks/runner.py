@@ -42,11 +42,18 @@ def run_checks(
     if known := by_certificate_alone(verdict):
         run.fallbacks[known.check] = known
     run.check("validity", check_validity, subject.written, subject.deadline)
-    if subject.model.partly_treated:
+    if subject.model.partly_treated or subject.model.graded_genes:
         for name in ("fixed-points", "cycles", "trap-spaces", "extra-attractors"):
             run.check(name, without_counterpart, subject, name, is_proved, settings.require_cycles)
     else:
-        run.check("fixed-points", check_fixed_points, subject, settings.max_fixed_points, verdict)
+        run.check(
+            "fixed-points",
+            check_fixed_points,
+            subject,
+            settings.max_fixed_points,
+            verdict,
+            is_proved,
+        )
         run.check("cycles", check_cycles, subject, settings.require_cycles)
         run.check("trap-spaces", check_trap_spaces, subject, verdict)
         run.check("extra-attractors", check_extra_attractors, subject)

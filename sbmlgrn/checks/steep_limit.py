@@ -42,8 +42,9 @@ def _of_product(model: Model, species: Species, tie: bool) -> tuple[Formula, ...
         for level in range(top + 1):
             if _exceeds(weight * source.rho * level / top, threshold(theta, atom[1]), tie):
                 return builder.atom(atom[0], level) if level else builder.TRUE
-        # A normalised Hill response is 1 at the ceiling, wherever its threshold lies.
-        return builder.atom(atom[0], top) if model.kernel == "hill-normalised" else builder.FALSE
+        # A normalised response is 1 at the ceiling, wherever its threshold lies.
+        is_anchored = model.is_exact or model.kernel == "hill-normalised"
+        return builder.atom(atom[0], top) if is_anchored else builder.FALSE
 
     return tuple(
         builder.finish(builder.insert(formula, {atom: step(atom) for atom in formula.atoms}))

@@ -79,7 +79,7 @@ def _add_data(parser: ArgumentParser) -> None:
 def _add_parameters(parser: ArgumentParser) -> None:
     add = parser.add_argument_group(
         "the parameters",
-        "A NAME is kappa, gamma, theta, n, initial or delay, for all genes; "
+        "A NAME is kappa, gamma, theta, n, initial, delay or strength, for all genes; "
         "or KIND:GENE, or KIND:GENE:REGULATOR.",
     ).add_argument
     add("--per-interaction", action="store_true", help="fit each regulation's own theta and n")

@@ -90,8 +90,7 @@ def add_model_options(parser: ArgumentParser) -> None:
     add(
         "--kernel",
         choices=KERNELS,
-        default="logistic",
-        help="the response function (default: logistic)",
+        help="the response function (default: logistic, or netflux for a model from Netflux)",
     )
     add(
         "--init",
@@ -297,6 +296,8 @@ def _steepness(text: str) -> float:
 def open_model(source: str | Network, options: Namespace, **more: Any) -> Model:
     model = load_model(source, model_options(options) | more)
     notify(map(model.network.with_names, model.notices))
+    if model.has_terms:
+        idle(options, "--form", "on a Netflux model, whose reactions are its form")
     if model.kernel == "weighted-sum":
         idle(options, "--form", "on a weighted sum, which has no formula")
     return model

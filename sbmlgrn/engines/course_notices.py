@@ -44,7 +44,8 @@ def _remedy(model: Model) -> str:
     ]
     ways = []
     if off:
-        ways.append(f"--level INPUT=max for an input that is off ({listing(off)})")
+        flag = "--treat INPUT" if model.has_terms else "--level INPUT=max"
+        ways.append(f"{flag} for an input that is off ({listing(off)})")
     if network.states:
         ways.append(f"--start NAME ({listing((s.name for s in network.states), 3)})")
     return f"Try {', '.join(ways) or '--level GENE=max'}, or see `sbmlgrn attractors`"

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from sbmlgrn.logic.formula import ATOM, Formula
+from sbmlgrn.logic.kinetics import Kinetics
 from sbmlgrn.logic.stored import Mutant, Step, StoredState
 from sbmlgrn.logic.text import formula_text
 from sbmlgrn.tabular import Rows, Tabular
@@ -40,6 +41,7 @@ class Gene:
     name: str = ""
     meaning: Meaning = Meaning()
     rule_meaning: Meaning = Meaning()
+    kinetics: Kinetics | None = None
 
     @property
     def is_input(self) -> bool:

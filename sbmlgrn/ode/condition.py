@@ -24,6 +24,10 @@ class Action(Enum):
     INHIBIT = auto()
     KNOCK_DOWN = auto()
     DRUG = auto()
+    DOSE = auto()
+    """The strength of the gene's input reaction."""
+    TUNE = auto()
+    """One of the gene's parameters gets another value."""
 
 
 _EFFECTS = {Action.INHIBIT: Effect.INHIBITS, Action.KNOCK_DOWN: Effect.KNOCKS_DOWN}
@@ -42,17 +46,19 @@ class Treatment:
     """None if it is part of the cell throughout, and no step of a timed experiment."""
     until: float = math.inf
     drug: Drug | None = None
+    parameter: str | int = ""
+    """What is tuned: ymax, tau, y0, or the strength of the term in this place."""
 
     @property
     def is_graded(self) -> bool:
         """Whether it acts by a strength, and sets no gene."""
-        return self.action in (Action.INHIBIT, Action.KNOCK_DOWN, Action.DRUG)
+        return self.action in (Action.INHIBIT, Action.KNOCK_DOWN, Action.DRUG, Action.DOSE)
 
     @property
     def bindings(self) -> tuple[Binding, ...]:
         if self.drug:
             return self.drug.bindings
-        return (Binding(self.target, _EFFECTS[self.action]),) if self.is_graded else ()
+        return (Binding(self.target, _EFFECTS[self.action]),) if self.action in _EFFECTS else ()
 
     @property
     def strengths(self) -> list[tuple[str, Effect, float]]:
@@ -71,6 +77,7 @@ class Treatment:
         word = self.target if self.action in (Action.MUTANT, Action.DRUG) else labels[self.target]
         word += "i" if self.action in (Action.FREEZE, Action.INHIBIT) else ""
         word = "si" + word if self.action is Action.KNOCK_DOWN else word
+        word = f"{self.parameter}({word})" if self.action is Action.TUNE else word
         if self.value is not None:
             word += f"={self.value:g}"
         if self.highest is not None:

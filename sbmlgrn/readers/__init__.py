@@ -11,7 +11,7 @@ from sbmlgrn.files import PathLike
 from sbmlgrn.garbage_collection import collector_paused
 from sbmlgrn.logic.network import Network, Source
 from sbmlgrn.readers.transport import locations
-from sbmlgrn.readers.transport.containers import Unpacked, archived, unpack_model
+from sbmlgrn.readers.transport.containers import Unpacked, archived, unpack_model, workbook_kind
 from sbmlgrn.readers.transport.detection import detect_format
 from sbmlgrn.readers.transport.documents import Document, folder_of
 
@@ -26,6 +26,7 @@ READERS = {
     "sif": "rule_text.sif",
     "topo": "rule_text.topo",
     "maboss": "maboss.network",
+    "netflux": "tables.netflux",
     "tabularqual": "tables.tabularqual",
 }
 """For each format, the module here whose `read` takes a Document. Only that one is imported."""
@@ -53,7 +54,8 @@ def read_network(
         document = Document(
             file=file, encoding=encoding, edges=edges, config=config, skip_unsigned=skip_unsigned
         )
-        format = "tabularqual" if file.is_workbook else format
+        if file.is_workbook and format != "netflux":
+            format = "netflux" if workbook_kind(file.content) == "netflux" else "tabularqual"
         format = format or detect_format(document.text, document.name, edges is not None)
         network: Network = importlib.import_module(f"{__name__}.{READERS[format]}").read(document)
         if format == "ginml":
@@ -61,7 +63,7 @@ def read_network(
 
             network = with_stored(network, given.content, encoding)
     notices = [*file.notices, *document.notices, *network.notices]
-    if inputs := [gene.id for gene in network.genes if gene.is_input]:
+    if inputs := [gene.id for gene in network.genes if gene.is_input and not gene.kinetics]:
         notices.append(f"held as inputs, since they have no rule: {listing(inputs)}")
     for flag, value, only in (
         ("--edges", edges, ("sif", "topo")),

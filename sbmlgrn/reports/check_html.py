@@ -72,7 +72,16 @@ def _equation(model: Model, species: Species) -> str:
     labels = model.network.labels
     if species.is_held:
         return f"held at {species.initial:.4g}"
-    if model.kernel == "weighted-sum" and (terms := weighted_sum.terms(species)):
+    if species.terms:
+        factors = (
+            [
+                f"{term.strength:.4g}",
+                *(f"f{'⁺' if is_on else '⁻'}({labels[g]})" for g, is_on in term.literals),
+            ]
+            for term in species.terms
+        )
+        phi = "1 − " + " · ".join(f"(1 − {' · '.join(own)})" for own in factors)
+    elif model.kernel == "weighted-sum" and (terms := weighted_sum.terms(species)):
         total = " ".join(f"{term.weight:+.4g}·{labels[term.regulator]}" for term in terms)
         theta = sum(term.theta for term in terms)
         phi = f"σ({weighted_sum.mu(model, species):.4g} · ({total} {-theta:+.4g}))"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sbmlgrn.ode.condition import Action
 from sbmlgrn.ode.equations.identifiers import IdPool
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measurements import Points
@@ -34,6 +35,7 @@ class Free(NamedTuple):
     kind: str
     gene: int
     regulator: int | None
+    term: int | None
     down: float
     up: float
 
@@ -68,11 +70,13 @@ def petab_files(
     fitted_starts = {
         f.gene: pool.fresh(f"initial_{model.ids[f.gene]}") for f in free if f.kind == "initial"
     }
+    doses, renamed = _doses(model, points, sbml, free, pool)
+    rows = _conditions(model, points, sbml, conditions, fitted_starts, starts)
     tables = (
-        _conditions(model, points, sbml, conditions, fitted_starts, starts),
+        [[*row, *(column[k] for column in doses)] for k, row in enumerate(rows)],
         _observables(model, readouts),
         _measurements(points, conditions, readouts, starts.values()),
-        _parameters(model, sbml, free, fitted_starts)
+        _parameters(model, sbml, free, fitted_starts, renamed)
         + [_estimated(model, points, start) for start in starts.values()],
     )
     texts = _PROBLEM, sbml.text(), *(csv_text(rows, "\t") for rows in tables)
@@ -118,6 +122,28 @@ def _conditions(
     return rows
 
 
+def _doses(
+    model: Model, points: Points, sbml: Conditioned, free: Sequence[Free], pool: IdPool
+) -> tuple[list[list[Cell]], dict[str, str]]:
+    """A column for each dosed input reaction, and new ids for those that are also estimated."""
+    given = [
+        {
+            model.position[own.target]: own.value
+            for own in said.treatments
+            if own.action is Action.DOSE
+        }
+        for said in points.conditions
+    ]
+    fitted = {(own.gene, own.term) for own in free if own.kind == "strength"}
+    columns, renamed = list[list[Cell]](), {}
+    for i in sorted(set().union(*given)):
+        name, value = sbml.parameter("strength", i, None, term := model.species[i].input_term)
+        if (i, term) in fitted:
+            renamed[name] = pool.fresh(f"basal_{name}")
+        columns.append([name, *(own.get(i, renamed.get(name, value)) for own in given)])
+    return columns, renamed
+
+
 def _observables(model: Model, readouts: dict[int, str]) -> Rows:
     rows: Rows = [["observableId", "observableName", "observableFormula", "noiseFormula"]]
     for i, name in readouts.items():
@@ -141,15 +167,20 @@ def _measurements(
 
 
 def _parameters(
-    model: Model, sbml: Conditioned, free: Sequence[Free], fitted_starts: dict[int, str]
+    model: Model,
+    sbml: Conditioned,
+    free: Sequence[Free],
+    fitted_starts: dict[int, str],
+    renamed: dict[str, str],
 ) -> Rows:
     rows: Rows = [
         ["parameterId", "parameterScale", "lowerBound", "upperBound", "nominalValue", "estimate"]
     ]
-    for kind, gene, regulator, down, up in free:
+    for kind, gene, regulator, term, down, up in free:
         if kind == "initial":
             name, value = fitted_starts[gene], model.species[gene].initial
         else:
-            name, value = sbml.parameter("lambda" if kind == "n" else kind, gene, regulator)
+            name, value = sbml.parameter("lambda" if kind == "n" else kind, gene, regulator, term)
+        name = renamed.get(name, name)
         rows.append([name, "log10", value * min(down, 1), value * max(up, 1), value, 1])
     return rows

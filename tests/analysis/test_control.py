@@ -98,9 +98,15 @@ def test_saturation_is_reported(engine):
     assert loop.saturated == [(0, pytest.approx(np.log(2), abs=0.011))] and loop.inputs.max() == 6
 
 
+REFUSED_MODES = {
+    *product(["hill-normalised", "logistic-normalised", "netflux"], ["weight"]),
+    ("netflux", "steepness"),
+}
+
+
 @pytest.mark.parametrize(
     ("kernel", "mode"),
-    [pair for pair in product(KERNELS, MODES) if pair != ("hill-normalised", "weight")],
+    [pair for pair in product(KERNELS, MODES) if pair not in REFUSED_MODES],
 )
 def test_b_is_the_derivative_of_the_exported_input(kernel, mode):
     model = paper_model("oscillator", kernel=kernel, controls=[Control("A", mode)])

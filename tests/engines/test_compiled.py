@@ -28,7 +28,7 @@ def random_model(rng, read, spread=1.0):
     if kernel == "weighted-sum":
         rules = (f"{g}, {a} & !{b}" for g in names[:5] for a, b in [rng.sample(names, 2)])
         network = read("\n".join(rules))
-    elif rng.random() < 0.3:
+    elif rng.random() < 0.3 and kernel != "netflux":
         network = read(random_multivalued(rng)[0])
     else:
         network = read("\n".join(f"{g}, {random_rule(rng, names)}" for g in names[:5]))

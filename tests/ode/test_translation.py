@@ -85,7 +85,7 @@ def test_jacobian_against_finite_differences(translate, options, seed):
     rng = random.Random(seed)
     text = (
         random_multivalued(rng)[0]
-        if seed % 2
+        if seed % 2 and options.get("kernel") != "netflux"
         else "\n".join(f"{n}, {random_rule(rng, NAMES)}" for n in "ABC")
     )
     if options.get("kernel") == "weighted-sum":

@@ -115,8 +115,9 @@ def test_every_public_name_is_still_there():
     assert issubclass(sbmlgrn.EngineError, sbmlgrn.SbmlgrnError)
 
 
-CORRECTED_DEFAULTS = {("screen", "until")}
-"""A fixed end time gave means of runs that had not settled."""
+CORRECTED_DEFAULTS = {("screen", "until"), ("translate", "kernel")}
+"""A fixed end time gave means of runs that had not settled. No kernel is still the logistic
+for every format that could be read."""
 
 
 @pytest.mark.parametrize(("release", "name"), released("calls"))

@@ -129,6 +129,10 @@ def test_text_stays_text(translate):
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("engine", ["scipy", "roadrunner", "copasi"])
 def test_no_nan_at_any_steepness(kernel, engine):
-    runner = load_engine(engine, paper_model("toggle", steepness=1e9, kernel=kernel))
+    if kernel == "netflux":
+        with pytest.raises(sbmlgrn.InputError, match="cannot be computed at an n of 1e"):
+            paper_model("toggle", steepness=1e9, kernel=kernel)
+    steepness = 300 if kernel == "netflux" else 1e9
+    runner = load_engine(engine, paper_model("toggle", steepness=steepness, kernel=kernel))
     for state in ([0, 10], [1e6, -1e-9], [5, 5]):
         assert np.isfinite(runner.rates(np.array(state, float))).all()

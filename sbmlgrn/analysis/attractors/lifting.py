@@ -57,10 +57,15 @@ def lift(system: System, state: State) -> Lift:
 
     if found := kept(iterate(system, vertex)) or kept(newton(system, vertex)):
         return found
-    end, equilibrium = settle(system, vertex)
+    if system.model.is_exact:  # the vertex itself would stay, however unstable
+        vertex_or_near = vertex.copy()
+        vertex_or_near[system.moving] += 1e-3 * (system.rho / 2 - vertex)[system.moving]
+    else:
+        vertex_or_near = vertex
+    end, equilibrium = settle(system, vertex_or_near)
     if equilibrium and (found := kept(equilibrium.state)):
         return found
-    path = [*system.flow(vertex, 60 * system.slow, 1200), end]
+    path = [*system.flow(vertex_or_near, 60 * system.slow, 1200), end]
     leavers = dict.fromkeys(i for point in path for i in system.levels.misplaced(point, state))
     return Lift(state, None, flipped=tuple(system.levels.genes[i] for i in leavers))
 

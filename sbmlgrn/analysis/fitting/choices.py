@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.terms import find_term
 
-KINDS = ("kappa", "gamma", "theta", "n", "initial", "delay")
+KINDS = ("kappa", "gamma", "theta", "n", "initial", "delay", "strength")
 USUAL = KINDS[:4]
 
 
@@ -20,17 +21,22 @@ class Name(NamedTuple):
     kind: str
     gene: int | None = None
     regulator: int | None = None
+    term: int | None = None
+    """Its place among the gene's terms."""
 
     def covers(self, other: Name) -> bool:
         if self.kind != other.kind or self.gene is None:
             return self.kind == other.kind
+        if self.term is not None:
+            return self == other
         if self.regulator is None:  # a gene's threshold is that with which it acts on others
             return self.gene == (other.gene if other.regulator is None else other.regulator)
-        return self == other
+        return self[:3] == other[:3]
 
     def text(self, model: Model) -> str:
         genes = (model.species[i].gene.id for i in (self.gene, self.regulator) if i is not None)
-        return ":".join([self.kind, *genes])
+        terms = [] if self.term is None else [model.species[self.gene or 0].terms[self.term].name]
+        return ":".join([self.kind, *genes, *terms])
 
 
 @dataclass(frozen=True)
@@ -83,6 +89,11 @@ def _name(model: Model, text: str) -> Name:
         )
     genes = [owner] if owner in model.position else list(filter(None, owner.split(":", 1)))
     with located(text):
+        if kind == "strength" and genes and (len(genes) > 1 or genes[0] not in model.position):
+            gene, term = find_term(
+                model, genes[-1], model.index(genes[0]) if len(genes) > 1 else None
+            )
+            return Name(kind, gene, None, term)
         name = Name(kind, *map(model.index, genes))
         if name.gene is not None and name.regulator is not None:
             regulators = model.species[name.gene].regulators

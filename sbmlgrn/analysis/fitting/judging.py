@@ -16,6 +16,7 @@ from sbmlgrn.errors import OutOfTime, count
 from sbmlgrn.limits import MOST_FIXED_POINTS, Deadline
 from sbmlgrn.logic.fixed_points import fixed_points
 from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.applying import batch_of
 from sbmlgrn.ode.experiments.measurements import Points
 from sbmlgrn.ode.translation.certificate import Certifier
 
@@ -35,6 +36,10 @@ class Courses:
         stages = self._engine.solver.tape.stages
         self._starts = stages.whole(starts)
         self._held = np.pad(points.held, ((0, 0), (0, len(stages.owners))))
+        tape = self._engine.solver.tape
+        factors = batch_of(model, points.conditions).factors(model, 0.0)
+        packed = tape.treated(tape.untreated(tape.parameters(model)), factors)
+        self._runs = Runs(self._starts, packed, self._held)
         self.restless: list[str] = []
         """The conditions in which a steady state was asked for, and none was reached."""
 
@@ -54,8 +59,7 @@ class Courses:
 
     def _run(self, condition: int, start: Floats, times: Floats) -> Floats:
         out = np.empty((1, len(times), len(start)))
-        held = self._held[condition : condition + 1]
-        self._engine.fill(out, Runs(start[None], self._engine.solver.parameters, held), times)
+        self._engine.fill(out, self._runs[np.array([condition])].at(start[None]), times)
         return np.asarray(out[0])
 
     def _steady(self, condition: int) -> Floats:
@@ -65,7 +69,7 @@ class Courses:
             state = (late := self._run(condition, state, times))[-1]
             if is_at_rest := (np.ptp(late, axis=0) <= _AT_REST * system.stages.ceilings).all():
                 break
-        end = Runs(state[None], self._engine.solver.parameters, self._held[condition][None])
+        end = self._runs[np.array([condition])].at(state[None])
         if not (is_at_rest and Settler(self._engine, system).returns(end)[0]):
             self.restless.append(self.points.names[condition])
         return np.asarray(state[: len(system.rho)])
@@ -78,6 +82,8 @@ class Logic(NamedTuple):
 
 
 def logic_of(model: Model, seed: int) -> Logic:
+    if model.graded_genes:
+        return Logic(None, "not compared, since the model is graded")
     verdict = Certifier(model).verdict()
     if verdict.holds:
         return Logic(True, "kept: every Boolean fixed point is certified")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from sbmlgrn.engines.compiled.cones import cones_of
 from sbmlgrn.engines.compiled.kernel import tangent_kernel
 from sbmlgrn.engines.compiled.tangents import NOW, Links, Run, new_room
 from sbmlgrn.limits import Deadline
+from sbmlgrn.ode.condition import Condition
+from sbmlgrn.ode.experiments.applying import batch_of
 from sbmlgrn.ode.experiments.measurements import Points
 
 _MOST_STEPS = 20_000
@@ -32,6 +35,14 @@ class Misfit:
         genes = np.append(np.arange(len(centre.species)), tape.stages.owners)
         self._held = np.pad(points.held, ((0, 0), (0, len(tape.stages.owners))))
         self._spans = points.spans
+        graded = [
+            own.where(lambda treatment: treatment.is_graded).treatments for own in points.conditions
+        ]
+        numbers = {own: k for k, own in enumerate(dict.fromkeys(graded))}
+        self._variants = [numbers[own] for own in graded]
+        """For each condition, which of the packed sets of parameters it runs with."""
+        factors = batch_of(centre, list(map(Condition, numbers))).factors(centre, 0.0)
+        self._packed = partial(unknowns.packed, factors=factors)
         moves = np.array([s.moves for s in centre.species]) | (unknowns.places["initial"] >= 0)
         self._carried = np.flatnonzero(np.isin(genes, list(unknowns.relevant)) & moves[genes])
         self._cones = cones_of(tape.code, self._carried.tolist())
@@ -64,11 +75,11 @@ class Misfit:
             unknowns.starts.applied(points, unknowns.shifts(z)).starts,
             len(unknowns.names),
         )
-        packed, starts = unknowns.packed(ratios), self._starts(ratios, given)
+        packed, starts = self._packed(ratios), self._starts(ratios, given)
         values, slopes = np.empty(len(points)), np.zeros((len(points), room.tangents.shape[2]))
-        links = Links(self._owners, np.empty((0, 0)))
+        links = Links(self._owners, np.empty((len(packed), 0, 0)))
         if with_slopes:
-            links = unknowns.links(unknowns.packed, ratios, self._owners)
+            links = unknowns.links(self._packed, ratios, self._owners)
             owners, at_start = unknowns.links(
                 lambda own: self._starts(own, given)[:, self._carried], ratios, self._start_owners
             )
@@ -82,9 +93,17 @@ class Misfit:
                 room.tangents[NOW, rows, owners[rows, kinds]] = at_start[k, rows, kinds]
                 room.tangents[NOW, :, size:] = by_start.T
             most_steps = _MOST_STEPS + span.stop - span.start
-            run = Run(packed, self._held[k], points.time[span], points.gene[span], rtol, most_steps)
+            own = Links(links.unknowns, links.slopes[variant := self._variants[k]])
+            run = Run(
+                packed[variant],
+                self._held[k],
+                points.time[span],
+                points.gene[span],
+                rtol,
+                most_steps,
+            )
             if not follow(
-                unknowns.tape.code, self._cones, links, run, room, values[span], slopes[span]
+                unknowns.tape.code, self._cones, own, run, room, values[span], slopes[span]
             ):
                 return None
         slopes /= points.deviation[:, None]

@@ -129,8 +129,11 @@ def _missing_starts(model: Model, sets: list[Points]) -> list[str]:
 
 def _shared_runs(points: Points) -> list[str]:
     runs: dict[object, list[str]] = {}
-    for name, starts, held in zip(points.names, points.starts, points.held, strict=True):
-        runs.setdefault((starts.tobytes(), held.tobytes()), []).append(name)
+    for k, (name, condition) in enumerate(zip(points.names, points.conditions, strict=True)):
+        graded = condition.where(lambda treatment: treatment.is_graded).treatments
+        runs.setdefault((points.starts[k].tobytes(), points.held[k].tobytes(), graded), []).append(
+            name
+        )
     return [
         f"the conditions {listing(names)} have the same treatments and start, so they share one run"
         for names in runs.values()

@@ -142,7 +142,7 @@ class Fit(Tabular):
         from sbmlgrn.writers.petab import Free, petab_files
 
         free = [
-            Free(e.name.kind, e.name.gene or 0, e.name.regulator, e.low / e.value, e.high / e.value)
+            Free(e.name.kind, e.name.gene or 0, *e.name[2:], e.low / e.value, e.high / e.value)
             for e in self.estimates
             if e.low < e.high
         ]

@@ -21,7 +21,15 @@ from sbmlgrn.errors import OutOfTime
 from sbmlgrn.limits import Deadline, Progress, usable_cores
 from sbmlgrn.ode.experiments.measurements import Points
 
-_SPREADS = {"kappa": 0.5, "gamma": 1.5, "theta": 0.7, "n": 0.6, "initial": 1.5, "delay": 1.0}
+_SPREADS = {
+    "kappa": 0.5,
+    "gamma": 1.5,
+    "theta": 0.7,
+    "n": 0.6,
+    "initial": 1.5,
+    "delay": 1.0,
+    "strength": 0.7,
+}
 """The prior's standard deviation of each logarithm. kappa's is that of kappa / gamma."""
 _SCATTER = 0.3
 """Of the starts, in those spreads."""

@@ -46,7 +46,7 @@ def doses_of(points: Points, gene: int) -> Floats:
 
 
 def has_default_scales(model: Model) -> bool:
-    return all(
+    return not model.has_terms and all(
         s.kappa == s.gamma == 1 and s.theta == s.default_theta and not s.interactions
         for s in model.species
     )
@@ -59,7 +59,7 @@ def centre_of(model: Model, points: Points, choices: Choices, keep_logic: bool) 
         model = _on_the_scale_of(model, points, choices)
     model = with_common_starts(model, points)
     species, relevant = list(model.species), upstream(model, points)
-    shares = _responsive_shares(model) if is_open and not keep_logic else None
+    shares = _responsive_shares(model) if is_open and not (keep_logic or model.is_exact) else None
     for i in relevant:
         species[i] = _with_own_responses(model, i, choices, None if shares is None else shares[i])
         is_unset = np.isnan(points.starts[:, i]).any()
@@ -67,7 +67,7 @@ def centre_of(model: Model, points: Points, choices: Choices, keep_logic: bool) 
             # A start is fitted on a log scale, which cannot leave 0.
             share = 0.5 if species[i].is_held else 0.1
             species[i] = replace(species[i], initial=share * species[i].rho)
-    for i in unset_inputs(model, points) if shares is not None else ():
+    for i in unset_inputs(model, points) if is_open and not keep_logic else ():
         if choices.wants(Name("theta", i)):
             species[i] = replace(species[i], initial=species[i].rho / 2)
     return replace(model, species=tuple(species))

@@ -15,11 +15,13 @@ from sbmlgrn.analysis.fitting.choices import KINDS, Choices, Name
 from sbmlgrn.analysis.fitting.noisy_starts import NoisyStarts
 from sbmlgrn.analysis.fitting.starting_model import doses_of, upstream
 from sbmlgrn.arrays import Floats, Indices
+from sbmlgrn.engines.compiled.bends import Parameters
 from sbmlgrn.engines.compiled.tangents import Links
-from sbmlgrn.engines.compiled.tape import Parameters, Tape
+from sbmlgrn.engines.compiled.tape import Tape
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
+from sbmlgrn.ode.equations.strengths import Factors
 from sbmlgrn.ode.experiments.measurements import Points
 
 Ratios = dict[str, Any]
@@ -32,8 +34,11 @@ _WIDEST = {
     "n": 25.0,
     "initial": 1000.0,
     "delay": 30.0,
+    "strength": 100.0,
 }
-_OF_TERMS = ("theta", "n")
+_OF_RESPONSES = ("theta", "n")
+_OF_TERMS = (*_OF_RESPONSES, "strength")
+_NONE = Name("")
 _IMAGINARY = 1e-30
 
 
@@ -44,7 +49,12 @@ class Unknowns:
         self.relevant = upstream(centre, points)
         self.regulators = self.tape.code.term_variables.astype(np.intp)
         holders = {kind: self._holders(kind) for kind in KINDS}
-        wanted = {name for names in holders.values() for name in names if choices.wants(name)}
+        wanted = {
+            name
+            for names in holders.values()
+            for name in names
+            if name.kind and choices.wants(name)
+        }
         felt = set(self._felt(points))
         self.names = sorted(wanted & felt, key=_order)
         self.idle = sorted((name for name in wanted - felt if self._exists(name)), key=_order)
@@ -67,9 +77,18 @@ class Unknowns:
         for k, name in enumerate(self.names):
             if bounds := choices.bounds_of(name) or self._dose_bounds(name, points):
                 self.lower[k], self.upper[k] = np.log(np.array(bounds) / self.at_centre[k])
+            self.upper[k] = min(self.upper[k], np.log(self._highest(name) / self.at_centre[k]))
         self.starts = NoisyStarts(centre, points, self.relevant)
         self.lower = np.append(self.lower, -self.starts.measured / self.starts.units)
         self.upper = np.append(self.upper, np.full(len(self.starts), np.inf))
+
+    def _highest(self, name: Name) -> float:
+        if name.kind == "theta" and self.centre.kernel == "netflux":
+            source = self.centre.species[
+                (name.gene or 0) if name.regulator is None else name.regulator
+            ]
+            return max(0.95 * self.centre.anchor(source), self.value(name))
+        return 1.0 if name.kind == "strength" else np.inf
 
     def _dose_bounds(self, name: Name, points: Points) -> tuple[float, float] | None:
         """The threshold of a stimulus may lie anywhere among its doses, however many decades."""
@@ -85,20 +104,47 @@ class Unknowns:
     def _holders(self, kind: str) -> list[Name]:
         if kind not in _OF_TERMS:
             return [Name(kind, i) for i in range(len(self.centre.species))]
-        return [self._holder(kind, term.target, term.regulator) for term in self.tape.terms]
+        return [
+            self._holder(kind, term.target, term.regulator, term.reaction)
+            if (kind == "strength") == (not term.level)
+            else _NONE
+            for term in self.tape.terms
+        ]
 
-    def _holder(self, kind: str, target: int, regulator: str) -> Name:
-        own = self.centre.species[target].interactions.get(regulator, Interaction())
-        is_own = (own.theta if kind == "theta" else own.steepness) is not None
+    def _holder(self, kind: str, target: int, regulator: str, term: int | None = None) -> Name:
+        if kind == "strength":
+            return Name(kind, target, None, term)
         j = self.centre.position[regulator]
-        return Name(kind, target, j) if is_own else Name(kind, j)
+        for name in (Name(kind, target, j, term), Name(kind, target, j)):
+            own = self._interaction(name)
+            if (own.theta if kind == "theta" else own.steepness) is not None:
+                return name
+        return Name(kind, j)
+
+    def _interaction(self, name: Name) -> Interaction:
+        species = self._species(name)
+        holder = species if name.term is None else species.terms[name.term]
+        return holder.interactions.get(
+            self.centre.species[name.regulator or 0].gene.id, Interaction()
+        )
+
+    def _responses(self, kind: str, i: int) -> list[Name]:
+        species = self.centre.species[i]
+        if not (species.terms and species.moves):
+            return [self._holder(kind, i, j) for j in species.regulators]
+        return [
+            self._holder(kind, i, j, k)
+            for k, own in enumerate(species.terms)
+            for j, _ in own.literals
+        ]
 
     def _felt(self, points: Points) -> list[Name]:
         names = []
         for i in self.relevant:
             species = self.centre.species[i]
             names += [Name(kind, i) for kind in ("kappa", "gamma", "delay")]
-            names += [self._holder(kind, i, j) for kind in _OF_TERMS for j in species.regulators]
+            names += [name for kind in _OF_RESPONSES for name in self._responses(kind, i)]
+            names += [Name("strength", i, None, k) for k in range(len(species.terms))]
             is_unset = np.isnan(points.starts[:, i]).any()
             if is_unset and species.held_level is None:
                 names.append(Name("initial", i))
@@ -106,6 +152,8 @@ class Unknowns:
 
     def _exists(self, name: Name) -> bool:
         species = self._species(name)
+        if name.kind == "strength":  # a log scale cannot leave 0
+            return species.moves and self.value(name) > 0
         return {"kappa": species.moves, "gamma": species.moves, "delay": bool(species.chain)}.get(
             name.kind, True
         )
@@ -117,18 +165,20 @@ class Unknowns:
         species = self._species(name)
         if name.regulator is None:
             return species.steepness.is_n
-        own = species.interactions[self.centre.species[name.regulator].gene.id].steepness
+        own = self._interaction(name).steepness
         return own is not None and own.is_n
 
     def value(self, name: Name) -> float:
         species, theta, lambda_ = self._species(name), 0.0, 0.0
+        if name.kind == "strength":
+            return species.terms[name.term or 0].strength
         if name.kind not in _OF_TERMS:
             return float(getattr(species, name.kind))
         if name.regulator is None:
             theta, lambda_ = species.theta, species.lambda_
         else:
             regulator = self.centre.species[name.regulator].gene.id
-            theta, lambda_, _ = self.centre.response(species, regulator)
+            theta, lambda_, _ = self.centre.response(species, regulator, name.term)
         return theta if name.kind == "theta" else theta * lambda_
 
     def ratios(self, z: Floats) -> Ratios:
@@ -143,10 +193,12 @@ class Unknowns:
             theta=base.theta * ratios["theta"],
             lambda_=base.lambda_ * ratios["n"] / np.where(self._follows_theta, ratios["theta"], 1),
             weight=base.weight,
+            strength=base.strength * ratios["strength"],
         )
 
-    def packed(self, ratios: Ratios) -> Floats:
-        return np.asarray(self.tape.packed(self.parameters(ratios))[0])
+    def packed(self, ratios: Ratios, factors: Factors | None) -> Floats:
+        """A row for each of the `factors`, or one."""
+        return self.tape.treated(self.tape.untreated(self.parameters(ratios)), factors)
 
     def owners(self, genes: Indices, terms: Indices) -> Indices:
         """(quantities, kinds): the unknowns of quantities that each belong to a gene and a term.
@@ -171,24 +223,28 @@ class Unknowns:
     def model(self, z: Floats) -> Model:
         centre, fitted = self.centre, self.at_centre * np.exp(z[: len(self.names)])
         values = dict(zip(self.names, fitted.tolist(), strict=True))
-        felt = {
-            self._holder("theta", i, j) for i in self.relevant for j in centre.species[i].regulators
-        }
+        felt = {name for i in self.relevant for name in self._responses("theta", i)}
 
-        def changed(holder: Any, i: int, j: int | None = None) -> Any:
-            own = {kind: values[name] for kind in KINDS if (name := Name(kind, i, j)) in values}
+        def changed(holder: Any, i: int, j: int | None = None, k: int | None = None) -> Any:
+            own = {kind: values[name] for kind in KINDS if (name := Name(kind, i, j, k)) in values}
             steepness = {"steepness": Steepness(own.pop("n"))} if "n" in own else {}
             return replace(holder, **own, **steepness)
 
+        def with_interactions(holder: Any, i: int, k: int | None = None) -> Any:
+            own = {g: changed(x, i, centre.position[g], k) for g, x in holder.interactions.items()}
+            return replace(changed(holder, i, None, k), interactions=own)
+
         species = []
         for i, before in enumerate(centre.species):
-            own = {g: changed(x, i, centre.position[g]) for g, x in before.interactions.items()}
-            after = replace(changed(before, i), interactions=own)
-            if Name("theta", i) not in felt:  # so that it goes on telling the gene's levels apart
+            terms = tuple(with_interactions(term, i, k) for k, term in enumerate(before.terms))
+            after = replace(with_interactions(before, i), terms=terms)
+            if Name("theta", i) not in felt and not centre.has_terms:
+                # So that it goes on telling the gene's levels apart.
                 after = replace(after, theta=before.theta * after.rho / before.rho)
             species.append(after)
         return replace(centre, species=tuple(species), steepness=None, certified=False)
 
 
-def _order(name: Name) -> tuple[int, int, int]:
-    return name.gene or 0, -1 if name.regulator is None else name.regulator, KINDS.index(name.kind)
+def _order(name: Name) -> tuple[int, ...]:
+    places = (-1 if own is None else own for own in (name.gene, name.term, name.regulator))
+    return *places, KINDS.index(name.kind)

@@ -74,7 +74,9 @@ class Measurer:
             return self.judge.endings(levels[0], levels[1], held, moves)
         seen = envelopes * factors.scale + factors.lift * system.rho
         low, high = system.levels.numbers(seen, block.borders)
-        endings = self.judge.endings(low, high, held | (factors.scale * factors.made < 1), moves)
+        endings = self.judge.endings(
+            low, high, held | (factors.scale * factors.made < 1) | (factors.doses > 0), moves
+        )
         is_partial = np.any([(own > 0) & (own < 1) for own in factors], axis=(0, 2))
         rows = np.flatnonzero(is_partial & ~np.isin(endings, ALLOWED))
         if len(rows):

@@ -19,13 +19,14 @@ from sbmlgrn.limits import SETTLING_LAGS
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.doses import Axis, conditions_of
+from sbmlgrn.ode.translation.weak_effects import GRADED_HINT
 from sbmlgrn.plots.style import Style
 from sbmlgrn.tabular import Cell, Rows, Tabular
 from sbmlgrn.writers.table import csv_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-_MOST_CURVES_TOLD = 6
+_MOST_CURVES_TOLD, _NEXT_TO_NOTHING = 6, 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -111,10 +112,18 @@ class Screen(Tabular):
                 f"in {unsettled} of {self.settled.size} rows a run had not settled {cause}"
             )
         notices += self._curve_notices() if len(self.axes) == 1 else []
+        is_graded = self.axes or any(
+            t.strengths and (t.value or 1) < 1 for own in self.conditions for t in own.treatments
+        )
+        effect = np.abs(
+            self.means - self.means[:, :1] if self.axes else self.means - self.means[0]
+        ).max()
+        if is_graded and effect < _NEXT_TO_NOTHING and self.model.kernel == "logistic":
+            notices.append(f"the treatments have next to no effect: {GRADED_HINT}")
         if self.means.max() < 0.1 and self.runs == 1:
             notices.append(
-                "no output turns on in any mutant; try --level INPUT=max, --start NAME or "
-                "--starts 100, and see `sbmlgrn info`"
+                "no output turns on in any mutant; try --treat INPUT, --level GENE=max, "
+                "--start NAME or --starts 100, and see `sbmlgrn info`"
             )
         return notices
 

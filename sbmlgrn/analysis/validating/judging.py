@@ -27,8 +27,10 @@ def judged(
 ) -> list[Judged]:
     wanted = dict.fromkeys(own for row in table.rows for own in (row.experiment, row.reference))
     groups, least = groups_of(model, wanted), table.least_change
-    seen = run_groups(groups, random_starts=RANDOM_STARTS, seed=seed, jobs=jobs, progress=progress)
-    drawn = run_groups(groups, draws=draws, jobs=jobs, progress=progress) if draws else None
+    seen = run_groups(
+        model, groups, random_starts=RANDOM_STARTS, seed=seed, jobs=jobs, progress=progress
+    )
+    drawn = run_groups(model, groups, draws=draws, jobs=jobs, progress=progress) if draws else None
     leads = Leads(model, least)
 
     def judge(row: Observation, logic: str) -> Judged:

@@ -97,7 +97,7 @@ class Leads:
             apart = own.where(lambda treatment, other=other: treatment not in other.treatments)  # type: ignore[misc]
             is_set |= {model.position[a.gene] for a in alterations(model, apart)}
             for treatment in apart.treatments:
-                if treatment.target in model.position and not treatment.is_graded:
+                if treatment.target in model.position and not treatment.bindings:
                     is_set.add(model.position[treatment.target])
                 for name, effect, _ in treatment.strengths:
                     found.append(

@@ -62,7 +62,7 @@ def _word(holds: list[bool], is_complete: bool) -> str:
 def _settings(group: Group, wanted: dict[Experiment, set[str]]) -> dict[Experiment, Setting]:
     model, found = group.model, {}
     asked = [own for own in group.members if own.time is None and own in wanted]
-    if model.condition.timed or not asked:
+    if model.condition.timed or model.graded_genes or not asked:
         return {}
     batch, inputs = (
         batch_of(model, [group.members[own] for own in asked]),
@@ -73,11 +73,20 @@ def _settings(group: Group, wanted: dict[Experiment, set[str]]) -> dict[Experime
     starts = {name: start_of(model, name) for name in {own.start for own in asked}}
     levels = batch.starts(np.array([starts[own.start] for own in asked]), rho) / rho * tops
     levels = np.minimum(levels, tops)
-    is_held = batch.held | [s.is_held or s.gene.id in inputs for s in model.species]
-    factors = batch.factors(model, 0.0) or (np.ones(1), np.zeros(1), np.ones(1))
-    scale, lift, made = (np.broadcast_to(own, levels.shape) for own in factors)
+    is_held = batch.held | [
+        s.is_held or (s.gene.id in inputs and not s.terms) for s in model.species
+    ]
+    factors = batch.factors(model, 0.0) or (np.ones(1), np.zeros(1), np.ones(1), np.full(1, np.nan))
+    scale, lift, made, doses = (np.broadcast_to(own, levels.shape) for own in factors)
     is_whole = np.all([np.isin(own, (0, 1)) for own in (scale, lift, made)], axis=(0, 2))
     is_whole &= ~(is_held & (np.abs(levels - levels.round()) > _AT_A_LEVEL)).any(axis=1)
+    # A dose of 0 holds only a gene that nothing else makes.
+    is_dosed = ((doses == 1) | ((doses == 0) & np.isin(ids, list(inputs)))) & ~batch.held
+    is_on = np.array(
+        [s.input_term is not None and s.terms[s.input_term].strength for s in model.species], bool
+    )
+    is_whole &= (np.isnan(doses) | is_dosed | ((doses == 0) & ~is_on)).all(axis=1)
+    levels, is_held = np.where(is_dosed, doses, levels), is_held | is_dosed
     is_silenced = (made == 0) & ~batch.held & [s.moves for s in model.species]
     levels, is_held = np.where(is_silenced, 0, levels.round()).astype(int), is_held | is_silenced
     for k in np.flatnonzero(is_whole).tolist():

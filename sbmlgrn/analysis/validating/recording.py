@@ -15,9 +15,10 @@ from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.levels import Levels
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
-from sbmlgrn.ode.experiments.conditions import condition_of
+from sbmlgrn.ode.experiments.conditions import condition_of, dosed
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.observations import Experiment, level_word
+from sbmlgrn.ode.experiments.words import Word
 from sbmlgrn.tabular import Rows, Tabular
 from sbmlgrn.writers.table import csv_text
 
@@ -50,7 +51,7 @@ def recording(model: Model, jobs: int | None) -> Recording:
     for experiment in planned:
         with suppress(InputError):
             texts[experiment] = _text(experiment.condition, names)
-    seen, levels = run_groups(groups_of(model, texts), jobs=jobs), Levels(model)
+    seen, levels = run_groups(model, groups_of(model, texts), jobs=jobs), Levels(model)
     rows: Rows = []
     for experiment, text in texts.items():
         is_clear = _is_clear(seen[experiment], levels)
@@ -72,7 +73,7 @@ def _experiments(model: Model) -> Iterator[tuple[Experiment, str]]:
     network = model.network
     taken = {treatment.target for treatment in model.condition.treatments}
     free = [own for own in model.species if own.held_level is None and own.gene.id not in taken]
-    inputs = [own for own in free if own.gene.keeps_its_level]
+    inputs = [own for own in free if own.gene.keeps_its_level or own.input_term is not None]
 
     def held(species: Species, level: int) -> Treatment:
         value = (
@@ -80,7 +81,7 @@ def _experiments(model: Model) -> Iterator[tuple[Experiment, str]]:
             if level == species.gene.max_level and species in inputs
             else species.at_level(level)
         )
-        return Treatment(Action.HOLD, species.gene.id, value)
+        return dosed(Word(Treatment(Action.HOLD, species.gene.id, value)), model).treatment
 
     every = tuple(held(own, own.gene.max_level) for own in inputs)
     settings = [

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbmlgrn.analysis.bench import Bench, Block, joined
+from sbmlgrn.analysis.bench import RTOL, Bench, Block, joined
 from sbmlgrn.analysis.draws import Draws
 from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.limits import Deadline, Progress
@@ -17,6 +17,9 @@ from sbmlgrn.ode.experiments.applying import batch_of, changes_rules, treated
 from sbmlgrn.ode.experiments.observations import Experiment
 from sbmlgrn.ode.experiments.starts import with_start
 from sbmlgrn.ode.experiments.timeline import require_no_overlap
+
+_FINE_RTOL = 1e-9
+"""Netflux's tables count a change of a millionth."""
 
 
 class Seen(NamedTuple):
@@ -43,20 +46,25 @@ def groups_of(model: Model, experiments: Iterable[Experiment]) -> list[Group]:
     found: dict[Condition, dict[Experiment, Condition]] = {}
     for experiment in experiments:
         condition = experiment.condition
-        pulsed = {step.target for step in condition.timed if not step.is_graded}
-        is_mutant = changes_rules(model, condition)
-        shared = condition.where(
-            lambda own, pulsed=pulsed, is_mutant=is_mutant: (
-                own.at is not None  # type: ignore[misc]
-                or (own.action is Action.HOLD and own.target in pulsed)
-                or (own.action is Action.MUTANT and is_mutant)
-            )
-        )
+        shared = _for_the_model(model, condition)
         rest = tuple(own for own in condition.treatments if own not in shared.treatments)
         found.setdefault(shared, {})[experiment] = Condition(rest)
     for shared in found:
         require_no_overlap(model.condition + shared)
     return [Group(treated(model, own) if own.treatments else model, found[own]) for own in found]
+
+
+def _for_the_model(model: Model, condition: Condition) -> Condition:
+    """The part that needs equations of its own."""
+    pulsed = {step.target for step in condition.timed if not step.is_graded}
+    actions = {Action.TUNE, *[Action.MUTANT] * changes_rules(model, condition)}
+    return condition.where(
+        lambda own: (
+            own.at is not None
+            or own.action in actions
+            or (own.action is Action.HOLD and own.target in pulsed)
+        )
+    )
 
 
 def start_of(model: Model, name: str) -> Floats:
@@ -68,6 +76,7 @@ def start_of(model: Model, name: str) -> Floats:
 
 
 def run_groups(
+    base: Model,
     groups: list[Group],
     *,
     random_starts: int = 0,
@@ -76,17 +85,22 @@ def run_groups(
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> dict[Experiment, Seen]:
-    """From the experiment's own start, once for each of the `draws`, and then from random ones."""
+    """From the experiment's own start, once for each of the `draws`, and then from random ones.
+
+    Shares are of the ceilings of the `base`, which a condition may move.
+    """
+    rho = np.array([species.rho for species in base.species])
     found: dict[Experiment, Seen] = {}
     for model, members in groups:
-        bench = Bench(model, draws, jobs, Deadline())
+        is_timed = any(experiment.time is not None for experiment in members)
+        bench = Bench(model, draws, jobs, Deadline(), _FINE_RTOL if is_timed else RTOL)
         for start, time in dict.fromkeys(experiment[1:] for experiment in members):
             alike = {e: rest for e, rest in members.items() if (e.start, e.time) == (start, time)}
             starts = np.tile(start_of(model, start), (len(draws) if draws else 1, 1))
             if time is None:
                 starts = np.vstack([starts, *_scattered(model, starts[0], random_starts, seed)])
             blocks = bench.blocks(batch_of(model, list(alike.values())), starts)
-            parts = [_seen(bench, block, time) for block in blocks]
+            parts = [_seen(bench, block, time, rho) for block in blocks]
             found |= zip(alike, map(Seen, *joined(parts, len(alike))), strict=True)
             if progress:
                 progress(len(found), sum(len(group.members) for group in groups))
@@ -102,7 +116,7 @@ def _scattered(model: Model, start: Floats, count: int, seed: int) -> Iterator[F
         yield np.where(stays, start, rho * rng.random(len(rho)) ** bias)
 
 
-def _seen(bench: Bench, block: Block, time: float | None) -> Seen:
+def _seen(bench: Bench, block: Block, time: float | None, rho: Floats) -> Seen:
     system, runs, genes = bench.system, block.runs, len(bench.system.rho)
     if time is None:
         ends = bench.settler.ends(bench.engine.past_changes(runs))
@@ -111,6 +125,6 @@ def _seen(bench: Bench, block: Block, time: float | None) -> Seen:
         if time:
             runs = bench.engine.fill(np.empty((len(runs.starts), 1, 1)), runs, np.array([time]))
         states, doubts = np.array([runs.starts] * 3), np.zeros(len(runs.starts))
-    means, least, most = np.maximum(states[..., :genes], 0) / system.rho
+    means, least, most = np.maximum(states[..., :genes], 0) / rho
     low, high = system.levels.numbers(states[1:, :, :genes], block.borders)
     return Seen(means, least, most, low, high, doubts)

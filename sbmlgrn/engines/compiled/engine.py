@@ -35,9 +35,10 @@ class CompiledEngine:
         tape = self.solver.tape
         runs = self.solver.runs_from(tape.stages.whole(start)[None])
         if times := dosing_times(self.model):
-            untreated = tape.untreated(tape.parameters(self.model))
+            models = {time: in_force(self.model, time) for time in times}
             later = {
-                t: tape.treated(untreated, own_factors(in_force(self.model, t))) for t in times
+                time: tape.treated(tape.untreated(tape.parameters(own)), own_factors(own))
+                for time, own in models.items()
             }
             return replace(runs, parameters=later.get(0.0, runs.parameters), later=later)
         return runs

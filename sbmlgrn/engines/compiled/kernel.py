@@ -79,16 +79,14 @@ def _blank(axes: int, kind: type = float) -> Any:
 
 def _blank_code() -> Code:
     rows = _blank(1, np.uint32)
-    return Code(rows, rows, rows, rows, _blank(1, bool), rows, rows, False, False)
+    return Code(rows, rows, rows, rows, _blank(1, bool), rows, rows, False, False, False, 2)
 
 
 def new_work(code: Code) -> Work:
     size = len(code.sources)
     table = _aligned(size + 2 * (1 + len(code.term_ends) + len(code.operand_ends)))
     table[size] = 1.0
-    settings = _aligned(
-        3 * size + (2 + code.is_normalised + code.is_hill) * len(code.term_variables)
-    )
+    settings = _aligned(3 * size + code.blocks * len(code.term_variables))
     settings[:] = 1.0  # so that an idle lane divides by no zero
     counts = np.zeros((COUNTS, WIDTH), np.intp)
     counts[RUN] = IDLE

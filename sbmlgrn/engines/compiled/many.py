@@ -8,8 +8,9 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from sbmlgrn.arrays import Floats, Indices
+from sbmlgrn.engines.compiled.bends import Parameters
 from sbmlgrn.engines.compiled.engine import CompiledEngine
-from sbmlgrn.engines.compiled.tape import Parameters, Tape
+from sbmlgrn.engines.compiled.tape import Tape
 from sbmlgrn.engines.compiled.treated import treated_runs
 from sbmlgrn.errors import InputError, located
 from sbmlgrn.limits import Deadline, Progress

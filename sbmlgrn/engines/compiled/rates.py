@@ -34,6 +34,8 @@ inner = njit(
 SUPPLY, DECAY, CEILING, OF_TERMS = range(4)
 """The blocks of a packed parameter set, in units of the number of variables."""
 
+ROUNDING = 1e-13
+"""A bent response this near to 0 or 1 is exactly there, or an unstable state would be left."""
 _LN2 = math.log(2)
 _LARGEST_POWER = 1000.0
 _EVEN, _ODD = (_LN2**4 / 1008, _LN2**2 / 9), (_LN2**5 / 30240, _LN2**3 / 72, _LN2 / 2)
@@ -85,7 +87,16 @@ def evaluate(code: Code, table: Floats, settings: Floats) -> None:
         store(table, row + 1, 1.0 - value)
         row += 2
     for term in range(terms if code.is_normalised else 0):
-        value = load(table, size + 2 + 2 * term) * load(settings, slopes + 2 * terms + term)
+        value, gain = load(table, size + 2 + 2 * term), slopes + 2 * terms + term
+        if code.is_bent:
+            cap = load(settings, gain + 3 * terms)
+            value = if_above(value, cap, cap, value)
+            top = value * load(settings, gain) + load(settings, gain + terms)
+            value = top / (value * load(settings, gain + 2 * terms) + 1.0)
+            value = if_above(magnitude(value), ROUNDING, value, 0.0)
+            value = if_above(magnitude(1.0 - value), ROUNDING, value, 1.0)
+        else:
+            value = value * load(settings, gain)
         store(table, size + 2 + 2 * term, value)
         store(table, size + 3 + 2 * term, 1.0 - value)
     start = 0
@@ -114,9 +125,7 @@ def _add_up_drives(code: Code, table: Floats, settings: Floats) -> None:
             signal = load(table, code.term_variables[term])
             slope = OF_TERMS * size + term
             if code.is_hill:
-                signal = logarithm(
-                    signal + load(settings, slope + (2 + code.is_normalised) * terms)
-                )
+                signal = logarithm(signal + load(settings, slope + (code.blocks - 1) * terms))
             drive = load(settings, slope) * signal + (load(settings, slope + terms) + drive)
         store(table, size + 2 + 2 * response, drive)
         start = code.term_ends[response]

@@ -14,7 +14,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from sbmlgrn.arrays import Floats, Indices
-from sbmlgrn.engines.compiled.rates import CEILING, DECAY, OF_TERMS, SUPPLY
+from sbmlgrn.engines.compiled.rates import CEILING, DECAY, OF_TERMS, ROUNDING, SUPPLY
 from sbmlgrn.engines.compiled.tableau import ERROR_WEIGHTS, STAGE_WEIGHTS
 from sbmlgrn.engines.compiled.tape import Code
 
@@ -81,7 +81,7 @@ def new_room(code: Code, rows: int, unknowns: int) -> Room:
 @_inner
 def _shift(code: Code, term: int) -> int:
     """The place of a Hill term's last parameter."""
-    return OF_TERMS * len(code.sources) + (2 + code.is_normalised) * len(code.term_variables) + term
+    return OF_TERMS * len(code.sources) + (code.blocks - 1) * len(code.term_variables) + term
 
 
 @_inner
@@ -93,6 +93,15 @@ def _seen(code: Code, packed: Floats, table: Floats, term: int) -> Any:
 @_inner
 def _signal(code: Code, value: float) -> float:
     return math.log(max(abs(value), 1e-300)) if code.is_hill else value
+
+
+@_inner
+def _bent(packed: Floats, gain: int, terms: int, sigmoid: float) -> Any:
+    sigmoid = min(sigmoid, packed[gain + 3 * terms])
+    value = (packed[gain] * sigmoid + packed[gain + terms]) / (
+        1 + packed[gain + 2 * terms] * sigmoid
+    )
+    return 0.0 if abs(value) <= ROUNDING else 1.0 if abs(1 - value) <= ROUNDING else value
 
 
 @_inner
@@ -109,7 +118,9 @@ def _rates(code: Code, run: Run, room: Room, at: int, into: int) -> None:
             power += packed[slope + terms]
             term += 1
         table[row] = 1.0 / (1.0 + math.exp(min(_LN2 * power, 700.0)))
-        if code.is_normalised:
+        if code.is_bent:
+            table[row] = _bent(packed, OF_TERMS * size + 2 * terms + term - 1, terms, table[row])
+        elif code.is_normalised:
             table[row] *= packed[OF_TERMS * size + 2 * terms + term - 1]
         table[row + 1] = 1.0 - table[row]
         row += 2
@@ -160,6 +171,28 @@ def _pull_through_gate(code: Code, room: Room, gate: int, pull: float) -> None:
 
 
 @_inner
+def _pull_through_bend(
+    code: Code, links: Links, packed: Floats, table: Floats, term: int, pull: float, out: Floats
+) -> Any:
+    """Adds what the bend's own parameters do. Gives the pull on the sigmoid's power."""
+    terms, slope = len(code.term_variables), OF_TERMS * len(code.sources) + term
+    power = packed[slope] * _signal(code, _seen(code, packed, table, term)) + packed[slope + terms]
+    sigmoid, gain = 1.0 / (1.0 + math.exp(min(_LN2 * power, 700.0))), slope + 2 * terms
+    is_capped = sigmoid > packed[gain + 3 * terms] + ROUNDING
+    sigmoid = min(sigmoid, packed[gain + 3 * terms])
+    value, bend = table[len(code.sources) + 2 + 2 * term], packed[gain + 2 * terms]
+    pull /= 1 + bend * sigmoid
+    _add_linked(out, links, gain, pull * sigmoid)
+    _add_linked(out, links, gain + terms, pull)
+    _add_linked(out, links, gain + 2 * terms, -pull * value * sigmoid)
+    pull *= packed[gain] - bend * value
+    if is_capped:
+        _add_linked(out, links, gain + 3 * terms, pull)
+        return 0.0
+    return -_LN2 * sigmoid * (1.0 - sigmoid) * pull
+
+
+@_inner
 def _tangent_rates(
     code: Code, cones: Cones, links: Links, run: Run, room: Room, at: int, into: int
 ) -> None:
@@ -190,12 +223,15 @@ def _tangent_rates(
                 _pull_through_gate(code, room, node - len(code.term_ends), pull)
                 continue
             gain = 1.0
-            if code.is_normalised:
+            if code.is_bent:
+                pull = _pull_through_bend(code, links, packed, table, node, pull, out)
+            elif code.is_normalised:
                 gain = packed[OF_TERMS * size + 2 * terms + node]
                 _add_linked(
                     out, links, OF_TERMS * size + 2 * terms + node, pull * table[row] / gain
                 )
-            pull *= -_LN2 * table[row] * (1.0 - table[row] / gain)
+            if not code.is_bent:
+                pull *= -_LN2 * table[row] * (1.0 - table[row] / gain)
             for term in range(
                 np.intp(code.term_ends[node - 1]) if node else 0, code.term_ends[node]
             ):

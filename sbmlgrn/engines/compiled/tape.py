@@ -6,7 +6,6 @@ rows are the variables, then come 1 and 0, and then each response and gate with 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbmlgrn.arrays import Floats
+from sbmlgrn.engines.compiled.bends import Parameters, bent
 from sbmlgrn.garbage_collection import collector_paused
 from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula
 from sbmlgrn.ode.equations import weighted_sum
@@ -42,17 +42,10 @@ class Code(NamedTuple):
     """Whether terms read the logarithm of their variable."""
     is_normalised: bool
     """Whether each response, which then has one term, is multiplied by a gain."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Parameters:
-    """Along the last axis, an entry for each variable or term. Leading axes are runs."""
-
-    supply: Floats
-    decay: Floats
-    theta: Floats
-    lambda_: Floats
-    weight: Floats
+    is_bent: bool
+    """Whether each is then (gain * h + bias) / (1 + bend * h), of the sigmoid h up to a cap."""
+    blocks: int
+    """How many blocks of a packed set go by term."""
 
 
 class Term(NamedTuple):
@@ -60,6 +53,8 @@ class Term(NamedTuple):
     regulator: str
     level: int
     is_falling: bool = False
+    reaction: int | None = None
+    """Its place among the target's terms. With the level 0, this is that one's strength."""
 
 
 class _Node(NamedTuple):
@@ -81,9 +76,10 @@ class Tape:
     def __init__(self, model: Model) -> None:
         self.kernel, self.stages = model.kernel, Stages(model)
         self._factors = own_factors(model)
-        self.size, self._literals = self.stages.size, model.literals
+        self.size, self._laws = self.stages.size, model.laws
+        self._has_terms, self._is_capped = model.has_terms, model.is_capped
         self._responses: list[list[Term]] = []
-        self._known: dict[tuple[str, int, int | None], _Node] = {}
+        self._known: dict[tuple[str, int, int | None, int | None], _Node] = {}
         self._gates: dict[tuple[bool, tuple[_Node, ...]], _Node] = {}
         sources = [self._production(i, species) for i, species in enumerate(model.species)]
         stages, rows = self.stages, list(map(self._row, sources))
@@ -92,6 +88,20 @@ class Tape:
         feeds[: stages.genes] = rows
         feeds[stages.first], feeds[stages.delayed] = feeds[stages.delayed], stages.last
         self.terms = [term for response in self._responses for term in response]
+        is_bent, is_hill = (
+            model.is_exact or model.has_terms,
+            model.is_hill or self.kernel == "netflux",
+        )
+        is_normalised = is_bent or model.kernel in NORMALISED
+        self._is_strength = np.array([not term.level for term in self.terms], bool)
+        self._inputs = np.array(
+            [
+                k
+                for k, t in enumerate(self.terms)
+                if not t.level and t.reaction == model.species[t.target].input_term
+            ],
+            np.intp,
+        )
         self.code = Code(
             term_variables=_rows([model.position[term.regulator] for term in self.terms]),
             term_ends=_rows(list(accumulate(map(len, self._responses)))),
@@ -100,8 +110,10 @@ class Tape:
             is_sum=np.array([is_sum for is_sum, _ in self._gates], bool),
             sources=_rows(feeds.tolist()),
             order=_rows([*range(stages.genes), *range(self.size - 1, stages.genes - 1, -1)]),
-            is_hill=model.is_hill,
-            is_normalised=model.kernel in NORMALISED,
+            is_hill=is_hill,
+            is_normalised=is_normalised,
+            is_bent=is_bent,
+            blocks=2 + is_normalised + 3 * is_bent + is_hill,
         )
         self._tops, self._moves = np.ones(self.size), np.ones(self.size)
         self._tops[: stages.genes] = [species.gene.max_level for species in model.species]
@@ -126,7 +138,7 @@ class Tape:
         """The sum of Phi over the gene's levels."""
         if self.kernel != "weighted-sum":
             return self._gate(
-                [self._formula(target, species, self._literals(f)) for f in species.phi], True
+                [self._formula(target, species, f) for f in self._laws(species)], True
             )
         top = species.gene.max_level
         if not species.signs:
@@ -138,9 +150,13 @@ class Tape:
         nodes: list[_Node] = []
         for op, args in formula.nodes:
             if op == ATOM:
-                key = args[0], args[1], target if args[0] in species.interactions else None
+                term = args[2] if len(args) > 2 else None
+                if term is not None and args[1] and args[0] not in species.terms[term].interactions:
+                    term = None
+                is_own = term is not None or args[0] in species.interactions
+                key = args[0], args[1], target if is_own else None, term
                 if key not in self._known:
-                    node = self._response([Term(target, args[0], abs(args[1]), args[1] < 0)])
+                    node = self._response([Term(target, args[0], abs(args[1]), args[1] < 0, term)])
                     self._known[key] = node.complement() if args[1] < 0 else node
                 nodes.append(self._known[key])
                 continue
@@ -158,7 +174,7 @@ class Tape:
 
     def parameters(self, model: Model) -> Parameters:
         """Of this model, or of one with its rules and no further interactions of its own."""
-        table = np.array([self._of_term(model, term) for term in self.terms]).reshape(-1, 3)
+        table = np.array([self._of_term(model, term) for term in self.terms]).reshape(-1, 4)
         pace = Stages(model).pace
         return Parameters(
             supply=np.append([species.kappa for species in model.species], pace),
@@ -166,20 +182,23 @@ class Tape:
             theta=table[:, 0],
             lambda_=table[:, 1],
             weight=table[:, 2],
+            strength=table[:, 3],
         )
 
-    def _of_term(self, model: Model, term: Term) -> tuple[float, float, float]:
+    def _of_term(self, model: Model, term: Term) -> tuple[float, float, float, float]:
         target = model.species[term.target]
+        if not term.level:
+            return 0.5, 1.0, 1.0, target.terms[term.reaction or 0].strength
         if self.kernel == "weighted-sum":
             own = next(t for t in weighted_sum.terms(target) if t.regulator == term.regulator)
-            return own.theta, weighted_sum.mu(model, target), own.weight
-        theta, lambda_, weight = model.response(target, term.regulator)
-        return threshold(theta, term.level), lambda_, weight
+            return own.theta, weighted_sum.mu(model, target), own.weight, 0.0
+        theta, lambda_, weight = model.response(target, term.regulator, term.reaction)
+        return threshold(theta, term.level), lambda_, weight, 0.0
 
     @property
     def blocks(self) -> tuple[int, int]:
         """How many blocks of a packed set go by variable, and how many after them by term."""
-        return 3, 2 + self.code.is_normalised + self.code.is_hill
+        return 3, self.code.blocks
 
     def packed(self, values: Parameters) -> Floats:
         """Under the strengths that its model has throughout."""
@@ -197,10 +216,15 @@ class Tape:
         if self.kernel == "hill-normalised":
             drive = slope * np.log(ceilings[..., self.code.term_variables]) + offset
             gains = [1 + np.exp(-drive)]
-        elif self.code.is_normalised:
+        elif self.kernel == "logistic-scaled":
             is_falling = np.array([term.is_falling for term in self.terms], bool)
             gains = [1 + is_falling * np.exp(offset)]
             slope, offset = (np.where(is_falling, -part, part) for part in (slope, offset))
+        if self.code.is_bent:
+            anchors = 1.0 if self._has_terms else ceilings[..., self.code.term_variables]
+            slope, offset, *gains = bent(
+                self.kernel, values, anchors, slope, offset, self._is_capped, self._is_strength
+            )
         # The kernel computes 1 / (1 + 2^power).
         slope, offset = slope / -np.log(2), offset / -np.log(2)
         supply, decay = values.supply / self._tops * self._moves, values.decay * self._moves
@@ -213,7 +237,7 @@ class Tape:
         """Either may have a row for each run."""
         if factors is None:
             return untreated
-        scale, lift, made = map(np.atleast_2d, factors)
+        scale, lift, made, doses = map(np.atleast_2d, factors)
         packed = np.array(
             np.broadcast_to(untreated, (max(len(untreated), len(scale)), untreated.shape[1]))
         )
@@ -223,6 +247,9 @@ class Tape:
         following_phi[self.stages.delayed] = self.stages.first
         supply[:, following_phi] *= made
         read = self.code.term_variables
+        if len(self._inputs):
+            given, biases = doses[:, read[self._inputs]], rest[1]
+            biases[:, self._inputs] = np.where(np.isnan(given), biases[:, self._inputs], given)
         scale, shift = scale[:, read], lift[:, read] * ceilings[:, read]
         if self.code.is_hill:
             scale = np.maximum(scale, 1e-200)

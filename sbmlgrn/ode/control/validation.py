@@ -46,6 +46,12 @@ def _regulator(model: Model, species: Species, control: Control) -> str | None:
         raise InputError(f"unknown mode {control.mode!r}; choose from {listing(MODES)}")
     if control.mode == "weight" and model.kernel == "hill-normalised":
         raise InputError("a weight above 1 would take a normalised Hill response past 1")
+    if (control.mode == "weight" and model.is_exact) or (
+        control.mode in ("steepness", "weight") and (model.has_terms or model.kernel == "netflux")
+    ):
+        raise InputError(
+            f"the mode {control.mode} does not suit these equations; use multiply or add"
+        )
     if species.is_held:
         raise InputError("it is a held input, with no production to control; use --set or --pulse")
     regulators = species.regulators

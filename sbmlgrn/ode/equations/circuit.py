@@ -16,6 +16,8 @@ from sbmlgrn.ode.equations.model import Model
 
 PRODUCT, SUM, OPAQUE = range(3)
 _TINY = 1e-100
+_IDLE = 0.5, 1.0, 1.0
+"""A harmless response, for a leaf that is a strength."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,13 +64,15 @@ class Circuit:
     @collector_paused()
     def __init__(self, model: Model, opaque_multilinear: bool = False) -> None:
         self.leaves: list[tuple[int, str, int]] = []
+        self.leaf_terms: dict[int, int] = {}
+        """For the leaves of rules with terms, the place of the term."""
         self._gates: list[_Gate] = []
         roots, targets = [], []
         for target, species in enumerate(model.species):
             opaque = opaque_multilinear and species.form == "multilinear"
             leaves: dict[Atom, _Wire] = {}
-            for formula in species.phi:
-                roots.append(self._add(model.literals(formula), target, leaves, opaque))
+            for formula in model.laws(species):
+                roots.append(self._add(formula, target, leaves, opaque))
                 targets.append(target)
         self.one = len(self.leaves)
         self.size = self.one + 1 + len(self._gates)
@@ -82,14 +86,16 @@ class Circuit:
         self.leaf_targets = np.array([leaf[0] for leaf in self.leaves], np.intp)
         self.leaf_regulators = np.array([model.position[leaf[1]] for leaf in self.leaves], np.intp)
         levels = np.array([leaf[2] for leaf in self.leaves], np.intp)
-        self.leaf_levels, self.leaf_signs = np.abs(levels), np.sign(levels)
+        self.leaf_levels, self.leaf_signs = np.abs(levels), np.where(levels < 0, -1, 1)
         """A sign of -1 marks a scaled repressor, whose leaf holds the falling response."""
 
     def _add(self, formula: Formula, target: int, leaves: dict[Atom, _Wire], opaque: bool) -> _Wire:
         for atom in formula.atoms:
             if atom not in leaves:
                 leaves[atom] = _Wire(len(self.leaves), is_gate=False, is_complement=atom[1] < 0)
-                self.leaves.append((target, *atom))
+                if len(atom) > 2:
+                    self.leaf_terms[len(self.leaves)] = atom[-1]
+                self.leaves.append((target, atom[0], atom[1]))
         if opaque and len(formula.atoms) > 1:
             return self._gate(1, OPAQUE, [leaves[atom] for atom in formula.atoms])
         wires: list[_Wire] = []
@@ -161,8 +167,19 @@ class Circuit:
         for leaf in np.flatnonzero(np.isin(self.leaf_targets, special)) if special else ():
             target, regulator, _ = self.leaves[leaf]
             table[leaf] = model.response(model.species[target], regulator)
+        for k, term in self.leaf_terms.items():
+            target, regulator, level = self.leaves[k]
+            table[k] = model.response(model.species[target], regulator, term) if level else _IDLE
         thetas, lambdas, weights = table.T.copy()
-        return thetas * (2 * self.leaf_levels - 1), lambdas, weights
+        return thetas * np.abs(2 * self.leaf_levels - 1), lambdas, weights
+
+    def strengths(self, model: Model) -> Floats:
+        """Of each leaf that stands for one, and else NaN."""
+        found = np.full(self.one, np.nan)
+        for leaf, term in self.leaf_terms.items():
+            target, _, level = self.leaves[leaf]
+            found[leaf] = np.nan if level else model.species[target].terms[term].strength
+        return found
 
     def evaluate(self, leaf_values: Floats) -> Floats:
         """Every slot's value. Leading axes are separate states."""

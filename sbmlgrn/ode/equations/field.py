@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -14,7 +12,8 @@ from sbmlgrn import limits
 from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.circuit import Circuit
-from sbmlgrn.ode.equations.model import NORMALISED, Model
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.responses import responses_of
 from sbmlgrn.ode.equations.strengths import own_factors
 
 Gains = tuple[Floats | float, Floats | float]
@@ -31,68 +30,16 @@ class Dynamics(Protocol):
     def jacobian(self, state: Floats) -> sparse.csr_array: ...
 
 
-@dataclass(frozen=True)
-class _Responses:
-    """Logistic or Hill functions, each written as expit(drive)."""
-
-    regulators: Indices
-    thetas: Floats
-    lambdas: Floats
-    weights: Floats
-    is_hill: bool
-    anchors: Floats | None
-    """Where each is exactly 1, with NaN for one that is not normalised."""
-
-    def subset(self, places: Indices) -> _Responses:
-        thetas, lambdas, weights = self.thetas[places], self.lambdas[places], self.weights[places]
-        anchors = None if self.anchors is None else self.anchors[places]
-        return _Responses(self.regulators[places], thetas, lambdas, weights, self.is_hill, anchors)
-
-    def drive(self, state: Floats, gain: Floats | float | None = None) -> tuple[Floats, Floats]:
-        """The weighted regulators, and their drives."""
-        signal = state.take(self.regulators, -1) * self.weights
-        if gain is not None:
-            signal = signal * gain
-        return signal, self._drive_at(signal)
-
-    def _drive_at(self, signal: Floats) -> Floats:
-        if not self.is_hill:
-            return self.lambdas * (signal - self.thetas)
-        ratio = np.maximum(np.abs(signal) / self.thetas, 1e-300)
-        return np.asarray(self.lambdas * self.thetas * np.log(ratio))
-
-    @cached_property
-    def anchor_drives(self) -> Floats:
-        """Vast where nothing is normalised, which makes the divisor 1."""
-        assert self.anchors is not None
-        return np.nan_to_num(self._drive_at(self.anchors * self.weights), nan=1e30)
-
-    def activity(self, drive: Floats, gain: Floats | float | None = None) -> Floats:
-        """`gain` multiplies the steepness."""
-        if self.anchors is None:
-            return np.asarray(expit(drive if gain is None else drive * gain))
-        gain = 1.0 if gain is None else gain
-        divisor = np.where(np.isnan(self.anchors), 1.0, expit(self.anchor_drives * gain))
-        return np.asarray(expit(drive * gain) / divisor)
-
-
-def _anchors(model: Model, circuit: Circuit) -> Floats | None:
-    if model.kernel == "hill-normalised":
-        return np.array([species.rho for species in model.species])[circuit.leaf_regulators]
-    return np.where(circuit.leaf_signs < 0, 0.0, np.nan) if model.kernel in NORMALISED else None
-
-
 class _Product:
     """The De Morgan product of logistic or Hill functions. A regulation is one circuit leaf."""
 
     def __init__(self, model: Model, circuit: Circuit) -> None:
         self.circuit = circuit
         self.targets, self.regulators = circuit.leaf_targets, circuit.leaf_regulators
-        thetas, lambdas, weights = circuit.responses(model)
-        lambdas, anchors = lambdas * circuit.leaf_signs, _anchors(model, circuit)
-        self.each = _Responses(self.regulators, thetas, lambdas, weights, model.is_hill, anchors)
+        self.each = responses_of(model, circuit)
+        self.strengths = circuit.strengths(model) if circuit.leaf_terms else None
         # Most targets of a regulator share its response, which is then computed only once.
-        has_own = np.array([bool(species.interactions) for species in model.species])[self.targets]
+        has_own = np.array([bool(s.interactions or s.terms) for s in model.species])[self.targets]
         shared = self.regulators * (limits.MAX_LEVEL + 1) + circuit.leaf_levels
         shared = 2 * shared + (circuit.leaf_signs < 0)
         keys = np.where(has_own, -1 - np.arange(len(shared)), shared)
@@ -110,28 +57,28 @@ class _Product:
 
     def phi(self, state: Floats, gains: Gains) -> Floats:
         if gains is _NO_GAINS:
-            activity = self.distinct.activity(self.distinct.drive(state)[1]).take(self.spread, -1)
+            activity = self.distinct.values(state).take(self.spread, -1)
         else:
-            activity = self.each.activity(self.each.drive(state, gains[1])[1], gains[0])
-        values = self.circuit.evaluate(activity).take(self.slots, -1)
+            activity = self.each.values(state, *gains)
+        values = self._evaluated(activity).take(self.slots, -1)
         if len(self.slots) == len(self.tops):
             return values
         return np.asarray(np.add.reduceat(values, self.runs, -1) / self.tops)
 
     def derivatives(self, state: Floats) -> tuple[Floats, Floats]:
         """For each regulation: dPhi / d(regulator), and dPhi / d(steepness gain)."""
-        each = self.each
-        signal, drive = each.drive(state)
-        activity = each.activity(drive)
-        by_activity = self.circuit.leaf_derivatives(self.circuit.evaluate(activity), self.shares)
-        by_drive = by_activity * activity * expit(-drive)
-        slope = by_drive * each.lambdas * each.weights
-        if each.is_hill:
-            slope = slope / np.copysign(np.maximum(np.abs(signal) / each.thetas, 1e-300), signal)
-        by_steepness = by_drive * drive
-        if each.anchors is not None:
-            by_steepness -= by_activity * activity * expit(-each.anchor_drives) * each.anchor_drives
-        return slope, by_steepness
+        by_activity = self.circuit.leaf_derivatives(
+            self._evaluated(self.each.values(state)), self.shares
+        )
+        if self.strengths is not None:
+            by_activity *= np.isnan(self.strengths)
+        slope, by_steepness = self.each.slopes(state)
+        return by_activity * slope, by_activity * by_steepness
+
+    def _evaluated(self, activity: Floats) -> Floats:
+        if self.strengths is not None:
+            activity = np.where(np.isnan(self.strengths), activity, self.strengths)
+        return self.circuit.evaluate(activity)
 
 
 class _WeightedSum:

@@ -74,6 +74,10 @@ def safe_spelling(name: str) -> str:
     return spelled if is_safe(spelled) else spelled + "_"
 
 
+def strength_id(term: str) -> str:
+    return safe_spelling(f"strength_{term}")
+
+
 def _ascii(character: str) -> str:
     if character == "+":
         return "_plus_"

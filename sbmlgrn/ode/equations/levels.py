@@ -55,6 +55,8 @@ def stray_thresholds(model: Model) -> dict[str, str]:
 
 
 def threshold_notices(model: Model) -> list[str]:
+    if model.has_terms:  # their authors do not mean every gene to switch
+        return []
     stray = stray_thresholds(model)
     for s in model.species:
         if s.gene.id not in stray and not in_range(s, 1, s.theta):

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from sbmlgrn.errors import InputError, listing, suggestion
-from sbmlgrn.logic.formula import Formula, constant_rule
+from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula, Node, constant_rule
+from sbmlgrn.logic.kinetics import any_of
 from sbmlgrn.logic.mutation import seeing
 from sbmlgrn.logic.network import Gene, Network
 from sbmlgrn.ode.condition import Condition
@@ -14,13 +15,15 @@ from sbmlgrn.ode.drugs import UNTREATED, Drug
 from sbmlgrn.ode.equations.controls import Control
 from sbmlgrn.ode.equations.identifiers import IdPool
 from sbmlgrn.ode.equations.parameter_rows import parameter_rows
-from sbmlgrn.ode.equations.species import Species
+from sbmlgrn.ode.equations.species import Interaction, Species
 from sbmlgrn.tabular import Rows, Tabular, html_table
 
 FORMS = ("auto", "dnf", "multilinear", "as-written")
-KERNELS = ("logistic", "hill", "weighted-sum", "logistic-scaled", "hill-normalised")
-NORMALISED = KERNELS[3:]
+NORMALISED = "logistic-scaled", "hill-normalised"
 """Their responses are divided by their own value: a repressor's at 0, or any at the ceiling."""
+EXACT = {"logistic-normalised": 2.0, "netflux": 1.4}
+"""Their responses run from exactly 0 to exactly 1. With each, its usual n."""
+KERNELS = ("logistic", "hill", "weighted-sum", *NORMALISED, *EXACT)
 
 
 @dataclass(frozen=True, repr=False)
@@ -103,14 +106,68 @@ class Model(Tabular):
             raise InputError(f"several genes are named {gene!r}; use one of their ids: {ids}")
         return matches[0]
 
-    def response(self, target: Species, regulator: str) -> tuple[float, float, float]:
-        """(theta, lambda, weight) of a regulation; theta is its lowest threshold."""
+    def response(
+        self, target: Species, regulator: str, term: int | None = None
+    ) -> tuple[float, float, float]:
+        """(theta, lambda, weight) of a regulation, or of it in one term; theta is its lowest."""
         source = self.species[self.position[regulator]]
         own = target.interactions.get(regulator)
+        if term is not None and (inner := target.terms[term].interactions.get(regulator)):
+            outer = own or Interaction()
+            own = Interaction(
+                inner.theta or outer.theta, inner.steepness or outer.steepness, outer.weight
+            )
         if own is None:
             return source.theta, source.lambda_, 1.0
         theta = source.theta if own.theta is None else own.theta
         return theta, source.lambda_at(theta, own.steepness or source.steepness), own.weight
+
+    @property
+    def has_terms(self) -> bool:
+        """Whether its source gives each reaction a strength."""
+        return self.network.genes[0].kinetics is not None
+
+    @property
+    def is_exact(self) -> bool:
+        return self.kernel in EXACT
+
+    @property
+    def is_capped(self) -> bool:
+        """Whether an exact response stays at 1 beyond its anchor."""
+        return self.kernel == "netflux" or (self.is_exact and self.has_terms)
+
+    def anchor(self, source: Species) -> float:
+        """Where an exact response to this gene reaches 1. Netflux does not scale it by Ymax."""
+        return 1.0 if self.has_terms else source.rho
+
+    @property
+    def graded_genes(self) -> list[str]:
+        """Those whose terms or ceiling put them between off and on, whatever their regulators."""
+        return [
+            s.gene.id
+            for s in (self.species if self.has_terms else ())
+            if s.moves
+            and (abs(s.rho - 1) > 1e-12 or any(0 < term.strength < 1 for term in s.terms))
+        ]
+
+    def laws(self, species: Species) -> list[Formula]:
+        """Its Phi for each level, as it is computed.
+
+        With terms, an atom ends in its term's place, and one of level 0 is that term's strength.
+        """
+        if not (species.terms and species.moves):
+            return list(map(self.literals, species.phi))
+        nodes, products = list[Node](), []
+        for k, term in enumerate(species.terms):
+            factors = [len(nodes)]
+            nodes.append((ATOM, (species.gene.id, 0, k)))
+            for gene, is_positive in term.literals:
+                nodes.append((ATOM, (gene, 1, k)))
+                nodes += [] if is_positive else [(NOT, (len(nodes) - 1,))]
+                factors.append(len(nodes) - 1)
+            nodes += [(AND, tuple(factors))] * (len(factors) > 1)
+            products.append(len(nodes) - 1)
+        return [Formula((*nodes, *[(OR, tuple(products))] * (len(products) > 1)))]
 
     @property
     def is_hill(self) -> bool:
@@ -118,7 +175,7 @@ class Model(Tabular):
 
     @property
     def needs_positive_theta(self) -> bool:
-        return self.is_hill or self.kernel in NORMALISED
+        return self.is_hill or self.is_exact or self.kernel in NORMALISED
 
     def literals(self, formula: Formula) -> Formula:
         """With a negative level for each literal that has the scaled repressor as its response."""
@@ -139,6 +196,14 @@ class Model(Tabular):
                 return replace(gene, rule=constant_rule(level, gene.max_level), initial=level)
             if species.strengths.knock_down == 1 and species.moves:
                 return replace(gene, rule=constant_rule(0, gene.max_level))
+            if species.terms and species.moves:
+                # A reaction counts if it acts at all, and an input if it is at least half on.
+                acting = (
+                    t.literals
+                    for t in species.terms
+                    if t.strength >= 0.5 or (t.strength and t.literals)
+                )
+                gene = replace(gene, rule=(any_of(acting),))
             if seen and gene.rule:
                 return replace(gene, rule=tuple(seeing(formula, seen) for formula in gene.rule))
             return gene

@@ -24,9 +24,28 @@ def parameter_rows(species: Sequence[Species]) -> Rows:
     if any(s.chain for s in species):
         delays = [(s.delay if s.moves else None, s.chain or None) for s in species]
         rows = _widened(rows, [("delay", "stages"), *delays])
+    if any(s.terms for s in species):
+        rows = _with_terms(rows, species)
     if any(s.gene.name not in ("", s.gene.id) for s in species):
         rows = _widened(rows, [("name",), *((s.gene.name,) for s in species)])
     return rows
+
+
+def _with_terms(rows: Rows, species: Sequence[Species]) -> Rows:
+    header = [*rows[0], "term", "strength", "notes"]
+    records: list[dict[Cell, Cell]] = []
+    for s, term in ((own, term) for own in species for term in own.terms):
+        own: dict[Cell, Cell] = {"gene": s.gene.id, "term": term.name}
+        records.append(own | {"strength": term.strength, "notes": term.text(s.gene.id)})
+        for regulator, found in term.interactions.items():
+            n, lambda_ = _either(found.steepness)
+            records.append(
+                own | {"regulator": regulator, "theta": found.theta, "n": n, "lambda": lambda_}
+            )
+    return [
+        *_widened(rows, [header[-3:]]),
+        *([record.get(title) for title in header] for record in records),
+    ]
 
 
 def _widened(rows: Rows, more: Sequence[Sequence[Cell]]) -> Rows:

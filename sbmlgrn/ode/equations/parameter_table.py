@@ -5,7 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-NUMBER_COLUMNS = ("kappa", "gamma", "theta", "n", "lambda", "initial", "weight", "delay", "stages")
+NUMBER_COLUMNS = (
+    "kappa",
+    "gamma",
+    "theta",
+    "n",
+    "lambda",
+    "initial",
+    "weight",
+    "delay",
+    "stages",
+    "strength",
+)
 OF_INTERACTIONS = ("theta", "n", "lambda", "weight")
 
 
@@ -16,6 +27,7 @@ class Row:
     gene: str
     regulator: str
     values: Mapping[str, float]
+    term: str = ""
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from sbmlgrn.errors import InputError, listing, located
@@ -11,6 +11,7 @@ from sbmlgrn.limits import MAX_STAGES
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.parameter_table import OF_INTERACTIONS, Row, Table
 from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
+from sbmlgrn.ode.equations.terms import find_term
 
 OPEN_STEEPNESS = Steepness(0.0)
 """Stands in until `auto` has chosen."""
@@ -32,6 +33,8 @@ def require_sensible(column: str, value: float) -> float:
         raise InputError(f"initial is {value:g}; a concentration cannot be negative")
     if column == "delay" and value < 0:
         raise InputError(f"delay is {value:g}; give a time of 0 or more")
+    if column == "strength" and not 0 <= value <= 1:
+        raise InputError(f"strength is {value:g}; give one from 0 to 1")
     if column == "stages" and value not in range(1, MAX_STAGES + 1):
         raise InputError(f"stages is {value:g}; give a whole number from 1 to {MAX_STAGES}")
     if value and not 1 / _LARGEST <= abs(value) <= _LARGEST and column != "initial":
@@ -43,7 +46,8 @@ def apply_table(model: Model, table: Table) -> Model:
     """`model` holds the defaults. Rows for one gene win over `*` rows, wherever they stand."""
     own: dict[int, Layers] = {}
     pairs: dict[int, dict[str, Layers]] = {}
-    for row in table.rows:
+    of_terms = [row for row in table.rows if row.term or "strength" in row.values]
+    for row in (row for row in table.rows if not (row.term or "strength" in row.values)):
         with located(row.where):
             targets = range(len(model.species)) if row.gene == "*" else [model.index(row.gene)]
         with located(f"{row.where}, gene {row.gene}"):
@@ -63,7 +67,47 @@ def apply_table(model: Model, table: Table) -> Model:
         }
         kept = {gene: found for gene, found in interactions.items() if found != Interaction()}
         species[i] = replace(species[i], interactions=kept)
+    for row in sorted(
+        of_terms, key=lambda row: 3 - (row.gene, row.term, row.regulator or "*").count("*")
+    ):
+        with located(f"{row.where}, gene {row.gene}"):
+            _apply_to_terms(model, species, row)
     return replace(model, species=tuple(species))
+
+
+def _apply_to_terms(model: Model, species: list[Species], row: Row) -> None:
+    """`*` stands for the terms that have regulators, so that it turns no input on."""
+    values = {column: (require_sensible(column, x), row.where) for column, x in row.values.items()}
+    if stray := values.keys() - {"strength", "theta", "n", "lambda"}:
+        raise InputError(f"{listing(sorted(stray))} is no parameter of a term")
+    if not row.term:
+        raise InputError("a strength belongs to a term; name its reaction in the column `term`")
+    gene = None if row.gene == "*" else model.index(row.gene)
+    places = [
+        (i, k)
+        for i, s in enumerate(species)
+        for k, term in enumerate(s.terms)
+        if gene in (None, i) and term.literals
+    ]
+    for i, k in (
+        places if row.term == "*" and model.has_terms else [find_term(model, row.term, gene)]
+    ):
+        term = species[i].terms[k]
+        own, regulators = dict(term.interactions), [name for name, _ in term.literals]
+        if row.regulator not in ("", "*"):
+            if (regulator := species[model.index(row.regulator)].gene.id) not in regulators:
+                raise InputError(f"{row.regulator} takes no part in {term.name}")
+            regulators = [regulator]
+        for name in regulators if values.keys() - {"strength"} else ():
+            source, before = species[model.position[name]], own.get(name, Interaction())
+            theta = row.values.get("theta", before.theta)
+            own[name] = Interaction(
+                theta, _steepness(values, source, theta or source.theta) or before.steepness
+            )
+        term = replace(term, strength=row.values.get("strength", term.strength), interactions=own)
+        species[i] = replace(
+            species[i], terms=(*species[i].terms[:k], term, *species[i].terms[k + 1 :])
+        )
 
 
 def _require_fitting_columns(row: Row) -> None:
@@ -121,14 +165,15 @@ def _steepness(
 def _with_own(species: Species, layers: Layers) -> Species:
     values = _flatten(layers)
     numbers = {column: value for column, (value, _) in values.items()}
-    species = replace(species, kappa=numbers.get("kappa", 1.0), gamma=numbers.get("gamma", 1.0))
-    theta = numbers.get("theta", species.default_theta)
-    at_level = species.at_level(species.gene.initial)
+    kappa, gamma = numbers.get("kappa", species.kappa), numbers.get("gamma", species.gamma)
+    species, is_given = replace(species, kappa=kappa, gamma=gamma), species.gene.kinetics
+    theta = numbers.get("theta", species.theta if is_given else species.default_theta)
+    at_level = species.initial if is_given else species.at_level(species.gene.initial)
     initial = numbers.get("initial", at_level)
     return replace(
         species,
         theta=theta,
-        steepness=_steepness(values, species, theta) or OPEN_STEEPNESS,
+        steepness=_steepness(values, species, theta) or species.steepness,
         initial=initial,
         delay=numbers.get("delay"),
         stages=int(numbers["stages"]) if "stages" in numbers else None,
@@ -150,12 +195,17 @@ def with_shared_steepness(model: Model, steepness: Steepness) -> Model:
         replace(
             s,
             steepness=steepness,
-            interactions={g: replace(own, steepness=None) for g, own in s.interactions.items()},
+            interactions=_unsteep(s.interactions),
+            terms=tuple(replace(t, interactions=_unsteep(t.interactions)) for t in s.terms),
         )
         for s in model.species
     ]
     n = steepness.value if steepness.is_n else None
     return replace(model, species=tuple(species), steepness=n, certified=False)
+
+
+def _unsteep(interactions: Mapping[str, Interaction]) -> dict[str, Interaction]:
+    return {gene: replace(own, steepness=None) for gene, own in interactions.items()}
 
 
 def with_shared_delay(model: Model, delay: float) -> Model:

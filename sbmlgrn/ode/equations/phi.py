@@ -6,12 +6,15 @@ from dataclasses import replace
 
 from sbmlgrn.errors import located
 from sbmlgrn.logic.forms import normal_form
+from sbmlgrn.logic.formula import constant_rule
 from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.species import Species
 
 
 def with_phi(species: Species, form: str, kernel: str) -> Species:
     gene = species.gene
+    if species.terms:
+        return replace(species, phi=gene.rule or constant_rule(0, 1))
     if gene.rule is None:
         return species
     with located(f"gene {gene.id}"):

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from sbmlgrn.logic.formula import Formula
+from sbmlgrn.logic.kinetics import Literals
 from sbmlgrn.logic.network import Gene
 from sbmlgrn.ode.drugs import UNTREATED, Strengths
 
@@ -29,6 +30,21 @@ class Interaction:
     weight: float = 1.0
 
 
+@dataclass(frozen=True, slots=True)
+class Term:
+    """One reaction of a rule that weighs them: its strength times its literals' responses."""
+
+    name: str
+    literals: Literals
+    strength: float
+    interactions: Mapping[str, Interaction] = field(default_factory=dict)
+    """What it sets for itself. The rest comes from its gene's, and then from the regulator."""
+
+    def text(self, target: str) -> str:
+        words = ("!" * (not is_positive) + gene for gene, is_positive in self.literals)
+        return f"{' & '.join(words) or 'input'} => {target}"
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Species:
     """One gene in the ODE. Its theta and steepness say how it acts on others."""
@@ -46,6 +62,8 @@ class Species:
     interactions: Mapping[str, Interaction] = field(default_factory=dict)
     signs: Mapping[str, int] = field(default_factory=dict)
     """The sign of each regulation, for the weighted-sum kernel only."""
+    terms: tuple[Term, ...] = ()
+    """If it has any, they make its Phi, and `phi` only shows their logic."""
     held_level: int | None = None
     """Set by `hold`. Other inputs range over all their levels in the Boolean analysis."""
     lost_its_rule: bool = False
@@ -66,6 +84,13 @@ class Species:
     @property
     def moves(self) -> bool:
         return bool(self.phi)
+
+    @property
+    def input_term(self) -> int | None:
+        """The place of the term whose strength is this gene's dose."""
+        return next(
+            (k for k, own in enumerate(self.terms) if not own.literals and self.moves), None
+        )
 
     @property
     def seen_level(self) -> int | None:

@@ -12,8 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sbmlgrn.arrays import Flags, Floats
-from sbmlgrn.ode.condition import Treatment
+from sbmlgrn.ode.condition import Action, Treatment
 from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.species import Species
+from sbmlgrn.ode.equations.terms import with_strength
 
 
 class Factors(NamedTuple):
@@ -22,16 +24,19 @@ class Factors(NamedTuple):
     scale: Floats
     lift: Floats
     made: Floats
+    doses: Floats
+    """The strength of each gene's input reaction, or NaN to leave it as it is."""
 
 
-def factors_of(spared: Floats, is_held: Flags) -> Factors:
+def factors_of(spared: Floats, is_held: Flags, doses: Floats | None = None) -> Factors:
     """`spared` is 1 less each of `Strengths`: (..., 3, genes).
 
     A held gene is not made, so its knock-down acts as an inhibitor.
     """
     uninhibited, made, unactivated = np.moveaxis(spared, -2, 0)
     uninhibited = uninhibited * np.where(is_held, made, 1)
-    return Factors(uninhibited * unactivated, uninhibited * (1 - unactivated), made)
+    doses = np.full(made.shape, np.nan) if doses is None else doses
+    return Factors(uninhibited * unactivated, uninhibited * (1 - unactivated), made, doses)
 
 
 def spared_in(model: Model) -> Floats:
@@ -47,11 +52,26 @@ def own_factors(model: Model) -> Factors | None:
 def with_strengths(model: Model, treatments: Iterable[Treatment]) -> Model:
     """On top of those that its species have."""
     species = list(model.species)
-    for treatment in treatments:
+    for treatment in sorted(treatments, key=lambda treatment: treatment.at or 0):
+        if treatment.action in (Action.DOSE, Action.TUNE):
+            i = model.position[treatment.target]
+            species[i] = _tuned(species[i], treatment)
         for gene, effect, strength in treatment.strengths:
             own = species[i := model.position[gene]]
             species[i] = replace(own, strengths=own.strengths.plus(effect, strength))
     return replace(model, species=tuple(species))
+
+
+def _tuned(species: Species, treatment: Treatment) -> Species:
+    value, what = 1.0 if treatment.value is None else treatment.value, treatment.parameter
+    if (term := species.input_term if treatment.action is Action.DOSE else what) is None:
+        return species
+    if isinstance(term, int):
+        return with_strength(species, term, value)
+    if what == "y0":
+        return species if species.is_held else replace(species, initial=value)
+    gamma = 1 / value if what == "tau" else species.gamma
+    return replace(species, gamma=gamma, kappa=gamma * (value if what == "ymax" else species.rho))
 
 
 def in_force(model: Model, time: float) -> Model:

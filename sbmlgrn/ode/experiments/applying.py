@@ -137,18 +137,22 @@ class Batch:
 
     def factors(self, model: Model, time: float) -> Factors | None:
         """Of the model's strengths and these together, just after a time."""
+        timed = [own for own in model.condition.timed if own.action is Action.DOSE]
         model = in_force(model, time)
-        if not (model.has_strengths or any(self.graded)):
+        if not (model.has_strengths or timed or any(self.graded)):
             return None
         used, rows = np.unique(self.origins, return_inverse=True)
         spared = np.tile(spared_in(model), (len(used), 1, 1))
-        for own, k in zip(spared, used.tolist(), strict=True):
-            for treatment in self.graded[k]:
-                for gene, effect, strength in (
-                    treatment.strengths if treatment.acts_at(time) else ()
-                ):
-                    own[effect, model.position[gene]] *= 1 - strength
-        return factors_of(spared[rows], self.held | [s.is_held for s in model.species])
+        doses = np.full((len(used), len(model.species)), np.nan)
+        for row, k in enumerate(used.tolist()):
+            acting = (own for own in (*timed, *self.graded[k]) if own.acts_at(time))
+            for treatment in sorted(acting, key=lambda treatment: treatment.at or 0):
+                if treatment.action is Action.DOSE:
+                    dose = 1.0 if treatment.value is None else treatment.value
+                    doses[row, model.position[treatment.target]] = dose
+                for gene, effect, strength in treatment.strengths:
+                    spared[row, effect, model.position[gene]] *= 1 - strength
+        return factors_of(spared[rows], self.held | [s.is_held for s in model.species], doses[rows])
 
     @property
     def is_at_a_level(self) -> Flags:

@@ -41,8 +41,23 @@ def condition_of(text: str, names: GeneNames) -> tuple[Condition, list[str]]:
     wording = read_words(text, names)
     if unknown := [*wording.unknown, *wording.replicate]:
         raise InputError(why_unknown(unknown[0], names))
-    found = [own for word in wording.words for own in _as_steps(checked(word), names.model)]
+    found = [
+        own
+        for word in wording.words
+        for own in _as_steps(checked(dosed(word, names.model)), names.model)
+    ]
     return Condition(tuple(found)), wording.notices
+
+
+def dosed(word: Word, model: Model) -> Word:
+    """A gene with an input reaction is given through that, and is not held."""
+    treatment = word.treatment
+    if (
+        treatment.action is Action.HOLD
+        and model.species[model.position[treatment.target]].input_term is not None
+    ):
+        return Word(replace(treatment, action=Action.DOSE), word.unit)
+    return word
 
 
 def why_unknown(word: str, names: GeneNames) -> str:

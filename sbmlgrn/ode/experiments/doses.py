@@ -13,7 +13,7 @@ from sbmlgrn.errors import InputError, listing
 from sbmlgrn.limits import require_counts
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.conditions import checked, condition_of
+from sbmlgrn.ode.experiments.conditions import checked, condition_of, dosed
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.words import Word, named_treatment
 
@@ -36,7 +36,7 @@ class Axis:
         """For people."""
         if drug := self.treatment.drug:
             return f"concentration of {self.name}" + (f" ({drug.unit})" if drug.unit else "")
-        return f"{'strength' if self.treatment.is_graded else 'dose'} of {self.name}"
+        return f"{'strength' if self.treatment.bindings else 'dose'} of {self.name}"
 
     def at(self, amount: float) -> Treatment:
         return replace(self.treatment, value=amount)
@@ -80,7 +80,7 @@ def _dosed(model: Model, word: str) -> Treatment:
         treatment = found[0] if len(found) == 1 else None
     if treatment is None or treatment.value is not None or treatment.action is Action.MUTANT:
         raise InputError(f"cannot dose {word!r}; name one input, inhibitor, knock-down or drug")
-    if treatment.is_graded:
+    if (treatment := dosed(Word(treatment), model).treatment).is_graded:
         return treatment
     if treatment.at is not None:
         raise InputError(f"cannot dose {word!r}; an input's dose lasts for the whole run")

@@ -38,7 +38,7 @@ class GeneNames:
 
     def is_input(self, i: int) -> bool:
         species = self.model.species[i]
-        return species.is_held or species.gene.keeps_its_level
+        return species.is_held or species.gene.keeps_its_level or species.input_term is not None
 
     def hint(self, name: str) -> str:
         return suggestion(name, self._exact)

@@ -11,6 +11,7 @@ from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.parameter_table import NUMBER_COLUMNS, OF_INTERACTIONS
 from sbmlgrn.ode.equations.parameters import with_shared_delay, with_shared_steepness
 from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
+from sbmlgrn.ode.equations.terms import find_term, with_strength
 
 T = TypeVar("T", Species, Interaction)
 
@@ -18,7 +19,7 @@ SHARED = ("n", "steepness", "lambda")
 _MEANINGS = {
     "kappa": "production rate κ", "gamma": "decay rate γ", "theta": "threshold θ",
     "n": "steepness n", "lambda": "steepness λ", "initial": "concentration", "weight": "weight",
-    "delay": "mean delay",
+    "delay": "mean delay", "strength": "strength",
 }  # fmt: skip
 _HOW = "use n or lambda for the shared steepness, delay, KIND:GENE, or KIND:GENE:REGULATOR"
 
@@ -37,6 +38,16 @@ def named_parameter(model: Model, name: str) -> tuple[str, Callable[[float], Mod
         return name, lambda value: with_shared_delay(model, value)
     kind, gene, regulator = _parts(model, name)
     i = model.index(gene)
+    if kind == "strength":
+        term = find_term(model, regulator, i)[1]
+        return kind, lambda value: replace(
+            model,
+            species=(
+                *model.species[:i],
+                with_strength(model.species[i], term, value),
+                *model.species[i + 1 :],
+            ),
+        )
     frozen = _with_fixed_lambdas(model)
     species = frozen.species[i]
     if regulator:
@@ -68,7 +79,9 @@ def named_parameter(model: Model, name: str) -> tuple[str, Callable[[float], Mod
 
 def owner_of(model: Model, name: str) -> tuple[str, ...]:
     """The ids of the parameter's gene and regulator, as far as it has them."""
-    genes = () if name in (*SHARED, "delay") else _parts(model, name)[1:]
+    genes = [] if name in (*SHARED, "delay") else list(_parts(model, name)[1:])
+    if name.startswith("strength"):
+        return model.species[model.index(genes[0])].gene.id, genes[1]
     return tuple(model.species[model.index(gene)].gene.id for gene in genes if gene)
 
 
@@ -76,13 +89,13 @@ def described(model: Model, name: str) -> str:
     """The parameter in words, for an axis."""
     if name in (*SHARED, "delay"):
         return _MEANINGS["n" if name == "steepness" else name]
-    labels = [model.network.labels[gene] for gene in owner_of(model, name)]
+    labels = [model.network.labels.get(gene, gene) for gene in owner_of(model, name)]
     return f"{_MEANINGS[_parts(model, name)[0]]} of {' on '.join(reversed(labels))}"
 
 
 def typical_size(model: Model, name: str) -> float:
     """For a threshold or a concentration, where its gene switches by default."""
-    if name in (*SHARED, "delay"):
+    if name in (*SHARED, "delay") or name.startswith("strength"):
         return 1.0
     _, gene, regulator = _parts(model, name)
     return model.species[model.index(regulator or gene)].default_theta
@@ -95,6 +108,8 @@ def _parts(model: Model, name: str) -> tuple[str, str, str]:
         kinds = listing(NUMBER_COLUMNS)
         raise InputError(f"unknown parameter {name!r}; {_HOW}, with KIND one of {kinds}")
     gene, _, regulator = (owner, "", "") if owner in model.position else owner.partition(":")
+    if kind == "strength" and not regulator:
+        return kind, model.species[find_term(model, gene)[0]].gene.id, gene
     return kind, gene, regulator
 
 

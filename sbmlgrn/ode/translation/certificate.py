@@ -164,6 +164,8 @@ class Certifier:
 def _why_impossible(model: Model) -> str:
     if model.kernel != "logistic":
         return f"the certificate is proved for the logistic kernel only, not for {model.kernel}"
+    if model.has_terms:
+        return "the certificate does not cover terms that have a strength"
     if treated := model.partly_treated:
         return f"a partial strength, as on {listing(treated, 3)}, has no Boolean counterpart"
     if stray := stray_thresholds(model):

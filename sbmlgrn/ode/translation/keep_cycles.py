@@ -27,7 +27,12 @@ def keeping_cycles(model: Model, wild_type: Model) -> Model:
     def changed(species: Species) -> Species:
         if species.gene.id in delays and species.delay is None:
             species = replace(species, delay=delays[species.gene.id])
-        if species.gene.id in unsure and species.moves and model.form == "auto":
+        if (
+            species.gene.id in unsure
+            and species.moves
+            and not species.terms
+            and model.form == "auto"
+        ):
             phi = tuple(normal_form(f, "multilinear")[0] for f in species.gene.rule or ())
             species = replace(species, phi=phi, form="multilinear")
         return species

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.model import EXACT, Model
 from sbmlgrn.ode.equations.parameters import OPEN_STEEPNESS, with_shared_steepness
 from sbmlgrn.ode.equations.species import Steepness
 from sbmlgrn.ode.translation.certificate import LEAST_N, Certifier, least_whole_n
@@ -26,6 +26,8 @@ def settle_steepness(model: Model, wild_type: Model, least: int = LEAST_N) -> Mo
     A mutant takes its wild type's n, or else holding one gene would shift those upstream of it.
     Rival kernels take the logistic's n, so that their slopes match it.
     """
+    if model.is_exact and least == LEAST_N:
+        return with_verdict(_filled(model, EXACT[model.kernel]))
     n, is_certified = _open_n(wild_type, least)
     if is_certified and model.kernel == "logistic":
         # Holding a gene only takes error away, so the wild type's certificate covers a mutant.
@@ -49,6 +51,14 @@ def _open_n(model: Model, least: int) -> tuple[int, bool]:
 
 
 def with_verdict(model: Model) -> Model:
+    if model.has_terms:
+        return replace(model, certified=False)
+    if model.is_exact:
+        notice = (
+            "this kernel has no certificate: Boolean fixed points are exact equilibria, and "
+            "`sbmlgrn check` tests which are stable"
+        )
+        return replace(model, certified=False, notices=(*model.notices, notice))
     verdict = Certifier(model).verdict()
     if verdict.holds:
         return replace(model, certified=True)
@@ -64,9 +74,12 @@ def with_verdict(model: Model) -> Model:
 def _filled(model: Model, n: float) -> Model:
     if all(species.steepness is not OPEN_STEEPNESS for species in model.species):
         return model
+    is_all = all(species.steepness is OPEN_STEEPNESS for species in model.species)
     steepness = Steepness(float(n))
     species = [
         replace(s, steepness=steepness) if s.steepness is OPEN_STEEPNESS else s
         for s in model.species
     ]
-    return replace(model, species=tuple(species), steepness=float(n))
+    return replace(
+        model, species=tuple(species), steepness=float(n) if is_all or not model.has_terms else None
+    )

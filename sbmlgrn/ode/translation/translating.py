@@ -18,7 +18,7 @@ from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.controls import Control
 from sbmlgrn.ode.equations.identifiers import is_safe, species_ids
 from sbmlgrn.ode.equations.levels import threshold_notices, used_thresholds
-from sbmlgrn.ode.equations.model import FORMS, KERNELS, Model
+from sbmlgrn.ode.equations.model import EXACT, FORMS, KERNELS, Model
 from sbmlgrn.ode.equations.parameter_table import Table
 from sbmlgrn.ode.equations.parameters import (
     OPEN_STEEPNESS,
@@ -29,6 +29,7 @@ from sbmlgrn.ode.equations.parameters import (
 )
 from sbmlgrn.ode.equations.phi import with_phi
 from sbmlgrn.ode.equations.species import Species, Steepness
+from sbmlgrn.ode.equations.terms import with_kinetics
 from sbmlgrn.ode.experiments.applying import alterations, treated, with_rules_of
 from sbmlgrn.ode.experiments.conditions import condition_of, with_drugs
 from sbmlgrn.ode.experiments.gene_names import GeneNames
@@ -44,6 +45,9 @@ from sbmlgrn.ode.experiments.options import (
 from sbmlgrn.ode.experiments.starts import Start, start_notices, with_start
 from sbmlgrn.ode.experiments.timeline import dosing_times, require_no_overlap
 from sbmlgrn.ode.translation.steepness import settle_steepness, with_verdict
+from sbmlgrn.ode.translation.weak_effects import weak_effect_notices
+
+_FOR_TERMS = (*EXACT, "logistic", "hill")
 
 
 @collector_paused()
@@ -53,7 +57,7 @@ def translate_network(
     *,
     steepness: float | str,
     form: str,
-    kernel: str,
+    kernel: str | None,
     init: Mapping[str, float],
     levels: Mapping[str, Level],
     starts: Sequence[Start],
@@ -68,6 +72,8 @@ def translate_network(
     drugs: DrugTable,
 ) -> Model:
     """The arguments are those of `sbmlgrn.translate`."""
+    if kernel is None:
+        kernel = "netflux" if network.genes[0].kinetics else "logistic"
     for name, value, choices in (("form", form, FORMS), ("kernel", kernel, KERNELS)):
         if value not in choices:
             raise InputError(f"unknown {name} {value!r}; choose from {listing(choices)}")
@@ -98,6 +104,12 @@ def translate_network(
             for step in (condition + treatments).treatments
             if step.value is not None and step.action in (Action.HOLD, Action.SET)
         ]
+        if unfed := [
+            n for n in (*init, *levels) if model.species[model.index(n)].input_term is not None
+        ]:
+            of_start.append(
+                f"{listing(unfed)} only starts there; --treat {unfed[0]} turns an input on"
+            )
         of_start += start_notices(model, [*init.items(), *steps])
         notices = (*network.notices, *table.notices, *drugs.notices, *_notices(model))
         notices += (*of_words, *of_start)
@@ -130,7 +142,8 @@ def _under(model: Model, condition: Condition) -> Model:
     if dosing_times(found) and found.controls:
         raise InputError("control inputs cannot be combined with a timed inhibitor or drug")
     found = replace(found, controls=checked_controls(found, found.controls))
-    if partial := found.partly_treated:
+    found = replace(found, notices=(*found.notices, *weak_effect_notices(model, condition)))
+    if (partial := found.partly_treated) and not found.has_terms:
         notice = (
             f"a partial strength on {listing(partial)} has no Boolean counterpart, so no fixed "
             "point is certified, and what is said of the logic leaves it out"
@@ -164,7 +177,12 @@ def _with_defaults(network: Network, form: str, kernel: str, readable_ids: bool)
         )
 
     species = map(default, network.genes, species_ids(network.genes, readable_ids))
-    return Model(network, tuple(species), kernel, form)
+    model = Model(network, tuple(species), kernel, form)
+    if not model.has_terms:
+        return model
+    if kernel not in _FOR_TERMS:
+        raise InputError(f"a Netflux model takes the kernels {listing(_FOR_TERMS)}")
+    return with_kinetics(model)
 
 
 def _translated(model: Model, species: Species, held: Mapping[str, int]) -> Species:
@@ -193,8 +211,25 @@ def _wild_type(model: Model) -> Model:
 
 
 def _require_kernel_fits(model: Model) -> None:
+    if model.kernel == "netflux":
+        for target, source, _, value in used_thresholds(model):
+            theta, lambda_, _ = model.response(target, source.gene.id)
+            if (
+                0 < (share := value / model.anchor(source)) < 1
+                and share ** (theta * lambda_) < 1e-100
+            ):
+                raise InputError(
+                    f"gene {source.gene.id}: Netflux's curve cannot be computed at an n of "
+                    f"{theta * lambda_:g}"
+                )
+            if source.gene.max_level > 1 or share >= 1:
+                raise InputError(
+                    f"gene {source.gene.id}: Netflux's curve needs a Boolean gene, with a theta "
+                    f"below {model.anchor(source):g}"
+                )
     if model.needs_positive_theta:
-        kind = "a Hill function" if model.is_hill else "the scaled repressor"
+        kind = "a Hill function" if model.is_hill else f"the kernel {model.kernel}"
+        kind = "the scaled repressor" if model.kernel == "logistic-scaled" else kind
         for _, source, _, value in used_thresholds(model):
             if value <= 0:
                 raise InputError(f"gene {source.gene.id}: {kind} needs a positive theta")

@@ -32,6 +32,17 @@ class Odds:
     offset: float = 0.0
     gain: float | None = None
     """Of a normalised response: on 1 / (1 + odds), or for a Hill function on 1 minus that."""
+    bias: float | None = None
+    """An exact response is gain / (1 + odds) + bias; of a power u, gain * u / (1 + bias * u)."""
+
+
+@dataclass(frozen=True)
+class Affine:
+    """Part of an exact response: offset plus scale times a sigmoid, or times a power."""
+
+    odds: Odds
+    scale: float
+    offset: float
 
 
 @dataclass(frozen=True)
@@ -55,7 +66,7 @@ class Balance:
     terms: tuple[Shape, ...]
 
 
-Shape = float | Linear | Odds | Product | Sum | Balance
+Shape = float | Linear | Odds | Affine | Product | Sum | Balance
 
 _FUNCTIONS = {"exp": math.exp, "ln": math.log, "abs": abs, "power": math.pow}
 
@@ -63,7 +74,8 @@ _FUNCTIONS = {"exp": math.exp, "ln": math.log, "abs": abs, "power": math.pow}
 class Arithmetic:
     """An atom of the builder is named by its place in `switches`, and stands for 1 / (1 + odds)."""
 
-    def __init__(self, has_gains: bool = False) -> None:
+    def __init__(self, has_gains: bool = False, is_exact: bool = False) -> None:
+        self._is_exact = is_exact
         self._has_gains, self._bare = has_gains, dict[int, Odds]()
         self.builder = Builder()
         self.switches: list[Odds] = []
@@ -79,6 +91,8 @@ class Arithmetic:
         return shape
 
     def _apply(self, operator: str, operands: list[Shape]) -> Shape | None:
+        if self._is_exact and (shape := self._exact(operator, operands)):
+            return shape
         if operator == "times":
             return (self._has_gains and self._normalised(operands)) or self._times(operands)
         if operator == "plus":
@@ -104,6 +118,30 @@ class Arithmetic:
             case "power", [Linear(0.0, [(_, slope)]) as inner, float(exponent)] if slope > 0:
                 return Odds(inner, exponent)
         return None
+
+    def _exact(self, operator: str, operands: list[Shape]) -> Shape | None:
+        match operator, operands:
+            case "minus", [Product([handle], 1.0), float(low)] if handle in self._bare:
+                return Affine(self._bare[handle], 1.0, -low)
+            case "times", [float(scale), Odds(exponent=float(), offset=0.0) as power] if scale:
+                return Affine(power, scale, 0.0)
+            case "plus", [float(offset), Affine(odds, scale, 0.0)]:
+                return Affine(odds, scale, offset)
+            case "divide", [Affine(odds, scale, offset), float(span)] if (
+                odds.exponent is None or not offset
+            ):
+                return Product(
+                    (self._switch(replace(odds, gain=scale / span, bias=offset / span)),)
+                )
+            case "divide", [Affine(odds, scale, 0.0), Affine(same, bend, half)] if (
+                odds == same and odds.exponent
+            ):
+                return Product((self._switch(replace(odds, gain=scale / half, bias=bend / half)),))
+        return None
+
+    def strength(self, name: str) -> Product:
+        """A parameter from 0 to 1 that is to stay a factor of its own."""
+        return Product((self._switch(Odds(Linear(0.0, ((name, 0.0),)), offset=math.inf)),))
 
     def _switch(self, odds: Odds) -> int:
         if odds not in self._places:

@@ -7,20 +7,38 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from sbmlgrn.logic.formula import AND, ATOM, CHOICE, OR, Builder, Formula, constant_rule
+from sbmlgrn.logic.kinetics import any_of
 from sbmlgrn.ode.equations.levels import in_range
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.species import Interaction, Species, Steepness, threshold
+from sbmlgrn.ode.equations.species import Interaction, Species, Steepness, Term, threshold
 from sbmlgrn.readers.exports.arithmetic import Linear, Odds, Product, Shape, Sum, Unrecognised
 from sbmlgrn.readers.exports.chains import Chain, lagged
+from sbmlgrn.readers.exports.export import value_of
 from sbmlgrn.readers.exports.shapes import Shapes
+from sbmlgrn.readers.exports.terms import products_in
 
 
 def _close(first: float, second: float) -> bool:
     return math.isclose(first, second, rel_tol=1e-12)
 
 
+def _is_exact(odds: Odds, anchor: float) -> bool:
+    """Whether it is 0 at 0, and 1 at the anchor."""
+    drives = (-odds.inner.constant - odds.inner.slopes[0][1] * x for x in (0.0, anchor))
+    low, high = ((odds.gain or 0) * (1 + math.tanh(d / 2)) / 2 + (odds.bias or 0) for d in drives)
+    return abs(low) < 1e-12 and abs(high - 1) < 1e-12
+
+
 class LawReader:
-    def __init__(self, shapes: Shapes, model: Model, chains: Mapping[str, Chain]) -> None:
+    def __init__(
+        self,
+        shapes: Shapes,
+        model: Model,
+        chains: Mapping[str, Chain],
+        strengths: Mapping[str, str],
+    ) -> None:
+        """`strengths` gives, for the id of each such parameter, the name of its term."""
+        self.strengths = strengths
         self.shapes, self.kernel, self.model = shapes, model.kernel, model
         self.arithmetic = shapes.arithmetic
         self.chains = chains
@@ -30,10 +48,15 @@ class LawReader:
         """With the rates that the law really has, which edits may have moved from its own."""
         found = self._read(species)
         top = found.gene.max_level
-        if self.kernel == "hill-normalised" and found.rho != species.rho:
+        is_anchored = self.kernel == "hill-normalised" or (
+            self.model.is_exact and not self.model.has_terms
+        )
+        if is_anchored and found.rho != species.rho:
             raise Unrecognised("another ceiling than the one that its responses are normalised at")
-        if (found.kappa, found.gamma) != (species.kappa, species.gamma) and not in_range(
-            found, top, threshold(found.theta, top)
+        if (
+            not found.terms
+            and (found.kappa, found.gamma) != (species.kappa, species.gamma)
+            and not in_range(found, top, threshold(found.theta, top))
         ):
             raise Unrecognised("a law that keeps the gene below its own threshold")
         return found
@@ -42,6 +65,13 @@ class LawReader:
         production, gamma = _split(self._instant_terms(species), species)
         builder, top = self.arithmetic.builder, species.gene.max_level
         species = replace(species, gamma=gamma)
+        if species.terms:
+            if not isinstance(production, Product):
+                raise Unrecognised("a production that is not kappa times its terms")
+            return self._with_terms(
+                _with_kappa(species, production.scale),
+                builder.finish(builder.all(production.factors)),
+            )
         if isinstance(production, float):
             levels = (k for k in range(top + 1) if _close(species.kappa * k / top, production))
             if (level := next(levels, None)) is not None:
@@ -71,6 +101,34 @@ class LawReader:
             raise Unrecognised(f"{name} is not a gene of the model")
         return self.by_id[name]
 
+    def _with_terms(self, species: Species, formula: Formula) -> Species:
+        terms = []
+        for factors in products_in(formula):
+            switches = [(self.arithmetic.switches[place], is_plain) for place, is_plain in factors]
+            names = [
+                odds.inner.slopes[0][0]
+                for odds, is_plain in switches
+                if odds.offset == math.inf and is_plain
+            ]
+            if (
+                len(names) != 1
+                or not 0
+                <= (strength := value_of(self.shapes.export.parameters[names[0]], "value"))
+                <= 1
+            ):
+                raise Unrecognised("a term without one strength from 0 to 1")
+            responses, builder, literals = dict[str, tuple[float, float]](), Builder(), []
+            for odds, is_plain in (
+                own for own in switches if own[0].offset != math.inf or not own[1]
+            ):
+                literal = builder.finish(self._switch(odds, responses, builder))
+                literals.append((literal.atoms[0][0], is_plain == (len(literal.nodes) == 1)))
+            terms.append(
+                Term(self.strengths[names[0]], tuple(literals), strength, _interactions(responses))
+            )
+        regulated = any_of(term.literals for term in terms if term.literals)
+        return replace(species, phi=(regulated,), terms=tuple(terms))
+
     def _with_formulas(self, species: Species, handles: list[int]) -> Species:
         responses: dict[str, tuple[float, float]] = {}
         builder, formulas = Builder(), []
@@ -81,10 +139,7 @@ class LawReader:
                 for atom in formula.atoms
             }
             formulas.append(self._unmarked(builder.finish(builder.insert(formula, leaves))))
-        interactions = {
-            gene: Interaction(theta, Steepness(lambda_, is_n=False))
-            for gene, (theta, lambda_) in responses.items()
-        }
+        interactions = _interactions(responses)
         form = (
             "multilinear"
             if any(map(_has_choice, formulas)) and all(map(_is_multilinear, formulas))
@@ -96,6 +151,8 @@ class LawReader:
         self, odds: Odds, responses: dict[str, tuple[float, float]], builder: Builder
     ) -> int:
         """1 / (1 + odds) as a literal, noting the regulator's theta and lambda."""
+        if self.kernel == "netflux":
+            return self._netflux(odds, responses, builder)
         if len(odds.inner.slopes) != 1 or (odds.exponent is None) == self.model.is_hill:
             raise Unrecognised(f"a response that is not the {self.kernel} function of one gene")
         name, slope = odds.inner.slopes[0]
@@ -112,10 +169,39 @@ class LawReader:
         if not all(map(_close, responses.setdefault(source.gene.id, response), response)):
             raise Unrecognised(f"responses to {name} with unrelated thresholds")
         is_scaled = self.kernel == "logistic-scaled" and odds.gain is not None
-        if not _close(odds.gain or 0.0, self._gain(odds, source, is_scaled and falling > 0)):
+        if self.model.is_exact:
+            is_normalised = falling < 0 and _is_exact(odds, self.model.anchor(source))
+        else:
+            is_normalised = _close(
+                odds.gain or 0.0, self._gain(odds, source, is_scaled and falling > 0)
+            )
+        if not is_normalised:
             raise Unrecognised(f"a response to {name} that is not normalised as {self.kernel} is")
         atom = builder.atom(source.gene.id, -level if is_scaled else level)
         return builder.negate(atom) if falling > 0 else atom
+
+    def _netflux(
+        self, odds: Odds, responses: dict[str, tuple[float, float]], builder: Builder
+    ) -> int:
+        """gain * u / (1 + (gain - 1) * u), where u is a power of the share of the anchor."""
+        gain, n, slopes = odds.gain or 0.0, odds.exponent or 0.0, odds.inner.slopes
+        if (
+            len(slopes) != 1
+            or min(gain, n) <= 0
+            or not math.isclose(1 + (odds.bias or 0), gain, rel_tol=1e-9)
+        ):
+            raise Unrecognised("a response that is not Netflux's curve of one gene")
+        source = self._source(slopes[0][0])
+        if not _close(anchor := self.model.anchor(source), 1 / slopes[0][1]):
+            raise Unrecognised(f"a response to {source.id} that does not reach 1 where it should")
+        theta = anchor * (1 + gain) ** (-1 / n)
+        if not all(
+            map(
+                _close, responses.setdefault(source.gene.id, (theta, n / theta)), (theta, n / theta)
+            )
+        ):
+            raise Unrecognised(f"responses to {source.id} with unrelated thresholds")
+        return builder.atom(source.gene.id)
 
     def _gain(self, odds: Odds, source: Species, is_repressor: bool) -> float:
         """The one that the kernel calls for, or 0 for none."""
@@ -160,6 +246,13 @@ class LawReader:
         builder = Builder()
         regulators = builder.finish(builder.any([builder.atom(gene) for gene in signs]))
         return replace(species, phi=(regulators,), interactions=interactions, signs=signs)
+
+
+def _interactions(responses: Mapping[str, tuple[float, float]]) -> dict[str, Interaction]:
+    return {
+        gene: Interaction(theta, Steepness(lambda_, is_n=False))
+        for gene, (theta, lambda_) in responses.items()
+    }
 
 
 def _split(terms: list[Shape], species: Species) -> tuple[Shape, float]:

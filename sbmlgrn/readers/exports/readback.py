@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Container
 from dataclasses import dataclass, replace
 
 from sbmlgrn.errors import InputError, count, listing
 from sbmlgrn.logic.formula import constant_rule
 from sbmlgrn.markup import EXPORT_FORMAT
-from sbmlgrn.ode.equations.model import KERNELS, NORMALISED, Model
+from sbmlgrn.ode.equations.identifiers import strength_id
+from sbmlgrn.ode.equations.model import KERNELS, Model
 from sbmlgrn.ode.equations.species import Species, Steepness
 from sbmlgrn.readers.exports.arithmetic import Unrecognised
 from sbmlgrn.readers.exports.audit import obstacles
@@ -17,6 +19,7 @@ from sbmlgrn.readers.exports.export import Export, recorded, value_of
 from sbmlgrn.readers.exports.kept_file import expanded, without_experiments
 from sbmlgrn.readers.exports.laws import LawReader
 from sbmlgrn.readers.exports.shapes import Shapes
+from sbmlgrn.readers.exports.terms import caps
 from sbmlgrn.readers.exports.timed_changes import TimedChanges
 from sbmlgrn.readers.exports.treatments import Treatments, condition_showing
 
@@ -43,11 +46,15 @@ def read_back(text: str, source: Model, is_kept: bool = True) -> Readback:
     kernel = facts["kernel"] if facts.get("kernel") in KERNELS else source.kernel
     ids = dict(zip(_species_ids(export, source), source.species, strict=True))
     treatments = Treatments(export, ids)
-    changes = TimedChanges(export, ids, treatments.switches)
+    wanted = ((strength_id(term.name), term.name) for s in source.species for term in s.terms)
+    strengths = {name: term for usual, term in wanted if (name := export.parameter_id(usual))}
+    changes = TimedChanges(export, ids, [*treatments.switches, *strengths])
     chains = chains_of(export, ids)
     variables = {*ids, *(stage for chain in chains.values() for stage in chain.stages)}
     switches = dict.fromkeys(changes.free, 1.0) | dict.fromkeys(treatments.switches, 0.0)
-    shapes = Shapes(export, variables, switches, kernel in NORMALISED, treatments.bypass)
+    anchor = 1.0 if source.has_terms else None
+    capped = {name: x for name, x, own in caps(export, ids, treatments.seen) if own == anchor}
+    shapes = Shapes(export, variables, switches, kernel, treatments.bypass | capped, strengths)
     found = obstacles(shapes, changes, ids, chains)
     species = [_with_parameters(shapes, s, name, found) for name, s in ids.items()]
     species = [
@@ -57,15 +64,17 @@ def read_back(text: str, source: Model, is_kept: bool = True) -> Readback:
     if any(s.lost_its_rule for s in species):
         network = replace(network, genes=tuple(s.gene for s in species))
     model = Model(network, tuple(species), kernel, source.form)
-    reader, read, unrecognised = LawReader(shapes, model, chains), [], {}
+    reader, read, unrecognised = LawReader(shapes, model, chains, strengths), [], {}
     for entry in species:
         try:
             read.append(entry if export.is_held(entry.id) else reader.with_law(entry))
         except Unrecognised as error:
             unrecognised[entry.gene.id] = str(error)
             read.append(replace(entry, phi=entry.gene.rule or constant_rule(0, 1)))
+    if model.is_capped:
+        found += _uncapped(export, read, capped, unrecognised)
     if treatments.bypass:
-        dosed = Shapes(export, variables, switches, False)
+        dosed = Shapes(export, variables, switches, kernel)
         found += treatments.obstacles(export.upstream(ids, through_species=True))
         read = [_with_strengths(dosed, treatments, own, found) for own in read]
     return Readback(
@@ -116,12 +125,30 @@ def _with_parameters(shapes: Shapes, source: Species, name: str, obstacles: list
         id=name,
         gene=replace(source.gene, rule=None) if is_dosed else source.gene,
         lost_its_rule=is_dosed,
+        terms=source.terms,
         kappa=parameter("kappa"),
         gamma=parameter("gamma"),
         theta=parameter("theta"),
         steepness=Steepness(parameter("lambda"), is_n=False),
         initial=value_of(export.parameters[resting], "value") if resting else shapes.initial(name),
         held_level=levels.get(held) if source.held_level is None else source.held_level,
+    )
+
+
+def _uncapped(
+    export: Export, read: list[Species], capped: Container[str], unrecognised: dict[str, str]
+) -> list[str]:
+    """The laws were read past the caps, so each regulator must have one."""
+    regulators = {
+        gene for own in read if own.gene.id not in unrecognised for gene in own.regulators
+    }
+    lacking = [
+        s.id
+        for s in read
+        if s.gene.id in regulators and (export.parameter_id(f"capped_{s.id}") or "") not in capped
+    ]
+    return [f"the responses to {listing(lacking)} are not capped as the kernel's are"] * bool(
+        lacking
     )
 
 

@@ -8,6 +8,7 @@ from collections.abc import Collection, Mapping
 from xml.etree.ElementTree import Element
 
 from sbmlgrn.errors import InputError
+from sbmlgrn.ode.equations.model import EXACT, NORMALISED
 from sbmlgrn.readers.exports.arithmetic import Arithmetic, Balance, Linear, Shape, Unrecognised
 from sbmlgrn.readers.exports.export import Export, Turnover, is_set, local_parameters, value_of
 from sbmlgrn.readers.transport.xml_tree import children
@@ -20,15 +21,16 @@ class Shapes:
         export: Export,
         genes: Collection[str],
         preset: Mapping[str, float],
-        has_gains: bool,
+        kernel: str,
         bypass: Mapping[str, str | float] | None = None,
+        strengths: Collection[str] = (),
     ) -> None:
         """`genes` are the species of genes and their stages. `preset` overrides parameters.
 
         `bypass` gives, in place of a symbol's rule, a number or another symbol.
         """
         self._bypass = bypass or {}
-        self.export, self.arithmetic = export, Arithmetic(has_gains)
+        self.export, self.arithmetic = export, Arithmetic(kernel in NORMALISED, kernel in EXACT)
         self._stoichiometry = 1.0 if export.root.get("level") == "2" else math.nan
         self._known: dict[str, Shape | str] = {}
         """A symbol's shape, or why it has none."""
@@ -39,11 +41,11 @@ class Shapes:
         self._known |= preset
         assigned = [name for name in export.rules if export.rule_kind(name) == "assignmentRule"]
         unknown = {*export.rules, *export.initial_assignments} - set(genes)
-        self._read_in_order(
-            {*assigned, *export.species},
-            {name: "a symbol that is not constant" for name in unknown if not self.is_still(name)},
-            genes,
-        )
+        moving = {
+            name: "a symbol that is not constant" for name in unknown if not self.is_still(name)
+        }
+        self._known |= {name: self.arithmetic.strength(name) for name in strengths}
+        self._read_in_order({*assigned, *export.species}, moving, genes)
 
     def is_still(self, name: str) -> bool:
         """Whether its rule is a rate of 0, and it starts at a plain number."""

@@ -26,7 +26,7 @@ def assignments(event: Element) -> dict[str, Element]:
 
 class TimedChanges:
     def __init__(self, export: Export, genes: Collection[str], given: Collection[str]) -> None:
-        """`given` are the switches of timed treatments."""
+        """`given` are the switches of timed treatments, and the strengths of terms."""
         self.export, self.genes, self.given = export, genes, given
         self.free, self.resting = self._switches("free"), self._switches("resting")
         """From the id of each such parameter to that of its gene."""
@@ -66,7 +66,7 @@ class TimedChanges:
         if name in self.genes:
             return all(self.resting.get(symbol) == name for symbol in symbols)
         if name in self.given:
-            return outcomes <= {0, 1}
+            return not symbols and all(0 <= float(value) <= 1 for value in outcomes)
         if name in self.resting:
             return symbols <= {self.resting[name]}
         # A gene is only ever frozen at a value that the same event gives it.

@@ -8,6 +8,8 @@ from functools import cache
 
 from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.ode.condition import Action, Condition, Treatment
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.conditions import checked, dosed
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.words import Word, Wording, read_words
 from sbmlgrn.readers.measured.blanks import OFF, ON
@@ -82,7 +84,11 @@ class RowConditions:
         ]
         acts = {Action.INHIBIT: Action.FREEZE}
         treatments = (Treatment(acts.get(key[0], key[0]), key[1], doses[key]) for key in kept)
-        condition = Condition(tuple(treatments), " ".join(labels))
+        with located(row.where):
+            model = self.names.model
+            condition = Condition(
+                tuple(_through_its_input(own, model) for own in treatments), " ".join(labels)
+            )
         return Said(condition, tuple(apart.items()), tuple(name_only), says_untreated)
 
     def _dose(self, row: Row, column: int) -> float | None | str:
@@ -170,6 +176,12 @@ class RowConditions:
                 )
         elif not (dose is None and from_columns.get(key)) and doses.setdefault(key, dose) != dose:
             raise InputError(f"{name} is given two doses in this row; keep one")
+
+
+def _through_its_input(treatment: Treatment, model: Model) -> Treatment:
+    if (found := dosed(Word(treatment), model).treatment).action is not Action.DOSE:
+        return treatment
+    return checked(Word(replace(found, value=1.0 if found.value is None else found.value)))
 
 
 def _require_fittable(treatment: Treatment, names: GeneNames) -> None:

@@ -13,7 +13,9 @@ from typing import Any
 
 from sbmlgrn import limits
 from sbmlgrn.errors import InputError, LimitError, listing
+from sbmlgrn.readers.tables.old_excel import old_sheets
 from sbmlgrn.readers.transport.containers import (
+    OLD_EXCEL,
     ZIP_MAGIC,
     gunzip,
     member,
@@ -25,10 +27,9 @@ from sbmlgrn.readers.transport.decoding import decode
 Cell = str | float
 Line = tuple[int, list[Cell]]
 
+Sheets = dict[str, list[tuple[Any, ...]]]
 IsHeader = Callable[[list[str]], bool]
 """It is given a row's cells in lower case."""
-
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,7 @@ class Grid:
 
 
 def is_workbook(content: bytes) -> bool:
-    if content.startswith(_OLD_EXCEL):
-        raise InputError("this is an old .xls or an encrypted workbook; save it as .xlsx or CSV")
-    return content.startswith(ZIP_MAGIC)
+    return content.startswith((ZIP_MAGIC, OLD_EXCEL))
 
 
 def read_grid(content: bytes, encoding: str | None, is_header: IsHeader, no_header: str) -> Grid:
@@ -89,6 +88,25 @@ def workbook_tables(
     content: bytes, is_header: Callable[[str, list[str]], bool]
 ) -> dict[str, list[Line]]:
     """By sheet, for those that have a header. `is_header` is given the sheet's title too."""
+    if content.startswith(OLD_EXCEL):
+        values = formulas = {
+            title: list(map(tuple, own.rows)) for title, own in old_sheets(content).items()
+        }
+    else:
+        values, formulas = _values_and_formulas(content)
+    tables = {}
+    for title, rows in values.items():
+        lines = [(n, [_cell(value) for value in row]) for n, row in enumerate(rows, 1)]
+        lines = [line for line in lines if any(cell != "" for cell in line[1])]
+        for start, (_, cells) in enumerate(lines):
+            if is_header(title, [str(cell).casefold() for cell in cells]):
+                _require_computed(rows, formulas[title])
+                tables[title] = lines[start:]
+                break
+    return tables
+
+
+def _values_and_formulas(content: bytes) -> tuple[Sheets, Sheets]:
     with open_zip(content) as archive:
         require_unpacked_size(sum(entry.file_size for entry in archive.infolist()))
         for name in archive.namelist():
@@ -100,16 +118,7 @@ def workbook_tables(
         raise
     except Exception as error:  # openpyxl lets its parsers' many exceptions through
         raise InputError(f"not a readable .xlsx workbook ({error}); save it as CSV") from None
-    tables = {}
-    for title, rows in values.items():
-        lines = [(n, [_cell(value) for value in row]) for n, row in enumerate(rows, 1)]
-        lines = [line for line in lines if any(cell != "" for cell in line[1])]
-        for start, (_, cells) in enumerate(lines):
-            if is_header(title, [str(cell).casefold() for cell in cells]):
-                _require_computed(rows, formulas[title])
-                tables[title] = lines[start:]
-                break
-    return tables
+    return values, formulas
 
 
 def _sheets(content: bytes, computed: bool) -> dict[str, list[tuple[Any, ...]]]:

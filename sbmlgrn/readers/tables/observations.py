@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import os
 import re
-import unicodedata
 from collections.abc import Mapping
 from functools import cache
 
-from sbmlgrn.errors import InputError, listing, located, suggestion
+from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.files import PathLike
 from sbmlgrn.logic.stored import by_name
 from sbmlgrn.ode.condition import Condition
@@ -16,17 +15,14 @@ from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.conditions import condition_of
 from sbmlgrn.ode.experiments.gene_names import GeneNames, differs_by_prefix
 from sbmlgrn.ode.experiments.observations import (
-    DOWN,
-    OFF,
-    ON,
     OSCILLATES,
-    UNCHANGED,
-    UP,
     Experiment,
     Observation,
     Observations,
 )
 from sbmlgrn.readers.tables.cells import Cell, Grid
+from sbmlgrn.readers.tables.expectations import expectation
+from sbmlgrn.readers.tables.netflux_observations import is_netflux_header, netflux_observations
 from sbmlgrn.readers.tables.numbers import NumberReader
 from sbmlgrn.readers.tables.records import Columns, bare, name_in
 from sbmlgrn.readers.tables.sheets import read_sheets
@@ -43,24 +39,13 @@ _COLUMNS = Columns(
 )
 _NEEDED = "condition", "gene", "expected"
 _GROUP = re.compile(r"(?i)groups?|category|class|pathway|module")
-_SPELLINGS = {
-    ON: "on true active high present expressed",
-    OFF: "off false inactive low absent notexpressed",
-    OSCILLATES: "oscillates oscillate oscillating oscillation oscillations oscillatory cycle "
-    "cycles cycling cyclic",
-    UP: "up increase increased increases higher rises upregulated induced",
-    DOWN: "down decrease decreased decreases lower falls downregulated reduced",
-    UNCHANGED: "unchanged nochange nc same noeffect unaffected",
-}
-_WORDS = {word: meaning for meaning, words in _SPELLINGS.items() for word in words.split()}
-_SIGNS = {"↑": UP, "↓": DOWN, "↔": UNCHANGED, "=": UNCHANGED}
 _SETTLED = {"", "inf", "infinity", "steadystate", "settled", "ss"}
 _NOT_KNOWN = {"", "no", "n", "false", "0", "na", "none"}
 
 
 def read_observations(path: PathLike, model: Model, encoding: str | None = None) -> Observations:
     with located(label := os.fspath(path)):
-        headers = [_COLUMNS.header(*_NEEDED, least=least) for least in (3, 2)]
+        headers = [is_netflux_header, *(_COLUMNS.header(*_NEEDED, least=k) for k in (3, 2))]
         no_header = "no header with the columns condition, gene and expected"
         return observations_of(
             read_sheets(load_file(label), encoding, headers, no_header), model, label
@@ -68,6 +53,8 @@ def read_observations(path: PathLike, model: Model, encoding: str | None = None)
 
 
 def observations_of(grids: Mapping[str, Grid], model: Model, label: str) -> Observations:
+    if all(is_netflux_header(list(map(str, grid.lines[0][1]))) for grid in grids.values()):
+        return netflux_observations(grids, model, label)
     reader, rows = _Reader(model), list[Observation]()
     for title, grid in grids.items():
         sheet = f"sheet {title}, " * (len(grids) > 1)
@@ -152,16 +139,3 @@ class _Reader:
 def _time_and_unit(cell: Cell) -> tuple[Cell, str]:
     found = re.fullmatch(r"(.*\d)\s*([^\W\d]+)", cell) if isinstance(cell, str) else None
     return (found[1], found[2]) if found else (cell, "")
-
-
-def expectation(text: str, top: int) -> str:
-    if level := re.fullmatch(
-        r"(?i)(?:level\s*)?(\d{1,3})(?:[.,]0+)?", unicodedata.normalize("NFKC", text)
-    ):
-        if int(level[1]) > top:
-            raise InputError(f"level {level[1]} is expected, and the gene's highest is {top}")
-        return str(int(level[1])) if top > 1 else (OFF, ON)[int(level[1])]
-    if word := _SIGNS.get(text) or _WORDS.get(bare(text)):
-        return word
-    hint = suggestion(text, _WORDS) or "."
-    raise InputError(f"cannot expect {text!r}{hint} Give a level, or one of {listing(_SPELLINGS)}")

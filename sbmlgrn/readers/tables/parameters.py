@@ -13,7 +13,7 @@ from sbmlgrn.readers.tables.numbers import NumberReader
 from sbmlgrn.readers.tables.records import REMARKS, name_in
 from sbmlgrn.readers.transport.locations import load_file
 
-_COLUMNS = ("gene", "regulator", *NUMBER_COLUMNS)
+_COLUMNS = ("gene", "regulator", "term", *NUMBER_COLUMNS)
 _NO_HEADER = "no header with a `gene` column; the first row should read gene,kappa,gamma,..."
 _GREEK = {"κ": "kappa", "γ": "gamma", "θ": "theta", "λ": "lambda"}
 
@@ -83,4 +83,4 @@ def _row(label: str, line: int, record: dict[str, Cell], numbers: NumberReader) 
         if (cell := record.get(column, "")) != "":
             with located(f"line {line}, gene {gene}, {column}"):
                 values[column] = numbers.read(cell)
-    return Row(f"{label}: line {line}", gene, regulator, values)
+    return Row(f"{label}: line {line}", gene, regulator, values, name_in(record.get("term", "")))

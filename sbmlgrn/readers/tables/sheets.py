@@ -17,7 +17,8 @@ from sbmlgrn.readers.tables.cells import (
     text_grid,
     workbook_tables,
 )
-from sbmlgrn.readers.transport.containers import gunzip, member, open_zip
+from sbmlgrn.readers.tables.old_excel import old_sheets
+from sbmlgrn.readers.transport.containers import OLD_EXCEL, gunzip, member, open_zip
 from sbmlgrn.readers.transport.decoding import decode
 from sbmlgrn.readers.transport.xml_tree import local, parse_xml
 
@@ -76,6 +77,8 @@ def _of_workbook(content: bytes, headers: Sequence[IsHeader]) -> dict[str, Grid]
 
 def _merged_ranges(content: bytes) -> dict[str, list[str]]:
     """For each visible sheet. openpyxl gives them only where it makes an object of every cell."""
+    if content.startswith(OLD_EXCEL):
+        return {title: own.merged for title, own in old_sheets(content).items() if own.is_visible}
     found = {}
     with open_zip(content) as archive:
 

@@ -112,7 +112,8 @@ def _workbook(document: Document) -> dict[str, list[Line]]:
     if "transitions" not in sheets:
         raise InputError(
             "this is a spreadsheet, not a model: it has no Transitions sheet with the columns "
-            "Target and Rule, as TabularQual does; give a table with --params"
+            "Target and Rule, as TabularQual does, nor Netflux's species and reactions; "
+            "give a table with --params"
         )
     return sheets
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import posixpath
+import re
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from zipfile import ZipFile
 
 ZIP_MAGIC = b"PK\x03\x04"
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _GZIP_MAGIC = b"\x1f\x8b"
 _GINSIM_GRAPHS = ("GINsim-data/regulatoryGraph.ginml", "ginml")
 _DEEPEST_PACKING = 4
@@ -52,7 +54,7 @@ class Unpacked:
     @property
     def is_workbook(self) -> bool:
         if not self.content.startswith(ZIP_MAGIC):
-            return False
+            return self.content.startswith(OLD_EXCEL)
         with open_zip(self.content) as archive:
             return "xl/workbook.xml" in archive.namelist()
 
@@ -163,7 +165,7 @@ def contents(archive: ZipFile) -> Contents:
     if len(graphs) == 1:
         return Contents(graphs, graphs)
     plain = {name: name.lower().removesuffix(".gz") for name in names}
-    suffixes = (*MODEL_SUFFIXES, ".csv", ".tsv", ".xlsx", ".zip")
+    suffixes = (*MODEL_SUFFIXES, ".csv", ".tsv", ".xlsx", ".xls", ".zip")
     candidates = [name for name in names if plain[name].endswith(suffixes)]
     texts = [name for name in candidates if plain[name].endswith(MODEL_SUFFIXES)]
     require_unpacked_size(sum(archive.getinfo(name).file_size for name in texts))
@@ -202,19 +204,34 @@ def _is_model(archive: ZipFile, name: str, plain: str) -> bool:
         return name.lower() != plain or _is_qual(member(archive, name))
     if plain.endswith(".zip"):
         return posixpath.basename(plain).startswith("source_")  # as our own archives name it
-    if plain.endswith(".xlsx"):
-        return is_tabularqual_workbook(member(archive, name))
+    if plain.endswith((".xlsx", ".xls")):
+        return bool(workbook_kind(member(archive, name)))
     if plain.endswith((".txt", ".csv", ".tsv")):
         return shows_a_model(gunzip(member(archive, name)), plain)
     return True
 
 
-def is_tabularqual_workbook(content: bytes) -> bool:
-    try:
-        with open_zip(content) as book:
-            return b'name="transitions' in member(book, "xl/workbook.xml").lower()
-    except (InputError, KeyError):
-        return False
+def workbook_kind(content: bytes) -> str:
+    """ "tabularqual" or "netflux" by the names of its sheets, or nothing."""
+    if content.startswith(OLD_EXCEL):
+        # A sheet's record ends in the length of its name, a flag, and the name.
+        text = content.replace(b"\0", b"").lower()
+        names = {
+            name
+            for name in (b"transitions", b"species", b"reactions")
+            if re.search(rb"\x85[\0-\xff]{2,9}" + name, text)
+        }
+    else:
+        try:
+            with open_zip(content) as book:
+                names = set(re.findall(rb'name=" *(\w+)', member(book, "xl/workbook.xml").lower()))
+        except (InputError, KeyError):
+            return ""
+    return (
+        "tabularqual"
+        if b"transitions" in names
+        else "netflux" * ({b"species", b"reactions"} <= names)
+    )
 
 
 def _is_qual(content: bytes) -> bool:

@@ -80,6 +80,6 @@ def telling_path(path: str) -> str:
 
 def model_stem(file_name: str) -> str:
     """The file name without its format suffix."""
-    name = re.sub(r"(?i)(?:_(?:transitions|species)\.[ct]sv|\.xlsx)?(?:\.gz)?$", "", file_name)
+    name = re.sub(r"(?i)(?:_(?:transitions|species)\.[ct]sv|\.xlsx?)?(?:\.gz)?$", "", file_name)
     stem, suffix = os.path.splitext(name)
     return stem if suffix.lower() in (*MODEL_SUFFIXES, ".zip") else stem + suffix

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
+from sbmlgrn.ode.equations.identifiers import strength_id
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.writers.sbml.document import Document
+from sbmlgrn.writers.sbml.graded import owner_id
 from sbmlgrn.writers.sbml.markup import math_element, symbol
 
 
@@ -44,11 +46,16 @@ class Conditioned(Document):
     def start_id(self, gene: int) -> str:
         return self._inputs.get(gene, self.model.ids[gene])
 
-    def parameter(self, kind: str, gene: int, regulator: int | None) -> tuple[str, float]:
+    def parameter(
+        self, kind: str, gene: int, regulator: int | None, term: int | None
+    ) -> tuple[str, float]:
         """Its id and its value."""
-        ids = self.model.ids
-        owner = ids[gene] if regulator is None else f"{ids[regulator]}_on_{ids[gene]}"
-        name = self.symbols.given[f"{kind}_{owner}"]
+        species = self.model.species[gene]
+        owner = owner_id(species, term)
+        owner = owner if regulator is None else f"{self.model.ids[regulator]}_on_{owner}"
+        is_strength = kind == "strength"
+        wanted = strength_id(species.terms[term or 0].name) if is_strength else f"{kind}_{owner}"
+        name = self.symbols.given[wanted]
         return name, self.symbols.values[name]
 
     def factors(self, i: int) -> list[str]:

@@ -31,7 +31,13 @@ _WEIGHTED_EXPLANATION = (
     "Each gene X follows dX/dt = kappa_X * Phi - gamma_X * X. Phi is one sigmoid, of steepness "
     "lambda_X, over the weighted sum of its regulators."
 )
+_TERM_EXPLANATION = (
+    "Each term of a rule is multiplied by its strength, which Netflux calls a reaction's weight. "
+    "Its Ymax is kappa / gamma, its tau 1 / gamma, its EC50 theta, and its n lambda * theta."
+)
 _OF_KERNELS = {
+    "logistic-normalised": "on_R is shifted and scaled to run from exactly 0 to exactly 1.",
+    "netflux": "on_R is Netflux's normalised Hill function, which is one half at theta_R.",
     "logistic-scaled": "A repressor enters as off_R, which is scaled to be exactly 1 where R is 0.",
     "hill-normalised": "on_R is a Hill function, scaled to be exactly 1 at kappa_R / gamma_R.",
 }
@@ -63,7 +69,7 @@ class Document:
         self.phis = PhiWriter(model, self.symbols, self.treatments)
         self.delays = DelayWriter(model, self.symbols)
         self.initial = initial_state(model)
-        self.events = EventWriter(model, self.symbols, self.treatments)
+        self.events = EventWriter(model, self.symbols, self.phis)
         self.controls = {
             control.gene: ControlWriter(control, model, self.symbols) for control in model.controls
         }
@@ -111,6 +117,8 @@ class Document:
         return f'initialConcentration="{number_text(initial)}" '
 
     def _format(self) -> int:
+        if self.model.is_exact or self.model.has_terms:
+            return 3
         if self.treatments.has_any or any(s.lost_its_rule for s in self.model.species):
             return 3
         return 2 if self.delays.species or self.model.kernel in NORMALISED else 1
@@ -132,6 +140,7 @@ class Document:
             "with kernel {kernel}, form {form} and steepness {steepness}.".format(**provenance),
             _WEIGHTED_EXPLANATION if model.kernel == "weighted-sum" else _EXPLANATION,
             *filter(None, [_OF_KERNELS.get(model.kernel)]),
+            *[_TERM_EXPLANATION] * model.has_terms,
             *([_DELAY_EXPLANATION] if self.delays.species else []),
             *(
                 [_TREATMENT_EXPLANATION.format(", ".join(model.mutations))]
@@ -190,6 +199,8 @@ class Document:
         if species.form == "multilinear":
             from_diagram = rule_lines(gene.id, species.phi, model.network.max_levels)
             lines = min(lines, from_diagram, key=lambda candidate: sum(map(len, candidate)))
+        if species.terms:
+            lines = [f"{term.name}: {term.text(gene.id)}" for term in species.terms]
         made = self.symbols.ids.fresh(f"production_{species.id}")
         paragraphs = [*(f"Rule: {line}" for line in lines), *gene.rule_meaning.notes]
         metaid, description = described(made, paragraphs, gene.rule_meaning.links)

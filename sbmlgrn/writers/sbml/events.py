@@ -18,8 +18,8 @@ from sbmlgrn.writers.sbml.markup import (
     piecewise,
     symbol,
 )
+from sbmlgrn.writers.sbml.phi import PhiWriter
 from sbmlgrn.writers.sbml.symbols import Symbols
-from sbmlgrn.writers.sbml.treatments import TreatmentWriter
 
 _JUST_BEGUN = 1e-9
 
@@ -30,8 +30,8 @@ class EventWriter:
     Changes at time 0 go into the initial state, since simulators differ on events at the start.
     """
 
-    def __init__(self, model: Model, symbols: Symbols, treatments: TreatmentWriter) -> None:
-        self.model, self.symbols, self.treatments = model, symbols, treatments
+    def __init__(self, model: Model, symbols: Symbols, phis: PhiWriter) -> None:
+        self.model, self.symbols, self.phis = model, symbols, phis
         self.start, *self.moments = timeline(model)
         self.changed = {i for moment in self.moments for i in (*moment.values, *moment.released)}
         """The places of the genes that events may set."""
@@ -65,7 +65,8 @@ class EventWriter:
     def _assignments(self, moment: Moment, controls: Sequence[ControlWriter]) -> dict[str, str]:
         ids = self.model.ids
         values = {str(controls[i].switch): constant(0) for i in moment.switched_off}
-        for switch, treatment in self.treatments.switches:
+        values |= self.phis.strengths.assignments(moment.time) if moment.changes_strengths else {}
+        for switch, treatment in self.phis.treatments.switches:
             if moment.time in (treatment.at, treatment.until):
                 values[switch] = constant(treatment.acts_at(moment.time))
         for i, value in moment.scheduled.items():

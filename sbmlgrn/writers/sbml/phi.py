@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula
 from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Interaction, Species
-from sbmlgrn.writers.sbml.markup import ONE, apply, constant, falling_sigmoid, one_minus
+from sbmlgrn.writers.sbml.graded import ExactWriter, StrengthWriter, owner_id
+from sbmlgrn.writers.sbml.markup import ONE, apply, constant, falling_sigmoid, one_minus, symbol
 from sbmlgrn.writers.sbml.symbols import Symbols
 from sbmlgrn.writers.sbml.treatments import TreatmentWriter
 
@@ -50,6 +52,8 @@ class PhiWriter:
 
     def __init__(self, model: Model, symbols: Symbols, treatments: TreatmentWriter) -> None:
         self.model, self.symbols, self.treatments = model, symbols, treatments
+        self.strengths = StrengthWriter(model, symbols)
+        self.exact = ExactWriter(model, symbols, treatments)
         self._switches: dict[tuple[str, int, str | None], str] = {}
         self._responses: dict[tuple[str, str], tuple[str, str, list[str]]] = {}
 
@@ -59,7 +63,7 @@ class PhiWriter:
     def _whole_phi(self, species: Species, modulation: Modulation) -> str:
         if self.model.kernel == "weighted-sum":
             return self._weighted_sum(species, modulation)
-        levels = [self._formula(species, self.model.literals(f), modulation) for f in species.phi]
+        levels = [self._formula(species, f, modulation) for f in self.model.laws(species)]
         if len(levels) == 1:
             return levels[0]
         return apply("divide", apply("plus", *levels), constant(len(levels)))
@@ -70,9 +74,7 @@ class PhiWriter:
         terms: list[_Term] = []
         for (op, args), uses in zip(formula.nodes, formula.use_counts(), strict=True):
             if op == ATOM:
-                terms.append(
-                    _Term(self._switch(species, args[0], args[1], modulation), args[1] < 0)
-                )
+                terms.append(_Term(self._atom(species, args, modulation), args[1] < 0))
                 continue
             parts = [terms[i] for i in args]
             depth, literals = 1 + max(p.depth for p in parts), sum(p.literals for p in parts)
@@ -92,15 +94,26 @@ class PhiWriter:
             terms.append(term)
         return terms[-1].written()
 
-    def _switch(self, target: Species, regulator: str, level: int, modulation: Modulation) -> str:
+    def _atom(self, target: Species, atom: tuple[Any, ...], modulation: Modulation) -> str:
+        if len(atom) == 2:
+            return self._switch(target, atom[0], atom[1], modulation, None)
+        regulator, level, term = atom
+        if not level:
+            return symbol(self.strengths.name(target, term))
+        is_own = regulator in target.terms[term].interactions
+        return self._switch(target, regulator, level, modulation, term if is_own else None)
+
+    def _switch(
+        self, target: Species, regulator: str, level: int, modulation: Modulation, term: int | None
+    ) -> str:
         """A negative level asks for the scaled repressor."""
         steeper = modulation.factor("steepness", regulator)
         heavier = modulation.factor("weight", regulator)
-        is_own = bool(regulator in target.interactions or steeper or heavier)
-        key = regulator, level, target.id if is_own else None
+        is_own = bool(regulator in target.interactions or steeper or heavier or term is not None)
+        key = regulator, level, owner_id(target, term) if is_own else None
         if key not in self._switches:
             source = self.model.species[self.model.position[regulator]]
-            theta, lambda_, weight = self._response(target, source)
+            theta, lambda_, weight = self._response(target, source, term)
             is_falling, level = level < 0, abs(level)
             if level > 1:
                 theta = apply("times", constant(2 * level - 1), theta)
@@ -108,7 +121,9 @@ class PhiWriter:
                 apply("times", *heavier, *weight, self.treatments.seen(source)),
                 [*steeper, lambda_],
             )
-            if self.model.is_hill:
+            if self.model.is_exact:
+                expression = self.exact.response(source, theta, slope, weight)
+            elif self.model.is_hill:
                 expression = self._hill(source, signal, theta, slope, weight)
             elif is_falling:
                 excess = apply("times", *slope, apply("minus", signal, theta))
@@ -118,7 +133,7 @@ class PhiWriter:
                 expression = falling_sigmoid(apply("times", *slope, apply("minus", theta, signal)))
             name = "off" if is_falling else "on"
             name += f"{level if source.gene.max_level > 1 else ''}_{source.id}"
-            name += f"_for_{target.id}" if is_own else ""
+            name += f"_for_{key[2]}" if is_own else ""
             self._switches[key] = self.symbols.assigned(name, expression)
         return self._switches[key]
 
@@ -135,17 +150,20 @@ class PhiWriter:
         share = apply("divide", apply("times", theta, gamma), apply("times", *weight, kappa))
         return apply("times", apply("plus", ONE, apply("power", share, exponent)), response)
 
-    def _response(self, target: Species, source: Species) -> tuple[str, str, list[str]]:
+    def _response(
+        self, target: Species, source: Species, term: int | None
+    ) -> tuple[str, str, list[str]]:
         """Theta, lambda and any weight. Only what an interaction sets gets its own parameter."""
-        symbols, key = self.symbols, (target.id, source.id)
+        symbols, key = self.symbols, (owner_id(target, term), source.id)
         if key not in self._responses:
             own = target.interactions.get(source.gene.id, _SHARED)
-            theta, lambda_, weight = self.model.response(target, source.gene.id)
-            pair = f"{source.id}_on_{target.id}"
+            theta, lambda_, weight = self.model.response(target, source.gene.id, term)
+            inner = _SHARED if term is None else target.terms[term].interactions[source.gene.id]
+            pair = f"{source.id}_on_{key[0]}"
             theta_symbol, lambda_symbol = (symbols.own[k, source.id] for k in ("theta", "lambda"))
-            if own.theta is not None:
+            if own.theta is not None or inner.theta is not None:
                 theta_symbol = symbols.kinetic("theta", pair, theta)
-            if own.steepness is not None or lambda_ != source.lambda_:
+            if own.steepness or inner.steepness or lambda_ != source.lambda_:
                 lambda_symbol = symbols.kinetic("lambda", pair, lambda_)
             weights = (
                 []

@@ -19,7 +19,7 @@ class TreatmentWriter:
         self.switches: list[tuple[str, Treatment]] = []
         """For each timed treatment, the parameter that events turn on and off."""
         self._spared: dict[tuple[str, Effect], list[str]] = {}
-        graded = [treatment for treatment in model.condition.treatments if treatment.is_graded]
+        graded = [treatment for treatment in model.condition.treatments if treatment.bindings]
         ids = {species.gene.id: species.id for species in model.species} if graded else {}
         for treatment in graded:
             self._declare(treatment, ids)

@@ -1,0 +1,37 @@
+"""The rates and reactions that a source gives beside its logic, as Netflux's do."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from sbmlgrn.logic.formula import Builder, Formula
+
+Literals = tuple[tuple[str, bool], ...]
+"""Each regulator, and whether it activates. An input reaction has none."""
+
+
+class Reaction(NamedTuple):
+    name: str
+    number: int
+    """Its place among all the model's reactions, from 1."""
+    literals: Literals
+    weight: float
+    n: float
+    ec50: float
+
+
+class Kinetics(NamedTuple):
+    initial: float
+    ceiling: float
+    lifetime: float
+    reactions: tuple[Reaction, ...]
+
+
+def any_of(terms: Iterable[Literals]) -> Formula:
+    builder = Builder()
+
+    def literal(gene: str, is_positive: bool) -> int:
+        return builder.atom(gene) if is_positive else builder.negate(builder.atom(gene))
+
+    return builder.finish(builder.any([builder.all([literal(*x) for x in own]) for own in terms]))
