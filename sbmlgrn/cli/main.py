@@ -76,12 +76,22 @@ def build_parser(names: Sequence[str] = _COMMANDS) -> argparse.ArgumentParser:
     return parser
 
 
+def _parsed(parser: argparse.ArgumentParser, words: Sequence[str]) -> argparse.Namespace:
+    """argparse gives up on an optional second file as soon as it meets an option."""
+    options, left = parser.parse_known_args(words)
+    second = {"validate": "observations", "info": "data"}.get(options.command)
+    if second and getattr(options, second) is None and len(left) == 1 and left[0][:1] != "-":
+        setattr(options, second, left[0])
+        return options
+    return parser.parse_args(words) if left else options
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     # Our matrices are small: more threads only start slowly, and crawl on a busy machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     words = sys.argv[1:] if arguments is None else arguments
     chosen = words[:1] if words and words[0] in _COMMANDS else _COMMANDS
-    options = build_parser(chosen).parse_args(words)
+    options = _parsed(build_parser(chosen), words)
     options.typed = {word.partition("=")[0] for word in words}
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C

@@ -222,3 +222,8 @@ def test_a_recording_catches_a_changed_rule(translate):
     assert {"Dose=0.5", "Dose + weak sensor"} <= set(stored.condition) and "repairing" in set(
         stored.start
     )
+
+
+def test_an_option_may_stand_between_the_files():
+    model, table = FIXTURES / "traynard.bnet", FIXTURES / "traynard-observations.csv"
+    assert "16 of 16" in cli("validate", model, "--keep-cycles", table).stdout
