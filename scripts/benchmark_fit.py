@@ -85,8 +85,8 @@ def colorectal(models: list[Path], scratch: Path, options: argparse.Namespace) -
             + (f", folds shifted by {shift}" if shift else ""),
             f"{ours:.4f}, against {baseline:.4f} for the mean and {regression:.4f} for regression; "
             f"{slowest:.0f} CPU seconds a line at most",
-            "0.020, 30 s",
-            ours <= 0.020 and slowest <= 30,
+            "0.0172 over all splits, 30 s",
+            ours <= 0.0172 and slowest <= 30,
         )
     return results
 
@@ -101,6 +101,27 @@ def other_data(models: list[Path], scratch: Path, options: argparse.Namespace) -
         print(
             f"| {name}, 3 folds | {', '.join(errors)}; {time.perf_counter() - started:.0f} s | | |"
         )
+
+
+def untried_inhibitors(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:
+    """Each inhibitor is predicted by a fit that has never seen it."""
+    folder = options.data / "colorectal"
+    lines = sorted(path for path in folder.glob("*.csv") if path.stem != "folds")
+    liver, its_data, _ = OTHER_SETS["liver"]
+    for name, network, files, per_interaction in (
+        ("colorectal", folder / "network.bnet", lines, True),
+        ("liver", options.data / liver, [options.data / its_data], False),
+    ):
+        fits = (
+            sbmlgrn.fit(
+                network, path, folds="inhibitors", per_interaction=per_interaction, restarts=2
+            )
+            for path in files
+        )
+        errors = [(f.errors["test"], f.baselines["test"], f.regressions["test"]) for f in fits]
+        ours, baseline, regression = np.mean(errors, axis=0)
+        found = f"{ours:.4f} (baseline {baseline:.4f}, regression {regression:.4f})"
+        print(f"| {name}, an inhibitor left out | {found} | | |")
 
 
 def fit_growth(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:

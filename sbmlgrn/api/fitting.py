@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any
 
 from sbmlgrn.analysis.fitting.choices import USUAL, choices_of
 from sbmlgrn.analysis.fitting.fitting import Plan, run_fit
+from sbmlgrn.analysis.fitting.folds import BY_INHIBITOR
 from sbmlgrn.analysis.fitting.result import Fit
 from sbmlgrn.analysis.fitting.search import Effort
 from sbmlgrn.api.data import Where, as_data, selection_of
@@ -17,6 +19,7 @@ from sbmlgrn.errors import InputError
 from sbmlgrn.limits import FIT_SECONDS, FIT_STARTS, Progress, require_counts
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.readers.measured import DataReader
+from sbmlgrn.readers.measured.inhibitors import with_open_strengths
 
 
 def fit(
@@ -24,7 +27,7 @@ def fit(
     data: Any,
     *,
     test: Any = None,
-    folds: int = 0,
+    folds: int | str = 0,
     per_interaction: bool = False,
     free: Iterable[str] = USUAL,
     fixed: Iterable[str] = (),
@@ -43,6 +46,7 @@ def fit(
     restarts: int | None = None,
     where: Where = None,
     pool: str | Iterable[str] = (),
+    inhibitors: str = "block",
 ) -> Fit:
     """Fit a model's parameters to measurements, by least squares from several starts.
 
@@ -54,15 +58,17 @@ def fit(
         MIDAS, a tidy table of time, gene and value, or a wide one with a column for each gene.
     test : path, DataFrame or TimeCourse, optional
         Data to predict and not to fit.
-    folds : int
+    folds : int or "inhibitors"
         In place of `test`: split the conditions into this many parts, and predict each from a
-        fit to the others.
+        fit to the others. "inhibitors" leaves out one inhibited target at a time.
     per_interaction : bool
         Give each regulation its own theta and steepness.
     free, fixed : list of str
         What to fit, and what to leave out of that: "kappa", "gamma", "theta", "n", "initial" or
         "delay", for all genes, or as in "kappa:A" and "theta:GENE:REGULATOR" for one. A Netflux
-        model also has "strength", or "strength:REACTION".
+        model also has "strength", or "strength:REACTION". "drugs" is the strength or IC50 of each
+        inhibitor, knock-down and drug, which goes with the default four, and "strength:MEKi" or
+        "ic50:U0126" that of one.
     bounds : mapping, optional
         From such a name to (low, high).
     pull : float
@@ -76,6 +82,9 @@ def fit(
         Texts such as "genotype!=KO" do too.
     pool : list of str
         Columns in which replicates may differ, though the fit cannot use them.
+    inhibitors : str
+        "block" their target's activity, as in a condition, or "hold" it at its start, as CNORode
+        has it.
     scale : str
         "max" scales each readout to its gene's ceiling, "none" takes the values as
         concentrations, and "auto" scales only what looks like raw intensities.
@@ -98,7 +107,8 @@ def fit(
     -------
     Fit
         `model` is the fitted model, which `write` saves as a table. `errors` and `baselines` give
-        the mean squared error of "train" and "test", and `objective` what was minimised.
+        the mean squared error of "train" and "test", `regressions` that of a ridge regression on
+        the treatments, and `objective` what was minimised.
         `undetermined` names the parameters that the data leave open. It also has `keeps_logic`,
         `stopped`, `notices`, `to_pandas()` for the predictions, `plot(path)` and
         `write_petab(folder)`.
@@ -110,7 +120,15 @@ def fit(
     (10, True)
     """
     starts = starts if restarts is None else restarts
-    if starts < 1 or min(seed, folds) < 0 or (jobs is not None and jobs < 1):
+    if inhibitors not in ("block", "hold"):
+        raise InputError(f"inhibitors is {inhibitors!r}; choose from block and hold")
+    if isinstance(folds, str) and folds != BY_INHIBITOR:
+        raise InputError(f"folds is {folds!r}; give a number, or {BY_INHIBITOR}")
+    if (
+        starts < 1
+        or min(seed, 0 if isinstance(folds, str) else folds) < 0
+        or (jobs is not None and jobs < 1)
+    ):
         raise InputError("restarts and jobs must be 1 or more, and seed and folds 0 or more")
     require_counts(restarts=starts, jobs=jobs)
     if not 0 <= pull < math.inf or not time_limit > 0:
@@ -119,10 +137,13 @@ def fit(
         raise InputError("give data to test on or a number of folds, not both")
     model = as_model(model)
     _require_fittable(model, keep_logic)
-    choices = choices_of(model, several(free), several(fixed), bounds or {}, per_interaction)
     given = {"data": data} | ({} if test is None else {"test": test})
-    reader = DataReader(model, selection_of(cell_line, where, pool), encoding)
+    selection = replace(selection_of(cell_line, where, pool), freezes=inhibitors == "hold")
+    reader = DataReader(model, selection, encoding)
     sets = [as_data(source, name, reader) for name, source in given.items()]
+    sets = with_open_strengths(model, sets, reader.units)
+    drugs = {own.target for r in sets[0].readings for own in r.condition.treatments if own.drug}
+    choices = choices_of(model, several(free), several(fixed), bounds or {}, per_interaction, drugs)
     effort = Effort(
         starts=starts,
         seed=seed,

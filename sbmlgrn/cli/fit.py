@@ -55,16 +55,27 @@ def configure(parser: ArgumentParser) -> None:
     shared.add_model_options(parser)
 
 
+def _folds(text: str) -> int | str:
+    return "inhibitors" if text in ("inhibitor", "inhibitors") else values.positive_whole(text)
+
+
 def _add_data(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("the data")
     add, either = group.add_argument, group.add_mutually_exclusive_group().add_argument
     either("--test", metavar="FILE", help="data to predict and not to fit")
     either(
         "--folds",
-        type=values.positive_whole,
+        type=_folds,
         default=0,
         metavar="K",
-        help="split the conditions into K parts, and predict each from a fit to the others",
+        help="split the conditions into K parts, and predict each from a fit to the others; "
+        "`inhibitors` leaves out one inhibitor at a time",
+    )
+    add(
+        "--inhibitors",
+        choices=("block", "hold"),
+        default="block",
+        help="block their target's activity (default), or hold it at its start, as CNORode does",
     )
     shared.add_row_choice(group)
     add(
@@ -80,11 +91,11 @@ def _add_parameters(parser: ArgumentParser) -> None:
     add = parser.add_argument_group(
         "the parameters",
         "A NAME is kappa, gamma, theta, n, initial, delay or strength, for all genes; "
-        "or KIND:GENE, or KIND:GENE:REGULATOR.",
+        "or KIND:GENE, or KIND:GENE:REGULATOR; or drugs, strength:MEKi or ic50:DRUG.",
     ).add_argument
     add("--per-interaction", action="store_true", help="fit each regulation's own theta and n")
     for flag, text in (
-        ("--free", "fit only these (default: kappa,gamma,theta,n)"),
+        ("--free", "fit only these (default: kappa,gamma,theta,n, and with them drugs)"),
         ("--also", "fit these too"),
         ("--fixed", "leave these as they are"),
     ):
@@ -130,7 +141,7 @@ def run(options: Namespace) -> int:
         progress=BAR.counting("descents"),
         **{
             name: getattr(options, name)
-            for name in [*names.split(), "time_limit", "jobs", "where", "pool"]
+            for name in [*names.split(), "time_limit", "jobs", "where", "pool", "inhibitors"]
         },
     )
     contents = {

@@ -67,6 +67,14 @@ class Treatment:
             (b.gene, b.effect, b.strength(self.value) if self.drug else own) for b in self.bindings
         ]
 
+    def stands_for(self, drug: Drug, labels: Mapping[str, str]) -> bool:
+        """Whether the drug is this inhibitor or knock-down, under its own word."""
+        return (
+            self.action in _EFFECTS
+            and drug.name == Treatment(self.action, self.target).text(labels)
+            and any(own.gene == self.target for own in drug.bindings)
+        )
+
     def acts_at(self, time: float) -> bool:
         return (self.at or 0) <= time < self.until
 

@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 
-from sbmlgrn.analysis.fitting.result import DETERMINED_WITHIN, FIT, MEAN, START, Fit
+from sbmlgrn.analysis.fitting.result import DETERMINED_WITHIN, FIT, MEAN, REGRESSION, START, Fit
 from sbmlgrn.errors import count, listing
 from sbmlgrn.reports.text import table
 
@@ -23,11 +23,15 @@ def fit_text(fit: Fit) -> str:
         _errors(fit),
         _baseline(fit),
     ]
+    if list(fit.errors)[-1] in fit.regressions:
+        lines.append("The regression is a ridge fit on the treatments, with no mechanism.")
     if "test" not in fit.errors:
         lines.append("No data were held out; --test or --folds shows how well the fit predicts.")
     elif fit.errors["test"] >= fit.baselines["test"]:
         lines.append("The fit predicts the held-out data no better than that.")
     lines += ["", f"objective (chi-squared): {fit.objective:.8g}", f"logic: {fit.logic}"]
+    if drugs := [f"{e.name.text(model)} = {e.value:.3g}" for e in fit.estimates if e.name.drug]:
+        lines.append(f"treatments: {listing(drugs, 12)}")
     return "\n".join([*lines, *_parameters(fit)])
 
 
@@ -45,12 +49,15 @@ def _baseline(fit: Fit) -> str:
 def _errors(fit: Fit) -> str:
     model = fit.model
     genes = np.unique(np.concatenate([part.points.gene for part in fit.parts])).tolist()
-    rows = [["mean squared error", *(title for name in fit.errors for title in (name, "baseline"))]]
+    columns = [
+        (s, *own) for s in fit.errors for own in ((s, FIT), ("baseline", fit.baseline_of(s)))
+    ]
+    if (last := list(fit.errors)[-1]) in fit.regressions:
+        columns.append((last, REGRESSION, REGRESSION))
+    rows = [["mean squared error", *(title for _, title, _ in columns)]]
     for gene in [None, *genes] if 1 < len(genes) <= _MOST_READOUTS else [None]:
         name = "all" if gene is None else "  " + model.network.labels[model.species[gene].gene.id]
-        errors = [
-            fit.mean_square(s, p, gene) for s in fit.errors for p in (FIT, fit.baseline_of(s))
-        ]
+        errors = [fit.mean_square(s, predictor, gene) for s, _, predictor in columns]
         rows.append([name, *("" if np.isnan(error) else f"{error:.3g}" for error in errors)])
     return table(rows)
 

@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbmlgrn.ode.condition import Action
+from sbmlgrn.errors import InputError
+from sbmlgrn.ode.condition import Action, Condition, Treatment
+from sbmlgrn.ode.drugs import Effect
 from sbmlgrn.ode.equations.identifiers import IdPool
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measurements import Points
@@ -36,6 +38,7 @@ class Free(NamedTuple):
     gene: int
     regulator: int | None
     term: int | None
+    drug: str
     down: float
     up: float
 
@@ -55,7 +58,9 @@ def petab_files(
     """`measured` gives the value of each of the points' start sources that was fitted."""
     model = _with_safe_ids(model)
     held = np.flatnonzero(points.held.any(axis=0)).tolist()
-    sbml = Conditioned(model, held)
+    given = [own for said in points.conditions for own in said.treatments if own.bindings]
+    agents = tuple(dict.fromkeys(map(_agent, given)))
+    sbml = Conditioned(replace(model, condition=model.condition + Condition(agents)), held)
     pool, width = IdPool(sbml.ids), len(str(len(points.conditions)))
     # Padded, since pyPESTO matches conditions by their order as text.
     conditions = [pool.fresh(f"condition_{k + 1:0{width}}") for k in range(len(points.conditions))]
@@ -71,6 +76,7 @@ def petab_files(
         f.gene: pool.fresh(f"initial_{model.ids[f.gene]}") for f in free if f.kind == "initial"
     }
     doses, renamed = _doses(model, points, sbml, free, pool)
+    doses += [[sbml.treatments.doses[own], *_amounts(model, points, own)] for own in agents]
     rows = _conditions(model, points, sbml, conditions, fitted_starts, starts)
     tables = (
         [[*row, *(column[k] for column in doses)] for k, row in enumerate(rows)],
@@ -120,6 +126,23 @@ def _conditions(
         cells += [int(not points.held[k, i]) for i in sbml.switches]
         rows.append([name, points.names[k], *cells])
     return rows
+
+
+def _agent(treatment: Treatment) -> Treatment:
+    """What the treatments that share a parameter have in common."""
+    return replace(treatment, value=None if treatment.value is None else 0.0)
+
+
+def _amounts(model: Model, points: Points, agent: Treatment) -> list[float]:
+    amounts = []
+    for said, held in zip(points.conditions, points.held, strict=True):
+        found = [own for own in said.treatments if _agent(own) == agent]
+        amounts.append(sum(1.0 if own.value is None else own.value for own in found))
+        for binding in agent.bindings if found else ():
+            i = model.position[binding.gene]
+            if binding.effect is Effect.KNOCKS_DOWN and held[i] and model.species[i].moves:
+                raise InputError(f"PEtab cannot both hold {binding.gene} and knock it down")
+    return amounts
 
 
 def _doses(
@@ -176,8 +199,13 @@ def _parameters(
     rows: Rows = [
         ["parameterId", "parameterScale", "lowerBound", "upperBound", "nominalValue", "estimate"]
     ]
-    for kind, gene, regulator, term, down, up in free:
-        if kind == "initial":
+    for kind, gene, regulator, term, drug, down, up in free:
+        if drug:
+            name = sbml.treatments.potencies[
+                "ic50" if kind == "ic50" else "strength", drug, term or 0
+            ]
+            value = sbml.symbols.values[name]
+        elif kind == "initial":
             name, value = fitted_starts[gene], model.species[gene].initial
         else:
             name, value = sbml.parameter("lambda" if kind == "n" else kind, gene, regulator, term)

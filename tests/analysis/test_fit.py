@@ -119,7 +119,7 @@ def test_the_written_table_gives_the_predictions_in_roadrunner(tmp_path):
     for row, lines in found.groupby("row"):
         given = data.iloc[row - 1]
         model = sbmlgrn.translate(
-            STRESS, params=table, hold={"Kinase": 0} if given["TR:Kinasei"] else {}
+            STRESS, params=table, treat=["Kinasei"] * int(given["TR:Kinasei"])
         )
         runner = roadrunner.RoadRunner(sbml_text(model))
         runner.integrator.relative_tolerance = 1e-9

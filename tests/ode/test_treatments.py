@@ -192,7 +192,7 @@ def test_a_name_wins_over_a_suffix_and_a_word_with_two_readings_is_refused(trans
         sbmlgrn.InputError, match="could be an inhibitor of siA or a knock-down of Ai"
     ):
         translate(rules, treat="siAi")
-    drug = pandas.DataFrame({"drug": ["MEKi"], "target": ["MEK"], "ic50": [3]})
+    drug = pandas.DataFrame({"drug": ["MEKi"], "target": ["ERK"], "ic50": [3]})
     with pytest.raises(sbmlgrn.InputError, match="or the drug MEKi"):
         translate(RULES, treat="MEKi=0.5", drugs=drug)
 

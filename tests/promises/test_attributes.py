@@ -11,6 +11,7 @@ import sbmlgrn
 RELEASED = json.loads((FIXTURES / "released" / "0.2.0" / "attributes.json").read_text())
 SINCE = {
     "validate": "passed score baseline notices to_csv() plot(path) to_pandas()",
+    "fit": "regressions",
     "record": "notices to_csv() to_pandas()",
     "screen": "settled is_complete synergy bliss hsa half_doses jumps plot_heat_map(path)",
 }

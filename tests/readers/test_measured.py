@@ -29,13 +29,14 @@ def load(saved):
     model = sbmlgrn.translate(saved(RULES))
 
     def load(content, cell_line=None, scale="auto"):
-        """For each value: its row, gene, time and value, and its run's starts and held genes."""
+        """For each value: its row, gene, time and value, and its run's starts and treated genes."""
         data = DataReader(model, Selection(cell_line=cell_line)).read(saved(content, "data.csv"))
         prepared, ids, found = prepare(model, [data], scale), list(model.position), []
         p = prepared.sets[0]
         for k, row, i, time, value in zip(p.condition, p.row, p.gene, p.time, p.value, strict=True):
             starts = {ids[j]: round(v, 9) for j, v in enumerate(p.starts[k].tolist()) if abs(v) > 0}
             held = {ids[j] for j, s in enumerate(model.species) if p.held[k, j] and s.moves}
+            held |= {own.target for own in p.conditions[k].treatments if own.bindings}
             found.append((row, ids[i], time, value, starts, held))
         load.notices, load.deviations = "\n".join(prepared.notices), p.deviation.tolist()
         return sorted(found, key=lambda line: line[:2])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,9 +22,12 @@ class Name(NamedTuple):
     gene: int | None = None
     regulator: int | None = None
     term: int | None = None
-    """Its place among the gene's terms."""
+    """Its place among the gene's terms, or the drug's targets."""
+    drug: str = ""
 
     def covers(self, other: Name) -> bool:
+        if other.drug:
+            return self.kind == "drugs" or (self.kind, self.drug) == (other.kind, other.drug)
         if self.kind != other.kind or self.gene is None:
             return self.kind == other.kind
         if self.term is not None:
@@ -34,6 +37,10 @@ class Name(NamedTuple):
         return self[:3] == other[:3]
 
     def text(self, model: Model) -> str:
+        if self.drug:
+            size = next(len(drug.bindings) for drug in model.drugs if drug.name == self.drug)
+            target = f":{model.species[self.gene or 0].gene.id}" if size > 1 else ""
+            return f"{'ic50' if self.kind == 'ic50' else 'strength'}:{self.drug}{target}"
         genes = (model.species[i].gene.id for i in (self.gene, self.regulator) if i is not None)
         terms = [] if self.term is None else [model.species[self.gene or 0].terms[self.term].name]
         return ":".join([self.kind, *genes, *terms])
@@ -61,20 +68,26 @@ class Choices:
 
 def choices_of(
     model: Model,
-    free: Iterable[str],
+    free: Sequence[str],
     fixed: Iterable[str],
     bounds: Mapping[str, tuple[float, float]],
     per_interaction: bool,
+    drugs: Container[str] = (),
 ) -> Choices:
+    def named(text: str) -> Name:
+        kind, _, drug = text.partition(":")
+        if kind in ("strength", "ic50") and drug in drugs:
+            return Name("ic50" if kind == "ic50" else "potency", drug=drug)
+        return Name(text) if text == "drugs" else _name(model, text)
+
+    free = [*free, "drugs"] if set(USUAL) <= set(free) else free
     for name, (low, high) in bounds.items():
         if not 0 < low < high < math.inf:
             raise InputError(f"the bounds of {name} are {low:g} and {high:g}; give 0 < LOW < HIGH")
     return Choices(
-        tuple(_name(model, text) for text in free),
-        tuple(_name(model, text) for text in fixed),
-        tuple(
-            (_name(model, text), float(low), float(high)) for text, (low, high) in bounds.items()
-        ),
+        tuple(map(named, free)),
+        tuple(map(named, fixed)),
+        tuple((named(text), float(low), float(high)) for text, (low, high) in bounds.items()),
         per_interaction,
     )
 
@@ -85,7 +98,7 @@ def _name(model: Model, text: str) -> Name:
     if kind not in KINDS:
         raise InputError(
             f"unknown parameter {text!r}; give KIND, KIND:GENE or KIND:GENE:REGULATOR, "
-            f"with KIND one of {listing(KINDS)}"
+            f"with KIND one of {listing(KINDS)}; or drugs, strength:DRUG or ic50:DRUG"
         )
     genes = [owner] if owner in model.position else list(filter(None, owner.split(":", 1)))
     with located(text):
@@ -94,7 +107,8 @@ def _name(model: Model, text: str) -> Name:
                 model, genes[-1], model.index(genes[0]) if len(genes) > 1 else None
             )
             return Name(kind, gene, None, term)
-        name = Name(kind, *map(model.index, genes))
+        gene_place, regulator, *_ = *map(model.index, genes), None, None
+        name = Name(kind, gene_place, regulator)
         if name.gene is not None and name.regulator is not None:
             regulators = model.species[name.gene].regulators
             if model.species[name.regulator].gene.id not in regulators or kind not in (

@@ -9,12 +9,14 @@ from functools import partial
 import numpy as np
 
 from sbmlgrn.analysis.fitting.certainty import uncertainties
-from sbmlgrn.analysis.fitting.choices import Choices
+from sbmlgrn.analysis.fitting.choices import Choices, Name
 from sbmlgrn.analysis.fitting.descent import Position
 from sbmlgrn.analysis.fitting.folds import folds_of
 from sbmlgrn.analysis.fitting.judging import Courses, logic_of
 from sbmlgrn.analysis.fitting.keeping_logic import is_certified
+from sbmlgrn.analysis.fitting.potencies import strength_of
 from sbmlgrn.analysis.fitting.preparation import Prepared, prepare
+from sbmlgrn.analysis.fitting.regression import regression
 from sbmlgrn.analysis.fitting.result import Estimate, Fit, Predicted
 from sbmlgrn.analysis.fitting.search import Effort, Problem, search
 from sbmlgrn.analysis.fitting.starting_model import centre_of, unset_inputs, with_common_starts
@@ -40,7 +42,7 @@ class Plan:
         return Problem(Unknowns(centre, points, self.choices), points, self.pull, self.keep_logic)
 
 
-def run_fit(plan: Plan, sets: Sequence[Data], scale: str, folds: int, effort: Effort) -> Fit:
+def run_fit(plan: Plan, sets: Sequence[Data], scale: str, folds: int | str, effort: Effort) -> Fit:
     """`sets` are the data to fit, and any to test on."""
     whole = prepare(plan.model, sets, scale)
     splits = list(folds_of(plan.model, sets[0], whole, folds, effort.seed)) if folds else []
@@ -61,7 +63,9 @@ def run_fit(plan: Plan, sets: Sequence[Data], scale: str, folds: int, effort: Ef
         values = rescaled(courses.predictions(), points.gene)
         restless.extend(courses.restless)
         name = "test" if number else "train"
-        return Predicted(name, courses.model, points, values, means, runs, rescaled)
+        line = regression(plan.model, prepared.sets[0], runs)
+        line = None if line is None else rescaled(line, points.gene)
+        return Predicted(name, courses.model, points, values, means, runs, rescaled, line)
 
     parts = [predicted(0, whole, number, points) for number, points in enumerate(whole.sets)]
     for k, (fold, is_out) in enumerate(splits, 1):
@@ -112,12 +116,16 @@ def _estimates(
     is_at_bound = np.minimum(z - unknowns.lower, unknowns.upper - z) < _AT_A_BOUND
     factors = uncertainties(problem, positions).tolist() if is_trusted else [np.inf] * len(z)
     for k, name in enumerate(unknowns.names):
-        numbers = starts[k], values[k], lows[k], highs[k], factors[k]
-        found.append(Estimate(name, *numbers, bool(is_at_bound[k])))
+        start, value, low, high = (_shown(name, own[k]) for own in (starts, values, lows, highs))
+        found.append(Estimate(name, start, value, low, high, factors[k], bool(is_at_bound[k])))
     for name in unknowns.idle:
-        value = unknowns.value(name)
+        value = _shown(name, unknowns.value(name))
         found.append(Estimate(name, value, value, value, value, np.inf, False))
     return tuple(found)
+
+
+def _shown(name: Name, value: float) -> float:
+    return strength_of(value) if name.kind == "potency" else value
 
 
 def _input_notices(given: Model, fitted: Model, points: Points) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from sbmlgrn.analysis.attractors.lifting import lift
 from sbmlgrn.analysis.attractors.settling import Settler
+from sbmlgrn.analysis.fitting.potencies import as_fitted
 from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.engine import CompiledEngine
@@ -37,7 +38,7 @@ class Courses:
         self._starts = stages.whole(starts)
         self._held = np.pad(points.held, ((0, 0), (0, len(stages.owners))))
         tape = self._engine.solver.tape
-        factors = batch_of(model, points.conditions).factors(model, 0.0)
+        factors = batch_of(model, as_fitted(points.conditions, model.drugs)).factors(model, 0.0)
         packed = tape.treated(tape.untreated(tape.parameters(model)), factors)
         self._runs = Runs(self._starts, packed, self._held)
         self.restless: list[str] = []

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from sbmlgrn.analysis.fitting.potencies import as_fitted
 from sbmlgrn.analysis.fitting.unknowns import Ratios, Unknowns
 from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.cones import cones_of
@@ -14,10 +16,12 @@ from sbmlgrn.engines.compiled.kernel import tangent_kernel
 from sbmlgrn.engines.compiled.tangents import NOW, Links, Run, new_room
 from sbmlgrn.limits import Deadline
 from sbmlgrn.ode.condition import Condition
+from sbmlgrn.ode.equations.strengths import Factors
 from sbmlgrn.ode.experiments.applying import batch_of
 from sbmlgrn.ode.experiments.measurements import Points
 
 _MOST_STEPS = 20_000
+_STEP = 1e-5
 
 
 class Residuals(NamedTuple):
@@ -41,8 +45,8 @@ class Misfit:
         numbers = {own: k for k, own in enumerate(dict.fromkeys(graded))}
         self._variants = [numbers[own] for own in graded]
         """For each condition, which of the packed sets of parameters it runs with."""
-        factors = batch_of(centre, list(map(Condition, numbers))).factors(centre, 0.0)
-        self._packed = partial(unknowns.packed, factors=factors)
+        self._graded = list(map(Condition, numbers))
+        self._batch = batch_of(centre, self._graded)
         moves = np.array([s.moves for s in centre.species]) | (unknowns.places["initial"] >= 0)
         self._carried = np.flatnonzero(np.isin(genes, list(unknowns.relevant)) & moves[genes])
         self._cones = cones_of(tape.code, self._carried.tolist())
@@ -67,6 +71,31 @@ class Misfit:
             genes, stages.ceilings[: stages.genes] * ratios["kappa"] / ratios["gamma"]
         )
 
+    def _factors(self, z: Floats) -> Factors | None:
+        graded = [own.treatments for own in as_fitted(self._graded, self.unknowns.drugs(z))]
+        return replace(self._batch, graded=graded).factors(self.unknowns.centre, 0.0)
+
+    def _links(self, z: Floats, ratios: Ratios, factors: Factors | None) -> list[Links]:
+        """For each variant, with a further column for each potency that acts in it."""
+        unknowns, tape = self.unknowns, self.unknowns.tape
+        shared = unknowns.links(partial(unknowns.packed, factors=factors), ratios, self._owners)
+        untreated = tape.untreated(unknowns.parameters(ratios))
+        places = np.flatnonzero([bool(name.drug) for name in unknowns.names])
+        by_potency = np.empty((*shared.slopes.shape[:2], len(places)))
+        for column, k in enumerate(places):
+            step = _STEP * (np.arange(len(z)) == k)
+            above, below = (
+                tape.treated(untreated, self._factors(z + own)) for own in (step, -step)
+            )
+            by_potency[..., column] = (above - below) / (2 * _STEP)
+        found = []
+        for slopes, more in zip(shared.slopes, by_potency, strict=True):
+            acts = more.any(axis=0)
+            owners = np.hstack([self._owners, np.where(more[:, acts] != 0, places[acts], -1)])
+            whole = np.hstack([slopes, more[:, acts]])
+            found.append(Links(np.ascontiguousarray(owners), np.ascontiguousarray(whole)))
+        return found
+
     def __call__(self, z: Floats, rtol: float, with_slopes: bool = False) -> Residuals | None:
         """In units of each reading's deviation. None if a run is too stiff to follow."""
         unknowns, points, room = self.unknowns, self.points, self._rooms[with_slopes]
@@ -75,11 +104,12 @@ class Misfit:
             unknowns.starts.applied(points, unknowns.shifts(z)).starts,
             len(unknowns.names),
         )
-        packed, starts = self._packed(ratios), self._starts(ratios, given)
+        factors = self._factors(z)
+        packed, starts = unknowns.packed(ratios, factors), self._starts(ratios, given)
         values, slopes = np.empty(len(points)), np.zeros((len(points), room.tangents.shape[2]))
-        links = Links(self._owners, np.empty((len(packed), 0, 0)))
+        links = [Links(self._owners, np.empty((0, 0)))] * len(packed)
         if with_slopes:
-            links = unknowns.links(self._packed, ratios, self._owners)
+            links = self._links(z, ratios, factors)
             owners, at_start = unknowns.links(
                 lambda own: self._starts(own, given)[:, self._carried], ratios, self._start_owners
             )
@@ -93,7 +123,7 @@ class Misfit:
                 room.tangents[NOW, rows, owners[rows, kinds]] = at_start[k, rows, kinds]
                 room.tangents[NOW, :, size:] = by_start.T
             most_steps = _MOST_STEPS + span.stop - span.start
-            own = Links(links.unknowns, links.slopes[variant := self._variants[k]])
+            own = links[variant := self._variants[k]]
             run = Run(
                 packed[variant],
                 self._held[k],

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 import numpy as np
 
 from sbmlgrn.analysis.fitting.choices import Name
 from sbmlgrn.analysis.fitting.noisy_starts import NoisyStarts
+from sbmlgrn.analysis.fitting.potencies import as_fitted
 from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.errors import count
 from sbmlgrn.files import PathLike, write_whole
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 DETERMINED_WITHIN = 2.0
-FIT, MEAN, START = "fit", "mean", "start"
+FIT, MEAN, START, REGRESSION = "fit", "mean", "start", "regression"
 """The predictors."""
 _CURVE_POINTS = 200
 
@@ -59,8 +60,11 @@ class Predicted(NamedTuple):
     """As the model ran them: with its fitted starts, and on the scale of its own fold."""
     rescaled: Callable[[Floats, Indices], Floats]
     """From concentrations of genes on that scale, to those of `points`."""
+    regression: Floats | None
 
     def guess(self, predictor: str) -> Floats:
+        if predictor == REGRESSION:
+            return np.full(len(self.points), np.nan) if self.regression is None else self.regression
         if predictor != START:
             return self.values if predictor == FIT else self.means
         starts = self.points.starts[self.points.condition, self.points.gene]
@@ -90,6 +94,12 @@ class Fit(Tabular):
     def baselines(self) -> dict[str, float]:
         """The same for the better of each readout's mean, and of its staying at its start."""
         return {name: self.mean_square(name, self.baseline_of(name)) for name in self.errors}
+
+    @property
+    def regressions(self) -> dict[str, float]:
+        """The same for ridge regression on the treatments, where that applies."""
+        errors = {name: self.mean_square(name, REGRESSION) for name in self.errors}
+        return {name: error for name, error in errors.items() if not np.isnan(error)}
 
     def baseline_of(self, name: str) -> str:
         return min((MEAN, START), key=lambda predictor: self.mean_square(name, predictor))
@@ -148,7 +158,10 @@ class Fit(Tabular):
         ]
         train, starts = self.parts[0], self.starts
         measured = dict(zip(starts.sources.tolist(), starts.measured.tolist(), strict=True))
-        for name, content in petab_files(self.model, train.runs, free, measured).items():
+        runs = replace(
+            train.runs, conditions=tuple(as_fitted(train.runs.conditions, self.model.drugs))
+        )
+        for name, content in petab_files(self.model, runs, free, measured).items():
             write_whole(os.path.join(folder, name), content)
 
     def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Figure:

@@ -29,6 +29,8 @@ _SPREADS = {
     "initial": 1.5,
     "delay": 1.0,
     "strength": 0.7,
+    "potency": 1.5,
+    "ic50": 2.0,
 }
 """The prior's standard deviation of each logarithm. kappa's is that of kappa / gamma."""
 _SCATTER = 0.3

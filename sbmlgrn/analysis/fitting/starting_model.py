@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sbmlgrn.analysis.fitting.choices import Choices, Name
+from sbmlgrn.analysis.fitting.potencies import with_drugs_of
 from sbmlgrn.arrays import Floats
 from sbmlgrn.logic.diagram import regulation_signs
 from sbmlgrn.ode.equations.circuit import Circuit
@@ -57,7 +58,7 @@ def centre_of(model: Model, points: Points, choices: Choices, keep_logic: bool) 
     is_open = has_default_scales(model)
     if is_open:
         model = _on_the_scale_of(model, points, choices)
-    model = with_common_starts(model, points)
+    model = with_drugs_of(with_common_starts(model, points), points, choices)
     species, relevant = list(model.species), upstream(model, points)
     shares = _responsive_shares(model) if is_open and not (keep_logic or model.is_exact) else None
     for i in relevant:

@@ -13,12 +13,20 @@ import numpy as np
 
 from sbmlgrn.analysis.fitting.choices import KINDS, Choices, Name
 from sbmlgrn.analysis.fitting.noisy_starts import NoisyStarts
+from sbmlgrn.analysis.fitting.potencies import (
+    POTENCIES,
+    odds,
+    potency_names,
+    potency_of,
+    with_potencies,
+)
 from sbmlgrn.analysis.fitting.starting_model import doses_of, upstream
 from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.engines.compiled.bends import Parameters
 from sbmlgrn.engines.compiled.tangents import Links
 from sbmlgrn.engines.compiled.tape import Tape
 from sbmlgrn.errors import InputError
+from sbmlgrn.ode.drugs import Drug
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
 from sbmlgrn.ode.equations.strengths import Factors
@@ -35,6 +43,8 @@ _WIDEST = {
     "initial": 1000.0,
     "delay": 30.0,
     "strength": 100.0,
+    "potency": 1000.0,
+    "ic50": 1000.0,
 }
 _OF_RESPONSES = ("theta", "n")
 _OF_TERMS = (*_OF_RESPONSES, "strength")
@@ -55,7 +65,9 @@ class Unknowns:
             for name in names
             if name.kind and choices.wants(name)
         }
-        felt = set(self._felt(points))
+        of_drugs = set(filter(choices.wants, potency_names(centre, points)))
+        wanted |= of_drugs
+        felt = {*self._felt(points), *(name for name in of_drugs if name.gene in self.relevant)}
         self.names = sorted(wanted & felt, key=_order)
         self.idle = sorted((name for name in wanted - felt if self._exists(name)), key=_order)
         """Asked for, though no reading depends on them."""
@@ -76,7 +88,8 @@ class Unknowns:
         self.lower, self.upper = -widest, widest.copy()
         for k, name in enumerate(self.names):
             if bounds := choices.bounds_of(name) or self._dose_bounds(name, points):
-                self.lower[k], self.upper[k] = np.log(np.array(bounds) / self.at_centre[k])
+                ends = list(map(odds, bounds)) if name.kind == "potency" else bounds
+                self.lower[k], self.upper[k] = np.log(np.array(ends) / self.at_centre[k])
             self.upper[k] = min(self.upper[k], np.log(self._highest(name) / self.at_centre[k]))
         self.starts = NoisyStarts(centre, points, self.relevant)
         self.lower = np.append(self.lower, -self.starts.measured / self.starts.units)
@@ -169,6 +182,8 @@ class Unknowns:
         return own is not None and own.is_n
 
     def value(self, name: Name) -> float:
+        if name.drug:
+            return potency_of(self.centre, name)
         species, theta, lambda_ = self._species(name), 0.0, 0.0
         if name.kind == "strength":
             return species.terms[name.term or 0].strength
@@ -180,6 +195,11 @@ class Unknowns:
             regulator = self.centre.species[name.regulator].gene.id
             theta, lambda_, _ = self.centre.response(species, regulator, name.term)
         return theta if name.kind == "theta" else theta * lambda_
+
+    def drugs(self, z: Floats) -> tuple[Drug, ...]:
+        values = (self.at_centre * np.exp(z[: len(self.names)])).tolist()
+        fitted = {name: value for name, value in zip(self.names, values, strict=True) if name.drug}
+        return with_potencies(self.centre.drugs, fitted)
 
     def ratios(self, z: Floats) -> Ratios:
         factors = np.append(np.exp(z[: len(self.names)]), 1.0)
@@ -242,9 +262,11 @@ class Unknowns:
                 # So that it goes on telling the gene's levels apart.
                 after = replace(after, theta=before.theta * after.rho / before.rho)
             species.append(after)
-        return replace(centre, species=tuple(species), steepness=None, certified=False)
+        return replace(
+            centre, species=tuple(species), drugs=self.drugs(z), steepness=None, certified=False
+        )
 
 
-def _order(name: Name) -> tuple[int, ...]:
-    places = (-1 if own is None else own for own in (name.gene, name.term, name.regulator))
-    return *places, KINDS.index(name.kind)
+def _order(name: Name) -> tuple[str, list[int], int]:
+    places = [-1 if own is None else own for own in (name.gene, name.term, name.regulator)]
+    return name.drug, places, (*KINDS, *POTENCIES).index(name.kind)

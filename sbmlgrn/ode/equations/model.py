@@ -246,7 +246,7 @@ class Model(Tabular):
         )
 
     def rows(self) -> Rows:
-        return parameter_rows(self.species)
+        return parameter_rows(self.species, self.drugs)
 
     def _repr_html_(self) -> str:
         rows: Rows = [["gene", "kappa", "gamma", "theta", "lambda", "initial", "rule"]]

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from sbmlgrn.ode.drugs import Binding, Drug
+from sbmlgrn.ode.equations.parameter_table import DRUG_COLUMNS
 from sbmlgrn.ode.equations.species import Species, Steepness
 from sbmlgrn.tabular import Cell, Rows
 
 _HEADER = ("gene", "kappa", "gamma", "theta", "n", "lambda", "initial", "regulator", "weight")
 
 
-def parameter_rows(species: Sequence[Species]) -> Rows:
+def parameter_rows(species: Sequence[Species], drugs: Sequence[Drug]) -> Rows:
     rows: Rows = [_HEADER]
     for s in species:
         rows.append(
@@ -26,13 +28,16 @@ def parameter_rows(species: Sequence[Species]) -> Rows:
         rows = _widened(rows, [("delay", "stages"), *delays])
     if any(s.terms for s in species):
         rows = _with_terms(rows, species)
+    if drugs:
+        rows = _with_records(
+            rows, DRUG_COLUMNS, [_of_drug(d, b) for d in drugs for b in d.bindings]
+        )
     if any(s.gene.name not in ("", s.gene.id) for s in species):
         rows = _widened(rows, [("name",), *((s.gene.name,) for s in species)])
     return rows
 
 
 def _with_terms(rows: Rows, species: Sequence[Species]) -> Rows:
-    header = [*rows[0], "term", "strength", "notes"]
     records: list[dict[Cell, Cell]] = []
     for s, term in ((own, term) for own in species for term in own.terms):
         own: dict[Cell, Cell] = {"gene": s.gene.id, "term": term.name}
@@ -42,10 +47,18 @@ def _with_terms(rows: Rows, species: Sequence[Species]) -> Rows:
             records.append(
                 own | {"regulator": regulator, "theta": found.theta, "n": n, "lambda": lambda_}
             )
-    return [
-        *_widened(rows, [header[-3:]]),
-        *([record.get(title) for title in header] for record in records),
-    ]
+    return _with_records(rows, ("term", "strength", "notes"), records)
+
+
+def _of_drug(drug: Drug, own: Binding) -> dict[Cell, Cell]:
+    action, hill = own.effect.name.lower().replace("_", " "), own.hill if own.ic50 else None
+    cells = drug.name, action, own.ic50, hill, own.most, drug.unit or None
+    return {"gene": own.gene, **dict(zip(DRUG_COLUMNS, cells, strict=True))}
+
+
+def _with_records(rows: Rows, titles: Sequence[str], records: Sequence[dict[Cell, Cell]]) -> Rows:
+    header = [*rows[0], *titles]
+    return [*_widened(rows, [titles]), *([own.get(title) for title in header] for own in records)]
 
 
 def _widened(rows: Rows, more: Sequence[Sequence[Cell]]) -> Rows:

@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from sbmlgrn.ode.drugs import Drug
+
+DRUG_COLUMNS = ("drug", "action", "ic50", "hill", "max", "unit")
 NUMBER_COLUMNS = (
     "kappa",
     "gamma",
@@ -34,3 +37,4 @@ class Row:
 class Table:
     rows: tuple[Row, ...] = ()
     notices: tuple[str, ...] = ()
+    drugs: tuple[Drug, ...] = ()

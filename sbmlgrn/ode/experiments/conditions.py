@@ -49,13 +49,22 @@ def condition_of(text: str, names: GeneNames) -> tuple[Condition, list[str]]:
     return Condition(tuple(found)), wording.notices
 
 
-def dosed(word: Word, model: Model) -> Word:
-    """A gene with an input reaction is given through that, and is not held."""
-    treatment = word.treatment
-    if (
-        treatment.action is Action.HOLD
-        and model.species[model.position[treatment.target]].input_term is not None
-    ):
+def standing_in(treatment: Treatment, model: Model) -> Drug | None:
+    return next(
+        (own for own in model.drugs if treatment.stands_for(own, model.network.labels)), None
+    )
+
+
+def dosed(word: Word, model: Model, is_varied: bool = False) -> Word:
+    """A gene with an input reaction is given through that, and an inhibitor as it was fitted.
+
+    A number stays a strength, unless the inhibitor has an IC50.
+    """
+    treatment, drug = word.treatment, standing_in(word.treatment, model)
+    if drug and (drug.ic50s or (treatment.value is None and not is_varied)):
+        return Word(replace(treatment, action=Action.DRUG, target=drug.name, drug=drug), word.unit)
+    is_hold = treatment.action is Action.HOLD
+    if is_hold and model.species[model.position[treatment.target]].input_term is not None:
         return Word(replace(treatment, action=Action.DOSE), word.unit)
     return word
 

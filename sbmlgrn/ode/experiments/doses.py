@@ -15,7 +15,7 @@ from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.conditions import checked, condition_of, dosed
 from sbmlgrn.ode.experiments.gene_names import GeneNames
-from sbmlgrn.ode.experiments.words import Word, named_treatment
+from sbmlgrn.ode.experiments.words import Word, named_treatment, read_words
 
 Amounts = int | Sequence[float]
 _ROUND_THE_IC50 = 100.0
@@ -76,11 +76,12 @@ def with_dosing_times(model: Model, axes: Sequence[Axis]) -> Model:
 def _dosed(model: Model, word: str) -> Treatment:
     names = GeneNames(model)
     if (treatment := named_treatment(word, names, [])) is None:
-        found = condition_of(word, names)[0].treatments
+        condition_of(word, names)  # for its refusals
+        found = [own.treatment for own in read_words(word, names).words]
         treatment = found[0] if len(found) == 1 else None
     if treatment is None or treatment.value is not None or treatment.action is Action.MUTANT:
         raise InputError(f"cannot dose {word!r}; name one input, inhibitor, knock-down or drug")
-    if (treatment := dosed(Word(treatment), model).treatment).is_graded:
+    if (treatment := dosed(Word(treatment), model, is_varied=True).treatment).is_graded:
         return treatment
     if treatment.at is not None:
         raise InputError(f"cannot dose {word!r}; an input's dose lasts for the whole run")

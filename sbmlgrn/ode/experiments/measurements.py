@@ -49,8 +49,10 @@ def name_of(model: Model, condition: Condition) -> str:
     """An input that is off goes without saying."""
 
     def is_said(treatment: Treatment) -> bool:
+        if treatment.value != 0:
+            return True
         species = model.species[model.position[treatment.target]]
-        return treatment.value != 0 or not (species.is_held or species.gene.keeps_its_level)
+        return not (species.is_held or species.gene.keeps_its_level)
 
     return condition.where(is_said).text(model.network.labels)
 

@@ -147,6 +147,8 @@ def _readings(word: str, names: GeneNames, is_exact: bool) -> dict[Treatment, st
                 f"a knock-down of {names.id_of(i)}"
             )
     for drug in names.model.drugs:
+        if any(own.stands_for(drug, names.model.network.labels) for own in found):
+            continue
         if drug.name == word if is_exact else drug.name.casefold() == word.casefold():
             found[Treatment(Action.DRUG, drug.name, drug=drug)] = f"the drug {drug.name}"
     for mutant in names.model.network.mutants if is_exact else ():

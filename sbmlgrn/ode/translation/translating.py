@@ -79,8 +79,9 @@ def translate_network(
             raise InputError(f"unknown {name} {value!r}; choose from {listing(choices)}")
     shared = _shared_steepness(steepness)
     model = _with_defaults(network, form, kernel, readable_ids)
-    with located(drugs.label):
-        model = with_drugs(model, drugs.drugs) if drugs.drugs else model
+    if known := {drug.name: drug for drug in (*drugs.drugs, *table.drugs)}:  # a fitted one wins
+        with located(drugs.label):
+            model = with_drugs(model, known.values())
     with located(network.source.name):
         condition = stored_mutants(model, mutants) + held_at_levels(model, hold)
         altered, held = mutated(network, alterations(model, condition))

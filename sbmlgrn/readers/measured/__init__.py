@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager, nullcontext
 
 from sbmlgrn.errors import InputError, located
 from sbmlgrn.files import PathLike
+from sbmlgrn.ode.condition import Action
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.measurements import Data
@@ -72,7 +73,8 @@ class DataReader:
         accounting.require_true_replicates(entries, self.selection)
         notices += accounting.name_notices(entries, self.names)
         if kind == "midas":
-            notices += [n for table in tables for n in midas_notices(*table, readings, self.names)]
+            for table in tables:
+                notices += midas_notices(*table, readings, self.names, self.selection.freezes)
         else:
             has_labels = any(
                 own.labels or any(v.title.condition for v in own.values) for _, own in tables
@@ -121,7 +123,8 @@ class DataReader:
     def _kind(self, layouts: Sequence[Layout]) -> str:
         model, first = self.names.model, layouts[0]
         genes = {values.title.gene for values in first.values}
-        genes |= {model.position[t.target] for cue in first.cues.values() for t in cue.treatments}
+        cued = (own for cue in first.cues.values() for own in cue.treatments if not own.drug)
+        genes |= {model.position[own.target] for own in cued if own.action is not Action.MUTANT}
         is_course = first.gene is None and genes == set(range(len(model.species)))
         return "course" if first.kind == "table" and is_course else first.kind
 

@@ -23,6 +23,8 @@ class Selection:
     cell_line: str | None = None
     where: tuple[Filter, ...] = ()
     pool: tuple[str, ...] = ()
+    freezes: bool = False
+    """Whether an inhibitor holds its target where it started, whatever its dose."""
     """Columns in which replicates may differ."""
 
     def pools(self, title: str) -> bool:

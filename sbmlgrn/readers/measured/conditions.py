@@ -16,7 +16,7 @@ from sbmlgrn.readers.measured.blanks import OFF, ON
 from sbmlgrn.readers.measured.choosing import Selection
 from sbmlgrn.readers.measured.layout import Layout
 from sbmlgrn.readers.measured.sheet import Row, Sheet
-from sbmlgrn.readers.measured.treatment_columns import worded
+from sbmlgrn.readers.measured.treatment_columns import holds_flags, worded
 from sbmlgrn.readers.measured.units import Units
 
 Doses = dict[tuple[Action, str], float | None]
@@ -40,6 +40,9 @@ class RowConditions:
         self.sheet, self.layout, self.names, self.units = sheet, layout, names, units
         self.selection, self._said = selection, dict[object, Said | None]()
         self._wording = cache(lambda text: read_words(text, names))
+        self._is_flag = {
+            k: holds_flags(sheet, k) or set(sheet.numbers(k) or [2]) <= {0, 1} for k in layout.cues
+        }
         self._largest = {k: max(sheet.numbers(k) or [0]) for k in layout.cues}
 
     def of(self, row: Row, in_title: str) -> Said | None:
@@ -75,15 +78,16 @@ class RowConditions:
                 sheet.notices += wording.notices
                 for word in wording.words:
                     self._add_word(doses, from_columns, self._with_dose(word, row), title, apart)
-        order = sorted(doses, key=lambda key: (key[0].value, self.names.model.position[key[1]]))
-        # An inhibitor wins over a stimulus of the same gene.
-        kept = [
-            key
+        places = self.names.model.position
+        order = sorted(doses, key=lambda key: (key[0].value, places.get(key[1], 0), key[1]))
+        # An inhibitor that holds its gene wins over a stimulus of the same.
+        acts = {Action.INHIBIT: Action.FREEZE} if self.selection.freezes else {}
+        drugs = {(Action.DRUG, drug.name): drug for drug in self.names.model.drugs}
+        treatments = (
+            Treatment(acts.get(key[0], key[0]), key[1], doses[key], drug=drugs.get(key))
             for key in order
-            if key[0] is Action.INHIBIT or (Action.INHIBIT, key[1]) not in doses
-        ]
-        acts = {Action.INHIBIT: Action.FREEZE}
-        treatments = (Treatment(acts.get(key[0], key[0]), key[1], doses[key]) for key in kept)
+            if not (acts and key[0] is Action.HOLD and (Action.INHIBIT, key[1]) in doses)
+        )
         with located(row.where):
             model = self.names.model
             condition = Condition(
@@ -117,13 +121,19 @@ class RowConditions:
         apart: dict[str, str],
     ) -> None:
         _require_fittable(treatment, self.names)
-        i, key = self.names.model.position[treatment.target], (treatment.action, treatment.target)
-        species, is_midas = self.names.model.species[i], self.layout.cues[column].is_midas
-        is_mark = self.sheet.numbers(column) is None
-        if treatment.action is Action.INHIBIT:
-            if dose != 0:
+        key, cue = (treatment.action, treatment.target), self.layout.cues[column]
+        if treatment.bindings:
+            if dose != 0 and self._is_frozen(treatment):
                 doses[key], apart[self.sheet.titles[column]] = None, f"{dose or 1:g}"
-        elif treatment.value is not None:  # a column such as `MEK KO`, which is there or not
+            elif dose != 0 and (treatment.value or (self._is_flag[column] and not cue.unit)):
+                doses[key] = treatment.value
+            elif dose != 0:
+                doses[key] = dose
+                self.units.in_columns.add(treatment.text(self.names.model.network.labels))
+            return
+        species = self.names.model.species[i := self.names.model.position[treatment.target]]
+        is_mark, is_midas = self.sheet.numbers(column) is None, cue.is_midas
+        if treatment.value is not None:  # a column such as `MEK KO`, which is there or not
             if dose != 0:
                 doses[key] = treatment.value
         elif not is_midas:
@@ -133,6 +143,9 @@ class RowConditions:
             # In MIDAS 1 means "on". Larger doses are concentrations.
             unit = species.rho if self._largest[column] <= 1 else 1.0
             doses[key] = max(doses.get(key) or 0.0, species.rho if dose is None else dose * unit)
+
+    def _is_frozen(self, treatment: Treatment) -> bool:
+        return self.selection.freezes and treatment.action is Action.INHIBIT
 
     def _is_read_in_part(self, title: str, text: str, wording: Wording) -> bool:
         """Otherwise the label is only a name. One that is half understood is refused."""
@@ -168,12 +181,12 @@ class RowConditions:
             treatment.value,
         )
         dose = dose and self.units.convert(name, dose, word.unit)
-        if treatment.action is Action.INHIBIT:
-            if dose != 0:
-                doses[key], apart[title] = (
-                    None,
-                    f"{apart.get(title, '')} {name}={dose or 1:g}".strip(),
-                )
+        if treatment.bindings and dose == 0:
+            return
+        if treatment.bindings and self.layout.dose is not None:
+            self.units.in_columns.add(name)
+        if self._is_frozen(treatment):
+            doses[key], apart[title] = None, f"{apart.get(title, '')} {name}={dose or 1:g}".strip()
         elif not (dose is None and from_columns.get(key)) and doses.setdefault(key, dose) != dose:
             raise InputError(f"{name} is given two doses in this row; keep one")
 
@@ -185,8 +198,8 @@ def _through_its_input(treatment: Treatment, model: Model) -> Treatment:
 
 
 def _require_fittable(treatment: Treatment, names: GeneNames) -> None:
-    if treatment.action not in (Action.HOLD, Action.INHIBIT) or treatment.at is not None:
+    if treatment.action is Action.MUTANT or treatment.at is not None:
         raise InputError(
             f"{treatment.text(names.model.network.labels)} cannot be fitted; data may hold genes "
-            "and inhibit them, throughout"
+            "and give inhibitors, knock-downs and drugs, throughout"
         )

@@ -29,6 +29,8 @@ def with_inputs_spelled_out(
             off.append(Treatment(Action.HOLD, gene, 0.0))
 
     def plain(treatment: Treatment) -> Treatment:
+        if treatment.action is not Action.HOLD:
+            return treatment
         species = model.species[model.position[treatment.target]]
         is_fully_on = treatment.target in doses and treatment.value == species.rho
         is_largest = max(dose or 0 for dose in doses.get(treatment.target, [0])) <= species.rho
@@ -37,7 +39,9 @@ def with_inputs_spelled_out(
     def spelled(condition: Condition) -> Condition:
         own = {treatment.target for treatment in condition.treatments}
         treatments = [*map(plain, condition.treatments), *(t for t in off if t.target not in own)]
-        treatments.sort(key=lambda t: (t.action is not Action.HOLD, model.position[t.target]))
+        treatments.sort(
+            key=lambda t: (t.action is not Action.HOLD, model.position.get(t.target, -1))
+        )
         return replace(condition, treatments=tuple(treatments))
 
     return {condition: spelled(condition) for condition in found}

@@ -68,7 +68,10 @@ def _treatments(name: str, role: str, sheet: Sheet, names: GeneNames) -> tuple[T
     treatments = [treatment for treatment in found if treatment]
     # In A/Bi the i stands for both, where in EGF+MEKi it does not.
     if inhibits or (treatments[-1].action is Action.INHIBIT and "+" not in name):
-        return tuple(Treatment(Action.INHIBIT, treatment.target) for treatment in treatments)
+        return tuple(
+            Treatment(Action.INHIBIT, own.target) if own.action is Action.HOLD else own
+            for own in treatments
+        )
     return tuple(treatments)
 
 

@@ -67,7 +67,7 @@ def layout_notices(sheet: Sheet, layout: Layout, names: GeneNames) -> Iterator[s
 
 
 def midas_notices(
-    sheet: Sheet, layout: Layout, readings: Sequence[Reading], names: GeneNames
+    sheet: Sheet, layout: Layout, readings: Sequence[Reading], names: GeneNames, freezes: bool
 ) -> Iterator[str]:
     """Where CNORode reads the same file differently."""
     if (first := min(reading.time for reading in readings)) > 0:
@@ -79,14 +79,14 @@ def midas_notices(
         doses, title = set(sheet.numbers(column) or ()), sheet.titles[column]
         for treatment in cue.treatments:
             if treatment.action is Action.INHIBIT and (partial := doses - {0, 1}):
+                taken = "to hold its gene fully" if freezes else "as a dose, whose effect is fitted"
                 yield (
-                    f"{title} at {min(partial):g} is taken to hold its gene fully; CNORode would "
-                    "multiply its rate by 1 - dose"
+                    f"{title} at {min(partial):g} is taken {taken}; CNORode would multiply its "
+                    "rate by 1 - dose"
                 )
-            is_ruled = not names.is_input(names.model.position[treatment.target])
             if (
                 treatment.action is Action.HOLD
-                and is_ruled
+                and not names.is_input(names.model.position[treatment.target])
                 and (0 in doses or "" in sheet.texts(column))
             ):
                 yield (

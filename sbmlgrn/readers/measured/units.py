@@ -26,6 +26,8 @@ class Units:
         self.chosen: dict[str, str] = {}
         """For time and for each treatment or readout, the first unit that it came in."""
         self.converted: dict[str, None] = {}
+        self.in_columns: set[str] = set()
+        """The inhibitors whose numbers stand in a column, and so are doses."""
 
     def convert(self, quantity: str, value: float, unit: str) -> float:
         if not unit:

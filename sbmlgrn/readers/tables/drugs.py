@@ -29,7 +29,7 @@ _ACTIONS = {
     Effect.KNOCKS_DOWN: r"knocks?[ _-]?down|(?:degrad|silenc)\w*|s[ih]rna",
     Effect.ACTIVATES: r"(?:activat|agoni|stimulat)\w*",
 }
-_NUMBERS = ("ic50", "hill", "max")
+NUMBERS = ("ic50", "hill", "max")
 _WITH_UNIT = re.compile(rf"(.*?\d)\s*({DOSE_UNIT})")
 
 
@@ -44,7 +44,7 @@ def drugs_of(grid: Grid, label: str) -> DrugTable:
     sheet = _COLUMNS.read(grid, "drug", "target")
     unread = [title for title in sheet.others if not title.casefold().startswith(REMARKS)]
     notices = [*grid.notices, *(f"the column {t!r} is not read" for t in unread)]
-    split = [{name: _split(row.get(name, "")) for name in _NUMBERS} for _, row in sheet.rows]
+    split = [{name: _split(row.get(name, "")) for name in NUMBERS} for _, row in sheet.rows]
     numbers = NumberReader([cell for row in split for cell, _ in row.values()], grid.separator)
     drugs: dict[str, Drug] = {}
     name = ""
@@ -55,7 +55,7 @@ def drugs_of(grid: Grid, label: str) -> DrugTable:
                 raise InputError("each row needs a drug and a target")
             unit = cells["ic50"][1] or str(row.get("unit", "")) or sheet.units.get("ic50", "")
             values = {key: numbers.read(cell) for key, (cell, _) in cells.items() if cell != ""}
-            drugs[name] = _with_row(drugs.get(name, Drug(name, ())), row, values, unit)
+            drugs[name] = with_row(drugs.get(name, Drug(name, ())), row, values, unit)
     spellings: dict[str, str] = {}
     for name in drugs:
         if (first := spellings.setdefault(bare(name), name)) != name:
@@ -70,7 +70,7 @@ def _split(cell: Cell) -> tuple[Cell, str]:
     return (found[1], found[2]) if found else (cell, "")
 
 
-def _with_row(drug: Drug, row: dict[str, Cell], values: dict[str, float], unit: str) -> Drug:
+def with_row(drug: Drug, row: dict[str, Cell], values: dict[str, float], unit: str) -> Drug:
     for key, value in values.items():
         if not (0 <= value <= 1 if key == "max" else value > 0):
             wanted = "a strength from 0 to 1" if key == "max" else "a positive number"

@@ -5,15 +5,17 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 
-from sbmlgrn.errors import InputError, located, suggestion
+from sbmlgrn.errors import InputError, listing, located, suggestion
 from sbmlgrn.files import PathLike
-from sbmlgrn.ode.equations.parameter_table import NUMBER_COLUMNS, Row, Table
+from sbmlgrn.ode.drugs import Drug
+from sbmlgrn.ode.equations.parameter_table import DRUG_COLUMNS, NUMBER_COLUMNS, Row, Table
 from sbmlgrn.readers.tables.cells import Cell, Grid, Line, read_grid
+from sbmlgrn.readers.tables.drugs import NUMBERS, with_row
 from sbmlgrn.readers.tables.numbers import NumberReader
 from sbmlgrn.readers.tables.records import REMARKS, name_in
 from sbmlgrn.readers.transport.locations import load_file
 
-_COLUMNS = ("gene", "regulator", "term", *NUMBER_COLUMNS)
+_COLUMNS = ("gene", "regulator", "term", *NUMBER_COLUMNS, *DRUG_COLUMNS)
 _NO_HEADER = "no header with a `gene` column; the first row should read gene,kappa,gamma,..."
 _GREEK = {"κ": "kappa", "γ": "gamma", "θ": "theta", "λ": "lambda"}
 
@@ -46,12 +48,27 @@ def table_of(grid: Grid, label: str) -> Table:
             )
         records.append((line, named))
     numbers = NumberReader(
-        [record.get(column, "") for _, record in records for column in NUMBER_COLUMNS],
+        [record.get(column, "") for _, record in records for column in (*NUMBER_COLUMNS, *NUMBERS)],
         grid.separator,
     )
-    rows = tuple(_row(label, line, record, numbers) for line, record in records)
-    notices += [] if rows else ["the table has no rows, so the defaults apply"]
-    return Table(rows, tuple(f"{label}: {notice}" for notice in notices))
+    rows, drugs = [], dict[str, Drug]()
+    for line, record in records:
+        row, name = _row(label, line, record, numbers), name_in(record.get("drug", ""))
+        with located(f"line {line}"):
+            if name and (row.values or row.regulator):
+                raise InputError(f"a drug's row has only its gene and {listing(DRUG_COLUMNS)}")
+            if name:
+                values = {c: numbers.read(record[c]) for c in NUMBERS if record.get(c, "") != ""}
+                before, unit = drugs.get(name, Drug(name, ())), str(record.get("unit", ""))
+                drugs[name] = with_row(before, record | {"target": row.gene}, values, unit)
+            elif stray := [c for c in NUMBERS if record.get(c, "") != ""]:
+                raise InputError(
+                    f"{listing(stray)} belongs to a drug; name it in the column `drug`"
+                )
+            else:
+                rows.append(row)
+    notices += [] if records else ["the table has no rows, so the defaults apply"]
+    return Table(tuple(rows), tuple(f"{label}: {own}" for own in notices), tuple(drugs.values()))
 
 
 def _is_number(cell: Cell) -> bool:

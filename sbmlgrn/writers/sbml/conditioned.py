@@ -15,6 +15,8 @@ from sbmlgrn.writers.sbml.markup import math_element, symbol
 class Conditioned(Document):
     """pyPESTO ignores, in silence, a condition that is set on a boundary species."""
 
+    names_potencies = True
+
     def __init__(self, model: Model, held: Collection[int]) -> None:
         super().__init__(model)
         self.switches = {

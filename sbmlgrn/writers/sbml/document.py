@@ -62,10 +62,12 @@ def display_name(species: Species) -> str:
 
 
 class Document:
+    names_potencies = False
+
     def __init__(self, model: Model) -> None:
         self.model = model
         self.symbols = Symbols(model)
-        self.treatments = TreatmentWriter(model, self.symbols)
+        self.treatments = TreatmentWriter(model, self.symbols, self.names_potencies)
         self.phis = PhiWriter(model, self.symbols, self.treatments)
         self.delays = DelayWriter(model, self.symbols)
         self.initial = initial_state(model)

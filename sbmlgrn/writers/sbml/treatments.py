@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from sbmlgrn.ode.condition import Treatment
-from sbmlgrn.ode.drugs import Binding, Effect
+from sbmlgrn.ode.drugs import Effect
 from sbmlgrn.ode.equations.identifiers import safe_spelling
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
@@ -14,8 +14,11 @@ from sbmlgrn.writers.sbml.symbols import Symbols
 
 
 class TreatmentWriter:
-    def __init__(self, model: Model, symbols: Symbols) -> None:
-        self.symbols = symbols
+    def __init__(self, model: Model, symbols: Symbols, names_potencies: bool = False) -> None:
+        self.symbols, self._names_potencies = symbols, names_potencies
+        self.doses: dict[Treatment, str] = {}
+        self.potencies: dict[tuple[str, str, int], str] = {}
+        """By kind, drug and the target's place, where they are parameters for a fit."""
         self.switches: list[tuple[str, Treatment]] = []
         """For each timed treatment, the parameter that events turn on and off."""
         self._spared: dict[tuple[str, Effect], list[str]] = {}
@@ -42,13 +45,13 @@ class TreatmentWriter:
         word = safe_spelling(replace(treatment, value=None, at=None).text(ids))
         value = 1 if treatment.value is None else treatment.value
         name = self.symbols.constant(word, value, "dimensionless")
-        given = []
+        self.doses[treatment], given = name, []
         if treatment.at is not None:
             switch = self.symbols.switch(f"given_{name}", treatment.acts_at(0))
             self.switches.append((switch, treatment))
             given = [symbol(switch)]
-        for binding in treatment.bindings:
-            strength = _strength(binding, symbol(name), treatment.value is not None)
+        for k, binding in enumerate(treatment.bindings):
+            strength = self._strength(treatment, k, symbol(name))
             spared = one_minus(apply("times", *given, *strength))
             self._spared.setdefault((binding.gene, binding.effect), []).append(spared)
 
@@ -73,12 +76,20 @@ class TreatmentWriter:
                 f"seen_{species.id}", seen, "concentration"
             )
 
+    def _strength(self, treatment: Treatment, k: int, dose: str) -> list[str]:
+        """Its factors. With no concentration, the parameter is the share of the full effect."""
+        binding = treatment.bindings[k]
+        most = [] if binding.most == 1 else [self._potency("strength", treatment, k, binding.most)]
+        if treatment.value is None or not binding.ic50:
+            return [*most, dose]
+        odds = apply("divide", dose, self._potency("ic50", treatment, k, binding.ic50))
+        odds = odds if binding.hill == 1 else apply("power", odds, constant(binding.hill))
+        return [*most, one_minus(apply("divide", ONE, apply("plus", ONE, odds)))]
 
-def _strength(binding: Binding, dose: str, is_concentration: bool) -> list[str]:
-    """Its factors. With no concentration, the parameter is the share of the full effect."""
-    most = [] if binding.most == 1 else [constant(binding.most)]
-    if not (is_concentration and binding.ic50):
-        return [*most, dose]
-    odds = apply("divide", dose, constant(binding.ic50))
-    odds = odds if binding.hill == 1 else apply("power", odds, constant(binding.hill))
-    return [*most, one_minus(apply("divide", ONE, apply("plus", ONE, odds)))]
+    def _potency(self, kind: str, treatment: Treatment, k: int, value: float) -> str:
+        if not self._names_potencies:
+            return constant(value)
+        if (key := (kind, treatment.target, k)) not in self.potencies:
+            word = safe_spelling(f"{kind}_{treatment.target}" + (f"_{k + 1}" if k else ""))
+            self.potencies[key] = self.symbols.constant(word, value, "dimensionless")
+        return symbol(self.potencies[key])

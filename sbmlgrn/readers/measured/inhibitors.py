@@ -1,0 +1,56 @@
+"""Which of the data's inhibitors, knock-downs and drugs have a strength to fit, or an IC50."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from statistics import median
+
+from sbmlgrn.errors import InputError
+from sbmlgrn.ode.condition import Action, Condition, Treatment
+from sbmlgrn.ode.drugs import Drug, unit_ratio
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.conditions import standing_in
+from sbmlgrn.ode.experiments.measurements import Data
+from sbmlgrn.readers.measured.units import Units
+
+
+def with_open_strengths(model: Model, sets: Sequence[Data], units: Units) -> list[Data]:
+    """Each becomes a drug, bar a strength that is given as in `MEKi=0.8`."""
+    doses: dict[Treatment, set[float]] = {}
+    for condition in {reading.condition for data in sets for reading in data.readings}:
+        for own in filter(lambda treatment: treatment.bindings, condition.treatments):
+            doses.setdefault(replace(own, value=None), set()).update(filter(None, [own.value]))
+
+    @cache
+    def opened(treatment: Treatment) -> Treatment:
+        if not treatment.bindings:
+            return treatment
+        plain = replace(treatment, value=None)
+        word, given = plain.text(model.network.labels), doses[plain]
+        drug = treatment.drug or standing_in(plain, model) or Drug(word, plain.bindings)
+        unit, value = units.chosen.get(word, ""), treatment.value
+        is_dosed = treatment.drug or drug.ic50s or unit or word in units.in_columns
+        if not (is_dosed or max(given, default=0) > 1):
+            return treatment if value else Treatment(Action.DRUG, drug.name, drug=drug)
+        if not drug.ic50s and len(given) < 2:
+            return Treatment(Action.DRUG, drug.name, drug=drug)
+        if (ratio := unit_ratio(unit, drug.unit) if unit and drug.unit else 1.0) is None:
+            raise InputError(f"the data give {word} in {unit}, but its IC50 is in {drug.unit}")
+        if given:
+            typical = ratio * median(given)
+            bindings = tuple(replace(own, ic50=own.ic50 or typical) for own in drug.bindings)
+            drug = Drug(drug.name, bindings, drug.unit or unit)
+        return Treatment(Action.DRUG, drug.name, value and value * ratio, drug=drug)
+
+    @cache
+    def changed(condition: Condition) -> Condition:
+        return replace(condition, treatments=tuple(map(opened, condition.treatments)))
+
+    return [
+        replace(
+            data, readings=tuple(r._replace(condition=changed(r.condition)) for r in data.readings)
+        )
+        for data in sets
+    ]
