@@ -238,9 +238,8 @@ class Tape:
         if factors is None:
             return untreated
         scale, lift, made, doses = map(np.atleast_2d, factors)
-        packed = np.array(
-            np.broadcast_to(untreated, (max(len(untreated), len(scale)), untreated.shape[1]))
-        )
+        shape = max(len(untreated), len(scale)), untreated.shape[1]
+        packed = np.broadcast_to(untreated, shape).copy(order="C")  # or the kernel compiles again
         supply, _, ceilings = np.split(packed[:, : 3 * self.size], 3, axis=1)
         slope, offset, *rest = np.split(packed[:, 3 * self.size :], self.blocks[1], axis=1)
         following_phi = np.arange(self.stages.genes)
