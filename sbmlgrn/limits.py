@@ -25,6 +25,9 @@ MOST_FIXED_POINTS = 50
 MOST_CYCLES = 32
 FIT_STARTS, FIT_SECONDS = 6, 600
 MOST_FITTED_STARTS = 1_000
+MOST_CANDIDATE_LINKS = 2_000
+SAMPLES, FEWEST_SAMPLES = 100, 19
+"""Fewer have no 5th and 95th percentile."""
 """Of the values at time 0. The work of a step grows with the cube of their number."""
 LOGIC_SECONDS = 60
 SETTLING_LAGS = 1_000

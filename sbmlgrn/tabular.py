@@ -28,8 +28,8 @@ class Tabular:
         return html_table(self.rows(), repr(self)[1:-1])
 
 
-def cell_text(cell: Cell) -> str:
-    return "" if cell is None else cell if isinstance(cell, str) else f"{cell:.4g}"
+def cell_text(cell: Cell, digits: int = 4) -> str:
+    return "" if cell is None else cell if isinstance(cell, str) else f"{cell:.{digits}g}"
 
 
 def html_table(rows: Rows, caption: str, longest: int = 200) -> str:

@@ -11,15 +11,18 @@ from typing import Any
 from sbmlgrn.analysis.fitting.choices import USUAL, choices_of
 from sbmlgrn.analysis.fitting.fitting import Plan, run_fit
 from sbmlgrn.analysis.fitting.folds import BY_INHIBITOR
+from sbmlgrn.analysis.fitting.linking import AUTO
 from sbmlgrn.analysis.fitting.result import Fit
-from sbmlgrn.analysis.fitting.search import Effort
+from sbmlgrn.analysis.fitting.sharing import Effort
 from sbmlgrn.api.data import Where, as_data, selection_of
 from sbmlgrn.api.models import AnyModel, as_model, several
 from sbmlgrn.errors import InputError
-from sbmlgrn.limits import FIT_SECONDS, FIT_STARTS, Progress, require_counts
+from sbmlgrn.limits import FEWEST_SAMPLES, FIT_SECONDS, FIT_STARTS, Progress, require_counts
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.readers.measured import DataReader
 from sbmlgrn.readers.measured.inhibitors import with_open_strengths
+
+_MOST_SAMPLES = 10_000
 
 
 def fit(
@@ -47,6 +50,8 @@ def fit(
     where: Where = None,
     pool: str | Iterable[str] = (),
     inhibitors: str = "block",
+    links: int | str = 0,
+    samples: int = 0,
 ) -> Fit:
     """Fit a model's parameters to measurements, by least squares from several starts.
 
@@ -57,7 +62,7 @@ def fit(
     data : path, DataFrame or TimeCourse
         MIDAS, a tidy table of time, gene and value, or a wide one with a column for each gene.
     test : path, DataFrame or TimeCourse, optional
-        Data to predict and not to fit.
+        Data to predict and not to fit. Its rows need have no value.
     folds : int or "inhibitors"
         In place of `test`: split the conditions into this many parts, and predict each from a
         fit to the others. "inhibitors" leaves out one inhibited target at a time.
@@ -85,6 +90,11 @@ def fit(
     inhibitors : str
         "block" their target's activity, as in a condition, or "hold" it at its start, as CNORode
         has it.
+    links : int or "auto"
+        Add this many direct effects of inputs and drugs on genes, or those that the data ask for.
+    samples : int
+        Draw this many parameter sets that the data allow, such as 100, which give every
+        prediction a 90% interval.
     scale : str
         "max" scales each readout to its gene's ceiling, "none" takes the values as
         concentrations, and "auto" scales only what looks like raw intensities.
@@ -109,7 +119,8 @@ def fit(
         `model` is the fitted model, which `write` saves as a table. `errors` and `baselines` give
         the mean squared error of "train" and "test", `regressions` that of a ridge regression on
         the treatments, and `objective` what was minimised.
-        `undetermined` names the parameters that the data leave open. It also has `keeps_logic`,
+        `undetermined` names the parameters that the data leave open. `links` lists each treatment,
+        gene and size, and `samples` is a table for `translate`. It also has `keeps_logic`,
         `stopped`, `notices`, `to_pandas()` for the predictions, `plot(path)` and
         `write_petab(folder)`.
 
@@ -131,6 +142,12 @@ def fit(
     ):
         raise InputError("restarts and jobs must be 1 or more, and seed and folds 0 or more")
     require_counts(restarts=starts, jobs=jobs)
+    if links != AUTO and not (isinstance(links, int) and links >= 0):
+        raise InputError(f"links is {links!r}; give a number, or {AUTO}")
+    if links and keep_logic:
+        raise InputError("a link has no Boolean counterpart, so it cannot be had with --keep-logic")
+    if samples and not FEWEST_SAMPLES <= samples <= _MOST_SAMPLES:
+        raise InputError(f"samples is {samples}; give {FEWEST_SAMPLES} to {_MOST_SAMPLES:,}")
     if not 0 <= pull < math.inf or not time_limit > 0:
         raise InputError("pull must be 0 or more, and time_limit positive")
     if test is not None and folds:
@@ -152,7 +169,9 @@ def fit(
         executor=executor,
         progress=progress,
     )
-    plan = Plan(model=model, choices=choices, pull=pull, keep_logic=keep_logic)
+    plan = Plan(
+        model=model, choices=choices, pull=pull, keep_logic=keep_logic, links=links, samples=samples
+    )
     return run_fit(plan, sets, scale, folds, effort)
 
 

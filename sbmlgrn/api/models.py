@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 from sbmlgrn.analysis.control.joint_laws import designed
-from sbmlgrn.api.tables import AnyDrugs, AnyTable, as_drugs, as_table, by_gene
+from sbmlgrn.api.tables import AnyDrugs, AnyTable, as_drugs, as_samples, as_table, by_gene
+from sbmlgrn.errors import InputError
 from sbmlgrn.files import PathLike, write_whole
 from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.equations.controls import DESIGNED, Control
@@ -89,6 +92,7 @@ def translate(
     mutant: str | Iterable[str] | None = None,
     treat: str | Iterable[str] | None = None,
     drugs: AnyDrugs = None,
+    samples: Any = None,
 ) -> Model:
     """Translate a logical network into an ODE model.
 
@@ -135,6 +139,9 @@ def translate(
     drugs : path or DataFrame, optional
         A table with the columns `drug` and `target`, and perhaps `action`, `ic50`, `hill` and
         `max`. `treat` and `screen` may then name its drugs.
+    samples : path, DataFrame or `Fit.samples`, optional
+        A fit's samples, with which `simulate`, `screen` and `validate` give 90% intervals. They
+        hold the fit's own table too, so `params` may be left out.
 
     Returns
     -------
@@ -148,9 +155,9 @@ def translate(
     """
     from sbmlgrn.ode.translation.translating import translate_network
 
-    model = translate_network(
+    of_table = partial(
+        translate_network,
         network if isinstance(network, Network) else read(network),
-        as_table(params),
         steepness=steepness,
         form=form,
         kernel=kernel,
@@ -160,16 +167,37 @@ def translate(
         mutants=several(mutant),
         hold=by_gene(hold, "hold"),
         readable_ids=readable_ids,
-        changes=changes,
-        controls=controls,
+        changes=tuple(changes),
+        controls=tuple(controls),
         delay=delay,
         keep_cycles=keep_cycles,
         treat=several(treat),
         drugs=as_drugs(drugs),
     )
-    if any(control.law in DESIGNED for control in model.controls):
-        return designed(model)
-    return model
+    if not (tables := as_samples(samples)):
+        return _designed(of_table(as_table(params)))
+    model, *others = (_designed(of_table(table)) for table in tables)
+    if params is not None and not _are_alike(model, of_table(as_table(params))):
+        raise InputError(
+            "the samples were drawn round other parameters than the table's; leave the table out, "
+            "or give the one from the same fit"
+        )
+    return model.with_samples(others)
+
+
+def _designed(model: Model) -> Model:
+    return designed(model) if any(own.law in DESIGNED for own in model.controls) else model
+
+
+def _are_alike(model: Model, other: Model) -> bool:
+    """Allowing for what a spreadsheet rounds."""
+    ours, theirs = ([cell for row in own.rows() for cell in row] for own in (model, other))
+    return len(ours) == len(theirs) and all(
+        math.isclose(a, b, rel_tol=1e-3)
+        if isinstance(a, float) and isinstance(b, float)
+        else a == b
+        for a, b in zip(ours, theirs, strict=True)
+    )
 
 
 def write(

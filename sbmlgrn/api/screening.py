@@ -6,6 +6,8 @@ import logging
 import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,8 +17,9 @@ from sbmlgrn.analysis.screening.mutants import Wanted, mutants_of
 from sbmlgrn.analysis.screening.screen import Screen
 from sbmlgrn.analysis.screening.sharing import run_screen
 from sbmlgrn.api.models import AnyModel, as_model, several
-from sbmlgrn.errors import InputError, LimitError, count, listing
+from sbmlgrn.errors import InputError, LimitError, OutOfTime, count, listing
 from sbmlgrn.limits import MOST_RUNS, MOST_VALUES, Deadline, Progress, require_counts
+from sbmlgrn.ode.condition import Condition, as_fitted
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.doses import Amounts, axes_of, with_dosing_times
 from sbmlgrn.writers.course import require_course
@@ -104,7 +107,8 @@ def screen(
         of the ceilings, and `allowed` one (mutants, doses) of the share of runs that ended where
         the mutant's logic allows. `settled` is the share that had settled. It also has `outputs`,
         `doses`, `half_doses`, `jumps`, `synergy`, `bliss`, `hsa`, `notices`, `to_pandas()`,
-        `to_csv()`, `plot(path)` and `plot_heat_map(path)`.
+        `to_csv()`, `plot(path)` and `plot_heat_map(path)`. If the model has samples, `low` and
+        `high` are the ends of the 90% intervals of `means`.
 
     Examples
     --------
@@ -135,7 +139,7 @@ def screen(
     )
     mutants, left_out = mutants_of(model, wanted)
     runs, dosings = starts or (draws if vary > 1 else 1), math.prod(len(a.amounts) for a in axes)
-    _weigh(model, len(mutants), dosings, runs)
+    _weigh(model, len(mutants), dosings, runs * (1 + len(model.samples)))
     if starts and (
         drawn := drawn_inputs(
             model, [a.treatment.target for a in axes if not a.treatment.is_graded]
@@ -145,39 +149,59 @@ def screen(
             f"each start draws {listing(drawn)} at random, so a mean is over all their levels; "
             "--level INPUT=1 sets one"
         )
-    design = Design(
-        model=with_dosing_times(model, axes),
-        outputs=[model.index(name) for name in names],
-        until=until,
-        starts=drawn_starts(model, runs, starts > 0, seed),
-        draws=random_draws(model, runs, vary, seed),
-        axes=axes,
-        keeps_every_gene=len(mutants) * dosings * len(model.species) <= _MOST_LEVELS,
-    )
-    done = run_screen(design, mutants, executor, jobs, deadline, progress)
-    found = list(done.values())
-    if missing := len(mutants) - len(done):
-        left_out.append(f"the time limit ran out, and {count(missing, 'mutant')} did not run")
     labels = network.labels | {model.species[model.index(g)].gene.id: g for g in wanted.genes or ()}
-    return Screen(
-        model=model,
-        mutants=[mutants[k].text(labels, "wild type") for k in done],
-        outputs=names,
-        runs=runs,
-        conditions=[mutants[k] for k in done],
-        axes=axes,
-        half_doses=np.array([own.landmarks[0] for own in found]),
-        jumps=np.array([own.landmarks[1] for own in found]),
-        levels=np.array([own.levels for own in found]) if design.keeps_every_gene else None,
-        means=np.array([own.means for own in found]),
-        spreads=np.array([own.spreads for own in found]),
-        robust=np.array([own.robust for own in found]),
-        endings=np.array([own.endings for own in found]),
-        settled=np.array([own.settled for own in found]),
-        until=until,
-        is_complete=not missing,
-        left_out=tuple(left_out),
-    )
+
+    def screened(own: Model, conditions: list[Condition], told: Progress | None) -> Screen:
+        """Of the model, or of one of its samples."""
+        design = Design(
+            model=with_dosing_times(own, own_axes := [axis.as_fitted(own.drugs) for axis in axes]),
+            outputs=[model.index(name) for name in names],
+            until=until,
+            starts=drawn_starts(own, runs, starts > 0, seed),
+            draws=random_draws(own, runs, vary, seed),
+            axes=own_axes,
+            keeps_every_gene=own is model
+            and len(mutants) * dosings * len(model.species) <= _MOST_LEVELS,
+        )
+        conditions = as_fitted(conditions, own.drugs)
+        done = run_screen(design, conditions, executor, jobs, Deadline(deadline.remaining), told)
+        found = list(done.values())
+        ceilings = np.array([own.species[i].rho / model.species[i].rho for i in design.outputs])
+        return Screen(
+            model=own,
+            mutants=[conditions[k].text(labels, "wild type") for k in done],
+            outputs=names,
+            runs=runs,
+            conditions=[conditions[k] for k in done],
+            axes=axes,
+            half_doses=np.array([one.landmarks[0] for one in found]),
+            jumps=np.array([one.landmarks[1] for one in found]),
+            levels=np.array([one.levels for one in found]) if design.keeps_every_gene else None,
+            means=np.array([one.means for one in found]) * ceilings,
+            spreads=np.array([one.spreads for one in found]),
+            robust=np.array([one.robust for one in found]),
+            endings=np.array([one.endings for one in found]),
+            settled=np.array([one.settled for one in found]),
+            until=until,
+            is_complete=len(done) == len(conditions),
+        )
+
+    found, samples = screened(model, mutants, progress), list[Screen]()
+    if missing := len(mutants) - len(found.mutants):
+        left_out.append(f"the time limit ran out, and {count(missing, 'mutant')} did not run")
+    with suppress(OutOfTime):
+        for sample in () if missing else model.samples:
+            if not (own := screened(sample, mutants, None)).is_complete:
+                break
+            samples.append(own)
+            if progress:
+                progress(len(samples) * len(mutants), len(model.samples) * len(mutants))
+    if len(samples) < len(model.samples):
+        left_out.append(
+            "the time limit ran out before the samples were done, so there is no interval"
+        )
+        return replace(found, is_complete=False, left_out=tuple(left_out))
+    return replace(found, left_out=tuple(left_out), samples=samples)
 
 
 def _weigh(model: Model, mutants: int, doses: int, runs: int) -> None:

@@ -13,6 +13,8 @@ from sbmlgrn.ode.equations.parameter_table import NUMBER_COLUMNS, Row, Table
 from sbmlgrn.readers.tables.cells import Grid
 from sbmlgrn.readers.tables.drugs import drugs_of, read_drugs
 from sbmlgrn.readers.tables.parameters import read_table, table_of
+from sbmlgrn.readers.tables.samples import read_samples, samples_of
+from sbmlgrn.tabular import Tabular
 
 AnyDrugs = PathLike | DrugTable | None
 AnyTable = PathLike | Mapping[Any, Mapping[str, float]] | Table | None
@@ -27,6 +29,19 @@ def as_table(params: AnyTable, encoding: str | None = None) -> Table:
     if hasattr(params, "to_csv"):
         return _from_pandas(params)
     return Table(tuple(_row(key, values) for key, values in (params or {}).items()))
+
+
+def as_samples(samples: Any, encoding: str | None = None) -> list[Table]:
+    if samples is None or isinstance(samples, list):
+        return samples or []
+    if isinstance(samples, str | os.PathLike):
+        return read_samples(samples, encoding)
+    with located("samples"):
+        if not isinstance(samples, Tabular):
+            return samples_of(frame_grid(samples), "samples")
+        rows = [["" if cell is None else cell for cell in row] for row in samples.rows()]
+        cells = [[c if isinstance(c, str) else float(c) for c in row] for row in rows]
+        return samples_of(Grid(list(enumerate(cells, 1)), "", []), "samples")
 
 
 def as_drugs(drugs: AnyDrugs, encoding: str | None = None) -> DrugTable:

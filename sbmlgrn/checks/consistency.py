@@ -94,7 +94,7 @@ def check_consistency(subject: Subject) -> Finding:
             if model.has_terms
             else f"the rules are followed in every state, by {rules}"
         )
-        + (", before the treatments act" if model.has_strengths else ""),
+        + (", before the treatments act" if model.has_strengths or model.links else ""),
         details=details,
     )
 

@@ -17,7 +17,7 @@ def without_counterpart(
     subject.require_sense()
     model = subject.readback.model
     summary = (
-        f"the partial strength on {listing(model.partly_treated, 3)} has no Boolean counterpart"
+        f"the {model.partial_kind} on {listing(model.partly_treated, 3)} has no Boolean counterpart"
     )
     if graded := model.graded_genes:
         summary = (
@@ -33,7 +33,7 @@ def without_counterpart(
             summary,
             details={"certified": False} if check == "fixed-points" else {},
         )
-    species = tuple(replace(own, strengths=UNTREATED) for own in model.species)
+    species = tuple(replace(own, strengths=UNTREATED, links=()) for own in model.species)
     if follows_rules and Certifier(replace(model, species=species)).verdict().holds:
         summary += "; the certificate covers these equations only at a strength of 0 or 1"
     else:

@@ -12,6 +12,7 @@ from sbmlgrn.errors import count, listing
 from sbmlgrn.logic.formula import ATOM, CHOICE, Formula
 from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.field import Field
+from sbmlgrn.ode.equations.links import linked_laws
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species, threshold
 
@@ -80,6 +81,8 @@ def _lipschitz(model: Model, species: Species) -> float:
 
 def _is_never_on(species: Species) -> bool:
     is_made = species.strengths.knock_down < 1
+    if any(link.size * link.given > 0 for link in species.links):
+        return not is_made
     if species.terms:
         return not (is_made and any(term.strength for term in species.terms))
     return not is_made or all(formula.constant is False for formula in species.phi)
@@ -92,7 +95,9 @@ def _slope_bound(model: Model, species: Species) -> float:
         return weighted_sum.mu(model, species) * weights / 4
     total = sum(
         _formula_slope(model, species, formula)
-        for formula in (model.laws(species) if species.terms else species.phi)
+        for formula in (
+            linked_laws(model, species) if species.terms or species.links else species.phi
+        )
     )
     return total / species.gene.max_level
 

@@ -13,13 +13,15 @@ from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import InputError
-from sbmlgrn.limits import FIT_SECONDS, FIT_STARTS
+from sbmlgrn.limits import FIT_SECONDS, FIT_STARTS, SAMPLES
 from sbmlgrn.writers import TABLE_FORMATS
 from sbmlgrn.writers.table import sheet_bytes
 
 SUMMARY = "fit the parameters to measurements, and write them as a parameter table"
 USAGE = "MODEL DATA [-o TABLE.csv]"
-USUAL_FLAGS = "-o --folds --test --per-interaction --cell-line --where --predictions --plot"
+USUAL_FLAGS = (
+    "-o --folds --test --per-interaction --links --samples --cell-line --predictions --plot"
+)
 EXAMPLE = "model.bnet data.csv -o fitted.csv --folds 5 --plot fit.png"
 
 
@@ -49,6 +51,11 @@ def configure(parser: ArgumentParser) -> None:
     shared.add_seed(parser)
     add = parser.add_argument_group("further results").add_argument
     add("--predictions", metavar="FILE", help="each measured value beside its prediction")
+    add(
+        "--samples",
+        metavar="FILE",
+        help=f"{SAMPLES} parameter sets that the data allow, for 90%% intervals",
+    )
     add("--estimates", metavar="FILE", help="each parameter, and how well the data determine it")
     add("--petab", metavar="FOLDER", help="the whole problem as PEtab, with the fit as its values")
     add_plot(parser, "the data against the fit")
@@ -59,10 +66,14 @@ def _folds(text: str) -> int | str:
     return "inhibitors" if text in ("inhibitor", "inhibitors") else values.positive_whole(text)
 
 
+def _links(text: str) -> int | str:
+    return text if text == "auto" else values.whole(text)
+
+
 def _add_data(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("the data")
     add, either = group.add_argument, group.add_mutually_exclusive_group().add_argument
-    either("--test", metavar="FILE", help="data to predict and not to fit")
+    either("--test", metavar="FILE", help="data to predict and not to fit; may lack values")
     either(
         "--folds",
         type=_folds,
@@ -90,7 +101,7 @@ def _add_data(parser: ArgumentParser) -> None:
 def _add_parameters(parser: ArgumentParser) -> None:
     add = parser.add_argument_group(
         "the parameters",
-        "A NAME is kappa, gamma, theta, n, initial, delay or strength, for all genes; "
+        "A NAME is kappa, gamma, theta, n, initial, delay, strength or link, for all genes; "
         "or KIND:GENE, or KIND:GENE:REGULATOR; or drugs, strength:MEKi or ic50:DRUG.",
     ).add_argument
     add("--per-interaction", action="store_true", help="fit each regulation's own theta and n")
@@ -115,6 +126,13 @@ def _add_parameters(parser: ArgumentParser) -> None:
         metavar="W",
         help="the strength of the pull toward the starting table; 0 for none (default: 1)",
     )
+    add(
+        "--links",
+        type=_links,
+        default=0,
+        metavar="auto|N",
+        help="add direct effects of treatments on genes, where the network cannot explain the data",
+    )
     add("--keep-logic", action="store_true", help="accept only tables that are certified")
 
 
@@ -123,7 +141,7 @@ def run(options: Namespace) -> int:
     from sbmlgrn.reports.fit import fit_text
     from sbmlgrn.writers.petab import FILES
 
-    tables = [options.output or "-", options.predictions, options.estimates]
+    tables = [options.output or "-", options.predictions, options.estimates, options.samples]
     if options.petab and os.path.isfile(options.petab):
         raise InputError(f"{options.petab}: is a file; a PEtab problem needs a folder")
     petab = [os.path.join(options.petab, name) for name in FILES.split()] if options.petab else []
@@ -138,19 +156,29 @@ def run(options: Namespace) -> int:
         options.data,
         free=[*(options.free or USUAL), *options.also],
         bounds=shared.unique(options.bounds, "bounds"),
+        samples=SAMPLES if options.samples else 0,
         progress=BAR.counting("descents"),
         **{
             name: getattr(options, name)
-            for name in [*names.split(), "time_limit", "jobs", "where", "pool", "inhibitors"]
+            for name in [
+                *names.split(),
+                "time_limit",
+                "jobs",
+                "where",
+                "pool",
+                "inhibitors",
+                "links",
+            ]
         },
     )
     contents = {
         "parameters": found.model.rows,
         "predictions": found.rows,
         "estimates": found.estimate_rows,
+        "samples": found.samples.rows if found.samples else None,
     }
     for path, format, (title, rows) in zip(tables, formats, contents.items(), strict=True):
-        if path:
+        if path and rows:
             deliver(sheet_bytes(rows(), format, title), path)
     notify(found.notices)
     (say if "-" in tables else show)(fit_text(found))
@@ -160,4 +188,4 @@ def run(options: Namespace) -> int:
         found.plot(options.plot, **style)
     if found.stopped == "interrupted":
         raise KeyboardInterrupt
-    return 0
+    return 1 if options.samples and not found.samples else 0

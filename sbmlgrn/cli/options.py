@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from sbmlgrn.api.models import READING_OPTIONS, load_model
-from sbmlgrn.api.tables import as_drugs
+from sbmlgrn.api.tables import as_drugs, as_samples
 from sbmlgrn.cli.console import notify
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.cli.values import (
@@ -149,6 +149,15 @@ def add_model_options(parser: ArgumentParser) -> None:
     add_reading_options(group)
 
 
+def add_samples(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--samples",
+        dest="sample_file",
+        metavar="FILE",
+        help="from `fit --samples`: give each prediction a 90%% interval",
+    )
+
+
 def add_reading_options(group: Any) -> None:
     add = group.add_argument
     add(
@@ -268,6 +277,7 @@ def model_options(options: Namespace) -> dict[str, Any]:
         "mutant": options.mutant,
         "treat": options.treat,
         "drugs": as_drugs(options.drugs, options.encoding),
+        "samples": as_samples(getattr(options, "sample_file", None), options.encoding),
         "hold": unique(held, "levels to be held at"),
         "delay": options.delay,
         "keep_cycles": options.keep_cycles,
@@ -281,6 +291,7 @@ def model_files(options: Namespace) -> list[str | None]:
     return [
         options.params,
         options.drugs,
+        getattr(options, "sample_file", None),
         options.config,
         (options.start_at or "").rpartition(":")[0] or None,
     ]

@@ -36,6 +36,7 @@ def configure(parser: ArgumentParser) -> None:
     add_plot(parser, "the largest effects")
     add("--heat-map", metavar="OUT.png", help="a figure of every perturbation against every gene")
     shared.add_seed(parser)
+    shared.add_samples(parser)
     shared.add_model_options(parser)
     shared.add_changes(parser)
 

@@ -45,6 +45,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     add("--wild-type", action="store_true", help="plot the wild type beside a mutant")
     shared.add_course(parser)
+    shared.add_samples(parser)
     shared.add_model_options(parser)
     shared.add_changes(parser)
 
@@ -67,7 +68,7 @@ def run(options: Namespace) -> int:
     for gene in options.genes or options.phase_plane or ():
         model.index(gene)
     if format == "xlsx":
-        require_sheet_size(options.points + 1, len(model.species) + 1)
+        require_sheet_size(options.points + 1, len(model.species) * (3 if model.samples else 1) + 1)
     parts = _watched(shared.run_course(model, options))
     if options.plot:
         course = joined(parts, options.points)
@@ -96,6 +97,8 @@ def _wild_type(network: Network, options: Namespace) -> TimeCourse:
     from sbmlgrn.ode.experiments.conditions import condition_of
 
     settings = shared.model_options(options)
+    if tables := settings.pop("samples"):
+        settings["params"] = tables[0]
     model = load_model(network, settings | {"hold": {}, "mutant": [], "treat": []})
     inputs = set(network.inputs)
     given = condition_of(" + ".join(settings["treat"]), GeneNames(model))[0]

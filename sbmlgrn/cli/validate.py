@@ -61,6 +61,7 @@ def configure(parser: ArgumentParser) -> None:
     add_plot(parser, "expected beside predicted")
     shared.add_time_limit(parser, LOGIC_SECONDS, "for the logic's verdicts")
     shared.add_seed(parser)
+    shared.add_samples(parser)
     shared.add_model_options(parser)
 
 
@@ -110,8 +111,8 @@ def _record(options: Namespace) -> int:
     protect([options.model, *shared.model_files(options)], paths)
     path = paths[0] if paths else None
     format = chosen_format(path, TABLE_FORMATS)
-    flags = "--at-least --least-change --vary --json --junit --html --plot --time-limit --seed"
-    shared.idle(options, flags, "with --record")
+    flags = "--at-least --least-change --vary --samples --time-limit --seed"
+    shared.idle(options, f"{flags} --json --junit --html --plot", "with --record")
     found = record(shared.open_model(options.model, options), jobs=options.jobs)
     notify(found.notices)
     deliver(sheet_bytes(found.rows(), format, "observations"), path)

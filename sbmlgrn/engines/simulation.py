@@ -13,6 +13,7 @@ import numpy as np
 from sbmlgrn.arrays import Floats
 from sbmlgrn.engines import load_engine
 from sbmlgrn.engines.course_notices import ending_notices, overshoot_notices
+from sbmlgrn.engines.sampled_courses import course_intervals
 from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.extras import require
 from sbmlgrn.files import PathLike
@@ -41,6 +42,8 @@ class TimeCourse:
         The genes.
     values : array
         ``values[i, j]`` is the concentration of ``ids[j]`` at ``times[i]``.
+    low, high : array or None
+        The ends of the 90% interval of each value, if the model has samples.
     notices : list of str
         Says so if nothing turned on, the run ended on a saddle, or an input took a gene below 0.
 
@@ -57,6 +60,22 @@ class TimeCourse:
     values: Floats
     _stages: Floats | None = None
     """The stages of the delays, kept only where a feedback law reads them."""
+    _intervals: Floats | None = None
+
+    @property
+    def low(self) -> Floats | None:
+        return None if self._intervals is None else self._intervals[0]
+
+    @property
+    def high(self) -> Floats | None:
+        return None if self._intervals is None else self._intervals[1]
+
+    def columns(self, names: Sequence[str]) -> tuple[list[str], Floats]:
+        """The titles and the numbers of its table, bar the time."""
+        if self._intervals is None:
+            return list(names), self.values
+        titles = [*names, *(f"{end}({name})" for end in ("low", "high") for name in names)]
+        return titles, np.hstack([self.values, *self._intervals])
 
     @property
     def ids(self) -> list[str]:
@@ -80,13 +99,16 @@ class TimeCourse:
     def to_pandas(self, *, names: bool = False) -> Any:
         """A DataFrame indexed by time. Its columns are the ids, or else the genes' `names`."""
         pandas = require("pandas", "pandas")
-        columns = list(self.model.network.labels.values()) if names else self.ids
-        return pandas.DataFrame(self.values, pandas.Index(self.times, name="time"), columns)
+        titles, values = self.columns(
+            list(self.model.network.labels.values()) if names else self.ids
+        )
+        return pandas.DataFrame(values, pandas.Index(self.times, name="time"), titles)
 
     def to_csv(self) -> str:
-        rows = np.column_stack([self.times, self.values]).tolist()
-        lines = map(",".join(["%.12g"] * (1 + len(self.ids))).__mod__, map(tuple, rows))
-        return "\n".join([",".join(["time", *self.ids]), *lines, ""])
+        titles, values = self.columns(self.ids)
+        rows = np.column_stack([self.times, values]).tolist()
+        lines = map(",".join(["%.12g"] * (1 + len(titles))).__mod__, map(tuple, rows))
+        return "\n".join([",".join(["time", *titles]), *lines, ""])
 
     def plot(
         self,
@@ -104,7 +126,7 @@ class TimeCourse:
         from sbmlgrn.plots.figures import saved
         from sbmlgrn.plots.time_course import Run, time_course_figure
 
-        run = Run(self.model, self.times, self.values)
+        run = Run(self.model, self.times, self.values, bands=self._intervals)
         other = None if against is None else Run(against.model, against.times, against.values)
         return saved(time_course_figure(run, genes, other, autoscale), path, style)
 
@@ -143,12 +165,16 @@ def stream_course(
     """The course in consecutive parts, so that a long one is never in memory whole."""
     require_run(until, points, rtol)
     times, first = np.linspace(0, until, int(points)), 0
+    intervals = course_intervals(model, until, len(times)) if model.samples else None
     start = np.array(initial_state(model))
     for values in load_engine(engine, model, rtol=rtol).stream(start, until, len(times)):
         if len(values):
             genes, stages = np.hsplit(values, [len(start)])
-            own = times[first : first + len(values)]
-            yield TimeCourse(model, engine, own, genes, stages if model.controls else None)
+            rows = slice(first, first + len(values))
+            ends = None if intervals is None else intervals[:, rows]
+            yield TimeCourse(
+                model, engine, times[rows], genes, stages if model.controls else None, ends
+            )
         first += len(values)
         if progress:
             progress(first, len(times))
@@ -161,11 +187,17 @@ def joined(parts: Iterator[TimeCourse], points: int) -> TimeCourse:
             f"points times genes passes the limit of {MOST_VALUES:,}; use fewer points"
         )
     times, values, row = np.empty(int(points)), np.empty((int(points), len(first.ids))), 0
-    stages = []
+    stages, ends = [], []
     for part in chain([first], parts):
         stages += [] if part._stages is None else [part._stages]
+        ends += [] if part._intervals is None else [part._intervals]
         rows = slice(row, row := row + len(part.times))
         times[rows], values[rows] = part.times, part.values
     return TimeCourse(
-        first.model, first.engine, times, values, np.vstack(stages) if stages else None
+        first.model,
+        first.engine,
+        times,
+        values,
+        np.vstack(stages) if stages else None,
+        np.hstack(ends) if ends else None,
     )

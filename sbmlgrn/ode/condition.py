@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
@@ -123,3 +123,13 @@ class Condition:
 
     def text(self, labels: Mapping[str, str], untreated: str = "untreated") -> str:
         return " ".join(self.words(labels)) or untreated
+
+
+def as_fitted(conditions: Iterable[Condition], drugs: Iterable[Drug]) -> list[Condition]:
+    """With these drugs in place of their namesakes. Any other acts as it did."""
+    known = {drug.name: drug for drug in drugs}
+
+    def fitted(own: Treatment) -> Treatment:
+        return replace(own, drug=known.get(own.target, own.drug)) if own.drug else own
+
+    return [replace(own, treatments=tuple(map(fitted, own.treatments))) for own in conditions]

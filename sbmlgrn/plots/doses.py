@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sbmlgrn.arrays import Floats
+from sbmlgrn.intervals import CAPTION
 from sbmlgrn.ode.experiments.doses import Axis
 from sbmlgrn.plots.figures import PALETTE, SHARE, literal, new_figure
 from sbmlgrn.plots.screen import Screened, finish, names_of, scope, widest_outputs
@@ -18,6 +19,8 @@ _DASHES = ((4, 2), (1, 1.5), (6, 2, 1, 2), (2, 3), (8, 3), (3, 1, 1, 1))
 
 def dose_figure(screen: Screened) -> Figure:
     shown, axis = widest_outputs(screen.means), screen.axes[0]
+    meaning = "one standard deviation" if screen.runs > 1 else ""
+    meaning = meaning if screen.intervals is None else CAPTION
     groups = _alike(screen.means[:, :, shown])
     drawn = groups[: len(PALETTE)]
     columns = 2 if len(shown) == 4 else min(3, len(shown))
@@ -42,12 +45,14 @@ def dose_figure(screen: Screened) -> Figure:
         for (k, *_), style in zip(drawn, styles, strict=False):
             means, spreads = screen.means[k, :, j], screen.spreads[k, :, j]
             lines += axes.plot(axis.amounts, means, **style)  # type: ignore[arg-type]
-            if screen.runs > 1:
-                band = np.clip([means - spreads, means + spreads], 0, max(1, means.max()))
+            band = np.clip([means - spreads, means + spreads], 0, max(1, means.max()))
+            if screen.intervals is not None:
+                band = screen.intervals[:, k, :, j]
+            if meaning:
                 axes.fill_between(
                     axis.amounts, *band, color=style["color"], alpha=0.13, linewidth=0
                 )
-        axes.set_ylim(-0.03, 1.03 * max(1, screen.means.max()))
+        axes.set_ylim(-0.03, 1.03 * max(screen.top, screen.means.max()))
         axes.set_ylabel(SHARE if place % columns == 1 % columns else "", fontsize=9)
         _dose_axis(axes, axis)
         finish(axes, screen.outputs[j])
@@ -56,7 +61,7 @@ def dose_figure(screen: Screened) -> Figure:
         names = names_of(screen)
         labels = [names[k] + f"\nand {len(rest)} alike" * bool(rest) for k, *rest in drawn]
         figure.legend(lines, labels, loc="outside right center", frameon=False, fontsize=9)
-    notes = ["bands: one standard deviation"] * (screen.runs > 1)
+    notes = [f"bands: {meaning}"] if meaning else []
     notes += [f"the {len(drawn)} most different of {len(groups)} curves"] * (
         len(drawn) < len(groups)
     )

@@ -7,6 +7,7 @@ import io
 import re
 import textwrap
 import warnings
+from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -19,6 +20,9 @@ from sbmlgrn.writers import FIGURE_FORMATS, format_of
 
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
 """Okabe and Ito's colours, which colour-blind readers can tell apart, without the pale yellow."""
+BAND: dict[str, Any] = {"alpha": 0.18, "linewidth": 0}
+BAR: dict[str, Any] = {"alpha": 0.3, "linewidth": 5}
+"""How an interval is drawn, along a curve and at a point."""
 SHARE = "share of the ceiling"
 _LONGEST_LABEL = 40
 _MOST_PIXELS = 300e6

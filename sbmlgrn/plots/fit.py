@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from sbmlgrn.arrays import Floats
+from sbmlgrn.intervals import CAPTION
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measurements import Points
-from sbmlgrn.plots.figures import PALETTE, label, literal, new_figure
+from sbmlgrn.plots.figures import BAND, BAR, PALETTE, label, literal, new_figure
 
 _MOST_READOUTS, _MOST_COURSES, _MOST_ROWS = 16, 12, 120
 _FEW_TIMES = 2
@@ -27,6 +28,10 @@ class Course(NamedTuple):
     curves: Floats | None
     """(times, genes). None where only a steady state was measured."""
     is_held_out: bool
+    bars: Floats
+    """The ends of the intervals of `predicted`, which are NaN without samples."""
+    bands: Floats | None
+    """Likewise of `curves`."""
 
     @property
     def name(self) -> str:
@@ -51,7 +56,7 @@ def fit_figure(model: Model, courses: Sequence[Course]) -> Figure:
         shape = {} if is_timed else {"marker": "D", "markersize": 4, "linestyle": ""}
         name = "predicted, held out" if is_held_out else "fitted"
         marks[name] = Line2D([], [], color=PALETTE[is_held_out], **shape)  # type: ignore[arg-type]
-    cuts = []
+    cuts = [f"shaded: {CAPTION}"] * bool(np.isfinite(courses[0].bars).any())
     if len(shown) < len(rows):
         cuts.append(f"{len(shown)} of {len(rows)} conditions")
     if len(genes) > _MOST_READOUTS:
@@ -87,6 +92,10 @@ def _courses(model: Model, rows: list[list[Course]], genes: list[int]) -> Figure
                 axes.plot(places[steady], course.predicted[own][steady], "_", color=course.colour)
                 if course.curves is not None:
                     axes.plot(course.times, course.curves[:, i], color=course.colour, linewidth=1.2)
+                if course.bands is not None:
+                    band = course.bands[..., i]
+                    axes.fill_between(course.times, *band, color=course.colour, **BAND)
+                axes.vlines(places[steady], *course.bars[:, own][:, steady], course.colour, **BAR)
             _plain(axes)
         line[0].set_ylabel(
             literal(row[0].name[:40]).replace(" ", "\n"),
@@ -118,10 +127,11 @@ def _dots(model: Model, rows: list[list[Course]], genes: list[int]) -> Figure:
                 for y, (row, time) in enumerate(lines)
                 for c in row
                 for own in [(c.points.gene == i) & (c.points.time == time)]
-                for pair in zip(c.points.value[own], c.predicted[own], strict=True)
+                for pair in zip(c.points.value[own], c.predicted[own], *c.bars[:, own], strict=True)
                 if c.is_held_out == is_held_out
             ]
-            ys, measured, predicted = np.reshape(found, (-1, 3)).T
+            ys, measured, predicted, low, high = np.reshape(found, (-1, 5)).T
+            axes.hlines(ys, low, high, PALETTE[is_held_out], **BAR)
             axes.hlines(ys, measured, predicted, color=PALETTE[is_held_out], alpha=0.4, linewidth=1)
             axes.plot(predicted, ys, "D", color=PALETTE[is_held_out], markersize=3)
             axes.plot(measured, ys.round(), "o", color="0.25", markersize=3)

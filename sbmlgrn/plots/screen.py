@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import InputError, listing
+from sbmlgrn.intervals import CAPTION
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.doses import Axis
@@ -41,6 +42,11 @@ class Screened(NamedTuple):
     half_doses: Floats
     jumps: Floats
     levels: Floats | None
+    intervals: Floats | None
+
+    @property
+    def top(self) -> float:
+        return max(1.0, float((self.means if self.intervals is None else self.intervals).max()))
 
 
 def widest_outputs(means: Floats, most: int = _MOST_OUTPUTS) -> list[int]:
@@ -109,7 +115,9 @@ def _lines(
         values, starts = screen.means[rows, 0, j], origins[rows, j]
         colours = np.where(values > starts, PALETTE[1], PALETTE[0])
         colours[np.abs(values - starts) < _VISIBLE] = "#777777"
-        if screen.runs > 1:
+        if screen.intervals is not None:
+            axes.hlines(ys, *screen.intervals[:, rows, 0, j], colors="0.8", linewidth=6, zorder=0)
+        elif screen.runs > 1:
             spreads = screen.spreads[rows, 0, j]
             ends = np.clip([values - spreads, values + spreads], 0, max(1, values.max()))
             axes.hlines(ys, *ends, colors="0.88", linewidth=6, zorder=0)
@@ -117,12 +125,15 @@ def _lines(
         axes.hlines(ys, starts, values, colors=colours.tolist())
         faces = np.where(allowed, colours, "#ffffff").tolist()
         axes.scatter(values, ys, 26, faces, edgecolors=colours.tolist(), zorder=3)
-        axes.set(xlim=(-0.05, 1.05 * max(1, values.max())), xticks=[0, 0.5, 1])
+        axes.set(xlim=(-0.05, 1.05 * max(screen.top, values.max())), xticks=[0, 0.5, 1])
         axes.set_xlabel("share of the ceiling", fontsize=9)
         finish(axes, screen.outputs[j])
     panels[0].set_yticks(ys, [names[k] for k in rows], fontsize=8)
     panels[0].set_ylim(len(rows) - 0.4, -0.6)
-    notes += [f"grey: one standard deviation of {screen.runs} runs"] * (screen.runs > 1)
+    if screen.intervals is not None:
+        notes.append(f"grey: {CAPTION}")
+    elif screen.runs > 1:
+        notes.append(f"grey: one standard deviation of {screen.runs} runs")
     notes += ["open: a run ended where the logic does not allow"] * (not allowed.all())
     scope(figure, screen, shown, notes)
     return figure

@@ -6,14 +6,17 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from sbmlgrn.arrays import Floats
+from sbmlgrn.intervals import CAPTION
 from sbmlgrn.ode.condition import Action
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.plots.figures import PALETTE, SHARE, label, literal, new_figure, title_of
+from sbmlgrn.plots.figures import BAND, PALETTE, SHARE, label, literal, new_figure, title_of
 
 _MOST_LINES = 15
 _MOST_ROW_LABELS = 1_000
@@ -28,6 +31,8 @@ class Run(NamedTuple):
     values: Floats
     inputs: Mapping[str, Floats] | None = None
     """What control laws applied, by gene."""
+    bands: Floats | None = None
+    """The low and the high end of an interval round `values`."""
 
 
 def time_course_figure(
@@ -68,16 +73,20 @@ def _gene_panels(figure: Figure, run: Run, columns: int = 1) -> list[Axes]:
 
 
 def _lines(runs: Sequence[Run], shown: list[int], autoscale: bool) -> Figure:
-    figure, (model, times, values, inputs) = new_figure(), runs[0]
-    (axes,), handles = _gene_panels(figure, runs[0]), []
+    figure, (model, times, values, inputs, bands) = new_figure(), runs[0]
+    (axes,), handles = _gene_panels(figure, runs[0]), list[tuple[Artist, str]]()
     for k, i in enumerate(shown):
         colour, dashes = PALETTE[k % len(PALETTE)], _DASHES[k // len(PALETTE)]
         handles.append((axes.plot(times, values[:, k], dashes, color=colour)[0], label(model, i)))
+        if bands is not None:
+            axes.fill_between(times, *bands[..., i], color=colour, **BAND)
         for other in runs[1:]:
             axes.plot(other.times, other.values[:, k], ":", color=colour, linewidth=1.4)
     if len(runs) > 1:
         samples = Line2D([], [], color="0.45"), Line2D([], [], color="0.45", linestyle=":")
         handles += zip(samples, _captions(runs), strict=True)
+    if bands is not None:
+        handles.append((Patch(color="0.3", **BAND), CAPTION))
     for step in model.condition.timed:
         if step.action is Action.SET:
             axes.axvline(step.at or 0, color="0.7", linestyle=":", zorder=0)
@@ -86,6 +95,7 @@ def _lines(runs: Sequence[Run], shown: list[int], autoscale: bool) -> Figure:
     axes.set(xlabel="" if inputs else "time", ylabel="concentration", xlim=(times[0], times[-1]))
     if not autoscale:
         top = max(*(model.species[i].rho for i in shown), *(run.values.max() for run in runs))
+        top = top if bands is None else max(top, bands[..., shown].max())
         axes.set_ylim(min(0, *(run.values.min() for run in runs)) - 0.02 * top, 1.03 * top)
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(*zip(*handles, strict=True), loc="outside right center", frameon=False)
@@ -109,6 +119,8 @@ def _heat_map(runs: Sequence[Run], shown: list[int], autoscale: bool) -> Figure:
             share.T[order], aspect="auto", extent=extent, vmin=0, vmax=top, interpolation="nearest"
         )
         axes.set(xlabel="" if runs[0].inputs else "time", title=caption if len(runs) > 1 else "")
+    if runs[0].bands is not None:
+        figure.supxlabel(f"a choice of up to {_MOST_LINES} genes shows their intervals", fontsize=8)
     panels[0].set_yticks(ticks, [label(model, shown[order[k]]) for k in ticks], fontsize=7)
     if len(ticks) < len(shown):
         panels[0].set_ylabel(f"{len(shown)} genes by mean level, one in {ticks.step} labelled")

@@ -10,7 +10,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from sbmlgrn.plots.figures import PALETTE, literal, new_figure
+from sbmlgrn.intervals import CAPTION
+from sbmlgrn.plots.figures import PALETTE, SHARE, literal, new_figure
 
 _MOST, _LONGEST = 70, 90
 _COLOURS = {
@@ -71,6 +72,48 @@ def validation_figure(rows: Sequence[Mapping[str, Any]]) -> Figure:
     figure.supxlabel(
         f"in each cell, expected on the left and predicted on the right{part}", fontsize=8
     )
+    return figure
+
+
+def intervals_figure(rows: Sequence[Mapping[str, Any]], least_change: float) -> Figure:
+    """A bar for each row, in the colour of what was expected: its change, or else its value."""
+    kept = sorted(rows, key=lambda row: row["samples_holding"])[:_MOST]
+    shown = sorted(kept, key=lambda row: row["row"])
+    labels = [
+        f"{_experiment(row)[:_LONGEST]}: {row['gene'][:30]} {row['expected']}" for row in shown
+    ]
+    figure = new_figure(4.6 + 0.065 * max(map(len, labels)), 1.9 + 0.22 * len(shown))
+    axes = figure.add_subplot()
+    for y, row in enumerate(shown):
+        keys = (
+            ("value", "low", "high")
+            if row["change"] is None
+            else ("change", "low_change", "high_change")
+        )
+        (value, low, high), colour = (
+            (row[key] for key in keys),
+            _COLOURS.get(row["expected"], _OF_A_LEVEL),
+        )
+        if row["change"] is not None:
+            axes.fill_between([-least_change, least_change], y - 0.5, y + 0.5, color="0.95", lw=0)
+        axes.plot([low, high], [y, y], color=colour, linewidth=5, solid_capstyle="butt")
+        axes.plot(
+            value,
+            y,
+            "o" if row["holds"] else "X",
+            color="black",
+            markersize=4 if row["holds"] else 7,
+        )
+    axes.set_yticks(range(len(shown)), list(map(literal, labels)), fontsize=8)
+    axes.set_ylim(len(shown) - 0.5, -0.5)
+    axes.set_xlabel(f"change, or for a level the value, as a {SHARE}", fontsize=9)
+    shares = axes.secondary_yaxis("right")
+    shares.set_yticks(
+        range(len(shown)), [f"{row['samples_holding']:.0%}" for row in shown], fontsize=8
+    )
+    shares.set_ylabel("samples in which it holds", fontsize=9)
+    part = f"; the {len(shown)} least sure of {len(rows)} rows" * (len(shown) < len(rows))
+    figure.supxlabel(f"bars: {CAPTION}; cross: does not hold; grey: unchanged{part}", fontsize=8)
     return figure
 
 

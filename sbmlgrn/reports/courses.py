@@ -14,8 +14,9 @@ def course_blocks(parts: Iterable[TimeCourse], format: str) -> Iterator[bytes]:
     """Text is given part by part. A workbook is small enough to be made whole."""
     if format == "xlsx":
         parts = list(parts)
-        rows = np.vstack([np.column_stack([part.times, part.values]) for part in parts]).tolist()
-        yield sheet_bytes([["time", *parts[0].ids], *rows], format, "time course")
+        blocks = [np.column_stack([part.times, part.columns(part.ids)[1]]) for part in parts]
+        header = ["time", *parts[0].columns(parts[0].ids)[0]]
+        yield sheet_bytes([header, *np.vstack(blocks).tolist()], format, "time course")
         return
     for number, part in enumerate(parts):
         text = part.to_csv().partition("\n")[2] if number else part.to_csv()

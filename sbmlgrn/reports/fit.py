@@ -8,9 +8,12 @@ import numpy as np
 
 from sbmlgrn.analysis.fitting.result import DETERMINED_WITHIN, FIT, MEAN, REGRESSION, START, Fit
 from sbmlgrn.errors import count, listing
+from sbmlgrn.intervals import CAPTION, interval
 from sbmlgrn.reports.text import table
+from sbmlgrn.tabular import cell_text
 
-_MOST_READOUTS = 30
+_MOST_READOUTS, _MOST_ROWS, _MOST_WANTED = 30, 15, 4
+_TOO_NARROW = 0.8
 
 
 def fit_text(fit: Fit) -> str:
@@ -32,7 +35,64 @@ def fit_text(fit: Fit) -> str:
     lines += ["", f"objective (chi-squared): {fit.objective:.8g}", f"logic: {fit.logic}"]
     if drugs := [f"{e.name.text(model)} = {e.value:.3g}" for e in fit.estimates if e.name.drug]:
         lines.append(f"treatments: {listing(drugs, 12)}")
-    return "\n".join([*lines, *_parameters(fit)])
+    return "\n".join([*lines, *_parameters(fit), *_links(fit), *_coverage(fit), *_answers(fit)])
+
+
+def _links(fit: Fit) -> list[str]:
+    labels, lines = fit.model.network.labels, []
+
+    def words(source: str, gene: str, size: float) -> str:
+        return f"{labels.get(source, source)} {'raises' if size > 0 else 'lowers'} {labels[gene]}"
+
+    if fit.links:
+        rows = [[words(*link), f"{link[2]:+.2f}"] for link in fit.links[:_MOST_ROWS]]
+        lines += [
+            "",
+            table([[f"{count(len(fit.links), 'link')} beside the network", "size"], *rows]),
+        ]
+        lines += ["the written table has the smaller ones too"] * (len(fit.links) > _MOST_ROWS)
+    if fit.wanted:
+        ids = [species.gene.id for species in fit.model.species]
+        named = (
+            f"{words(own.source, ids[i], own.size)} ({own.size:+.2f})"
+            for i, own in fit.wanted[:_MOST_WANTED]
+        )
+        lines += ["", f"The data want effects that no path gives: {', '.join(named)}."]
+        lines.append("--links auto adds such links.")
+    return lines
+
+
+def _coverage(fit: Fit) -> list[str]:
+    """Whether the intervals, with the scatter of the fitted data added, hold what was held out."""
+    train, *tests = fit.parts
+    if "test" not in fit.errors or not all(part.samples for part in fit.parts):
+        return []
+    scatter = (train.points.value - train.sampled) / train.points.deviation
+    rng, inside = np.random.default_rng(0), []
+    for part in tests:
+        noise = rng.choice(scatter.ravel(), part.sampled.shape) * part.points.deviation
+        (low, high), values = interval(part.sampled + noise), part.points.value
+        inside += ((low <= values) & (values <= high))[part.is_measured].tolist()
+    share = float(np.mean(inside))
+    text = f"With noise added, the {CAPTION}s hold {share:.0%} of the held-out values"
+    return ["", text + (", so they are too narrow." if share < _TOO_NARROW else ".")]
+
+
+def _answers(fit: Fit) -> list[str]:
+    """To the rows that had no value."""
+    header, *body = fit.rows()
+    records = [dict(zip(header, row, strict=True)) for row in body]
+    if not (asked := [own for own in records if own["measured"] is None]):
+        return []
+    prefix = "raw_" if "raw_predicted" in header else ""
+    numbers = [title for title in ("predicted", "low", "high") if title in header]
+    rows = [
+        [cell_text(own[title]) for title in ("condition", "gene", "time")]
+        + [cell_text(own[prefix + title], 3) for title in numbers]
+        for own in asked[:_MOST_ROWS]
+    ]
+    more = [f"--predictions FILE has all {len(asked)}"] * (len(asked) > _MOST_ROWS)
+    return ["", table([["condition", "gene", "time", *numbers], *rows]), *more]
 
 
 def _baseline(fit: Fit) -> str:
@@ -48,7 +108,9 @@ def _baseline(fit: Fit) -> str:
 
 def _errors(fit: Fit) -> str:
     model = fit.model
-    genes = np.unique(np.concatenate([part.points.gene for part in fit.parts])).tolist()
+    genes = np.unique(
+        np.concatenate([part.points.gene[part.is_measured] for part in fit.parts])
+    ).tolist()
     columns = [
         (s, *own) for s in fit.errors for own in ((s, FIT), ("baseline", fit.baseline_of(s)))
     ]

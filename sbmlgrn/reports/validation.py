@@ -10,6 +10,7 @@ from sbmlgrn._version import __version__
 from sbmlgrn.analysis.validating.logic_verdicts import EVERY, NONE, SOME, UNDECIDED
 from sbmlgrn.analysis.validating.result import Judged, Score, Validation, score_of
 from sbmlgrn.errors import count, listing
+from sbmlgrn.intervals import CAPTION
 from sbmlgrn.reports.junit import Case, Suite, junit_document
 from sbmlgrn.reports.text import table
 
@@ -57,6 +58,13 @@ def footer(found: Validation) -> list[str]:
             f"Under random parameters {_percent(sum(shares) / len(shares))} hold on average."
         )
         lines += [f"Least often, of those that hold: row {listing(frail, 12)}."] * bool(frail)
+    sampled = {
+        row.observation.row: row.sampled.samples_holding for row in found.judged if row.sampled
+    }
+    if unsure := [f"{k} ({share:.0%})" for k, share in sampled.items() if 0.05 < share < 0.95]:
+        lines.append(f"The samples disagree on row {listing(unsure, 12)}.")
+    elif sampled:
+        lines.append("The samples agree on every row.")
     return lines
 
 
@@ -85,6 +93,12 @@ def outcome(row: Judged) -> str:
         parts.append(f"it holds from {row.starts_holding:.0%} of random starts")
     if row.draws_holding is not None:
         parts.append(f"it holds under {row.draws_holding:.0%} of random parameters")
+    if own := row.sampled:
+        what, low, high = ("value", *own[:2]) if own.low_change is None else ("change", *own[2:4])
+        parts.append(
+            f"the {CAPTION} of the {what} is {low:.3g} to {high:.3g}, and it holds in "
+            f"{own.samples_holding:.0%} of the samples"
+        )
     return "; ".join(parts)
 
 

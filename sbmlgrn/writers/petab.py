@@ -205,6 +205,10 @@ def _parameters(
                 "ic50" if kind == "ic50" else "strength", drug, term or 0
             ]
             value = sbml.symbols.values[name]
+        elif kind == "link":
+            species = model.species[gene]
+            name = sbml.phis.links.sizes[species.gene.id, species.links[term or 0].source]
+            value = sbml.symbols.values[name]
         elif kind == "initial":
             name, value = fitted_starts[gene], model.species[gene].initial
         else:

@@ -11,7 +11,7 @@ from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.terms import find_term
 
-KINDS = ("kappa", "gamma", "theta", "n", "initial", "delay", "strength")
+KINDS = ("kappa", "gamma", "theta", "n", "initial", "delay", "strength", "link")
 USUAL = KINDS[:4]
 
 
@@ -22,7 +22,7 @@ class Name(NamedTuple):
     gene: int | None = None
     regulator: int | None = None
     term: int | None = None
-    """Its place among the gene's terms, or the drug's targets."""
+    """Its place among the gene's terms or links, or the drug's targets."""
     drug: str = ""
 
     def covers(self, other: Name) -> bool:
@@ -42,6 +42,9 @@ class Name(NamedTuple):
             target = f":{model.species[self.gene or 0].gene.id}" if size > 1 else ""
             return f"{'ic50' if self.kind == 'ic50' else 'strength'}:{self.drug}{target}"
         genes = (model.species[i].gene.id for i in (self.gene, self.regulator) if i is not None)
+        if self.kind == "link":
+            source = model.species[self.gene or 0].links[self.term or 0].source
+            return ":".join([self.kind, *genes, source])
         terms = [] if self.term is None else [model.species[self.gene or 0].terms[self.term].name]
         return ":".join([self.kind, *genes, *terms])
 
@@ -52,8 +55,12 @@ class Choices:
     fixed: tuple[Name, ...]
     bounds: tuple[tuple[Name, float, float], ...]
     per_interaction: bool
+    added: frozenset[Name] = frozenset()
+    """The links that the fit itself has added."""
 
     def wants(self, name: Name) -> bool:
+        if name in self.added:
+            return True
         is_fixed = any(pattern.covers(name) for pattern in self.fixed)
         return not is_fixed and any(pattern.covers(name) for pattern in self.free)
 
@@ -80,7 +87,7 @@ def choices_of(
             return Name("ic50" if kind == "ic50" else "potency", drug=drug)
         return Name(text) if text == "drugs" else _name(model, text)
 
-    free = [*free, "drugs"] if set(USUAL) <= set(free) else free
+    free = [*free, "drugs", "link"] if set(USUAL) <= set(free) else free
     for name, (low, high) in bounds.items():
         if not 0 < low < high < math.inf:
             raise InputError(f"the bounds of {name} are {low:g} and {high:g}; give 0 < LOW < HIGH")
@@ -107,6 +114,11 @@ def _name(model: Model, text: str) -> Name:
                 model, genes[-1], model.index(genes[0]) if len(genes) > 1 else None
             )
             return Name(kind, gene, None, term)
+        if kind == "link" and len(genes) > 1:
+            sources = [link.source for link in model.species[model.index(genes[0])].links]
+            if genes[1] not in sources:
+                raise InputError(f"its links are from {listing(sources) or 'nothing'}")
+            return Name(kind, model.index(genes[0]), None, sources.index(genes[1]))
         gene_place, regulator, *_ = *map(model.index, genes), None, None
         name = Name(kind, gene_place, regulator)
         if name.gene is not None and name.regulator is not None:

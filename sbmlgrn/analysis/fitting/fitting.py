@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import starmap
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,20 +18,34 @@ from sbmlgrn.analysis.fitting.descent import Position
 from sbmlgrn.analysis.fitting.folds import folds_of
 from sbmlgrn.analysis.fitting.judging import Courses, logic_of
 from sbmlgrn.analysis.fitting.keeping_logic import is_certified
+from sbmlgrn.analysis.fitting.linking import (
+    Linked,
+    Wanted,
+    fitted_with_links,
+    wanted_links,
+    why_no_link,
+)
 from sbmlgrn.analysis.fitting.potencies import strength_of
 from sbmlgrn.analysis.fitting.preparation import Prepared, prepare
 from sbmlgrn.analysis.fitting.regression import regression
 from sbmlgrn.analysis.fitting.result import Estimate, Fit, Predicted
-from sbmlgrn.analysis.fitting.search import Effort, Problem, search
+from sbmlgrn.analysis.fitting.sampling import Sample, draws_of, sample_of
+from sbmlgrn.analysis.fitting.search import Problem, search
+from sbmlgrn.analysis.fitting.sharing import OUT_OF_TIME, Crew, Effort
 from sbmlgrn.analysis.fitting.starting_model import centre_of, unset_inputs, with_common_starts
 from sbmlgrn.analysis.fitting.unknowns import Unknowns
 from sbmlgrn.arrays import Floats
-from sbmlgrn.errors import InputError, listing
-from sbmlgrn.limits import MOST_FITTED_STARTS
+from sbmlgrn.errors import InputError, OutOfTime, listing
+from sbmlgrn.limits import FEWEST_SAMPLES, MOST_FITTED_STARTS, Deadline
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measurements import Data, Points
 
 _AT_A_BOUND = 1e-6
+_WITHOUT_LINKS, _WITH_LINKS = (4.0, 1.0), (2.0, 2.5)
+"""The n that a regulation starts at, and a factor on the pull.
+
+A steep network would bend itself to mimic the links, and then predict new combinations badly.
+"""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,10 +54,21 @@ class Plan:
     choices: Choices
     pull: float
     keep_logic: bool
+    links: int | str = 0
+    samples: int = 0
 
     def problem(self, points: Points) -> Problem:
-        centre = centre_of(self.model, points, self.choices, self.keep_logic)
-        return Problem(Unknowns(centre, points, self.choices), points, self.pull, self.keep_logic)
+        first_n, firmness = _WITH_LINKS if self.links else _WITHOUT_LINKS
+        centre = centre_of(self.model, points, self.choices, self.keep_logic, first_n)
+        unknowns = Unknowns(centre, points, self.choices)
+        return Problem(unknowns, points, firmness * self.pull, self.keep_logic)
+
+
+class _Solved(NamedTuple):
+    problem: Problem
+    positions: list[Position]
+    """From the best down."""
+    samples: Sequence[Sample] = ()
 
 
 def run_fit(plan: Plan, sets: Sequence[Data], scale: str, folds: int | str, effort: Effort) -> Fit:
@@ -47,56 +76,110 @@ def run_fit(plan: Plan, sets: Sequence[Data], scale: str, folds: int | str, effo
     whole = prepare(plan.model, sets, scale)
     splits = list(folds_of(plan.model, sets[0], whole, folds, effort.seed)) if folds else []
     problems = [plan.problem(own.sets[0]) for own in (whole, *(fold for fold, _ in splits))]
-    positions, stopped = search(problems, effort)
-    if not all(positions):
-        why = f"the search was {stopped}" if stopped else "free theta and n, or widen their bounds"
-        raise InputError(f"no certified table was found; {why}")
+    solved = _solved(plan, problems, crew := Crew(effort))
     train, restless = whole.sets[0], list[str]()
 
-    def predicted(k: int, prepared: Prepared, number: int, points: Points) -> Predicted:
-        """One set of the kth problem. `points` are the same on the whole fit's scale."""
-        unknowns, z = problems[k].unknowns, positions[k][0].z
-        runs = unknowns.starts.applied(prepared.sets[number], unknowns.shifts(z))
-        courses = Courses(unknowns.model(z), runs)
+    def predicted(found: _Solved, prepared: Prepared, number: int, points: Points) -> Predicted:
+        """One of the prepared sets. `points` are the same on the whole fit's scale."""
+        unknowns, z = found.problem.unknowns, found.positions[0].z
+        started = partial(unknowns.starts.applied, prepared.sets[number])
+        courses = Courses(unknowns.model(z), runs := started(unknowns.shifts(z)))
         rescaled = partial(prepared.scale.converted, other=whole.scale)
-        means = rescaled(_means(prepared.sets[0], runs), points.gene)
         values = rescaled(courses.predictions(), points.gene)
         restless.extend(courses.restless)
-        name = "test" if number else "train"
         line = regression(plan.model, prepared.sets[0], runs)
-        line = None if line is None else rescaled(line, points.gene)
-        return Predicted(name, courses.model, points, values, means, runs, rescaled, line)
+        return Predicted(
+            set="test" if number else "train",
+            model=courses.model,
+            points=points,
+            values=values,
+            means=rescaled(_means(prepared.sets[0], runs), points.gene),
+            runs=runs,
+            rescaled=rescaled,
+            regression=None if line is None else rescaled(line, points.gene),
+            samples=[(own.model, started(own.shifts)) for own in found.samples],
+        )
 
-    parts = [predicted(0, whole, number, points) for number, points in enumerate(whole.sets)]
-    for k, (fold, is_out) in enumerate(splits, 1):
-        parts.append(predicted(k, fold, 1, train.where(is_out)))
-    model = with_common_starts(parts[0].model, parts[0].runs)
-    model = replace(model, certified=is_certified(model), notices=())
+    parts = [predicted(solved[0], whole, k, points) for k, points in enumerate(whole.sets)]
+    for found, (fold, is_out) in zip(solved[1:], splits, strict=True):
+        parts.append(predicted(found, fold, 1, train.where(is_out)))
+    (problem, positions, _), model = solved[0], _as_written(parts[0].model, parts[0].runs)
+    model = replace(model, certified=is_certified(model))
+    wanted = [] if plan.links else _wanted(Linked(problem, positions[0]), crew)
     notices = [*whole.notices, *_input_notices(plan.model, model, train)]
-    starts = problems[0].unknowns.starts
-    if starts.are_too_many:
-        notices.append(
+    notices += _search_notices(plan, solved, restless, crew.stopped)
+    logic = logic_of(model, effort.seed)
+    return Fit(
+        model=model.with_samples(starmap(_as_written, parts[0].samples)),
+        estimates=_estimates(problem, positions, is_trusted=not restless),
+        keeps_logic=logic.is_kept,
+        logic=logic.text,
+        stopped=crew.stopped,
+        notices=tuple(notices),
+        parts=tuple(parts),
+        starts=problem.unknowns.starts,
+        scale=whole.scale,
+        wanted=tuple(wanted),
+    )
+
+
+def _solved(plan: Plan, problems: list[Problem], crew: Crew) -> list[_Solved]:
+    solved = list(map(_Solved, problems, search(problems, crew)))
+    if not all(own.positions for own in solved):
+        why = "free theta and n, or widen their bounds"
+        why = f"the search was {crew.stopped}" if crew.stopped else why
+        raise InputError(f"no certified table was found; {why}")
+    if plan.links:
+        starts = [Linked(own.problem, own.positions[0]) for own in solved]
+        for k, own in crew.run(partial(fitted_with_links, s, plan.links) for s in starts).items():
+            solved[k] = _Solved(own.problem, [own.at])
+            if not own.at.is_finished:
+                crew.ran_out()
+    for k, (problem, positions, _) in enumerate(solved if plan.samples else ()):
+        draws = draws_of(problem, positions, plan.samples, crew.effort.seed)
+        found = crew.run(partial(sample_of, draw) for draw in draws).values()
+        if None in found:
+            crew.ran_out()
+        if len(samples := list(filter(None, found))) >= FEWEST_SAMPLES:
+            solved[k] = _Solved(problem, positions, samples)
+    return solved
+
+
+def _as_written(model: Model, runs: Points) -> Model:
+    return replace(with_common_starts(model, runs), notices=())
+
+
+def _wanted(fitted: Linked, crew: Crew) -> list[Wanted]:
+    with suppress(OutOfTime):
+        return [] if crew.stopped else wanted_links(fitted, Deadline(crew.end - time.time()))
+    return []
+
+
+def _search_notices(
+    plan: Plan, solved: list[_Solved], restless: list[str], stopped: str
+) -> Iterator[str]:
+    unknowns = solved[0].problem.unknowns
+    if unknowns.starts.are_too_many:
+        yield (
             f"over {MOST_FITTED_STARTS:,} values at time 0 are too many to fit, so they count as "
             "exact, and the parameters may be less certain than is stated"
         )
     if restless:
-        notices.append(
+        yield (
             f"the fit reaches no stable steady state under {listing(dict.fromkeys(restless))}, so "
             "its errors and parameters mean little; give those values a time"
         )
     if stopped:
-        notices.append(f"the search was {stopped}, so this is the best table so far")
-    logic = logic_of(model, effort.seed)
-    return Fit(
-        model=model,
-        estimates=_estimates(problems[0], positions[0], is_trusted=not restless),
-        keeps_logic=logic.is_kept,
-        logic=logic.text,
-        stopped=stopped,
-        notices=tuple(notices),
-        parts=tuple(parts),
-        starts=starts,
-    )
+        yield f"the search was {stopped}, so this is the best table so far"
+    elif plan.links and not unknowns.choices.added:
+        yield f"no link was added: {why_no_link(solved[0].problem)}"
+    if (fewest := min(len(own.samples) for own in solved)) < plan.samples:
+        lost = (
+            f"only {fewest} of {plan.samples} samples"
+            if fewest
+            else "too few samples for an interval"
+        )
+        yield f"{lost} were drawn" + ("; raise --time-limit" if stopped == OUT_OF_TIME else "")
 
 
 def _means(fitted: Points, points: Points) -> Floats:

@@ -8,7 +8,6 @@ import numpy as np
 
 from sbmlgrn.analysis.attractors.lifting import lift
 from sbmlgrn.analysis.attractors.settling import Settler
-from sbmlgrn.analysis.fitting.potencies import as_fitted
 from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.engine import CompiledEngine
@@ -16,6 +15,7 @@ from sbmlgrn.engines.compiled.solver import Runs
 from sbmlgrn.errors import OutOfTime, count
 from sbmlgrn.limits import MOST_FIXED_POINTS, Deadline
 from sbmlgrn.logic.fixed_points import fixed_points
+from sbmlgrn.ode.condition import as_fitted
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.applying import batch_of
 from sbmlgrn.ode.experiments.measurements import Points

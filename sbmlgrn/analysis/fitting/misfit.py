@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbmlgrn.analysis.fitting.potencies import as_fitted
 from sbmlgrn.analysis.fitting.unknowns import Ratios, Unknowns
 from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.cones import cones_of
 from sbmlgrn.engines.compiled.kernel import tangent_kernel
 from sbmlgrn.engines.compiled.tangents import NOW, Links, Run, new_room
 from sbmlgrn.limits import Deadline
-from sbmlgrn.ode.condition import Condition
+from sbmlgrn.ode.condition import Condition, as_fitted
 from sbmlgrn.ode.equations.strengths import Factors
 from sbmlgrn.ode.experiments.applying import batch_of
 from sbmlgrn.ode.experiments.measurements import Points
@@ -47,6 +46,8 @@ class Misfit:
         """For each condition, which of the packed sets of parameters it runs with."""
         self._graded = list(map(Condition, numbers))
         self._batch = batch_of(centre, self._graded)
+        self._potencies = np.flatnonzero([bool(name.drug) for name in unknowns.names])
+        self._given = self._batch.factors(centre, 0.0)
         moves = np.array([s.moves for s in centre.species]) | (unknowns.places["initial"] >= 0)
         self._carried = np.flatnonzero(np.isin(genes, list(unknowns.relevant)) & moves[genes])
         self._cones = cones_of(tape.code, self._carried.tolist())
@@ -72,6 +73,8 @@ class Misfit:
         )
 
     def _factors(self, z: Floats) -> Factors | None:
+        if not len(self._potencies):
+            return self._given
         graded = [own.treatments for own in as_fitted(self._graded, self.unknowns.drugs(z))]
         return replace(self._batch, graded=graded).factors(self.unknowns.centre, 0.0)
 
@@ -80,7 +83,7 @@ class Misfit:
         unknowns, tape = self.unknowns, self.unknowns.tape
         shared = unknowns.links(partial(unknowns.packed, factors=factors), ratios, self._owners)
         untreated = tape.untreated(unknowns.parameters(ratios))
-        places = np.flatnonzero([bool(name.drug) for name in unknowns.names])
+        places = self._potencies
         by_potency = np.empty((*shared.slopes.shape[:2], len(places)))
         for column, k in enumerate(places):
             step = _STEP * (np.arange(len(z)) == k)

@@ -9,7 +9,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from sbmlgrn.analysis.fitting.choices import Choices, Name
-from sbmlgrn.ode.condition import Condition, Treatment
 from sbmlgrn.ode.drugs import Binding, Drug
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measurements import Points
@@ -43,7 +42,9 @@ def potency_of(model: Model, name: Name) -> float:
 
 
 def with_potencies(drugs: Sequence[Drug], values: Mapping[Name, float]) -> tuple[Drug, ...]:
-    found = {(name.drug, name.term): (name.kind, value) for name, value in values.items()}
+    found = {
+        (name.drug, name.term): (name.kind, value) for name, value in values.items() if name.drug
+    }
 
     def changed(binding: Binding, kind: str = "", value: float = 0.0) -> Binding:
         if kind == "potency":
@@ -73,13 +74,3 @@ def with_drugs_of(model: Model, points: Points, choices: Choices) -> Model:
         and given[name.drug].bindings[name.term or 0].most == 1
     }
     return replace(model, drugs=with_potencies(list(drugs), starts))
-
-
-def as_fitted(conditions: Sequence[Condition], drugs: Sequence[Drug]) -> list[Condition]:
-    """With the fitted drugs. One that the fit has never met acts as it did before it."""
-    known = {drug.name: drug for drug in drugs}
-
-    def fitted(own: Treatment) -> Treatment:
-        return replace(own, drug=known.get(own.target, own.drug)) if own.drug else own
-
-    return [replace(own, treatments=tuple(map(fitted, own.treatments))) for own in conditions]

@@ -13,15 +13,15 @@ _PENALTY = 1.0
 
 
 def regression(model: Model, fitted: Points, points: Points) -> Floats | None:
-    """For each readout and time. None if the fitted data lack one, or have a single treatment."""
+    """For each readout and time. NaN where the fitted data lack one. None for one treatment."""
     known, asked = _features(model, fitted, points)
     if not np.ptp(known, axis=0).any():
         return None
-    found = np.empty(len(points))
+    found = np.full(len(points), np.nan)
     for gene, time in set(zip(points.gene.tolist(), points.time.tolist(), strict=True)):
         seen, wanted = ((own.gene == gene) & (own.time == time) for own in (fitted, points))
         if not seen.any():
-            return None
+            continue
         x, y = known[fitted.condition[seen]], fitted.value[seen]
         centred = x - x.mean(axis=0)
         curvature = centred.T @ centred + _PENALTY * np.eye(x.shape[1])

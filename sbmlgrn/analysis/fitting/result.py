@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 import numpy as np
 
 from sbmlgrn.analysis.fitting.choices import Name
+from sbmlgrn.analysis.fitting.judging import Courses
+from sbmlgrn.analysis.fitting.linking import Wanted
 from sbmlgrn.analysis.fitting.noisy_starts import NoisyStarts
-from sbmlgrn.analysis.fitting.potencies import as_fitted
-from sbmlgrn.arrays import Floats, Indices
+from sbmlgrn.analysis.fitting.samples import Samples
+from sbmlgrn.analysis.fitting.scaling import Scale
+from sbmlgrn.arrays import Flags, Floats, Indices
 from sbmlgrn.errors import count
 from sbmlgrn.files import PathLike, write_whole
+from sbmlgrn.intervals import interval
+from sbmlgrn.ode.condition import as_fitted
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measurements import Points
 from sbmlgrn.plots.style import Style
@@ -49,10 +56,12 @@ class Estimate(NamedTuple):
         return "determined" if self.factor < DETERMINED_WITHIN else "not determined"
 
 
-class Predicted(NamedTuple):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Predicted:
     set: str
     model: Model
     points: Points
+    """A value that is only asked for is NaN."""
     values: Floats
     means: Floats
     """Of each point's readout, over the data that were fitted."""
@@ -61,6 +70,22 @@ class Predicted(NamedTuple):
     rescaled: Callable[[Floats, Indices], Floats]
     """From concentrations of genes on that scale, to those of `points`."""
     regression: Floats | None
+    samples: Sequence[tuple[Model, Points]]
+    """Likewise the model and the runs of each sample."""
+
+    @cached_property
+    def sampled(self) -> Floats:
+        """(samples, points)."""
+        found = [Courses(*own).predictions() for own in self.samples]
+        return self.rescaled(np.reshape(found, (-1, len(self.points))), self.points.gene)
+
+    @cached_property
+    def intervals(self) -> Floats:
+        return interval(self.sampled) if self.samples else np.full((2, len(self.points)), np.nan)
+
+    @property
+    def is_measured(self) -> Flags:
+        return ~np.isnan(self.points.value)
 
     def guess(self, predictor: str) -> Floats:
         if predictor == REGRESSION:
@@ -84,11 +109,28 @@ class Fit(Tabular):
     parts: tuple[Predicted, ...]
     """The training data first."""
     starts: NoisyStarts
+    scale: Scale
+    wanted: tuple[Wanted, ...]
+    """The links that the data ask for and the model lacks, from the strongest down."""
+
+    @property
+    def links(self) -> list[tuple[str, str, float]]:
+        """The treatment, the gene and the size of each, from the largest down."""
+        found = [(own.source, s.gene.id, own.size) for s in self.model.species for own in s.links]
+        return sorted(found, key=lambda link: -abs(link[2]))
+
+    @property
+    def samples(self) -> Samples | None:
+        return Samples(self.model) if self.model.samples else None
 
     @property
     def errors(self) -> dict[str, float]:
         """The mean squared error of "train", and of "test" if there is one."""
-        return {part.set: self.mean_square(part.set, FIT) for part in self.parts}
+        return {
+            part.set: self.mean_square(part.set, FIT)
+            for part in self.parts
+            if part.is_measured.any()
+        }
 
     @property
     def baselines(self) -> dict[str, float]:
@@ -108,8 +150,10 @@ class Fit(Tabular):
         """NaN where the set has no value of the gene."""
         parts = [part for part in self.parts if part.set == name]
         misses = np.concatenate([part.guess(predictor) - part.points.value for part in parts])
+        is_wanted = np.concatenate([part.is_measured for part in parts])
         if gene is not None:
-            misses = misses[np.concatenate([part.points.gene for part in parts]) == gene]
+            is_wanted &= np.concatenate([part.points.gene for part in parts]) == gene
+        misses = misses[is_wanted]
         return float(np.mean(misses**2)) if len(misses) else np.nan
 
     @property
@@ -126,16 +170,23 @@ class Fit(Tabular):
 
     def rows(self) -> Rows:
         ids, body = [species.gene.id for species in self.model.species], []
-        for name, _, p, values, *_ in self.parts:
-            columns = p.row.tolist(), p.gene.tolist(), p.time.tolist(), p.value.tolist()
+        numbers = ["measured", "predicted", *(["low", "high"] if self.model.samples else [])]
+        raw = [f"raw_{title}" for title in numbers] if self.scale.how == "max" else []
+        for part in self.parts:
+            p = part.points
+            values = np.array([p.value, part.values, *part.intervals][: len(numbers)])
+            values = np.vstack([values, self.scale.raw(values, p.gene)[: len(raw)]])
+            columns = p.row, p.gene, p.time, p.condition, values.T
             body += [
-                (name, row, ids[i], time, measured, predicted, p.names[k])
-                for row, i, time, measured, predicted, k in zip(
-                    *columns, values.tolist(), p.condition.tolist(), strict=True
-                )
+                (part.set, row, ids[i], time, *own[:2], p.names[k], *own[2:])
+                for row, i, time, k, found in zip(*(c.tolist() for c in columns), strict=True)
+                for own in [[None if math.isnan(x) else x for x in found]]
             ]
         body.sort(key=lambda line: (line[0] == "test", line[1]))
-        return [["set", "row", "gene", "time", "measured", "predicted", "condition"], *body]
+        return [
+            ["set", "row", "gene", "time", *numbers[:2], "condition", *numbers[2:], *raw],
+            *body,
+        ]
 
     def to_csv(self) -> str:
         return csv_text(self.rows())
@@ -144,7 +195,11 @@ class Fit(Tabular):
         rows: Rows = [["parameter", "start", "fitted", "factor", "verdict"]]
         for e in self.estimates:
             factor = e.factor if e.factor < np.inf else None
-            rows.append([e.name.text(self.model), e.start, e.value, factor, e.verdict])
+            values = [e.start, e.value]
+            if e.name.kind == "link":
+                link = self.model.species[e.name.gene or 0].links[e.name.term or 0]
+                values = np.copysign(values, link.size).tolist()
+            rows.append([e.name.text(self.model), *values, factor, e.verdict])
         return rows
 
     def write_petab(self, folder: PathLike) -> None:
@@ -166,19 +221,29 @@ class Fit(Tabular):
 
     def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Figure:
         """The data against the fit, by condition and readout."""
-        from sbmlgrn.analysis.fitting.judging import Courses
         from sbmlgrn.plots.figures import saved, title_of
         from sbmlgrn.plots.fit import Course, fit_figure
 
         courses, genes = [], np.arange(len(self.model.species))
         for part in self.parts:
             points, runs = part.points, Courses(part.model, part.runs)
+            others = [Courses(*own) for own in part.samples]
             for k, span in enumerate(points.spans):
                 times = points.time[span]
                 grid = np.linspace(0, times[np.isfinite(times)].max(initial=0), _CURVE_POINTS)
                 curve = part.rescaled(runs.at(k, grid), genes) if grid[-1] else None
-                own = points.where(points.condition == k)
-                courses.append(Course(own, part.values[span], grid, curve, part.set == "test"))
+                sampled = [part.rescaled(own.at(k, grid), genes) for own in others if grid[-1]]
+                courses.append(
+                    Course(
+                        points=points.where(points.condition == k),
+                        predicted=part.values[span],
+                        times=grid,
+                        curves=curve,
+                        is_held_out=part.set == "test",
+                        bars=part.intervals[:, span],
+                        bands=interval(sampled) if sampled else None,
+                    )
+                )
         figure = fit_figure(self.model, courses)
         figure.suptitle(title_of(self.model))
         return saved(figure, path, style)

@@ -38,8 +38,11 @@ class Scale:
 
     def converted(self, values: Floats, genes: Indices, other: Scale) -> Floats:
         """Concentrations on this scale, as concentrations on another."""
-        raw = values * self.span[genes] + self.low[genes]
-        return np.asarray((raw - other.low[genes]) / other.span[genes])
+        return np.asarray((self.raw(values, genes) - other.low[genes]) / other.span[genes])
+
+    def raw(self, values: Floats, genes: Indices) -> Floats:
+        """Concentrations, in the data's own units."""
+        return np.asarray(values * self.span[genes] + self.low[genes])
 
 
 def scale_of(model: Model, readings: Iterable[Reading], layout: str, how: str) -> Scale:

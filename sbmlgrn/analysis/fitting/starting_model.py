@@ -16,7 +16,6 @@ from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
 from sbmlgrn.ode.experiments.measurements import Points
 
 _LIFETIMES, _LIFETIMES_A_LINK = 4.0, 3.0
-_FIRST_N = 4.0
 
 
 def upstream(model: Model, points: Points) -> set[int]:
@@ -25,7 +24,8 @@ def upstream(model: Model, points: Points) -> set[int]:
     while pending:
         if (i := pending.pop()) not in found:
             found.add(i)
-            pending += [model.position[gene] for gene in model.species[i].regulators]
+            species = model.species[i]
+            pending += [model.position[g] for g in (*species.regulators, *species.linked_inputs)]
     return found
 
 
@@ -53,7 +53,9 @@ def has_default_scales(model: Model) -> bool:
     )
 
 
-def centre_of(model: Model, points: Points, choices: Choices, keep_logic: bool) -> Model:
+def centre_of(
+    model: Model, points: Points, choices: Choices, keep_logic: bool, first_n: float
+) -> Model:
     """A table is taken as it is. Defaults say nothing of time or dose, so the data do."""
     is_open = has_default_scales(model)
     if is_open:
@@ -62,7 +64,9 @@ def centre_of(model: Model, points: Points, choices: Choices, keep_logic: bool) 
     species, relevant = list(model.species), upstream(model, points)
     shares = _responsive_shares(model) if is_open and not (keep_logic or model.is_exact) else None
     for i in relevant:
-        species[i] = _with_own_responses(model, i, choices, None if shares is None else shares[i])
+        species[i] = _with_own_responses(
+            model, i, choices, None if shares is None else shares[i], first_n
+        )
         is_unset = np.isnan(points.starts[:, i]).any()
         if is_unset and not species[i].initial and choices.wants(Name("initial", i)):
             # A start is fitted on a log scale, which cannot leave 0.
@@ -165,7 +169,9 @@ def _responsive_shares(model: Model) -> Floats:
     return shares
 
 
-def _with_own_responses(model: Model, i: int, choices: Choices, share: float | None) -> Species:
+def _with_own_responses(
+    model: Model, i: int, choices: Choices, share: float | None, first_n: float
+) -> Species:
     species, interactions = model.species[i], dict(model.species[i].interactions)
     signs = regulation_signs(species.phi) if share is not None and species.moves else {}
     for gene in species.regulators:
@@ -173,7 +179,7 @@ def _with_own_responses(model: Model, i: int, choices: Choices, share: float | N
         theta, lambda_, _ = model.response(species, gene)
         n = lambda_ * theta
         if choices.wants_own(Name("n", i, j)) and theta > 0:
-            n = n if share is None else _FIRST_N
+            n = n if share is None else first_n
             own = replace(own, steepness=Steepness(n))
         if choices.wants_own(Name("theta", i, j)):
             if share is not None and model.species[j].gene.max_level == 1:

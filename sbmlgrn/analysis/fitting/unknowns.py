@@ -5,7 +5,8 @@ After them come the noisy starts.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -27,6 +28,7 @@ from sbmlgrn.engines.compiled.tangents import Links
 from sbmlgrn.engines.compiled.tape import Tape
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.drugs import Drug
+from sbmlgrn.ode.equations.links import drug_given
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
 from sbmlgrn.ode.equations.strengths import Factors
@@ -43,18 +45,19 @@ _WIDEST = {
     "initial": 1000.0,
     "delay": 30.0,
     "strength": 100.0,
+    "link": 1000.0,
     "potency": 1000.0,
     "ic50": 1000.0,
 }
 _OF_RESPONSES = ("theta", "n")
-_OF_TERMS = (*_OF_RESPONSES, "strength")
+_OF_TERMS = (*_OF_RESPONSES, "strength", "link")
 _NONE = Name("")
 _IMAGINARY = 1e-30
 
 
 class Unknowns:
     def __init__(self, centre: Model, points: Points, choices: Choices) -> None:
-        self.centre, self.tape = centre, Tape(centre)
+        self.centre, self.choices, self.tape = centre, choices, Tape(centre)
         self.base = self.tape.parameters(centre)
         self.relevant = upstream(centre, points)
         self.regulators = self.tape.code.term_variables.astype(np.intp)
@@ -95,13 +98,20 @@ class Unknowns:
         self.lower = np.append(self.lower, -self.starts.measured / self.starts.units)
         self.upper = np.append(self.upper, np.full(len(self.starts), np.inf))
 
+    def limits(self, name: Name) -> tuple[float, float]:
+        """Those that the user or the equations set."""
+        low, high = self.choices.bounds_of(name) or (0.0, np.inf)
+        if name.kind == "potency":
+            return odds(low), odds(min(high, 1.0))
+        return low, min(high, self._highest(name))
+
     def _highest(self, name: Name) -> float:
         if name.kind == "theta" and self.centre.kernel == "netflux":
             source = self.centre.species[
                 (name.gene or 0) if name.regulator is None else name.regulator
             ]
             return max(0.95 * self.centre.anchor(source), self.value(name))
-        return 1.0 if name.kind == "strength" else np.inf
+        return 1.0 if name.kind in ("strength", "link") else np.inf
 
     def _dose_bounds(self, name: Name, points: Points) -> tuple[float, float] | None:
         """The threshold of a stimulus may lie anywhere among its doses, however many decades."""
@@ -117,16 +127,21 @@ class Unknowns:
     def _holders(self, kind: str) -> list[Name]:
         if kind not in _OF_TERMS:
             return [Name(kind, i) for i in range(len(self.centre.species))]
-        return [
-            self._holder(kind, term.target, term.regulator, term.reaction)
-            if (kind == "strength") == (not term.level)
-            else _NONE
-            for term in self.tape.terms
-        ]
+        if kind in _OF_RESPONSES:
+            return [
+                self._holder(kind, t.target, t.regulator, t.reaction) if t.level else _NONE
+                for t in self.tape.terms
+            ]
+        sizes = (
+            _NONE if t.level else self._size(t.target, t.reaction or 0) for t in self.tape.terms
+        )
+        return [name if name.kind == kind else _NONE for name in sizes]
+
+    def _size(self, gene: int, place: int) -> Name:
+        link = place - len(self.centre.species[gene].terms)
+        return Name("strength", gene, None, place) if link < 0 else Name("link", gene, None, link)
 
     def _holder(self, kind: str, target: int, regulator: str, term: int | None = None) -> Name:
-        if kind == "strength":
-            return Name(kind, target, None, term)
         j = self.centre.position[regulator]
         for name in (Name(kind, target, j, term), Name(kind, target, j)):
             own = self._interaction(name)
@@ -143,9 +158,10 @@ class Unknowns:
 
     def _responses(self, kind: str, i: int) -> list[Name]:
         species = self.centre.species[i]
+        of_links = [self._holder(kind, i, j) for j in species.linked_inputs]
         if not (species.terms and species.moves):
-            return [self._holder(kind, i, j) for j in species.regulators]
-        return [
+            return [self._holder(kind, i, j) for j in species.regulators] + of_links
+        return of_links + [
             self._holder(kind, i, j, k)
             for k, own in enumerate(species.terms)
             for j, _ in own.literals
@@ -153,11 +169,17 @@ class Unknowns:
 
     def _felt(self, points: Points) -> list[Name]:
         names = []
+        given = {drug_given(t, self.centre)[0] for own in points.conditions for t in own.treatments}
         for i in self.relevant:
             species = self.centre.species[i]
             names += [Name(kind, i) for kind in ("kappa", "gamma", "delay")]
             names += [name for kind in _OF_RESPONSES for name in self._responses(kind, i)]
             names += [Name("strength", i, None, k) for k in range(len(species.terms))]
+            names += [
+                Name("link", i, None, k)
+                for k, link in enumerate(species.links if species.moves else ())
+                if link.is_of_an_input or link.given or link.source in given
+            ]
             is_unset = np.isnan(points.starts[:, i]).any()
             if is_unset and species.held_level is None:
                 names.append(Name("initial", i))
@@ -187,6 +209,8 @@ class Unknowns:
         species, theta, lambda_ = self._species(name), 0.0, 0.0
         if name.kind == "strength":
             return species.terms[name.term or 0].strength
+        if name.kind == "link":
+            return abs(species.links[name.term or 0].size)
         if name.kind not in _OF_TERMS:
             return float(getattr(species, name.kind))
         if name.regulator is None:
@@ -196,10 +220,12 @@ class Unknowns:
             theta, lambda_, _ = self.centre.response(species, regulator, name.term)
         return theta if name.kind == "theta" else theta * lambda_
 
+    def values(self, z: Floats) -> dict[Name, float]:
+        fitted = self.at_centre * np.exp(z[: len(self.names)])
+        return dict(zip(self.names, fitted.tolist(), strict=True))
+
     def drugs(self, z: Floats) -> tuple[Drug, ...]:
-        values = (self.at_centre * np.exp(z[: len(self.names)])).tolist()
-        fitted = {name: value for name, value in zip(self.names, values, strict=True) if name.drug}
-        return with_potencies(self.centre.drugs, fitted)
+        return with_potencies(self.centre.drugs, self.values(z))
 
     def ratios(self, z: Floats) -> Ratios:
         factors = np.append(np.exp(z[: len(self.names)]), 1.0)
@@ -213,7 +239,7 @@ class Unknowns:
             theta=base.theta * ratios["theta"],
             lambda_=base.lambda_ * ratios["n"] / np.where(self._follows_theta, ratios["theta"], 1),
             weight=base.weight,
-            strength=base.strength * ratios["strength"],
+            strength=base.strength * ratios["strength"] * ratios["link"],
         )
 
     def packed(self, ratios: Ratios, factors: Factors | None) -> Floats:
@@ -240,13 +266,13 @@ class Unknowns:
                 slopes[..., k] = function(ratios | {kind: stepped}).imag / _IMAGINARY
         return Links(owners, slopes)
 
-    def model(self, z: Floats) -> Model:
-        centre, fitted = self.centre, self.at_centre * np.exp(z[: len(self.names)])
-        values = dict(zip(self.names, fitted.tolist(), strict=True))
+    def model(self, z: Floats, of_idle: Mapping[Name, float] | None = None) -> Model:
+        centre, values = self.centre, {**(of_idle or {}), **self.values(z)}
         felt = {name for i in self.relevant for name in self._responses("theta", i)}
 
         def changed(holder: Any, i: int, j: int | None = None, k: int | None = None) -> Any:
-            own = {kind: values[name] for kind in KINDS if (name := Name(kind, i, j, k)) in values}
+            names = (Name(kind, i, j, k) for kind in KINDS if kind != "link")
+            own = {name.kind: values[name] for name in names if name in values}
             steepness = {"steepness": Steepness(own.pop("n"))} if "n" in own else {}
             return replace(holder, **own, **steepness)
 
@@ -257,14 +283,18 @@ class Unknowns:
         species = []
         for i, before in enumerate(centre.species):
             terms = tuple(with_interactions(term, i, k) for k, term in enumerate(before.terms))
-            after = replace(with_interactions(before, i), terms=terms)
+            links = tuple(
+                replace(own, size=math.copysign(values.get(name, own.size), own.size))
+                for k, own in enumerate(before.links)
+                for name in [Name("link", i, None, k)]
+            )
+            after = replace(with_interactions(before, i), terms=terms, links=links)
             if Name("theta", i) not in felt and not centre.has_terms:
                 # So that it goes on telling the gene's levels apart.
-                after = replace(after, theta=before.theta * after.rho / before.rho)
+                after = replace(after, theta=after.theta * after.rho / before.rho)
             species.append(after)
-        return replace(
-            centre, species=tuple(species), drugs=self.drugs(z), steepness=None, certified=False
-        )
+        drugs = with_potencies(centre.drugs, values)
+        return replace(centre, species=tuple(species), drugs=drugs, steepness=None, certified=False)
 
 
 def _order(name: Name) -> tuple[str, list[int], int]:

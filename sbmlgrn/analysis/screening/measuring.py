@@ -77,7 +77,7 @@ class Measurer:
         endings = self.judge.endings(
             low, high, held | (factors.scale * factors.made < 1) | (factors.doses > 0), moves
         )
-        is_partial = np.any([(own > 0) & (own < 1) for own in factors], axis=(0, 2))
+        is_partial = np.any([(own > 0) & (own < 1) for own in factors[:4]], axis=(0, 2))
         rows = np.flatnonzero(is_partial & ~np.isin(endings, ALLOWED))
         if len(rows):
             other = self.judge.endings(levels[0, rows], levels[1, rows], held[rows], moves[rows])

@@ -15,6 +15,7 @@ from sbmlgrn.analysis.screening.endings import ALLOWED, ENDINGS
 from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import count
 from sbmlgrn.files import PathLike
+from sbmlgrn.intervals import interval
 from sbmlgrn.limits import SETTLING_LAGS
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
@@ -54,7 +55,21 @@ class Screen(Tabular):
     """The means of all genes, unless there are too many."""
     until: float | None
     is_complete: bool
-    left_out: tuple[str, ...]
+    left_out: tuple[str, ...] = ()
+    samples: Sequence[Screen] = ()
+    """The same for each of the model's samples, in shares of the model's own ceilings."""
+
+    @cached_property
+    def intervals(self) -> Floats | None:
+        return interval([own.means for own in self.samples]) if self.samples else None
+
+    @property
+    def low(self) -> Floats | None:
+        return None if self.intervals is None else self.intervals[0]
+
+    @property
+    def high(self) -> Floats | None:
+        return None if self.intervals is None else self.intervals[1]
 
     @property
     def dose(self) -> str | None:
@@ -101,6 +116,10 @@ class Screen(Tabular):
     @property
     def notices(self) -> list[str]:
         notices = list(self.left_out)
+        if restless := sum(bool((own.settled < self.settled).any()) for own in self.samples):
+            notices.append(
+                f"in {restless} of {len(self.samples)} samples a further run had not settled"
+            )
         if unsettled := int((self.settled < 1).sum()):
             cause = (
                 f"in {SETTLING_LAGS:,} lags of the slowest gene: it is irregular, creeps, or is "
@@ -147,8 +166,23 @@ class Screen(Tabular):
 
     def _columns_by_output(self) -> dict[str, Floats]:
         columns = {"sd": self.spreads, "robust": self.robust} if self.runs > 1 else {}
-        if np.isfinite(self.synergy).any():
-            columns["synergy"] = self.synergy
+        columns |= self._derived()
+        if self.intervals is not None:
+            columns["low"], columns["high"] = self.intervals
+            columns["change"] = self._change
+            sampled = [own._derived() | {"change": own._change} for own in self.samples]
+            for name in (name for name in sampled[0] if name != "jumps_at"):
+                ends = interval([own[name] for own in sampled])
+                columns[f"low_{name}"], columns[f"high_{name}"] = ends
+        return columns
+
+    @property
+    def _change(self) -> Floats:
+        """From the first row."""
+        return np.asarray(self.means - self.means[0, 0])
+
+    def _derived(self) -> dict[str, Floats]:
+        columns = {"synergy": self.synergy} if np.isfinite(self.synergy).any() else {}
         if len(self.axes) == 2:
             columns |= {"bliss": self.bliss, "hsa": self.hsa}
         for name, own in (("half_effect", self.half_doses), ("jumps_at", self.jumps)):
@@ -208,7 +242,11 @@ class Screen(Tabular):
 def _cell(kind: str, value: float) -> float | None:
     if math.isnan(value):
         return None
-    return float(f"{value:.4g}") if kind in ("half_effect", "jumps_at") else round(value, 6) + 0.0
+    return (
+        float(f"{value:.4g}")
+        if kind.endswith(("half_effect", "jumps_at"))
+        else round(value, 6) + 0.0
+    )
 
 
 def _ending_text(shares: Floats) -> str:

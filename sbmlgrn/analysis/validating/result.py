@@ -18,6 +18,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+class Sampled(NamedTuple):
+    """What a fit's samples say of a row: the intervals of its value and its change."""
+
+    low: float
+    high: float
+    low_change: float | None
+    high_change: float | None
+    samples_holding: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Judged:
     """One row. Its numbers are shares of the gene's ceiling."""
@@ -35,6 +45,7 @@ class Judged:
     draws_holding: float | None
     is_settled: bool
     lead: str
+    sampled: Sampled | None
 
     @property
     def hangs_on_start(self) -> bool:
@@ -67,6 +78,7 @@ class Judged:
             "start": row.experiment.start,
             "time": row.experiment.time,
             "lead": self.lead,
+            **(self.sampled._asdict() if self.sampled else {}),
         }
 
 
@@ -135,14 +147,16 @@ class Validation(Tabular):
         return csv_text(self.rows())
 
     def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Figure:
-        """What was expected beside what was predicted, by condition and gene."""
+        """What was expected beside what was predicted, by condition and gene, or with intervals."""
         from sbmlgrn.plots.figures import saved, title_of
-        from sbmlgrn.plots.validation import validation_figure
+        from sbmlgrn.plots.validation import intervals_figure, validation_figure
 
         labels = list(self.model.network.labels.values())
-        figure = validation_figure(
-            [row.to_dict() | {"gene": labels[row.observation.gene]} for row in self.judged]
-        )
+        rows = [row.to_dict() | {"gene": labels[row.observation.gene]} for row in self.judged]
+        if self.model.samples:
+            figure = intervals_figure(rows, self.least_change.of_ceiling)
+        else:
+            figure = validation_figure(rows)
         score = score_of(self.judged)
         figure.suptitle(
             f"{title_of(self.model)}: {score.holding} of {score.rows} observations hold"

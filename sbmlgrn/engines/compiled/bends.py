@@ -32,11 +32,12 @@ def bent(
     offset: Floats,
     is_capped: bool,
     is_strength: Flags,
+    gain: Floats | float = 1.0,
 ) -> list[Floats]:
     """The sigmoid's slope and offset, and then the gain, bias, bend and cap."""
-    own: tuple[Floats | float, ...] = 1.0, 0.0, 0.0, _NO_CAP
+    own: tuple[Floats | float, ...] = gain, 0.0, 0.0, _NO_CAP
     if kernel == "netflux":
-        thresholds = values.theta / values.weight
+        thresholds = np.where(is_strength, anchors / 2, values.theta / values.weight)
         require_below_anchors(*np.broadcast_arrays(thresholds, anchors))
         half, offset = (thresholds / anchors) ** slope, -slope * np.log(anchors)
         own = (1 - half) / half, 0.0, (1 - 3 * half) / half, 0.5

@@ -6,6 +6,7 @@ rows are the variables, then come 1 and 0, and then each response and gate with 
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from sbmlgrn.engines.compiled.bends import Parameters, bent
 from sbmlgrn.garbage_collection import collector_paused
 from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula
 from sbmlgrn.ode.equations import weighted_sum
+from sbmlgrn.ode.equations.links import linked_laws
 from sbmlgrn.ode.equations.model import NORMALISED, Model
 from sbmlgrn.ode.equations.species import Species, threshold
 from sbmlgrn.ode.equations.stages import Stages
@@ -54,7 +56,7 @@ class Term(NamedTuple):
     level: int
     is_falling: bool = False
     reaction: int | None = None
-    """Its place among the target's terms. With the level 0, this is that one's strength."""
+    """Its place among the target's terms and links. With the level 0, this is its strength."""
 
 
 class _Node(NamedTuple):
@@ -76,7 +78,7 @@ class Tape:
     def __init__(self, model: Model) -> None:
         self.kernel, self.stages = model.kernel, Stages(model)
         self._factors = own_factors(model)
-        self.size, self._laws = self.stages.size, model.laws
+        self.size, self._laws = self.stages.size, partial(linked_laws, model)
         self._has_terms, self._is_capped = model.has_terms, model.is_capped
         self._responses: list[list[Term]] = []
         self._known: dict[tuple[str, int, int | None, int | None], _Node] = {}
@@ -89,7 +91,7 @@ class Tape:
         feeds[stages.first], feeds[stages.delayed] = feeds[stages.delayed], stages.last
         self.terms = [term for response in self._responses for term in response]
         is_bent, is_hill = (
-            model.is_exact or model.has_terms,
+            model.is_exact or model.has_terms or bool(model.links),
             model.is_hill or self.kernel == "netflux",
         )
         is_normalised = is_bent or model.kernel in NORMALISED
@@ -102,6 +104,13 @@ class Tape:
             ],
             np.intp,
         )
+        firsts = [0, *accumulate(len(species.links) for species in model.species)]
+        links = [
+            (k, firsts[t.target] + link)
+            for k, t in enumerate(self.terms)
+            if not t.level and (link := (t.reaction or 0) - len(model.species[t.target].terms)) >= 0
+        ]
+        self._link_terms, self._link_places = np.array(links, np.intp).reshape(-1, 2).T
         self.code = Code(
             term_variables=_rows([model.position[term.regulator] for term in self.terms]),
             term_ends=_rows(list(accumulate(map(len, self._responses)))),
@@ -188,7 +197,7 @@ class Tape:
     def _of_term(self, model: Model, term: Term) -> tuple[float, float, float, float]:
         target = model.species[term.target]
         if not term.level:
-            return 0.5, 1.0, 1.0, target.terms[term.reaction or 0].strength
+            return 0.5, 1.0, 1.0, target.size_of(term.reaction or 0)
         if self.kernel == "weighted-sum":
             own = next(t for t in weighted_sum.terms(target) if t.regulator == term.regulator)
             return own.theta, weighted_sum.mu(model, target), own.weight, 0.0
@@ -223,7 +232,14 @@ class Tape:
         if self.code.is_bent:
             anchors = 1.0 if self._has_terms else ceilings[..., self.code.term_variables]
             slope, offset, *gains = bent(
-                self.kernel, values, anchors, slope, offset, self._is_capped, self._is_strength
+                self.kernel,
+                values,
+                anchors,
+                slope,
+                offset,
+                self._is_capped,
+                self._is_strength,
+                *gains,
             )
         # The kernel computes 1 / (1 + 2^power).
         slope, offset = slope / -np.log(2), offset / -np.log(2)
@@ -237,7 +253,7 @@ class Tape:
         """Either may have a row for each run."""
         if factors is None:
             return untreated
-        scale, lift, made, doses = map(np.atleast_2d, factors)
+        scale, lift, made, doses, shares = map(np.atleast_2d, factors)
         shape = max(len(untreated), len(scale)), untreated.shape[1]
         packed = np.broadcast_to(untreated, shape).copy(order="C")  # or the kernel compiles again
         supply, _, ceilings = np.split(packed[:, : 3 * self.size], 3, axis=1)
@@ -249,6 +265,8 @@ class Tape:
         if len(self._inputs):
             given, biases = doses[:, read[self._inputs]], rest[1]
             biases[:, self._inputs] = np.where(np.isnan(given), biases[:, self._inputs], given)
+        if len(self._link_terms):
+            rest[1][:, self._link_terms] *= shares[:, self._link_places]
         scale, shift = scale[:, read], lift[:, read] * ceilings[:, read]
         if self.code.is_hill:
             scale = np.maximum(scale, 1e-200)

@@ -47,7 +47,8 @@ def _regulator(model: Model, species: Species, control: Control) -> str | None:
     if control.mode == "weight" and model.kernel == "hill-normalised":
         raise InputError("a weight above 1 would take a normalised Hill response past 1")
     if (control.mode == "weight" and model.is_exact) or (
-        control.mode in ("steepness", "weight") and (model.has_terms or model.kernel == "netflux")
+        control.mode in ("steepness", "weight")
+        and (model.has_terms or model.kernel == "netflux" or species.links)
     ):
         raise InputError(
             f"the mode {control.mode} does not suit these equations; use multiply or add"

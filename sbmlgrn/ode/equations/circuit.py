@@ -12,12 +12,17 @@ import numpy as np
 from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.garbage_collection import collector_paused
 from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Atom, Formula
+from sbmlgrn.ode.equations.links import linked_laws
 from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.species import Species
 
 PRODUCT, SUM, OPAQUE = range(3)
 _TINY = 1e-100
-_IDLE = 0.5, 1.0, 1.0
-"""A harmless response, for a leaf that is a strength."""
+
+
+def idle(model: Model, species: Species) -> tuple[float, float, float]:
+    """A harmless response, for a leaf that is a strength."""
+    return model.anchor(species) / 2, 1 / model.anchor(species), 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +67,9 @@ class Circuit:
     """
 
     @collector_paused()
-    def __init__(self, model: Model, opaque_multilinear: bool = False) -> None:
+    def __init__(
+        self, model: Model, opaque_multilinear: bool = False, with_links: bool = False
+    ) -> None:
         self.leaves: list[tuple[int, str, int]] = []
         self.leaf_terms: dict[int, int] = {}
         """For the leaves of rules with terms, the place of the term."""
@@ -71,7 +78,7 @@ class Circuit:
         for target, species in enumerate(model.species):
             opaque = opaque_multilinear and species.form == "multilinear"
             leaves: dict[Atom, _Wire] = {}
-            for formula in model.laws(species):
+            for formula in linked_laws(model, species) if with_links else model.laws(species):
                 roots.append(self._add(formula, target, leaves, opaque))
                 targets.append(target)
         self.one = len(self.leaves)
@@ -169,7 +176,8 @@ class Circuit:
             table[leaf] = model.response(model.species[target], regulator)
         for k, term in self.leaf_terms.items():
             target, regulator, level = self.leaves[k]
-            table[k] = model.response(model.species[target], regulator, term) if level else _IDLE
+            species = model.species[target]
+            table[k] = model.response(species, regulator, term) if level else idle(model, species)
         thetas, lambdas, weights = table.T.copy()
         return thetas * np.abs(2 * self.leaf_levels - 1), lambdas, weights
 
@@ -178,7 +186,10 @@ class Circuit:
         found = np.full(self.one, np.nan)
         for leaf, term in self.leaf_terms.items():
             target, _, level = self.leaves[leaf]
-            found[leaf] = np.nan if level else model.species[target].terms[term].strength
+            species = model.species[target]
+            link = term - len(species.terms)
+            share = species.links[link].given if link >= 0 else 1.0
+            found[leaf] = np.nan if level else share * species.size_of(term)
         return found
 
     def evaluate(self, leaf_values: Floats) -> Floats:

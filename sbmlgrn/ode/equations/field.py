@@ -128,7 +128,7 @@ class Field:
         elif like is not None and isinstance(like.production, _Product):
             self.production = _Product(model, like.production.circuit)
         else:
-            self.production = _Product(model, Circuit(model))
+            self.production = _Product(model, Circuit(model, with_links=True))
         moving = np.array([species.moves for species in model.species])
         self.kappa: Floats = np.array([species.kappa for species in model.species]) * moving
         self.gamma: Floats = np.array([species.gamma for species in model.species]) * moving

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from sbmlgrn.errors import InputError, listing, suggestion
@@ -15,7 +16,7 @@ from sbmlgrn.ode.drugs import UNTREATED, Drug
 from sbmlgrn.ode.equations.controls import Control
 from sbmlgrn.ode.equations.identifiers import IdPool
 from sbmlgrn.ode.equations.parameter_rows import parameter_rows
-from sbmlgrn.ode.equations.species import Interaction, Species
+from sbmlgrn.ode.equations.species import Interaction, Link, Species
 from sbmlgrn.tabular import Rows, Tabular, html_table
 
 FORMS = ("auto", "dnf", "multilinear", "as-written")
@@ -65,6 +66,12 @@ class Model(Tabular):
     notices: tuple[str, ...] = ()
     drugs: tuple[Drug, ...] = ()
     """Those that a condition may name."""
+    samples: tuple[Model, ...] = field(default=(), init=False, compare=False)
+    """The same with other parameters that a fit's data allow. A changed copy has none."""
+
+    def with_samples(self, samples: Iterable[Model]) -> Model:
+        object.__setattr__(copy := replace(self), "samples", tuple(samples))
+        return copy
 
     @property
     def ids(self) -> list[str]:
@@ -214,6 +221,11 @@ class Model(Tabular):
     def has_strengths(self) -> bool:
         return any(species.strengths != UNTREATED for species in self.species)
 
+    @cached_property
+    def links(self) -> list[Link]:
+        """Of all genes, in order."""
+        return [link for species in self.species for link in species.links]
+
     @property
     def seen_levels(self) -> dict[str, int]:
         treated = self.species if self.has_strengths else ()
@@ -221,9 +233,17 @@ class Model(Tabular):
 
     @property
     def partly_treated(self) -> list[str]:
-        """The genes under a strength that has no Boolean counterpart."""
-        treated = self.species if self.has_strengths else ()
-        return [species.gene.id for species in treated if species.strengths.is_partial]
+        """The genes under a strength or a link, which has no Boolean counterpart."""
+        return [
+            s.gene.id
+            for s in (self.species if self.has_strengths or self.links else ())
+            if s.strengths.is_partial or (s.moves and any(link.given for link in s.links))
+        ]
+
+    @property
+    def partial_kind(self) -> str:
+        """What those genes are under, for people."""
+        return "link or partial strength" if self.links else "partial strength"
 
     @property
     def mutations(self) -> list[str]:

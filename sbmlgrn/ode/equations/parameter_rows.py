@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sbmlgrn.ode.drugs import Binding, Drug
-from sbmlgrn.ode.equations.parameter_table import DRUG_COLUMNS
+from sbmlgrn.ode.equations.parameter_table import DRUG_COLUMNS, LINK_COLUMNS
 from sbmlgrn.ode.equations.species import Species, Steepness
 from sbmlgrn.tabular import Cell, Rows
 
@@ -32,6 +32,11 @@ def parameter_rows(species: Sequence[Species], drugs: Sequence[Drug]) -> Rows:
         rows = _with_records(
             rows, DRUG_COLUMNS, [_of_drug(d, b) for d in drugs for b in d.bindings]
         )
+    if links := [(s.gene.id, own.source, own.size) for s in species for own in s.links]:
+        records = [
+            dict[Cell, Cell](zip(("gene", *LINK_COLUMNS), own, strict=True)) for own in links
+        ]
+        rows = _with_records(rows, LINK_COLUMNS, records)
     if any(s.gene.name not in ("", s.gene.id) for s in species):
         rows = _widened(rows, [("name",), *((s.gene.name,) for s in species)])
     return rows

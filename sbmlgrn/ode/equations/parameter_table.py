@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from sbmlgrn.ode.drugs import Drug
 
 DRUG_COLUMNS = ("drug", "action", "ic50", "hill", "max", "unit")
+LINK_COLUMNS = ("link", "size")
+SAMPLE_COLUMN = "sample"
 NUMBER_COLUMNS = (
     "kappa",
     "gamma",
@@ -34,7 +36,16 @@ class Row:
 
 
 @dataclass(frozen=True)
+class LinkRow:
+    where: str
+    gene: str
+    source: str
+    size: float
+
+
+@dataclass(frozen=True)
 class Table:
     rows: tuple[Row, ...] = ()
     notices: tuple[str, ...] = ()
     drugs: tuple[Drug, ...] = ()
+    links: tuple[LinkRow, ...] = ()

@@ -45,6 +45,19 @@ class Term:
         return f"{' & '.join(words) or 'input'} => {target}"
 
 
+@dataclass(frozen=True, slots=True)
+class Link:
+    """A direct effect of an input or a drug on a gene."""
+
+    source: str
+    """The input's id, or the drug's name."""
+    size: float
+    """The share of the way to its ceiling that it takes Phi, or if negative, of the way to 0."""
+    is_of_an_input: bool = True
+    given: float = 1.0
+    """How much of the drug is given throughout, as a share of its full effect."""
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Species:
     """One gene in the ODE. Its theta and steepness say how it acts on others."""
@@ -75,6 +88,7 @@ class Species:
     stages: int | None = None
     strengths: Strengths = UNTREATED
     """Of the treatments that act on it throughout."""
+    links: tuple[Link, ...] = ()
 
     @property
     def is_held(self) -> bool:
@@ -91,6 +105,22 @@ class Species:
         return next(
             (k for k, own in enumerate(self.terms) if not own.literals and self.moves), None
         )
+
+    @property
+    def takes_doses(self) -> bool:
+        """Whether it is an input of any kind."""
+        is_fed = any(not term.literals for term in self.terms)
+        return is_fed or (self.gene.keeps_its_level and not self.terms)
+
+    @property
+    def linked_inputs(self) -> list[str]:
+        return [link.source for link in self.links if link.is_of_an_input and self.moves]
+
+    def size_of(self, place: int) -> float:
+        """The strength of a term, or past the last of those, of a link."""
+        if place < len(self.terms):
+            return self.terms[place].strength
+        return abs(self.links[place - len(self.terms)].size)
 
     @property
     def seen_level(self) -> int | None:

@@ -5,7 +5,7 @@ A gene's targets see `scale * x + lift * rho` in place of x, and its Phi is `mad
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from sbmlgrn.arrays import Flags, Floats
 from sbmlgrn.ode.condition import Action, Treatment
+from sbmlgrn.ode.equations.links import with_links_given
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.ode.equations.terms import with_strength
@@ -26,9 +27,13 @@ class Factors(NamedTuple):
     made: Floats
     doses: Floats
     """The strength of each gene's input reaction, or NaN to leave it as it is."""
+    given: Floats
+    """Along its last axis, `Link.given` of each of the model's links."""
 
 
-def factors_of(spared: Floats, is_held: Flags, doses: Floats | None = None) -> Factors:
+def factors_of(
+    spared: Floats, is_held: Flags, given: Floats, doses: Floats | None = None
+) -> Factors:
     """`spared` is 1 less each of `Strengths`: (..., 3, genes).
 
     A held gene is not made, so its knock-down acts as an inhibitor.
@@ -36,7 +41,7 @@ def factors_of(spared: Floats, is_held: Flags, doses: Floats | None = None) -> F
     uninhibited, made, unactivated = np.moveaxis(spared, -2, 0)
     uninhibited = uninhibited * np.where(is_held, made, 1)
     doses = np.full(made.shape, np.nan) if doses is None else doses
-    return Factors(uninhibited * unactivated, uninhibited * (1 - unactivated), made, doses)
+    return Factors(uninhibited * unactivated, uninhibited * (1 - unactivated), made, doses, given)
 
 
 def spared_in(model: Model) -> Floats:
@@ -44,12 +49,13 @@ def spared_in(model: Model) -> Floats:
 
 
 def own_factors(model: Model) -> Factors | None:
-    if not model.has_strengths:
+    if not (model.has_strengths or model.links):
         return None
-    return factors_of(spared_in(model), np.array([s.is_held for s in model.species]))
+    is_held = np.array([species.is_held for species in model.species])
+    return factors_of(spared_in(model), is_held, np.array([link.given for link in model.links]))
 
 
-def with_strengths(model: Model, treatments: Iterable[Treatment]) -> Model:
+def with_strengths(model: Model, treatments: Sequence[Treatment]) -> Model:
     """On top of those that its species have."""
     species = list(model.species)
     for treatment in sorted(treatments, key=lambda treatment: treatment.at or 0):
@@ -59,7 +65,7 @@ def with_strengths(model: Model, treatments: Iterable[Treatment]) -> Model:
         for gene, effect, strength in treatment.strengths:
             own = species[i := model.position[gene]]
             species[i] = replace(own, strengths=own.strengths.plus(effect, strength))
-    return replace(model, species=tuple(species))
+    return with_links_given(replace(model, species=tuple(species)), treatments)
 
 
 def _tuned(species: Species, treatment: Treatment) -> Species:

@@ -13,6 +13,7 @@ from sbmlgrn.errors import InputError
 from sbmlgrn.logic.mutation import mutated
 from sbmlgrn.logic.stored import Alteration, Clamp, by_name
 from sbmlgrn.ode.condition import Action, Condition, Treatment
+from sbmlgrn.ode.equations.links import links_under
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.phi import with_phi
 from sbmlgrn.ode.equations.species import Species
@@ -139,20 +140,24 @@ class Batch:
         """Of the model's strengths and these together, just after a time."""
         timed = [own for own in model.condition.timed if own.action is Action.DOSE]
         model = in_force(model, time)
-        if not (model.has_strengths or timed or any(self.graded)):
+        if not (model.has_strengths or model.links or timed or any(self.graded)):
             return None
         used, rows = np.unique(self.origins, return_inverse=True)
         spared = np.tile(spared_in(model), (len(used), 1, 1))
         doses = np.full((len(used), len(model.species)), np.nan)
+        given = np.empty((len(used), len(model.links)))
         for row, k in enumerate(used.tolist()):
-            acting = (own for own in (*timed, *self.graded[k]) if own.acts_at(time))
+            acting = [own for own in (*timed, *self.graded[k]) if own.acts_at(time)]
+            if model.links:
+                given[row] = [link.given for link in links_under(model, acting)]
             for treatment in sorted(acting, key=lambda treatment: treatment.at or 0):
                 if treatment.action is Action.DOSE:
                     dose = 1.0 if treatment.value is None else treatment.value
                     doses[row, model.position[treatment.target]] = dose
                 for gene, effect, strength in treatment.strengths:
                     spared[row, effect, model.position[gene]] *= 1 - strength
-        return factors_of(spared[rows], self.held | [s.is_held for s in model.species], doses[rows])
+        is_held = self.held | [species.is_held for species in model.species]
+        return factors_of(spared[rows], is_held, given[rows], doses[rows])
 
     @property
     def is_at_a_level(self) -> Flags:

@@ -11,6 +11,7 @@ from sbmlgrn.errors import InputError, listing, suggestion
 from sbmlgrn.logic.mutation import mutated
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.drugs import Drug, unit_ratio
+from sbmlgrn.ode.equations.links import standing_in
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.applying import alterations, changes_rules
 from sbmlgrn.ode.experiments.gene_names import GeneNames
@@ -47,12 +48,6 @@ def condition_of(text: str, names: GeneNames) -> tuple[Condition, list[str]]:
         for own in _as_steps(checked(dosed(word, names.model)), names.model)
     ]
     return Condition(tuple(found)), wording.notices
-
-
-def standing_in(treatment: Treatment, model: Model) -> Drug | None:
-    return next(
-        (own for own in model.drugs if treatment.stands_for(own, model.network.labels)), None
-    )
 
 
 def dosed(word: Word, model: Model, is_varied: bool = False) -> Word:

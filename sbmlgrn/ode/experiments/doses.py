@@ -11,7 +11,8 @@ import numpy as np
 from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.limits import require_counts
-from sbmlgrn.ode.condition import Action, Condition, Treatment
+from sbmlgrn.ode.condition import Action, Condition, Treatment, as_fitted
+from sbmlgrn.ode.drugs import Drug
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.conditions import checked, condition_of, dosed
 from sbmlgrn.ode.experiments.gene_names import GeneNames
@@ -40,6 +41,10 @@ class Axis:
 
     def at(self, amount: float) -> Treatment:
         return replace(self.treatment, value=amount)
+
+    def as_fitted(self, drugs: Sequence[Drug]) -> Axis:
+        (condition,) = as_fitted([Condition((self.treatment,))], drugs)
+        return replace(self, treatment=condition.treatments[0])
 
 
 def axes_of(

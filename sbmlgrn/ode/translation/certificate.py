@@ -167,7 +167,7 @@ def _why_impossible(model: Model) -> str:
     if model.has_terms:
         return "the certificate does not cover terms that have a strength"
     if treated := model.partly_treated:
-        return f"a partial strength, as on {listing(treated, 3)}, has no Boolean counterpart"
+        return f"a {model.partial_kind}, as on {listing(treated, 3)}, has no Boolean counterpart"
     if stray := stray_thresholds(model):
         return f"no steepness can work, since {stray[min(stray)]}"
     for species in model.species:

@@ -18,6 +18,7 @@ from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.controls import Control
 from sbmlgrn.ode.equations.identifiers import is_safe, species_ids
 from sbmlgrn.ode.equations.levels import threshold_notices, used_thresholds
+from sbmlgrn.ode.equations.links import with_links
 from sbmlgrn.ode.equations.model import EXACT, FORMS, KERNELS, Model
 from sbmlgrn.ode.equations.parameter_table import Table
 from sbmlgrn.ode.equations.parameters import (
@@ -48,6 +49,10 @@ from sbmlgrn.ode.translation.steepness import settle_steepness, with_verdict
 from sbmlgrn.ode.translation.weak_effects import weak_effect_notices
 
 _FOR_TERMS = (*EXACT, "logistic", "hill")
+_NO_COUNTERPART = (
+    "has no Boolean counterpart, so no fixed point is certified, and what is said of the logic "
+    "leaves it out"
+)
 
 
 @collector_paused()
@@ -132,6 +137,9 @@ def translate_network(
         if altered:
             mutant = with_rules_of(model, condition)
             model = with_verdict(mutant) if model.certified else mutant
+    if table.links:
+        model = _noted_if_partial(with_links(model, table.links))
+    with located(network.source.name):
         return _under(model, treatments) if treatments.treatments else model
 
 
@@ -144,13 +152,17 @@ def _under(model: Model, condition: Condition) -> Model:
         raise InputError("control inputs cannot be combined with a timed inhibitor or drug")
     found = replace(found, controls=checked_controls(found, found.controls))
     found = replace(found, notices=(*found.notices, *weak_effect_notices(model, condition)))
-    if (partial := found.partly_treated) and not found.has_terms:
-        notice = (
-            f"a partial strength on {listing(partial)} has no Boolean counterpart, so no fixed "
-            "point is certified, and what is said of the logic leaves it out"
-        )
-        return replace(found, certified=False, notices=(*found.notices, notice))
+    if found.partly_treated and not found.has_terms:
+        return _noted_if_partial(found)
     return with_verdict(found) if model.certified else found
+
+
+def _noted_if_partial(model: Model) -> Model:
+    if not model.partly_treated:
+        return model
+    notice = f"a {model.partial_kind} on {listing(model.partly_treated)} {_NO_COUNTERPART}"
+    others = (own for own in model.notices if not own.endswith(_NO_COUNTERPART))
+    return replace(model, certified=False, notices=(*others, notice))
 
 
 def _shared_steepness(steepness: float | str) -> Steepness | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 
 from sbmlgrn.errors import InputError, count, listing
@@ -18,6 +18,7 @@ from sbmlgrn.readers.exports.chains import Chain, chains_of, delay_of, lagged
 from sbmlgrn.readers.exports.export import Export, recorded, value_of
 from sbmlgrn.readers.exports.kept_file import expanded, without_experiments
 from sbmlgrn.readers.exports.laws import LawReader
+from sbmlgrn.readers.exports.links import links_in
 from sbmlgrn.readers.exports.shapes import Shapes
 from sbmlgrn.readers.exports.terms import caps
 from sbmlgrn.readers.exports.timed_changes import TimedChanges
@@ -74,9 +75,9 @@ def read_back(text: str, source: Model, is_kept: bool = True) -> Readback:
     if model.is_capped:
         found += _uncapped(export, read, capped, unrecognised)
     if treatments.bypass:
-        dosed = Shapes(export, variables, switches, kernel)
+        dosed = Shapes(export, variables, switches, kernel, dict(capped))
         found += treatments.obstacles(export.upstream(ids, through_species=True))
-        read = [_with_strengths(dosed, treatments, own, found) for own in read]
+        read = [_with_strengths(dosed, treatments, own, ids, found) for own in read]
     return Readback(
         model=replace(model, species=tuple(read), condition=condition_showing(read)),
         unrecognised=unrecognised,
@@ -153,9 +154,15 @@ def _uncapped(
 
 
 def _with_strengths(
-    shapes: Shapes, treatments: Treatments, species: Species, obstacles: list[str]
+    shapes: Shapes,
+    treatments: Treatments,
+    species: Species,
+    genes: Mapping[str, Species],
+    obstacles: list[str],
 ) -> Species:
     try:
+        if symbols := treatments.linked.get(species.id):
+            species = replace(species, links=links_in(shapes, *symbols, genes))
         return replace(species, strengths=treatments.strengths(shapes, species))
     except (Unrecognised, ZeroDivisionError) as error:
         obstacles.append(f"the treatment of {species.id} is not as `convert` writes it ({error})")
@@ -194,6 +201,8 @@ def _notices(
         notices.append(f"judged with {listing(dosed)} as inputs, which the file records as held")
     if words := condition_showing(read).words(source.network.labels):
         notices.append(f"judged with the file's treatments, which come to {listing(words)}")
+    if linked := [s.gene.id for s in read if s.links]:
+        notices.append(f"judged with the file's links to {listing(linked)}")
     if lower := [
         f"{s.gene.id} {s.rho:.4g}" for _, own, s in trios if own.gamma and s.rho != own.rho
     ]:

@@ -19,16 +19,24 @@ class Treatments:
 
     def __init__(self, export: Export, genes: Collection[str]) -> None:
         self.export = export
-        self.seen, self.made = (
+        self.seen, self.made, linked, ruled = (
             {
                 name: gene
                 for gene in genes
                 if (name := export.parameter_id(f"{kind}_{gene}"))
                 and export.rule_kind(name) == "assignmentRule"
             }
-            for kind in ("seen", "made")
+            for kind in ("seen", "made", "linked", "ruled")
         )
-        read = {other for name in (*self.seen, *self.made) for other in export.reads(name)}
+        self.linked = {
+            gene: (name, rule)
+            for name, gene in linked.items()
+            if ruled.get(rule := export.parameter_id(f"ruled_{gene}") or "") == gene
+        }
+        """For each gene with links, its Phi with them and without."""
+        effects = {e for name, rule in self.linked.values() for e in export.reads(name) - {rule}}
+        self._own = {*self.seen, *self.made, *effects}
+        read = {other for name in self._own for other in export.reads(name)}
         self.switches = sorted(
             name
             for name in read & export.parameters.keys()
@@ -40,7 +48,7 @@ class Treatments:
     @property
     def bypass(self) -> dict[str, str | float]:
         """What makes the laws those of the untreated model."""
-        return {**self.seen, **dict.fromkeys(self.made, 1.0)}
+        return {**self.seen, **dict.fromkeys(self.made, 1.0), **dict(self.linked.values())}
 
     def strengths(self, shapes: Shapes, species: Species) -> Strengths:
         """`shapes` has the treatments in force."""
@@ -64,14 +72,13 @@ class Treatments:
 
     def obstacles(self, cone: Collection[str]) -> Iterator[str]:
         """The laws were read past these symbols, so nothing else may use or avoid them."""
-        own = self.seen | self.made
         seen_as = {gene: name for name, gene in self.seen.items()}
-        for name in cone if own else ():
+        for name in cone if self._own else ():
             reads = self.export.reads(name)
             for gene in sorted(reads & seen_as.keys()):
                 if name not in (gene, seen_as[gene]):
                     yield f"{name} reads {gene} past its treatment"
-            for switch in sorted(reads & {*self.switches}) if name not in own else ():
+            for switch in sorted(reads & {*self.switches}) if name not in self._own else ():
                 yield f"{switch} acts on {name}, but not as the switch of a treatment does"
 
 

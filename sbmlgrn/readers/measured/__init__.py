@@ -34,7 +34,10 @@ _NO_HEADER = (
 
 
 class DataReader:
-    """For the files of one fit, which share their units and their choice of rows."""
+    """For the files of one fit, which share their units and their choice of rows.
+
+    In any after the first, a row with no value asks for a prediction, and is read as NaN.
+    """
 
     def __init__(
         self, model: Model, selection: Selection | None = None, encoding: str | None = None
@@ -56,11 +59,11 @@ class DataReader:
             return self._data({"": found}, label)
 
     def _data(self, grids: Mapping[str, Grid], label: str) -> Data:
-        tables = self._tables(grids)
+        is_a_test, tables = not self._is_first, self._tables(grids)
         entries: list[Entry] = []
         for sheet, layout in tables:
             with _in(sheet):
-                entries += Entries(sheet, layout, self.names, self.units, self.selection)
+                entries += Entries(sheet, layout, self.names, self.units, self.selection, is_a_test)
             sheet.notices += layout_notices(sheet, layout, self.names)
         notices = [f"{_prefix(sheet)}{notice}" for sheet, _ in tables for notice in sheet.notices]
         if not any(entry.reading.time > 0 for entry in entries):

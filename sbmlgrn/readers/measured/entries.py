@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -32,8 +33,15 @@ class Entry(NamedTuple):
 
 class Entries:
     def __init__(
-        self, sheet: Sheet, layout: Layout, names: GeneNames, units: Units, selection: Selection
+        self,
+        sheet: Sheet,
+        layout: Layout,
+        names: GeneNames,
+        units: Units,
+        selection: Selection,
+        takes_questions: bool,
     ) -> None:
+        self._takes_questions = takes_questions
         self.sheet, self.layout, self.names, self.units = sheet, layout, names, units
         self._conditions = RowConditions(sheet, layout, names, units, selection)
         self._gene = cache(self._find_gene)
@@ -47,19 +55,37 @@ class Entries:
                 summaries += 1
                 continue
             apart = {sheet.titles[k]: row.text(k) for k in self._telling}
-            for values in layout.values:
-                if entry := self._entry(row, values, apart):
-                    yield entry
+            found = [own for values in layout.values if (own := self._entry(row, values, apart))]
+            yield from found
+            if self._takes_questions and not any(own.reading.time > 0 for own in found):
+                yield from self._questions(row, apart)
         if summaries:
             sheet.notices.append(f"{count(summaries, 'row')} of means or deviations were left out")
 
-    def _entry(self, row: Row, values: Values, apart: dict[str, str]) -> Entry | None:
+    def _questions(self, row: Row, apart: dict[str, str]) -> Iterator[Entry]:
+        """Those of its empty cells that have a gene and a time after 0."""
+        for values in self.layout.values:
+            has_time = values.title.time or row.text(values.clock or 0)
+            has_gene = values.title.name or (
+                self.layout.gene is not None and row.text(self.layout.gene)
+            )
+            entry = has_time and has_gene and self._entry(row, values, apart, (math.nan, ""))
+            if entry and entry.reading.time > 0:
+                yield entry
+
+    def _entry(
+        self,
+        row: Row,
+        values: Values,
+        apart: dict[str, str],
+        if_missing: tuple[float, str] | None = None,
+    ) -> Entry | None:
         sheet, title, source = self.sheet, values.title, HEADER
         name = title.name
         if not name and self.layout.gene is not None:
             name, source = row.text(self.layout.gene), sheet.titles[self.layout.gene]
         if (name and (gene := self._gene(name)) is None) or not (
-            found := sheet.number(row, values.column)
+            found := sheet.number(row, values.column) or if_missing
         ):
             return None
         if not name or gene is None:

@@ -10,8 +10,8 @@ from statistics import median
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.drugs import Drug, unit_ratio
+from sbmlgrn.ode.equations.links import standing_in
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.conditions import standing_in
 from sbmlgrn.ode.experiments.measurements import Data
 from sbmlgrn.readers.measured.units import Units
 

@@ -8,14 +8,22 @@ from collections.abc import Iterator
 from sbmlgrn.errors import InputError, listing, located, suggestion
 from sbmlgrn.files import PathLike
 from sbmlgrn.ode.drugs import Drug
-from sbmlgrn.ode.equations.parameter_table import DRUG_COLUMNS, NUMBER_COLUMNS, Row, Table
+from sbmlgrn.ode.equations.parameter_table import (
+    DRUG_COLUMNS,
+    LINK_COLUMNS,
+    NUMBER_COLUMNS,
+    SAMPLE_COLUMN,
+    LinkRow,
+    Row,
+    Table,
+)
 from sbmlgrn.readers.tables.cells import Cell, Grid, Line, read_grid
 from sbmlgrn.readers.tables.drugs import NUMBERS, with_row
 from sbmlgrn.readers.tables.numbers import NumberReader
 from sbmlgrn.readers.tables.records import REMARKS, name_in
 from sbmlgrn.readers.transport.locations import load_file
 
-_COLUMNS = ("gene", "regulator", "term", *NUMBER_COLUMNS, *DRUG_COLUMNS)
+_COLUMNS = ("gene", "regulator", "term", *NUMBER_COLUMNS, *DRUG_COLUMNS, *LINK_COLUMNS)
 _NO_HEADER = "no header with a `gene` column; the first row should read gene,kappa,gamma,..."
 _GREEK = {"κ": "kappa", "γ": "gamma", "θ": "theta", "λ": "lambda"}
 
@@ -48,16 +56,22 @@ def table_of(grid: Grid, label: str) -> Table:
             )
         records.append((line, named))
     numbers = NumberReader(
-        [record.get(column, "") for _, record in records for column in (*NUMBER_COLUMNS, *NUMBERS)],
+        [
+            record.get(column, "")
+            for _, record in records
+            for column in (*NUMBER_COLUMNS, *NUMBERS, "size")
+        ],
         grid.separator,
     )
-    rows, drugs = [], dict[str, Drug]()
+    rows, drugs, links = [], dict[str, Drug](), []
     for line, record in records:
         row, name = _row(label, line, record, numbers), name_in(record.get("drug", ""))
         with located(f"line {line}"):
             if name and (row.values or row.regulator):
                 raise InputError(f"a drug's row has only its gene and {listing(DRUG_COLUMNS)}")
-            if name:
+            if any(record.get(column, "") != "" for column in LINK_COLUMNS):
+                links.append(_link(row, record, numbers))
+            elif name:
                 values = {c: numbers.read(record[c]) for c in NUMBERS if record.get(c, "") != ""}
                 before, unit = drugs.get(name, Drug(name, ())), str(record.get("unit", ""))
                 drugs[name] = with_row(before, record | {"target": row.gene}, values, unit)
@@ -68,7 +82,15 @@ def table_of(grid: Grid, label: str) -> Table:
             else:
                 rows.append(row)
     notices += [] if records else ["the table has no rows, so the defaults apply"]
-    return Table(tuple(rows), tuple(f"{label}: {own}" for own in notices), tuple(drugs.values()))
+    told = tuple(f"{label}: {own}" for own in notices)
+    return Table(tuple(rows), told, tuple(drugs.values()), tuple(links))
+
+
+def _link(row: Row, record: dict[str, Cell], numbers: NumberReader) -> LinkRow:
+    filled = {column for column in _COLUMNS if record.get(column, "") != ""}
+    if filled != {"gene", *LINK_COLUMNS}:
+        raise InputError("a link's row has its gene, link and size, and nothing else")
+    return LinkRow(row.where, row.gene, name_in(record["link"]), numbers.read(record["size"]))
 
 
 def _is_number(cell: Cell) -> bool:
@@ -81,6 +103,8 @@ def _column_notices(line: int, columns: list[str], body: list[Line]) -> Iterator
         if column in _COLUMNS:
             if columns.count(column) > 1:
                 raise InputError(f"line {line}: the column {column!r} appears twice; keep one")
+        elif column == SAMPLE_COLUMN and any(row[i : i + 1] in (["0"], [0.0]) for _, row in body):
+            raise InputError("it holds a fit's samples; give it with --samples")
         elif column and column.removesuffix("s") not in REMARKS:
             cells = [row[i] for _, row in body if i < len(row) and row[i] != ""]
             if any(map(_is_number, cells)) or (cells and not any(" " in str(c) for c in cells)):

@@ -49,6 +49,10 @@ _TREATMENT_EXPLANATION = (
     "Treated with {}. Each inhibitor, knock-down and drug is one parameter: its strength from 0 "
     "to 1, or its concentration. The targets of X answer to seen_X, and made_X scales its Phi."
 )
+_LINK_EXPLANATION = (
+    "Links act on a gene beside its rule. ruled_X is the Phi of the rule, and linked_X is that OR "
+    "each rise, AND NOT each fall. A rise or fall is a size times how far an input or drug is on."
+)
 
 
 @collector_paused()
@@ -119,7 +123,7 @@ class Document:
         return f'initialConcentration="{number_text(initial)}" '
 
     def _format(self) -> int:
-        if self.model.is_exact or self.model.has_terms:
+        if self.model.is_exact or self.model.has_terms or self.phis.links.sizes:
             return 3
         if self.treatments.has_any or any(s.lost_its_rule for s in self.model.species):
             return 3
@@ -149,6 +153,7 @@ class Document:
                 if self.treatments.has_any
                 else []
             ),
+            *([_LINK_EXPLANATION] if self.phis.links.sizes else []),
             "The units are nominal, since a logical model has none.",
             *network.meaning.notes,
         ]
@@ -207,7 +212,8 @@ class Document:
         paragraphs = [*(f"Rule: {line}" for line in lines), *gene.rule_meaning.notes]
         metaid, description = described(made, paragraphs, gene.rule_meaning.links)
         reference = f'<speciesReference species="{species.id}" stoichiometry="1" constant="true"/>'
-        read = [model.species[model.position[regulator]].id for regulator in species.regulators]
+        regulators = dict.fromkeys([*species.regulators, *species.linked_inputs])
+        read = [model.species[model.position[regulator]].id for regulator in regulators]
         modifiers = (
             f'<modifierSpeciesReference species="{name}"/>'
             for name in read + model.stage_ids[i][-1:]

@@ -10,6 +10,7 @@ from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Interaction, Species
 from sbmlgrn.writers.sbml.graded import ExactWriter, StrengthWriter, owner_id
+from sbmlgrn.writers.sbml.links import LinkWriter
 from sbmlgrn.writers.sbml.markup import ONE, apply, constant, falling_sigmoid, one_minus, symbol
 from sbmlgrn.writers.sbml.symbols import Symbols
 from sbmlgrn.writers.sbml.treatments import TreatmentWriter
@@ -54,11 +55,16 @@ class PhiWriter:
         self.model, self.symbols, self.treatments = model, symbols, treatments
         self.strengths = StrengthWriter(model, symbols)
         self.exact = ExactWriter(model, symbols, treatments)
+        self.links = LinkWriter(model, symbols, treatments)
         self._switches: dict[tuple[str, int, str | None], str] = {}
         self._responses: dict[tuple[str, str], tuple[str, str, list[str]]] = {}
 
     def phi(self, species: Species, modulation: Modulation = _UNMODULATED) -> str:
-        return self.treatments.made(species, self._whole_phi(species, modulation))
+        def response(source: str) -> str:
+            return self._switch(species, source, 1, _UNMODULATED, None)
+
+        phi = self.links.linked(species, self._whole_phi(species, modulation), response)
+        return self.treatments.made(species, phi)
 
     def _whole_phi(self, species: Species, modulation: Modulation) -> str:
         if self.model.kernel == "weighted-sum":

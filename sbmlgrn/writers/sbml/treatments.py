@@ -7,6 +7,7 @@ from dataclasses import replace
 from sbmlgrn.ode.condition import Treatment
 from sbmlgrn.ode.drugs import Effect
 from sbmlgrn.ode.equations.identifiers import safe_spelling
+from sbmlgrn.ode.equations.links import drug_given
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.writers.sbml.markup import ONE, apply, constant, one_minus, symbol
@@ -21,11 +22,13 @@ class TreatmentWriter:
         """By kind, drug and the target's place, where they are parameters for a fit."""
         self.switches: list[tuple[str, Treatment]] = []
         """For each timed treatment, the parameter that events turn on and off."""
+        self.shares: dict[str, list[str]] = {}
+        """For a drug's links, the share of its full effect, each time that it is given."""
         self._spared: dict[tuple[str, Effect], list[str]] = {}
         graded = [treatment for treatment in model.condition.treatments if treatment.bindings]
         ids = {species.gene.id: species.id for species in model.species} if graded else {}
         for treatment in graded:
-            self._declare(treatment, ids)
+            self._declare(model, treatment, ids)
         treated = {gene for gene, _ in self._spared}
         self._seen: dict[str, str] = {}
         self._made: dict[str, str] = {}
@@ -41,7 +44,7 @@ class TreatmentWriter:
     def made(self, species: Species, phi: str) -> str:
         return apply("times", phi, self._made[species.id]) if species.id in self._made else phi
 
-    def _declare(self, treatment: Treatment, ids: dict[str, str]) -> None:
+    def _declare(self, model: Model, treatment: Treatment, ids: dict[str, str]) -> None:
         word = safe_spelling(replace(treatment, value=None, at=None).text(ids))
         value = 1 if treatment.value is None else treatment.value
         name = self.symbols.constant(word, value, "dimensionless")
@@ -54,6 +57,9 @@ class TreatmentWriter:
             strength = self._strength(treatment, k, symbol(name))
             spared = one_minus(apply("times", *given, *strength))
             self._spared.setdefault((binding.gene, binding.effect), []).append(spared)
+            if not k and model.links:
+                share = apply("times", *given, strength[-1])
+                self.shares.setdefault(drug_given(treatment, model)[0], []).append(share)
 
     def _assign(self, species: Species) -> None:
         inhibited, knocked_down, activated = (
