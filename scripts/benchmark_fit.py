@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import argparse
 import resource
-import time
 from functools import partial
+from itertools import product
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -55,52 +54,64 @@ def regression_error(train: pandas.DataFrame, test: pandas.DataFrame) -> float:
 
 
 def colorectal(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:
-    """The ith line holds out fold 2i + shift, modulo 6. Each fit is a whole process."""
+    """Without links, with them, and with inhibitors as CNORode has them."""
     folder, results = options.data / "colorectal", {}
-    folds = pandas.read_csv(folder / "folds.csv")
-    lines = sorted(path for path in folder.glob("*.csv") if path.stem != "folds")
-    train, test, predictions = (
-        scratch / f"{name}.csv" for name in ("train", "test", "predictions")
-    )
-    command = SBMLGRN, "fit", folder / "network.bnet", train, "--per-interaction", "--test", test
-    sbmlgrn.fit(folder / "network.bnet", lines[0], free=["gamma"], starts=1)  # compile
-    for shift in range(options.folds):
-        found = []
-        for i, path in enumerate(lines):
-            frame = pandas.read_csv(path)
-            is_out = folds_of(frame, folds) == (2 * i + shift) % 6
-            frame[~is_out].to_csv(train, index=False)
-            frame[is_out].to_csv(test, index=False)
-            before = child_seconds()
-            process_seconds(*command, "--predictions", predictions)
-            seconds, table = child_seconds() - before, pandas.read_csv(predictions)
-            fitted, held = (table[table["set"] == name] for name in ("train", "test"))
-            means = held.gene.map(fitted.groupby("gene").measured.mean())
-            errors = (((held.measured - guess) ** 2).mean() for guess in (held.predicted, means))
-            found.append([*errors, regression_error(frame[~is_out], frame[is_out]), seconds])
-        ours, baseline, regression, _ = map(fmean, zip(*found, strict=True))
-        slowest, results[shift] = max(own[-1] for own in found), found
+    sbmlgrn.fit(folder / "network.bnet", folder / "HT29.csv", free=["gamma"], starts=1)  # compile
+    for flags in ("", "--links auto", "--inhibitors hold"):
+        splits = [colorectal_split(folder, scratch, k, flags.split()) for k in range(options.folds)]
+        by_split, results[flags] = np.mean(splits, axis=1), splits
+        ours, baseline, regression, _ = by_split.mean(axis=0)
+        target = 1.15 * regression if "links" in flags else 0.0172
+        slowest, each = (
+            np.max(splits, axis=(0, 1))[-1],
+            ", ".join(f"{x:.4f}" for x in by_split[:, 0]),
+        )
         row(
-            f"held-out error on {len(lines)} colorectal lines"
-            + (f", folds shifted by {shift}" if shift else ""),
-            f"{ours:.4f}, against {baseline:.4f} for the mean and {regression:.4f} for regression; "
-            f"{slowest:.0f} CPU seconds a line at most",
-            "0.0172 over all splits, 30 s",
-            ours <= 0.0172 and slowest <= 30,
+            f"held-out error on the colorectal lines {flags}",
+            f"{ours:.4f} ({each}), against {baseline:.4f} for the mean and {regression:.4f} for "
+            f"regression; {slowest:.0f} CPU seconds a line at most",
+            f"{target:.4f}, 30 s",
+            ours <= target and slowest <= 30,
         )
     return results
 
 
+def colorectal_split(
+    folder: Path, scratch: Path, shift: int, flags: list[str]
+) -> list[list[float]]:
+    """The ith line holds out fold 2i + shift, modulo 6. Each fit is a whole process."""
+    folds, found = pandas.read_csv(folder / "folds.csv"), []
+    train, test, predictions = (scratch / f"{name}.csv" for name in ("train", "test", "predicted"))
+    command = SBMLGRN, "fit", folder / "network.bnet", train, "--per-interaction", "--test", test
+    for i, path in enumerate(sorted(own for own in folder.glob("*.csv") if own.stem != "folds")):
+        frame = pandas.read_csv(path)
+        is_out = folds_of(frame, folds) == (2 * i + shift) % 6
+        frame[~is_out].to_csv(train, index=False)
+        frame[is_out].to_csv(test, index=False)
+        before = child_seconds()
+        process_seconds(*command, *flags, "--predictions", predictions)
+        seconds, table = child_seconds() - before, pandas.read_csv(predictions)
+        fitted, held = (table[table["set"] == name] for name in ("train", "test"))
+        means = held.gene.map(fitted.groupby("gene").measured.mean())
+        errors = (((held.measured - guess) ** 2).mean() for guess in (held.predicted, means))
+        found.append([*errors, regression_error(frame[~is_out], frame[is_out]), seconds])
+    return found
+
+
 def other_data(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:
-    for name, (network, data, line) in OTHER_SETS.items():
-        started = time.perf_counter()
-        found = sbmlgrn.fit(options.data / network, options.data / data, cell_line=line, folds=3)
+    for (name, (network, data, line)), how in product(OTHER_SETS.items(), ("block", "hold")):
+        found = sbmlgrn.fit(
+            options.data / network,
+            options.data / data,
+            cell_line=line,
+            folds=3,
+            inhibitors=how,
+            time_limit=3600,
+        )
         errors = (
             f"{s} {found.errors[s]:.3f} (mean {found.baselines[s]:.3f})" for s in found.errors
         )
-        print(
-            f"| {name}, 3 folds | {', '.join(errors)}; {time.perf_counter() - started:.0f} s | | |"
-        )
+        print(f"| {name}, 3 folds, inhibitors {how} | {', '.join(errors)} | | |", flush=True)
 
 
 def untried_inhibitors(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
@@ -96,6 +97,7 @@ def covered(design: Design, seed: int, scratch: Path, samples: int) -> list[bool
         per_interaction=design.per_interaction,
         samples=samples,
         seed=seed,
+        jobs=1,
     )
     asked = found.to_pandas().query("set == 'test'")
     values = truth.value.to_numpy()[asked.row - 1]
@@ -103,14 +105,18 @@ def covered(design: Design, seed: int, scratch: Path, samples: int) -> list[bool
 
 
 def main() -> None:
-    from tempfile import TemporaryDirectory
-
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=40)
-    cases = parser.parse_args().cases
+    parser.add_argument("--samples", type=int, default=100)
+    parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=list(DESIGNS))
+    options = parser.parse_args()
+    cases = options.cases
     with TemporaryDirectory() as scratch:
-        for name, design in DESIGNS.items():
-            shares = [np.mean(covered(design, k, Path(scratch), 100)) for k in range(cases)]
+        for name in options.designs:
+            shares = [
+                np.mean(covered(DESIGNS[name], k, Path(scratch), options.samples))
+                for k in range(cases)
+            ]
             error = np.std(shares) / np.sqrt(cases)
             print(f"| {name} | {np.mean(shares):.0%} ± {error:.0%} |", flush=True)
 

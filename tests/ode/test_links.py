@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from netflux_support import workbook
 from scipy.integrate import solve_ivp
 from scipy.special import expit
 from support import FIXTURES
@@ -74,17 +75,13 @@ def test_other_kernels_agree_and_pass_the_checks(linked, options):
 
 
 @pytest.mark.parametrize(
-    ("source", "rows", "treat"),
-    [
-        ("netflux.xlsx", "C,A,-0.4\nD,B,0.5", "A=0.7 + B=0.4"),
-        ("LEVELS", "B,I,0.4\nA,I,-0.3", "I"),
-    ],
+    ("rows", "treat"),
+    [("Phos,Lig,0.5\nKin,Stretch,-0.6", "Stretch=0.7"), ("Sensor,Dose,-0.4", "Dose")],
 )
-def test_terms_and_levels_take_links(saved, source, rows, treat):
+def test_terms_and_levels_take_links(saved, tmp_path, rows, treat):
+    source = FIXTURES / "dose.sbml" if treat == "Dose" else workbook(tmp_path / "net.xlsx")
     params = saved("gene,link,size\n" + rows, "p.csv")
-    plain, model = (
-        sbmlgrn.translate(FIXTURES / source, params=own, treat=treat) for own in (None, params)
-    )
+    plain, model = (sbmlgrn.translate(source, params=own, treat=treat) for own in (None, params))
     ours = sbmlgrn.simulate(model).values
     assert np.abs(ours - sbmlgrn.simulate(plain).values).max() > 0.1
     for engine in ("compiled", "roadrunner"):

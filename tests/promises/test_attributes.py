@@ -11,9 +11,10 @@ import sbmlgrn
 RELEASED = json.loads((FIXTURES / "released" / "0.2.0" / "attributes.json").read_text())
 SINCE = {
     "validate": "passed score baseline notices to_csv() plot(path) to_pandas()",
-    "fit": "regressions",
+    "fit": "regressions links samples",
+    "TimeCourse": "low high",
     "record": "notices to_csv() to_pandas()",
-    "screen": "settled is_complete synergy bliss hsa half_doses jumps plot_heat_map(path)",
+    "screen": "settled is_complete synergy bliss hsa half_doses jumps low high plot_heat_map(path)",
 }
 """What the manual has gained since the last release, in the same shape."""
 NAMED = [(owner, name) for own in (RELEASED, SINCE) for owner in own for name in own[owner].split()]

@@ -21,10 +21,17 @@ print(basico.get_fit_statistic()["obj"])
 """
 STEADY = "time,Signal,Kinase\n" + "".join(f"inf,{k / 11},{k * k / 150}\n" for k in range(12))
 NAMED = "condition,time,Damage sensor\na,0,0.9\na,1,0.5\na,2,0.1\nb,0,0.2\nb,1,0.3\nb,2,0.05\n"
+DOSED = "Signal,Kinasei (uM),time,Factor,Kinase\n" + "".join(
+    f"1,{c},{t},{t / (4 + c + t):.2f},{t / (1 + t + c / 9):.2f}\n"
+    for c in (0, 2, 20)
+    for t in (1, 3, 9)
+)
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 
-@pytest.fixture(params=["toggle", "inhibitors", "delays and starts", "steady states", "names"])
+@pytest.fixture(
+    params=["toggle", "inhibitors", "delays and starts", "steady states", "names", "links", "doses"]
+)
 def exported(request, tmp_path, saved):
     stress, midas = FIXTURES / "stress.bnet", FIXTURES / "stress-data.csv"
     model, data, options = {
@@ -35,6 +42,8 @@ def exported(request, tmp_path, saved):
             midas,
             {"free": ["kappa", "gamma", "delay", "initial"]},
         ),
+        "links": (stress, midas, {"links": 6}),
+        "doses": (stress, saved(DOSED), {"links": 2}),
         "names": (FIXTURES / "dose.sbml", saved(NAMED), {}),
         "steady states": (saved("Kinase, Signal"), saved(STEADY), {}),
     }[request.param]

@@ -20,7 +20,7 @@ from sbmlgrn.ode.experiments.applying import batch_of
 from sbmlgrn.ode.experiments.measurements import Points
 
 _MOST_STEPS = 20_000
-_STEP = 1e-5
+_STEP = 1e-7
 
 
 class Residuals(NamedTuple):
@@ -85,12 +85,10 @@ class Misfit:
         untreated = tape.untreated(unknowns.parameters(ratios))
         places = self._potencies
         by_potency = np.empty((*shared.slopes.shape[:2], len(places)))
+        here = tape.treated(untreated, factors)
         for column, k in enumerate(places):
-            step = _STEP * (np.arange(len(z)) == k)
-            above, below = (
-                tape.treated(untreated, self._factors(z + own)) for own in (step, -step)
-            )
-            by_potency[..., column] = (above - below) / (2 * _STEP)
+            moved = self._factors(z + _STEP * (np.arange(len(z)) == k))
+            by_potency[..., column] = (tape.treated(untreated, moved) - here) / _STEP
         found = []
         for slopes, more in zip(shared.slopes, by_potency, strict=True):
             acts = more.any(axis=0)

@@ -12,7 +12,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 
 from sbmlgrn.analysis.fitting.certainty import noise_of
 from sbmlgrn.analysis.fitting.descent import Position, Shake, descend
@@ -25,7 +24,7 @@ from sbmlgrn.ode.equations.model import Model
 
 _SHALLOWEST = 40.0
 """In chi-squared. No draw would prefer a valley that is this much above the deepest."""
-_RTOL = 1e-6
+_RTOL, _LEAST_FREEDOM = 1e-6, 3.0
 
 
 class Draw(NamedTuple):
@@ -55,22 +54,27 @@ def draws_of(
     misfit, valleys = Misfit(unknowns, problem.points, Deadline()), []
     if (best := misfit(positions[0].z, _RTOL)) is None:
         return
-    noise = noise_of(problem.points, positions[0], best.values)
+    noise = noise_of(problem.points, fitted := positions[0], best.values)
     for at in positions:
-        is_deep = at is positions[0] or at.squares - positions[0].squares < _SHALLOWEST * noise
+        is_deep = at is fitted or at.squares - fitted.squares < _SHALLOWEST * noise
         if is_deep and (found := misfit(at.z, _RTOL, with_slopes=True)):
-            curvature = found.slopes.T @ found.slopes + noise * prior
-            curvature += 1e-12 * np.trace(curvature) * np.eye(len(prior))
-            valleys.append((at.z, found, cho_factor(curvature)))
-    for number in range(count if valleys else 0):
+            curvature = found.slopes.T @ found.slopes
+            valleys.append(
+                (at.z, found, curvature + 1e-12 * np.trace(curvature) * np.eye(len(prior)))
+            )
+    freedom = max(fitted.squares / fitted.noise, _LEAST_FREEDOM) if fitted.noise < np.inf else 0
+    for number in range(count if valleys and freedom else 0):
         rng = np.random.default_rng([seed, 2, number])
+        # Few residuals leave the noise itself unsure.
+        drawn = replace(fitted, noise=fitted.noise * freedom / rng.chisquare(freedom))
+        noise = noise_of(problem.points, drawn, best.values)
         centre = np.linalg.solve(root, rng.normal(size=len(root))) / np.sqrt(problem.pull)
         errors = np.sqrt(noise) * rng.normal(size=len(best.values))
         shake, ways = Shake(errors, np.pad(centre, (0, len(unknowns.starts))), noise), []
-        for z, found, factor in valleys:
+        for z, found, curvature in valleys:
             misses, away = found.values - errors, z - shake.centre
             gradient = found.slopes.T @ misses + noise * prior @ away
-            step = -cho_solve(factor, gradient)
+            step = -np.linalg.solve(curvature + noise * prior, gradient)
             ways.append((misses @ misses + noise * away @ prior @ away + gradient @ step, z, step))
         _, z, step = min(ways, key=lambda way: way[0])
         yield Draw(problem, shake, z, step, rng.normal(size=len(unknowns.idle)))

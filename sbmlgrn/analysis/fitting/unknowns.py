@@ -81,7 +81,7 @@ class Unknowns:
             kind: np.array([self._index.get(name, -1) for name in names], np.intp)
             for kind, names in holders.items()
         }
-        self._follows_theta = np.array([self._is_n(name) for name in holders["n"]])
+        self._follows_theta = np.array([self._is_n(name) for name in holders["n"]], bool)
         self._follows_theta = self._follows_theta | (self.places["n"] >= 0)
         self.at_centre = np.array([self.value(name) for name in self.names])
         for name, value in zip(self.names, self.at_centre, strict=True):

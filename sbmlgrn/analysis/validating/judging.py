@@ -56,7 +56,8 @@ def judged(
             starts_holding=float(holds[1:].mean()) if len(holds) > 1 else None,
             draws_holding=float(varied.holds.mean()) if varied else None,
             is_settled=not (own.doubts[0] or (row.is_of_a_change and control.doubts[0])),
-            lead="" if holds[0] else leads.of(row, own, control),
+            # A lead follows the network's paths, which a link cuts short.
+            lead="" if holds[0] or model.links else leads.of(row, own, control),
         )
 
     return list(map(judge, table.rows, logic_verdicts(table.rows, groups, Deadline(time_limit))))

@@ -10,6 +10,7 @@ import numpy as np
 from sbmlgrn.analysis.validating.running import Group, start_of
 from sbmlgrn.limits import Deadline
 from sbmlgrn.logic.long_run import Ranges, Setting, long_run
+from sbmlgrn.ode.equations.strengths import Factors
 from sbmlgrn.ode.experiments.applying import batch_of
 from sbmlgrn.ode.experiments.observations import DOWN, UNCHANGED, UP, Experiment, Observation
 
@@ -76,9 +77,11 @@ def _settings(group: Group, wanted: dict[Experiment, set[str]]) -> dict[Experime
     is_held = batch.held | [
         s.is_held or (s.gene.id in inputs and not s.terms) for s in model.species
     ]
-    factors = batch.factors(model, 0.0) or (np.ones(1), np.zeros(1), np.ones(1), np.full(1, np.nan))
-    scale, lift, made, doses = (np.broadcast_to(own, levels.shape) for own in factors)
+    untreated = Factors(np.ones(1), np.zeros(1), np.ones(1), np.full(1, np.nan), np.zeros(0))
+    factors = batch.factors(model, 0.0) or untreated
+    scale, lift, made, doses = (np.broadcast_to(own, levels.shape) for own in factors[:4])
     is_whole = np.all([np.isin(own, (0, 1)) for own in (scale, lift, made)], axis=(0, 2))
+    is_whole &= ~factors.given.any(axis=-1)  # the logic knows no links
     is_whole &= ~(is_held & (np.abs(levels - levels.round()) > _AT_A_LEVEL)).any(axis=1)
     # A dose of 0 holds only a gene that nothing else makes.
     is_dosed = ((doses == 1) | ((doses == 0) & np.isin(ids, list(inputs)))) & ~batch.held
