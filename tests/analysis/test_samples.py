@@ -2,13 +2,14 @@
 
 import io
 import json
+import re
 
 import jsonschema
 import numpy as np
 import pandas
 import pytest
 from scipy import stats
-from support import FIXTURES, cli
+from support import FIXTURES, cli, script
 
 import sbmlgrn
 
@@ -174,3 +175,8 @@ def test_with_no_time_for_them_there_are_none(tmp_path):
     result = cli("fit", STRESS, DATA, "--samples", tmp_path / "s.csv", "--time-limit", 0.001)
     assert result.returncode == 1 and "too few samples" in result.stderr
     assert not (tmp_path / "s.csv").exists()
+
+
+def test_the_intervals_hold_the_truth_of_an_untried_inhibitor():
+    result = script("interval_coverage.py", "--cases=6", "--samples=19", "--designs", "courses")
+    assert 80 <= int(re.search(r"(\d+)%", result.stdout)[1]) <= 97

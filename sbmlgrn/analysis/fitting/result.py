@@ -26,6 +26,7 @@ from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measurements import Points
 from sbmlgrn.plots.style import Style
 from sbmlgrn.tabular import Rows, Tabular
+from sbmlgrn.writers.petab import Free, petab_files
 from sbmlgrn.writers.table import csv_text
 
 if TYPE_CHECKING:
@@ -204,8 +205,6 @@ class Fit(Tabular):
 
     def write_petab(self, folder: PathLike) -> None:
         """The problem on the training data, with this fit as its nominal values."""
-        from sbmlgrn.writers.petab import Free, petab_files
-
         free = [
             Free(e.name.kind, e.name.gene or 0, *e.name[2:], e.low / e.value, e.high / e.value)
             for e in self.estimates

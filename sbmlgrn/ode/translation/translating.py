@@ -85,7 +85,7 @@ def translate_network(
     shared = _shared_steepness(steepness)
     model = _with_defaults(network, form, kernel, readable_ids)
     if known := {drug.name: drug for drug in (*drugs.drugs, *table.drugs)}:  # a fitted one wins
-        with located(drugs.label):
+        with located("params" if table.drugs and not drugs.drugs else drugs.label):
             model = with_drugs(model, known.values())
     with located(network.source.name):
         condition = stored_mutants(model, mutants) + held_at_levels(model, hold)
