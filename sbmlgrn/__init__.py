@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from sbmlgrn.api.batches import check_many, convert_many
     from sbmlgrn.api.checking import check
     from sbmlgrn.api.control import actuation, linearise
+    from sbmlgrn.api.describing import info
     from sbmlgrn.api.fitting import fit
     from sbmlgrn.api.models import read, translate, write
     from sbmlgrn.api.running import simulate, simulate_many
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Change", "Control", "EngineError", "InputError", "Model", "Network", "Report", "SbmlgrnError",
     "TimeCourse", "__version__", "actuation", "attractors", "check", "check_many", "convert_many",
-    "fit", "linearise", "read", "record", "scan", "screen", "simulate", "simulate_many",
+    "fit", "info", "linearise", "read", "record", "scan", "screen", "simulate", "simulate_many",
     "translate", "tune", "validate", "write",
 ]  # fmt: skip
 
@@ -41,6 +42,7 @@ _HOMES = {
     "api.batches": ("check_many", "convert_many"),
     "api.checking": ("check",),
     "api.control": ("actuation", "linearise"),
+    "api.describing": ("info",),
     "api.fitting": ("fit",),
     "api.models": ("read", "translate", "write"),
     "api.running": ("simulate", "simulate_many"),

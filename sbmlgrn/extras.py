@@ -9,10 +9,11 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import ModuleType
+from typing import Any
 
 from sbmlgrn.errors import EngineError
 
-_PACKAGES = {"tellurium": "tellurium", "copasi": "copasi-basico", "pandas": "pandas"}
+_PACKAGES = {"copasi": "copasi-basico"}
 
 
 @contextmanager
@@ -32,9 +33,14 @@ def require(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         raise EngineError(
             f"this needs the extra `{extra}` ({error}); install it with "
-            f'`pip install {_PACKAGES[extra]}`, or with `pip install ".[{extra}]"` in a clone '
-            f"to get sbmlgrn[{extra}]"
+            f"`pip install {_PACKAGES.get(extra, extra)}`, or with "
+            f'`pip install ".[{extra}]"` in a clone to get sbmlgrn[{extra}]'
         ) from None
+
+
+def on_demand(module: str) -> Any:
+    """One of ours from a later layer, for the methods by which an object hands itself on."""
+    return importlib.import_module(f"sbmlgrn.{module}")
 
 
 def environment_for_child() -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Measure sbmlgrn on any folder of models, each in its own process with a time limit.
 
     python scripts/corpus.py verify FOLDER [--judge verify_export.py]
+    python scripts/corpus.py rules  FOLDER [--judge verify_export.py]
     python scripts/corpus.py check  FOLDER --only model.bnet
     python scripts/corpus.py graded FOLDER --only model.bnet
     python scripts/corpus.py cycles FOLDER --only model.bnet [--keep-cycles]
@@ -84,6 +85,14 @@ def verify(paths: list[str], options: argparse.Namespace) -> Results:
     print(f"too slow for libRoadRunner, and judged through SciPy: {', '.join(slow) or 'none'}")
     results |= run(slow, partial(job, native=True), 600, options)
     print("judged by:", dict(Counter(r["judged"] for r in results.values() if "judged" in r)))
+    return results
+
+
+def rules(paths: list[str], options: argparse.Namespace) -> Results:
+    job = partial(corpus_jobs.rules, judge=options.judge, stand_ins=options.judge_by)
+    results = run(paths, job, options.time_limit or 300, options)
+    for key in ("written", "judged"):
+        print(f"{key}:", dict(Counter(own for r in results.values() for own in r.get(key, ()))))
     return results
 
 
@@ -188,7 +197,9 @@ def copasi(paths: list[str], options: argparse.Namespace) -> Results:
     return results
 
 
-TASKS = {task.__name__: task for task in (verify, check, graded, cycles, tune, mutants, copasi)}
+TASKS = {
+    task.__name__: task for task in (verify, rules, check, graded, cycles, tune, mutants, copasi)
+}
 
 
 def main() -> int:

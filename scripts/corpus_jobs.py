@@ -16,8 +16,10 @@ from sbmlgrn.checks.validity import check_validity
 from sbmlgrn.engines import load_engine
 from sbmlgrn.limits import MOST_CYCLES, Deadline
 from sbmlgrn.logic.attractors import cyclic_attractors
+from sbmlgrn.logic.diagram import differing_state
 from sbmlgrn.logic.fixed_points import fixed_points
 from sbmlgrn.ode.equations.field import Field
+from sbmlgrn.writers.rules import with_plain_ids
 from sbmlgrn.writers.sbml import sbml_text
 
 JUDGED_FORMATS = ("bnet", "sbml-qual", "ginml")
@@ -61,6 +63,52 @@ def verify(
             "fault": functions["verify"](source, export),
             "judged": "the judge and libRoadRunner",
         }
+
+
+def rules(path: str, judge: str | None, stand_ins: list[list[str]]) -> dict[str, Any]:
+    """Written as BoolNet and SBML-qual and read back, it is proved to have the source's logic.
+
+    The judge reads the source and the written file itself, and compares them in random states.
+    """
+    network, written, judged = sbmlgrn.read(path), [], []
+    ids = [gene.id for gene in with_plain_ids(network).genes]
+    neighbour = next((name for pattern, name in stand_ins if fnmatch(path, f"*{pattern}")), None)
+    is_judged = judge and network.source.format in JUDGED_FORMATS and neighbour != "none"
+    functions = runpy.run_path(judge) if is_judged else None
+    texts = {"sbml": network.to_sbml_qual()}
+    texts |= {"bnet": network.to_bnet()} if max(network.max_levels.values()) == 1 else {}
+    for suffix, text in texts.items():
+        if fault := logic_difference(with_plain_ids(network), sbmlgrn.read(text)):
+            return {"fault": f"as {suffix}: {fault}"}
+        written.append(suffix)
+        if functions:
+            with tempfile.TemporaryDirectory() as folder:
+                (file := Path(folder) / f"rules.{suffix}").write_text(text, encoding="utf-8")
+                tops, theirs = functions["read"](Path(path).with_name(neighbour or Path(path).name))
+                ours = functions["read"](file)[1]
+            new, states = (
+                dict(zip(network.max_levels, ids, strict=True)),
+                functions["random_states"](tops, 200),
+            )
+            renamed = {new[gene]: levels for gene, levels in states.items()}
+            wanted, found = states | theirs(states), renamed | ours(renamed)
+            if wrong := [gene for gene in tops if np.any(wanted[gene] != found[new[gene]])]:
+                return {"fault": f"as {suffix}: the judge finds another rule for {wrong[0]}"}
+            judged.append(suffix)
+    return {"fault": None, "written": written, "judged": judged}
+
+
+def logic_difference(network: sbmlgrn.Network, other: sbmlgrn.Network) -> str | None:
+    if network.max_levels != other.max_levels:
+        return "other genes or levels"
+    theirs = {gene.id: gene for gene in other.genes}
+    for gene in network.genes:
+        if gene.keeps_its_level and theirs[gene.id].keeps_its_level:
+            continue
+        pairs = list(zip(gene.rule or (), theirs[gene.id].rule or (), strict=False))
+        if not pairs or any(differing_state(*pair) is not None for pair in pairs):
+            return f"another rule for {gene.id}"
+    return None
 
 
 def phi_difference(network: sbmlgrn.Network, twin: sbmlgrn.Network) -> str | None:

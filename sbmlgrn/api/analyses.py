@@ -6,7 +6,8 @@ from sbmlgrn.analysis.attractors.landscape import Landscape, find_attractors
 from sbmlgrn.analysis.cycles.tuning import Tuning, tune_model
 from sbmlgrn.analysis.scans.scanning import Scan, scan_parameter
 from sbmlgrn.api.models import AnyModel, as_model
-from sbmlgrn.limits import Progress, require_counts
+from sbmlgrn.api.progress import AnyProgress, as_progress
+from sbmlgrn.limits import require_counts
 
 
 def attractors(
@@ -15,22 +16,23 @@ def attractors(
     starts: int = 200,
     seed: int = 0,
     time_limit: float = 300,
-    progress: Progress | None = None,
+    progress: AnyProgress = None,
 ) -> Landscape:
     """List the Boolean attractors beside what the ODE makes of them.
 
     Parameters
     ----------
-    model : Model, Network, str or path
-        A network or a path is translated with the defaults.
+    model : Model, or anything that `read` takes
+        All but a Model is translated with the defaults.
     starts : int
         How many random states to run the ODE from, with the inputs at random levels.
     seed : int
         For all sampling.
     time_limit : float
         In seconds. Past it, the shares are of the starts that were followed.
-    progress : callable, optional
-        Called now and then with how many starts are done, and how many there are.
+    progress : bool or callable, optional
+        True shows a bar. A function is called now and then with how many starts are done, and how
+        many there are.
 
     Returns
     -------
@@ -46,6 +48,7 @@ def attractors(
     >>> [record["state"] for record in found.fixed_points]
     [{'A': 0, 'B': 1}, {'A': 1, 'B': 0}]
     """
+    progress = as_progress(progress, "starts")
     require_counts(starts=starts)
     return find_attractors(
         as_model(model), starts=starts, seed=seed, time_limit=time_limit, progress=progress
@@ -59,14 +62,14 @@ def tune(
     seed: int = 0,
     time_limit: float = 120,
     delays: bool = False,
-    progress: Progress | None = None,
+    progress: AnyProgress = None,
 ) -> Tuning:
     """Search for thresholds and a steepness at which the cyclic attractors oscillate.
 
     Parameters
     ----------
-    model : Model, Network, str or path
-        A network or a path is translated with the defaults.
+    model : Model, or anything that `read` takes
+        All but a Model is translated with the defaults.
     tries : int
         How many parameter sets to try, the gentlest changes first.
     seed : int
@@ -75,8 +78,9 @@ def tune(
         In seconds.
     delays : bool
         Try delays too, and go on until every varying gene crosses its threshold.
-    progress : callable, optional
-        Called now and then with how many tries are done, and how many there are.
+    progress : bool or callable, optional
+        True shows a bar. A function is called now and then with how many tries are done, and how
+        many there are.
 
     Returns
     -------
@@ -91,6 +95,7 @@ def tune(
     >>> result.oscillating_before, result.oscillating, result.model.certified
     (0, 1, True)
     """
+    progress = as_progress(progress, "tries")
     require_counts(tries=tries)
     return tune_model(
         as_model(model),
@@ -111,14 +116,14 @@ def scan(
     max_branches: int = 12,
     seed: int = 0,
     time_limit: float = 300,
-    progress: Progress | None = None,
+    progress: AnyProgress = None,
 ) -> Scan:
     """Follow the equilibria along one parameter, and locate the bifurcations.
 
     Parameters
     ----------
-    model : Model, Network, str or path
-        A network or a path is translated with the defaults.
+    model : Model, or anything that `read` takes
+        All but a Model is translated with the defaults.
     parameter : str
         "n" or "lambda" for the shared steepness, "kappa:A" and the like for one gene's, or
         "weight:A:B" and the like for how B regulates A. Inputs stay at their initial values.
@@ -130,8 +135,9 @@ def scan(
         For all sampling.
     time_limit : float
         In seconds.
-    progress : callable, optional
-        Called now and then with how many stages are done, and how many there are.
+    progress : bool or callable, optional
+        True shows a bar. A function is called now and then with how many stages are done, and how
+        many there are.
 
     Returns
     -------
@@ -147,6 +153,7 @@ def scan(
     >>> [(point.kind, round(point.value, 3)) for point in found.special_points]
     [('hopf', 4.0)]
     """
+    progress = as_progress(progress, "steps")
     require_counts(max_branches=max_branches)
     return scan_parameter(
         as_model(model),

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import inspect
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
 from sbmlgrn.api.models import READING_OPTIONS, load_model, read, several, translate
+from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.api.tables import as_drugs, as_table
 from sbmlgrn.batch.checking import check_all
 from sbmlgrn.batch.converting import Conversion, convert_all
@@ -20,12 +21,12 @@ from sbmlgrn.batch.scheduling import Schedule
 from sbmlgrn.checks.settings import Settings
 from sbmlgrn.errors import InputError, listing, suggestion
 from sbmlgrn.files import PathLike
-from sbmlgrn.limits import Progress
 from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.readers.transport.in_memory import is_location
 from sbmlgrn.readers.transport.locations import is_remote
 from sbmlgrn.reports.report import Report
-from sbmlgrn.writers import MODEL_FORMATS
+from sbmlgrn.writers import MODEL_FORMATS, RULE_FORMATS
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL, require_course
 
 _MODEL_OPTIONS = {
@@ -37,7 +38,7 @@ _MODEL_OPTIONS = {
 
 
 def convert_many(
-    sources: Iterable[PathLike] | PathLike,
+    sources: Any,
     folder: PathLike,
     *,
     to: str = "xml",
@@ -46,7 +47,7 @@ def convert_many(
     executor: Executor | None = None,
     jobs: int | None = None,
     time_limit: float = 300,
-    progress: Progress | None = None,
+    progress: AnyProgress = None,
     **options: Any,
 ) -> list[Conversion]:
     """Convert many models, each in a process of its own.
@@ -67,8 +68,9 @@ def convert_many(
         How many models at once. By default one a core, or as many as the executor takes.
     time_limit : float
         In seconds, for each model.
-    progress : callable, optional
-        Called with how many models are done, and how many there are.
+    progress : bool or callable, optional
+        True shows a bar. A function is called with how many models are done, and how many there
+        are.
     **options
         Passed on to `read` and `translate`.
 
@@ -84,23 +86,24 @@ def convert_many(
     >>> result.genes, result.error
     (4, None)
     """
-    if to not in MODEL_FORMATS:
-        raise InputError(f"unknown output format {to!r}; choose from {listing(MODEL_FORMATS)}")
+    progress = as_progress(progress, "models")
+    if to not in (formats := MODEL_FORMATS + RULE_FORMATS):
+        raise InputError(f"unknown output format {to!r}; choose from {listing(formats)}")
     require_course(until, points)
     if os.path.exists(folder) and not os.path.isdir(folder):
         raise InputError(f"{folder}: is a file; several models need a folder")
     schedule = Schedule(time_limit=time_limit, executor=executor, jobs=jobs, progress=progress)
-    work = jobs_for(find_models(sources, skip=folder), options)
+    work = _jobs(sources, options, skip=folder)
     return convert_all(work, folder, schedule, to=to, until=until, points=points)
 
 
 def check_many(
-    sources: Iterable[PathLike] | PathLike,
+    sources: Any,
     *,
     executor: Executor | None = None,
     jobs: int | None = None,
     time_limit: float = 300,
-    progress: Progress | None = None,
+    progress: AnyProgress = None,
     **options: Any,
 ) -> list[Report]:
     """Check many models, each in a process of its own.
@@ -115,8 +118,9 @@ def check_many(
         How many models at once. By default one a core, or as many as the executor takes.
     time_limit : float
         In seconds, for each model.
-    progress : callable, optional
-        Called with how many models are done, and how many there are.
+    progress : bool or callable, optional
+        True shows a bar. A function is called with how many models are done, and how many there
+        are.
     **options
         Passed on to `read`, `translate` and `check`.
 
@@ -131,18 +135,31 @@ def check_many(
     >>> [report.passed for report in reports]
     [True, False]
     """
+    progress = as_progress(progress, "models")
     names = [field.name for field in fields(Settings) if field.name in options]
     settings = Settings(**{name: options.pop(name) for name in names})
     if settings.sbml is not None:
         settings = replace(settings, sbml=os.path.abspath(settings.sbml))
     schedule = Schedule(time_limit=time_limit, executor=executor, jobs=jobs, progress=progress)
-    work = jobs_for(find_models(sources), options)
+    work = _jobs(sources, options)
     if settings.sbml is not None and len(work) > 1:
         raise InputError("sbml judges one export, so give the one model that it came from")
     return [checked.report for checked in check_all(work, settings, schedule)]
 
 
-def jobs_for(found: Found, options: Mapping[str, Any]) -> list[Job]:
+def _jobs(sources: Any, options: Mapping[str, Any], skip: PathLike | None = None) -> list[Job]:
+    """Those of files come first. What a program holds is read here, since it may not be sent."""
+    is_one = isinstance(sources, str | bytes | Mapping) or hasattr(sources, "read")
+    is_one = is_one or hasattr(sources, "edges") or not isinstance(sources, Iterable)
+    given = [sources] if is_one else list(sources)
+    found = find_models(filter(is_location, given), skip)
+    reading = {name: options[name] for name in READING_OPTIONS if name in options}
+    return jobs_for(found, options, [read(own, **reading) for own in given if not is_location(own)])
+
+
+def jobs_for(
+    found: Found, options: Mapping[str, Any], networks: Sequence[Network] = ()
+) -> list[Job]:
     """`options` holds the keyword arguments of both `read` and `translate`.
 
     A worker has its own folder and environment, so nothing that it is given may depend on ours.
@@ -150,7 +167,10 @@ def jobs_for(found: Found, options: Mapping[str, Any]) -> list[Job]:
     if unknown := sorted(options.keys() - _MODEL_OPTIONS):
         raise InputError(f"unknown option {unknown[0]!r}{suggestion(unknown[0], _MODEL_OPTIONS)}")
     options = {**options, "params": as_table(options.get("params"), options.get("encoding"))}
-    options |= {name: several(options.get(name)) for name in ("start", "mutant", "treat")}
+    options |= {
+        name: several(options.get(name))
+        for name in ("start", "mutant", "treat", "knockout", "overexpress")
+    }
     options["drugs"] = as_drugs(options.get("drugs"), options.get("encoding"))
     options |= {name: tuple(options.get(name, ())) for name in ("changes", "controls")}
     settings = {name: value for name, value in os.environ.items() if name.startswith("SBMLGRN_")}
@@ -161,7 +181,7 @@ def jobs_for(found: Found, options: Mapping[str, Any]) -> list[Job]:
             (found.notices[path],) if path in found.notices else (),
         )
         for path in found.paths
-    ]
+    ] + [Job(own.name, partial(load_model, own, options)) for own in networks]
 
 
 def _load_as_caller(

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sbmlgrn.api.models import AnyModel, as_model
+from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.checks.runner import run_checks
 from sbmlgrn.checks.settings import Settings
 from sbmlgrn.files import PathLike
-from sbmlgrn.limits import MOST_FIXED_POINTS, Progress
+from sbmlgrn.limits import MOST_FIXED_POINTS
 from sbmlgrn.reports.report import Report
 
 
@@ -21,14 +22,14 @@ def check(
     max_fixed_points: int = MOST_FIXED_POINTS,
     seed: int = 0,
     time_limit: float = 300,
-    progress: Progress | None = None,
+    progress: AnyProgress = None,
 ) -> Report:
     """Check that a model's SBML export keeps its logic.
 
     Parameters
     ----------
-    model : Model, Network, str or path
-        A network or a path is translated with the defaults.
+    model : Model, or anything that `read` takes
+        All but a Model is translated with the defaults.
     sbml : str or path, optional
         An export that you kept or edited. It is judged instead, with its own parameters.
     engines : sequence of str
@@ -41,8 +42,9 @@ def check(
         For all sampling.
     time_limit : float
         In seconds. A check that runs out of time is not decided, and fails the report.
-    progress : callable, optional
-        Called with how many checks are done, and how many there are.
+    progress : bool or callable, optional
+        True shows a bar. A function is called with how many checks are done, and how many there
+        are.
 
     Returns
     -------
@@ -55,6 +57,7 @@ def check(
     >>> bool(report), report["fixed-points"].evidence
     (True, 'proved')
     """
+    progress = as_progress(progress, "checks")
     settings = Settings(
         sbml=sbml,
         engines=engines,

@@ -16,8 +16,9 @@ from sbmlgrn.analysis.fitting.result import Fit
 from sbmlgrn.analysis.fitting.sharing import Effort
 from sbmlgrn.api.data import Where, as_data, selection_of
 from sbmlgrn.api.models import AnyModel, as_model, several
+from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.errors import InputError
-from sbmlgrn.limits import FEWEST_SAMPLES, FIT_SECONDS, FIT_STARTS, Progress, require_counts
+from sbmlgrn.limits import FEWEST_SAMPLES, FIT_SECONDS, FIT_STARTS, require_counts
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.readers.measured import DataReader
 from sbmlgrn.readers.measured.inhibitors import with_open_strengths
@@ -45,19 +46,20 @@ def fit(
     time_limit: float = FIT_SECONDS,
     jobs: int | None = None,
     executor: Executor | None = None,
-    progress: Progress | None = None,
+    progress: AnyProgress = None,
     restarts: int | None = None,
     where: Where = None,
     pool: str | Iterable[str] = (),
     inhibitors: str = "block",
     links: int | str = 0,
     samples: int = 0,
+    also: str | Iterable[str] = (),
 ) -> Fit:
     """Fit a model's parameters to measurements, by least squares from several starts.
 
     Parameters
     ----------
-    model : Model, Network, str or path
+    model : Model, or anything that `read` takes
         Its parameters are the start. Where they are the defaults, the data's scales set them.
     data : path, DataFrame or TimeCourse
         MIDAS, a tidy table of time, gene and value, or a wide one with a column for each gene.
@@ -68,8 +70,9 @@ def fit(
         fit to the others. "inhibitors" leaves out one inhibited target at a time.
     per_interaction : bool
         Give each regulation its own theta and steepness.
-    free, fixed : list of str
-        What to fit, and what to leave out of that: "kappa", "gamma", "theta", "n", "initial" or
+    free, also, fixed : list of str
+        What to fit, what to add to that, and what to leave out:
+        "kappa", "gamma", "theta", "n", "initial" or
         "delay", for all genes, or as in "kappa:A" and "theta:GENE:REGULATOR" for one. A Netflux
         model also has "strength", or "strength:REACTION". "drugs" is the strength or IC50 of each
         inhibitor, knock-down and drug, which goes with the default four, and "strength:MEKi" or
@@ -110,8 +113,9 @@ def fit(
         How many cores to use. By default all. The result does not depend on it.
     executor : concurrent.futures.Executor, optional
         Where to run the descents, such as Dask's.
-    progress : callable, optional
-        Called with how many descents are done, and how many there are.
+    progress : bool or callable, optional
+        True shows a bar. A function is called with how many descents are done, and how many there
+        are.
 
     Returns
     -------
@@ -119,7 +123,8 @@ def fit(
         `model` is the fitted model, which `write` saves as a table. `errors` and `baselines` give
         the mean squared error of "train" and "test", `regressions` that of a ridge regression on
         the treatments, and `objective` what was minimised.
-        `undetermined` names the parameters that the data leave open. `links` lists each treatment,
+        `undetermined` names the parameters that the data leave open, and `estimates` is a table
+        of them all. `print` gives the summary. `links` lists each treatment,
         gene and size, and `samples` is a table for `translate`. It also has `keeps_logic`,
         `stopped`, `notices`, `to_pandas()` for the predictions, `plot(path)` and
         `write_petab(folder)`.
@@ -130,6 +135,7 @@ def fit(
     >>> round(found.model.species[0].rho), found.errors["train"] < found.baselines["train"]
     (10, True)
     """
+    progress = as_progress(progress, "descents")
     starts = starts if restarts is None else restarts
     if inhibitors not in ("block", "hold"):
         raise InputError(f"inhibitors is {inhibitors!r}; choose from block and hold")
@@ -160,7 +166,9 @@ def fit(
     sets = [as_data(source, name, reader) for name, source in given.items()]
     sets = with_open_strengths(model, sets, reader.units)
     drugs = {own.target for r in sets[0].readings for own in r.condition.treatments if own.drug}
-    choices = choices_of(model, several(free), several(fixed), bounds or {}, per_interaction, drugs)
+    choices = choices_of(
+        model, several(free) + several(also), several(fixed), bounds or {}, per_interaction, drugs
+    )
     effort = Effort(
         starts=starts,
         seed=seed,

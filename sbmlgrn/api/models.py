@@ -16,15 +16,17 @@ from sbmlgrn.ode.equations.controls import DESIGNED, Control
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.options import Change
 from sbmlgrn.readers import read_network
-from sbmlgrn.writers import MODEL_FORMATS, TABLE_FORMATS, format_of, render
+from sbmlgrn.readers.listed_attractor import read_attractor
+from sbmlgrn.writers import MODEL_FORMATS, RULE_FORMATS, TABLE_FORMATS, format_for, render
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL
 
-AnyModel = Model | Network | PathLike
+AnyModel = Any
+"""A Model, or anything that `read` takes."""
 READING_OPTIONS = ("format", "encoding", "edges", "config", "skip_unsigned")
 
 
 def read(
-    source: PathLike,
+    source: Any,
     *,
     format: str | None = None,
     encoding: str | None = None,
@@ -36,12 +38,15 @@ def read(
 
     Parameters
     ----------
-    source : str or path
+    source : path, text, or another library's network
         A file, "-" for standard input, an https address or a BioModels id. Also a folder from
-        Cell Collective, or a file in an archive, as in "models.zip/toggle.bnet".
+        Cell Collective, or a file in an archive, as in "models.zip/toggle.bnet". Or the model
+        itself: text, bytes or an open file in any format; a mapping of genes to rules; a network
+        of minibn, mpbn, biodivine_aeon or pyMaBoSS; PyBoolNet's primes; a libSBML document; or a
+        NetworkX graph whose edges have a `sign`.
     format : str, optional
         "bnet", "sbml-qual", "ginml", "aeon", "booleannet", "rules", "cnet", "sif", "topo",
-        "maboss", "tabularqual" or "netflux". By default the content tells.
+        "mnet", "bma", "maboss", "tabularqual" or "netflux". By default the content tells.
     encoding : str, optional
         The text encoding, where it cannot be detected.
     edges : str, optional
@@ -62,7 +67,13 @@ def read(
     >>> network = sbmlgrn.read("fixtures/toggle.bnet")
     >>> [gene.id for gene in network.genes]
     ['A', 'B']
+    >>> sbmlgrn.read({"Gene": "Signal & !Gene"}).inputs
+    ['Signal']
     """
+    if isinstance(source, Model):
+        raise InputError("this model is translated already; give its `network`")
+    if isinstance(source, Network):
+        return source
     return read_network(
         source,
         format=format,
@@ -74,7 +85,7 @@ def read(
 
 
 def translate(
-    network: Network | PathLike,
+    network: Any,
     *,
     params: AnyTable = None,
     steepness: float | str = "auto",
@@ -93,14 +104,17 @@ def translate(
     treat: str | Iterable[str] | None = None,
     drugs: AnyDrugs = None,
     samples: Any = None,
+    knockout: str | Iterable[str] | None = None,
+    overexpress: str | Iterable[str] | None = None,
+    start_at: str | None = None,
 ) -> Model:
     """Translate a logical network into an ODE model.
 
     Parameters
     ----------
-    network : Network, str or path
-        A network, or anything that `read` takes.
-    params : path, mapping, DataFrame or Series, optional
+    network : Network, or anything that `read` takes
+        The logical model.
+    params : path, mapping, DataFrame, Series or Model, optional
         A parameter table, or ``{gene: {column: value}}``. "*" stands for every gene, and the key
         ``(gene, regulator)`` for one interaction. A Series is one column of a table.
     steepness : float or "auto"
@@ -142,6 +156,10 @@ def translate(
     samples : path, DataFrame or `Fit.samples`, optional
         A fit's samples, with which `simulate`, `screen` and `validate` give 90% intervals. They
         hold the fit's own table too, so `params` may be left out.
+    knockout, overexpress : str or several, optional
+        Genes to hold at level 0, and at their highest.
+    start_at : str, optional
+        "FILE.json:N": attractor number N of those that `attractors` wrote. `start` acts after it.
 
     Returns
     -------
@@ -155,17 +173,22 @@ def translate(
     """
     from sbmlgrn.ode.translation.translating import translate_network
 
+    held = by_gene(hold, "hold")
+    for genes, fixed in ((knockout, 0), (overexpress, "max")):
+        for gene in several(genes):
+            if held.setdefault(gene, fixed) != fixed:
+                raise InputError(f"gene {gene} is given two levels to be held at; keep one")
     of_table = partial(
         translate_network,
-        network if isinstance(network, Network) else read(network),
+        read(network),
         steepness=steepness,
         form=form,
         kernel=kernel,
         init=by_gene(init, "init"),
         levels=by_gene(level, "level"),
-        starts=several(start),
+        starts=[*map(read_attractor, several(start_at)), *several(start)],
         mutants=several(mutant),
-        hold=by_gene(hold, "hold"),
+        hold=held,
         readable_ids=readable_ids,
         changes=tuple(changes),
         controls=tuple(controls),
@@ -201,21 +224,29 @@ def _are_alike(model: Model, other: Model) -> bool:
 
 
 def write(
-    model: Model, path: PathLike, *, until: float = DEFAULT_UNTIL, points: int = DEFAULT_POINTS
+    model: AnyModel,
+    path: PathLike,
+    *,
+    until: float = DEFAULT_UNTIL,
+    points: int = DEFAULT_POINTS,
+    to: str | None = None,
 ) -> None:
-    """Write a model or its parameter table, whole or not at all.
+    """Write a model, its rules or its parameter table, whole or not at all.
 
     Parameters
     ----------
-    model : Model
-        From `translate`.
+    model : Model, or anything that `read` takes
+        All but a Model is translated with the defaults.
     path : str or path
         Its suffix names the format: .xml or .sbml for SBML, .omex for a COMBINE archive, .cps for
-        COPASI, .ant for Antimony, and .csv, .tsv or .xlsx for the parameter table.
+        COPASI, .ant for Antimony, .bnet for the rules, and .csv, .tsv or .xlsx for the
+        parameter table.
     until : float
         The end of the time course that .omex and .cps files carry.
     points : int
         Its number of output times, both ends included.
+    to : str, optional
+        "sbml-qual" writes the rules, and not the ODE, to a .xml or .sbml.
 
     Returns
     -------
@@ -226,7 +257,11 @@ def write(
     >>> model = sbmlgrn.translate("fixtures/toggle.bnet")
     >>> sbmlgrn.write(model, "out/toggle.omex", until=30)
     """
-    write_whole(path, render(model, format_of(path, MODEL_FORMATS + TABLE_FORMATS), until, points))
+    format = format_for(path, to, MODEL_FORMATS + TABLE_FORMATS)
+    needs_no_ode = format in RULE_FORMATS and not isinstance(model, Model)
+    write_whole(
+        path, render(read(model) if needs_no_ode else as_model(model), format, until, points)
+    )
 
 
 def as_model(model: AnyModel) -> Model:

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sbmlgrn.api.models import AnyModel, as_model
+from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.simulation import TimeCourse, joined, require_run, stream_course
 from sbmlgrn.errors import InputError, LimitError
-from sbmlgrn.limits import Deadline, Progress, require_counts
+from sbmlgrn.limits import Deadline, require_counts
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
 
 
@@ -23,14 +24,14 @@ def simulate(
     points: int = DEFAULT_POINTS,
     engine: str = "scipy",
     rtol: float = DEFAULT_RTOL,
-    progress: Progress | None = None,
+    progress: AnyProgress = None,
 ) -> TimeCourse:
     """Run a model from its initial state.
 
     Parameters
     ----------
-    model : Model, Network, str or path
-        A network or a path is translated with the defaults.
+    model : Model, or anything that `read` takes
+        All but a Model is translated with the defaults.
     until : float
         The end time.
     points : int
@@ -39,8 +40,9 @@ def simulate(
         "scipy", "compiled", "roadrunner", "tellurium" or "copasi".
     rtol : float
         The relative tolerance.
-    progress : callable, optional
-        Called now and then with how many rows are done, and how many there are.
+    progress : bool or callable, optional
+        True shows a bar. A function is called now and then with how many rows are done, and how
+        many there are.
 
     Returns
     -------
@@ -53,6 +55,7 @@ def simulate(
     >>> sbmlgrn.simulate(model, until=20).values[-1].round(2).tolist()
     [0.98, 0.02]
     """
+    progress = as_progress(progress, "rows")
     parts = stream_course(
         as_model(model), until=until, points=points, engine=engine, rtol=rtol, progress=progress
     )
@@ -71,14 +74,14 @@ def simulate_many(
     hold: Mapping[str, ArrayLike] | None = None,
     rest: float = 0.0,
     time_limit: float = math.inf,
-    progress: Progress | None = None,
+    progress: AnyProgress = None,
 ) -> Floats:
     """Run a model from many starts at once, on the compiled engine.
 
     Parameters
     ----------
-    model : Model, Network, str or path
-        A network or a path is translated with the defaults. Its timed changes apply to every run.
+    model : Model, or anything that `read` takes
+        All but a Model is translated with the defaults. Its timed changes apply to every run.
     starts : array of shape (runs, genes)
         Concentrations, in the order of ``model.ids``. Inputs and held genes stay at theirs.
     until : float
@@ -99,8 +102,9 @@ def simulate_many(
         time, but a run that passes close by a saddle would then stay there.
     time_limit : float
         In seconds. Past it, a `SbmlgrnError` is raised.
-    progress : callable, optional
-        Called now and then with how many runs are done, and how many there are.
+    progress : bool or callable, optional
+        True shows a bar. A function is called now and then with how many runs are done, and how
+        many there are.
 
     Returns
     -------
@@ -116,6 +120,7 @@ def simulate_many(
     """
     from sbmlgrn.engines.compiled.many import Variations, run_many
 
+    progress = as_progress(progress, "runs")
     require_run(until, points, rtol)
     if not (rest >= 0 and time_limit > 0 and (jobs is None or jobs >= 1)):
         raise InputError("jobs and time_limit must be positive, and rest 0 or more")

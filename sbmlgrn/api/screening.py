@@ -17,6 +17,7 @@ from sbmlgrn.analysis.screening.mutants import Wanted, mutants_of
 from sbmlgrn.analysis.screening.screen import Screen
 from sbmlgrn.analysis.screening.sharing import run_screen
 from sbmlgrn.api.models import AnyModel, as_model, several
+from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.errors import InputError, LimitError, OutOfTime, count, listing
 from sbmlgrn.limits import MOST_RUNS, MOST_VALUES, Deadline, Progress, require_counts
 from sbmlgrn.ode.condition import Condition, as_fitted
@@ -46,7 +47,7 @@ def screen(
     seed: int = 0,
     jobs: int | None = None,
     executor: Executor | None = None,
-    progress: Progress | None = None,
+    progress: AnyProgress = None,
     time_limit: float | None = None,
     inhibit: float | None = None,
     knockdown: float | None = None,
@@ -56,8 +57,8 @@ def screen(
 
     Parameters
     ----------
-    model : Model, Network, str or path
-        A network or a path is translated with the defaults.
+    model : Model, or anything that `read` takes
+        All but a Model is translated with the defaults.
     genes : list of str, optional
         The genes to knock out, one at a time. By default all, but none for a `panel`, a matrix
         or the dose of a treatment. An empty list gives none.
@@ -91,8 +92,9 @@ def screen(
         How many cores to use, or how many the `executor` has. By default this machine's.
     executor : concurrent.futures.Executor, optional
         Where to run the mutants, such as Dask's. The result does not depend on it.
-    progress : callable, optional
-        Called now and then with how many mutants are done, and how many there are.
+    progress : bool or callable, optional
+        True shows a bar. A function is called now and then with how many mutants are done, and how
+        many there are.
     time_limit : float, optional
         Seconds. Mutants that are not done by then are left out, and `is_complete` is False.
     inhibit, knockdown : float, optional
@@ -117,6 +119,7 @@ def screen(
     >>> dict(zip(found.mutants, found.means[:, 0, 0].round(2).tolist()))
     {'wild type': 0.02, 'A=0': 0.98, 'B=0': 0.0}
     """
+    progress = as_progress(progress, "mutants")
     if until is not None:
         require_course(until, 2)
     deadline = Deadline(math.inf if time_limit is None else time_limit)

@@ -9,6 +9,7 @@ from typing import Any
 from sbmlgrn.errors import InputError, listing, located, suggestion
 from sbmlgrn.files import PathLike
 from sbmlgrn.ode.drugs import DrugTable
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.parameter_table import NUMBER_COLUMNS, Row, Table
 from sbmlgrn.readers.tables.cells import Grid
 from sbmlgrn.readers.tables.drugs import drugs_of, read_drugs
@@ -17,7 +18,7 @@ from sbmlgrn.readers.tables.samples import read_samples, samples_of
 from sbmlgrn.tabular import Tabular
 
 AnyDrugs = PathLike | DrugTable | None
-AnyTable = PathLike | Mapping[Any, Mapping[str, float]] | Table | None
+AnyTable = PathLike | Mapping[Any, Mapping[str, float]] | Table | Model | None
 """Or a DataFrame or Series. They are known by their methods, since pandas is optional."""
 
 
@@ -26,8 +27,12 @@ def as_table(params: AnyTable, encoding: str | None = None) -> Table:
         return read_table(params, encoding)
     if isinstance(params, Table):
         return params
+    if isinstance(params, Model):
+        return table_of(_grid_of_rows(params), "params")
     if hasattr(params, "to_csv"):
         return _from_pandas(params)
+    if not isinstance(params or {}, Mapping):
+        raise InputError("params must be a path, a mapping, a DataFrame, a Series or a Model")
     return Table(tuple(_row(key, values) for key, values in (params or {}).items()))
 
 
@@ -37,11 +42,14 @@ def as_samples(samples: Any, encoding: str | None = None) -> list[Table]:
     if isinstance(samples, str | os.PathLike):
         return read_samples(samples, encoding)
     with located("samples"):
-        if not isinstance(samples, Tabular):
-            return samples_of(frame_grid(samples), "samples")
-        rows = [["" if cell is None else cell for cell in row] for row in samples.rows()]
-        cells = [[c if isinstance(c, str) else float(c) for c in row] for row in rows]
-        return samples_of(Grid(list(enumerate(cells, 1)), "", []), "samples")
+        grid = _grid_of_rows(samples) if isinstance(samples, Tabular) else frame_grid(samples)
+        return samples_of(grid, "samples")
+
+
+def _grid_of_rows(table: Tabular) -> Grid:
+    rows = [["" if cell is None else cell for cell in row] for row in table.rows()]
+    cells = [[c if isinstance(c, str) else float(c) for c in row] for row in rows]
+    return Grid(list(enumerate(cells, 1)), "", [])
 
 
 def as_drugs(drugs: AnyDrugs, encoding: str | None = None) -> DrugTable:

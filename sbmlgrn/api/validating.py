@@ -12,9 +12,10 @@ from sbmlgrn.analysis.validating.judging import judged
 from sbmlgrn.analysis.validating.recording import Recording, recording
 from sbmlgrn.analysis.validating.result import Judged, Validation
 from sbmlgrn.api.models import AnyModel, as_model
+from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.api.tables import frame_grid
 from sbmlgrn.errors import InputError, listing, located
-from sbmlgrn.limits import LOGIC_SECONDS, Progress, require_counts
+from sbmlgrn.limits import LOGIC_SECONDS, require_counts
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.observations import UNCHANGED, LeastChange, Observations
 from sbmlgrn.ode.translation.weak_effects import GRADED_HINT
@@ -33,14 +34,14 @@ def validate(
     seed: int = 0,
     time_limit: float = LOGIC_SECONDS,
     jobs: int | None = None,
-    progress: Progress | None = None,
+    progress: AnyProgress = None,
 ) -> Validation:
     """Hold a model to a table of observations.
 
     Parameters
     ----------
-    model : Model, Network, str or path
-        A network or a path is translated with the defaults.
+    model : Model, or anything that `read` takes
+        All but a Model is translated with the defaults.
     observations : path, DataFrame or the result of `record`
         With the columns `condition`, `gene` and `expected`, and perhaps `control`, `start`,
         `time`, `known` and remarks.
@@ -59,8 +60,9 @@ def validate(
         Seconds for the search of the logic's attractors. Past it, they are undecided.
     jobs : int, optional
         How many cores to use.
-    progress : callable, optional
-        Called now and then with how many conditions are done, and how many there are.
+    progress : bool or callable, optional
+        True shows a bar. A function is called now and then with how many conditions are done, and
+        how many there are.
 
     Returns
     -------
@@ -74,6 +76,7 @@ def validate(
     >>> sbmlgrn.validate(model, "fixtures/traynard-observations.csv").passed
     True
     """
+    progress = as_progress(progress, "conditions")
     if seed < 0 or not time_limit > 0 or (jobs is not None and jobs < 1):
         raise InputError("time_limit and jobs must be positive, and seed 0 or more")
     require_counts(jobs=jobs)
@@ -108,8 +111,8 @@ def record(model: AnyModel, *, jobs: int | None = None) -> Recording:
 
     Parameters
     ----------
-    model : Model, Network, str or path
-        A network or a path is translated with the defaults.
+    model : Model, or anything that `read` takes
+        All but a Model is translated with the defaults.
     jobs : int, optional
         How many cores to use.
 

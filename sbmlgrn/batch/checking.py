@@ -53,7 +53,7 @@ def _check(job: Job, settings: Settings, with_page: bool) -> Checked:
     from sbmlgrn.reports.check_html import html_report
 
     report = Report.of(found)
-    return Checked(report, html_report(report, found.orbits).encode(errors="replace"))
+    return Checked(report, html_report(report).encode(errors="replace"))
 
 
 def _outcome(job: Job, reply: Reply[Checked], time_limit: float) -> Checked:

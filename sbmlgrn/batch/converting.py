@@ -14,7 +14,7 @@ from sbmlgrn.batch.replies import Reply
 from sbmlgrn.batch.scheduling import Schedule, run_all
 from sbmlgrn.errors import SbmlgrnError
 from sbmlgrn.files import PathLike, write_whole
-from sbmlgrn.writers import export_notices, render
+from sbmlgrn.writers import SUFFIXES, export_notices, render
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +51,8 @@ def convert_all(
 ) -> list[Conversion]:
     home, paths = Path(folder).resolve(), [job.source for job in jobs]
     inputs_there = [path.name for path in (Path(p).resolve() for p in paths) if path.parent == home]
-    outputs = [os.path.join(folder, name) for name in output_names(paths, to, inputs_there)]
+    names = output_names(paths, SUFFIXES.get(to, to), inputs_there)
+    outputs = [os.path.join(folder, name) for name in names]
     results: dict[int, Conversion] = {}
 
     def finished(i: int, reply: Reply[Rendered]) -> None:

@@ -184,11 +184,16 @@ def _note_idle(options: Namespace) -> None:
 
 
 def _draw(course: TimeCourse, loops: list[Actuation], options: Namespace, style: Style) -> None:
-    from sbmlgrn.plots.figures import saved
+    from sbmlgrn.plots.figures import drawn, title_of
     from sbmlgrn.plots.time_course import Run, time_course_figure
 
     shown = Run(course.model, course.times, course.values, {a.gene: a.inputs for a in loops})
-    saved(time_course_figure(shown, None, autoscale=options.autoscale), options.plot, style)
+    drawn(
+        lambda on: time_course_figure(on, shown, None, autoscale=options.autoscale),
+        title_of(course.model),
+        options.plot,
+        style,
+    )
 
 
 def run(options: Namespace) -> int:

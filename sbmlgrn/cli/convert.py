@@ -13,10 +13,18 @@ from sbmlgrn.cli.outputs import protect
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import InputError
 from sbmlgrn.reports.text import table
-from sbmlgrn.writers import MODEL_FORMATS, TABLE_FORMATS, export_notices, format_of, render
+from sbmlgrn.writers import (
+    MODEL_FORMATS,
+    RULE_FORMATS,
+    SUFFIXES,
+    TABLE_FORMATS,
+    export_notices,
+    format_for,
+    render,
+)
 from sbmlgrn.writers.course import require_course
 
-SUMMARY = "write a logical model as SBML, a COMBINE archive, a COPASI file or Antimony"
+SUMMARY = "write a logical model as SBML, a COMBINE archive, a COPASI file, Antimony or rules"
 USAGE = "MODEL... [-o OUT]"
 USUAL_FLAGS = "-o --params --level --knockout --keep-cycles --treat"
 EXAMPLE = "model.bnet -o model.xml"
@@ -27,12 +35,12 @@ def configure(parser: ArgumentParser) -> None:
         "-o",
         "--output",
         metavar="OUT",
-        help="a .xml, .sbml, .omex, .cps or .ant file, or a folder (default: standard output)",
+        help="a .xml, .sbml, .omex, .cps, .ant or .bnet, or a folder (default: standard output)",
     )
     parser.add_argument(
         "--to",
-        choices=MODEL_FORMATS,
-        help="the format for a folder or standard output (default: xml)",
+        choices=MODEL_FORMATS + RULE_FORMATS,
+        help="the format, where no suffix says it (default: xml); sbml-qual gives the rules",
     )
     shared.add_model_options(parser)
     shared.add_course(parser, "the time course in .omex and .cps files", engines=False)
@@ -49,17 +57,17 @@ def run(options: Namespace) -> int:
         and (os.path.isdir(output) or not suffix)
     )
     if is_batch(sources, wants_one=not to_folder):
-        if output is None or (suffix in MODEL_FORMATS + TABLE_FORMATS and not to_folder):
+        if output is None or (
+            suffix in MODEL_FORMATS + RULE_FORMATS + TABLE_FORMATS and not to_folder
+        ):
             raise InputError("several models need a folder to go to; give -o FOLDER")
         _note_idle_course(options, options.to or "xml")
         return _many(options)
     to = options.to or "xml"
     if to_folder:
-        output = os.path.join(options.output, output_names(sources, to)[0])
+        output = os.path.join(options.output, output_names(sources, SUFFIXES.get(to, to))[0])
     elif output and suffix:
-        to = format_of(output, MODEL_FORMATS)
-        if options.to and options.to.replace("sbml", "xml") != to.replace("sbml", "xml"):
-            raise InputError(f"--to {options.to} contradicts the name {output}; leave --to out")
+        to = format_for(output, options.to, MODEL_FORMATS)
     protect([sources[0], *shared.model_files(options)], [output])
     _note_idle_course(options, to)
     if "--time-limit" in options.typed:

@@ -154,7 +154,8 @@ def run(options: Namespace) -> int:
     found = fit(
         shared.open_model(options.model, options),
         options.data,
-        free=[*(options.free or USUAL), *options.also],
+        free=options.free or USUAL,
+        also=options.also,
         bounds=shared.unique(options.bounds, "bounds"),
         samples=SAMPLES if options.samples else 0,
         progress=BAR.counting("descents"),
@@ -174,7 +175,7 @@ def run(options: Namespace) -> int:
     contents = {
         "parameters": found.model.rows,
         "predictions": found.rows,
-        "estimates": found.estimate_rows,
+        "estimates": found.estimates.rows,
         "samples": found.samples.rows if found.samples else None,
     }
     for path, format, (title, rows) in zip(tables, formats, contents.items(), strict=True):

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
+from sbmlgrn.api.describing import info
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli.console import deliver, notify, show
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.reports.info import info_json, info_text
 
 SUMMARY = "list a model's genes, rules, states and mutants, or show how a data sheet is read"
 USAGE = "MODEL [DATA] [--json [FILE]]"
@@ -33,7 +32,6 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-
     if options.model is None:
         options.model, options.json = options.json, "-"
     if options.model is None:
@@ -41,26 +39,13 @@ def run(options: Namespace) -> int:
     protect([options.model, *shared.model_files(options), options.data], [options.json])
     chosen_format(options.json, ("json",))
     model = shared.open_model(options.model, options)
-    if options.data:
-        _show_data(model, options)
-        return 0
-    shared.idle(options, "--cell-line --where --pool", "without DATA")
+    if not options.data:
+        shared.idle(options, "--cell-line --where --pool", "without DATA")
+    names = "cell_line", "where", "pool", "encoding"
+    found = info(model, options.data, **{name: getattr(options, name) for name in names})
+    notify(found.data.notices if found.data else ())
     if options.json:
-        deliver(info_json(model).encode(), options.json)
+        deliver(found.to_json().encode(), options.json)
     if options.json != "-":
-        show(info_text(model))
+        show(str(found))
     return 0
-
-
-def _show_data(model: Model, options: Namespace) -> None:
-    from sbmlgrn.api.data import selection_of
-    from sbmlgrn.readers.measured import DataReader
-    from sbmlgrn.reports.data import data_record, data_text
-
-    selection = selection_of(options.cell_line, options.where, options.pool)
-    data = DataReader(model, selection, options.encoding).read(options.data)
-    notify(data.notices)
-    if options.json:
-        deliver(info_json(model, data_record(model, data)).encode(), options.json)
-    if options.json != "-":
-        show(data_text(model, data))

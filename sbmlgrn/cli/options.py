@@ -256,13 +256,8 @@ def model_options(options: Namespace) -> dict[str, Any]:
     if options.params is not None:
         table = read_table(options.params, options.encoding)
     starts: list[Any] = list(options.stored_starts)
-    if options.start_at is not None:
+    if options.start_at is not None:  # here, so that a batch reads it once
         starts.insert(0, read_attractor(options.start_at))
-    held = [
-        *options.hold,
-        *((g, 0) for g in options.knockout),
-        *((g, "max") for g in options.overexpress),
-    ]
     return {
         **reading_options(options),
         "params": table,
@@ -278,7 +273,9 @@ def model_options(options: Namespace) -> dict[str, Any]:
         "treat": options.treat,
         "drugs": as_drugs(options.drugs, options.encoding),
         "samples": as_samples(getattr(options, "sample_file", None), options.encoding),
-        "hold": unique(held, "levels to be held at"),
+        "hold": unique(options.hold, "levels to be held at"),
+        "knockout": options.knockout,
+        "overexpress": options.overexpress,
         "delay": options.delay,
         "keep_cycles": options.keep_cycles,
         "readable_ids": options.readable_ids,

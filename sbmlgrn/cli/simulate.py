@@ -97,6 +97,8 @@ def _wild_type(network: Network, options: Namespace) -> TimeCourse:
     from sbmlgrn.ode.experiments.conditions import condition_of
 
     settings = shared.model_options(options)
+    settings["hold"] |= dict.fromkeys(settings.pop("knockout"), 0)
+    settings["hold"] |= dict.fromkeys(settings.pop("overexpress"), "max")
     if tables := settings.pop("samples"):
         settings["params"] = tables[0]
     model = load_model(network, settings | {"hold": {}, "mutant": [], "treat": []})

@@ -5,8 +5,9 @@ from __future__ import annotations
 import html
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -22,9 +23,6 @@ from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.timeline import initial_state
 from sbmlgrn.plots.style import Style
 from sbmlgrn.writers.course import require_course
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -118,26 +116,29 @@ class TimeCourse:
         against: TimeCourse | None = None,
         autoscale: bool = False,
         **style: Unpack[Style],
-    ) -> Figure:
+    ) -> Any:
         """Lines, or a heat map for many genes. `against` adds another run, such as a wild type's.
 
         It is saved as PNG, SVG or PDF if a path is given, with a `size`, `dpi` and `title`.
+        `ax` is the axes or figure to draw on, and is then what is returned.
         """
-        from sbmlgrn.plots.figures import saved
+        from sbmlgrn.plots.figures import drawn, title_of
         from sbmlgrn.plots.time_course import Run, time_course_figure
 
         run = Run(self.model, self.times, self.values, bands=self._intervals)
         other = None if against is None else Run(against.model, against.times, against.values)
-        return saved(time_course_figure(run, genes, other, autoscale), path, style)
+        draw = partial(time_course_figure, run=run, genes=genes, against=other, autoscale=autoscale)
+        return drawn(draw, title_of(self.model), path, style)
 
     def plot_phase_plane(
         self, x: str, y: str, path: PathLike | None = None, **style: Unpack[Style]
-    ) -> Figure:
+    ) -> Any:
         """Two genes' trajectory and nullclines, with the other genes at their last values."""
-        from sbmlgrn.plots.figures import saved
+        from sbmlgrn.plots.figures import drawn, title_of
         from sbmlgrn.plots.phase_plane import phase_plane_figure
 
-        return saved(phase_plane_figure(self.model, self.values, x, y), path, style)
+        draw = partial(phase_plane_figure, model=self.model, values=self.values, x=x, y=y)
+        return drawn(draw, title_of(self.model), path, style)
 
     def __repr__(self) -> str:
         return (

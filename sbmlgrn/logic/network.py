@@ -8,7 +8,10 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
+from sbmlgrn.extras import on_demand
+from sbmlgrn.files import PathLike
 from sbmlgrn.logic.formula import ATOM, Formula
 from sbmlgrn.logic.kinetics import Kinetics
 from sbmlgrn.logic.stored import Mutant, Step, StoredState
@@ -153,6 +156,25 @@ class Network(Tabular):
             role, rule = roles.get(gene.id, ""), "; ".join(self.rule_text(gene))
             rows.append([gene.id, gene.name, gene.max_level, gene.initial, role, rule])
         return rows
+
+    def to_bnet(self) -> str:
+        """The rules as BoolNet text."""
+        return str(on_demand("api.handing").text(self, "bnet"))
+
+    def to_sbml_qual(self) -> str:
+        """The rules as SBML-qual."""
+        return str(on_demand("api.handing").text(self, "sbml-qual"))
+
+    def to_networkx(self) -> Any:
+        """A DiGraph whose edges have the `sign` 1, -1, or 0 for both. Needs that extra."""
+        return on_demand("api.handing").networkx(self)
+
+    def plot(self, path: PathLike | None = None, *, state: Any = None, **style: Any) -> Any:
+        """The genes and their regulations, coloured by a `state`.
+
+        That is levels by gene, a stored state's name, or a record from `attractors`.
+        """
+        return on_demand("api.handing").plot(self, path, state, style)
 
     def __repr__(self) -> str:
         inputs = sum(gene.rule is None for gene in self.genes)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from sbmlgrn.plots.figures import PALETTE, literal, new_figure
+from sbmlgrn.plots.canvas import Canvas
+from sbmlgrn.plots.figures import PALETTE, literal
 
 Dot = tuple[float, float, bool, str]
 """The parameter, the gene's value, whether it is stable, and its kind of special point if any."""
@@ -52,15 +52,16 @@ def _draw_cycles(axes: Axes, periods: Axes, cycles: Sequence[Sequence[Swing]]) -
 
 
 def bifurcation_figure(
+    figure: Canvas,
     branches: Sequence[Sequence[Dot]],
     cycles: Sequence[Sequence[Swing]],
     parameter: str,
     gene: str,
     is_logarithmic: bool,
     ceiling: float | None,
-) -> Figure:
+) -> None:
     """The gene's axis takes in 0 and the `ceiling`, if there is one."""
-    figure = new_figure(7.0, 5.6 if cycles else 4.4)
+    figure.resize(7.0, 5.6 if cycles else 4.4)
     legend: dict[str, Line2D] = {}
     if cycles:
         axes, periods = figure.subplots(2, sharex=True, height_ratios=(3, 1))
@@ -94,4 +95,3 @@ def bifurcation_figure(
         axes.set_ylim(min(low, -0.02 * ceiling), max(high, 1.03 * ceiling))
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(legend.values(), legend.keys(), loc="outside right center", frameon=False)
-    return figure

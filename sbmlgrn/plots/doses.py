@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from sbmlgrn.arrays import Floats
 from sbmlgrn.intervals import CAPTION
 from sbmlgrn.ode.experiments.doses import Axis
-from sbmlgrn.plots.figures import PALETTE, SHARE, literal, new_figure
+from sbmlgrn.plots.canvas import Canvas
+from sbmlgrn.plots.figures import PALETTE, SHARE, literal
 from sbmlgrn.plots.screen import Screened, finish, names_of, scope, widest_outputs
 
 _SAME = 0.01
@@ -17,7 +17,7 @@ _MOST_MATRICES, _MOST_TICKS = 4, 6
 _DASHES = ((4, 2), (1, 1.5), (6, 2, 1, 2), (2, 3), (8, 3), (3, 1, 1, 1))
 
 
-def dose_figure(screen: Screened) -> Figure:
+def dose_figure(figure: Canvas, screen: Screened) -> None:
     shown, axis = widest_outputs(screen.means), screen.axes[0]
     meaning = "one standard deviation" if screen.runs > 1 else ""
     meaning = meaning if screen.intervals is None else CAPTION
@@ -25,9 +25,12 @@ def dose_figure(screen: Screened) -> Figure:
     drawn = groups[: len(PALETTE)]
     columns = 2 if len(shown) == 4 else min(3, len(shown))
     rows, has_legend = -(-len(shown) // columns), len(screen.mutants) > 1
-    figure = new_figure(max(5.0, 0.8 + 2.4 * has_legend + 2.9 * columns), 1.1 + 2.7 * rows)
+    figure.resize(max(5.0, 0.8 + 2.4 * has_legend + 2.9 * columns), 1.1 + 2.7 * rows)
+    panels = figure.subplots(rows, columns, squeeze=False).ravel()
+    for spare in panels[len(shown) :]:
+        spare.remove()
     for place, j in enumerate(shown, 1):
-        axes, lines = figure.add_subplot(rows, columns, place), []
+        axes, lines = panels[place - 1], []
         # The wild type is widest and lies lowest, so that it shows beside any curve on top of it.
         styles = [{"color": "black", "marker": "o", "linewidth": 2.4, "markersize": 5}]
         styles += [
@@ -44,7 +47,7 @@ def dose_figure(screen: Screened) -> Figure:
         ]
         for (k, *_), style in zip(drawn, styles, strict=False):
             means, spreads = screen.means[k, :, j], screen.spreads[k, :, j]
-            lines += axes.plot(axis.amounts, means, **style)  # type: ignore[arg-type]
+            lines += axes.plot(axis.amounts, means, **style)
             band = np.clip([means - spreads, means + spreads], 0, max(1, means.max()))
             if screen.intervals is not None:
                 band = screen.intervals[:, k, :, j]
@@ -66,7 +69,6 @@ def dose_figure(screen: Screened) -> Figure:
         len(drawn) < len(groups)
     )
     scope(figure, screen, shown, notes)
-    return figure
 
 
 def _alike(curves: Floats) -> list[list[int]]:
@@ -103,11 +105,11 @@ def _mark(axes: Axes, half: float, jump: float) -> None:
     axes.set_title(f"{axes.get_title()}\n{words}" if words else axes.get_title(), fontsize=10)
 
 
-def matrix_figure(screen: Screened) -> Figure:
+def matrix_figure(figure: Canvas, screen: Screened) -> None:
     """Of the wild type: a row for each output."""
     shown, (first, second) = widest_outputs(screen.means[:1], _MOST_MATRICES), screen.axes
     shape = len(first.amounts), len(second.amounts)
-    figure = new_figure(11.0, 0.9 + 3.0 * len(shown))
+    figure.resize(11.0, 0.9 + 3.0 * len(shown))
     panels = figure.subplots(len(shown), 3, squeeze=False)
     for row, j in zip(panels, shown, strict=True):
         means, bliss, single = (
@@ -135,4 +137,3 @@ def matrix_figure(screen: Screened) -> Figure:
                 ticks.set_label_text(literal(axis.quantity[:40]), fontsize=9)
     notes = [f"means of {screen.runs} runs"] * (screen.runs > 1)
     scope(figure, screen, shown, notes + ["without any mutant"] * (len(screen.mutants) > 1))
-    return figure

@@ -7,6 +7,7 @@ import io
 import re
 import textwrap
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import matplotlib
@@ -15,6 +16,7 @@ from matplotlib.figure import Figure
 from sbmlgrn.errors import LimitError
 from sbmlgrn.files import PathLike, write_whole
 from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.plots.canvas import Canvas, canvas_on
 from sbmlgrn.plots.style import DPI, Style, require_style
 from sbmlgrn.writers import FIGURE_FORMATS, format_of
 
@@ -32,10 +34,6 @@ class _Figure(Figure):
     def _repr_png_(self) -> bytes:
         # Jupyter shows plain figures only once pyplot has been set up.
         return figure_bytes(self, "png")
-
-
-def new_figure(width: float = 8.0, height: float = 4.2) -> Figure:
-    return _Figure(figsize=(width, height), layout="constrained")
 
 
 def literal(text: str) -> str:
@@ -66,16 +64,22 @@ def figure_bytes(figure: Figure, format: str, dpi: float = DPI) -> bytes:
     return stream.getvalue()
 
 
-def saved(figure: Figure, path: PathLike | None, style: Style) -> Figure:
+def drawn(draw: Callable[[Canvas], None], title: str, path: PathLike | None, style: Style) -> Any:
+    """Returns what it drew on: the style's `ax`, or else a new figure."""
     require_style(style)
+    format = None if path is None else format_of(path, FIGURE_FORMATS)
+    if (given := style.get("ax")) is None:
+        canvas = Canvas(given := _Figure(layout="constrained"), is_ours=True)
+    else:
+        canvas = canvas_on(given)
+    draw(canvas)
+    canvas.title(title if (own := style.get("title")) is None else literal(own))
+    whole: Any = canvas.figure.figure
     if size := style.get("size"):
-        figure.set_size_inches(*size)
-    title = style.get("title")
-    figure.suptitle(figure.get_suptitle() if title is None else literal(title), wrap=True)
-    if path is not None:
-        format = format_of(path, FIGURE_FORMATS)
-        write_whole(path, figure_bytes(figure, format, style.get("dpi") or DPI))
-    return figure
+        whole.set_size_inches(*size)
+    if path is not None and format:
+        write_whole(path, figure_bytes(whole, format, style.get("dpi") or DPI))
+    return given
 
 
 def data_address(figure: Figure) -> str:

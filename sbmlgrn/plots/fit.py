@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from sbmlgrn.arrays import Floats
 from sbmlgrn.intervals import CAPTION
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measurements import Points
-from sbmlgrn.plots.figures import BAND, BAR, PALETTE, label, literal, new_figure
+from sbmlgrn.plots.canvas import Canvas
+from sbmlgrn.plots.figures import BAND, BAR, PALETTE, label, literal
 
 _MOST_READOUTS, _MOST_COURSES, _MOST_ROWS = 16, 12, 120
 _FEW_TIMES = 2
@@ -42,7 +42,7 @@ class Course(NamedTuple):
         return PALETTE[self.is_held_out]
 
 
-def fit_figure(model: Model, courses: Sequence[Course]) -> Figure:
+def fit_figure(figure: Canvas, model: Model, courses: Sequence[Course]) -> None:
     """Time courses get a panel each. With a time or two, each condition is a row of dots."""
     genes = np.unique(np.concatenate([course.points.gene for course in courses])).tolist()
     rows: dict[str, list[Course]] = {}
@@ -50,7 +50,7 @@ def fit_figure(model: Model, courses: Sequence[Course]) -> Figure:
         rows.setdefault(course.name, []).append(course)
     is_timed = any(len(np.unique(course.points.time)) > _FEW_TIMES for course in courses)
     shown = list(rows.values())[: _MOST_COURSES if is_timed else _MOST_ROWS]
-    figure = (_courses if is_timed else _dots)(model, shown, genes[:_MOST_READOUTS])
+    (_courses if is_timed else _dots)(figure, model, shown, genes[:_MOST_READOUTS])
     marks = {"measured": Line2D([], [], color="0.25", marker="o", markersize=4, linestyle="")}
     for is_held_out in sorted({course.is_held_out for course in courses}):
         shape = {} if is_timed else {"marker": "D", "markersize": 4, "linestyle": ""}
@@ -69,7 +69,6 @@ def fit_figure(model: Model, courses: Sequence[Course]) -> Figure:
         frameon=False,
         title="; ".join(cuts),
     )
-    return figure
 
 
 def _plain(axes: Axes) -> None:
@@ -77,8 +76,8 @@ def _plain(axes: Axes) -> None:
     axes.tick_params(labelsize=7)
 
 
-def _courses(model: Model, rows: list[list[Course]], genes: list[int]) -> Figure:
-    figure = new_figure(max(6.0, 1.4 + 1.6 * len(genes)), max(3.2, 1.3 + 1.05 * len(rows)))
+def _courses(figure: Canvas, model: Model, rows: list[list[Course]], genes: list[int]) -> None:
+    figure.resize(max(6.0, 1.4 + 1.6 * len(genes)), max(3.2, 1.3 + 1.05 * len(rows)))
     panels = figure.subplots(len(rows), len(genes), sharex=True, sharey="col", squeeze=False)
     end = max(course.times[-1] for row in rows for course in row)
     for row, line in zip(rows, panels, strict=True):
@@ -108,17 +107,16 @@ def _courses(model: Model, rows: list[list[Course]], genes: list[int]) -> Figure
         top.set_title(label(model, i), fontsize=9)
         top.set_ylim(bottom=min(0, top.get_ylim()[0]))
         bottom.set_xlabel("time", fontsize=8)
-    return figure
 
 
-def _dots(model: Model, rows: list[list[Course]], genes: list[int]) -> Figure:
+def _dots(figure: Canvas, model: Model, rows: list[list[Course]], genes: list[int]) -> None:
     lines = [
         (row, time)
         for row in rows
         for time in np.unique(np.concatenate([c.points.time for c in row]))
     ]
     has_times = len({time for _, time in lines}) > 1
-    figure = new_figure(max(6.0, 2.0 + 1.15 * len(genes)), max(3.2, 1.5 + 0.17 * len(lines)))
+    figure.resize(max(6.0, 2.0 + 1.15 * len(genes)), max(3.2, 1.5 + 0.17 * len(lines)))
     panels = figure.subplots(1, len(genes), sharey=True, squeeze=False)[0]
     for i, axes in zip(genes, panels, strict=True):
         for is_held_out in (False, True):
@@ -142,4 +140,3 @@ def _dots(model: Model, rows: list[list[Course]], genes: list[int]) -> Figure:
     names = [row[0].name[:40] + (f", t = {time:g}" if has_times else "") for row, time in lines]
     panels[0].set_yticks(range(len(lines)), list(map(literal, names)), fontsize=7)
     panels[0].set_ylim(len(lines) - 0.4, -0.6)
-    return figure

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.equations.field import Field
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.plots.figures import PALETTE, label, new_figure, title_of
+from sbmlgrn.plots.canvas import Canvas
+from sbmlgrn.plots.figures import PALETTE, label
 
 _GRID = 161
 
 
-def phase_plane_figure(model: Model, values: Floats, x: str, y: str) -> Figure:
+def phase_plane_figure(figure: Canvas, model: Model, values: Floats, x: str, y: str) -> None:
     pair = [model.index(x), model.index(y)]
     if pair[0] == pair[1]:
         raise InputError("a phase plane needs two different genes")
@@ -29,7 +29,7 @@ def phase_plane_figure(model: Model, values: Floats, x: str, y: str) -> Figure:
     for row, level in enumerate(ys):
         states[:, pair[1]] = level
         rates[row] = field.rates(states)[:, pair]
-    figure = new_figure(6.2, 6.2)
+    figure.resize(6.2, 6.2)
     axes = figure.subplots()
     axes.streamplot(
         xs, ys, rates[..., 0], rates[..., 1], color="0.82", linewidth=0.7, arrowsize=0.8
@@ -48,5 +48,3 @@ def phase_plane_figure(model: Model, values: Floats, x: str, y: str) -> Figure:
     if len(model.species) > 2:
         axes.set_title("Nullclines with the other genes at their last values", fontsize=10)
     figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)
-    figure.suptitle(title_of(model))
-    return figure

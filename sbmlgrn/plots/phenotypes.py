@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.plots.figures import PALETTE, label, literal, new_figure, title_of
+from sbmlgrn.plots.canvas import Canvas
+from sbmlgrn.plots.figures import PALETTE, label, literal
 
 MOST_ROWS = 60
 
@@ -22,12 +22,13 @@ class Pattern(NamedTuple):
 
 
 def phenotype_figure(
+    figure: Canvas,
     model: Model,
     inputs: Sequence[str],
     outputs: Sequence[str],
     role: str,
     patterns: Sequence[Pattern],
-) -> Figure:
+) -> None:
     """Past `MOST_ROWS`, those with the largest shares are drawn."""
     largest = sorted(range(len(patterns)), key=lambda k: -(patterns[k].share or 0))[:MOST_ROWS]
     rows = [patterns[k] for k in sorted(largest)]
@@ -40,7 +41,7 @@ def phenotype_figure(
     widths = [part.stop - part.start for _, part in parts]
     if has_shares:
         widths.append(6)
-    figure = new_figure(max(6.5, 3.6 + 0.24 * sum(widths)), 2.9 + 0.22 * len(rows))
+    figure.resize(max(6.5, 3.6 + 0.24 * sum(widths)), 2.9 + 0.22 * len(rows))
     panels = figure.subplots(1, len(widths), sharey=True, squeeze=False, width_ratios=widths)[0]
     for axes, (name, part) in zip(panels, parts, strict=False):
         shares = ends[:, part].mean(axis=2) / tops[part]
@@ -70,6 +71,4 @@ def phenotype_figure(
         notes.append("* differs within the row")
     if len(rows) < len(patterns):
         notes.append(f"{len(rows)} of {len(patterns)} rows")
-    figure.supxlabel("; ".join(notes), fontsize=8)
-    figure.suptitle(title_of(model))
-    return figure
+    figure.note("; ".join(notes))

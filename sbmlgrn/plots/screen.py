@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import InputError, listing
@@ -16,7 +15,8 @@ from sbmlgrn.intervals import CAPTION
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.doses import Axis
-from sbmlgrn.plots.figures import PALETTE, label, literal, new_figure
+from sbmlgrn.plots.canvas import Canvas
+from sbmlgrn.plots.figures import PALETTE, label, literal
 
 _MOST_MUTANTS, _MOST_OUTPUTS, _MOST_IN_A_MAP = 30, 6, 300
 _VISIBLE = 0.01
@@ -62,13 +62,13 @@ def names_of(screen: Screened) -> list[str]:
     return [literal(name[:48]) for name in (first, *others)]
 
 
-def scope(figure: Figure, screen: Screened, outputs: Sequence[int], notes: list[str]) -> None:
+def scope(figure: Canvas, screen: Screened, outputs: Sequence[int], notes: list[str]) -> None:
     if len(outputs) < len(screen.outputs):
         notes = [*notes, f"{len(outputs)} of {len(screen.outputs)} outputs"]
     if unsettled := int((screen.settled < 1).sum()):
         notes = [*notes, f"{unsettled} of {screen.settled.size} rows had not settled"]
-    width = int(17 * figure.get_figwidth())
-    figure.supxlabel(textwrap.fill("; ".join(notes), width), fontsize=8)
+    width = int(17 * figure.width)
+    figure.note(textwrap.fill("; ".join(notes), width))
 
 
 def finish(axes: Axes, output: str) -> None:
@@ -76,16 +76,16 @@ def finish(axes: Axes, output: str) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def effects_figure(screen: Screened) -> Figure:
+def effects_figure(figure: Canvas, screen: Screened) -> None:
     """A line leads from the wild type's value to each mutant's."""
     means, shown = screen.means[:, 0], widest_outputs(screen.means)
     effects = np.abs(means[1:, shown] - means[0, shown]).round(3).sum(axis=1)
     rows = [0, *(np.argsort(-effects, kind="stable")[:_MOST_MUTANTS] + 1).tolist()]
     notes = [f"the {len(rows) - 1} largest effects of {len(effects)}"] * (len(rows) < len(means))
-    return _lines(screen, rows, shown, np.broadcast_to(means[0], means.shape), notes)
+    _lines(figure, screen, rows, shown, np.broadcast_to(means[0], means.shape), notes)
 
 
-def pairs_figure(screen: Screened) -> Figure:
+def pairs_figure(figure: Canvas, screen: Screened) -> None:
     """A line leads from the stronger single's value to the pair's."""
     means, synergy, shown = screen.means[:, 0], screen.synergy[:, 0], widest_outputs(screen.means)
     outputs = {screen.model.species[screen.model.index(name)].gene.id for name in screen.outputs}
@@ -100,15 +100,20 @@ def pairs_figure(screen: Screened) -> Figure:
     notes = ["each line leads from the stronger single to the pair"]
     notes += [f"the {len(rows) - 1} largest synergies of {len(pairs)}"] * (len(rows) <= len(pairs))
     notes += ["pairs with an output are left out"] * (len(pairs) < int(is_pair.sum()))
-    return _lines(screen, rows, shown, singles, notes)
+    _lines(figure, screen, rows, shown, singles, notes)
 
 
 def _lines(
-    screen: Screened, rows: list[int], shown: list[int], origins: Floats, notes: list[str]
-) -> Figure:
+    figure: Canvas,
+    screen: Screened,
+    rows: list[int],
+    shown: list[int],
+    origins: Floats,
+    notes: list[str],
+) -> None:
     names = names_of(screen)
     room = 0.6 + 0.065 * max(len(names[k]) for k in rows)
-    figure = new_figure(max(6.0, room + 2.1 * len(shown)), 2.2 + 0.2 * len(rows))
+    figure.resize(max(6.0, room + 2.1 * len(shown)), 2.2 + 0.2 * len(rows))
     panels = figure.subplots(1, len(shown), sharey=True, squeeze=False)[0]
     allowed, ys = screen.allowed[rows, 0] == 1, np.arange(len(rows))
     for axes, j in zip(panels, shown, strict=True):
@@ -136,10 +141,9 @@ def _lines(
         notes.append(f"grey: one standard deviation of {screen.runs} runs")
     notes += ["open: a run ended where the logic does not allow"] * (not allowed.all())
     scope(figure, screen, shown, notes)
-    return figure
 
 
-def heat_map_figure(screen: Screened) -> Figure:
+def heat_map_figure(figure: Canvas, screen: Screened) -> None:
     """Each perturbation's change of each gene. Those that are alike lie side by side."""
     if screen.levels is None or screen.levels[..., 0].size < 2:
         raise InputError("a heat map needs a perturbation, and at most 5,000,000 cells")
@@ -149,8 +153,8 @@ def heat_map_figure(screen: Screened) -> Figure:
     names = [f"{mutant} {dose}".strip() for mutant in ("", *mutants) for dose in doses][1:]
     rows, columns = _largest_and_alike(changes), _largest_and_alike(changes.T)
     rows = sorted(rows) if screen.axes else rows
-    figure = new_figure(max(6.0, 3.6 + 0.135 * len(columns)), max(3.5, 2.4 + 0.135 * len(rows)))
-    axes, reach = figure.add_subplot(), max(0.1, float(np.abs(changes).max()))
+    figure.resize(max(6.0, 3.6 + 0.135 * len(columns)), max(3.5, 2.4 + 0.135 * len(rows)))
+    axes, reach = figure.subplots(), max(0.1, float(np.abs(changes).max()))
     image = axes.imshow(
         changes[np.ix_(rows, columns)], "RdBu_r", vmin=-reach, vmax=reach, aspect="auto"
     )
@@ -158,13 +162,12 @@ def heat_map_figure(screen: Screened) -> Figure:
     axes.set_xticks(
         range(len(columns)), [label(screen.model, i) for i in columns], fontsize=7, rotation=90
     )
-    bar = figure.colorbar(image, shrink=min(1, 3 / figure.get_figheight()))
+    bar = figure.colorbar(image, ax=axes, shrink=min(1, 3 / figure.height))
     bar.set_label("change, as a share of the ceiling", fontsize=8)
     notes = [f"against the {background}"]
     if (len(rows), len(columns)) != changes.shape:
         notes.append(f"the {len(rows)} perturbations and {len(columns)} genes that change most")
     scope(figure, screen, range(len(screen.outputs)), notes)
-    return figure
 
 
 def _largest_and_alike(rows: Floats) -> list[int]:

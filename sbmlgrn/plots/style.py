@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from sbmlgrn.errors import InputError, suggestion
 
@@ -10,6 +10,8 @@ DPI = 130
 
 
 class Style(TypedDict, total=False):
+    ax: Any
+    """Matplotlib's axes, figure or subfigure to draw on."""
     size: tuple[float, float] | None
     """Width and height, in inches."""
     dpi: float | None

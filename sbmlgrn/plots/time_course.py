@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -16,7 +15,8 @@ from sbmlgrn.arrays import Floats
 from sbmlgrn.intervals import CAPTION
 from sbmlgrn.ode.condition import Action
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.plots.figures import BAND, PALETTE, SHARE, label, literal, new_figure, title_of
+from sbmlgrn.plots.canvas import Canvas
+from sbmlgrn.plots.figures import BAND, PALETTE, SHARE, label, literal
 
 _MOST_LINES = 15
 _MOST_ROW_LABELS = 1_000
@@ -36,8 +36,12 @@ class Run(NamedTuple):
 
 
 def time_course_figure(
-    run: Run, genes: Sequence[str] | None, against: Run | None = None, autoscale: bool = False
-) -> Figure:
+    figure: Canvas,
+    run: Run,
+    genes: Sequence[str] | None,
+    against: Run | None = None,
+    autoscale: bool = False,
+) -> None:
     """`against` is a run to compare with, such as the wild type's."""
     model, names = run.model, [genes] if isinstance(genes, str) else genes
     shown = [model.index(gene) for gene in names] if names else list(range(len(model.species)))
@@ -45,9 +49,7 @@ def time_course_figure(
     if against:
         same = [against.model.index(model.species[i].gene.id) for i in shown]
         runs.append(against._replace(values=against.values[:, same]))
-    figure = (_lines if len(shown) <= _MOST_LINES else _heat_map)(runs, shown, autoscale)
-    figure.suptitle(title_of(model))
-    return figure
+    (_lines if len(shown) <= _MOST_LINES else _heat_map)(figure, runs, shown, autoscale)
 
 
 def _captions(runs: Sequence[Run]) -> list[str]:
@@ -55,12 +57,12 @@ def _captions(runs: Sequence[Run]) -> list[str]:
     return captions if len(set(captions)) == len(runs) else ["this run", "the other"]
 
 
-def _gene_panels(figure: Figure, run: Run, columns: int = 1) -> list[Axes]:
+def _gene_panels(figure: Canvas, run: Run, columns: int = 1) -> list[Axes]:
     """Side by side. A run with control inputs gets one, and they are drawn below it."""
     if not run.inputs:
         return list(figure.subplots(1, columns, sharey=True, squeeze=False)[0])
-    width, height = figure.get_size_inches()
-    figure.set_size_inches(width, height + _INPUTS_HEIGHT)
+    width, height = figure.width, figure.height
+    figure.resize(width, height + _INPUTS_HEIGHT)
     genes, below = figure.subplots(2, sharex=True, height_ratios=[height, _INPUTS_HEIGHT])
     for k, (gene, values) in enumerate(run.inputs.items()):
         colour, name = PALETTE[k % len(PALETTE)], label(run.model, run.model.index(gene))
@@ -72,8 +74,9 @@ def _gene_panels(figure: Figure, run: Run, columns: int = 1) -> list[Axes]:
     return [genes]
 
 
-def _lines(runs: Sequence[Run], shown: list[int], autoscale: bool) -> Figure:
-    figure, (model, times, values, inputs, bands) = new_figure(), runs[0]
+def _lines(figure: Canvas, runs: Sequence[Run], shown: list[int], autoscale: bool) -> None:
+    model, times, values, inputs, bands = runs[0]
+    figure.resize()
     (axes,), handles = _gene_panels(figure, runs[0]), list[tuple[Artist, str]]()
     for k, i in enumerate(shown):
         colour, dashes = PALETTE[k % len(PALETTE)], _DASHES[k // len(PALETTE)]
@@ -99,16 +102,15 @@ def _lines(runs: Sequence[Run], shown: list[int], autoscale: bool) -> Figure:
         axes.set_ylim(min(0, *(run.values.min() for run in runs)) - 0.02 * top, 1.03 * top)
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(*zip(*handles, strict=True), loc="outside right center", frameon=False)
-    return figure
 
 
-def _heat_map(runs: Sequence[Run], shown: list[int], autoscale: bool) -> Figure:
+def _heat_map(figure: Canvas, runs: Sequence[Run], shown: list[int], autoscale: bool) -> None:
     model = runs[0].model
     shares = [run.values / [model.species[i].rho for i in shown] for run in runs]
     # By mean level, so that genes that are on for about as long end up side by side.
     order = np.argsort(-shares[-1].mean(axis=0), kind="stable")
     ticks = range(0, len(shown), -(-len(shown) // _MOST_ROW_LABELS))
-    figure = new_figure(8.0, 1.6 + 0.125 * len(ticks))
+    figure.resize(8.0, 1.6 + 0.125 * len(ticks))
     panels = _gene_panels(figure, runs[0], len(runs))
     top = max(share.max() for share in shares) if autoscale else 1
     for axes, run, share, caption in zip(
@@ -120,9 +122,8 @@ def _heat_map(runs: Sequence[Run], shown: list[int], autoscale: bool) -> Figure:
         )
         axes.set(xlabel="" if runs[0].inputs else "time", title=caption if len(runs) > 1 else "")
     if runs[0].bands is not None:
-        figure.supxlabel(f"a choice of up to {_MOST_LINES} genes shows their intervals", fontsize=8)
+        figure.note(f"a choice of up to {_MOST_LINES} genes shows their intervals")
     panels[0].set_yticks(ticks, [label(model, shown[order[k]]) for k in ticks], fontsize=7)
     if len(ticks) < len(shown):
         panels[0].set_ylabel(f"{len(shown)} genes by mean level, one in {ticks.step} labelled")
     figure.colorbar(image, ax=panels, label=SHARE, aspect=30, shrink=min(1, 35 / len(ticks)))
-    return figure

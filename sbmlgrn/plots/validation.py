@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from matplotlib.collections import PolyCollection
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from sbmlgrn.intervals import CAPTION
-from sbmlgrn.plots.figures import PALETTE, SHARE, literal, new_figure
+from sbmlgrn.plots.canvas import Canvas
+from sbmlgrn.plots.figures import PALETTE, SHARE, literal
 
 _MOST, _LONGEST = 70, 90
 _COLOURS = {
@@ -21,7 +21,7 @@ _COLOURS = {
 _OF_A_LEVEL = PALETTE[4]
 
 
-def validation_figure(rows: Sequence[Mapping[str, Any]]) -> Figure:
+def validation_figure(figure: Canvas, rows: Sequence[Mapping[str, Any]]) -> None:
     """Each row has the keys of the JSON report."""
     cells: dict[tuple[str, str], Mapping[str, Any]] = {}
     for row in rows:
@@ -35,8 +35,8 @@ def validation_figure(rows: Sequence[Mapping[str, Any]]) -> Figure:
         n if len(n) <= _LONGEST else f"{n[: _LONGEST - 10]}… (row {first_rows[n]})" for n in names
     ]
     widest = max(map(len, labels))
-    figure = new_figure(max(6.0, 2.2 + 0.065 * widest + 0.36 * len(genes)), 2.3 + 0.2 * len(names))
-    axes, boxes, colours = figure.add_subplot(), [], []
+    figure.resize(max(6.0, 2.2 + 0.065 * widest + 0.36 * len(genes)), 2.3 + 0.2 * len(names))
+    axes, boxes, colours = figure.subplots(), [], []
     shown = {place: row for place, row in cells.items() if place[0] in names and place[1] in genes}
     for (name, gene), row in shown.items():
         x, y = genes[gene], names[name]
@@ -69,21 +69,20 @@ def validation_figure(rows: Sequence[Mapping[str, Any]]) -> Figure:
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(handles=handles, loc="outside right center", frameon=False, fontsize=8)
     part = f"; {len(shown)} of {len(rows)} rows, those that fail first" * (len(shown) < len(rows))
-    figure.supxlabel(
-        f"in each cell, expected on the left and predicted on the right{part}", fontsize=8
-    )
-    return figure
+    figure.note(f"in each cell, expected on the left and predicted on the right{part}")
 
 
-def intervals_figure(rows: Sequence[Mapping[str, Any]], least_change: float) -> Figure:
+def intervals_figure(
+    figure: Canvas, rows: Sequence[Mapping[str, Any]], least_change: float
+) -> None:
     """A bar for each row, in the colour of what was expected: its change, or else its value."""
     kept = sorted(rows, key=lambda row: row["samples_holding"])[:_MOST]
     shown = sorted(kept, key=lambda row: row["row"])
     labels = [
         f"{_experiment(row)[:_LONGEST]}: {row['gene'][:30]} {row['expected']}" for row in shown
     ]
-    figure = new_figure(4.6 + 0.065 * max(map(len, labels)), 1.9 + 0.22 * len(shown))
-    axes = figure.add_subplot()
+    figure.resize(4.6 + 0.065 * max(map(len, labels)), 1.9 + 0.22 * len(shown))
+    axes = figure.subplots()
     for y, row in enumerate(shown):
         keys = (
             ("value", "low", "high")
@@ -113,8 +112,7 @@ def intervals_figure(rows: Sequence[Mapping[str, Any]], least_change: float) -> 
     )
     shares.set_ylabel("samples in which it holds", fontsize=9)
     part = f"; the {len(shown)} least sure of {len(rows)} rows" * (len(shown) < len(rows))
-    figure.supxlabel(f"bars: {CAPTION}; cross: does not hold; grey: unchanged{part}", fontsize=8)
-    return figure
+    figure.note(f"bars: {CAPTION}; cross: does not hold; grey: unchanged{part}")
 
 
 def _experiment(row: Mapping[str, Any]) -> str:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import importlib
 import os
+from contextlib import nullcontext
 from dataclasses import replace
+from typing import Any
 
 from sbmlgrn.errors import InputError, listing, located, suggestion
 from sbmlgrn.files import PathLike
@@ -14,6 +16,7 @@ from sbmlgrn.readers.transport import locations
 from sbmlgrn.readers.transport.containers import Unpacked, archived, unpack_model, workbook_kind
 from sbmlgrn.readers.transport.detection import detect_format
 from sbmlgrn.readers.transport.documents import Document, folder_of
+from sbmlgrn.readers.transport.in_memory import held, is_location
 
 READERS = {
     "bnet": "rule_text.bnet",
@@ -25,6 +28,8 @@ READERS = {
     "cnet": "rule_text.cnet",
     "sif": "rule_text.sif",
     "topo": "rule_text.topo",
+    "mnet": "rule_text.mnet",
+    "bma": "bma.network",
     "maboss": "maboss.network",
     "netflux": "tables.netflux",
     "tabularqual": "tables.tabularqual",
@@ -35,7 +40,7 @@ EDGE_READINGS = ("cellnopt", "squad")
 
 @collector_paused()
 def read_network(
-    source: PathLike,
+    source: Any,
     *,
     format: str | None = None,
     encoding: str | None = None,
@@ -43,13 +48,18 @@ def read_network(
     config: PathLike | None = None,
     skip_unsigned: bool = False,
 ) -> Network:
-    location = os.fspath(source)
+    location = os.fspath(source) if is_location(source) else None
     if format is not None and format not in READERS:
         raise InputError(f"unknown format {format!r}{suggestion(format, READERS)}")
     if edges not in (None, *EDGE_READINGS):
         raise InputError(f"edges is {edges!r}; choose from {listing(EDGE_READINGS)}")
-    with located("standard input" if location == "-" else location):
-        name, given = _open(location)
+    where = "standard input" if location == "-" else location
+    with nullcontext() if where is None else located(where):
+        if location is None:
+            given, its_format, its_encoding = held(source)
+            name, format, encoding = given.name, format or its_format, its_encoding or encoding
+        else:
+            name, given = _open(location)
         file = unpack_model(given)
         document = Document(
             file=file, encoding=encoding, edges=edges, config=config, skip_unsigned=skip_unsigned

@@ -12,7 +12,8 @@ from sbmlgrn.logic.text import ARITHMETIC, formula_text
 from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
-from sbmlgrn.reports.graph import MOST_GENES, draw_graph
+from sbmlgrn.plots.layout import MOST_GENES
+from sbmlgrn.reports.graph import draw_graph
 from sbmlgrn.reports.pages import render
 from sbmlgrn.reports.report import Report
 
@@ -28,7 +29,7 @@ def html_index(reports: Sequence[Report], links: Sequence[str]) -> str:
     return render("index.html", rows=rows, failed=sum(not report for report in reports))
 
 
-def html_report(report: Report, orbits: Sequence[tuple[float, Floats]] = ()) -> str:
+def html_report(report: Report) -> str:
     model = report.model
     if model is None:
         return render("report.html", report=report, model=None)
@@ -55,7 +56,7 @@ def html_report(report: Report, orbits: Sequence[tuple[float, Floats]] = ()) -> 
         ],
         fixed_points=sorted(fixed_points, key=lambda record: record["number"]),
         attractors=attractors,
-        plots=iter([_cycle_plot(model, *orbit) for orbit in orbits[:_MOST_PLOTS]]),
+        plots=iter([_cycle_plot(model, *orbit) for orbit in report.orbits[:_MOST_PLOTS]]),
     )
 
 
@@ -110,13 +111,15 @@ def _heat_map(phenotypes: Phenotypes) -> str:
 
 
 def _cycle_plot(model: Model, period: float, orbit: Floats) -> str:
-    from sbmlgrn.plots.figures import data_address
+    from sbmlgrn.plots.figures import data_address, drawn
     from sbmlgrn.plots.time_course import Run, time_course_figure
 
     swings = np.ptp(orbit, axis=0) / [species.rho for species in model.species]
     widest = [i for i in np.argsort(-swings)[:_MOST_CURVES] if swings[i] >= 0.01 * swings.max()]
     values = np.vstack([orbit[:-1], orbit])
     genes = [model.species[i].gene.id for i in sorted(widest)]
-    figure = time_course_figure(Run(model, np.linspace(0, 2 * period, len(values)), values), genes)
-    figure.suptitle("Two periods of the genes that swing most", fontsize=10)
-    return data_address(figure)
+    run, title = (
+        Run(model, np.linspace(0, 2 * period, len(values)), values),
+        "Two periods of the genes that swing most",
+    )
+    return data_address(drawn(lambda on: time_course_figure(on, run, genes), title, None, {}))

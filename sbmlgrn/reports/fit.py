@@ -6,7 +6,8 @@ from collections import Counter
 
 import numpy as np
 
-from sbmlgrn.analysis.fitting.result import DETERMINED_WITHIN, FIT, MEAN, REGRESSION, START, Fit
+from sbmlgrn.analysis.fitting.estimates import DETERMINED_WITHIN
+from sbmlgrn.analysis.fitting.result import FIT, MEAN, REGRESSION, START, Fit
 from sbmlgrn.errors import count, listing
 from sbmlgrn.intervals import CAPTION, interval
 from sbmlgrn.reports.text import table

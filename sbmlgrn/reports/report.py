@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from sbmlgrn.arrays import Floats
 from sbmlgrn.checks.findings import FAIL, UNDECIDED, WARN, Examination, Finding
 from sbmlgrn.errors import count, listing
+from sbmlgrn.extras import on_demand
 from sbmlgrn.reports.text import table
 from sbmlgrn.tabular import Rows, Tabular, html_table
 
@@ -46,6 +48,8 @@ class Report(Tabular):
     model: Model | None = None
     sbml: str | None = None
     """The name of the kept export, if one was judged."""
+    orbits: tuple[tuple[float, Floats], ...] = field(default=(), compare=False)
+    """The period and the path of each cycle that was found, for the page."""
 
     @staticmethod
     def of(found: Examination) -> Report:
@@ -56,6 +60,7 @@ class Report(Tabular):
             seconds=found.seconds,
             model=found.model,
             sbml=found.sbml,
+            orbits=tuple(found.orbits),
         )
 
     @staticmethod
@@ -117,6 +122,15 @@ class Report(Tabular):
             "notices": list(self.notices),
             "findings": [finding.to_dict() for finding in self.findings],
         }
+
+    def to_json(self) -> str:
+        return str(on_demand("reports.check_json").json_report([self]).decode())
+
+    def to_junit(self) -> str:
+        return str(on_demand("reports.check_junit").junit_report([self]).decode())
+
+    def to_html(self) -> str:
+        return str(on_demand("reports.check_html").html_report(self))
 
     def __repr__(self) -> str:
         width = max(len(finding.check) for finding in self.findings)

@@ -6,6 +6,7 @@ import os
 
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.files import PathLike
+from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.writers.course import (
     DEFAULT_POINTS,
@@ -17,6 +18,9 @@ from sbmlgrn.writers.course import (
 from sbmlgrn.writers.table import table_bytes
 
 MODEL_FORMATS = ("xml", "sbml", "omex", "cps", "ant")
+RULE_FORMATS = ("bnet", "sbml-qual")
+SUFFIXES = {"sbml-qual": "qual.sbml"}
+"""Where a format's is not its name."""
 TABLE_FORMATS = ("csv", "tsv", "xlsx")
 FIGURE_FORMATS = ("png", "svg", "pdf")
 _SMALL_CONCENTRATION = 1e-5
@@ -29,10 +33,32 @@ def format_of(path: PathLike, choices: tuple[str, ...]) -> str:
     return suffix
 
 
+def format_for(path: PathLike, to: str | None, choices: tuple[str, ...]) -> str:
+    """SBML-qual has the suffixes of SBML, so only `to` can ask for it."""
+    named = format_of(path, (*choices, "bnet"))
+    if to is None:
+        return named
+    if to not in (*choices, *RULE_FORMATS):
+        raise InputError(
+            f"unknown format {to!r}; choose from {listing((*choices, *RULE_FORMATS), 12)}"
+        )
+    if len({"xml" if own.startswith("sbml") else own for own in (to, named)}) > 1:
+        raise InputError(f"--to {to} contradicts the name {path}; leave --to out")
+    return to
+
+
 def render(
-    model: Model, format: str, until: float = DEFAULT_UNTIL, points: int = DEFAULT_POINTS
+    model: Model | Network, format: str, until: float = DEFAULT_UNTIL, points: int = DEFAULT_POINTS
 ) -> bytes:
     require_course(until, points)
+    if format in RULE_FORMATS:
+        from sbmlgrn.writers.bnet import bnet_text
+        from sbmlgrn.writers.qual import qual_text
+        from sbmlgrn.writers.rules import rules_under
+
+        network = rules_under(model) if isinstance(model, Model) else model
+        return (bnet_text if format == "bnet" else qual_text)(network).encode()
+    assert isinstance(model, Model)
     if format in ("xml", "sbml"):
         from sbmlgrn.writers.sbml import sbml_text
 
@@ -56,6 +82,14 @@ def render(
 def export_notices(model: Model, format: str) -> list[str]:
     """What a file of this format cannot carry."""
     notices = []
+    if format in RULE_FORMATS and model.has_terms:
+        notices.append(
+            "rules have no weights: a reaction counts if it acts, and an input if half on"
+        )
+    if format in RULE_FORMATS and model.network.schedule:
+        notices.append("the rules are written without the source's schedule")
+    if format == "bnet" and any(s.initial and s.is_start_given for s in model.species):
+        notices.append("BoolNet text has no initial state; --hold fixes an input's level")
     least = min((species.rho for species in model.species if species.moves), default=1.0)
     if format in ("xml", "sbml", "ant") and least < _SMALL_CONCENTRATION:
         notices.append(

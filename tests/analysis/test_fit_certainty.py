@@ -27,7 +27,7 @@ def noisy_toggle(seed, noise):
 def standard_errors_off(fit):
     return [
         abs(np.log(value / TRUTH[name.partition(":")[0]])) / np.log(factor)
-        for name, _, value, factor, status, *_ in fit.estimate_rows()[1:]
+        for name, _, value, factor, status, *_ in fit.estimates.rows()[1:]
         if status == "determined"
     ]
 
@@ -44,7 +44,7 @@ def test_few_determined_parameters_lie_beyond_three_standard_errors(is_sd_stated
 
 
 def test_noise_at_time_0_is_not_taken_for_the_truth():
-    rows = sbmlgrn.fit(ANSWERS / "toggle.bnet", ANSWERS / "noisy0.csv").estimate_rows()
+    rows = sbmlgrn.fit(ANSWERS / "toggle.bnet", ANSWERS / "noisy0.csv").estimates.rows()
     _, _, value, factor, _ = next(row for row in rows if row[0] == "n:B")
     assert value / factor**2 < 3 < value * factor**2 and factor < 1.5
 

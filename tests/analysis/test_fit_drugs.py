@@ -61,7 +61,7 @@ def model(translate):
 
 
 def found_by(fit):
-    return {row[0]: row[2] for row in fit.estimate_rows()[1:]}
+    return {row[0]: row[2] for row in fit.estimates.rows()[1:]}
 
 
 def test_each_strength_is_found(model):

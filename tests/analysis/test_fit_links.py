@@ -98,7 +98,7 @@ def test_the_table_and_the_export_give_the_fits_prediction(model, translate, tmp
         predicted = rows[rows.gene == gene].predicted
         np.testing.assert_allclose(course[gene][[1, 2, 4, 8]], predicted, atol=1e-6)
     again = sbmlgrn.fit(translate(RULES, params=path), data(0.2, -0.6), free="link:ERK:IKKi")
-    assert again.estimate_rows()[1][::2][:2] == ["link:ERK:IKKi", pytest.approx(0.2, abs=0.02)]
+    assert again.estimates.rows()[1][::2][:2] == ["link:ERK:IKKi", pytest.approx(0.2, abs=0.02)]
 
 
 @pytest.mark.parametrize("kernel", ["logistic", "hill-normalised", "logistic-normalised"])

@@ -97,7 +97,7 @@ def test_a_fit_finds_the_curve(translate):
         {"A": a, "time": t, "X": g(a, 0.35, 3) * (1 - np.exp(-t))} for a in doses for t in (1, 2, 9)
     ]
     fit = sbmlgrn.fit(translate("X, A", kernel=KERNEL), pandas.DataFrame(rows), free=["theta", "n"])
-    found = {row[0]: row[2] for row in fit.estimate_rows()[1:]}
+    found = {row[0]: row[2] for row in fit.estimates.rows()[1:]}
     assert found == pytest.approx({"theta:A": 0.35, "n:A": 3}, rel=0.02)
 
 

@@ -10,8 +10,15 @@ import sbmlgrn
 
 RELEASED = json.loads((FIXTURES / "released" / "0.2.0" / "attributes.json").read_text())
 SINCE = {
-    "validate": "passed score baseline notices to_csv() plot(path) to_pandas()",
-    "fit": "regressions links samples",
+    "validate": "passed score baseline notices to_csv() plot(path) to_pandas() to_json() "
+    "to_junit() to_html()",
+    "Report": "to_json() to_junit() to_html()",
+    "attractors": "to_json()",
+    "info": "notices to_dict() to_json()",
+    "Network": "to_sbml_qual() to_networkx() plot(path,state=)",
+    "Network_": "to_bnet()",
+    "Model": "to_sbml() to_antimony() to_bnet() to_sbml_qual() to_roadrunner() to_copasi()",
+    "fit": "regressions links samples estimates",
     "TimeCourse": "low high",
     "record": "notices to_csv() to_pandas()",
     "screen": "settled is_complete synergy bliss hsa half_doses jumps low high plot_heat_map(path)",
@@ -27,6 +34,8 @@ def results(tmp_path_factory):
     controlled = sbmlgrn.translate(toggle, init={"A": 1}, controls=[law])
     return {
         "Network": sbmlgrn.read(FIXTURES / "dose.zginml"),
+        "Network_": sbmlgrn.read(toggle),
+        "info": sbmlgrn.info(toggle),
         "Model": sbmlgrn.translate(toggle),
         "TimeCourse": sbmlgrn.simulate(toggle),
         "Report": sbmlgrn.check(toggle),
@@ -68,7 +77,7 @@ def test_the_manual_names_nothing_else():
     rows = re.findall(r"(?m)^\| `(\w+)[^|]*\|(.*)\|$", page)
     assert len(rows) > 15
     for thing, cell in rows:
-        tested = {name for owner, name in NAMED if re.match(rf"{thing}\b", owner)}
+        tested = {name for owner, name in NAMED if re.match(rf"{thing}_?\b", owner)}
         named = {text.replace(" ", "") for text in re.findall(r"`(\w+(?:\([^`]*\))?)`", cell)}
         assert named - {"str(report)"} - set(sbmlgrn.__all__) <= tested, thing
 

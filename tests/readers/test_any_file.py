@@ -12,6 +12,7 @@ from sbmlgrn.writers.sbml import sbml_text
 
 SAMPLES = ["stress.bnet", "stress.aeon", "stress.booleannet", "dose.sbml", "dose.ginml"]
 SAMPLES += ["stress.txt", "stress.sif", "stress.cnet", "stress.bnd", "stress_Transitions.csv"]
+SAMPLES += ["dose.mnet", "dose.json"]
 
 
 @pytest.mark.parametrize("name", SAMPLES)

@@ -100,7 +100,6 @@ def test_cell_collective_as_a_folder_and_as_a_zip(saved, tmp_path):
         ("A = B+C\nB = NOT A", "\\+ is no operator"),
         ("A = NOT B\nA = B", "lines 1 and 2: gene A is defined twice"),
         ("A <- B:2\nB <- !A", "looks like a level"),
-        ("A:2 <- B\nB <- !A", "mnet"),
         ("A\tB\nB\tC", "a rule set or a list of edges"),
         ("name: stress\nauthor: nobody", "a rule set or a list of settings"),
         ("A -> B\nB -| A", "signed edges .* or an AEON model"),

@@ -127,7 +127,7 @@ def test_a_fit_finds_a_strength_and_writes_petab(source, tmp_path):
         for time, values in zip(TIMES[1:], course(TIMES, i1=dose, r4=0.6, r6=0.7)[1:], strict=True)
     ]
     fit = sbmlgrn.fit(source, pandas.DataFrame(rows), free=["strength:r4", "strength:r6"])
-    found = {row[0]: row[2] for row in fit.estimate_rows()[1:]}
+    found = {row[0]: row[2] for row in fit.estimates.rows()[1:]}
     assert found == pytest.approx({"strength:Kin:r4": 0.6, "strength:Size:r6": 0.7}, abs=0.01)
     fit.write_petab(tmp_path)
     runner = roadrunner.RoadRunner(str(tmp_path / "model.xml"))

@@ -42,7 +42,6 @@ def test_read_as_meant(name, target, rule, notice):
         ("submodel.sbml", "package comp"),
         ("edge_list.csv", "an edge list"),
         ("comma_name.bnet", "'KIN1,2' holds a comma"),
-        ("bma.json", "BioModelAnalyzer"),
         ("map.sbgn", "SBGN-ML"),
         ("signed_edges.sif", "signed edges"),
         ("imperfect.csv", "a parameter table"),

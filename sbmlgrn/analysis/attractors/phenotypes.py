@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Unpack
+from typing import Any, Unpack
 
 from sbmlgrn.analysis.attractors.records import Record
 from sbmlgrn.errors import InputError, count
@@ -14,9 +14,6 @@ from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.plots.style import Style
 from sbmlgrn.tabular import Cell, Rows, Tabular
 from sbmlgrn.writers.table import csv_text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Range = tuple[int, int] | None
 """A gene's lowest and highest level, or None where a row's attractors differ in it."""
@@ -118,16 +115,19 @@ class Phenotypes(Tabular):
     def to_csv(self) -> str:
         return csv_text(self.rows())
 
-    def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Figure:
+    def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Any:
         """A heat map of the levels, beside the shares."""
-        from sbmlgrn.plots.figures import saved
+        from sbmlgrn.plots.figures import drawn, title_of
         from sbmlgrn.plots.phenotypes import Pattern, phenotype_figure
 
         if not self.found:
             raise InputError("no attractor was found, so there is nothing to plot")
         patterns = [Pattern(_caption(row), row.ranges, row.share) for row in self.found]
-        return saved(
-            phenotype_figure(self.model, self.inputs, self.outputs, self.role, patterns),
+        return drawn(
+            lambda on: phenotype_figure(
+                on, self.model, self.inputs, self.outputs, self.role, patterns
+            ),
+            title_of(self.model),
             path,
             style,
         )

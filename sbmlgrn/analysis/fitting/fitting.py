@@ -15,6 +15,7 @@ import numpy as np
 from sbmlgrn.analysis.fitting.certainty import uncertainties
 from sbmlgrn.analysis.fitting.choices import Choices, Name
 from sbmlgrn.analysis.fitting.descent import Position
+from sbmlgrn.analysis.fitting.estimates import Estimate, Estimates
 from sbmlgrn.analysis.fitting.folds import folds_of
 from sbmlgrn.analysis.fitting.judging import Courses, logic_of
 from sbmlgrn.analysis.fitting.keeping_logic import is_certified
@@ -28,7 +29,7 @@ from sbmlgrn.analysis.fitting.linking import (
 from sbmlgrn.analysis.fitting.potencies import strength_of
 from sbmlgrn.analysis.fitting.preparation import Prepared, prepare
 from sbmlgrn.analysis.fitting.regression import regression
-from sbmlgrn.analysis.fitting.result import Estimate, Fit, Predicted
+from sbmlgrn.analysis.fitting.result import Fit, Predicted
 from sbmlgrn.analysis.fitting.sampling import Sample, draws_of, sample_of
 from sbmlgrn.analysis.fitting.search import Problem, search
 from sbmlgrn.analysis.fitting.sharing import OUT_OF_TIME, Crew, Effort
@@ -111,7 +112,7 @@ def run_fit(plan: Plan, sets: Sequence[Data], scale: str, folds: int | str, effo
     logic = logic_of(model, effort.seed)
     return Fit(
         model=model.with_samples(starmap(_as_written, parts[0].samples)),
-        estimates=_estimates(problem, positions, is_trusted=not restless),
+        estimates=Estimates(model, _estimates(problem, positions, is_trusted=not restless)),
         keeps_logic=logic.is_kept,
         logic=logic.text,
         stopped=crew.stopped,

@@ -7,11 +7,11 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
-from sbmlgrn.analysis.fitting.choices import Name
+from sbmlgrn.analysis.fitting.estimates import Estimates
 from sbmlgrn.analysis.fitting.judging import Courses
 from sbmlgrn.analysis.fitting.linking import Wanted
 from sbmlgrn.analysis.fitting.noisy_starts import NoisyStarts
@@ -19,6 +19,7 @@ from sbmlgrn.analysis.fitting.samples import Samples
 from sbmlgrn.analysis.fitting.scaling import Scale
 from sbmlgrn.arrays import Flags, Floats, Indices
 from sbmlgrn.errors import count
+from sbmlgrn.extras import on_demand
 from sbmlgrn.files import PathLike, write_whole
 from sbmlgrn.intervals import interval
 from sbmlgrn.ode.condition import as_fitted
@@ -29,32 +30,9 @@ from sbmlgrn.tabular import Rows, Tabular
 from sbmlgrn.writers.petab import Free, petab_files
 from sbmlgrn.writers.table import csv_text
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-DETERMINED_WITHIN = 2.0
 FIT, MEAN, START, REGRESSION = "fit", "mean", "start", "regression"
 """The predictors."""
 _CURVE_POINTS = 200
-
-
-class Estimate(NamedTuple):
-    name: Name
-    start: float
-    value: float
-    low: float
-    high: float
-    factor: float
-    """Infinite if no reading depends on it."""
-    is_at_bound: bool
-
-    @property
-    def verdict(self) -> str:
-        if self.low == self.high:
-            return "no effect on the data"
-        if self.is_at_bound:
-            return "at a bound"
-        return "determined" if self.factor < DETERMINED_WITHIN else "not determined"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -102,7 +80,7 @@ class Fit(Tabular):
     """As a table, it is the predictions."""
 
     model: Model
-    estimates: tuple[Estimate, ...]
+    estimates: Estimates
     keeps_logic: bool | None
     logic: str
     stopped: str
@@ -192,17 +170,6 @@ class Fit(Tabular):
     def to_csv(self) -> str:
         return csv_text(self.rows())
 
-    def estimate_rows(self) -> Rows:
-        rows: Rows = [["parameter", "start", "fitted", "factor", "verdict"]]
-        for e in self.estimates:
-            factor = e.factor if e.factor < np.inf else None
-            values = [e.start, e.value]
-            if e.name.kind == "link":
-                link = self.model.species[e.name.gene or 0].links[e.name.term or 0]
-                values = np.copysign(values, link.size).tolist()
-            rows.append([e.name.text(self.model), *values, factor, e.verdict])
-        return rows
-
     def write_petab(self, folder: PathLike) -> None:
         """The problem on the training data, with this fit as its nominal values."""
         free = [
@@ -218,9 +185,9 @@ class Fit(Tabular):
         for name, content in petab_files(self.model, runs, free, measured).items():
             write_whole(os.path.join(folder, name), content)
 
-    def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Figure:
+    def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Any:
         """The data against the fit, by condition and readout."""
-        from sbmlgrn.plots.figures import saved, title_of
+        from sbmlgrn.plots.figures import drawn, title_of
         from sbmlgrn.plots.fit import Course, fit_figure
 
         courses, genes = [], np.arange(len(self.model.species))
@@ -243,9 +210,12 @@ class Fit(Tabular):
                         bands=interval(sampled) if sampled else None,
                     )
                 )
-        figure = fit_figure(self.model, courses)
-        figure.suptitle(title_of(self.model))
-        return saved(figure, path, style)
+        return drawn(
+            lambda on: fit_figure(on, self.model, courses), title_of(self.model), path, style
+        )
+
+    def __str__(self) -> str:
+        return str(on_demand("reports.fit").fit_text(self))
 
     def __repr__(self) -> str:
         errors = ", ".join(

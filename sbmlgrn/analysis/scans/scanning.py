@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -24,8 +24,6 @@ from sbmlgrn.tabular import Cell, Tabular
 from sbmlgrn.writers.table import csv_text
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from sbmlgrn.analysis.scans.orbits import Orbit
 
 SPECIAL_POINTS = {"fold": "fold", "branch": "branch point", "hopf": "Hopf point"}
@@ -86,10 +84,10 @@ class Scan(Tabular):
         gene: str | None = None,
         autoscale: bool = False,
         **style: Unpack[Style],
-    ) -> Figure:
+    ) -> Any:
         """The bifurcation diagram of a gene, by default the one that varies most."""
         from sbmlgrn.plots.bifurcation import Swing, bifurcation_figure
-        from sbmlgrn.plots.figures import label, saved, title_of
+        from sbmlgrn.plots.figures import drawn, label, title_of
 
         states = np.array([p.equilibrium.state for branch in self.branches for p in branch])
         ends = [end for cycle in self.cycles for o in cycle for end in (o.least, o.most)]
@@ -112,16 +110,14 @@ class Scan(Tabular):
             [Swing(o.value, o.least[i], o.most[i], o.period, o.stable) for o in cycle]
             for cycle in self.cycles
         ]
-        figure = bifurcation_figure(
-            dots,
-            cycles,
-            described(self.model, self.parameter),
-            label(self.model, i),
-            self.is_logarithmic,
-            None if autoscale else self.model.species[i].rho,
+        titles = described(self.model, self.parameter), label(self.model, i)
+        ceiling = None if autoscale else self.model.species[i].rho
+        return drawn(
+            lambda on: bifurcation_figure(on, dots, cycles, *titles, self.is_logarithmic, ceiling),
+            title_of(self.model),
+            path,
+            style,
         )
-        figure.suptitle(title_of(self.model))
-        return saved(figure, path, style)
 
     def __repr__(self) -> str:
         special = ", ".join(f"{point.kind} at {point.value:.6g}" for point in self.special_points)

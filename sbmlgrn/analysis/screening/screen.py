@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -25,8 +25,6 @@ from sbmlgrn.plots.style import Style
 from sbmlgrn.tabular import Cell, Rows, Tabular
 from sbmlgrn.writers.table import csv_text
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 _MOST_CURVES_TOLD, _NEXT_TO_NOTHING = 6, 0.05
 
 
@@ -210,7 +208,7 @@ class Screen(Tabular):
     def to_csv(self) -> str:
         return csv_text(self.rows())
 
-    def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Figure:
+    def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Any:
         """The largest effects or synergies, the dose responses, or the matrix of two doses."""
         from sbmlgrn.plots import doses, screen
 
@@ -220,19 +218,18 @@ class Screen(Tabular):
             draw = screen.pairs_figure if np.isfinite(self.synergy).any() else screen.effects_figure
         return self._drawn(draw, path, style)
 
-    def plot_heat_map(self, path: PathLike | None = None, **style: Unpack[Style]) -> Figure:
+    def plot_heat_map(self, path: PathLike | None = None, **style: Unpack[Style]) -> Any:
         """Every perturbation against every gene."""
         from sbmlgrn.plots.screen import heat_map_figure
 
         return self._drawn(heat_map_figure, path, style)
 
-    def _drawn(self, draw: Callable[[Any], Figure], path: PathLike | None, style: Style) -> Figure:
-        from sbmlgrn.plots.figures import saved, title_of
+    def _drawn(self, draw: Callable[[Any, Any], None], path: PathLike | None, style: Style) -> Any:
+        from sbmlgrn.plots.figures import drawn, title_of
         from sbmlgrn.plots.screen import Screened
 
-        figure = draw(Screened(*(getattr(self, name) for name in Screened._fields)))
-        figure.suptitle(title_of(self.model))
-        return saved(figure, path, style)
+        screened = Screened(*(getattr(self, name) for name in Screened._fields))
+        return drawn(lambda on: draw(on, screened), title_of(self.model), path, style)
 
     def __repr__(self) -> str:
         mutants, runs = count(len(self.mutants) - 1, "mutant"), count(self.runs, "run")

@@ -5,17 +5,16 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+from functools import partial
+from typing import Any, NamedTuple, Unpack
 
+from sbmlgrn.extras import on_demand
 from sbmlgrn.files import PathLike
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.observations import LeastChange, Observation
 from sbmlgrn.plots.style import Style
 from sbmlgrn.tabular import Cell, Rows, Tabular
 from sbmlgrn.writers.table import csv_text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class Sampled(NamedTuple):
@@ -146,22 +145,31 @@ class Validation(Tabular):
     def to_csv(self) -> str:
         return csv_text(self.rows())
 
-    def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Figure:
+    def to_json(self) -> str:
+        return str(on_demand("reports.validation").validation_json(self).decode())
+
+    def to_junit(self) -> str:
+        return str(on_demand("reports.validation").validation_junit(self).decode())
+
+    def to_html(self) -> str:
+        return str(on_demand("reports.validation").validation_html(self).decode())
+
+    def __str__(self) -> str:
+        return str(on_demand("reports.validation").validation_text(self))
+
+    def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Any:
         """What was expected beside what was predicted, by condition and gene, or with intervals."""
-        from sbmlgrn.plots.figures import saved, title_of
+        from sbmlgrn.plots.figures import drawn, title_of
         from sbmlgrn.plots.validation import intervals_figure, validation_figure
 
         labels = list(self.model.network.labels.values())
         rows = [row.to_dict() | {"gene": labels[row.observation.gene]} for row in self.judged]
+        draw = partial(validation_figure, rows=rows)
         if self.model.samples:
-            figure = intervals_figure(rows, self.least_change.of_ceiling)
-        else:
-            figure = validation_figure(rows)
+            draw = partial(intervals_figure, rows=rows, least_change=self.least_change.of_ceiling)
         score = score_of(self.judged)
-        figure.suptitle(
-            f"{title_of(self.model)}: {score.holding} of {score.rows} observations hold"
-        )
-        return saved(figure, path, style)
+        title = f"{title_of(self.model)}: {score.holding} of {score.rows} observations hold"
+        return drawn(draw, title, path, style)
 
     def __repr__(self) -> str:
         score, verdict = score_of(self.judged), "passed" if self.passed else "failed"

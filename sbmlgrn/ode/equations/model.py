@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 from sbmlgrn.errors import InputError, listing, suggestion
+from sbmlgrn.extras import on_demand
 from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula, Node, constant_rule
 from sbmlgrn.logic.kinetics import any_of
 from sbmlgrn.logic.mutation import seeing
@@ -255,6 +257,29 @@ class Model(Tabular):
     def title(self) -> str:
         name = self.network.name
         return f"{name}: {listing(self.mutations, 6)}" if self.mutations else name
+
+    def to_sbml(self) -> str:
+        """The ODE as SBML core."""
+        return str(on_demand("api.handing").text(self, "xml"))
+
+    def to_antimony(self) -> str:
+        return str(on_demand("api.handing").text(self, "ant"))
+
+    def to_roadrunner(self) -> Any:
+        """Loaded in libRoadRunner, with tolerances that suit it and the genes selected."""
+        return on_demand("api.handing").roadrunner(self)
+
+    def to_copasi(self) -> Any:
+        """Loaded as basico's current model, with its time course set up."""
+        return on_demand("api.handing").copasi(self)
+
+    def to_bnet(self) -> str:
+        """The rules as BoolNet text, with its mutants applied."""
+        return str(on_demand("api.handing").text(self, "bnet"))
+
+    def to_sbml_qual(self) -> str:
+        """The rules as SBML-qual, with its mutants applied."""
+        return str(on_demand("api.handing").text(self, "sbml-qual"))
 
     def __repr__(self) -> str:
         steepness = (

@@ -15,7 +15,9 @@ _CELL = r"""(?=(?:.{{0,2000}}[,;\t])?[ "]*(?:{})[ "]*(?:[,;\t]|$))"""
 _OTHER_TRANSITION_COLUMNS = r"transitions?_id|level|name|relation1|notes1|comments"
 _SPECIES_SHEET = r"(?im)^" + _CELL.format("species_id")
 _GENE_AND_RULE = r"^(?!.*,)" + _CELL.format("gene") + _CELL.format("rule")
+_BMA = r'(?i)\s*\{(?=[\s\S]*?"variables"\s*:\s*\[)(?=[\s\S]*?"rangefrom"\s*:)(?![\s\S]*"nbformat")'
 _TEXT_MARKS = {
+    "mnet": r"(?m)^[ \t]*[\w.-]+:\d+[ \t]*<-",
     "bnet": r"""(?im)^[ \t"']*targets[ \t"']*[,;\t][ \t"']*(?:factors|functions)""",
     "rules": r"""(?im)^[ \t]*equation:.*\*=|""" + _GENE_AND_RULE,
     "aeon": r"(?m)^[ \t]*\$[ \t]*[^\s:]+[ \t]*:",
@@ -53,6 +55,8 @@ def detect_format(text: str, name: str = "", edges_are_meant: bool = False) -> s
             raise InputError(foreign_xml(root[1]))
     elif start.startswith(("<?", "<!")):
         raise InputError("not well-formed XML: it has no root element")
+    if re.match(_BMA, start):
+        return "bma"
     if refusal := foreign_text(text):
         raise InputError(refusal)
     if found := _marked_format(text):
@@ -118,6 +122,8 @@ def shows_a_model(content: bytes, name: str) -> bool:
     head, is_text = head_of(content), name.lower().endswith(".txt")
     if name.lower().endswith(CELL_COLLECTIVE_RULES.lower()):
         return True
+    if name.lower().endswith(".json"):
+        return bool(re.match(_BMA, head))
     if _marked_format(head) or re.search(_AEON_REGULATION, head):
         return True
     if is_text and (line_shapes.are_mostly_comma_rules(head) or "qualitativeSpecies" in head):

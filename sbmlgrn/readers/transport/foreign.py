@@ -18,18 +18,16 @@ _XML_ROOTS = {
     "rdf": ("BioPAX or other RDF", _WRITE),
     "pnml": ("a Petri net (PNML)", "export the logical model that it came from as SBML-qual"),
     "copasi": ("a COPASI file", _KINETIC),
-    "model": ("a CellML or BioModelAnalyzer XML model", "give SBML-qual or rules as text"),
+    "model": (
+        "a CellML or BioModelAnalyzer XML model",
+        "give SBML-qual, rules as text or BMA's JSON",
+    ),
     "sedml": ("a SED-ML experiment", "give the model that it names"),
     "svg": ("an SVG picture", _WRITE),
     "html": ("a web page", "download the raw file"),
 }
 _EDGE = r"[^\s,$#]+[ \t]+(?:pp|pd|interacts[- ]with)[ \t]+[^\n,&|!]+"
 _TEXTS = [
-    (
-        r'\A\s*\{(?=[\s\S]*"(?i:variables)"\s*:)(?=[\s\S]*"(?i:relationships)"\s*:)',
-        "a BioModelAnalyzer (BMA) model in JSON",
-        "biodivine_aeon reads it, and writes SBML-qual",
-    ),
     (r'\A\s*\{(?=[\s\S]*"nbformat")', "a Jupyter notebook", "give the model that it loads"),
     (r'\A\s*(?:\{\s*["}]|\[\s*[\[{"])', "JSON", "give SBML-qual, GINML or rules as text"),
     (r"\Aversion https://git-lfs", "a Git LFS pointer", "fetch the file with `git lfs pull`"),
@@ -49,11 +47,6 @@ _TEXTS = [
     ),
     (r"\A\s*Genes\tValues", "a BoolODE starting state", "give the file of rules beside it"),
     (r"(?m)^[ \t]*d\w+ ?/ ?dt[ \t]*=", "a set of differential equations", _KINETIC),
-    (
-        r"(?m)^[ \t]*\w+:\d+[ \t]*<-",
-        "a multi-valued model in bioLQM's mnet",
-        "`bioLQM model.mnet model.sbml` writes it as SBML-qual",
-    ),
     (r"\A// Created by libAntimony", "an Antimony model", _KINETIC),
     (
         rf"\A(?:[ \t]*(?:#.*|{_EDGE})?(?:\n|\Z))++\Z",

@@ -12,7 +12,7 @@ from sbmlgrn.errors import InputError, LimitError
 
 MODEL_SUFFIXES = (
     ".bnet", ".bn", ".sbml", ".xml", ".ginml", ".zginml", ".aeon", ".booleannet", ".txt", ".omex",
-    ".bnd", ".cnet", ".sif", ".topo", ".gitsbe",
+    ".bnd", ".cnet", ".sif", ".topo", ".gitsbe", ".mnet", ".json",
 )  # fmt: skip
 CELL_COLLECTIVE_RULES = "expressions.ALL.txt"
 BIOMODELS_ID = re.compile(r"(?:biomodels:)?((?:BIOMD|MODEL)\d{10}(?:\.\d+)?)", re.IGNORECASE)
@@ -21,7 +21,7 @@ BIOMODELS_ID = re.compile(r"(?:biomodels:)?((?:BIOMD|MODEL)\d{10}(?:\.\d+)?)", r
 def load_local(location: str) -> tuple[str, bytes]:
     """A file name for the content, and the content."""
     if location == "-":
-        return "stdin", _read_limited(sys.stdin.buffer)
+        return "stdin", read_limited(sys.stdin.buffer)
     return os.path.basename(location), load_file(location)
 
 
@@ -33,7 +33,7 @@ def is_remote(location: str) -> bool:
 def load_file(path: str, most_bytes: int = limits.FILE_BYTES) -> bytes:
     try:
         with open(path, "rb") as stream:
-            return _read_limited(stream, most_bytes)
+            return read_limited(stream, most_bytes)
     except FileNotFoundError:
         raise InputError("no such file; check the path") from None
     except IsADirectoryError:
@@ -42,7 +42,7 @@ def load_file(path: str, most_bytes: int = limits.FILE_BYTES) -> bytes:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
 
 
-def _read_limited(stream: BinaryIO, most_bytes: int = limits.FILE_BYTES) -> bytes:
+def read_limited(stream: BinaryIO, most_bytes: int = limits.FILE_BYTES) -> bytes:
     chunks, size = [], 0
     while chunk := stream.read(1 << 20):
         chunks.append(chunk)

@@ -1,0 +1,80 @@
+"""Handing a network, a model or a result on. Their methods call these through `on_demand`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from sbmlgrn.errors import InputError, suggestion
+from sbmlgrn.extras import keeping_encoding, require
+from sbmlgrn.files import PathLike
+from sbmlgrn.logic.network import Network
+from sbmlgrn.logic.stored import by_name
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.plots.style import Style
+from sbmlgrn.writers import render
+from sbmlgrn.writers.course import DEFAULT_RTOL
+from sbmlgrn.writers.sbml import sbml_text
+
+
+def text(model: Model | Network, format: str) -> str:
+    return render(model, format).decode()
+
+
+def roadrunner(model: Model) -> Any:
+    from sbmlgrn.engines.roadrunner import RoadRunnerEngine
+
+    runner = RoadRunnerEngine(model, sbml_text(model), DEFAULT_RTOL).runner
+    runner.timeCourseSelections = ["time", *(f"[{name}]" for name in model.ids)]
+    return runner
+
+
+@keeping_encoding()
+def copasi(model: Model) -> Any:
+    return require("basico", "copasi").load_model_from_string(text(model, "cps"))
+
+
+def networkx(network: Network) -> Any:
+    from sbmlgrn.logic.regulations import regulations
+
+    graph, ids = require("networkx", "networkx").DiGraph(name=network.name), list(network.labels)
+    for gene in network.genes:
+        rule = "; ".join(network.rule_text(gene))
+        graph.add_node(gene.id, label=network.labels[gene.id], max_level=gene.max_level, rule=rule)
+    graph.add_edges_from((ids[a], ids[b], {"sign": sign}) for a, b, sign in regulations(network))
+    return graph
+
+
+def plot(network: Network, path: PathLike | None, state: Any, style: Style) -> Any:
+    import numpy as np
+
+    from sbmlgrn.plots.figures import drawn, literal
+    from sbmlgrn.plots.network import network_figure
+
+    shares = None if state is None else np.array(_shares(network, state))
+    return drawn(lambda on: network_figure(on, network, shares), literal(network.name), path, style)
+
+
+def _shares(network: Network, state: Any) -> list[float]:
+    """Of each gene's highest level, or NaN where the state leaves it open."""
+    if isinstance(state, str):
+        stored = by_name(network.states, state, "state").levels
+        state = {gene: own[0] for gene, own in stored if len(own) == 1}
+    if not hasattr(state, "items"):
+        raise InputError(
+            "state is levels by gene, a stored state's name, or a record of `attractors`"
+        )
+    is_record = isinstance(state.get("start"), Mapping)
+    ids = {label: gene for gene, label in network.labels.items()} | {g: g for g in network.labels}
+    found = dict.fromkeys(network.labels, math.nan)
+    for name, level in (state["start"] if is_record else state).items():
+        if name not in ids:
+            raise InputError(f"unknown gene {name!r}{suggestion(str(name), ids)}")
+        top = network.max_levels[ids[name]]
+        try:
+            number = {"max": top, "*": math.nan}.get(level, level)
+            found[ids[name]] = float(number) / (1 if is_record else top)
+        except (TypeError, ValueError):
+            raise InputError(f"the level of {name} is {level!r}; give a number") from None
+    return list(found.values())

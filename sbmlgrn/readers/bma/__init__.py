@@ -1,0 +1,1 @@
+"""BioModelAnalyzer's JSON."""

@@ -1,0 +1,103 @@
+"""The rules as SBML-qual."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from sbmlgrn.errors import located
+from sbmlgrn.logic.formula import AND, NOT, OR, Atom, Builder, Formula
+from sbmlgrn.logic.network import Gene, Network
+from sbmlgrn.logic.regulations import signs_of
+from sbmlgrn.markup import XML_DECLARATION
+from sbmlgrn.ode.equations.identifiers import IdPool, safe_spelling
+from sbmlgrn.writers.rules import spelled, with_plain_ids
+from sbmlgrn.writers.sbml.document import SBML_NAMESPACE
+from sbmlgrn.writers.sbml.markup import escape, listed
+from sbmlgrn.writers.sbml.notes_and_links import described
+
+_QUAL = "http://www.sbml.org/sbml/level3/version1/qual/version1"
+_SIGNS = {1: "positive", -1: "negative", 0: "dual"}
+_TAGS = {AND: "and", OR: "or", NOT: "not"}
+
+
+def qual_text(network: Network) -> str:
+    network = with_plain_ids(network)
+    ids = IdPool(network.max_levels)
+    compartment, model_id = ids.fresh("cell"), ids.fresh(safe_spelling(network.name or "model"))
+    metaid, body = described(model_id, network.meaning.notes, network.meaning.links)
+    transitions = (_transition(g, network.max_levels, ids) for g in network.genes if g.rule)
+    parts = [
+        XML_DECLARATION,
+        f'<sbml xmlns="{SBML_NAMESPACE}" xmlns:qual="{_QUAL}" level="3" version="1" '
+        'qual:required="true">',
+        f'<model{metaid} id="{model_id}" name="{escape(network.name)}">{body}',
+        listed(
+            "listOfCompartments", [f'<compartment id="{compartment}" size="1" constant="true"/>']
+        ),
+        listed("qual:listOfQualitativeSpecies", (_species(g, compartment) for g in network.genes)),
+        listed("qual:listOfTransitions", transitions),
+        "</model>\n</sbml>\n",
+    ]
+    return "\n".join(filter(None, parts))
+
+
+def _species(gene: Gene, compartment: str) -> str:
+    metaid, body = described(gene.id, gene.meaning.notes, gene.meaning.links)
+    name = f' qual:name="{escape(gene.name)}"' if gene.name else ""
+    return (
+        f'<qual:qualitativeSpecies{metaid} qual:id="{gene.id}"{name} '
+        f'qual:compartment="{compartment}" qual:constant="{str(gene.is_input).lower()}" '
+        f'qual:maxLevel="{gene.max_level}" qual:initialLevel="{gene.initial}">{body}'
+        "</qual:qualitativeSpecies>"
+    )
+
+
+def _transition(gene: Gene, tops: Mapping[str, int], ids: IdPool) -> str:
+    name, rule = ids.fresh(f"tr_{gene.id}"), gene.rule or ()
+    metaid, body = described(name, gene.rule_meaning.notes, gene.rule_meaning.links)
+    signs = {regulator: _SIGNS[sign] for regulator, sign in signs_of(gene).items()}
+    inputs = (
+        f'<qual:input qual:qualitativeSpecies="{regulator}" qual:transitionEffect="none" '
+        f'qual:sign="{signs.get(regulator, "unknown")}"/>'
+        for regulator in gene.regulators
+    )
+    output = (
+        f'<qual:output qual:qualitativeSpecies="{gene.id}" '
+        'qual:transitionEffect="assignmentLevel"/>'
+    )
+    levels = {k: _exactly(rule, k) for k in range(1, len(rule) + 1)}
+    default = next((k for k, formula in levels.items() if formula.constant), 0)
+    terms = [f'<qual:defaultTerm qual:resultLevel="{default}"/>']
+    with located(f"gene {gene.id}"):
+        terms += [
+            f'<qual:functionTerm qual:resultLevel="{k}">'
+            '<math xmlns="http://www.w3.org/1998/Math/MathML">'
+            f"{spelled(formula, lambda atom: _comparison(atom, tops), _node)}"
+            "</math></qual:functionTerm>"
+            for k, formula in levels.items()
+            if formula.constant is None
+        ]
+    lists = {"Inputs": inputs, "Outputs": [output], "FunctionTerms": terms}
+    inside = "\n".join(filter(None, (listed(f"qual:listOf{k}", own) for k, own in lists.items())))
+    return f'<qual:transition{metaid} qual:id="{name}">{body}\n{inside}</qual:transition>'
+
+
+def _exactly(rule: tuple[Formula, ...], level: int) -> Formula:
+    """Terms may not overlap."""
+    builder = Builder()
+    reaches, *passes = (
+        builder.insert(formula, {atom: builder.atom(*atom) for atom in formula.atoms})
+        for formula in rule[level - 1 : level + 1]
+    )
+    return builder.finish(builder.all([reaches, *map(builder.negate, passes)]))
+
+
+def _comparison(atom: Atom, tops: Mapping[str, int]) -> str:
+    relation = "eq" if atom[1] == tops[atom[0]] else "geq"
+    return f'<apply><{relation}/><ci>{atom[0]}</ci><cn type="integer">{atom[1]}</cn></apply>'
+
+
+def _node(op: str, parts: list[str]) -> str:
+    if not parts:
+        return "<true/>" if op == AND else "<false/>"
+    return f"<apply><{_TAGS[op]}/>{''.join(parts)}</apply>"
