@@ -26,6 +26,9 @@ MOST_CYCLES = 32
 FIT_STARTS, FIT_SECONDS = 6, 600
 MOST_FITTED_STARTS = 1_000
 MOST_CANDIDATE_LINKS = 2_000
+MOST_MOLECULES, CELLS = 1_000_000, 1_000
+MOST_CELL_STEPS = 1e12
+"""Cells times variables times leaps or reactions: some hours."""
 SAMPLES, FEWEST_SAMPLES = 100, 19
 """Fewer have no 5th and 95th percentile."""
 """Of the values at time 0. The work of a step grows with the cube of their number."""
@@ -38,6 +41,7 @@ MOST_RUNS = 100_000_000
 COUNTS = {
     "starts": 1_000_000,
     "draws": 100_000,
+    "cells": 10_000_000,
     "doses": 10_000,
     "restarts": 10_000,
     "tries": 1_000_000,

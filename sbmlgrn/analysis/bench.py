@@ -10,7 +10,7 @@ import numpy as np
 from sbmlgrn.analysis.attractors.settling import Settler
 from sbmlgrn.analysis.draws import Draws
 from sbmlgrn.analysis.system import System
-from sbmlgrn.arrays import Floats
+from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.engines.compiled.engine import CompiledEngine
 from sbmlgrn.engines.compiled.solver import Runs
 from sbmlgrn.engines.compiled.treated import treated_runs
@@ -30,6 +30,8 @@ class Block(NamedTuple):
     batch: Batch
     borders: Floats
     """Between the levels."""
+    numbers: Indices
+    """Of their starts."""
 
 
 class Bench:
@@ -58,7 +60,7 @@ class Bench:
             rows, numbers = np.divmod(places, len(starts))
             own = self._parameters[numbers % count] if count > 1 else self._parameters
             runs = treated_runs(self.engine, starts[numbers], own, batch[rows])
-            yield Block(runs, batch[rows], self._borders[numbers % count])
+            yield Block(runs, batch[rows], self._borders[numbers % count], numbers)
 
 
 def joined(parts: Sequence[Sequence[Any]], conditions: int) -> list[Any]:

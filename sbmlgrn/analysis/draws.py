@@ -34,9 +34,13 @@ class Draws:
         return [varied(model, *own) for own in self.factors]
 
 
-def random_draws(model: Model, runs: int, vary: float, seed: int) -> Draws | None:
+def require_vary(vary: float) -> None:
     if not 1 <= vary < math.inf:
         raise InputError(f"vary is {vary:g}; give a factor of 1 or more, such as 1.5")
+
+
+def random_draws(model: Model, runs: int, vary: float, seed: int) -> Draws | None:
+    require_vary(vary)
     if vary == 1:
         return None
     require_counts(draws=runs)
@@ -59,8 +63,11 @@ def drawn_inputs(model: Model, dosed: Sequence[str]) -> list[str]:
     ]
 
 
-def drawn_factors(model: Model, runs: int, vary: float, seed: int) -> Floats:
-    exponents = np.random.default_rng([seed, 1]).uniform(-1, 1, (runs, 2, len(model.species)))
+def drawn_factors(model: Model, runs: int, vary: float, seed: int, first: int = 0) -> Floats:
+    """Those of the runs from the `first` on."""
+    rng = np.random.default_rng([seed, 1])
+    rng.bit_generator.advance(2 * first * len(model.species))  # type: ignore[attr-defined]
+    exponents = rng.uniform(-1, 1, (runs, 2, len(model.species)))
     return np.asarray(vary**exponents)
 
 

@@ -14,6 +14,7 @@ from sbmlgrn.files import PathLike, write_whole
 from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.equations.controls import DESIGNED, Control
 from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.molecules import in_molecules
 from sbmlgrn.ode.experiments.options import Change
 from sbmlgrn.readers import read_network
 from sbmlgrn.readers.listed_attractor import read_attractor
@@ -107,6 +108,7 @@ def translate(
     knockout: str | Iterable[str] | None = None,
     overexpress: str | Iterable[str] | None = None,
     start_at: str | None = None,
+    molecules: int | None = None,
 ) -> Model:
     """Translate a logical network into an ODE model.
 
@@ -160,6 +162,9 @@ def translate(
         Genes to hold at level 0, and at their highest.
     start_at : str, optional
         "FILE.json:N": attractor number N of those that `attractors` wrote. `start` acts after it.
+    molecules : int, optional
+        How many a gene has at its ceiling, unless the table says. The model is then written for a
+        stochastic method, and `simulate`, `screen` and `validate` run populations of cells.
 
     Returns
     -------
@@ -198,14 +203,14 @@ def translate(
         drugs=as_drugs(drugs),
     )
     if not (tables := as_samples(samples)):
-        return _designed(of_table(as_table(params)))
+        return in_molecules(_designed(of_table(as_table(params))), molecules)
     model, *others = (_designed(of_table(table)) for table in tables)
     if params is not None and not _are_alike(model, of_table(as_table(params))):
         raise InputError(
             "the samples were drawn round other parameters than the table's; leave the table out, "
             "or give the one from the same fit"
         )
-    return model.with_samples(others)
+    return in_molecules(model.with_samples(others), molecules)
 
 
 def _designed(model: Model) -> Model:

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sbmlgrn.api.models import AnyModel, as_model
+from sbmlgrn.api.models import AnyModel, as_model, several
 from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.arrays import Floats
-from sbmlgrn.engines.simulation import TimeCourse, joined, require_run, stream_course
+from sbmlgrn.engines.simulation import joined, require_run, stream_course
 from sbmlgrn.errors import InputError, LimitError
-from sbmlgrn.limits import Deadline, require_counts
+from sbmlgrn.limits import CELLS, Deadline, require_counts
+from sbmlgrn.ode.equations.molecules import in_molecules
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
 
 
@@ -25,8 +28,17 @@ def simulate(
     engine: str = "scipy",
     rtol: float = DEFAULT_RTOL,
     progress: AnyProgress = None,
-) -> TimeCourse:
-    """Run a model from its initial state.
+    molecules: int | None = None,
+    cells: int = CELLS,
+    exact: bool = False,
+    vary: float = 1.0,
+    outputs: str | Sequence[str] | None = None,
+    each_cell: bool = False,
+    seed: int = 0,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+) -> Any:
+    """Run a model from its initial state: its ODE, or with `molecules` a population of cells.
 
     Parameters
     ----------
@@ -43,11 +55,31 @@ def simulate(
     progress : bool or callable, optional
         True shows a bar. A function is called now and then with how many rows are done, and how
         many there are.
+    molecules : int, optional
+        How many a gene has at its ceiling. The arguments below need it, here or in `translate`.
+    cells : int
+        How many to run.
+    exact : bool
+        Draw each reaction by itself, in place of leaps.
+    vary : float
+        Give each cell its own rates and thresholds, within this factor of the model's.
+    outputs : list of str, optional
+        The genes whose levels make a phenotype.
+    each_cell : bool
+        Keep every cell's course, which saves running them again for `each_cell`.
+    seed : int
+        With it a cell comes out the same, however many there are and wherever they run.
+    jobs : int, optional
+        How many cores to use, or how many the `executor` has.
+    executor : concurrent.futures.Executor, optional
+        Where to run the cells.
 
     Returns
     -------
-    TimeCourse
-        Every gene's concentration at every output time.
+    TimeCourse or Population
+        Every gene's concentration at every output time. A population has their `means` and
+        `spreads`, the shares of its `phenotypes`, its `departures` from stable states, `each_cell`
+        and `to_anndata()`.
 
     Examples
     --------
@@ -55,9 +87,23 @@ def simulate(
     >>> sbmlgrn.simulate(model, until=20).values[-1].round(2).tolist()
     [0.98, 0.02]
     """
+    model = in_molecules(as_model(model), molecules)
+    if model.molecules:
+        from sbmlgrn.api.populations import noise_of, population_of
+
+        if engine not in ("scipy", "compiled"):
+            raise InputError(f"cells run on the compiled engine; for {engine}, write an export")
+        noise = noise_of(cells, exact, vary, seed, jobs)
+        kept = range(int(points) if each_cell else 0)
+        told = as_progress(progress, "cells")
+        return population_of(
+            model, noise, until, points, several(outputs), kept, executor, jobs, told
+        )
+    if cells != CELLS or exact or vary != 1 or outputs or each_cell:
+        raise InputError("cells, exact, vary, outputs and each_cell are for noise; give molecules")
     progress = as_progress(progress, "rows")
     parts = stream_course(
-        as_model(model), until=until, points=points, engine=engine, rtol=rtol, progress=progress
+        model, until=until, points=points, engine=engine, rtol=rtol, progress=progress
     )
     return joined(parts, points)
 
@@ -126,6 +172,8 @@ def simulate_many(
         raise InputError("jobs and time_limit must be positive, and rest 0 or more")
     require_counts(jobs=jobs)
     model, states = as_model(model), _numbers("starts", starts)
+    if model.molecules:
+        raise InputError("these are runs of the ODE; `simulate` runs cells of molecules")
     if states.ndim != 2 or states.shape[1] != len(model.species):
         raise InputError(
             f"starts has the shape {states.shape}; give (runs, {len(model.species)}), "

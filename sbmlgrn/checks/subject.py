@@ -24,6 +24,7 @@ from sbmlgrn.ode.equations.levels import threshold_notices
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.stages import Stages
 from sbmlgrn.ode.experiments.starts import start_notices
+from sbmlgrn.readers.exports.molecules import in_concentrations
 from sbmlgrn.readers.exports.readback import read_back
 from sbmlgrn.writers.sbml import sbml_text
 
@@ -35,7 +36,8 @@ class Subject:
         self.seed, self.deadline = seed, deadline
         self.is_kept = kept_sbml is not None
         self.written = sbml_text(model) if kept_sbml is None else kept_sbml
-        self.readback = read_back(self.written, model, self.is_kept)
+        usual = in_concentrations(self.written)
+        self.readback = read_back(usual, model, self.is_kept or bool(model.molecules))
         self.model = model if kept_sbml is None else self.readback.model
         """What SciPy runs: the model's own data, or else what the kept file says."""
         self.is_opaque = kept_sbml is not None and bool(self.readback.unrecognised)

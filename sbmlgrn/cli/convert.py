@@ -45,6 +45,7 @@ def configure(parser: ArgumentParser) -> None:
     shared.add_model_options(parser)
     shared.add_course(parser, "the time course in .omex and .cps files", engines=False)
     shared.add_changes(parser)
+    shared.add_noise(parser, with_cells=False)
     shared.add_sources(parser)
 
 
@@ -81,6 +82,8 @@ def run(options: Namespace) -> int:
 
 def _note_idle_course(options: Namespace, to: str) -> None:
     require_course(options.until, options.points)
+    if to in RULE_FORMATS:
+        shared.idle(options, "--molecules", "on the rules")
     if to not in ("omex", "cps"):
         shared.idle(options, "--until --points", f"on a .{to}; only .omex and .cps carry a run")
 

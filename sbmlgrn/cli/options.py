@@ -22,6 +22,7 @@ from sbmlgrn.cli.values import (
 )
 from sbmlgrn.engines import ENGINES
 from sbmlgrn.errors import InputError, listing
+from sbmlgrn.limits import CELLS
 from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.equations.model import FORMS, KERNELS, Model
 from sbmlgrn.readers import EDGE_READINGS, READERS
@@ -158,6 +159,21 @@ def add_samples(parser: ArgumentParser) -> None:
     )
 
 
+def add_noise(parser: ArgumentParser, with_cells: bool = True) -> Any:
+    add = (group := parser.add_argument_group("noise")).add_argument
+    add("--molecules", type=positive_whole, metavar="N", help="how many a gene has at its ceiling")
+    if with_cells:
+        add(
+            "--cells",
+            type=positive_whole,
+            default=CELLS,
+            metavar="K",
+            help=f"with --molecules, how many to run (default: {CELLS})",
+        )
+        add("--exact", action="store_true", help="each reaction by itself, in place of leaps")
+    return group
+
+
 def add_reading_options(group: Any) -> None:
     add = group.add_argument
     add(
@@ -273,6 +289,7 @@ def model_options(options: Namespace) -> dict[str, Any]:
         "treat": options.treat,
         "drugs": as_drugs(options.drugs, options.encoding),
         "samples": as_samples(getattr(options, "sample_file", None), options.encoding),
+        "molecules": getattr(options, "molecules", None),
         "hold": unique(options.hold, "levels to be held at"),
         "knockout": options.knockout,
         "overexpress": options.overexpress,

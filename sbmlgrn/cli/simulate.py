@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from sbmlgrn.api.models import load_model, read
 from sbmlgrn.cli import options as shared
@@ -12,12 +13,15 @@ from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify
 from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.outputs import chosen_format, protect
-from sbmlgrn.errors import InputError
+from sbmlgrn.cli.progress import BAR
+from sbmlgrn.errors import InputError, listing
 from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.condition import Action
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.gene_names import GeneNames
+from sbmlgrn.plots.style import Style
 from sbmlgrn.writers import TABLE_FORMATS
-from sbmlgrn.writers.table import require_sheet_size
+from sbmlgrn.writers.table import require_sheet_size, sheet_bytes
 
 if TYPE_CHECKING:
     from sbmlgrn.engines.simulation import TimeCourse
@@ -26,6 +30,7 @@ SUMMARY = "run a time course, as CSV and as a plot"
 USAGE = "MODEL [--until T] [--points N] [--engine E] [-o OUT.csv] [--plot OUT.png]"
 USUAL_FLAGS = "-o --plot --genes --until --params --level --knockout --treat --keep-cycles"
 EXAMPLE = "model.bnet --init A=1 --until 20 -o course.csv --plot course.png"
+_OF_CELLS = "--cells --exact --outputs --each-cell --vary"
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -45,6 +50,23 @@ def configure(parser: ArgumentParser) -> None:
     )
     add("--wild-type", action="store_true", help="plot the wild type beside a mutant")
     shared.add_course(parser)
+    add = shared.add_noise(parser).add_argument
+    add(
+        "--outputs",
+        type=values.genes,
+        metavar="X,Y,...",
+        help="the share of cells in each phenotype of these",
+    )
+    add("--each-cell", metavar="FILE", help="every cell's own course")
+    add(
+        "--vary",
+        type=values.positive,
+        default=1.0,
+        metavar="F",
+        help="draw each cell's rates and thresholds within a factor F",
+    )
+    add("--jobs", "-j", type=values.positive_whole, metavar="N", help="cores (default: all)")
+    shared.add_seed(parser)
     shared.add_samples(parser)
     shared.add_model_options(parser)
     shared.add_changes(parser)
@@ -54,7 +76,10 @@ def run(options: Namespace) -> int:
     from sbmlgrn.engines.simulation import joined
     from sbmlgrn.reports.courses import course_blocks
 
-    protect([options.model, *shared.model_files(options)], [options.output, options.plot])
+    protect(
+        [options.model, *shared.model_files(options)],
+        [options.output, options.plot, options.each_cell],
+    )
     style = style_of(options)
     if options.wild_type and options.phase_plane:
         raise InputError("--wild-type compares time courses; leave --phase-plane out")
@@ -69,6 +94,12 @@ def run(options: Namespace) -> int:
         model.index(gene)
     if format == "xlsx":
         require_sheet_size(options.points + 1, len(model.species) * (3 if model.samples else 1) + 1)
+    if model.molecules:
+        _population(network, model, options, format, style)
+        return 0
+    if typed := [flag for flag in _OF_CELLS.split() if flag in options.typed]:
+        raise InputError(f"there are no cells for {listing(typed)}; add --molecules N")
+    shared.idle(options, "--seed --jobs", "without --molecules")
     parts = _watched(shared.run_course(model, options))
     if options.plot:
         course = joined(parts, options.points)
@@ -78,7 +109,11 @@ def run(options: Namespace) -> int:
                 options.phase_plane[0], options.phase_plane[1], options.plot, **style
             )
         else:
-            against = _wild_type(network, options) if options.wild_type else None
+            against = None
+            if options.wild_type:
+                against = joined(
+                    shared.run_course(_wild_type(network, options), options), options.points
+                )
             course.plot(
                 options.plot,
                 genes=options.genes,
@@ -90,9 +125,36 @@ def run(options: Namespace) -> int:
     return 0
 
 
-def _wild_type(network: Network, options: Namespace) -> TimeCourse:
+def _population(
+    network: Network, model: Model, options: Namespace, format: str, style: Style
+) -> None:
+    from sbmlgrn.api.running import simulate
+    from sbmlgrn.reports.courses import cell_blocks
+
+    if options.phase_plane:
+        raise InputError("a phase plane is of the ODE; leave --molecules out")
+    shared.idle(options, "--rtol", "on cells, which have no tolerance")
+    of_cells = chosen_format(options.each_cell, TABLE_FORMATS)
+    if of_cells == "xlsx":
+        require_sheet_size(options.cells * options.points + 1, len(model.species) + 2)
+    names = "until points engine cells exact vary outputs seed jobs"
+    run: Callable[..., Any] = partial(
+        simulate, progress=BAR.counting("cells"), **{n: getattr(options, n) for n in names.split()}
+    )
+    found = run(model, each_cell=bool(options.each_cell))
+    notify(found.notices)
+    deliver(sheet_bytes(found.rows(), format, "population"), options.output)
+    if options.each_cell:
+        deliver(cell_blocks(found.ids, found.cell_rows(), of_cells), options.each_cell)
+    if options.plot:
+        against = run(_wild_type(network, options)) if options.wild_type else None
+        found.plot(
+            options.plot, genes=options.genes, against=against, autoscale=options.autoscale, **style
+        )
+
+
+def _wild_type(network: Network, options: Namespace) -> Model:
     """A held input is the experiment's condition and no mutation, unless it is all there is."""
-    from sbmlgrn.engines.simulation import joined
     from sbmlgrn.ode.experiments.applying import treated
     from sbmlgrn.ode.experiments.conditions import condition_of
 
@@ -113,7 +175,7 @@ def _wild_type(network: Network, options: Namespace) -> TimeCourse:
     if settings["mutant"] or held != settings["hold"] or doses != given:
         model = load_model(network, settings | {"hold": held, "mutant": [], "treat": []})
         model = treated(model, doses)
-    return joined(shared.run_course(model, options), options.points)
+    return model
 
 
 def _watched(parts: Iterator[TimeCourse]) -> Iterator[TimeCourse]:

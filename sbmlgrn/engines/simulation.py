@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -147,11 +146,9 @@ class TimeCourse:
         )
 
     def _repr_html_(self) -> str:
-        from sbmlgrn.plots.figures import data_address
+        from sbmlgrn.plots.figures import shown_in_html
 
-        caption = html.escape(repr(self)[1:-1])
-        notices = "".join(f"<p>{html.escape(notice)}</p>" for notice in self.notices)
-        return f'<p>{caption}</p>{notices}<img alt="{caption}" src="{data_address(self.plot())}">'
+        return shown_in_html(repr(self)[1:-1], self.notices, self.plot())
 
 
 def require_run(until: float, points: int, rtol: float) -> None:

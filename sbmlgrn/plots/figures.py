@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import base64
+import html
 import io
 import re
 import textwrap
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import matplotlib
@@ -80,6 +81,11 @@ def drawn(draw: Callable[[Canvas], None], title: str, path: PathLike | None, sty
     if path is not None and format:
         write_whole(path, figure_bytes(whole, format, style.get("dpi") or DPI))
     return given
+
+
+def shown_in_html(caption: str, notices: Iterable[str], figure: Figure) -> str:
+    text = "".join(f"<p>{html.escape(own)}</p>" for own in (caption, *notices))
+    return f'{text}<img alt="{html.escape(caption)}" src="{data_address(figure)}">'
 
 
 def data_address(figure: Figure) -> str:

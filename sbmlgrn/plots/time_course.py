@@ -33,6 +33,7 @@ class Run(NamedTuple):
     """What control laws applied, by gene."""
     bands: Floats | None = None
     """The low and the high end of an interval round `values`."""
+    meaning: str = CAPTION
 
 
 def time_course_figure(
@@ -75,7 +76,7 @@ def _gene_panels(figure: Canvas, run: Run, columns: int = 1) -> list[Axes]:
 
 
 def _lines(figure: Canvas, runs: Sequence[Run], shown: list[int], autoscale: bool) -> None:
-    model, times, values, inputs, bands = runs[0]
+    model, times, values, inputs, bands, meaning = runs[0]
     figure.resize()
     (axes,), handles = _gene_panels(figure, runs[0]), list[tuple[Artist, str]]()
     for k, i in enumerate(shown):
@@ -89,7 +90,7 @@ def _lines(figure: Canvas, runs: Sequence[Run], shown: list[int], autoscale: boo
         samples = Line2D([], [], color="0.45"), Line2D([], [], color="0.45", linestyle=":")
         handles += zip(samples, _captions(runs), strict=True)
     if bands is not None:
-        handles.append((Patch(color="0.3", **BAND), CAPTION))
+        handles.append((Patch(color="0.3", **BAND), meaning))
     for step in model.condition.timed:
         if step.action is Action.SET:
             axes.axvline(step.at or 0, color="0.7", linestyle=":", zorder=0)
@@ -122,7 +123,7 @@ def _heat_map(figure: Canvas, runs: Sequence[Run], shown: list[int], autoscale: 
         )
         axes.set(xlabel="" if runs[0].inputs else "time", title=caption if len(runs) > 1 else "")
     if runs[0].bands is not None:
-        figure.note(f"a choice of up to {_MOST_LINES} genes shows their intervals")
+        figure.note(f"a choice of up to {_MOST_LINES} genes shows their bands")
     panels[0].set_yticks(ticks, [label(model, shown[order[k]]) for k in ticks], fontsize=7)
     if len(ticks) < len(shown):
         panels[0].set_ylabel(f"{len(shown)} genes by mean level, one in {ticks.step} labelled")

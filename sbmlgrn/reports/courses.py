@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.simulation import TimeCourse
 from sbmlgrn.writers.table import sheet_bytes
 
@@ -22,3 +23,16 @@ def course_blocks(parts: Iterable[TimeCourse], format: str) -> Iterator[bytes]:
         text = part.to_csv().partition("\n")[2] if number else part.to_csv()
         # Ids and numbers hold no commas.
         yield text.replace(",", "\t" if format == "tsv" else ",").encode()
+
+
+def cell_blocks(ids: Sequence[str], cells: Iterable[Floats], format: str) -> Iterator[bytes]:
+    """Each of the `cells` has its number, the times and its genes."""
+    header = ["cell", "time", *ids]
+    if format == "xlsx":
+        yield sheet_bytes([header, *np.vstack(list(cells)).tolist()], format, "cells")
+        return
+    gap = "\t" if format == "tsv" else ","
+    line = gap.join(["%.12g"] * len(header)) + "\n"
+    yield (gap.join(header) + "\n").encode()
+    for rows in cells:
+        yield ((line * len(rows)) % tuple(rows.ravel().tolist())).encode()

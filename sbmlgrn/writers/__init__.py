@@ -91,7 +91,7 @@ def export_notices(model: Model, format: str) -> list[str]:
     if format == "bnet" and any(s.initial and s.is_start_given for s in model.species):
         notices.append("BoolNet text has no initial state; --hold fixes an input's level")
     least = min((species.rho for species in model.species if species.moves), default=1.0)
-    if format in ("xml", "sbml", "ant") and least < _SMALL_CONCENTRATION:
+    if format in ("xml", "sbml", "ant") and least < _SMALL_CONCENTRATION and not model.molecules:
         notices.append(
             f"concentrations are as small as {least:.3g}, and this format carries no tolerances: "
             f"set the simulator's absolute tolerance to {absolute_tolerance(model, DEFAULT_RTOL):g}"

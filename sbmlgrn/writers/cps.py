@@ -52,6 +52,16 @@ def set_course(data_model: Any, model: Model, until: float, points: int, rtol: f
                 raise EngineError(f"COPASI set {name} to {taken[part][name]}, not to {value}")
 
 
+def _make_stochastic(data_model: Any) -> None:
+    basico, copasi = require("basico", "copasi"), require("COPASI", "copasi")
+    data_model.getModel().setModelType(copasi.CModel.stochastic)
+    wanted = {"name": "Stochastic (Direct method)", "Max Internal Steps": MOST_STEPS}
+    basico.set_task_settings(basico.T.TIME_COURSE, {"method": wanted}, model=data_model)
+    taken = basico.get_task_settings(basico.T.TIME_COURSE, model=data_model)["method"]
+    if any(taken[name] != value for name, value in wanted.items()):
+        raise EngineError(f"COPASI would not take its direct method, but has {taken}")
+
+
 def _name_by_id(species: Sequence[Any]) -> None:
     """A run of a .cps heads its columns with names alone, which may clash or be "Time"."""
     for i, entry in enumerate(species):
@@ -68,6 +78,8 @@ def cps_text(model: Model, until: float, points: int) -> str:
     try:
         _name_by_id(species)
         set_course(data_model, model, until, points, DEFAULT_RTOL)
+        if model.molecules:
+            _make_stochastic(data_model)
         plot = data_model.getPlotDefinitionList().createPlotSpec(
             "Time course", copasi.CPlotItem.plot2d
         )

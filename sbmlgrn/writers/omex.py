@@ -19,7 +19,13 @@ _MEDIA = "http://purl.org/NET/mediatypes"
 _MANIFEST = ElementMaker(
     namespace=f"{_COMBINE}/omex-manifest", nsmap={None: f"{_COMBINE}/omex-manifest"}
 )
-_SOURCE_SUFFIXES = {"sbml-qual": "sbml", "rules": "txt", "maboss": "bnd", "tabularqual": "csv"}
+_SOURCE_SUFFIXES = {
+    "sbml-qual": "sbml",
+    "rules": "txt",
+    "maboss": "bnd",
+    "tabularqual": "csv",
+    "bma": "json",
+}
 
 
 def omex_bytes(model: Model, until: float, points: int) -> bytes:

@@ -16,7 +16,7 @@ from sbmlgrn.writers.sbml.document import SBML_NAMESPACE, display_name
 _SEDML = "http://sed-ml.org/sed-ml/level1/version3"
 _SPECIES = "/sbml:sbml/sbml:model/sbml:listOfSpecies/sbml:species"
 _CVODE, _RELATIVE_TOLERANCE, _ABSOLUTE_TOLERANCE = "KISAO:0000019", "KISAO:0000209", "KISAO:0000211"
-_STEP_LIMIT = "KISAO:0000415"
+_STEP_LIMIT, _DIRECT_METHOD = "KISAO:0000415", "KISAO:0000029"
 _SED = ElementMaker(namespace=_SEDML, nsmap={None: _SEDML, "sbml": SBML_NAMESPACE})
 _MATH = ElementMaker(namespace=MATHML, nsmap={None: MATHML})
 
@@ -68,12 +68,17 @@ def _course(model: Model, until: float, points: int) -> _Element:
         _ABSOLUTE_TOLERANCE: absolute_tolerance(model, DEFAULT_RTOL),
         _STEP_LIMIT: MOST_STEPS,
     }
+    if model.molecules:  # no seed, so that each run is another cell
+        settings = {_STEP_LIMIT: MOST_STEPS}
     parameters = [
         _SED.algorithmParameter(kisaoID=term, value=number_text(value))
         for term, value in settings.items()
     ]
     return _SED.uniformTimeCourse(
-        _SED.algorithm(_SED.listOfAlgorithmParameters(*parameters), kisaoID=_CVODE),
+        _SED.algorithm(
+            _SED.listOfAlgorithmParameters(*parameters),
+            kisaoID=_DIRECT_METHOD if model.molecules else _CVODE,
+        ),
         id="course",
         initialTime="0",
         outputStartTime="0",

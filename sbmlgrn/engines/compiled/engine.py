@@ -58,7 +58,7 @@ class CompiledEngine:
         return np.asarray(out[0])
 
     def stream(self, start: Floats, until: float, points: int) -> Iterator[Floats]:
-        times, course = np.linspace(0, until, points), _Course(self, self.alone(start))
+        times, course = np.linspace(0, until, points), Course(self, self.alone(start))
         for part in stretches(self.model, times, rows_a_block(self.model)):
             out = np.empty((1, part.last - part.first, self.solver.tape.size))
             course.advance(
@@ -79,7 +79,7 @@ class CompiledEngine:
         `progress` is given the number of runs that are done, counting parts of runs.
         Gives the runs as they end.
         """
-        course = _Course(self, runs)
+        course = Course(self, runs)
         for part in stretches(self.model, times, len(times)):
             before, share = course.time / times[-1], (part.end - course.time) / times[-1]
 
@@ -93,7 +93,7 @@ class CompiledEngine:
     def past_changes(self, runs: Runs) -> Runs:
         """The runs just after the last timed change."""
         if not (last := timeline(self.model)[-1].time):
-            return _Course(self, runs).now
+            return Course(self, runs).now
         return self.fill(np.empty((len(runs.starts), 1, 1)), runs, np.array([last]))
 
     def onward(self, runs: Runs, times: Floats, rest: float = 0.0, rtol: float = 0.0) -> Paths:
@@ -101,7 +101,7 @@ class CompiledEngine:
         return self.solver.paths(runs, times, self.solver.tape.size, rtol or self.rtol, rest)
 
 
-class _Course:
+class Course:
     """Where the runs have got to, and what the timed changes have done so far."""
 
     def __init__(self, engine: CompiledEngine, runs: Runs) -> None:
@@ -142,9 +142,9 @@ class _Course:
         self.engine.solver.carry_out(task, progress)
         self.time = task.end
         if part.moment:
-            self._apply(part.moment)
+            self.apply(part.moment)
 
-    def _apply(self, moment: Moment) -> None:
+    def apply(self, moment: Moment) -> None:
         if moment.changes_strengths:
             self.runs = replace(self.runs, parameters=self.runs.later[moment.time])
         states = self.states.copy()

@@ -15,12 +15,15 @@ from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.compiling import compiled
 from sbmlgrn.engines.compiled.lanes import WIDTH
 from sbmlgrn.engines.compiled.rates import inner, rates_of
+from sbmlgrn.engines.compiled.reactions import Cells, Legs, run_cells
 from sbmlgrn.engines.compiled.stepping import BLOCK, CLOCKS, COUNTS, IDLE, RUN, Task, Work, advance
 from sbmlgrn.engines.compiled.tangents import Cones, Links, Room, Run, follow, new_room
 from sbmlgrn.engines.compiled.tape import Code
 
 _advance, _rates_of = inner(advance), inner(rates_of)
-_follow = numba.njit(follow, nogil=True, error_model="numpy")
+_follow, _run_cells = (
+    numba.njit(own, nogil=True, error_model="numpy") for own in (follow, run_cells)
+)
 
 
 class Kernel(NamedTuple):
@@ -66,6 +69,20 @@ def tangent_kernel() -> Callable[[Code, Cones, Links, Run, Room, Floats, Floats]
     )
     samples = code, Cones(places, places, places), links, run, new_room(code, 0, 0), row, _blank(2)
     return compiled(carry, samples)  # type: ignore[no-any-return]
+
+
+@cache
+def noisy_kernel() -> Callable[[Code, Floats, Floats, Cells, Legs, Floats], None]:
+    fingerprint = _fingerprint()
+
+    def react(
+        code: Code, table: Floats, scratch: Floats, cells: Cells, legs: Legs, out: Floats
+    ) -> None:
+        if fingerprint >= 0:
+            _run_cells(code, table, scratch, cells, legs, out)
+
+    cells, legs = Cells(*[_blank(3)] * 7), Legs(_blank(1), _blank(1, np.intp), _blank(1))
+    return compiled(react, (_blank_code(), _blank(2), _blank(2), cells, legs, _blank(4)))  # type: ignore[no-any-return]
 
 
 def _fingerprint() -> int:

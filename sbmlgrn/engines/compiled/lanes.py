@@ -150,3 +150,52 @@ def exponent(typing: Any, value: Any) -> Any:
         return builder.bitcast(builder.add(biased, offset), _VECTOR)
 
     return LANES(value), _of_vectors(make)
+
+
+@intrinsic
+def any_above(typing: Any, left: Any, right: Any) -> Any:
+    """Whether left > right in some lane."""
+
+    def make(builder: Any, left: Any, right: Any) -> Any:
+        flags = builder.bitcast(builder.fcmp_ordered(">", left, right), ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", flags, ir.IntType(WIDTH)(0))
+
+    return types.boolean(left, right), _of_vectors(make)
+
+
+@intrinsic
+def square_root(typing: Any, value: Any) -> Any:
+    def make(builder: Any, value: Any) -> Any:
+        kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{WIDTH}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [value])
+
+    return LANES(value), _of_vectors(make)
+
+
+_STRIDE, _MIXERS = 0x9E3779B97F4A7C15, ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
+"""SplitMix64's constants (Steele, Lea and Flood, 2014)."""
+
+
+@intrinsic
+def next_key(typing: Any, key: Any) -> Any:
+    """A key is the 64 bits of a random stream's state, and no number."""
+
+    def make(builder: Any, key: Any) -> Any:
+        return builder.bitcast(builder.add(builder.bitcast(key, _BITS), _bits(_STRIDE)), _VECTOR)
+
+    return LANES(key), _of_vectors(make)
+
+
+@intrinsic
+def uniform_of(typing: Any, key: Any) -> Any:
+    """Above 0 and below 1."""
+
+    def make(builder: Any, key: Any) -> Any:
+        bits = builder.bitcast(key, _BITS)
+        for shift, factor in _MIXERS:
+            bits = builder.mul(builder.xor(bits, builder.lshr(bits, _bits(shift))), _bits(factor))
+        bits = builder.lshr(builder.xor(bits, builder.lshr(bits, _bits(31))), _bits(12))
+        from_one_to_two = builder.or_(bits, _bits(_BIAS << _MANTISSA_BITS | 1))
+        return builder.fsub(builder.bitcast(from_one_to_two, _VECTOR), _VECTOR([1.0] * WIDTH))
+
+    return LANES(key), _of_vectors(make)

@@ -68,6 +68,8 @@ class Model(Tabular):
     notices: tuple[str, ...] = ()
     drugs: tuple[Drug, ...] = ()
     """Those that a condition may name."""
+    molecules: int | None = None
+    """At each gene's ceiling, if it is to be run and written with noise."""
     samples: tuple[Model, ...] = field(default=(), init=False, compare=False)
     """The same with other parameters that a fit's data allow. A changed copy has none."""
 

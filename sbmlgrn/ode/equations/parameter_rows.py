@@ -26,6 +26,8 @@ def parameter_rows(species: Sequence[Species], drugs: Sequence[Drug]) -> Rows:
     if any(s.chain for s in species):
         delays = [(s.delay if s.moves else None, s.chain or None) for s in species]
         rows = _widened(rows, [("delay", "stages"), *delays])
+    if any(s.molecules for s in species):
+        rows = _widened(rows, [("molecules",), *((s.molecules,) for s in species)])
     if any(s.terms for s in species):
         rows = _with_terms(rows, species)
     if drugs:

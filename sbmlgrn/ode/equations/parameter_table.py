@@ -21,6 +21,7 @@ NUMBER_COLUMNS = (
     "delay",
     "stages",
     "strength",
+    "molecules",
 )
 OF_INTERACTIONS = ("theta", "n", "lambda", "weight")
 

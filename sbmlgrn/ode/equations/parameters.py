@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from sbmlgrn.errors import InputError, listing, located
-from sbmlgrn.limits import MAX_STAGES
+from sbmlgrn.limits import MAX_STAGES, MOST_MOLECULES
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.parameter_table import OF_INTERACTIONS, Row, Table
 from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
@@ -37,6 +37,10 @@ def require_sensible(column: str, value: float) -> float:
         raise InputError(f"strength is {value:g}; give one from 0 to 1")
     if column == "stages" and value not in range(1, MAX_STAGES + 1):
         raise InputError(f"stages is {value:g}; give a whole number from 1 to {MAX_STAGES}")
+    if column == "molecules" and not (1 <= value <= MOST_MOLECULES and value == int(value)):
+        raise InputError(
+            f"molecules is {value:g}; give a whole number from 1 to {MOST_MOLECULES:,}"
+        )
     if value and not 1 / _LARGEST <= abs(value) <= _LARGEST and column != "initial":
         raise InputError(f"{column} is {value:g}; keep it between 1e-100 and 1e100")
     return float(value)
@@ -177,6 +181,7 @@ def _with_own(species: Species, layers: Layers) -> Species:
         initial=initial,
         delay=numbers.get("delay"),
         stages=int(numbers["stages"]) if "stages" in numbers else None,
+        molecules=int(numbers["molecules"]) if "molecules" in numbers else None,
         # `params` lists every gene's start, so only one that differs was chosen.
         is_start_given=not math.isclose(initial, at_level),
     )

@@ -89,6 +89,8 @@ class Species:
     strengths: Strengths = UNTREATED
     """Of the treatments that act on it throughout."""
     links: tuple[Link, ...] = ()
+    molecules: int | None = None
+    """At its ceiling, where a table sets that for this gene."""
 
     @property
     def is_held(self) -> bool:

@@ -61,7 +61,7 @@ def _records(holder: Any, key: str) -> list[Record]:
 
 def _whole(record: Record, *keys: str) -> int:
     """The editor saves some numbers as text."""
-    value = str(next((record[key] for key in keys if key in record), "")).strip()
+    value = str(next((record[key] for key in keys if key in record), "")).strip().removesuffix(".0")
     if not (value.isascii() and value.isdecimal() and len(value) < 12):
         raise InputError(f"{keys[0]} is {value[:20]!r}; give a whole number from 0 up")
     return int(value)
@@ -101,7 +101,7 @@ def _regulators(
             source, target = (_whole(record, k, f"{k}id") for k in ("fromvariable", "tovariable"))
             if unknown := {source, target} - variables.keys():
                 raise InputError(f"no variable has the id {min(unknown)}")
-            if (kind := str(record.get("type")).lower()) not in ("activator", "inhibitor"):
+            if (kind := str(record.get("type")).strip().lower()) not in ("activator", "inhibitor"):
                 raise InputError(f"its type is {kind[:20]!r}, and not Activator or Inhibitor")
         found[target][kind == "inhibitor"].append(source)
     return found

@@ -37,7 +37,9 @@ def obstacles(
     }
     cone = export.upstream(genes, through_species=True)
     found = [*_foreign_parts(export), *_events(export, changes, cone)]
-    found += _false_switches(shapes, changes, cone)
+    found += _false_switches(
+        shapes, changes, cone, {own.stages[-1]: gene for gene, own in chains.items()}
+    )
     for name, gene in cone.items():
         where = name if name == gene else f"{name}, which acts on {gene},"
         found += [
@@ -71,13 +73,17 @@ def _events(export: Export, changes: TimedChanges, cone: Mapping[str, str]) -> I
 
 
 def _false_switches(
-    shapes: Shapes, changes: TimedChanges, cone: Mapping[str, str]
+    shapes: Shapes, changes: TimedChanges, cone: Mapping[str, str], feeding: Mapping[str, str]
 ) -> Iterator[str]:
-    """free_X must do nothing but freeze X, and resting_X nothing at all."""
+    """free_X must do nothing but freeze X, and resting_X nothing at all.
+
+    In molecules, free_X also says where those go that leave the stage that is `feeding` X.
+    """
     export, switches = shapes.export, changes.free | changes.resting
     for name in cone if switches else ():
         for switch in sorted(export.reads(name) & switches.keys()):
-            if changes.free.get(switch) != name or not _freezes(shapes, switch, name):
+            gene = feeding.get(name, name)
+            if changes.free.get(switch) != gene or not _freezes(shapes, switch, gene):
                 yield f"{switch} acts on {cone[name]}, but not as the switch of a --pulse does"
 
 

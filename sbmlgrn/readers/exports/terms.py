@@ -41,19 +41,24 @@ def caps(
     seen_as = {gene: name for name, gene in seen.items()}
     for gene in genes:
         name, signal = export.parameter_id(f"capped_{gene}"), seen_as.get(gene, gene)
+        scale = export.parameter_id(f"scale_{gene}")
+        written = ("divide", gene, scale) if scale and signal == gene else signal
         if name and export.rule_kind(name) == "assignmentRule":
             ceiling = (
                 "divide",
                 *(export.parameter_id(f"{kind}_{gene}") for kind in ("kappa", "gamma")),
             )
             for anchor in (1.0, ceiling):
-                excess = "minus", signal, anchor
-                if _tree(export, name) == (
-                    "minus",
-                    signal,
-                    ("divide", ("plus", excess, ("abs", excess)), 2.0),
-                ):
+                if _tree(export, name) == ("minus", written, _positive(("minus", written, anchor))):
                     yield name, signal, 1.0 if anchor == 1.0 else None
+
+
+def is_positive_part(export: Export, name: str, signed: str) -> bool:
+    return bool(_tree(export, name) == _positive(signed))
+
+
+def _positive(tree: Any) -> Any:
+    return "divide", ("plus", tree, ("abs", tree)), 2.0
 
 
 def _tree(export: Export, name: str) -> Any:

@@ -10,6 +10,7 @@ from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.readers.exports.arithmetic import Linear, Unrecognised
 from sbmlgrn.readers.exports.export import Export
 from sbmlgrn.readers.exports.shapes import Shapes
+from sbmlgrn.readers.exports.terms import is_positive_part
 
 _ROUNDING = 1e-12
 
@@ -19,14 +20,14 @@ class Treatments:
 
     def __init__(self, export: Export, genes: Collection[str]) -> None:
         self.export = export
-        self.seen, self.made, linked, ruled = (
+        self.seen, self.made, linked, ruled, positive, signed = (
             {
                 name: gene
                 for gene in genes
                 if (name := export.parameter_id(f"{kind}_{gene}"))
                 and export.rule_kind(name) == "assignmentRule"
             }
-            for kind in ("seen", "made", "linked", "ruled")
+            for kind in ("seen", "made", "linked", "ruled", "positive", "signed")
         )
         self.linked = {
             gene: (name, rule)
@@ -34,6 +35,13 @@ class Treatments:
             if ruled.get(rule := export.parameter_id(f"ruled_{gene}") or "") == gene
         }
         """For each gene with links, its Phi with them and without."""
+        of_genes = {gene: name for name, gene in signed.items()}
+        self._clamped = {
+            name: of_genes[gene]
+            for name, gene in positive.items()
+            if gene in of_genes and is_positive_part(export, name, of_genes[gene])
+        }
+        """In molecules a Phi may be kept from going below 0, which it does only outside the box."""
         effects = {e for name, rule in self.linked.values() for e in export.reads(name) - {rule}}
         self._own = {*self.seen, *self.made, *effects}
         read = {other for name in self._own for other in export.reads(name)}
@@ -48,7 +56,12 @@ class Treatments:
     @property
     def bypass(self) -> dict[str, str | float]:
         """What makes the laws those of the untreated model."""
-        return {**self.seen, **dict.fromkeys(self.made, 1.0), **dict(self.linked.values())}
+        return {
+            **self.seen,
+            **dict.fromkeys(self.made, 1.0),
+            **dict(self.linked.values()),
+            **self._clamped,
+        }
 
     def strengths(self, shapes: Shapes, species: Species) -> Strengths:
         """`shapes` has the treatments in force."""

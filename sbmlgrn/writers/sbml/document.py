@@ -10,12 +10,14 @@ from sbmlgrn.logic.text import rule_lines
 from sbmlgrn.markup import XML_DECLARATION, number_text
 from sbmlgrn.ode.equations.identifiers import is_safe, safe_spelling
 from sbmlgrn.ode.equations.model import NORMALISED, Model
+from sbmlgrn.ode.equations.molecules import count_of
 from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.ode.experiments.timeline import initial_state
 from sbmlgrn.writers.sbml.control import ControlWriter
 from sbmlgrn.writers.sbml.delays import DelayWriter
 from sbmlgrn.writers.sbml.events import EventWriter
-from sbmlgrn.writers.sbml.markup import apply, escape, listed, math_element, symbol
+from sbmlgrn.writers.sbml.markup import apply, escape, listed, reaction, symbol
+from sbmlgrn.writers.sbml.molecules import EXPLANATION, chain, clock
 from sbmlgrn.writers.sbml.notes_and_links import described, record
 from sbmlgrn.writers.sbml.phi import PhiWriter
 from sbmlgrn.writers.sbml.symbols import UNITS, Symbols
@@ -69,7 +71,7 @@ class Document:
     names_potencies = False
 
     def __init__(self, model: Model) -> None:
-        self.model = model
+        self.model, self._substance = model, "item" if model.molecules else "mole"
         self.symbols = Symbols(model)
         self.treatments = TreatmentWriter(model, self.symbols, self.names_potencies)
         self.phis = PhiWriter(model, self.symbols, self.treatments)
@@ -86,6 +88,7 @@ class Document:
             r for i, s in enumerate(model.species) if s.moves for r in self._reactions(i, s)
         ]
         events = self.events.events(list(self.controls.values()))
+        reactions += [clock(model, symbols)] if model.molecules and events else []
         compartment = (
             f'<compartment id="{symbols.compartment}" sboTerm="SBO:0000290" spatialDimensions="3" '
             'size="1" units="litre" constant="true"/>'
@@ -94,11 +97,17 @@ class Document:
             XML_DECLARATION,
             f'<sbml xmlns="{SBML_NAMESPACE}" xmlns:sbml="{SBML_NAMESPACE}" level="3" version="1">',
             self._model_head(),
-            listed("listOfUnitDefinitions", map(_unit_definition, UNITS)),
+            listed(
+                "listOfUnitDefinitions", (_unit_definition(own, self._substance) for own in UNITS)
+            ),
             listed("listOfCompartments", [compartment]),
             listed(
                 "listOfSpecies",
-                [*map(self._species, model.species, self.initial), *self.delays.species],
+                [
+                    *map(self._species, model.species, self.initial),
+                    *self.delays.species,
+                    *symbols.counters.values(),
+                ],
             ),
             listed("listOfParameters", symbols.parameters),
             listed("listOfInitialAssignments", self.initial_assignments()),
@@ -120,10 +129,17 @@ class Document:
         return self.delays.initial_assignments
 
     def initial_attribute(self, species: Species, initial: float) -> str:
+        if self.model.molecules:
+            return f'initialAmount="{number_text(count_of(self.model, species, initial))}" '
         return f'initialConcentration="{number_text(initial)}" '
 
     def _format(self) -> int:
-        if self.model.is_exact or self.model.has_terms or self.phis.links.sizes:
+        if (
+            self.model.is_exact
+            or self.model.has_terms
+            or self.phis.links.sizes
+            or self.model.molecules
+        ):
             return 3
         if self.treatments.has_any or any(s.lost_its_rule for s in self.model.species):
             return 3
@@ -140,7 +156,7 @@ class Document:
             "form": model.form,
             "steepness": "table" if model.steepness is None else number_text(model.steepness),
             "certified": str(model.certified).lower(),
-        }
+        } | ({"molecules": str(model.molecules)} if model.molecules else {})
         paragraphs = [
             "Translated from the logical model {source} (SHA-256 {sha256}) by sbmlgrn {version}, "
             "with kernel {kernel}, form {form} and steepness {steepness}.".format(**provenance),
@@ -154,6 +170,7 @@ class Document:
                 else []
             ),
             *([_LINK_EXPLANATION] if self.phis.links.sizes else []),
+            *([EXPLANATION] if model.molecules else []),
             "The units are nominal, since a logical model has none.",
             *network.meaning.notes,
         ]
@@ -162,7 +179,8 @@ class Document:
         metaid, body = described(model_id, paragraphs, network.meaning.links, own)
         return (
             f'<model{metaid} id="{model_id}" name="{escape(network.name)}" '
-            'substanceUnits="mole" timeUnits="second" volumeUnits="litre" extentUnits="mole" '
+            f'substanceUnits="{self._substance}" timeUnits="second" volumeUnits="litre" '
+            f'extentUnits="{self._substance}" '
             'areaUnits="dimensionless" lengthUnits="dimensionless">\n' + body
         )
 
@@ -189,18 +207,24 @@ class Document:
             f'<species{metaid} id="{species.id}" name="{escape(name)}" sboTerm="SBO:0000240" '
             f'compartment="{self.symbols.compartment}" '
             f"{self.initial_attribute(species, initial)}"
-            f'hasOnlySubstanceUnits="false" boundaryCondition="{str(is_boundary).lower()}" '
+            f'hasOnlySubstanceUnits="{str(self.symbols.in_molecules).lower()}" '
+            f'boundaryCondition="{str(is_boundary).lower()}" '
             'constant="false"' + (f">{body}</species>" if body else "/>")
         )
 
     def _reactions(self, i: int, species: Species) -> list[str]:
         model, own, gene = self.model, self.symbols.own, species.gene
         scale = [symbol(self.symbols.compartment), *self.factors(i)]
-        felt = partial(self.delays.felt, species, initial=self.initial[i])
-        if gene.id in self.controls:
-            production = [self.controls[gene.id].production(self.phis, felt)]
+        stages, before, reactant = model.stage_ids[i], list[str](), ""
+        if model.molecules:
+            before, production = self._births(i, species)
+            scale, reactant = self.factors(i), "".join(stages[-1:])
         else:
-            production = [own["kappa", species.id], felt(self.phis.phi(species))]
+            felt = partial(self.delays.felt, species, initial=self.initial[i])
+            if gene.id in self.controls:
+                production = [self.controls[gene.id].production(self.phis, felt)]
+            else:
+                production = [own["kappa", species.id], felt(self.phis.phi(species))]
         shown = gene.rule if species.form == "multilinear" else species.phi
         lines = rule_lines(gene.id, shown or (), model.network.max_levels)
         if species.form == "multilinear":
@@ -211,34 +235,33 @@ class Document:
         made = self.symbols.ids.fresh(f"production_{species.id}")
         paragraphs = [*(f"Rule: {line}" for line in lines), *gene.rule_meaning.notes]
         metaid, description = described(made, paragraphs, gene.rule_meaning.links)
-        reference = f'<speciesReference species="{species.id}" stoichiometry="1" constant="true"/>'
-        regulators = dict.fromkeys([*species.regulators, *species.linked_inputs])
+        regulators = (*species.regulators, *species.linked_inputs)
         read = [model.species[model.position[regulator]].id for regulator in regulators]
-        modifiers = (
-            f'<modifierSpeciesReference species="{name}"/>'
-            for name in read + model.stage_ids[i][-1:]
-        )
-        decay = [own["gamma", species.id], symbol(species.id)]
+        birth = apply("times", *scale, *production)
+        death = apply("times", *scale, own["gamma", species.id], symbol(species.id))
+        counters = partial(self.symbols.counters_in, reactant=reactant)
+        modifiers = counters(birth) if reactant else [*read, *stages[-1:], *counters(birth)]
+        terms = (metaid, ' sboTerm="SBO:0000393"'), ("", ' sboTerm="SBO:0000179"')
+        lost = self.symbols.ids.fresh(f"degradation_{species.id}")
         return [
-            f'<reaction{metaid} id="{made}" sboTerm="SBO:0000393" reversible="false" fast="false">'
-            f"{description}\n<listOfProducts>{reference}</listOfProducts>"
-            f"{listed('listOfModifiers', modifiers, '')}\n"
-            f"{_kinetic_law(*scale, *production)}</reaction>",
-            f'<reaction id="{self.symbols.ids.fresh(f"degradation_{species.id}")}" '
-            'sboTerm="SBO:0000179" reversible="false" fast="false">'
-            f"<listOfReactants>{reference}</listOfReactants>"
-            f"{_kinetic_law(*scale, *decay)}</reaction>",
+            *before,
+            reaction(made, reactant, species.id, birth, modifiers, terms[0], description + "\n"),
+            reaction(lost, species.id, "", death, counters(death), terms[1]),
         ]
 
+    def _births(self, i: int, species: Species) -> tuple[list[str], list[str]]:
+        """In molecules: the reactions of any delay, and the factors of the gene's own."""
+        symbols, phi = self.symbols, self.phis.phi(species)
+        if not species.chain:
+            return [], [symbols.scale[species.id], symbols.own["kappa", species.id], phi]
+        before, rate = chain(self.model, symbols, species, phi, self.initial[i], self.factors(i))
+        return before, [rate]
 
-def _kinetic_law(*factors: str) -> str:
-    return f"<kineticLaw>{math_element(apply('times', *factors))}</kineticLaw>"
 
-
-def _unit_definition(name: str) -> str:
+def _unit_definition(name: str, substance: str) -> str:
     units = (
         f'<unit kind="{kind}" exponent="{power}" scale="0" multiplier="1"/>'
-        for kind, power in zip(("mole", "litre", "second"), UNITS[name], strict=True)
+        for kind, power in zip((substance, "litre", "second"), UNITS[name], strict=True)
         if power
     )
     return f'<unitDefinition id="{name}">{listed("listOfUnits", units, "")}</unitDefinition>'

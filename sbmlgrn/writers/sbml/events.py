@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.molecules import count_of
 from sbmlgrn.ode.experiments.timeline import Moment, timeline
 from sbmlgrn.writers.sbml.control import ControlWriter
 from sbmlgrn.writers.sbml.markup import (
@@ -41,9 +42,15 @@ class EventWriter:
             species = model.species[i]
             if species.is_held:
                 name = f"resting_{species.id}"
-                self.resting[i] = symbols.switch(name, species.initial, "concentration")
+                self.resting[i] = symbols.switch(name, *self._amount(i, species.initial))
             else:
                 self.free[i] = symbols.switch(f"free_{species.id}", i not in self.start.grabbed)
+
+    def _amount(self, i: int, concentration: float) -> tuple[float, str]:
+        """What the gene's species is set to, and the unit of that."""
+        if self.model.molecules:
+            return count_of(self.model, self.model.species[i], concentration), "item"
+        return concentration, "concentration"
 
     def factors(self, i: int) -> list[str]:
         return [symbol(self.free[i])] if i in self.free else []
@@ -54,7 +61,7 @@ class EventWriter:
             self._event(_reached(moment), values)
             for moment, values in zip(self.moments, steps, strict=True)
         ]
-        if late := self._late_start(steps):
+        if not self.model.molecules and (late := self._late_start(steps)):
             # libRoadRunner fires no event at the start of a run, but `running` rises just after.
             running = self.symbols.ids.fresh("running")
             pace = constant(self.moments[0].time, "second")
@@ -77,7 +84,7 @@ class EventWriter:
             values |= (
                 {self.free[i]: constant(0)} if i in self.free else {self.resting[i]: symbol(ids[i])}
             )
-        return values | {ids[i]: constant(x, "concentration") for i, x in moment.values.items()}
+        return values | {ids[i]: constant(*self._amount(i, x)) for i, x in moment.values.items()}
 
     def _late_start(self, steps: Sequence[Mapping[str, str]]) -> dict[str, str]:
         """What the events so far have left in force, for a run that starts after some of them."""

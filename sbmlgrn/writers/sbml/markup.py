@@ -29,6 +29,31 @@ def math_element(expression: str) -> str:
     return f'<math xmlns="{MATHML}">{expression}</math>'
 
 
+def reaction(
+    name: str,
+    reactant: str,
+    product: str,
+    rate: str,
+    modifiers: Iterable[str],
+    attributes: tuple[str, str] = ("", ""),
+    description: str = "",
+) -> str:
+    """`attributes` go before and after its id. Either end may be nothing."""
+    ends = (
+        f'<listOf{kind}><speciesReference species="{own}" stoichiometry="1" constant="true"/>'
+        f"</listOf{kind}>"
+        for kind, own in (("Reactants", reactant), ("Products", product))
+        if own
+    )
+    read = (f'<modifierSpeciesReference species="{own}"/>' for own in dict.fromkeys(modifiers))
+    return (
+        f'<reaction{attributes[0]} id="{name}"{attributes[1]} reversible="false" fast="false">'
+        f"{description}{''.join(ends)}{listed('listOfModifiers', read, '')}"
+        + "\n" * bool(description)
+        + f"<kineticLaw>{math_element(rate)}</kineticLaw></reaction>"
+    )
+
+
 def symbol(name: str) -> str:
     return f"<ci>{name}</ci>"
 

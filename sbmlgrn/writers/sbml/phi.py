@@ -7,7 +7,7 @@ from typing import Any
 
 from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula
 from sbmlgrn.ode.equations import weighted_sum
-from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.model import NORMALISED, Model
 from sbmlgrn.ode.equations.species import Interaction, Species
 from sbmlgrn.writers.sbml.graded import ExactWriter, StrengthWriter, owner_id
 from sbmlgrn.writers.sbml.links import LinkWriter
@@ -64,6 +64,11 @@ class PhiWriter:
             return self._switch(species, source, 1, _UNMODULATED, None)
 
         phi = self.links.linked(species, self._whole_phi(species, modulation), response)
+        if self.model.molecules and (self.model.is_exact or self.model.kernel in NORMALISED):
+            # Past its ceiling, a regulator can take these below 0, which no propensity may be.
+            phi = self.symbols.assigned(f"signed_{species.id}", phi)
+            positive = apply("divide", apply("plus", phi, apply("abs", phi)), constant(2))
+            phi = self.symbols.assigned(f"positive_{species.id}", positive)
         return self.treatments.made(species, phi)
 
     def _whole_phi(self, species: Species, modulation: Modulation) -> str:

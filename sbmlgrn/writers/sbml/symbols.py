@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import re
+
 from sbmlgrn.markup import number_text
 from sbmlgrn.ode.equations.identifiers import IdPool
 from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.molecules import scale_of
+from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.writers.sbml.markup import apply, constant, math_element, symbol
 
 UNITS = {  # as powers of the mole, litre and second
@@ -36,6 +40,29 @@ class Symbols:
         for s in model.species:
             for kind, value in zip(_OWN, (s.kappa, s.gamma, s.theta, s.lambda_), strict=True):
                 self.own[kind, s.id] = self.kinetic(kind, s.id, value)
+        self.in_molecules = bool(model.molecules)
+        self.counters: dict[str, str] = {}
+        """The species that are no genes, by their ids."""
+        self.scale = {
+            s.id: self.parameter(f"scale_{s.id}", scale_of(model, s), "litre")
+            for s in (model.species if self.in_molecules else ())
+        }
+
+    def concentration(self, species: Species) -> str:
+        own = symbol(species.id)
+        return apply("divide", own, self.scale[species.id]) if self.in_molecules else own
+
+    def counter(self, name: str, amount: float, units: str, usual: str) -> None:
+        self.counters[name] = (
+            f'<species id="{name}" name="{usual}" compartment="{self.compartment}" '
+            f'initialAmount="{number_text(amount)}" substanceUnits="{units}" '
+            'hasOnlySubstanceUnits="true" boundaryCondition="false" constant="false"/>'
+        )
+
+    def counters_in(self, law: str, reactant: str) -> list[str]:
+        """Those that a reaction must list as its modifiers."""
+        read = re.findall("<ci>([^<]*)</ci>", law) if self.counters else []
+        return [name for name in read if name in self.counters and name != reactant]
 
     def kinetic(self, kind: str, owner: str, value: float) -> str:
         units, term = _OWN[kind]
@@ -54,7 +81,11 @@ class Symbols:
         """A parameter that events change. Returns its id.
 
         Its rate rule of 0 makes it part of the state, which libRoadRunner's reset() restores.
+        No stochastic method takes a rate rule, so there it is a species.
         """
+        if self.in_molecules:
+            self.counter(name := self.ids.fresh(wanted), value, units, wanted)
+            return name
         name = self._declare(wanted, units, f' value="{number_text(value)}"', False)
         still = constant(0, "per_time" if units == "dimensionless" else f"{units}_per_time")
         if units == "concentration_per_time":  # whose rate has no unit of its own in the file

@@ -39,7 +39,7 @@ class TreatmentWriter:
 
     def seen(self, species: Species) -> str:
         """What its targets answer to."""
-        return self._seen.get(species.id) or symbol(species.id)
+        return self._seen.get(species.id) or self.symbols.concentration(species)
 
     def made(self, species: Species, phi: str) -> str:
         return apply("times", phi, self._made[species.id]) if species.id in self._made else phi
@@ -70,7 +70,7 @@ class TreatmentWriter:
         if knocked_down:
             made = apply("times", *knocked_down)
             self._made[species.id] = self.symbols.assigned(f"made_{species.id}", made)
-        seen, own = symbol(species.id), self.symbols.own
+        seen, own = self.symbols.concentration(species), self.symbols.own
         if activated:
             room = apply(
                 "minus", apply("divide", own["kappa", species.id], own["gamma", species.id]), seen

@@ -1,0 +1,1 @@
+"""What do cells do, when each has only so many molecules?"""

@@ -1,0 +1,201 @@
+"""The result of `simulate` with molecules."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Unpack
+
+import numpy as np
+
+from sbmlgrn.analysis.populations.departures import LOOKS_IN_A_ROW, Departures, looks_of
+from sbmlgrn.analysis.populations.growing import Sums, grown
+from sbmlgrn.analysis.populations.plan import Plan
+from sbmlgrn.analysis.system import System
+from sbmlgrn.arrays import Floats
+from sbmlgrn.errors import InputError, LimitError, count
+from sbmlgrn.extras import require
+from sbmlgrn.files import PathLike
+from sbmlgrn.limits import MOST_VALUES
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.molecules import scale_of
+from sbmlgrn.plots.style import Style
+from sbmlgrn.tabular import Rows, Tabular
+from sbmlgrn.writers.table import csv_text
+
+_CELLS_DRAWN = 3
+
+
+def require_room(plan: Plan) -> None:
+    values = (plan.noise.cells * len(plan.kept) + 2 * plan.points) * len(plan.model.species)
+    if values > MOST_VALUES:
+        raise LimitError(
+            f"that is {values:,} values to keep, and the limit is {MOST_VALUES:,}; "
+            "use fewer points or cells"
+        )
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Population(Tabular):
+    """Concentrations are in the model's own units."""
+
+    plan: Plan
+    sums: Sums
+
+    @property
+    def model(self) -> Model:
+        return self.plan.model
+
+    @property
+    def ids(self) -> list[str]:
+        return self.model.ids
+
+    @property
+    def times(self) -> Floats:
+        return self.plan.times
+
+    @cached_property
+    def _scales(self) -> Floats:
+        return np.array([scale_of(self.model, species) for species in self.model.species])
+
+    @cached_property
+    def means(self) -> Floats:
+        """(times, genes)."""
+        return np.asarray(self.sums.counts / self.plan.noise.cells / self._scales)
+
+    @cached_property
+    def spreads(self) -> Floats:
+        """The standard deviations between cells."""
+        cells, sums = self.plan.noise.cells, self.sums
+        squares = sums.squares - sums.counts**2 / cells
+        squares[squares < 1e-13 * sums.squares] = 0  # rounding, where all cells are alike
+        return np.asarray(np.sqrt(squares / max(cells - 1, 1)) / self._scales)
+
+    def __getitem__(self, gene: str) -> Floats:
+        return self.means[:, self.model.index(gene)]
+
+    @cached_property
+    def phenotypes(self) -> dict[str, Floats]:
+        """The share of cells in each over time, from the commonest down."""
+        found = sorted(self.sums.phenotypes.items(), key=lambda item: (-item[1].sum(), item[0]))
+        return {self._name(levels): cells / self.plan.noise.cells for levels, cells in found}
+
+    def _name(self, levels: Sequence[int]) -> str:
+        genes = (self.model.species[i].gene for i in self.plan.outputs)
+        words = [
+            self.model.network.labels[gene.id] + (f"={level}" if gene.max_level > 1 else "")
+            for gene, level in zip(genes, levels, strict=True)
+            if level
+        ]
+        return " + ".join(words) or "none"
+
+    @property
+    def departures(self) -> Departures:
+        return Departures(self.model, self.sums.tally)
+
+    @property
+    def notices(self) -> list[str]:
+        looks = len(looks_of(System(self.model), self.plan.until))
+        if not looks:
+            return ["the logic does not say where this model is stable, so no departure is counted"]
+        if looks < 2 * LOOKS_IN_A_ROW:
+            return ["the run is too short to tell whether cells stay in their stable states"]
+        return self.departures.notices
+
+    @cached_property
+    def each_cell(self) -> Floats:
+        """(cells, times, genes)."""
+        return self._counts(range(self.plan.points)) / self._scales
+
+    def _counts(self, rows: range, cells: int | None = None) -> Floats:
+        """What was not kept is run again, and comes out the same."""
+        plan, cells = self.plan, min(cells or self.plan.noise.cells, self.plan.noise.cells)
+        if len(plan.kept) == plan.points:
+            return np.vstack(self.sums.each)[:cells, rows.start : rows.stop]
+        require_room(
+            plan := replace(plan, kept=rows, outputs=(), noise=replace(plan.noise, cells=cells))
+        )
+        return np.vstack(grown(plan, None, None, None).each)
+
+    def cell_rows(self) -> Iterator[Floats]:
+        """For each cell, its number from 1, the times and its genes."""
+        for number, values in enumerate(self.each_cell, 1):
+            yield np.column_stack([np.full(len(self.times), number), self.times, values])
+
+    def to_anndata(self, time: float | None = None) -> Any:
+        """The cells at an output time, by default the last. `X` is in molecules."""
+        anndata, pandas = require("anndata", "anndata"), require("pandas", "pandas")
+        row = int(np.abs(self.times - (self.times[-1] if time is None else time)).argmin())
+        if time is not None and not np.isclose(self.times[row], time):
+            raise InputError(f"{time:g} is no output time; the nearest is {self.times[row]:g}")
+        counts = self._counts(range(row, row + 1))[:, 0]
+        cells = pandas.DataFrame(
+            {"time": self.times[row]}, [f"cell{k + 1}" for k in range(len(counts))]
+        )
+        if self.plan.outputs and self.plan.noise.vary == 1:
+            levels = System(self.model).levels.numbers(counts / self._scales)[:, self.plan.outputs]
+            cells["phenotype"] = pandas.Categorical(list(map(self._name, levels.tolist())))
+        genes = pandas.DataFrame({"id": self.ids}, list(self.model.network.labels.values()))
+        layers = {"concentration": counts / self._scales}
+        return anndata.AnnData(counts, obs=cells, var=genes, layers=layers)
+
+    def rows(self) -> Rows:
+        header = ["time", *self.ids, *(f"sd({name})" for name in self.ids)]
+        header += [f"share({name})" for name in self.phenotypes]
+        columns = self.times, self.means, self.spreads, *self.phenotypes.values()
+        body = np.column_stack(columns).tolist()
+        return [header, *([float(f"{x:.12g}") for x in row] for row in body)]
+
+    def to_pandas(self) -> Any:
+        return super().to_pandas().set_index("time")
+
+    def to_csv(self) -> str:
+        return csv_text(self.rows())
+
+    def plot(
+        self,
+        path: PathLike | None = None,
+        *,
+        genes: Sequence[str] | None = None,
+        against: Population | None = None,
+        autoscale: bool = False,
+        **style: Unpack[Style],
+    ) -> Any:
+        """The phenotypes' shares, if there are outputs and no `genes`. Else means and spreads."""
+        from sbmlgrn.plots.figures import drawn, title_of
+        from sbmlgrn.plots.population import shares_figure
+        from sbmlgrn.plots.time_course import Run, time_course_figure
+
+        cells = self.plan.noise.cells
+        molecules = count(self.model.molecules or 0, "molecule")
+        title = f"{title_of(self.model)}: {count(cells, 'cell')}, {molecules}"
+        if self.phenotypes and not genes:
+            other = against.phenotypes if against else {}
+            return drawn(
+                lambda on: shares_figure(on, self.times, self.phenotypes, other), title, path, style
+            )
+        bands = np.maximum([self.means - self.spreads, self.means + self.spreads], 0)
+        run = Run(
+            self.model,
+            self.times,
+            self.means,
+            None,
+            bands if cells > 1 else None,
+            "one sd of cells",
+        )
+        beside = Run(against.model, against.times, against.means) if against else None
+        return drawn(
+            lambda on: time_course_figure(on, run, genes, beside, autoscale), title, path, style
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<Population of {self.model.title!r}: {count(self.plan.noise.cells, 'cell')} at "
+            f"{count(self.model.molecules or 0, 'molecule')}, to t = {self.plan.until:g}>"
+        )
+
+    def _repr_html_(self) -> str:
+        from sbmlgrn.plots.figures import shown_in_html
+
+        return shown_in_html(repr(self)[1:-1], self.notices, self.plot())

@@ -1,0 +1,39 @@
+"""The model in molecules: each gene is born and dies, and a delay is a chain of reactions."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from sbmlgrn.errors import InputError
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.parameters import require_sensible
+from sbmlgrn.ode.equations.species import Species
+
+
+def in_molecules(model: Model, molecules: float | None) -> Model:
+    """With None, as it is."""
+    if molecules is None:
+        return model
+    if model.controls:
+        raise InputError("control inputs act on the ODE; leave them out, or the molecules")
+    if model.samples:
+        raise InputError("samples give intervals for the ODE; leave them out, or the molecules")
+    return replace(model, molecules=int(require_sensible("molecules", molecules)))
+
+
+def scale_of(model: Model, species: Species) -> float:
+    """How many molecules make one unit of its concentration."""
+    return (species.molecules or model.molecules or 1) / species.rho
+
+
+def stage_scale(model: Model, species: Species) -> float:
+    """How many are in each stage of its delay while it is made at the full rate."""
+    return scale_of(model, species) * species.kappa * (species.delay or 0) / species.chain
+
+
+def count_of(model: Model, species: Species, concentration: float) -> float:
+    """A whole number, bar an input's dose, which no reaction changes."""
+    exact = concentration * scale_of(model, species)
+    whole = math.floor(exact + 0.5)
+    return whole if species.moves or math.isclose(exact, whole) else exact

@@ -1,0 +1,39 @@
+"""The share of cells in each phenotype, over time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from matplotlib.lines import Line2D
+
+from sbmlgrn.arrays import Floats
+from sbmlgrn.plots.canvas import Canvas
+from sbmlgrn.plots.figures import PALETTE, literal
+
+_DASHES = ("-", "--")
+
+
+def shares_figure(
+    figure: Canvas, times: Floats, shares: Mapping[str, Floats], against: Mapping[str, Floats]
+) -> None:
+    """`against` is another population's, such as the wild type's."""
+    peaks = {
+        name: max(own[name].max() for own in (shares, against) if name in own)
+        for name in {**shares, **against}
+    }
+    kept = sorted(peaks, key=lambda name: -peaks[name])[: len(PALETTE) * len(_DASHES)]
+    figure.resize()
+    axes, handles = figure.subplots(), []
+    for k, name in enumerate(name for name in peaks if name in kept):
+        colour, dashes = PALETTE[k % len(PALETTE)], _DASHES[k // len(PALETTE)]
+        text = literal(name[:40])
+        handles += axes.plot(times, shares.get(name, 0 * times), dashes, color=colour, label=text)
+        if name in against:
+            axes.plot(times, against[name], ":", color=colour)
+    if against:
+        handles.append(Line2D([], [], color="0.45", linestyle=":", label="wild type"))
+    axes.set(xlabel="time", ylabel="share of cells", xlim=(0, times[-1]), ylim=(-0.02, 1.03))
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(handles=handles, loc="outside right center", frameon=False)
+    if len(kept) < len(peaks):
+        figure.note(f"the {len(kept)} commonest of {len(peaks)} phenotypes")
