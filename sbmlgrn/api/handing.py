@@ -14,7 +14,7 @@ from sbmlgrn.logic.stored import by_name
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.plots.style import Style
 from sbmlgrn.writers import render
-from sbmlgrn.writers.course import DEFAULT_RTOL, MOST_STEPS
+from sbmlgrn.writers.course import DEFAULT_RTOL
 from sbmlgrn.writers.sbml import sbml_text
 
 
@@ -30,7 +30,6 @@ def roadrunner(model: Model) -> Any:
     if model.molecules:
         runner.setIntegrator("gillespie")
         runner.integrator.setValue("variable_step_size", False)
-        runner.integrator.setValue("max_num_steps", MOST_STEPS)
     return runner
 
 

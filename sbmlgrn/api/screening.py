@@ -12,17 +12,21 @@ from dataclasses import replace
 import numpy as np
 
 from sbmlgrn.analysis.draws import drawn_inputs, drawn_starts, random_draws
+from sbmlgrn.analysis.populations.snapshots import last_change, time_to_answer
 from sbmlgrn.analysis.screening.design import Design
 from sbmlgrn.analysis.screening.mutants import Wanted, mutants_of
 from sbmlgrn.analysis.screening.screen import Screen
 from sbmlgrn.analysis.screening.sharing import run_screen
 from sbmlgrn.api.models import AnyModel, as_model, several
+from sbmlgrn.api.populations import noise_if_any
 from sbmlgrn.api.progress import AnyProgress, as_progress
+from sbmlgrn.engines.compiled.cells import require_feasible
 from sbmlgrn.errors import InputError, LimitError, OutOfTime, count, listing
-from sbmlgrn.limits import MOST_RUNS, MOST_VALUES, Deadline, Progress, require_counts
+from sbmlgrn.limits import CELLS, MOST_RUNS, MOST_VALUES, Deadline, Progress, require_counts
 from sbmlgrn.ode.condition import Condition, as_fitted
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.doses import Amounts, axes_of, with_dosing_times
+from sbmlgrn.ode.equations.molecules import in_molecules
+from sbmlgrn.ode.experiments.doses import Amounts, axes_of, conditions_of, with_dosing_times
 from sbmlgrn.writers.course import require_course
 
 _MOST_LEVELS = 5_000_000
@@ -52,6 +56,9 @@ def screen(
     inhibit: float | None = None,
     knockdown: float | None = None,
     panel: bool = False,
+    molecules: int | None = None,
+    cells: int = CELLS,
+    exact: bool = False,
 ) -> Screen:
     """Run many mutants, each with the wild type's parameters, starts and random draws.
 
@@ -101,6 +108,9 @@ def screen(
         Treat each of `genes` at this strength, in place of knocking it out.
     panel : bool
         Run each of the drugs that the model was translated with, at its full effect.
+    molecules, cells, exact
+        As for `simulate`. `means` is then the share of cells in which an output is on at `until`,
+        by default 50 lags after the last change, and `errors` has its standard error.
 
     Returns
     -------
@@ -126,7 +136,8 @@ def screen(
     require_counts(starts=starts, draws=draws, jobs=jobs)
     if min(starts, seed) < 0 or draws < 1 or (jobs is not None and jobs < 1):
         raise InputError("starts and seed must be 0 or more, and draws and jobs 1 or more")
-    model = as_model(model)
+    model = in_molecules(as_model(model), molecules)
+    noise = noise_if_any(model, cells, exact, vary, seed, jobs)
     network = model.network
     names = several(outputs) or [network.labels[g] for g in network.outputs or model.position]
     axes = axes_of(model, several(dose), doses)
@@ -142,6 +153,10 @@ def screen(
     )
     mutants, left_out = mutants_of(model, wanted)
     runs, dosings = starts or (draws if vary > 1 else 1), math.prod(len(a.amounts) for a in axes)
+    if noise:
+        runs, timed = noise.cells, [model.condition, *mutants, *conditions_of(axes)]
+        until = until or last_change(timed) + time_to_answer(model)
+        require_feasible(model, len(mutants) * dosings * runs, until, vary, exact)
     _weigh(model, len(mutants), dosings, runs * (1 + len(model.samples)))
     if starts and (
         drawn := drawn_inputs(
@@ -160,9 +175,12 @@ def screen(
             model=with_dosing_times(own, own_axes := [axis.as_fitted(own.drugs) for axis in axes]),
             outputs=[model.index(name) for name in names],
             until=until,
-            starts=drawn_starts(own, runs, starts > 0, seed),
+            starts=np.resize(
+                drawn_starts(own, starts or runs, starts > 0, seed), (runs, len(own.species))
+            ),
             draws=random_draws(own, runs, vary, seed),
             axes=own_axes,
+            noise=noise,
             keeps_every_gene=own is model
             and len(mutants) * dosings * len(model.species) <= _MOST_LEVELS,
         )
@@ -182,6 +200,7 @@ def screen(
             levels=np.array([one.levels for one in found]) if design.keeps_every_gene else None,
             means=np.array([one.means for one in found]) * ceilings,
             spreads=np.array([one.spreads for one in found]),
+            change_spreads=np.array([one.change_spreads for one in found]),
             robust=np.array([one.robust for one in found]),
             endings=np.array([one.endings for one in found]),
             settled=np.array([one.settled for one in found]),

@@ -8,15 +8,18 @@ from dataclasses import replace
 from typing import Any
 
 from sbmlgrn.analysis.draws import DRAWS, random_draws
+from sbmlgrn.analysis.validating.counting import counted
 from sbmlgrn.analysis.validating.judging import judged
 from sbmlgrn.analysis.validating.recording import Recording, recording
 from sbmlgrn.analysis.validating.result import Judged, Validation
 from sbmlgrn.api.models import AnyModel, as_model
+from sbmlgrn.api.populations import noise_if_any
 from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.api.tables import frame_grid
 from sbmlgrn.errors import InputError, listing, located
-from sbmlgrn.limits import LOGIC_SECONDS, require_counts
+from sbmlgrn.limits import CELLS, LOGIC_SECONDS, require_counts
 from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.molecules import in_molecules
 from sbmlgrn.ode.experiments.observations import UNCHANGED, LeastChange, Observations
 from sbmlgrn.ode.translation.weak_effects import GRADED_HINT
 from sbmlgrn.readers.tables.cells import Grid
@@ -35,6 +38,9 @@ def validate(
     time_limit: float = LOGIC_SECONDS,
     jobs: int | None = None,
     progress: AnyProgress = None,
+    molecules: int | None = None,
+    cells: int = CELLS,
+    exact: bool = False,
 ) -> Validation:
     """Hold a model to a table of observations.
 
@@ -63,6 +69,9 @@ def validate(
     progress : bool or callable, optional
         True shows a bar. A function is called now and then with how many conditions are done, and
         how many there are.
+    molecules, cells, exact
+        As for `simulate`. A change is then that of the cells' mean, a level must be that of most
+        cells, and `vary` is between cells.
 
     Returns
     -------
@@ -80,7 +89,8 @@ def validate(
     if seed < 0 or not time_limit > 0 or (jobs is not None and jobs < 1):
         raise InputError("time_limit and jobs must be positive, and seed 0 or more")
     require_counts(jobs=jobs)
-    model, needed = _runnable(model), _share(at_least)
+    model, needed = in_molecules(_runnable(model), molecules), _share(at_least)
+    noise = noise_if_any(model, cells, exact, vary, seed, jobs)
     table = _as_observations(observations, model, encoding)
     if least_change is not None:
         if not 0 <= least_change < 1:
@@ -90,19 +100,21 @@ def validate(
         rows = judged(
             model,
             table,
-            draws=random_draws(model, DRAWS, vary, seed),
+            draws=None if noise else random_draws(model, DRAWS, vary, seed),
             seed=seed,
             jobs=jobs,
             time_limit=time_limit,
-            progress=progress,
+            progress=None if noise else progress,
         )
+        if noise:
+            rows = counted(model, rows, table.least_change, noise, jobs, progress)
     return Validation(
         model=model,
         table=table.name,
         judged=tuple(rows),
         least_change=table.least_change,
         at_least=needed,
-        notices=(*table.notices, *_notices(rows), *_weak_effects(model, rows)),
+        notices=(*table.notices, *_notices(rows, bool(noise)), *_weak_effects(model, rows)),
     )
 
 
@@ -128,7 +140,9 @@ def record(model: AnyModel, *, jobs: int | None = None) -> Recording:
     1.0
     """
     require_counts(jobs=jobs)
-    return recording(_runnable(model), jobs)
+    if (model := _runnable(model)).molecules:
+        raise InputError("a recording is of the ODE; leave the molecules out")
+    return recording(model, jobs)
 
 
 def _runnable(model: AnyModel) -> Model:
@@ -168,16 +182,22 @@ def _weak_effects(model: Model, rows: list[Judged]) -> list[str]:
         and not row.holds
         and abs(row.value - (row.control_value or 0)) > 1e-9
     ]
-    if not lost or model.kernel != "logistic":
+    if not lost or model.kernel != "logistic" or model.molecules:
         return []
     return [f"the treatment has next to no effect in row {listing(lost, 12)}: {GRADED_HINT}"]
 
 
-def _notices(rows: list[Judged]) -> list[str]:
+def _notices(rows: list[Judged], has_noise: bool) -> list[str]:
     kinds = {
         "known failures now hold": [row for row in rows if row.holds and row.observation.is_known],
         "a run had not settled, or was balanced on an unstable state": [
             row for row in rows if not row.is_settled
+        ],
+        "the verdict is within the sampling error, so run more cells": [
+            row for row in rows if row.counted and row.counted.close
+        ],
+        "an oscillation is judged without noise": [
+            row for row in rows if has_noise and not row.counted
         ],
     }
     return [

@@ -325,14 +325,20 @@ def open_model(source: str | Network, options: Namespace, **more: Any) -> Model:
         idle(options, "--form", "on a Netflux model, whose reactions are its form")
     if model.kernel == "weighted-sum":
         idle(options, "--form", "on a weighted sum, which has no formula")
+    if "molecules" in options and not model.molecules and any(s.molecules for s in model.species):
+        notify(["the table's molecules have no effect without --molecules N"])
     return model
+
+
+def note_late_changes(model: Model, until: float) -> None:
+    if late := [step.target for step in model.condition.timed if (step.at or 0) > until]:
+        notify([f"the run ends at t = {until:g}, before the change of {listing(late)}"])
 
 
 def run_course(model: Model, options: Namespace) -> Iterator[TimeCourse]:
     from sbmlgrn.engines.simulation import stream_course
 
-    if late := [step.target for step in model.condition.timed if (step.at or 0) > options.until]:
-        notify([f"the run ends at t = {options.until:g}, before the change of {listing(late)}"])
+    note_late_changes(model, options.until)
     return stream_course(
         model,
         until=options.until,

@@ -35,6 +35,7 @@ def configure(parser: ArgumentParser) -> None:
     _add_runs(parser)
     add_plot(parser, "the largest effects")
     add("--heat-map", metavar="OUT.png", help="a figure of every perturbation against every gene")
+    shared.add_noise(parser)
     shared.add_seed(parser)
     shared.add_samples(parser)
     shared.add_model_options(parser)
@@ -116,10 +117,10 @@ def run(options: Namespace) -> int:
     format, style = chosen_format(options.output, TABLE_FORMATS), style_of(options)
     if options.dose is None:
         shared.idle(options, "--doses", "without --dose")
-    if options.starts or options.vary == 1:
-        shared.idle(options, "--draws", "with --starts, or without --vary")
+    if options.starts or options.molecules or options.vary == 1:
+        shared.idle(options, "--draws", "with --starts or --molecules, or without --vary")
     names = "genes outputs overexpression pairs stored dose until starts vary draws seed jobs"
-    names += " inhibit knockdown panel"
+    names += " inhibit knockdown panel cells exact"
     doses = (options.doses or [11])[-1]
     if len(options.doses or ()) == len(options.dose or ()) == 2:
         doses = dict(zip(options.dose, options.doses, strict=True))

@@ -134,6 +134,7 @@ def _population(
     if options.phase_plane:
         raise InputError("a phase plane is of the ODE; leave --molecules out")
     shared.idle(options, "--rtol", "on cells, which have no tolerance")
+    shared.note_late_changes(model, options.until)
     of_cells = chosen_format(options.each_cell, TABLE_FORMATS)
     if of_cells == "xlsx":
         require_sheet_size(options.cells * options.points + 1, len(model.species) + 2)

@@ -60,6 +60,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--html", metavar="FILE", help="one self-contained page")
     add_plot(parser, "expected beside predicted")
     shared.add_time_limit(parser, LOGIC_SECONDS, "for the logic's verdicts")
+    shared.add_noise(parser)
     shared.add_seed(parser)
     shared.add_samples(parser)
     shared.add_model_options(parser)
@@ -78,7 +79,7 @@ def run(options: Namespace) -> int:
     format, style = chosen_format(options.output, TABLE_FORMATS), style_of(options)
     for path, formats in zip(outputs[1:], (("json",), ("xml",), ("html", "htm")), strict=False):
         chosen_format(path, formats)
-    names = "least_change at_least vary encoding seed time_limit jobs"
+    names = "least_change at_least vary encoding seed time_limit jobs cells exact"
     found = validate(
         shared.open_model(options.model, options),
         options.observations,
@@ -111,7 +112,7 @@ def _record(options: Namespace) -> int:
     protect([options.model, *shared.model_files(options)], paths)
     path = paths[0] if paths else None
     format = chosen_format(path, TABLE_FORMATS)
-    flags = "--at-least --least-change --vary --samples --time-limit --seed"
+    flags = "--at-least --least-change --vary --samples --time-limit --seed --cells --exact"
     shared.idle(options, f"{flags} --json --junit --html --plot", "with --record")
     found = record(shared.open_model(options.model, options), jobs=options.jobs)
     notify(found.notices)

@@ -9,7 +9,7 @@ from sbmlgrn.arrays import Floats
 from sbmlgrn.intervals import CAPTION
 from sbmlgrn.ode.experiments.doses import Axis
 from sbmlgrn.plots.canvas import Canvas
-from sbmlgrn.plots.figures import PALETTE, SHARE, literal
+from sbmlgrn.plots.figures import PALETTE, literal
 from sbmlgrn.plots.screen import Screened, finish, names_of, scope, widest_outputs
 
 _SAME = 0.01
@@ -19,7 +19,7 @@ _DASHES = ((4, 2), (1, 1.5), (6, 2, 1, 2), (2, 3), (8, 3), (3, 1, 1, 1))
 
 def dose_figure(figure: Canvas, screen: Screened) -> None:
     shown, axis = widest_outputs(screen.means), screen.axes[0]
-    meaning = "one standard deviation" if screen.runs > 1 else ""
+    meaning = screen.spread if screen.runs > 1 else ""
     meaning = meaning if screen.intervals is None else CAPTION
     groups = _alike(screen.means[:, :, shown])
     drawn = groups[: len(PALETTE)]
@@ -56,7 +56,7 @@ def dose_figure(figure: Canvas, screen: Screened) -> None:
                     axis.amounts, *band, color=style["color"], alpha=0.13, linewidth=0
                 )
         axes.set_ylim(-0.03, 1.03 * max(screen.top, screen.means.max()))
-        axes.set_ylabel(SHARE if place % columns == 1 % columns else "", fontsize=9)
+        axes.set_ylabel(screen.unit if place % columns == 1 % columns else "", fontsize=9)
         _dose_axis(axes, axis)
         finish(axes, screen.outputs[j])
         _mark(axes, screen.half_doses[0, j], screen.jumps[0, j])
@@ -119,7 +119,7 @@ def matrix_figure(figure: Canvas, screen: Screened) -> None:
         reach = max(0.1, np.abs(bliss).max(), np.abs(single).max())
         excess = "RdBu_r", -reach, reach, f"red: the pair {way} it more"
         parts = (
-            (means, screen.outputs[j], ("viridis", 0, max(1, means.max()), SHARE)),
+            (means, screen.outputs[j], ("viridis", 0, max(1, means.max()), screen.unit)),
             (bliss, "excess over Bliss independence", excess),
             (single, "excess over the highest single agent", excess),
         )

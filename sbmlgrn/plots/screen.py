@@ -16,7 +16,7 @@ from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.doses import Axis
 from sbmlgrn.plots.canvas import Canvas
-from sbmlgrn.plots.figures import PALETTE, label, literal
+from sbmlgrn.plots.figures import PALETTE, SHARE, label, literal
 
 _MOST_MUTANTS, _MOST_OUTPUTS, _MOST_IN_A_MAP = 30, 6, 300
 _VISIBLE = 0.01
@@ -43,6 +43,16 @@ class Screened(NamedTuple):
     jumps: Floats
     levels: Floats | None
     intervals: Floats | None
+
+    @property
+    def unit(self) -> str:
+        return "share of cells" if self.model.molecules else SHARE
+
+    @property
+    def spread(self) -> str:
+        if self.model.molecules:
+            return f"two standard errors, of {self.runs:,} cells"
+        return f"one standard deviation of {self.runs} runs"
 
     @property
     def top(self) -> float:
@@ -115,7 +125,7 @@ def _lines(
     room = 0.6 + 0.065 * max(len(names[k]) for k in rows)
     figure.resize(max(6.0, room + 2.1 * len(shown)), 2.2 + 0.2 * len(rows))
     panels = figure.subplots(1, len(shown), sharey=True, squeeze=False)[0]
-    allowed, ys = screen.allowed[rows, 0] == 1, np.arange(len(rows))
+    allowed, ys = ~(screen.allowed[rows, 0] < 1), np.arange(len(rows))
     for axes, j in zip(panels, shown, strict=True):
         values, starts = screen.means[rows, 0, j], origins[rows, j]
         colours = np.where(values > starts, PALETTE[1], PALETTE[0])
@@ -131,14 +141,14 @@ def _lines(
         faces = np.where(allowed, colours, "#ffffff").tolist()
         axes.scatter(values, ys, 26, faces, edgecolors=colours.tolist(), zorder=3)
         axes.set(xlim=(-0.05, 1.05 * max(screen.top, values.max())), xticks=[0, 0.5, 1])
-        axes.set_xlabel("share of the ceiling", fontsize=9)
+        axes.set_xlabel(screen.unit, fontsize=9)
         finish(axes, screen.outputs[j])
     panels[0].set_yticks(ys, [names[k] for k in rows], fontsize=8)
     panels[0].set_ylim(len(rows) - 0.4, -0.6)
     if screen.intervals is not None:
         notes.append(f"grey: {CAPTION}")
     elif screen.runs > 1:
-        notes.append(f"grey: one standard deviation of {screen.runs} runs")
+        notes.append(f"grey: {screen.spread}")
     notes += ["open: a run ended where the logic does not allow"] * (not allowed.all())
     scope(figure, screen, shown, notes)
 
@@ -163,7 +173,7 @@ def heat_map_figure(figure: Canvas, screen: Screened) -> None:
         range(len(columns)), [label(screen.model, i) for i in columns], fontsize=7, rotation=90
     )
     bar = figure.colorbar(image, ax=axes, shrink=min(1, 3 / figure.height))
-    bar.set_label("change, as a share of the ceiling", fontsize=8)
+    bar.set_label(f"change, as a {screen.unit}", fontsize=8)
     notes = [f"against the {background}"]
     if (len(rows), len(columns)) != changes.shape:
         notes.append(f"the {len(rows)} perturbations and {len(columns)} genes that change most")

@@ -8,7 +8,7 @@ from typing import Any
 
 from sbmlgrn._version import __version__
 from sbmlgrn.analysis.validating.logic_verdicts import EVERY, NONE, SOME, UNDECIDED
-from sbmlgrn.analysis.validating.result import Judged, Score, Validation, score_of
+from sbmlgrn.analysis.validating.result import Counted, Judged, Score, Validation, score_of
 from sbmlgrn.errors import count, listing
 from sbmlgrn.intervals import CAPTION
 from sbmlgrn.reports.junit import Case, Suite, junit_document
@@ -87,8 +87,11 @@ def outcome(row: Judged) -> str:
     parts = [
         f"the ODE gives {row.predicted} ({numbers})" + " and has not settled" * (not row.is_settled)
     ]
+    if cells := row.counted:
+        parts = [_of_cells(row, cells)]
     if row.logic:
-        parts.append(_LOGIC[row.logic] + ("" if row.holds else _BLAME.get(row.logic, "")))
+        is_blamed = not row.holds and (not row.counted or row.logic == NONE)
+        parts.append(_LOGIC[row.logic] + _BLAME.get(row.logic, "") * is_blamed)
     if row.hangs_on_start:
         parts.append(f"it holds from {row.starts_holding:.0%} of random starts")
     if row.draws_holding is not None:
@@ -100,6 +103,15 @@ def outcome(row: Judged) -> str:
             f"{own.samples_holding:.0%} of the samples"
         )
     return "; ".join(parts)
+
+
+def _of_cells(row: Judged, cells: Counted) -> str:
+    text = f"at t = {cells.counted_at:g} the cells give {row.predicted}"
+    share = f"{cells.share:.1%} ± {cells.share_se:.1%}"
+    if cells.control_share is None:
+        return f"{text} ({share} are as expected)"
+    means = f"{row.control_value:.3g} to {row.value:.3g} ± {cells.se:.2g}"
+    return f"{text} (a mean of {means}; on in {cells.control_share:.1%} to {share})"
 
 
 def _status(row: Judged) -> str:

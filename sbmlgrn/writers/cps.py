@@ -54,7 +54,7 @@ def set_course(data_model: Any, model: Model, until: float, points: int, rtol: f
 
 def _make_stochastic(data_model: Any) -> None:
     basico, copasi = require("basico", "copasi"), require("COPASI", "copasi")
-    data_model.getModel().setModelType(copasi.CModel.stochastic)
+    data_model.getModel().setModelType(copasi.CModel.ModelType_stochastic)
     wanted = {"name": "Stochastic (Direct method)", "Max Internal Steps": MOST_STEPS}
     basico.set_task_settings(basico.T.TIME_COURSE, {"method": wanted}, model=data_model)
     taken = basico.get_task_settings(basico.T.TIME_COURSE, model=data_model)["method"]

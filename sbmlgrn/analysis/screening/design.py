@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from sbmlgrn.analysis.draws import Draws
+from sbmlgrn.analysis.populations.plan import Noise
 from sbmlgrn.arrays import Floats
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
@@ -27,6 +28,8 @@ class Design:
     """A set of parameters for each of those runs."""
     axes: Sequence[Axis] = ()
     keeps_every_gene: bool = False
+    noise: Noise | None = None
+    """With it each run is a cell, and counts as 1 in the genes that are on at `until`."""
 
     @cached_property
     def doses(self) -> list[Condition]:

@@ -10,6 +10,7 @@ import numpy as np
 from sbmlgrn.analysis.attractors.settling import Ends
 from sbmlgrn.analysis.bench import VALUES_AT_ONCE, Bench, Block, joined
 from sbmlgrn.analysis.cycles.periods import SMALLEST_SWING
+from sbmlgrn.analysis.populations.snapshots import snapshot
 from sbmlgrn.analysis.screening.design import Design
 from sbmlgrn.analysis.screening.endings import ALLOWED, Judge
 from sbmlgrn.arrays import Flags, Floats, Indices
@@ -30,6 +31,7 @@ class Results(NamedTuple):
     shares: Floats
     """Each gene's mean."""
     endings: Indices
+    """-1 for a cell, which never ends anywhere."""
     doubts: Floats
 
 
@@ -51,6 +53,11 @@ class Measurer:
 
     def _run(self, block: Block) -> Results:
         system, runs, genes = self.system, block.runs, len(self.system.rho)
+        if self.design.noise:
+            _, levels = snapshot(self.bench, block, self.design.noise, self.design.until or 0.0)
+            return Results(
+                (levels > 0).astype(float), np.full(len(levels), -1), np.zeros(len(levels))
+            )
         if self.design.until is None:
             runs = self.engine.past_changes(runs)
             ends = self.settler.ends(runs)

@@ -50,6 +50,8 @@ class Summary:
     settled: Floats
     landmarks: Floats
     levels: Floats
+    change_spreads: Floats
+    """Of each run's difference from the same run of the wild type, at the first dose."""
 
 
 def summary(outcome: Outcome, wild_type: Outcome) -> Summary:
@@ -63,7 +65,8 @@ def summary(outcome: Outcome, wild_type: Outcome) -> Summary:
     is_known = outcome.doubts.mean(axis=1) < AGREEMENT
     is_known &= (outcome.doubts < 1).all(axis=1)
     shares, settled = outcome.shares, np.where(is_known, 1, (outcome.doubts == 0).mean(axis=1))
-    return Summary(shares.mean(axis=1), shares.std(axis=1), robust, endings, settled, *outcome[3:])
+    spreads, changes = shares.std(axis=1), (shares - wild_type.shares[0]).std(axis=1)
+    return Summary(shares.mean(axis=1), spreads, robust, endings, settled, *outcome[3:], changes)
 
 
 def summaries(

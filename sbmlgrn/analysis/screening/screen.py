@@ -42,6 +42,7 @@ class Screen(Tabular):
     axes: Sequence[Axis]
     means: Floats
     spreads: Floats
+    change_spreads: Floats
     robust: Floats
     endings: Floats
     settled: Floats
@@ -108,12 +109,24 @@ class Screen(Tabular):
 
     @property
     def allowed(self) -> Floats:
-        """The share of runs that ended where the logic allows."""
+        """The share of runs that ended where the logic allows. Cells end nowhere."""
+        if self.model.molecules:
+            return np.full(self.settled.shape, np.nan)
         return np.asarray(self.endings[..., ALLOWED].sum(axis=-1).round(12))
+
+    @property
+    def errors(self) -> Floats:
+        """The standard errors of the means."""
+        return np.asarray(self.spreads / np.sqrt(self.runs))
 
     @property
     def notices(self) -> list[str]:
         notices = list(self.left_out)
+        if self.model.molecules:
+            notices.append(
+                f"each number is the share of {count(self.runs, 'cell')} in which the output is "
+                f"on at t = {self.until:g}"
+            )
         if restless := sum(bool((own.settled < self.settled).any()) for own in self.samples):
             notices.append(
                 f"in {restless} of {len(self.samples)} samples a further run had not settled"
@@ -137,7 +150,7 @@ class Screen(Tabular):
         ).max()
         if is_graded and effect < _NEXT_TO_NOTHING and self.model.kernel == "logistic":
             notices.append(f"the treatments have next to no effect: {GRADED_HINT}")
-        if self.means.max() < 0.1 and self.runs == 1:
+        if self.means.max() < 0.1 and (self.runs == 1 or self.model.molecules):
             notices.append(
                 "no output turns on in any mutant; try --treat INPUT, --level GENE=max, "
                 "--start NAME or --starts 100, and see `sbmlgrn info`"
@@ -164,6 +177,9 @@ class Screen(Tabular):
 
     def _columns_by_output(self) -> dict[str, Floats]:
         columns = {"sd": self.spreads, "robust": self.robust} if self.runs > 1 else {}
+        if self.model.molecules:
+            se_change = self.change_spreads / np.sqrt(self.runs)
+            columns = {"se": self.errors, "change": self._change, "se_change": se_change}
         columns |= self._derived()
         if self.intervals is not None:
             columns["low"], columns["high"] = self.intervals
@@ -191,15 +207,17 @@ class Screen(Tabular):
     def rows(self) -> Rows:
         columns, allowed = self._columns_by_output(), self.allowed
         doses = ["dose"] if len(self.axes) == 1 else [f"dose({axis.name})" for axis in self.axes]
-        header = ["mutant", *self.outputs, *doses, "logic_allows", "ends_at"]
-        header += ["share_allowed"] * (self.runs > 1)
+        of_endings = ["logic_allows", "ends_at", *["share_allowed"] * (self.runs > 1)]
+        of_endings = [] if self.model.molecules else of_endings
+        header = ["mutant", *self.outputs, *doses, *of_endings]
         rows: Rows = [header + [f"{kind}({name})" for kind in columns for name in self.outputs]]
         for k, d in np.ndindex(allowed.shape):
             row: list[Cell] = [self.mutants[k], *self.means[k, d].round(6).tolist()]
             row += [own.value for own in self.dosings[d].treatments]
-            ending = _ending_text(self.endings[k, d]) + _unsettled_text(self.settled.item(k, d))
-            row += ["yes" if allowed[k, d] == 1 else "no", ending]
-            row += [round(allowed.item(k, d), 6)] * (self.runs > 1)
+            if of_endings:
+                ending = _ending_text(self.endings[k, d]) + _unsettled_text(self.settled.item(k, d))
+                row += ["yes" if allowed[k, d] == 1 else "no", ending]
+                row += [round(allowed.item(k, d), 6)] * (self.runs > 1)
             rows.append(
                 row + [_cell(kind, x) for kind, own in columns.items() for x in own[k, d].tolist()]
             )
@@ -229,10 +247,15 @@ class Screen(Tabular):
         from sbmlgrn.plots.screen import Screened
 
         screened = Screened(*(getattr(self, name) for name in Screened._fields))
+        if self.model.molecules:
+            screened = screened._replace(spreads=2 * self.errors)
         return drawn(lambda on: draw(on, screened), title_of(self.model), path, style)
 
     def __repr__(self) -> str:
-        mutants, runs = count(len(self.mutants) - 1, "mutant"), count(self.runs, "run")
+        mutants, runs = (
+            count(len(self.mutants) - 1, "mutant"),
+            count(self.runs, "cell" if self.model.molecules else "run"),
+        )
         return f"<Screen of {self.model.title!r}: the wild type and {mutants}, {runs} of each>"
 
 

@@ -27,6 +27,20 @@ class Sampled(NamedTuple):
     samples_holding: float
 
 
+class Counted(NamedTuple):
+    """What a population says of a row."""
+
+    se: float
+    """The standard error of its value, or of its change."""
+    share: float
+    """Of cells that are as expected, or for a change of those in which the gene is on."""
+    control_share: float | None
+    share_se: float
+    counted_at: float
+    close: bool
+    """Whether two standard errors would turn the verdict."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Judged:
     """One row. Its numbers are shares of the gene's ceiling."""
@@ -45,6 +59,7 @@ class Judged:
     is_settled: bool
     lead: str
     sampled: Sampled | None
+    counted: Counted | None = None
 
     @property
     def hangs_on_start(self) -> bool:
@@ -78,6 +93,7 @@ class Judged:
             "time": row.experiment.time,
             "lead": self.lead,
             **(self.sampled._asdict() if self.sampled else {}),
+            **(self.counted._asdict() if self.counted else {}),
         }
 
 
@@ -134,11 +150,12 @@ class Validation(Tabular):
 
     def rows(self) -> Rows:
         records = [row.to_dict() for row in self.judged]
-        own = [key for key in records[0] if key != "draws_holding" or records[0][key] is not None]
+        widest = max(records, key=len)
+        own = [key for key in widest if key != "draws_holding" or widest[key] is not None]
         remarks = list(dict.fromkeys(key for row in self.judged for key in row.observation.remarks))
         rows: Rows = [own + [f"{key} (remark)" if key in own else key for key in remarks]]
         for row, record in zip(self.judged, records, strict=True):
-            cells = [_cell(record[key]) for key in own]
+            cells = [_cell(record.get(key)) for key in own]
             rows.append(cells + [row.observation.remarks.get(key, "") for key in remarks])
         return rows
 

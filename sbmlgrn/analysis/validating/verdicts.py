@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sbmlgrn.analysis.validating.running import Seen
-from sbmlgrn.arrays import Flags, Indices
+from sbmlgrn.arrays import Flags, Floats, Indices
 from sbmlgrn.ode.experiments.observations import (
     DOWN,
     OSCILLATES,
@@ -18,7 +18,7 @@ from sbmlgrn.ode.experiments.observations import (
     level_word,
 )
 
-_WAYS = {-1: DOWN, 0: UNCHANGED, 1: UP}
+WAYS = {-1: DOWN, 0: UNCHANGED, 1: UP}
 _SMALLEST_CROSSING = 1e-3
 
 
@@ -31,8 +31,11 @@ class Verdict(NamedTuple):
 
 def ways(seen: Seen, control: Seen, genes: int | slice, least: LeastChange) -> Indices:
     """-1, 0 or 1 for each run."""
-    before = control.means[:, genes]
-    change = seen.means[:, genes] - before
+    return way_of(seen.means[:, genes], control.means[:, genes], least)
+
+
+def way_of(after: Floats, before: Floats | float, least: LeastChange) -> Indices:
+    change = after - before
     counts = np.abs(change) > np.maximum(least.of_ceiling, least.of_control * before)
     return np.asarray(np.sign(change) * counts, np.intp)
 
@@ -40,7 +43,7 @@ def ways(seen: Seen, control: Seen, genes: int | slice, least: LeastChange) -> I
 def verdict(row: Observation, seen: Seen, control: Seen, top: int, least: LeastChange) -> Verdict:
     gene = row.gene
     if row.is_of_a_change:
-        words = [_WAYS[way] for way in ways(seen, control, gene, least).tolist()]
+        words = [WAYS[way] for way in ways(seen, control, gene, least).tolist()]
         return Verdict(words[0], np.array(words) == row.expected)
     swings = seen.most[:, gene] - seen.least[:, gene]
     # Rounding must not make an oscillation of a gene that rests on its threshold.

@@ -63,7 +63,7 @@ def lagged(shapes: Shapes, gene: str, chain: Chain) -> tuple[float, float]:
 
 def _slopes(terms: list[Shape]) -> dict[str, float]:
     slopes: dict[str, float] = {}
-    for term in terms:
+    for term in (own for own in terms if own != 0.0):  # a reaction that a switch has shut
         if not isinstance(term, Linear) or term.constant or term.absolute:
             raise Unrecognised("a rate that is not linear")
         for name, slope in term.slopes:
