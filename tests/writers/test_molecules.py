@@ -16,6 +16,7 @@ STRESS, DRUGS = FIXTURES / "stress.bnet", FIXTURES / "stress-drugs.csv"
 CASES = {
     "plain": {"treat": "Signal"},
     "delayed": {"treat": "Signal", "delay": 1},
+    "netflux": {"treat": "Signal + Kinasei=0.3", "kernel": "netflux"},
     "pulsed": {"treat": "Signal@1:3 + Factor=0@2:4"},
     "everything": {
         "treat": "Signal=0.8@0.5 + Kinase=1@1:2 + Duostat=100@3:5 + Boostin=80",

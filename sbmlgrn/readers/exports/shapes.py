@@ -27,7 +27,7 @@ class Shapes:
     ) -> None:
         """`genes` are the species of genes and their stages. `preset` overrides parameters.
 
-        `bypass` gives, in place of a symbol's rule, a number or another symbol.
+        `bypass` gives, in place of a symbol's rule, a number, another symbol or a gene's level.
         """
         self._bypass = bypass or {}
         self.export, self.arithmetic = export, Arithmetic(kernel in NORMALISED, kernel in EXACT)
@@ -75,8 +75,9 @@ class Shapes:
             try:
                 if name in genes:
                     self._known[name] = Linear(0.0, ((name, self._per_concentration(name)),))
-                elif name in self._bypass:
-                    other = self._bypass[name]
+                elif (other := self._bypass.get(name)) in genes:
+                    self._known[name] = Linear(0.0, ((str(other), 1.0),))
+                elif other is not None:
                     self._known[name] = self.symbol(other) if isinstance(other, str) else other
                 elif export.rule_kind(name) == "assignmentRule":
                     self._known[name] = self.of(export.rules[name])
