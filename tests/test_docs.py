@@ -17,6 +17,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 WITH_EXAMPLES = "tutorial library analysis control checks engines cycles phenotypes fitting formats"
+WITH_EXAMPLES += " noise"
 
 
 def wording(line):

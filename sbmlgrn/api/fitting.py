@@ -184,6 +184,8 @@ def fit(
 
 
 def _require_fittable(model: Model, keep_logic: bool) -> None:
+    if model.molecules:
+        raise InputError("a fit is of the ODE; leave the molecules out")
     if model.condition.timed or model.controls:
         raise InputError(
             "a fit takes its experiments from the data; leave out changes and controls"

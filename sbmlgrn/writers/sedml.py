@@ -68,17 +68,15 @@ def _course(model: Model, until: float, points: int) -> _Element:
         _ABSOLUTE_TOLERANCE: absolute_tolerance(model, DEFAULT_RTOL),
         _STEP_LIMIT: MOST_STEPS,
     }
-    if model.molecules:  # no seed, so that each run is another cell
-        settings = {_STEP_LIMIT: MOST_STEPS}
     parameters = [
         _SED.algorithmParameter(kisaoID=term, value=number_text(value))
         for term, value in settings.items()
     ]
+    algorithm = _SED.algorithm(_SED.listOfAlgorithmParameters(*parameters), kisaoID=_CVODE)
+    if model.molecules:  # tellurium fails on a step limit here, and a seed would give one cell
+        algorithm = _SED.algorithm(kisaoID=_DIRECT_METHOD)
     return _SED.uniformTimeCourse(
-        _SED.algorithm(
-            _SED.listOfAlgorithmParameters(*parameters),
-            kisaoID=_DIRECT_METHOD if model.molecules else _CVODE,
-        ),
+        algorithm,
         id="course",
         initialTime="0",
         outputStartTime="0",

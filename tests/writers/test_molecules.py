@@ -7,6 +7,7 @@ import libsbml
 import numpy as np
 import pytest
 import roadrunner
+import tellurium
 from scipy import stats
 from support import FIXTURES
 
@@ -110,4 +111,6 @@ def test_the_archive_asks_for_the_direct_method(tmp_path):
     method = basico.get_task_settings(basico.T.TIME_COURSE, model=loaded)["method"]["name"]
     assert "Stochastic" in method
     counts = basico.run_time_course(model=loaded, use_concentrations=False)["Factor"].to_numpy()
-    assert (counts == np.rint(counts)).all() and counts[-1] > 10
+    (results,) = tellurium.executeCombineArchive(str(path), workingDir=str(tmp_path)).values()
+    for own in (counts, results["dataGenerators"]["data_Factor"].ravel()):
+        assert (own == np.rint(own)).all() and len(own) == POINTS and own[1:].sum() > 10

@@ -1,7 +1,8 @@
 """How often noise takes cells out of the logic's stable states.
 
 A cell is looked at once in each typical lag. It has arrived in a fixed point once it is seen there
-a few times in a row, and has left once it is seen elsewhere as often. So a flicker is neither.
+a few times in a row, and has left once one gene is seen at another level as often. So a flicker is
+neither. Looks at the old level make up for only half as much, so that an oscillation counts.
 """
 
 from __future__ import annotations
@@ -45,7 +46,7 @@ class Watch:
         for step in model.condition.timed:
             self._is_held[model.position[step.target] if step.is_holding_at(until) else []] = True
         self._last, self._home = np.full((2, cells, len(model.species)), -1)
-        self._same, self._away = np.zeros((2, cells), np.intp)
+        self._same, self._away = np.zeros(cells, np.intp), np.zeros(self._home.shape)
         self._since, self._time = np.zeros(cells), 0.0
         self._visits: dict[bytes, tuple[set[int], set[int]]] = {}
         self._tally: Tally = {}
@@ -54,8 +55,9 @@ class Watch:
         self._time = time
         self._same = np.where((levels == self._last).all(axis=1), self._same + 1, 1)
         self._last, has_home = levels, self._home[:, 0] >= 0
-        self._away = np.where(has_home & (levels != self._home).any(axis=1), self._away + 1, 0)
-        for cell in np.flatnonzero(self._away == LOOKS_IN_A_ROW).tolist():
+        away = self._away + np.where(levels == self._home, -0.5, 1)
+        self._away = np.maximum(away, 0) * has_home[:, None]
+        for cell in np.flatnonzero((self._away >= LOOKS_IN_A_ROW).any(axis=1)).tolist():
             self._end_stay(cell, has_left=True)
         staying = np.flatnonzero((self._same == LOOKS_IN_A_ROW) & (self._home[:, 0] < 0))
         if len(staying):
@@ -71,7 +73,7 @@ class Watch:
         own = self._tally.setdefault(key, np.zeros(4))
         own[[CELLS, CELLS_LEFT]] = len(came), len(left)
         own[[DEPARTURES, TIME]] += has_left, self._time - self._since[cell]
-        self._home[cell] = -1
+        self._home[cell], self._away[cell] = -1, 0
 
     def tally(self) -> Tally:
         for cell in np.flatnonzero(self._home[:, 0] >= 0).tolist():
