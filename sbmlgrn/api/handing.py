@@ -6,10 +6,14 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
+from sbmlgrn.engines.roadrunner import RoadRunnerEngine
 from sbmlgrn.errors import InputError, suggestion
 from sbmlgrn.extras import keeping_encoding, require
 from sbmlgrn.files import PathLike
 from sbmlgrn.logic.network import Network
+from sbmlgrn.logic.regulations import regulations
 from sbmlgrn.logic.stored import by_name
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.plots.style import Style
@@ -23,8 +27,6 @@ def text(model: Model | Network, format: str) -> str:
 
 
 def roadrunner(model: Model) -> Any:
-    from sbmlgrn.engines.roadrunner import RoadRunnerEngine
-
     runner = RoadRunnerEngine(model, sbml_text(model), DEFAULT_RTOL).runner
     runner.timeCourseSelections = ["time", *(f"[{name}]" for name in model.ids)]
     if model.molecules:
@@ -39,8 +41,6 @@ def copasi(model: Model) -> Any:
 
 
 def networkx(network: Network) -> Any:
-    from sbmlgrn.logic.regulations import regulations
-
     graph, ids = require("networkx", "networkx").DiGraph(name=network.name), list(network.labels)
     for gene in network.genes:
         rule = "; ".join(network.rule_text(gene))
@@ -50,8 +50,6 @@ def networkx(network: Network) -> Any:
 
 
 def plot(network: Network, path: PathLike | None, state: Any, style: Style) -> Any:
-    import numpy as np
-
     from sbmlgrn.plots.figures import drawn, literal
     from sbmlgrn.plots.network import network_figure
 

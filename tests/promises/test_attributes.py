@@ -23,7 +23,7 @@ SINCE = {
     "record": "notices to_csv() to_pandas()",
     "screen": "settled is_complete synergy bliss hsa half_doses jumps low high errors "
     "plot_heat_map(path)",
-    "Population": "times ids means spreads phenotypes departures notices each_cell to_anndata() "
+    "simulate": "times ids means spreads phenotypes departures notices each_cell to_anndata() "
     "to_pandas() to_csv() plot(path)",
 }
 """What the manual has gained since the last release, in the same shape."""
@@ -41,7 +41,7 @@ def results(tmp_path_factory):
         "info": sbmlgrn.info(toggle),
         "Model": sbmlgrn.translate(toggle),
         "TimeCourse": sbmlgrn.simulate(toggle),
-        "Population": sbmlgrn.simulate(toggle, molecules=20, cells=8, points=3),
+        "simulate": sbmlgrn.simulate(toggle, molecules=20, cells=8, points=3),
         "Report": sbmlgrn.check(toggle),
         "attractors": sbmlgrn.attractors(toggle, starts=4),
         "screen": sbmlgrn.screen(toggle),
