@@ -32,6 +32,7 @@ from benchmark_engine import (
 )
 from benchmark_fit import colorectal, fit_growth, other_data, untried_inhibitors
 from benchmark_noise import populations
+from benchmark_page import page_numbers, page_speed
 from benchmark_peer import RUN_LIMIT, side_by_side
 from benchmark_rows import PYTHON, ROOT, SBMLGRN, process_seconds, random_network, row
 
@@ -201,7 +202,10 @@ def main() -> None:
     converting = against_booldog, start_up, folder, load_and_check, growth, proof_growth
     running = many_runs, dose_matrix, knockout_screen, validation, engine_growth, against_commit
     fitting = colorectal, fit_growth, other_data, untried_inhibitors
-    parts = {part.__name__: part for part in (*converting, *running, populations, *fitting)}
+    parts = {
+        part.__name__: part
+        for part in (*converting, *running, populations, page_numbers, page_speed, *fitting)
+    }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

@@ -2,7 +2,7 @@
 
 python3 scripts/bootstrap.py demo           convert and check the Traynard model, into out/
 python3 scripts/bootstrap.py test [ARGS]    run the tests; ARGS go to pytest
-python3 scripts/bootstrap.py lint           run ruff, mypy and the import-order check
+python3 scripts/bootstrap.py lint           run ruff, Deno's linter, mypy and the import order
 python3 scripts/bootstrap.py lowest [ARGS]  run the tests with every dependency at its lower bound
 """
 
@@ -65,6 +65,8 @@ def main(job: str = "", *rest: str) -> None:
     else:
         run("ruff", "check", ".")
         run("ruff", "format", "--check", "sbmlgrn", "scripts", "tests")
+        run("deno", "lint", "--quiet")
+        run("deno", "fmt", "--check", "--quiet")
         run("mypy")
         run("lint-imports")
 

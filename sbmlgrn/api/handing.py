@@ -18,7 +18,7 @@ from sbmlgrn.logic.stored import by_name
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.plots.style import Style
 from sbmlgrn.writers import render
-from sbmlgrn.writers.course import DEFAULT_RTOL
+from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL
 from sbmlgrn.writers.sbml import sbml_text
 
 
@@ -38,6 +38,12 @@ def roadrunner(model: Model) -> Any:
 @keeping_encoding()
 def copasi(model: Model) -> Any:
     return require("basico", "copasi").load_model_from_string(text(model, "cps"))
+
+
+def page(model: Model, until: float) -> Any:
+    from sbmlgrn.reports.explorer.page import Page, page_html
+
+    return Page(page_html(model, until, DEFAULT_POINTS))
 
 
 def networkx(network: Network) -> Any:

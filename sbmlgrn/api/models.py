@@ -244,10 +244,10 @@ def write(
         All but a Model is translated with the defaults.
     path : str or path
         Its suffix names the format: .xml or .sbml for SBML, .omex for a COMBINE archive, .cps for
-        COPASI, .ant for Antimony, .bnet for the rules, and .csv, .tsv or .xlsx for the
-        parameter table.
+        COPASI, .ant for Antimony, .html for a page that runs it, .bnet for the rules, and .csv,
+        .tsv or .xlsx for the parameter table.
     until : float
-        The end of the time course that .omex and .cps files carry.
+        The end of the time course that .omex, .cps and .html files carry.
     points : int
         Its number of output times, both ends included.
     to : str, optional

@@ -11,6 +11,7 @@ from sbmlgrn.cli import options as shared
 from sbmlgrn.cli.console import deliver, notify, say, show
 from sbmlgrn.cli.outputs import protect
 from sbmlgrn.cli.progress import BAR
+from sbmlgrn.cli.recipe import typed_recipe
 from sbmlgrn.errors import InputError
 from sbmlgrn.reports.text import table
 from sbmlgrn.writers import (
@@ -24,7 +25,7 @@ from sbmlgrn.writers import (
 )
 from sbmlgrn.writers.course import require_course
 
-SUMMARY = "write a logical model as SBML, a COMBINE archive, a COPASI file, Antimony or rules"
+SUMMARY = "write a logical model as SBML, a COMBINE archive, a COPASI file, a page or rules"
 USAGE = "MODEL... [-o OUT]"
 USUAL_FLAGS = "-o --params --level --knockout --keep-cycles --treat"
 EXAMPLE = "model.bnet -o model.xml"
@@ -35,7 +36,7 @@ def configure(parser: ArgumentParser) -> None:
         "-o",
         "--output",
         metavar="OUT",
-        help="a .xml, .sbml, .omex, .cps, .ant or .bnet, or a folder (default: standard output)",
+        help="a .xml, .omex, .cps, .ant, .html or .bnet, or a folder (default: standard output)",
     )
     parser.add_argument(
         "--to",
@@ -43,7 +44,7 @@ def configure(parser: ArgumentParser) -> None:
         help="the format, where no suffix says it (default: xml); sbml-qual gives the rules",
     )
     shared.add_model_options(parser)
-    shared.add_course(parser, "the time course in .omex and .cps files", engines=False)
+    shared.add_course(parser, "the time course in .omex, .cps and .html files", engines=False)
     shared.add_changes(parser)
     shared.add_noise(parser, with_cells=False)
     shared.add_sources(parser)
@@ -76,7 +77,13 @@ def run(options: Namespace) -> int:
         return 0
     model = shared.open_model(sources[0], options)
     notify(export_notices(model, to))
-    deliver(render(model, to, options.until, options.points), output)
+    if to == "html":
+        from sbmlgrn.reports.explorer.page import page_html
+
+        page = page_html(model, options.until, options.points, typed_recipe(sources[0], options))
+        deliver(page.encode(errors="replace"), output)
+    else:
+        deliver(render(model, to, options.until, options.points), output)
     return 0
 
 
@@ -84,8 +91,10 @@ def _note_idle_course(options: Namespace, to: str) -> None:
     require_course(options.until, options.points)
     if to in RULE_FORMATS:
         shared.idle(options, "--molecules", "on the rules")
-    if to not in ("omex", "cps"):
-        shared.idle(options, "--until --points", f"on a .{to}; only .omex and .cps carry a run")
+    if to not in ("omex", "cps", "html"):
+        shared.idle(
+            options, "--until --points", f"on a .{to}; only .omex, .cps and .html carry a run"
+        )
 
 
 def _in_time(options: Namespace, to: str) -> bytes:

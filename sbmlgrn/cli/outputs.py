@@ -9,7 +9,7 @@ from sbmlgrn.errors import InputError, listing
 from sbmlgrn.writers import FIGURE_FORMATS, MODEL_FORMATS, TABLE_FORMATS
 
 _KNOWN_SUFFIXES = (
-    *MODEL_FORMATS, *TABLE_FORMATS, *FIGURE_FORMATS, "json", "html", "htm", "jpg", "jpeg",
+    *MODEL_FORMATS, *TABLE_FORMATS, *FIGURE_FORMATS, "json", "htm", "jpg", "jpeg",
     "xls", "ods", "docx", "gz", "zip", "h5", "hdf5", "parquet", "npy", "npz", "mat", "pkl", "yaml",
     "yml", "bnet", "sedml",
 )  # fmt: skip

@@ -75,6 +75,8 @@ class Source:
     name: str = "model"
     format: str = ""
     content: bytes = field(default=b"", repr=False)
+    options: tuple[str, ...] = field(default=(), compare=False)
+    """The words that make the command line read that content as it was read."""
 
     @property
     def sha256(self) -> str:

@@ -66,6 +66,7 @@ def read_network(
         )
         if file.is_workbook and format != "netflux":
             format = "netflux" if workbook_kind(file.content) == "netflux" else "tabularqual"
+        options = ("--format", format) if format else ()
         format = format or detect_format(document.text, document.name, edges is not None)
         network: Network = importlib.import_module(f"{__name__}.{READERS[format]}").read(document)
         if format == "ginml":
@@ -83,10 +84,12 @@ def read_network(
         if value and format not in only:
             notices.append(f"{flag} has no effect on a model in the format {format}")
     is_scattered = document.companions and (file.folder is given.folder or config is not None)
+    content = document.packed() if is_scattered else given.content
+    of_edges = (["--edges", edges] if edges else []) + ["--skip-unsigned"] * skip_unsigned
     return replace(
         network,
         name=network.name or locations.model_stem(name),
-        source=Source(name, format, document.packed() if is_scattered else given.content),
+        source=Source(name, format, content, (*options, *of_edges)),
         notices=tuple(notices),
     )
 

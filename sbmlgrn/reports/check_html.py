@@ -14,10 +14,9 @@ from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.plots.layout import MOST_GENES
 from sbmlgrn.reports.graph import draw_graph
-from sbmlgrn.reports.pages import render
+from sbmlgrn.reports.pages import cut, render
 from sbmlgrn.reports.report import Report
 
-_LONGEST_FORMULA = 4_000
 _MOST_CURVES = 12
 _MOST_PLOTS = 8
 _MOST_COLUMNS = 300
@@ -49,8 +48,8 @@ def html_report(report: Report) -> str:
         genes=[
             (
                 s,
-                _cut(_rule(model, s)),
-                "see the file" if s.gene.id in unread else _cut(_equation(model, s)),
+                cut(_rule(model, s)),
+                "see the file" if s.gene.id in unread else cut(_equation(model, s)),
             )
             for s in model.species
         ],
@@ -58,11 +57,6 @@ def html_report(report: Report) -> str:
         attractors=attractors,
         plots=iter([_cycle_plot(model, *orbit) for orbit in report.orbits[:_MOST_PLOTS]]),
     )
-
-
-def _cut(text: str) -> str:
-    rest = len(text) - _LONGEST_FORMULA
-    return f"{text[:_LONGEST_FORMULA]} … ({rest:,} more characters)" if rest > 0 else text
 
 
 def _rule(model: Model, species: Species) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 
 from sbmlgrn.errors import InputError, listing
+from sbmlgrn.extras import on_demand
 from sbmlgrn.files import PathLike
 from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.equations.model import Model
@@ -17,7 +18,7 @@ from sbmlgrn.writers.course import (
 )
 from sbmlgrn.writers.table import table_bytes
 
-MODEL_FORMATS = ("xml", "sbml", "omex", "cps", "ant")
+MODEL_FORMATS = ("xml", "sbml", "omex", "cps", "ant", "html")
 RULE_FORMATS = ("bnet", "sbml-qual")
 SUFFIXES = {"sbml-qual": "qual.sbml"}
 """Where a format's is not its name."""
@@ -75,7 +76,9 @@ def render(
         from sbmlgrn.writers.antimony import antimony_text
 
         return antimony_text(model).encode()
-
+    if format == "html":  # which holds an export, and so comes from a later package
+        page = on_demand("reports.explorer.page").page_html(model, until, points)
+        return bytes(page.encode(errors="replace"))
     return table_bytes(model, format)
 
 
@@ -99,10 +102,10 @@ def export_notices(model: Model, format: str) -> list[str]:
         )
     if format in TABLE_FORMATS and any(s.held_level is not None for s in model.species):
         notices.append("a table does not record which genes are held; give those options again")
-    if (
-        format in TABLE_FORMATS
-        and any(model.stage_ids)
-        and "multilinear" in (s.form for s in model.species)
-    ):
+    if format in TABLE_FORMATS and has_forms_for_cycles(model):
         notices.append("a table does not record forms; give --keep-cycles with it for those")
     return notices
+
+
+def has_forms_for_cycles(model: Model) -> bool:
+    return any(model.stage_ids) and "multilinear" in (s.form for s in model.species)

@@ -35,7 +35,7 @@ def omex_bytes(model: Model, until: float, points: int) -> bytes:
         ("model.xml", f"{_COMBINE}/sbml", sbml_text(model).encode()),
         ("simulation.sedml", f"{_COMBINE}/sed-ml", sedml_bytes(model, "model.xml", until, points)),
         ("parameters.csv", f"{_MEDIA}/text/csv", table_bytes(model)),
-        (_source_name(model), f"{_MEDIA}/application/octet-stream", source.content),
+        (source_name(model), f"{_MEDIA}/application/octet-stream", source.content),
     ]
     manifest = _MANIFEST.omexManifest(_MANIFEST.content(location=".", format=f"{_COMBINE}/omex"))
     for name, kind, _ in entries:
@@ -51,7 +51,7 @@ def omex_bytes(model: Model, until: float, points: int) -> bytes:
     return stream.getvalue()
 
 
-def _source_name(model: Model) -> str:
+def source_name(model: Model) -> str:
     source = model.network.source
     stem = re.sub(r"[^A-Za-z0-9_-]+", "_", source.name.partition(".")[0])[:80] or "model"
     suffix = _SOURCE_SUFFIXES.get(source.format, source.format)

@@ -96,7 +96,7 @@ class Tape:
         )
         is_normalised = is_bent or model.kernel in NORMALISED
         self._is_strength = np.array([not term.level for term in self.terms], bool)
-        self._inputs = np.array(
+        self.input_terms = np.array(
             [
                 k
                 for k, t in enumerate(self.terms)
@@ -110,7 +110,7 @@ class Tape:
             for k, t in enumerate(self.terms)
             if not t.level and (link := (t.reaction or 0) - len(model.species[t.target].terms)) >= 0
         ]
-        self._link_terms, self._link_places = np.array(links, np.intp).reshape(-1, 2).T
+        self.link_terms, self.link_places = np.array(links, np.intp).reshape(-1, 2).T
         self.code = Code(
             term_variables=_rows([model.position[term.regulator] for term in self.terms]),
             term_ends=_rows(list(accumulate(map(len, self._responses)))),
@@ -258,15 +258,15 @@ class Tape:
         packed = np.broadcast_to(untreated, shape).copy(order="C")  # or the kernel compiles again
         supply, _, ceilings = np.split(packed[:, : 3 * self.size], 3, axis=1)
         slope, offset, *rest = np.split(packed[:, 3 * self.size :], self.blocks[1], axis=1)
-        following_phi = np.arange(self.stages.genes)
-        following_phi[self.stages.delayed] = self.stages.first
-        supply[:, following_phi] *= made
+        supply[:, self.stages.following_phi] *= made
         read = self.code.term_variables
-        if len(self._inputs):
-            given, biases = doses[:, read[self._inputs]], rest[1]
-            biases[:, self._inputs] = np.where(np.isnan(given), biases[:, self._inputs], given)
-        if len(self._link_terms):
-            rest[1][:, self._link_terms] *= shares[:, self._link_places]
+        if len(self.input_terms):
+            given, biases = doses[:, read[self.input_terms]], rest[1]
+            biases[:, self.input_terms] = np.where(
+                np.isnan(given), biases[:, self.input_terms], given
+            )
+        if len(self.link_terms):
+            rest[1][:, self.link_terms] *= shares[:, self.link_places]
         scale, shift = scale[:, read], lift[:, read] * ceilings[:, read]
         if self.code.is_hill:
             scale = np.maximum(scale, 1e-200)

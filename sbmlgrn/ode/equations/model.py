@@ -275,6 +275,10 @@ class Model(Tabular):
         """Loaded as basico's current model, with its time course set up."""
         return on_demand("api.handing").copasi(self)
 
+    def explore(self, *, until: float = 50.0) -> Any:
+        """A page on which to try it, which shows itself in a notebook."""
+        return on_demand("api.handing").page(self, until)
+
     def to_bnet(self) -> str:
         """The rules as BoolNet text, with its mutants applied."""
         return str(on_demand("api.handing").text(self, "bnet"))

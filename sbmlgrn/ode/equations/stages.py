@@ -19,6 +19,9 @@ class Stages:
         self.last = (self.genes + chains.cumsum() - 1)[self.delayed]
         self.first = self.last - chains[self.delayed] + 1
         """For each delayed gene, the place of its first stage. Likewise `last`."""
+        self.following_phi = np.arange(self.genes)
+        """For each gene, the variable that its Phi makes."""
+        self.following_phi[self.delayed] = self.first
         self.pace: Floats = np.array([s.chain / (s.delay or 1) for s in model.species])[self.owners]
         rho = np.array([species.rho for species in model.species])
         self.ceilings: Floats = np.concatenate([rho, np.ones(len(self.owners))])

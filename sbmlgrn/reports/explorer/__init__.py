@@ -1,0 +1,1 @@
+"""A page on which the model runs in a browser."""
