@@ -1,4 +1,6 @@
 import itertools
+import os
+import shutil
 
 import pytest
 
@@ -27,3 +29,29 @@ def read(saved):
 @pytest.fixture
 def translate(saved):
     return lambda content, **options: sbmlgrn.translate(saved(content), **options)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    usual = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+    if not (path := os.environ.get("SBMLGRN_BROWSER") or next(filter(None, usual), None)):
+        pytest.skip("no Chromium on PATH or in SBMLGRN_BROWSER")
+    quiet = "quic", "background-networking", "component-update", "sync"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=path, args=[f"--disable-{own}" for own in quiet]
+        )
+
+
+@pytest.fixture
+def tab(browser):
+    """It fails a test whose page has an error, or asks for anything but a file."""
+    page, problems = browser.new_page(viewport={"width": 1300, "height": 850}), []
+    page.set_default_timeout(20_000)
+    page.on("pageerror", lambda error: problems.append(error))
+    page.on("request", lambda own: own.url.startswith("file:") or problems.append(own.url))
+    yield page
+    page.close()
+    assert problems == []

@@ -18,6 +18,7 @@ from sbmlgrn.ode.equations.field import Field
 ROOT = Path(__file__).resolve().parent.parent
 FIXTURES = ROOT / "fixtures"
 FAULTS = FIXTURES / "faults"
+MARKUP = '</title></script><img src=x onerror="window.broken=1"><b id="injected">'
 ENGINES = ("scipy", "roadrunner", "tellurium", "copasi", "compiled")
 
 # Computed apart from this project, with SciPy at a relative tolerance of 1e-11.

@@ -1,20 +1,14 @@
 import json
-import os
 import re
-import shutil
 from xml.etree import ElementTree
 
 import jsonschema
 import pytest
-from support import FIXTURES, ROOT, cli, op, paper_arguments, qual, transition
+from support import FIXTURES, MARKUP, ROOT, cli, op, paper_arguments, qual, transition
 
 import sbmlgrn
 
 SCHEMA = json.loads((ROOT / "schemas" / "check-report-v1.schema.json").read_text())
-BROWSER = os.environ.get("SBMLGRN_BROWSER") or next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-)
-MARKUP = '</title></script><img src=x onerror="window.broken=1"><b id="injected">'
 
 
 @pytest.mark.parametrize(("steepness", "code"), [("auto", 0), ("3", 1)])
@@ -63,37 +57,22 @@ def test_a_batch_has_an_index_and_reports_its_failures(saved, tmp_path):
     assert ["FAILED" in (tmp_path / link).read_text("utf-8") for link in links] == [True, False]
 
 
-@pytest.mark.skipif(BROWSER is None, reason="no Chromium on PATH or in SBMLGRN_BROWSER")
-def test_in_a_browser_a_name_with_html_stays_text(saved, tmp_path):
-    from playwright.sync_api import sync_playwright
-
+def test_in_a_browser_a_name_with_html_stays_text(saved, tmp_path, tab):
     species = {"A": {"name": MARKUP}, "<i>B": 1, "C": 1}
     source = saved(
         qual(species, transition("A", (1, op("not", "&lt;i>B")))).replace('"<i>B"', '"&lt;i>B"')
     )
     assert cli("check", source, "--html", tmp_path / "report.html").returncode == 0
-    quiet = [
-        "--disable-quic",
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-    ]
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=BROWSER, args=quiet).new_page()
-        problems, requests = [], []
-        page.on("pageerror", lambda error: problems.append(error))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto((tmp_path / "report.html").as_uri())
-        assert page.locator(".rules small").inner_text() == MARKUP
-        assert page.locator(".rules .formula").first.inner_text() == "!<i>B"
-        assert (
-            page.locator("#injected, i, img:not(#attractors img)").count() == 0
-            and page.evaluate("window.broken") is None
-        )
-        page.locator(".gene circle").first.click()
-        assert page.locator(".rules tr[data-gene]:visible").count() == 1
-        assert page.locator(".gene.near").count() == 2
-        assert problems == [] and len(requests) == 1
+    tab.goto((tmp_path / "report.html").as_uri())
+    assert tab.locator(".rules small").inner_text() == MARKUP
+    assert tab.locator(".rules .formula").first.inner_text() == "!<i>B"
+    assert (
+        tab.locator("#injected, i, img:not(#attractors img)").count() == 0
+        and tab.evaluate("window.broken") is None
+    )
+    tab.locator(".gene circle").first.click()
+    assert tab.locator(".rules tr[data-gene]:visible").count() == 1
+    assert tab.locator(".gene.near").count() == 2
 
 
 def test_the_page_numbers_attractors_as_the_table_does_and_counts_each_gene_once(saved, tmp_path):

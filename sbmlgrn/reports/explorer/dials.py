@@ -23,7 +23,11 @@ from sbmlgrn.reports.explorer.equations import equations_of
 
 Dial = dict[str, Any]
 _KINDS = {Action.INHIBIT: "inhibit", Action.KNOCK_DOWN: "knockdown", Action.DRUG: "drug"}
-_WORDS = {Action.HOLD: "{}", Action.INHIBIT: "{}i", Action.KNOCK_DOWN: "si{}"}
+_WORDS = {
+    Action.HOLD: ["{}"],
+    Action.INHIBIT: ["{}i", "{} inhibitor"],
+    Action.KNOCK_DOWN: ["si{}", "si-{}"],
+}
 
 
 def dials_of(model: Model) -> dict[str, Dial]:
@@ -40,9 +44,9 @@ def dials_of(model: Model) -> dict[str, Dial]:
 def word_for(names: GeneNames, action: Action, gene: str) -> str | None:
     """One that is read as just that. Another gene may be called MEKi."""
     model = names.model
-    for name in (model.network.labels[gene], gene, model.species[model.position[gene]].id):
+    own = model.network.labels[gene], gene, model.species[model.position[gene]].id
+    for word in (pattern.format(name) for pattern in _WORDS[action] for name in own):
         with suppress(InputError):
-            word = _WORDS[action].format(name)
             read = condition_of(f"{word}=0.5", names)[0].treatments
             meant = Action.HOLD if read[0].action is Action.DOSE else read[0].action
             if len(read) == 1 and (meant, read[0].target) == (action, gene):
@@ -55,6 +59,8 @@ def _of_gene(names: GeneNames, i: int) -> Iterator[tuple[str, Dial]]:
     gene = species.gene.id
     if species.takes_doses and (word := word_for(names, Action.HOLD, gene)):
         dial = {"word": word, "top": species.rho, "usual": species.initial, "is_dose": False}
+        if species.gene.max_level > 1:
+            dial["unit"] = f"level 1 at {species.at_level(1):.3g}"
         if (term := species.input_term) is not None:
             dial |= {"top": 1.0, "usual": species.terms[term].strength, "is_dose": True}
         yield gene, {"kind": "input", "gene": i} | dial

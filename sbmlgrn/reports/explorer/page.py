@@ -87,6 +87,7 @@ def _gene(model: Model, species: Species) -> dict[str, Any]:
     return {
         "id": species.id,
         "label": labels[gene.id],
+        "name": gene.name or gene.id,
         "ceiling": species.rho,
         "rule": cut("\n".join(rule)) or "an input, with no rule",
         "delay": species.delay if species.chain else None,

@@ -46,7 +46,7 @@ export function chartOf(genes, plotted, course, row, width) {
     ...ticksTo(until).map((time) => label(x(time), bottom + 15, "middle", time)),
     line(LEFT, bottom, right, bottom, { stroke: "#5b6570" }),
     label((LEFT + right) / 2, bottom + 30, "middle", "time"),
-    label(-(TOP + bottom) / 2, 12, "middle", "share of the ceiling", { transform: "rotate(-90)" }),
+    label(-(TOP + bottom) / 2, 12, "middle", "level (1 is fully on)", { transform: "rotate(-90)" }),
     ...untreated ? plotted.map((i, k) => curve(untreated, i, { ...styleOf(k), stroke: GREY })) : [],
     ...plotted.map((i, k) => curve(rows, i, styleOf(k))),
     line(x(times[row]), TOP, x(times[row]), bottom, { stroke: "#5b6570" }),

@@ -58,7 +58,7 @@ export function panelsOf(page, onChange) {
     byId("told").hidden = !own;
     showTreatments();
     if (!own) return;
-    byId("told-name").textContent = own.label;
+    byId("told-name").textContent = own.name;
     byId("rule").textContent = own.rule + (own.delay ? `\nwith a delay of ${own.delay}` : "");
     byId("notes").replaceChildren(...own.notes.map((note) => element("p", {}, note)));
     byId("links").replaceChildren(...own.links.map(linkTo));
