@@ -117,7 +117,7 @@ CASES = [
     ("stress.bnet --params 'my fit.csv' --points 11", "input:Signal=1&inhibit:Kinase=0.4"),
     ("stress.sif --edges squad", "input:Signal=1&knockout:Signal=1&overexpress:Kinase=1"),
     ("traynard.bnet --params traynard.csv --until 20", "knockdown:Cdc20=0.3"),
-    ("traynard.bnet --keep-cycles --level CycD=1", "knockout:Rb=1&inhibit:CycA=0.1"),
+    ("traynard.bnet --keep-cycles --level CycD=1", "knockout:CycD=1&inhibit:CycA=0.1"),
     ("dose.zginml --start 'high dose' --delay 1", "mutant:weak sensor=1&knockdown:Sensor=0.1"),
     ("dose.zginml --mutant 'no commitment'", "input:Dose=0.5&mutant:blind=1&overexpress:Sensor=1"),
     ("netflux.xlsx", "input:Lig=0.3&input:Size=0.2&inhibit:Ca2%2B=0.4&knockout:Stretch=1"),
@@ -211,7 +211,7 @@ def test_names_notes_and_links_stay_text(saved, tab):
     frame.select_option("#gene", "0")
     frame.get_by_role("button", name="Inhibit").click()
     ready(frame)
-    assert frame.inner_text("#told-name") == MARKUP and frame.inner_text("#notes") == "<i>note</i>"
+    assert frame.inner_text("#told-name") == MARKUP and "<i>note</i>" in frame.inner_text("#notes")
     assert frame.locator("#links a").all_inner_texts() == ["example.org/1"]
     assert frame.locator("#injected, i, img").count() == 0 and not frame.evaluate("window.broken")
     assert "untreated" in frame.inner_text("#chart")

@@ -11,7 +11,6 @@ from sbmlgrn.cli import options as shared
 from sbmlgrn.cli.console import deliver, notify, say, show
 from sbmlgrn.cli.outputs import protect
 from sbmlgrn.cli.progress import BAR
-from sbmlgrn.cli.recipe import typed_recipe
 from sbmlgrn.errors import InputError
 from sbmlgrn.reports.text import table
 from sbmlgrn.writers import (
@@ -78,6 +77,7 @@ def run(options: Namespace) -> int:
     model = shared.open_model(sources[0], options)
     notify(export_notices(model, to))
     if to == "html":
+        from sbmlgrn.cli.recipe import typed_recipe
         from sbmlgrn.reports.explorer.page import page_html
 
         page = page_html(model, options.until, options.points, typed_recipe(sources[0], options))

@@ -6,25 +6,30 @@ import os
 from argparse import Namespace
 
 from sbmlgrn.markup import number_text
+from sbmlgrn.reports.explorer.command import Recipe
 
 _FILES = "params", "drugs", "config", "start_at"
 _PLAIN = "format", "encoding", "edges", "steepness", "form", "kernel", "delay"
 _SWITCHES = "skip_unsigned", "keep_cycles", "readable_ids"
 
 
-def typed_recipe(source: str, options: Namespace) -> list[str]:
-    """Without the condition. Nothing for a source that cannot be read again."""
+def typed_recipe(source: str, options: Namespace) -> Recipe | None:
+    """None for a source that cannot be read again."""
     if source == "-" or source.startswith("/dev/"):
-        return []
+        return None
     pairs = [(name, _shown(path)) for name in _FILES if (path := getattr(options, name))]
     pairs += [
         (name, own) for name in _PLAIN if (own := getattr(options, name)) not in (None, "auto")
     ]
     pairs += [("start", name) for name in options.stored_starts]
-    for name in ("level", "init"):
-        pairs += [(name, f"{gene}={_text(value)}") for gene, value in getattr(options, name)]
     words = [word for name, value in pairs for word in (_flag(name), _text(value))]
-    return [_shown(source), *words, *(_flag(name) for name in _SWITCHES if getattr(options, name))]
+    words += [_flag(name) for name in _SWITCHES if getattr(options, name)]
+    starts = [
+        (_flag(name), gene, _text(value))
+        for name in ("level", "init")
+        for gene, value in getattr(options, name)
+    ]
+    return Recipe([_shown(source), *words], {}, starts)
 
 
 def _flag(name: str) -> str:

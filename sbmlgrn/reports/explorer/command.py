@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from sbmlgrn.errors import InputError
@@ -24,6 +24,8 @@ class Recipe(NamedTuple):
     """The source, and the options that say how it was translated. None is of the condition."""
     files: dict[str, bytes]
     """Those that it names and that only the page has."""
+    starts: Sequence[tuple[str, str, str]] = ()
+    """A flag, a gene and its value. A hold on that gene must take its place."""
 
 
 def recipe_from(model: Model) -> Recipe:

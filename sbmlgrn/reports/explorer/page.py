@@ -5,7 +5,6 @@ from __future__ import annotations
 import base64
 import html
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,10 +24,9 @@ from sbmlgrn.writers.sbml import sbml_text
 _MOST_POINTS, _FEWEST_SHOWN, _MOST_SHOWN = 5_001, 3, 6
 
 
-def page_html(model: Model, until: float, points: int, words: Sequence[str] = ()) -> str:
-    """`words` are those of a `Recipe`, where a command made the model."""
+def page_html(model: Model, until: float, points: int, recipe: Recipe | None = None) -> str:
     _require_runnable(model, until, points)
-    recipe = Recipe(list(words), {}) if words else recipe_from(model)
+    recipe = recipe or recipe_from(model)
     graph, dials, fixed = draw_graph(model), dials_of(model), list(background(model))
     inputs = {dial["gene"] for dial in dials.values() if dial["kind"] == "input"}
     data = {
@@ -38,6 +36,10 @@ def page_html(model: Model, until: float, points: int, words: Sequence[str] = ()
         "dials": list(dials.items()),
         "opening": opening(model, dials),
         "background": fixed,
+        "starts": [
+            {"flag": flag, "gene": model.index(gene), "word": f"{gene}={value}"}
+            for flag, gene, value in recipe.starts
+        ],
         "shown": _first_shown(model, graph),
         "until": until,
         "points": int(points),

@@ -15,11 +15,11 @@ function wordOf(dial, amount) {
   return dial.holds || amount === Infinity ? dial.word : `${dial.word}=${amount}`;
 }
 
-// What is left of the model's own condition.
-export function backgroundUnder(data, given) {
+// Those of the model's own options that no dial has replaced.
+export function stillIn(options, given) {
   const taken = holdsOf(given.filter(([dial]) => dial.kind !== "mutant"));
   for (const [dial] of given) if (dial.is_dose) taken.set(dial.gene);
-  return data.background.filter(({ gene }) => !taken.has(gene));
+  return options.filter(({ gene }) => !taken.has(gene));
 }
 
 export function commandOf(data, given, until, plotted) {
@@ -30,7 +30,7 @@ export function commandOf(data, given, until, plotted) {
   }));
   const parts = [
     ...own.filter((part) => part.isFirst),
-    ...backgroundUnder(data, given),
+    ...stillIn([...data.starts, ...data.background], given),
     ...own.filter((part) => !part.isFirst),
   ];
   const condition = parts.filter(({ flag }) => flag === "--treat").map(({ word }) => word).join(

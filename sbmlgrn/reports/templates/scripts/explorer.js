@@ -1,7 +1,7 @@
 // The page of a model: after each change it runs what is needed, and draws.
 import { addressOf, openingState, stateAt } from "./address.js";
 import { chartOf, withHeading } from "./chart.js";
-import { backgroundUnder, commandOf } from "./command.js";
+import { commandOf, stillIn } from "./command.js";
 import { byId, rounded } from "./elements.js";
 import { graphIn } from "./graph.js";
 import { panelsOf } from "./panels.js";
@@ -70,7 +70,7 @@ function caption() {
   const given = course.given.map(([dial, amount]) =>
     nameOf(data, dial) + (dial.holds || amount === Infinity ? "" : ` ${amount}`)
   );
-  const parts = [...backgroundUnder(data, course.given).map(({ text }) => text), ...given];
+  const parts = [...stillIn(data.background, course.given).map(({ text }) => text), ...given];
   return `${parts.join(", ") || "Untreated"}. The numbers are at t = ${byId("now").textContent}.`;
 }
 
