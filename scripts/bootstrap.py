@@ -19,6 +19,7 @@ ROOT = Path(__file__).resolve().parent.parent
 ENVIRONMENT = ROOT / (".venv-lowest" if sys.argv[1:2] == ["lowest"] else ".venv")
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 TRAYNARD, EXPORT, REPORT = "fixtures/traynard.bnet", "out/traynard.omex", "out/report.html"
+PAGE = "out/traynard.html"
 
 
 def run(program: str, *arguments: str) -> None:
@@ -56,10 +57,12 @@ def main(job: str = "", *rest: str) -> None:
         sys.exit(__doc__)
     install("." if job == "demo" else ".[test]", lower_bounds() if job == "lowest" else [])
     if job == "demo":
-        run("sbmlgrn", "convert", TRAYNARD, "--keep-cycles", "--level", "CycD=1", "-o", EXPORT)
+        for path in (EXPORT, PAGE):
+            run("sbmlgrn", "convert", TRAYNARD, "--keep-cycles", "--level", "CycD=1", "-o", path)
         run("sbmlgrn", "check", TRAYNARD, "--sbml", EXPORT, "--html", REPORT)
-        print(f"\nThe check passed. Open {ROOT / REPORT} in a browser to see the network and")
-        print(f"its cycle, or {ROOT / EXPORT} in COPASI or tellurium to run it.")
+        print(f"\nThe check passed, and {ROOT / REPORT} says what it proved.")
+        print(f"Open {ROOT / PAGE} in a browser to try the model,")
+        print(f"or {ROOT / EXPORT} in COPASI or tellurium.")
     elif job in ("test", "lowest"):
         run("python", "-m", "pytest", "-q", "-n", "auto", *rest)
     else:

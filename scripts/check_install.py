@@ -20,7 +20,7 @@ def try_out(programs: Path, folder: Path) -> None:
         line = [str(programs / "sbmlgrn"), command, "traynard.bnet", "--params", "traynard.csv"]
         return subprocess.check_output([*line, *arguments], cwd=folder, text=True)
 
-    for name in ("out.xml", "out.omex", "out.ant"):
+    for name in ("out.xml", "out.omex", "out.ant", "out.html"):
         sbmlgrn("convert", "-o", name)
     for engine in ("scipy", "compiled", "roadrunner"):
         last = float(sbmlgrn("simulate", "--until", "60", "--engine", engine).rpartition(",")[2])

@@ -16,8 +16,10 @@ import sbmlgrn
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-WITH_EXAMPLES = "tutorial library analysis control checks engines cycles phenotypes fitting formats"
-WITH_EXAMPLES += " noise"
+WITH_EXAMPLES = (
+    "tutorial library scans control checks engines cycles phenotypes screens fitting formats "
+    "conditions validating noise page"
+)
 
 
 def wording(line):

@@ -85,7 +85,7 @@ def read_network(
             notices.append(f"{flag} has no effect on a model in the format {format}")
     is_scattered = document.companions and (file.folder is given.folder or config is not None)
     content = document.packed() if is_scattered else given.content
-    of_edges = (["--edges", edges] if edges else []) + ["--skip-unsigned"] * skip_unsigned
+    of_edges = (["--edges", edges] if edges else []) + ["--skip-unsigned"] * bool(skip_unsigned)
     return replace(
         network,
         name=network.name or locations.model_stem(name),

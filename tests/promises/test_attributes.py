@@ -17,7 +17,8 @@ SINCE = {
     "info": "notices to_dict() to_json()",
     "Network": "to_sbml_qual() to_networkx() plot(path,state=)",
     "Network_": "to_bnet()",
-    "Model": "to_sbml() to_antimony() to_bnet() to_sbml_qual() to_roadrunner() to_copasi()",
+    "Model": "to_sbml() to_antimony() to_bnet() to_sbml_qual() to_roadrunner() to_copasi() "
+    "explore()",
     "fit": "regressions links samples estimates",
     "TimeCourse": "low high",
     "record": "notices to_csv() to_pandas()",

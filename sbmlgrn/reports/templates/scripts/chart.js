@@ -22,9 +22,9 @@ const styleOf = (k) => ({
 });
 
 // `course` has the `times`, the `rows` and, if there is a treatment, the `untreated` rows.
-export function chartOf(genes, plotted, course, row, width) {
+export function chartOf(genes, plotted, course, row, width, isLow) {
   const { times, rows, untreated } = course, until = times.at(-1), right = width - RIGHT;
-  const bottom = TOP + Math.min(320, Math.max(120, width - 230));
+  const bottom = TOP + (isLow ? 150 : Math.min(320, 0.65 * width));
   const share = (state, i) => state[i] / genes[i].ceiling;
   let top = 1;
   for (const state of [...rows, ...untreated ?? []]) {

@@ -11,7 +11,11 @@ import { nameOf } from "./sliders.js";
 import { holdsOf, inForce } from "./treating.js";
 
 const { document, history } = globalThis;
-const OFF = [255, 255, 255], ON = [8, 58, 122], ADDRESS_WAIT_MS = 150, SAVED_WIDTH = 720;
+const OFF = [255, 255, 255],
+  ON = [8, 58, 122],
+  ADDRESS_WAIT_MS = 150,
+  SAVED_WIDTH = 720,
+  PHONE = 700;
 const data = JSON.parse(byId("model").textContent), main = document.querySelector("main");
 const page = { data, dials: new Map(data.dials), state: openingState(data) };
 const panels = panelsOf(page, refresh);
@@ -63,7 +67,14 @@ function writeAddress() {
 }
 
 function chart(width) {
-  return chartOf(data.genes, plotted(), course, page.state.row, width);
+  return chartOf(
+    data.genes,
+    plotted(),
+    course,
+    page.state.row,
+    width,
+    width < PHONE && globalThis.innerWidth < PHONE,
+  );
 }
 
 function caption() {
