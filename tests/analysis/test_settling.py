@@ -2,7 +2,7 @@
 
 import csv
 import io
-import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -83,16 +83,17 @@ def test_a_dose_is_judged_at_its_own_level():
     assert low["logic_allows"] == high["logic_allows"] == "yes" and float(high["Y"]) > 0.9
 
 
-def test_a_time_limit_keeps_the_rows_that_are_done():
-    model, deadline = paper_model("traynard"), time.monotonic() + 3
-    sbmlgrn.screen(model, genes=[])
+def test_a_time_limit_keeps_the_rows_that_are_done(monkeypatch):
+    # The clock stands until the first rows are in, so the machine's speed does not matter.
+    clock = SimpleNamespace(monotonic=lambda: 0.0)
+    monkeypatch.setattr("sbmlgrn.limits.time", clock)
 
-    def dawdle(done, total):
-        time.sleep(max(0, deadline - time.monotonic()))
+    def run_out(done, total):
+        clock.monotonic = lambda: 3.0
 
     options = {"pairs": True, "overexpression": True, "starts": 4_000, "jobs": 1}
-    found = sbmlgrn.screen(model, time_limit=2, progress=dawdle, **options)
-    assert not found.is_complete and 1 <= len(found.mutants) == len(found.means) < 243
+    found = sbmlgrn.screen(paper_model("traynard"), time_limit=2, progress=run_out, **options)
+    assert not found.is_complete and 1 < len(found.mutants) == len(found.means) < 243
     assert "the time limit ran out" in found.notices[0]
 
 
