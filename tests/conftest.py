@@ -1,10 +1,19 @@
 import itertools
+import locale
 import os
 import shutil
 
 import pytest
 
 import sbmlgrn
+
+OWN_LOCALE = locale.setlocale(locale.LC_CTYPE)
+
+
+@pytest.fixture(autouse=True)
+def own_locale():
+    """A test that loads COPASI itself can leave the C locale, in which the next reads ASCII."""
+    locale.setlocale(locale.LC_CTYPE, OWN_LOCALE)
 
 
 @pytest.fixture
