@@ -7,6 +7,9 @@ import pytest
 
 import sbmlgrn
 
+# The command line sets this before NumPy loads. Here NumPy loads before any command runs.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 OWN_LOCALE = locale.setlocale(locale.LC_CTYPE)
 
 

@@ -11,6 +11,8 @@ from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
 import numpy as np
+from command_runner import TIMEOUT_SECONDS
+from command_runner import cli as cli
 
 import sbmlgrn
 from sbmlgrn.ode.equations.field import Field
@@ -44,11 +46,15 @@ def command_line(*arguments):
     return [sys.executable, "-m", "sbmlgrn", *map(str, arguments)]
 
 
-def cli(*arguments, **keywords):
+def cli_process(*arguments, **keywords):
+    """Run the command line in a new process, which takes a second or more longer than `cli`.
+
+    It is for tests of signals, pipes, the locale, imports and variables that are read at start-up.
+    """
     command = command_line(*arguments)
     # Named, since tests that call COPASI's own loaders leave this process in the C locale.
     keywords.setdefault("encoding", "utf-8")
-    return subprocess.run(command, capture_output=True, timeout=200, **keywords)
+    return subprocess.run(command, capture_output=True, timeout=TIMEOUT_SECONDS, **keywords)
 
 
 def script(name, *arguments):

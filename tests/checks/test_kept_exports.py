@@ -4,7 +4,7 @@ import antimony
 import basico
 import libsbml
 import pytest
-from support import FIXTURES, TRAYNARD_PERIOD, cli, paper_model
+from support import FIXTURES, TRAYNARD_PERIOD, cli_process, paper_model
 
 import sbmlgrn
 from sbmlgrn.writers.sbml import sbml_text
@@ -119,7 +119,9 @@ def test_unrecognised_mathematics_is_sampled(judged):
 
 def test_sampling_needs_nothing_that_tellurium_adds_to_libroadrunner(judged, tmp_path):
     judged({"on_Signal": TANH})
-    result = cli("check", STRESS, "--sbml", tmp_path / "file0")  # in a process without tellurium
+    result = cli_process(
+        "check", STRESS, "--sbml", tmp_path / "file0"
+    )  # it has not loaded tellurium
     assert result.returncode == 0 and "sampled, 16 of 16" in result.stdout
 
 

@@ -12,7 +12,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from support import FIXTURES, ROOT, cli, paper_model, random_multivalued, random_rule
+from support import FIXTURES, ROOT, cli_process, paper_model, random_multivalued, random_rule
 
 import sbmlgrn
 from sbmlgrn import Change
@@ -203,7 +203,8 @@ def test_it_compiles_once_into_the_users_cache_where_the_package_is_read_only(tm
     environment = os.environ | {"PYTHONPATH": str(package.parent), "XDG_CACHE_HOME": str(tmp_path)}
     environment.pop("NUMBA_CACHE_DIR", None)
     first, second = (
-        cli("simulate", RING, "--engine", "compiled", cwd=tmp_path, env=environment) for _ in "12"
+        cli_process("simulate", RING, "--engine", "compiled", cwd=tmp_path, env=environment)
+        for _ in "12"
     )
     assert first.stderr.startswith("notice: compiling") and first.stderr.count("\n") == 1
     assert (

@@ -9,7 +9,7 @@ import sys
 import time
 
 import pytest
-from support import FIXTURES, cli, command_line, heed_ctrl_c
+from support import FIXTURES, cli_process, command_line, heed_ctrl_c
 
 import sbmlgrn
 from sbmlgrn.engines.compiled.compiling import compiled
@@ -56,7 +56,7 @@ def test_no_cache_can_be_written(tmp_path):
 
 
 def test_numba_switched_off():
-    result = cli(*RUN, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    result = cli_process(*RUN, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
     assert result.returncode == 2 and result.stderr.startswith("error: NUMBA_DISABLE_JIT")
 
 

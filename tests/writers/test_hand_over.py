@@ -8,7 +8,7 @@ import libsedml
 import matplotlib
 import pytest
 import tellurium
-from support import AWKWARD, FIXTURES, TRAYNARD_AT_60, cli, paper_arguments, paper_model
+from support import AWKWARD, FIXTURES, TRAYNARD_AT_60, cli_process, paper_arguments, paper_model
 
 import sbmlgrn
 
@@ -98,7 +98,7 @@ def test_the_same_input_gives_the_same_bytes(tmp_path, monkeypatch, suffix):
     for seed in "12":
         monkeypatch.setenv("PYTHONHASHSEED", seed)
         assert (
-            cli(
+            cli_process(
                 "convert", *paper_arguments("traynard"), "-o", tmp_path / f"{seed}.{suffix}"
             ).returncode
             == 0
