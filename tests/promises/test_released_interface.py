@@ -14,7 +14,7 @@ from support import FIXTURES, paper_model
 import sbmlgrn
 from sbmlgrn.cli.main import main
 
-RELEASES = sorted((FIXTURES / "released").iterdir())
+RELEASES = sorted(path.parent for path in (FIXTURES / "released").glob("*/surface.json"))
 SURFACES = {r.name: json.loads((r / "surface.json").read_text()) for r in RELEASES}
 EQUATIONS = [case for r in RELEASES for case in json.loads((r / "equations.json").read_text())]
 
