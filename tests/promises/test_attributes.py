@@ -8,27 +8,18 @@ from support import FIXTURES, ROOT
 
 import sbmlgrn
 
-RELEASED = json.loads((FIXTURES / "released" / "0.2.0" / "attributes.json").read_text())
-SINCE = {
-    "validate": "passed score baseline notices to_csv() plot(path) to_pandas() to_json() "
-    "to_junit() to_html()",
-    "Report": "to_json() to_junit() to_html()",
-    "attractors": "to_json()",
-    "info": "notices to_dict() to_json()",
-    "Network": "to_sbml_qual() to_networkx() plot(path,state=)",
-    "Network_": "to_bnet()",
-    "Model": "to_sbml() to_antimony() to_bnet() to_sbml_qual() to_roadrunner() to_copasi() "
-    "explore()",
-    "fit": "regressions links samples estimates",
-    "TimeCourse": "low high",
-    "record": "notices to_csv() to_pandas()",
-    "screen": "settled is_complete synergy bliss hsa half_doses jumps low high errors "
-    "plot_heat_map(path)",
-    "simulate": "times ids means spreads phenotypes departures notices each_cell to_anndata() "
-    "to_pandas() to_csv() plot(path)",
-}
+RELEASED = [
+    json.loads(path.read_text()) for path in sorted(FIXTURES.glob("released/*/attributes.json"))
+]
+"""Each file lists what that release's manual added."""
+SINCE = {}
 """What the manual has gained since the last release, in the same shape."""
-NAMED = [(owner, name) for own in (RELEASED, SINCE) for owner in own for name in own[owner].split()]
+NAMED = [
+    (owner, name)
+    for attributes in (*RELEASED, SINCE)
+    for owner, names in attributes.items()
+    for name in names.split()
+]
 
 
 @pytest.fixture(scope="module")
@@ -57,6 +48,7 @@ def results(tmp_path_factory):
     }
 
 
+@pytest.mark.slow
 def test_each_is_there_and_each_method_runs(results, tmp_path):
     for number, (path, name) in enumerate(NAMED):
         owner, (attribute, is_method, words) = eval(path, dict(results)), name.partition("(")

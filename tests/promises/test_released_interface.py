@@ -9,12 +9,12 @@ from operator import attrgetter
 import pytest
 import roadrunner
 from promises import surface
-from support import FIXTURES, paper_model
+from support import FIXTURES, cli, paper_model
 
 import sbmlgrn
 from sbmlgrn.cli.main import main
 
-RELEASES = sorted(path.parent for path in (FIXTURES / "released").glob("*/surface.json"))
+RELEASES = sorted((FIXTURES / "released").iterdir())
 SURFACES = {r.name: json.loads((r / "surface.json").read_text()) for r in RELEASES}
 EQUATIONS = [case for r in RELEASES for case in json.loads((r / "equations.json").read_text())]
 
@@ -84,6 +84,55 @@ LINES += [
     "--target-at stored/v2/attractors.json:4",
 ]
 
+# From 0.3.0 on.
+DRUGS = "stress.sif --skip-unsigned --drugs stress-drugs.csv"
+TREATED = f"{DRUGS} --treat 'Signal + Kinastat'"
+CELLS = "--molecules 11 --cells 10 --exact"
+SAMPLES = "stress.bnet --samples stored/v3/samples.csv"
+ROWS = "--cell-line HeLa --where batch=1 --pool plate"
+LINES += [
+    f"info {TREATED} --json out.json",
+    f"info stress.bnet plates.csv {ROWS} --json out.json",
+    f"convert {TREATED} --molecules 20 -o out.xml",
+    f"convert {TREATED} --kernel logistic-normalised --to html -o out.html",
+    "convert released/0.3.0/inputs/circuit.topo --format topo --to bnet -o out.bnet",
+    "convert dose.zginml --to sbml-qual -o out.sbml",
+    f"simulate {TREATED} {CELLS} --outputs Factor --each-cell out.tsv --vary 1.1 --seed 1 "
+    "--jobs 1 --points 3 -o out.csv",
+    f"simulate {SAMPLES} -j 1 --points 3 -o out.csv",
+    "simulate released/0.3.0/inputs/netflux.xlsx --format netflux --kernel netflux -o out.csv",
+    f"check {TREATED} --json out.json",
+    f"validate {MODEL} seen.csv --at-least 50% --least-change 0.1 --vary 1.1 --seed 1 --jobs 1 "
+    "--time-limit 200 -o out.csv --json out.json --junit out.xml --html out.html",
+    f"validate {STORED} -j 1 --record out.csv",
+    f"validate {TREATED} seen.csv {CELLS} {FIGURE} --output out.csv",
+    f"validate {SAMPLES} seen.csv -o out.csv",
+    f"params {TREATED} -o out.csv",
+    f"attractors {TREATED} --starts 3 -o out.csv",
+    f"screen {DRUGS} --treat Signal --panel --time-limit 200 --heat-map out.png -o out.csv",
+    f"screen stress.bnet --inhibit 0.8 {CELLS} --until 5 -o out.csv",
+    f"screen {SAMPLES} --knockdown 0.8 --genes Kinase -o out.csv",
+    f"fit {DRUGS} stress-data.csv --treat Inhibitor=0 --free kappa --links 1 --restarts 1 "
+    "-o out.csv",
+    f"fit stress.bnet plates.csv {ROWS} --inhibitors hold --free kappa:Kinase --restarts 1 "
+    "--samples out.tsv -o out.csv",
+    f"tune {TREATED} -o out.csv",
+    f"scan {TREATED} --parameter kappa:Factor --from 1 --to 2 -o out.csv",
+    f"control {TREATED} --gene Factor --mode add -o out.xml",
+]
+TABLES = {
+    "table.csv": "gene,kappa\nKinase,2\n",
+    "dose-data.csv": (
+        "cell line,time,Dose,Repair\nHeLa,1,0.5,0.9\nHeLa,4,0.5,0.8\nU2OS,4,0.5,0.1\n"
+    ),
+    "plates.csv": (
+        "cell line,batch,plate,time,Signal,Kinase\nHeLa,1,a,1,1,0.6\nHeLa,1,b,1,1,0.7\n"
+        "HeLa,1,a,2,1,0.8\nHeLa,2,a,1,1,0.2\nU2OS,1,a,1,1,0.1\n"
+    ),
+    "seen.csv": "condition,gene,expected\nSignal,Inhibitor,off\n",
+}
+HELP_FLAGS = {"-h", "--help", "--help-all"}
+
 
 @pytest.mark.parametrize(("release", "command"), released("commands"))
 def test_every_flag_is_still_there_and_is_run_below(release, command):
@@ -93,16 +142,23 @@ def test_every_flag_is_still_there_and_is_run_below(release, command):
     required = {flag for flag, facts in now.items() if facts["required"]}
     assert all(then[flag]["required"] for flag in required)
     used = {word for line in LINES if line.startswith(command) for word in line.split()}
-    assert set(then) - used == {"-h", "--help"}
+    assert set(then) - used <= HELP_FLAGS
+    for flag in set(then) & HELP_FLAGS:
+        shown = cli(command, flag)
+        assert shown.returncode == 0 and f"sbmlgrn {command}" in shown.stdout
 
 
-@pytest.mark.parametrize("line", LINES, ids=lambda line: line.split()[0])
+def line_parameter(line):
+    command = line.split()[0]
+    is_slow = command in ("check", "fit", "scan")
+    return pytest.param(line, id=command, marks=[pytest.mark.slow] if is_slow else [])
+
+
+@pytest.mark.parametrize("line", [line_parameter(line) for line in LINES])
 def test_released_command_lines_still_work(tmp_path, monkeypatch, line):
     monkeypatch.chdir(shutil.copytree(FIXTURES, tmp_path / "work"))
-    (tmp_path / "work" / "table.csv").write_text("gene,kappa\nKinase,2\n")
-    (tmp_path / "work" / "dose-data.csv").write_text(
-        "cell line,time,Dose,Repair\nHeLa,1,0.5,0.9\nHeLa,4,0.5,0.8\nU2OS,4,0.5,0.1\n"
-    )
+    for name, text in TABLES.items():
+        (tmp_path / "work" / name).write_text(text)
     words = shlex.split(line)
     assert main(words) == 0
     outputs = [tmp_path / "work" / word for word in words if word.partition(".")[0] == "out"]
@@ -178,6 +234,7 @@ def test_the_attributes_of_reports_and_analyses(tmp_path):
     assert has(scan, "notices") and (tmp_path / "scan.png").exists()
 
 
+@pytest.mark.slow
 def test_the_attributes_of_control_and_batches(tmp_path):
     model = paper_model("toggle", controls=[sbmlgrn.Control("B", "add", "linearising", 4, 2)])
     assert has(sbmlgrn.linearise(model), "ids equilibrium A B rank margin controllable")
@@ -195,7 +252,10 @@ def test_the_attributes_of_control_and_batches(tmp_path):
 
 @pytest.mark.parametrize("case", EQUATIONS, ids=lambda case: f"{case['source']}{case['options']}")
 def test_the_equations_give_the_released_numbers(tmp_path, case):
-    options = {k: FIXTURES / v if k == "params" else v for k, v in case["options"].items()}
+    options = {
+        name: FIXTURES / value if name in ("params", "drugs") else value
+        for name, value in case["options"].items()
+    }
     network = sbmlgrn.read(FIXTURES / case["source"], edges=options.pop("edges", None))
     model = sbmlgrn.translate(network, init=case["state"], **options)
     assert model.steepness == case["steepness"] and model.ids == list(case["state"])
