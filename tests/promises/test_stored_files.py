@@ -94,6 +94,7 @@ def places(value, path=()):
 @pytest.mark.parametrize(
     ("folder", "words"), [(STORED, [SOURCE]), (SECOND, [TOGGLE, "--params", SECOND / "delays.csv"])]
 )
+@pytest.mark.slow
 def test_a_report_fits_todays_schema_and_todays_report_has_all_its_fields(folder, words):
     stored = json.loads((folder / "report.json").read_text())
     schema = json.loads((ROOT / "schemas" / "check-report-v1.schema.json").read_text())
