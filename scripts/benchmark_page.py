@@ -21,7 +21,7 @@ from benchmark_rows import row
 
 import sbmlgrn
 from sbmlgrn.cli.main import main
-from sbmlgrn.ode.equations.model import KERNELS
+from sbmlgrn.ode.equations.kernels import KERNELS
 
 QUIET = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
 TOLERANCE, READY = 1e-4, "main[aria-busy=false]"

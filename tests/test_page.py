@@ -12,7 +12,7 @@ from support import FIXTURES, MARKUP, cli, op, qual, transition
 
 import sbmlgrn
 from sbmlgrn.cli.main import main
-from sbmlgrn.ode.equations.model import KERNELS
+from sbmlgrn.ode.equations.kernels import KERNELS
 
 FITTED = (
     "gene,n,drug,ic50,max,link,size\n*,4,,,,,\nKinase,,Kinasei,,0.7,,\nFactor,,U,2,0.5,,\n"

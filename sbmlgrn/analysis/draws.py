@@ -81,7 +81,7 @@ def varied(model: Model, speeds: Floats, thresholds: Floats) -> Model:
         """Netflux's curve has no threshold at full activity or past it."""
         return (
             min(theta * factor, max(theta, 0.95 * model.anchor(source)))
-            if model.kernel == "netflux"
+            if model.kernel_class.needs_theta_below_anchor
             else theta * factor
         )
 

@@ -190,7 +190,7 @@ def _require_fittable(model: Model, keep_logic: bool) -> None:
         raise InputError(
             "a fit takes its experiments from the data; leave out changes and controls"
         )
-    if model.kernel == "weighted-sum":
+    if model.kernel_class.sums_regulators:
         raise InputError("a weighted sum cannot be fitted; use another kernel")
-    if keep_logic and model.kernel != "logistic":
+    if keep_logic and not model.kernel_class.has_certificate:
         raise InputError("only the logistic kernel has a certificate, which --keep-logic needs")

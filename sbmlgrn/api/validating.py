@@ -182,7 +182,7 @@ def _weak_effects(model: Model, rows: list[Judged]) -> list[str]:
         and not row.holds
         and abs(row.value - (row.control_value or 0)) > 1e-9
     ]
-    if not lost or model.kernel != "logistic" or model.molecules:
+    if not lost or not model.kernel_class.suggests_graded_kernel or model.molecules:
         return []
     return [f"the treatment has next to no effect in row {listing(lost, 12)}: {GRADED_HINT}"]
 

@@ -56,7 +56,7 @@ def check_fixed_points(
     is_confirmed = follows_rules and lifts and all(r.get("confirmed", True) for r in records)
     if (
         is_confirmed
-        and subject.model.is_exact
+        and subject.model.kernel_class.claims_exact_equilibria
         and (own := _of_exact(subject, found, lifts, details))
     ):
         return own

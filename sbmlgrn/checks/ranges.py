@@ -39,12 +39,14 @@ def check_range(subject: Subject) -> Finding:
     basal = field.rates(np.zeros(len(model.species)))
     live = [i for i, s in enumerate(model.species) if s.moves and not _is_never_on(s)]
     nothing_on = dict.fromkeys(model.position, 0)
-    # A logistic is never exactly 0 or 1, even where the rate rounds to 0. A Hill function is.
+    kernel = model.kernel_class
+    is_silence_meant = kernel.claims_exact_equilibria or model.has_terms
 
     def is_silent(i: int) -> bool:
-        if model.is_exact or model.has_terms:
+        if is_silence_meant:
             return not basal[i] > 0
-        return model.is_hill and not any(f.holds(nothing_on) for f in model.species[i].phi)
+        # A logistic is never exactly 0 or 1, even where the rate rounds to 0. A Hill function is.
+        return kernel.is_zero_at_zero and not any(f.holds(nothing_on) for f in model.species[i].phi)
 
     silent = [model.species[i].gene.id for i in live if is_silent(i)]
     details = {
@@ -65,8 +67,7 @@ def check_range(subject: Subject) -> Finding:
         if math.isfinite(lipschitz)
         else "no Lipschitz constant"
     )
-    is_meant = model.is_exact or model.has_terms
-    status = WARN if (silent and not is_meant) or not math.isfinite(lipschitz) else PASS
+    status = WARN if (silent and not is_silence_meant) or not math.isfinite(lipschitz) else PASS
     return Finding("range", status, PROVED, summary, details=details)
 
 
@@ -90,9 +91,10 @@ def _is_never_on(species: Species) -> bool:
 
 def _slope_bound(model: Model, species: Species) -> float:
     """A bound on the sum of |dPhi/dx| over the regulators, counting every literal."""
-    if model.kernel == "weighted-sum":
+    if model.kernel_class.sums_regulators:
         weights = sum(abs(term.weight) for term in weighted_sum.terms(species))
-        return weighted_sum.mu(model, species) * weights / 4
+        mu = weighted_sum.mu(model, species)
+        return model.kernel_class.slope_bound(math.nan, mu, weights, math.nan)
     total = sum(
         _formula_slope(model, species, formula)
         for formula in (
@@ -110,36 +112,13 @@ def _formula_slope(model: Model, species: Species, formula: Formula) -> float:
         elif op == ATOM:
             theta, lambda_, weight = model.response(species, args[0], *args[2:])
             at = threshold(theta, args[1])
-            peak = _hill_peak(lambda_ * at) if model.is_hill else 0.25
-            if model.is_exact:
-                anchor = weight * model.anchor(model.species[model.position[args[0]]])
-                peak = _exact_peak(model.kernel, lambda_ * at, at / anchor)
-            elif model.kernel == "hill-normalised":
-                ceiling = weight * model.species[model.position[args[0]]].rho
-                peak *= 1 + math.exp(min(lambda_ * at * math.log(at / ceiling), 700))
-            elif model.kernel == "logistic-scaled":
-                peak *= 1 + math.exp(-lambda_ * max(at, 0))
-            slopes.append(lambda_ * weight * peak)
+            anchor = model.anchor(model.species[model.position[args[0]]])
+            slopes.append(model.kernel_class.slope_bound(at, lambda_, weight, anchor))
         elif op == CHOICE:
             slopes.append(slopes[args[0]] + max(slopes[args[1]], slopes[args[2]]))
         else:
             slopes.append(sum(slopes[i] for i in args))
     return slopes[-1]
-
-
-def _exact_peak(kernel: str, n: float, share: float) -> float:
-    """A bound on the slope over lambda. `share` is the threshold as one of the anchor."""
-    if kernel == "netflux":
-        half = max(share**n, 1e-300)
-        return share * max(half / (1 - half), (1 - half) / half) if n >= 1 else math.inf
-    return 0.5 / (math.tanh(n * (1 / share - 1) / 2) + math.tanh(n / 2))
-
-
-def _hill_peak(n: float) -> float:
-    """The Hill function's greatest slope over lambda = n / theta. Below n = 1 it is unbounded."""
-    if n <= 1:
-        return 1.0 if n == 1 else math.inf
-    return float((1 - n**-2) / 4 * ((n + 1) / (n - 1)) ** (1 / n))
 
 
 def _sampled(subject: Subject) -> Finding:

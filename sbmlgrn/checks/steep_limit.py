@@ -23,7 +23,7 @@ def steep_limits(model: Model, species: Species) -> list[tuple[Formula, ...]]:
     A response that sits exactly on its threshold stays at one half. There are then two answers,
     with it counted as off and as on.
     """
-    is_sum = model.kernel == "weighted-sum" and species.signs
+    is_sum = model.kernel_class.sums_regulators and species.signs
     limits = [(_of_sum if is_sum else _of_product)(model, species, tie) for tie in (False, True)]
     return limits[:1] if limits[0] == limits[1] else limits
 
@@ -43,8 +43,7 @@ def _of_product(model: Model, species: Species, tie: bool) -> tuple[Formula, ...
             if _exceeds(weight * source.rho * level / top, threshold(theta, atom[1]), tie):
                 return builder.atom(atom[0], level) if level else builder.TRUE
         # A normalised response is 1 at the ceiling, wherever its threshold lies.
-        is_anchored = model.is_exact or model.kernel == "hill-normalised"
-        return builder.atom(atom[0], top) if is_anchored else builder.FALSE
+        return builder.atom(atom[0], top) if model.kernel_class.is_one_at_anchor else builder.FALSE
 
     return tuple(
         builder.finish(builder.insert(formula, {atom: step(atom) for atom in formula.atoms}))

@@ -57,11 +57,11 @@ def check_trap_spaces(subject: Subject, verdict: Verdict) -> Finding:
 def _suspects(model: Model) -> dict[str, list[tuple[int, Formula]]]:
     found: dict[str, list[tuple[int, Formula]]] = {}
     seen = model.seen_levels
-    for species in model.species if model.kernel != "weighted-sum" else ():
+    for species in () if model.kernel_class.sums_regulators else model.species:
         for level, formula in enumerate(species.phi if species.strengths.knock_down < 1 else (), 1):
             formula = seeing(formula, seen)
-            is_exact = species.form == "multilinear" and reads_whole_levels(formula)
-            if not (is_exact or is_one_signed(formula)):
+            is_multilinear = species.form == "multilinear" and reads_whole_levels(formula)
+            if not (is_multilinear or is_one_signed(formula)):
                 found.setdefault(species.gene.id, []).append((level, formula))
     return found
 

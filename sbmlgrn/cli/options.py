@@ -24,7 +24,8 @@ from sbmlgrn.engines import ENGINES
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.limits import CELLS
 from sbmlgrn.logic.network import Network
-from sbmlgrn.ode.equations.model import FORMS, KERNELS, Model
+from sbmlgrn.ode.equations.kernels import KERNELS
+from sbmlgrn.ode.equations.model import FORMS, Model
 from sbmlgrn.readers import EDGE_READINGS, READERS
 from sbmlgrn.readers.listed_attractor import read_attractor
 from sbmlgrn.readers.tables.parameters import read_table
@@ -90,7 +91,7 @@ def add_model_options(parser: ArgumentParser) -> None:
     )
     add(
         "--kernel",
-        choices=KERNELS,
+        choices=tuple(KERNELS),
         help="the response function (default: logistic, or netflux for a model from Netflux)",
     )
     add(
@@ -323,7 +324,7 @@ def open_model(source: str | Network, options: Namespace, **more: Any) -> Model:
     notify(map(model.network.with_names, model.notices))
     if model.has_terms:
         idle(options, "--form", "on a Netflux model, whose reactions are its form")
-    if model.kernel == "weighted-sum":
+    if model.kernel_class.sums_regulators:
         idle(options, "--form", "on a weighted sum, which has no formula")
     if "molecules" in options and not model.molecules and any(s.molecules for s in model.species):
         notify(["the table's molecules have no effect without --molecules N"])

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from sbmlgrn.api.models import load_model, read
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
@@ -181,8 +183,6 @@ def _wild_type(network: Network, options: Namespace) -> Model:
 
 def _watched(parts: Iterator[TimeCourse]) -> Iterator[TimeCourse]:
     """The same parts, and after the last a notice if the run shows nothing."""
-    import numpy as np
-
     from sbmlgrn.engines.course_notices import ending_notices
 
     peaks = np.array(-np.inf)

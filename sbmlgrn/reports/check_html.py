@@ -76,7 +76,7 @@ def _equation(model: Model, species: Species) -> str:
             for term in species.terms
         )
         phi = "1 − " + " · ".join(f"(1 − {' · '.join(own)})" for own in factors)
-    elif model.kernel == "weighted-sum" and (terms := weighted_sum.terms(species)):
+    elif model.kernel_class.sums_regulators and (terms := weighted_sum.terms(species)):
         total = " ".join(f"{term.weight:+.4g}·{labels[term.regulator]}" for term in terms)
         theta = sum(term.theta for term in terms)
         phi = f"σ({weighted_sum.mu(model, species):.4g} · ({total} {-theta:+.4g}))"

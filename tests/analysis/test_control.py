@@ -9,7 +9,7 @@ from sbmlgrn import Control
 from sbmlgrn.analysis.control.linearisation import controllable_rank
 from sbmlgrn.engines import load_engine
 from sbmlgrn.ode.equations.controls import MODES
-from sbmlgrn.ode.equations.model import KERNELS
+from sbmlgrn.ode.equations.kernels import KERNELS
 
 BOTH = pytest.mark.parametrize("engine", ["scipy", "roadrunner"])
 

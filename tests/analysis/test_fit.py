@@ -26,7 +26,6 @@ from sbmlgrn.analysis.fitting.keeping_logic import margin_penalty
 from sbmlgrn.analysis.fitting.misfit import Misfit
 from sbmlgrn.analysis.fitting.preparation import prepare
 from sbmlgrn.limits import Deadline
-from sbmlgrn.ode.equations.model import NORMALISED
 from sbmlgrn.readers.measured import DataReader
 from sbmlgrn.writers.sbml import sbml_text
 
@@ -42,7 +41,7 @@ MIDAS = FIXTURES / "stress-data.csv"
     "options",
     [
         {"form": "multilinear", "delay": 0.7},
-        *({"kernel": k} for k in ("logistic", "hill", *NORMALISED)),
+        *({"kernel": k} for k in ("logistic", "hill", "logistic-scaled", "hill-normalised")),
         *({"kernel": k, "treat": "D + siRepair=0.3", "drugs": DRUG} for k in ("logistic", "hill")),
     ],
     ids=lambda options: str({**options, "drugs": ""}),

@@ -4,7 +4,7 @@ import pytest
 from support import FIXTURES
 
 import sbmlgrn
-from sbmlgrn.ode.equations.model import KERNELS
+from sbmlgrn.ode.equations.kernels import KERNELS
 
 STRESS, DRUGS = FIXTURES / "stress.bnet", FIXTURES / "stress-drugs.csv"
 

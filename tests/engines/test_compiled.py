@@ -18,7 +18,7 @@ import sbmlgrn
 from sbmlgrn import Change
 from sbmlgrn.engines import load_engine, stretches
 from sbmlgrn.engines.compiled import stiff
-from sbmlgrn.ode.equations.model import KERNELS, NORMALISED
+from sbmlgrn.ode.equations.kernels import KERNELS
 
 RING = FIXTURES / "repressilator.bnet"
 
@@ -109,7 +109,7 @@ def test_results_depend_on_neither_threads_nor_neighbours():
     assert (runs[0][:, 0] == starts).all()
 
 
-@pytest.mark.parametrize("kernel", ["logistic", "hill", *NORMALISED])
+@pytest.mark.parametrize("kernel", ["logistic", "hill", "logistic-scaled", "hill-normalised"])
 def test_each_run_has_its_own_parameters_and_holds(kernel):
     rng, source = np.random.default_rng(1), FIXTURES / "stress.bnet"
     shared, changes = {"*": {"theta": 0.5, "lambda": 8}}, [Change("Signal", 0.2, 1, 2)]

@@ -9,7 +9,7 @@ from support import AWKWARD, ENGINES, FIXTURES, TRAYNARD_AT_60, paper_model
 import sbmlgrn
 from sbmlgrn import Change
 from sbmlgrn.engines import integration
-from sbmlgrn.ode.equations.model import KERNELS
+from sbmlgrn.ode.equations.kernels import KERNELS
 
 
 @pytest.mark.parametrize("engine", ENGINES)

@@ -9,9 +9,10 @@ from support import ENGINES, FIXTURES
 
 import sbmlgrn
 from sbmlgrn.engines import load_engine
-from sbmlgrn.ode.equations.model import FORMS, NORMALISED
+from sbmlgrn.ode.equations.model import FORMS
 from sbmlgrn.writers.sbml import sbml_text
 
+NORMALISED = "logistic-scaled", "hill-normalised"
 RULES = "targets, factors\nR, !A\nX, A & !B | !A & B\nY, !(A | B)\nZ, A | !B"
 PARAMS = {"A": {"kappa": 4, "gamma": 2, "theta": 0.8, "n": 2}, "B": {"theta": 0.4, "n": 3}}
 

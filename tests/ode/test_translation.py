@@ -15,7 +15,7 @@ from support import (
 
 import sbmlgrn
 from sbmlgrn.ode.equations.field import Field
-from sbmlgrn.ode.equations.model import KERNELS
+from sbmlgrn.ode.equations.kernels import KERNELS
 
 FORMS = ["auto", "dnf", "multilinear", "as-written"]
 NAMES = list("ABCD")
@@ -77,7 +77,7 @@ def test_de_morgan_duality(translate, form, seed):
 
 @pytest.mark.parametrize(
     "options",
-    [*({"form": form} for form in FORMS), *({"kernel": kernel} for kernel in KERNELS[1:])],
+    [*({"form": form} for form in FORMS), *({"kernel": kernel} for kernel in list(KERNELS)[1:])],
     ids=str,
 )
 @pytest.mark.parametrize("seed", range(6))

@@ -10,7 +10,7 @@ from support import FIXTURES, cli
 
 import sbmlgrn
 from sbmlgrn.ode.equations.field import Field
-from sbmlgrn.ode.equations.model import KERNELS
+from sbmlgrn.ode.equations.kernels import KERNELS
 from sbmlgrn.writers.sbml import sbml_text
 
 ENGINES = "scipy", "compiled", "roadrunner", "tellurium", "copasi"
@@ -75,7 +75,9 @@ def by_formula(case, kernel, delay):
 
 
 @pytest.mark.parametrize("treat", CASES)
-@pytest.mark.parametrize(("kernel", "delay"), [*((k, 0) for k in KERNELS[:5]), ("logistic", 0.7)])
+@pytest.mark.parametrize(
+    ("kernel", "delay"), [*((k, 0) for k in list(KERNELS)[:5]), ("logistic", 0.7)]
+)
 def test_against_the_formula_in_every_engine(translate, treat, kernel, delay):
     options = {"kernel": kernel, "delay": delay, "steepness": N, "params": PARAMS, "drugs": DRUGS}
     model, expected = (

@@ -11,7 +11,7 @@ import sbmlgrn
 from sbmlgrn import Change, Control
 from sbmlgrn.engines import load_engine
 from sbmlgrn.ode.equations.identifiers import is_safe
-from sbmlgrn.ode.equations.model import KERNELS
+from sbmlgrn.ode.equations.kernels import KERNELS
 from sbmlgrn.writers.sbml import sbml_text
 
 OPTIONS = [

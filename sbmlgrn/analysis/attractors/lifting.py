@@ -57,7 +57,7 @@ def lift(system: System, state: State) -> Lift:
 
     if found := kept(iterate(system, vertex)) or kept(newton(system, vertex)):
         return found
-    if system.model.is_exact:  # the vertex itself would stay, however unstable
+    if system.model.kernel_class.claims_exact_equilibria:  # even an unstable vertex would stay
         vertex_or_near = vertex.copy()
         vertex_or_near[system.moving] += 1e-3 * (system.rho / 2 - vertex)[system.moving]
     else:

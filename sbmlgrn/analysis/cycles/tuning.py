@@ -85,7 +85,7 @@ def tune_model(
 ) -> Tuning:
     """An attractor oscillates when the ODE stays in it, and a gene keeps crossing a threshold."""
     model = autonomous(model)
-    if model.kernel != "logistic":
+    if not model.kernel_class.has_certificate:
         raise InputError("tune keeps the fixed points certified, which needs --kernel logistic")
     deadline = Deadline(time_limit)
     found = cyclic_attractors(model.logic, MOST_CYCLES, seed, deadline)

@@ -62,7 +62,8 @@ def centre_of(
         model = _on_the_scale_of(model, points, choices)
     model = with_drugs_of(with_common_starts(model, points), points, choices)
     species, relevant = list(model.species), upstream(model, points)
-    shares = _responsive_shares(model) if is_open and not (keep_logic or model.is_exact) else None
+    is_graded = model.kernel_class.graded_n is not None
+    shares = _responsive_shares(model) if is_open and not (keep_logic or is_graded) else None
     for i in relevant:
         species[i] = _with_own_responses(
             model, i, choices, None if shares is None else shares[i], first_n

@@ -106,7 +106,7 @@ class Unknowns:
         return low, min(high, self._highest(name))
 
     def _highest(self, name: Name) -> float:
-        if name.kind == "theta" and self.centre.kernel == "netflux":
+        if name.kind == "theta" and self.centre.kernel_class.needs_theta_below_anchor:
             source = self.centre.species[
                 (name.gene or 0) if name.regulator is None else name.regulator
             ]

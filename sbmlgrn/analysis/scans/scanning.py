@@ -140,7 +140,7 @@ def scan_parameter(
     model = autonomous(model)
     kind, at = named_parameter(model, parameter)
     low, high = sorted(require_sensible(kind, value) for value in (start, stop))
-    if low == high or (kind == "theta" and model.needs_positive_theta and low <= 0):
+    if low == high or (kind == "theta" and model.kernel_class.needs_positive_theta and low <= 0):
         raise InputError("give two different values to scan between, and a positive theta for hill")
     if kind == "delay" and low == 0:
         raise InputError("with a delay of 0 there are no stages; scan from a small positive one")

@@ -148,7 +148,11 @@ class Screen(Tabular):
         effect = np.abs(
             self.means - self.means[:, :1] if self.axes else self.means - self.means[0]
         ).max()
-        if is_graded and effect < _NEXT_TO_NOTHING and self.model.kernel == "logistic":
+        if (
+            is_graded
+            and effect < _NEXT_TO_NOTHING
+            and self.model.kernel_class.suggests_graded_kernel
+        ):
             notices.append(f"the treatments have next to no effect: {GRADED_HINT}")
         if self.means.max() < 0.1 and (self.runs == 1 or self.model.molecules):
             notices.append(

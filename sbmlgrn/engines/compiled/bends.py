@@ -1,13 +1,20 @@
-"""Every kernel's response, and a term's strength, as one rational function of a sigmoid."""
+"""Each kernel's response as numbers on the tape, which has one formula for all of them.
+
+With h = min(cap, expit(slope * x + offset)), a response is (gain * h + bias) / (1 + bend * h).
+Here x is the regulator, or its logarithm. Fits differentiate these functions with complex
+parameters, so they must be analytic: no absolute value or comparison of a parameter.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from sbmlgrn.arrays import Flags, Floats
-from sbmlgrn.ode.equations.exact_responses import require_below_anchors
+from sbmlgrn.ode.equations.kernels import require_below_anchors
 
 _NO_CAP = 2.0
 
@@ -24,26 +31,87 @@ class Parameters:
     strength: Floats
 
 
-def bent(
-    kernel: str,
-    values: Parameters,
-    anchors: Floats | float,
-    slope: Floats,
-    offset: Floats,
-    is_capped: bool,
-    is_strength: Flags,
-    gain: Floats | float = 1.0,
-) -> list[Floats]:
-    """The sigmoid's slope and offset, and then the gain, bias, bend and cap."""
-    own: tuple[Floats | float, ...] = gain, 0.0, 0.0, _NO_CAP
-    if kernel == "netflux":
-        thresholds = np.where(is_strength, anchors / 2, values.theta / values.weight)
-        require_below_anchors(*np.broadcast_arrays(thresholds, anchors))
-        half, offset = (thresholds / anchors) ** slope, -slope * np.log(anchors)
-        own = (1 - half) / half, 0.0, (1 - 3 * half) / half, 0.5
-    elif kernel == "logistic-normalised":
-        low, high = ((1 + np.tanh(drive / 2)) / 2 for drive in (offset, slope * anchors + offset))
-        own = 1 / (high - low), -low / (high - low), 0.0, high if is_capped else _NO_CAP
-    of_strengths: tuple[Floats | float, ...] = 0.0, 0.0, 0.0, values.strength, 0.0, _NO_CAP
-    pairs = zip(of_strengths, (slope, offset, *own), strict=True)
-    return [np.where(is_strength, first, second) for first, second in pairs]
+class Coefficients(NamedTuple):
+    """The numbers of the tape's formula, with an entry for each term."""
+
+    slope: Floats
+    offset: Floats
+    gain: Floats | float = 1.0
+    bias: Floats | float = 0.0
+    bend: Floats | float = 0.0
+    cap: Floats | float = _NO_CAP
+
+
+class TermTraits(NamedTuple):
+    """What a kernel may need to know about each term, beside its parameters."""
+
+    anchors: Floats | float
+    is_scaled_repressor: Flags
+    is_strength: Flags
+    is_capped: bool
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """An encoding says how one kernel is put on the tape."""
+
+    coefficients: Callable[[Parameters, TermTraits], Coefficients]
+    reads_logarithm: bool = False
+    has_gain: bool = False
+    is_bent: bool = False
+    """Whether it also uses the bias, the bend or the cap."""
+
+
+def with_strengths(responses: Coefficients, strengths: Floats, is_strength: Flags) -> list[Floats]:
+    """Return the coefficients, with each term that is a strength made that constant."""
+    constants: tuple[Floats | float, ...] = 0.0, 0.0, 0.0, strengths, 0.0, _NO_CAP
+    pairs = zip(constants, responses, strict=True)
+    return [np.where(is_strength, constant, response) for constant, response in pairs]
+
+
+def _logistic(values: Parameters, terms: TermTraits) -> Coefficients:
+    return Coefficients(values.lambda_ * values.weight, -values.lambda_ * values.theta)
+
+
+def _hill(values: Parameters, terms: TermTraits) -> Coefficients:
+    n = values.lambda_ * values.theta
+    return Coefficients(n, n * np.log(values.weight / values.theta))
+
+
+def _scaled_logistic(values: Parameters, terms: TermTraits) -> Coefficients:
+    slope, offset = _logistic(values, terms)[:2]
+    gain = np.where(terms.is_scaled_repressor, 1 + np.exp(offset), 1.0)
+    slope, offset = (np.where(terms.is_scaled_repressor, -part, part) for part in (slope, offset))
+    return Coefficients(slope, offset, gain)
+
+
+def _normalised_hill(values: Parameters, terms: TermTraits) -> Coefficients:
+    n, offset = _hill(values, terms)[:2]
+    return Coefficients(n, offset, gain=1 + np.exp(-(n * np.log(terms.anchors) + offset)))
+
+
+def _normalised_logistic(values: Parameters, terms: TermTraits) -> Coefficients:
+    slope, offset = _logistic(values, terms)[:2]
+    low, high = ((1 + np.tanh(drive / 2)) / 2 for drive in (offset, slope * terms.anchors + offset))
+    cap = high if terms.is_capped else _NO_CAP
+    return Coefficients(slope, offset, gain=1 / (high - low), bias=-low / (high - low), cap=cap)
+
+
+def _netflux(values: Parameters, terms: TermTraits) -> Coefficients:
+    n, anchors = values.lambda_ * values.theta, terms.anchors
+    thresholds = np.where(terms.is_strength, anchors / 2, values.theta / values.weight)
+    require_below_anchors(*np.broadcast_arrays(thresholds, anchors))
+    half = (thresholds / anchors) ** n
+    gain, bend = (1 - half) / half, (1 - 3 * half) / half
+    return Coefficients(n, -n * np.log(anchors), gain=gain, bend=bend, cap=0.5)
+
+
+ENCODINGS = {
+    "logistic": Encoding(_logistic),
+    "hill": Encoding(_hill, reads_logarithm=True),
+    "weighted-sum": Encoding(_logistic),
+    "logistic-scaled": Encoding(_scaled_logistic, has_gain=True),
+    "hill-normalised": Encoding(_normalised_hill, reads_logarithm=True, has_gain=True),
+    "logistic-normalised": Encoding(_normalised_logistic, is_bent=True),
+    "netflux": Encoding(_netflux, reads_logarithm=True, is_bent=True),
+}

@@ -104,7 +104,7 @@ class _Varied:
             self.kinds[name] = kind
             if len(key) > 2:
                 self.model = at(1.0)
-        if model.kernel == "weighted-sum" and {"n", "theta"} <= set(self.kinds.values()):
+        if model.kernel_class.sums_regulators and {"n", "theta"} <= set(self.kinds.values()):
             raise InputError("with the weighted sum, vary lambda beside theta, and not n")
 
     def _require_usable(self, name: str, kind: str) -> None:
@@ -116,7 +116,11 @@ class _Varied:
             values = self.params[name]
             for value in (values.min(initial=1), values.max(initial=1)):
                 require_sensible(kind, value)
-            if kind == "theta" and self.model.needs_positive_theta and (values <= 0).any():
+            if (
+                kind == "theta"
+                and self.model.kernel_class.needs_positive_theta
+                and (values <= 0).any()
+            ):
                 raise InputError("this kernel needs a positive theta")
 
     def effects(self, tape: Tape) -> dict[str, Parameters]:

@@ -14,12 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbmlgrn.arrays import Floats
-from sbmlgrn.engines.compiled.bends import Parameters, bent
+from sbmlgrn.engines.compiled.bends import ENCODINGS, Parameters, TermTraits, with_strengths
 from sbmlgrn.garbage_collection import collector_paused
 from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula
 from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.links import linked_laws
-from sbmlgrn.ode.equations.model import NORMALISED, Model
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species, threshold
 from sbmlgrn.ode.equations.stages import Stages
 from sbmlgrn.ode.equations.strengths import Factors, own_factors
@@ -76,7 +76,8 @@ _TRUE = _Node(False, -1)
 class Tape:
     @collector_paused()
     def __init__(self, model: Model) -> None:
-        self.kernel, self.stages = model.kernel, Stages(model)
+        self._kernel, self._encoding = model.kernel_class, ENCODINGS[model.kernel]
+        self.stages = Stages(model)
         self._factors = own_factors(model)
         self.size, self._laws = self.stages.size, partial(linked_laws, model)
         self._has_terms, self._is_capped = model.has_terms, model.is_capped
@@ -90,11 +91,9 @@ class Tape:
         feeds[: stages.genes] = rows
         feeds[stages.first], feeds[stages.delayed] = feeds[stages.delayed], stages.last
         self.terms = [term for response in self._responses for term in response]
-        is_bent, is_hill = (
-            model.is_exact or model.has_terms or bool(model.links),
-            model.is_hill or self.kernel == "netflux",
-        )
-        is_normalised = is_bent or model.kernel in NORMALISED
+        is_bent = self._encoding.is_bent or model.has_terms or bool(model.links)
+        is_normalised, is_hill = is_bent or self._encoding.has_gain, self._encoding.reads_logarithm
+        self._is_falling = np.array([term.is_falling for term in self.terms], bool)
         self._is_strength = np.array([not term.level for term in self.terms], bool)
         self.input_terms = np.array(
             [
@@ -145,7 +144,7 @@ class Tape:
 
     def _production(self, target: int, species: Species) -> _Node:
         """The sum of Phi over the gene's levels."""
-        if self.kernel != "weighted-sum":
+        if not self._kernel.sums_regulators:
             return self._gate(
                 [self._formula(target, species, f) for f in self._laws(species)], True
             )
@@ -198,7 +197,7 @@ class Tape:
         target = model.species[term.target]
         if not term.level:
             return 0.5, 1.0, 1.0, target.size_of(term.reaction or 0)
-        if self.kernel == "weighted-sum":
+        if self._kernel.sums_regulators:
             own = next(t for t in weighted_sum.terms(target) if t.regulator == term.regulator)
             return own.theta, weighted_sum.mu(model, target), own.weight, 0.0
         theta, lambda_, weight = model.response(target, term.regulator, term.reaction)
@@ -216,31 +215,17 @@ class Tape:
     def untreated(self, values: Parameters) -> Floats:
         """A row for each run, or one for all: supply, decay, ceiling, slope, offset, any gain,
         and for Hill functions what is added to the variable inside the logarithm."""
-        if self.code.is_hill:
-            slope = values.lambda_ * values.theta
-            offset = slope * np.log(values.weight / values.theta)
-        else:
-            slope, offset = values.lambda_ * values.weight, -values.lambda_ * values.theta
-        ceilings, gains = values.supply / values.decay, []
-        if self.kernel == "hill-normalised":
-            drive = slope * np.log(ceilings[..., self.code.term_variables]) + offset
-            gains = [1 + np.exp(-drive)]
-        elif self.kernel == "logistic-scaled":
-            is_falling = np.array([term.is_falling for term in self.terms], bool)
-            gains = [1 + is_falling * np.exp(offset)]
-            slope, offset = (np.where(is_falling, -part, part) for part in (slope, offset))
+        ceilings = values.supply / values.decay
+        anchors: Floats | float = 1.0
+        if self._kernel.is_one_at_anchor and not self._has_terms:
+            anchors = ceilings[..., self.code.term_variables]
+        traits = TermTraits(anchors, self._is_falling, self._is_strength, self._is_capped)
+        responses = self._encoding.coefficients(values, traits)
         if self.code.is_bent:
-            anchors = 1.0 if self._has_terms else ceilings[..., self.code.term_variables]
-            slope, offset, *gains = bent(
-                self.kernel,
-                values,
-                anchors,
-                slope,
-                offset,
-                self._is_capped,
-                self._is_strength,
-                *gains,
-            )
+            slope, offset, *gains = with_strengths(responses, values.strength, self._is_strength)
+        else:
+            slope, offset = responses.slope, responses.offset
+            gains = [np.asarray(responses.gain)] * self.code.is_normalised
         # The kernel computes 1 / (1 + 2^power).
         slope, offset = slope / -np.log(2), offset / -np.log(2)
         supply, decay = values.supply / self._tops * self._moves, values.decay * self._moves

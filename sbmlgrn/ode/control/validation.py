@@ -9,6 +9,7 @@ from dataclasses import replace
 from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.logic.diagram import regulation_signs
 from sbmlgrn.ode.equations.controls import DESIGNED, LAWS, MODES, TRACKED, Control
+from sbmlgrn.ode.equations.kernels import UNSUITED_CONTROL
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
 
@@ -44,15 +45,15 @@ def direction(species: Species, control: Control) -> int:
 def _regulator(model: Model, species: Species, control: Control) -> str | None:
     if control.mode not in MODES:
         raise InputError(f"unknown mode {control.mode!r}; choose from {listing(MODES)}")
-    if control.mode == "weight" and model.kernel == "hill-normalised":
-        raise InputError("a weight above 1 would take a normalised Hill response past 1")
-    if (control.mode == "weight" and model.is_exact) or (
-        control.mode in ("steepness", "weight")
-        and (model.has_terms or model.kernel == "netflux" or species.links)
+    refusal = model.kernel_class.refused_controls.get(control.mode)
+    if (
+        not refusal
+        and control.mode in ("steepness", "weight")
+        and (model.has_terms or species.links)
     ):
-        raise InputError(
-            f"the mode {control.mode} does not suit these equations; use multiply or add"
-        )
+        refusal = UNSUITED_CONTROL
+    if refusal:
+        raise InputError(refusal.format(mode=control.mode))
     if species.is_held:
         raise InputError("it is a held input, with no production to control; use --set or --pulse")
     regulators = species.regulators

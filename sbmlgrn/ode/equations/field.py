@@ -6,14 +6,13 @@ from typing import Protocol
 
 import numpy as np
 from scipy import sparse
-from scipy.special import expit
 
 from sbmlgrn import limits
 from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.circuit import Circuit
+from sbmlgrn.ode.equations.kernels import Kernel, WeightedSum
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.responses import responses_of
 from sbmlgrn.ode.equations.strengths import own_factors
 
 Gains = tuple[Floats | float, Floats | float]
@@ -30,8 +29,25 @@ class Dynamics(Protocol):
     def jacobian(self, state: Floats) -> sparse.csr_array: ...
 
 
+def responses_of(model: Model, circuit: Circuit) -> Kernel:
+    """Return the response of each leaf of the circuit to its regulator."""
+    thresholds, lambdas, weights = circuit.responses(model)
+    anchors = np.full(len(model.species), np.nan)
+    if model.kernel_class.is_one_at_anchor:
+        anchors[:] = [model.anchor(species) for species in model.species]
+    return model.kernel_class(
+        regulators=circuit.leaf_regulators,
+        thresholds=thresholds,
+        lambdas=lambdas * circuit.leaf_signs,
+        weights=weights,
+        anchors=anchors[circuit.leaf_regulators],
+        is_scaled_repressor=circuit.leaf_signs < 0,
+        is_capped=model.is_capped,
+    )
+
+
 class _Product:
-    """The De Morgan product of logistic or Hill functions. A regulation is one circuit leaf."""
+    """The De Morgan product of the kernel's responses. A regulation is one circuit leaf."""
 
     def __init__(self, model: Model, circuit: Circuit) -> None:
         self.circuit = circuit
@@ -94,27 +110,27 @@ class _WeightedSum:
         table = np.array(rows, float).reshape(-1, 5).T
         self.targets: Indices = table[0].astype(np.intp)
         self.regulators: Indices = table[1].astype(np.intp)
-        self.weights, self.thetas, self.lambdas = table[2:]
-        self.regulated, self.runs = np.unique(self.targets, return_index=True)
+        self.sigmoids = WeightedSum(
+            targets=self.targets,
+            regulators=self.regulators,
+            weights=table[2],
+            thresholds=table[3],
+            lambdas=table[4],
+            anchors=np.full(len(rows), np.nan),
+            is_scaled_repressor=np.zeros(len(rows), bool),
+            is_capped=False,
+        )
+        self.regulated = np.unique(self.targets)
         self.constants = np.array([weighted_sum.constant_phi(s) for s in model.species])
-
-    def _terms(self, state: Floats, gains: Gains) -> Floats:
-        signal = state.take(self.regulators, -1) * self.weights * gains[1]
-        return np.asarray(self.lambdas * gains[0] * (signal - self.thetas))
 
     def phi(self, state: Floats, gains: Gains) -> Floats:
         phi = np.broadcast_to(self.constants, state.shape).copy()
-        if len(self.runs):
-            phi[..., self.regulated] = expit(
-                np.add.reduceat(self._terms(state, gains), self.runs, -1)
-            )
+        if len(self.regulated):
+            phi[..., self.regulated] = self.sigmoids.values(state, *gains)
         return phi
 
     def derivatives(self, state: Floats) -> tuple[Floats, Floats]:
-        terms = self._terms(state, _NO_GAINS)
-        drive = np.bincount(self.targets, terms, len(state))[self.targets]
-        by_drive = expit(drive) * expit(-drive)
-        return by_drive * self.lambdas * self.weights, by_drive * terms
+        return self.sigmoids.slopes(state)
 
 
 class Field:
@@ -123,7 +139,7 @@ class Field:
     def __init__(self, model: Model, like: Field | None = None) -> None:
         """`like` is the field of a model with the same rules, whose circuit is then reused."""
         self.production: _Product | _WeightedSum
-        if model.kernel == "weighted-sum":
+        if model.kernel_class.sums_regulators:
             self.production = _WeightedSum(model)
         elif like is not None and isinstance(like.production, _Product):
             self.production = _Product(model, like.production.circuit)

@@ -22,7 +22,7 @@ def in_range(species: Species, level: int, value: float) -> bool:
 
 def used_thresholds(model: Model) -> Iterator[tuple[Species, Species, int, float]]:
     """(target, regulator, level, threshold as a concentration) for every atom in use."""
-    if model.kernel == "weighted-sum":
+    if model.kernel_class.sums_regulators:
         return
     for target in model.species:
         for gene, level in dict.fromkeys(a for f in target.phi for a in f.atoms):

@@ -99,7 +99,7 @@ def with_links(model: Model, rows: Iterable[LinkRow]) -> Model:
 
 
 def _link(model: Model, row: LinkRow) -> Link:
-    if model.kernel == "weighted-sum":
+    if model.kernel_class.sums_regulators:
         raise InputError("a weighted sum takes no links; use another kernel")
     if not -1 <= row.size <= 1:
         raise InputError(f"the size of a link is {row.size:g}; give one from -1 to 1")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sbmlgrn.errors import InputError, listing, suggestion
 from sbmlgrn.extras import on_demand
@@ -21,12 +21,10 @@ from sbmlgrn.ode.equations.parameter_rows import parameter_rows
 from sbmlgrn.ode.equations.species import Interaction, Link, Species
 from sbmlgrn.tabular import Rows, Tabular, html_table
 
+if TYPE_CHECKING:
+    from sbmlgrn.ode.equations.kernels import Kernel
+
 FORMS = ("auto", "dnf", "multilinear", "as-written")
-NORMALISED = "logistic-scaled", "hill-normalised"
-"""Their responses are divided by their own value: a repressor's at 0, or any at the ceiling."""
-EXACT = {"logistic-normalised": 2.0, "netflux": 1.4}
-"""Their responses run from exactly 0 to exactly 1. With each, its usual n."""
-KERNELS = ("logistic", "hill", "weighted-sum", *NORMALISED, *EXACT)
 
 
 @dataclass(frozen=True, repr=False)
@@ -138,17 +136,23 @@ class Model(Tabular):
         """Whether its source gives each reaction a strength."""
         return self.network.genes[0].kinetics is not None
 
-    @property
-    def is_exact(self) -> bool:
-        return self.kernel in EXACT
+    @cached_property
+    def kernel_class(self) -> type[Kernel]:
+        """The class that holds the kernel's traits and formulas."""
+        from sbmlgrn.ode.equations.kernels import KERNELS  # which needs NumPy
+
+        if self.kernel not in KERNELS:
+            raise InputError(f"unknown kernel {self.kernel!r}; choose from {listing(KERNELS)}")
+        return KERNELS[self.kernel]
 
     @property
     def is_capped(self) -> bool:
-        """Whether an exact response stays at 1 beyond its anchor."""
-        return self.kernel == "netflux" or (self.is_exact and self.has_terms)
+        """Whether each response stays at 1 beyond its anchor."""
+        kernel = self.kernel_class
+        return kernel.is_always_capped or (kernel.is_capped_with_terms and self.has_terms)
 
     def anchor(self, source: Species) -> float:
-        """Where an exact response to this gene reaches 1. Netflux does not scale it by Ymax."""
+        """Where a normalised response to this gene is 1. Netflux does not scale it by Ymax."""
         return 1.0 if self.has_terms else source.rho
 
     @property
@@ -180,17 +184,9 @@ class Model(Tabular):
             products.append(len(nodes) - 1)
         return [Formula((*nodes, *[(OR, tuple(products))] * (len(products) > 1)))]
 
-    @property
-    def is_hill(self) -> bool:
-        return self.kernel.startswith("hill")
-
-    @property
-    def needs_positive_theta(self) -> bool:
-        return self.is_hill or self.is_exact or self.kernel in NORMALISED
-
     def literals(self, formula: Formula) -> Formula:
         """With a negative level for each literal that has the scaled repressor as its response."""
-        if self.kernel != "logistic-scaled":
+        if not self.kernel_class.scales_repressors:
             return formula
         from sbmlgrn.logic.polarity import repressors_marked
 

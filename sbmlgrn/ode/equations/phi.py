@@ -8,10 +8,11 @@ from sbmlgrn.errors import located
 from sbmlgrn.logic.forms import normal_form
 from sbmlgrn.logic.formula import constant_rule
 from sbmlgrn.ode.equations import weighted_sum
+from sbmlgrn.ode.equations.kernels import Kernel
 from sbmlgrn.ode.equations.species import Species
 
 
-def with_phi(species: Species, form: str, kernel: str) -> Species:
+def with_phi(species: Species, form: str, kernel: type[Kernel]) -> Species:
     gene = species.gene
     if species.terms:
         return replace(species, phi=gene.rule or constant_rule(0, 1))
@@ -21,5 +22,5 @@ def with_phi(species: Species, form: str, kernel: str) -> Species:
         phi, forms = zip(*[normal_form(formula, form) for formula in gene.rule], strict=True)
         if len(set(forms)) > 1:
             phi, forms = zip(*[normal_form(f, "multilinear") for f in gene.rule], strict=True)
-        signs = weighted_sum.monotone_signs(gene) if kernel == "weighted-sum" else {}
+        signs = weighted_sum.monotone_signs(gene) if kernel.sums_regulators else {}
     return replace(species, phi=phi, form=forms[0], signs=signs)

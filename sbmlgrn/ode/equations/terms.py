@@ -22,7 +22,7 @@ def with_kinetics(model: Model) -> Model:
             for regulator, _ in reaction.literals:
                 uses.setdefault(regulator, Counter())[reaction.ec50, reaction.n] += 1
     usual = {gene: own.most_common(1)[0][0] for gene, own in uses.items()}
-    takes_n = model.kernel == "netflux"
+    takes_n = model.kernel_class.takes_source_n
 
     def term(reaction: Reaction, has_ceiling: bool) -> Term:
         own = {

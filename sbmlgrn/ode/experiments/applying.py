@@ -56,7 +56,7 @@ def with_rules_of(model: Model, condition: Condition) -> Model:
                 start = min(max(start, species.at_level(clamp.low)), species.at_level(clamp.high))
         form = "multilinear" if species.form == "multilinear" else model.form
         mutant = replace(species, gene=gene, interactions=kept, initial=start)
-        return with_phi(mutant, form, model.kernel)
+        return with_phi(mutant, form, model.kernel_class)
 
     species = tuple(map(changed, model.species))
     network = replace(model.network, genes=tuple(s.gene for s in species))

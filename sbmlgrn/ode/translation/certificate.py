@@ -162,7 +162,7 @@ class Certifier:
 
 
 def _why_impossible(model: Model) -> str:
-    if model.kernel != "logistic":
+    if not model.kernel_class.has_certificate:
         return f"the certificate is proved for the logistic kernel only, not for {model.kernel}"
     if model.has_terms:
         return "the certificate does not cover terms that have a strength"

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sbmlgrn.ode.equations.model import EXACT, Model
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.parameters import OPEN_STEEPNESS, with_shared_steepness
 from sbmlgrn.ode.equations.species import Steepness
 from sbmlgrn.ode.translation.certificate import LEAST_N, Certifier, least_whole_n
@@ -26,10 +26,11 @@ def settle_steepness(model: Model, wild_type: Model, least: int = LEAST_N) -> Mo
     A mutant takes its wild type's n, or else holding one gene would shift those upstream of it.
     Rival kernels take the logistic's n, so that their slopes match it.
     """
-    if model.is_exact and least == LEAST_N:
-        return with_verdict(_filled(model, EXACT[model.kernel]))
+    kernel = model.kernel_class
+    if kernel.graded_n is not None and least == LEAST_N:
+        return with_verdict(_filled(model, kernel.graded_n))
     n, is_certified = _open_n(wild_type, least)
-    if is_certified and model.kernel == "logistic":
+    if is_certified and kernel.has_certificate:
         # Holding a gene only takes error away, so the wild type's certificate covers a mutant.
         return replace(_filled(model, n), certified=True)
     return with_verdict(_filled(model, n))
@@ -53,7 +54,7 @@ def _open_n(model: Model, least: int) -> tuple[int, bool]:
 def with_verdict(model: Model) -> Model:
     if model.has_terms:
         return replace(model, certified=False)
-    if model.is_exact:
+    if model.kernel_class.claims_exact_equilibria:
         notice = (
             "this kernel has no certificate: Boolean fixed points are exact equilibria, and "
             "`sbmlgrn check` tests which are stable"

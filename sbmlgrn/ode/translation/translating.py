@@ -17,9 +17,10 @@ from sbmlgrn.ode.drugs import DrugTable
 from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.controls import Control
 from sbmlgrn.ode.equations.identifiers import is_safe, species_ids
+from sbmlgrn.ode.equations.kernels import KERNELS, Logistic, Netflux
 from sbmlgrn.ode.equations.levels import threshold_notices, used_thresholds
 from sbmlgrn.ode.equations.links import with_links
-from sbmlgrn.ode.equations.model import EXACT, FORMS, KERNELS, Model
+from sbmlgrn.ode.equations.model import FORMS, Model
 from sbmlgrn.ode.equations.parameter_table import Table
 from sbmlgrn.ode.equations.parameters import (
     OPEN_STEEPNESS,
@@ -48,7 +49,6 @@ from sbmlgrn.ode.experiments.timeline import dosing_times, require_no_overlap
 from sbmlgrn.ode.translation.steepness import settle_steepness, with_verdict
 from sbmlgrn.ode.translation.weak_effects import weak_effect_notices
 
-_FOR_TERMS = (*EXACT, "logistic", "hill")
 _NO_COUNTERPART = (
     "has no Boolean counterpart, so no fixed point is certified, and what is said of the logic "
     "leaves it out"
@@ -78,8 +78,8 @@ def translate_network(
 ) -> Model:
     """The arguments are those of `sbmlgrn.translate`."""
     if kernel is None:
-        kernel = "netflux" if network.genes[0].kinetics else "logistic"
-    for name, value, choices in (("form", form, FORMS), ("kernel", kernel, KERNELS)):
+        kernel = Netflux.name if network.genes[0].kinetics else Logistic.name
+    for name, value, choices in (("form", form, FORMS), ("kernel", kernel, tuple(KERNELS))):
         if value not in choices:
             raise InputError(f"unknown {name} {value!r}; choose from {listing(choices)}")
     shared = _shared_steepness(steepness)
@@ -193,15 +193,17 @@ def _with_defaults(network: Network, form: str, kernel: str, readable_ids: bool)
     model = Model(network, tuple(species), kernel, form)
     if not model.has_terms:
         return model
-    if kernel not in _FOR_TERMS:
-        raise InputError(f"a Netflux model takes the kernels {listing(_FOR_TERMS)}")
+    if not model.kernel_class.accepts_terms:
+        graded_first = sorted(KERNELS.values(), key=lambda option: option.graded_n is None)
+        names = [option.name for option in graded_first if option.accepts_terms]
+        raise InputError(f"a Netflux model takes the kernels {listing(names)}")
     return with_kinetics(model)
 
 
 def _translated(model: Model, species: Species, held: Mapping[str, int]) -> Species:
     if species.gene.id in held:
         return replace(species, held_level=held[species.gene.id])
-    return with_phi(species, model.form, model.kernel)
+    return with_phi(species, model.form, model.kernel_class)
 
 
 def _with_mutant_noted(model: Model) -> Model:
@@ -215,7 +217,7 @@ def _with_mutant_noted(model: Model) -> Model:
 
 def _wild_type(model: Model) -> Model:
     """With every held gene following its rule again, as far as the rule can be translated."""
-    logistic, species = replace(model, kernel="logistic"), list(model.species)
+    logistic, species = replace(model, kernel=Logistic.name), list(model.species)
     for i, s in enumerate(species):
         if s.held_level is not None:
             with suppress(LimitError):
@@ -224,29 +226,14 @@ def _wild_type(model: Model) -> Model:
 
 
 def _require_kernel_fits(model: Model) -> None:
-    if model.kernel == "netflux":
+    kernel = model.kernel_class
+    if kernel.needs_positive_theta:
         for target, source, _, value in used_thresholds(model):
             theta, lambda_, _ = model.response(target, source.gene.id)
-            if (
-                0 < (share := value / model.anchor(source)) < 1
-                and share ** (theta * lambda_) < 1e-100
-            ):
-                raise InputError(
-                    f"gene {source.gene.id}: Netflux's curve cannot be computed at an n of "
-                    f"{theta * lambda_:g}"
-                )
-            if source.gene.max_level > 1 or share >= 1:
-                raise InputError(
-                    f"gene {source.gene.id}: Netflux's curve needs a Boolean gene, with a theta "
-                    f"below {model.anchor(source):g}"
-                )
-    if model.needs_positive_theta:
-        kind = "a Hill function" if model.is_hill else f"the kernel {model.kernel}"
-        kind = "the scaled repressor" if model.kernel == "logistic-scaled" else kind
-        for _, source, _, value in used_thresholds(model):
-            if value <= 0:
-                raise InputError(f"gene {source.gene.id}: {kind} needs a positive theta")
-    elif model.kernel == "weighted-sum":
+            n, anchor = theta * lambda_, model.anchor(source)
+            if obstacle := kernel.obstacle(value, n, anchor, source.gene.max_level):
+                raise InputError(f"gene {source.gene.id}: {obstacle}")
+    if kernel.sums_regulators:
         for species in model.species:
             weighted_sum.mu(model, species)
 
@@ -257,7 +244,7 @@ def _notices(model: Model) -> list[str]:
     if renamed:
         notices.append(f"exported under new ids, since theirs are not safe: {listing(renamed, 50)}")
     large = [s.gene.id for s in model.species if s.form == "multilinear"]
-    if large and model.form == "auto" and model.kernel != "weighted-sum":
+    if large and model.form == "auto" and not model.kernel_class.sums_regulators:
         notices.append(
             f"written in multilinear form, since their DNF passes {AUTO_TERMS} terms: "
             + ", ".join(large)

@@ -15,7 +15,7 @@ GRADED_HINT = "these equations switch, and --kernel logistic-normalised answers 
 
 
 def weak_effect_notices(model: Model, condition: Condition) -> list[str]:
-    if model.kernel != "logistic":
+    if not model.kernel_class.suggests_graded_kernel:
         return []
     weak = [own.text(model.network.labels) for own in condition.treatments if _is_lost(model, own)]
     return [f"{listing(weak)} can have next to no effect: {GRADED_HINT}"] if weak else []

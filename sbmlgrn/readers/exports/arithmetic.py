@@ -74,8 +74,8 @@ _FUNCTIONS = {"exp": math.exp, "ln": math.log, "abs": abs, "power": math.pow}
 class Arithmetic:
     """An atom of the builder is named by its place in `switches`, and stands for 1 / (1 + odds)."""
 
-    def __init__(self, has_gains: bool = False, is_exact: bool = False) -> None:
-        self._is_exact = is_exact
+    def __init__(self, has_gains: bool = False, has_biases: bool = False) -> None:
+        self._has_biases = has_biases
         self._has_gains, self._bare = has_gains, dict[int, Odds]()
         self.builder = Builder()
         self.switches: list[Odds] = []
@@ -91,7 +91,7 @@ class Arithmetic:
         return shape
 
     def _apply(self, operator: str, operands: list[Shape]) -> Shape | None:
-        if self._is_exact and (shape := self._exact(operator, operands)):
+        if self._has_biases and (shape := self._biased(operator, operands)):
             return shape
         if operator == "times":
             return (self._has_gains and self._normalised(operands)) or self._times(operands)
@@ -119,7 +119,7 @@ class Arithmetic:
                 return Odds(inner, exponent)
         return None
 
-    def _exact(self, operator: str, operands: list[Shape]) -> Shape | None:
+    def _biased(self, operator: str, operands: list[Shape]) -> Shape | None:
         match operator, operands:
             case "minus", [Product([handle], 1.0), float(low)] if handle in self._bare:
                 return Affine(self._bare[handle], 1.0, -low)

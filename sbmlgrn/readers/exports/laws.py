@@ -14,19 +14,9 @@ from sbmlgrn.ode.equations.species import Interaction, Species, Steepness, Term,
 from sbmlgrn.readers.exports.arithmetic import Linear, Odds, Product, Shape, Sum, Unrecognised
 from sbmlgrn.readers.exports.chains import Chain, lagged
 from sbmlgrn.readers.exports.export import value_of
+from sbmlgrn.readers.exports.kernels import RESPONSE_READERS, is_close
 from sbmlgrn.readers.exports.shapes import Shapes
 from sbmlgrn.readers.exports.terms import products_in
-
-
-def _close(first: float, second: float) -> bool:
-    return math.isclose(first, second, rel_tol=1e-12)
-
-
-def _is_exact(odds: Odds, anchor: float) -> bool:
-    """Whether it is 0 at 0, and 1 at the anchor."""
-    drives = (-odds.inner.constant - odds.inner.slopes[0][1] * x for x in (0.0, anchor))
-    low, high = ((odds.gain or 0) * (1 + math.tanh(d / 2)) / 2 + (odds.bias or 0) for d in drives)
-    return abs(low) < 1e-12 and abs(high - 1) < 1e-12
 
 
 class LawReader:
@@ -39,18 +29,17 @@ class LawReader:
     ) -> None:
         """`strengths` gives, for the id of each such parameter, the name of its term."""
         self.strengths = strengths
-        self.shapes, self.kernel, self.model = shapes, model.kernel, model
+        self.shapes, self.kernel, self.model = shapes, model.kernel_class, model
         self.arithmetic = shapes.arithmetic
         self.chains = chains
         self.by_id = {species.id: species for species in model.species}
+        self.response_reader = RESPONSE_READERS[model.kernel](model, self._source)
 
     def with_law(self, species: Species) -> Species:
         """With the rates that the law really has, which edits may have moved from its own."""
         found = self._read(species)
         top = found.gene.max_level
-        is_anchored = self.kernel == "hill-normalised" or (
-            self.model.is_exact and not self.model.has_terms
-        )
+        is_anchored = self.kernel.is_one_at_anchor and not self.model.has_terms
         if is_anchored and found.rho != species.rho:
             raise Unrecognised("another ceiling than the one that its responses are normalised at")
         if (
@@ -73,13 +62,13 @@ class LawReader:
                 builder.finish(builder.all(production.factors)),
             )
         if isinstance(production, float):
-            levels = (k for k in range(top + 1) if _close(species.kappa * k / top, production))
+            levels = (k for k in range(top + 1) if is_close(species.kappa * k / top, production))
             if (level := next(levels, None)) is not None:
                 return replace(species, phi=constant_rule(level, top))
-        elif isinstance(production, Product) and self.kernel == "weighted-sum":
+        elif isinstance(production, Product) and self.kernel.sums_regulators:
             formula = builder.finish(builder.all(production.factors))
             return self._with_sum(_with_kappa(species, production.scale), formula)
-        elif isinstance(production, Product | Sum) and self.kernel != "weighted-sum":
+        elif isinstance(production, Product | Sum) and not self.kernel.sums_regulators:
             species = _with_kappa(species, production.scale * top)
             if top == 1:
                 whole = self.arithmetic.handle(replace(production, scale=1.0))
@@ -151,72 +140,22 @@ class LawReader:
         self, odds: Odds, responses: dict[str, tuple[float, float]], builder: Builder
     ) -> int:
         """1 / (1 + odds) as a literal, noting the regulator's theta and lambda."""
-        if self.kernel == "netflux":
-            return self._netflux(odds, responses, builder)
-        if len(odds.inner.slopes) != 1 or (odds.exponent is None) == self.model.is_hill:
-            raise Unrecognised(f"a response that is not the {self.kernel} function of one gene")
-        name, slope = odds.inner.slopes[0]
-        source, top = self._source(name), self._source(name).gene.max_level
-        falling = slope if odds.exponent is None else odds.exponent * slope
-        if not falling:
-            raise Unrecognised(f"a response to {name} with no steepness")
-        at = -odds.inner.constant / slope if odds.exponent is None else 1 / slope
-        own_levels = (k for k in range(1, top + 1) if _close(source.theta * (2 * k - 1), at))
-        level = next(own_levels, 0) or next(
-            (k for k in range(1, top) if at < source.rho * k / top), top
-        )
-        response = at / (2 * level - 1), abs(falling)
-        if not all(map(_close, responses.setdefault(source.gene.id, response), response)):
+        response = self.response_reader.read(odds)
+        name, gene = response.regulator.id, response.regulator.gene.id
+        parameters = response.theta, response.lambda_
+        if not all(map(is_close, responses.setdefault(gene, parameters), parameters)):
             raise Unrecognised(f"responses to {name} with unrelated thresholds")
-        is_scaled = self.kernel == "logistic-scaled" and odds.gain is not None
-        if self.model.is_exact:
-            is_normalised = falling < 0 and _is_exact(odds, self.model.anchor(source))
-        else:
-            is_normalised = _close(
-                odds.gain or 0.0, self._gain(odds, source, is_scaled and falling > 0)
+        if not self.response_reader.is_scaled_rightly(odds, response):
+            raise Unrecognised(
+                f"a response to {name} that is not normalised as {self.kernel.name} is"
             )
-        if not is_normalised:
-            raise Unrecognised(f"a response to {name} that is not normalised as {self.kernel} is")
-        atom = builder.atom(source.gene.id, -level if is_scaled else level)
-        return builder.negate(atom) if falling > 0 else atom
-
-    def _netflux(
-        self, odds: Odds, responses: dict[str, tuple[float, float]], builder: Builder
-    ) -> int:
-        """gain * u / (1 + (gain - 1) * u), where u is a power of the share of the anchor."""
-        gain, n, slopes = odds.gain or 0.0, odds.exponent or 0.0, odds.inner.slopes
-        if (
-            len(slopes) != 1
-            or min(gain, n) <= 0
-            or not math.isclose(1 + (odds.bias or 0), gain, rel_tol=1e-9)
-        ):
-            raise Unrecognised("a response that is not Netflux's curve of one gene")
-        source = self._source(slopes[0][0])
-        if not _close(anchor := self.model.anchor(source), 1 / slopes[0][1]):
-            raise Unrecognised(f"a response to {source.id} that does not reach 1 where it should")
-        theta = anchor * (1 + gain) ** (-1 / n)
-        if not all(
-            map(
-                _close, responses.setdefault(source.gene.id, (theta, n / theta)), (theta, n / theta)
-            )
-        ):
-            raise Unrecognised(f"responses to {source.id} with unrelated thresholds")
-        return builder.atom(source.gene.id)
-
-    def _gain(self, odds: Odds, source: Species, is_repressor: bool) -> float:
-        """The one that the kernel calls for, or 0 for none."""
-        try:
-            if self.kernel == "hill-normalised" and (odds.exponent or 0) > 0 and source.rho > 0:
-                return 1 + math.pow(odds.inner.slopes[0][1] * source.rho, -(odds.exponent or 0))
-            if is_repressor and odds.inner.constant < 0:
-                return 1 + math.exp(odds.inner.constant)
-        except ArithmeticError:
-            return math.nan
-        return math.nan if self.kernel == "hill-normalised" else 0.0
+        level = -response.level if response.is_scaled_repressor else response.level
+        atom = builder.atom(gene, level)
+        return builder.negate(atom) if response.is_falling else atom
 
     def _unmarked(self, marked: Formula) -> Formula:
         """The file must scale just the literals that the kernel does."""
-        if self.kernel != "logistic-scaled":
+        if not self.kernel.scales_repressors:
             return marked
         nodes = ((op, (a[0], abs(a[1])) if op == ATOM else a) for op, a in marked.nodes)
         plain = Formula(tuple(nodes))
@@ -268,7 +207,7 @@ def _split(terms: list[Shape], species: Species) -> tuple[Shape, float]:
                 supply.append(term)
     if len(supply) + bool(constant) > 1:
         raise Unrecognised("not one production and a first-order loss")
-    if _close(gamma, species.gamma):
+    if is_close(gamma, species.gamma):
         gamma = species.gamma
     elif not species.gamma < gamma < math.inf:
         raise Unrecognised("a loss that is slower than gamma times the gene")
@@ -276,7 +215,7 @@ def _split(terms: list[Shape], species: Species) -> tuple[Shape, float]:
 
 
 def _with_kappa(species: Species, kappa: float) -> Species:
-    if _close(kappa, species.kappa):
+    if is_close(kappa, species.kappa):
         return species
     if not 0 < kappa < species.kappa:
         raise Unrecognised("a production that can pass kappa")

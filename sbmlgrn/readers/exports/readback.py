@@ -10,13 +10,14 @@ from sbmlgrn.errors import InputError, count, listing
 from sbmlgrn.logic.formula import constant_rule
 from sbmlgrn.markup import EXPORT_FORMAT
 from sbmlgrn.ode.equations.identifiers import strength_id
-from sbmlgrn.ode.equations.model import KERNELS, Model
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species, Steepness
 from sbmlgrn.readers.exports.arithmetic import Unrecognised
 from sbmlgrn.readers.exports.audit import obstacles
 from sbmlgrn.readers.exports.chains import Chain, chains_of, delay_of, lagged
 from sbmlgrn.readers.exports.export import Export, recorded, value_of
 from sbmlgrn.readers.exports.kept_file import expanded, without_experiments
+from sbmlgrn.readers.exports.kernels import RESPONSE_READERS
 from sbmlgrn.readers.exports.laws import LawReader
 from sbmlgrn.readers.exports.links import links_in
 from sbmlgrn.readers.exports.shapes import Shapes
@@ -44,7 +45,7 @@ def read_back(text: str, source: Model, is_kept: bool = True) -> Readback:
     facts = recorded(export.model, "export")
     if facts.get("format", "1") not in map(str, range(1, EXPORT_FORMAT + 1)):
         raise InputError("it was written by a later sbmlgrn; upgrade to check it")
-    kernel = facts["kernel"] if facts.get("kernel") in KERNELS else source.kernel
+    kernel = facts["kernel"] if facts.get("kernel") in RESPONSE_READERS else source.kernel
     ids = dict(zip(_species_ids(export, source), source.species, strict=True))
     treatments = Treatments(export, ids)
     wanted = ((strength_id(term.name), term.name) for s in source.species for term in s.terms)

@@ -8,9 +8,9 @@ from collections.abc import Collection, Mapping
 from xml.etree.ElementTree import Element
 
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.equations.model import EXACT, NORMALISED
 from sbmlgrn.readers.exports.arithmetic import Arithmetic, Balance, Linear, Shape, Unrecognised
 from sbmlgrn.readers.exports.export import Export, Turnover, is_set, local_parameters, value_of
+from sbmlgrn.readers.exports.kernels import RESPONSE_READERS
 from sbmlgrn.readers.transport.xml_tree import children
 from sbmlgrn.readers.xml.mathml import fold, mentioned, number
 
@@ -30,7 +30,8 @@ class Shapes:
         `bypass` gives, in place of a symbol's rule, a number, another symbol or a gene's level.
         """
         self._bypass = bypass or {}
-        self.export, self.arithmetic = export, Arithmetic(kernel in NORMALISED, kernel in EXACT)
+        reader = RESPONSE_READERS[kernel]
+        self.export, self.arithmetic = export, Arithmetic(reader.has_gain, reader.has_bias)
         self._stoichiometry = 1.0 if export.root.get("level") == "2" else math.nan
         self._known: dict[str, Shape | str] = {}
         """A symbol's shape, or why it has none."""

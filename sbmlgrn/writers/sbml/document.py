@@ -9,13 +9,14 @@ from sbmlgrn.garbage_collection import collector_paused
 from sbmlgrn.logic.text import rule_lines
 from sbmlgrn.markup import XML_DECLARATION, number_text
 from sbmlgrn.ode.equations.identifiers import is_safe, safe_spelling
-from sbmlgrn.ode.equations.model import NORMALISED, Model
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.molecules import count_of
 from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.ode.experiments.timeline import initial_state
 from sbmlgrn.writers.sbml.control import ControlWriter
 from sbmlgrn.writers.sbml.delays import DelayWriter
 from sbmlgrn.writers.sbml.events import EventWriter
+from sbmlgrn.writers.sbml.kernels import KERNEL_MARKUP
 from sbmlgrn.writers.sbml.markup import apply, escape, listed, reaction, symbol
 from sbmlgrn.writers.sbml.molecules import EXPLANATION, chain, clock
 from sbmlgrn.writers.sbml.notes_and_links import described, record
@@ -37,12 +38,6 @@ _TERM_EXPLANATION = (
     "Each term of a rule is multiplied by its strength, which Netflux calls a reaction's weight. "
     "Its Ymax is kappa / gamma, its tau 1 / gamma, its EC50 theta, and its n lambda * theta."
 )
-_OF_KERNELS = {
-    "logistic-normalised": "on_R is shifted and scaled to run from exactly 0 to exactly 1.",
-    "netflux": "on_R is Netflux's normalised Hill function, which is one half at theta_R.",
-    "logistic-scaled": "A repressor enters as off_R, which is scaled to be exactly 1 where R is 0.",
-    "hill-normalised": "on_R is a Hill function, scaled to be exactly 1 at kappa_R / gamma_R.",
-}
 _DELAY_EXPLANATION = (
     "Where a gene has stages, Phi (phi_X) reaches its production through stage1_X, stage2_X and "
     "so on, which together delay it by delay_X on average. Stages are no molecules."
@@ -134,16 +129,14 @@ class Document:
         return f'initialConcentration="{number_text(initial)}" '
 
     def _format(self) -> int:
-        if (
-            self.model.is_exact
-            or self.model.has_terms
-            or self.phis.links.sizes
-            or self.model.molecules
-        ):
+        return max(KERNEL_MARKUP[self.model.kernel].export_format, self._format_of_features())
+
+    def _format_of_features(self) -> int:
+        if self.model.has_terms or self.phis.links.sizes or self.model.molecules:
             return 3
         if self.treatments.has_any or any(s.lost_its_rule for s in self.model.species):
             return 3
-        return 2 if self.delays.species or self.model.kernel in NORMALISED else 1
+        return 2 if self.delays.species else 1
 
     def _model_head(self) -> str:
         model, network = self.model, self.model.network
@@ -160,8 +153,8 @@ class Document:
         paragraphs = [
             "Translated from the logical model {source} (SHA-256 {sha256}) by sbmlgrn {version}, "
             "with kernel {kernel}, form {form} and steepness {steepness}.".format(**provenance),
-            _WEIGHTED_EXPLANATION if model.kernel == "weighted-sum" else _EXPLANATION,
-            *filter(None, [_OF_KERNELS.get(model.kernel)]),
+            _WEIGHTED_EXPLANATION if model.kernel_class.sums_regulators else _EXPLANATION,
+            *filter(None, [KERNEL_MARKUP[model.kernel].explanation]),
             *[_TERM_EXPLANATION] * model.has_terms,
             *([_DELAY_EXPLANATION] if self.delays.species else []),
             *(

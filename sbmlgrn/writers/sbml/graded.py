@@ -1,4 +1,4 @@
-"""The strengths of terms, and the responses that run from exactly 0 to exactly 1."""
+"""The strengths of terms, and the anchor and cap of a normalised response."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from sbmlgrn.ode.equations.identifiers import strength_id
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.ode.equations.strengths import in_force
-from sbmlgrn.writers.sbml.markup import apply, constant, falling_sigmoid, one_minus
+from sbmlgrn.writers.sbml.markup import apply, constant
 from sbmlgrn.writers.sbml.symbols import Symbols
 from sbmlgrn.writers.sbml.treatments import TreatmentWriter
 
@@ -42,40 +42,24 @@ class StrengthWriter:
         }
 
 
-class ExactWriter:
+class AnchorWriter:
+    """Writes the concentration at which a response is 1, and a regulator capped there."""
+
     def __init__(self, model: Model, symbols: Symbols, treatments: TreatmentWriter) -> None:
         self.model, self.symbols, self.treatments = model, symbols, treatments
         self._capped: dict[str, str] = {}
 
-    def response(self, source: Species, theta: str, slope: list[str], weight: list[str]) -> str:
-        signal, anchor = self._signal(source), self._anchor(source)
-        if self.model.kernel == "netflux":
-            n = apply("times", *slope, theta)
-            power = apply("power", apply("divide", apply("abs", signal), anchor), n)
-            half = apply("power", apply("divide", theta, apply("times", *weight, anchor)), n)
-            bend = apply("times", one_minus(apply("times", constant(2), half)), power)
-            return apply(
-                "divide", apply("times", one_minus(half), power), apply("plus", half, bend)
-            )
-        here, high = (
-            falling_sigmoid(
-                apply("times", *slope, apply("minus", theta, apply("times", *weight, x)))
-            )
-            for x in (signal, anchor)
-        )
-        low = falling_sigmoid(apply("times", *slope, theta))
-        return apply("divide", apply("minus", here, low), apply("minus", high, low))
-
-    def _anchor(self, source: Species) -> str:
+    def anchor(self, source: Species) -> str:
         if self.model.has_terms:
             return constant(1, "concentration")
         return apply("divide", *(self.symbols.own[kind, source.id] for kind in ("kappa", "gamma")))
 
-    def _signal(self, source: Species) -> str:
+    def capped(self, source: Species) -> str:
+        """Return what targets see of the gene, limited to its anchor if the kernel caps it."""
         seen = self.treatments.seen(source)
         if self.model.is_capped and source.id not in self._capped:
             # Not piecewise, whose switch a simulator would hunt for as the gene nears its anchor.
-            excess = apply("minus", seen, self._anchor(source))
+            excess = apply("minus", seen, self.anchor(source))
             above = apply("divide", apply("plus", excess, apply("abs", excess)), constant(2))
             capped = apply("minus", seen, above)
             self._capped[source.id] = self.symbols.assigned(

@@ -7,11 +7,12 @@ from typing import Any
 
 from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula
 from sbmlgrn.ode.equations import weighted_sum
-from sbmlgrn.ode.equations.model import NORMALISED, Model
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Interaction, Species
-from sbmlgrn.writers.sbml.graded import ExactWriter, StrengthWriter, owner_id
+from sbmlgrn.writers.sbml.graded import AnchorWriter, StrengthWriter, owner_id
+from sbmlgrn.writers.sbml.kernels import KERNEL_MARKUP, Regulation
 from sbmlgrn.writers.sbml.links import LinkWriter
-from sbmlgrn.writers.sbml.markup import ONE, apply, constant, falling_sigmoid, one_minus, symbol
+from sbmlgrn.writers.sbml.markup import apply, constant, falling_sigmoid, one_minus, symbol
 from sbmlgrn.writers.sbml.symbols import Symbols
 from sbmlgrn.writers.sbml.treatments import TreatmentWriter
 
@@ -54,7 +55,7 @@ class PhiWriter:
     def __init__(self, model: Model, symbols: Symbols, treatments: TreatmentWriter) -> None:
         self.model, self.symbols, self.treatments = model, symbols, treatments
         self.strengths = StrengthWriter(model, symbols)
-        self.exact = ExactWriter(model, symbols, treatments)
+        self.anchors = AnchorWriter(model, symbols, treatments)
         self.links = LinkWriter(model, symbols, treatments)
         self._switches: dict[tuple[str, int, str | None], str] = {}
         self._responses: dict[tuple[str, str], tuple[str, str, list[str]]] = {}
@@ -64,7 +65,7 @@ class PhiWriter:
             return self._switch(species, source, 1, _UNMODULATED, None)
 
         phi = self.links.linked(species, self._whole_phi(species, modulation), response)
-        if self.model.molecules and (self.model.is_exact or self.model.kernel in NORMALISED):
+        if self.model.molecules and self.model.kernel_class.is_normalised:
             # Past its ceiling, a regulator can take these below 0, which no propensity may be.
             phi = self.symbols.assigned(f"signed_{species.id}", phi)
             positive = apply("divide", apply("plus", phi, apply("abs", phi)), constant(2))
@@ -72,7 +73,7 @@ class PhiWriter:
         return self.treatments.made(species, phi)
 
     def _whole_phi(self, species: Species, modulation: Modulation) -> str:
-        if self.model.kernel == "weighted-sum":
+        if self.model.kernel_class.sums_regulators:
             return self._weighted_sum(species, modulation)
         levels = [self._formula(species, f, modulation) for f in self.model.laws(species)]
         if len(levels) == 1:
@@ -128,38 +129,23 @@ class PhiWriter:
             is_falling, level = level < 0, abs(level)
             if level > 1:
                 theta = apply("times", constant(2 * level - 1), theta)
-            signal, slope = (
-                apply("times", *heavier, *weight, self.treatments.seen(source)),
-                [*steeper, lambda_],
+            regulation = Regulation(
+                regulator=self.anchors.capped(source),
+                theta=theta,
+                steepness=[*steeper, lambda_],
+                weight=weight,
+                weight_control=heavier,
+                kappa=self.symbols.own["kappa", source.id],
+                gamma=self.symbols.own["gamma", source.id],
+                anchor=self.anchors.anchor(source),
+                is_scaled_repressor=is_falling,
             )
-            if self.model.is_exact:
-                expression = self.exact.response(source, theta, slope, weight)
-            elif self.model.is_hill:
-                expression = self._hill(source, signal, theta, slope, weight)
-            elif is_falling:
-                excess = apply("times", *slope, apply("minus", signal, theta))
-                at_zero = apply("exp", apply("minus", apply("times", *slope, theta)))
-                expression = apply("times", apply("plus", ONE, at_zero), falling_sigmoid(excess))
-            else:
-                expression = falling_sigmoid(apply("times", *slope, apply("minus", theta, signal)))
+            expression = KERNEL_MARKUP[self.model.kernel].response(regulation)
             name = "off" if is_falling else "on"
             name += f"{level if source.gene.max_level > 1 else ''}_{source.id}"
             name += f"_for_{key[2]}" if is_own else ""
             self._switches[key] = self.symbols.assigned(name, expression)
         return self._switches[key]
-
-    def _hill(
-        self, source: Species, signal: str, theta: str, slope: list[str], weight: list[str]
-    ) -> str:
-        exponent = apply("times", *slope, theta)
-        # abs() keeps a solver's tiny negative overshoot from giving NaN.
-        power = apply("power", apply("divide", apply("abs", signal), theta), exponent)
-        response = one_minus(apply("divide", ONE, apply("plus", ONE, power)))
-        if self.model.kernel == "hill":
-            return response
-        kappa, gamma = (self.symbols.own[kind, source.id] for kind in ("kappa", "gamma"))
-        share = apply("divide", apply("times", theta, gamma), apply("times", *weight, kappa))
-        return apply("times", apply("plus", ONE, apply("power", share, exponent)), response)
 
     def _response(
         self, target: Species, source: Species, term: int | None
