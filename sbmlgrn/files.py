@@ -25,8 +25,32 @@ def write_whole(path: PathLike, content: bytes | Iterable[bytes]) -> None:
         raise InputError(f"{path}: cannot write: {error.strerror or error}") from error
 
 
+def require_writable(path: PathLike, *, is_folder: bool = False) -> None:
+    """Refuse a place to which `write_whole` could not write, so that no work is lost later.
+
+    A file is really made and removed, since permissions do not show a read-only file system.
+    """
+    target = Path(path)
+    try:
+        if target.exists() and not (target.is_file() or target.is_dir()):
+            return
+        if target.is_file() and not os.access(target, os.W_OK):
+            raise PermissionError("the file is read-only")
+        target = target.resolve()
+        places = [target, *target.parents] if is_folder else target.parents
+        scratch = _scratch_in(next(place for place in places if place.exists()))
+        scratch.touch()
+        scratch.unlink()
+    except OSError as error:
+        raise InputError(f"{path}: cannot write: {error.strerror or error}") from error
+
+
 def blocks_of(content: bytes | Iterable[bytes]) -> Iterable[bytes]:
     return [content] if isinstance(content, bytes) else content
+
+
+def _scratch_in(folder: Path) -> Path:
+    return folder / f".sbmlgrn-{os.urandom(6).hex()}.tmp"
 
 
 def _write(target: Path, content: bytes | Iterable[bytes]) -> None:
@@ -38,7 +62,7 @@ def _replace(target: Path, content: bytes | Iterable[bytes]) -> None:
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError("the file is read-only")
     target.parent.mkdir(parents=True, exist_ok=True)
-    scratch = target.with_name(f".sbmlgrn-{os.urandom(6).hex()}.tmp")
+    scratch = _scratch_in(target.parent)
     try:
         _write(scratch, content)
         if target.exists():

@@ -18,7 +18,7 @@ from benchmark_rows import PYTHON, ROOT, in_turns, process_seconds, random_netwo
 from scipy.integrate import simpson
 
 import sbmlgrn
-from sbmlgrn.analysis.draws import drawn_starts
+from sbmlgrn.analysis.runs import starts as screen_starts
 from sbmlgrn.analysis.validating.judging import RANDOM_STARTS
 from sbmlgrn.engines import load_engine
 
@@ -116,7 +116,9 @@ def knockout_screen(models: list[Path], scratch: Path, options: argparse.Namespa
     (path,) = options.corpus.resolve().glob("018-*/model.bnet")
     model = sbmlgrn.translate(path)
     outputs = [model.position[gene] for gene in model.network.outputs]
-    starts = drawn_starts(model, SCREEN_STARTS, is_random=True, seed=0)
+    starts = screen_starts.concentrations_at(
+        model, screen_starts.random_starts(model, SCREEN_STARTS, seed=0)
+    )
     theirs = roadrunner_at_its_fastest(model, starts[:SAMPLE])
     times = np.linspace(0.75 * UNTIL, UNTIL, 77)
     theirs.runner.timeCourseSelections = [f"[{model.ids[i]}]" for i in outputs]

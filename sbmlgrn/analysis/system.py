@@ -32,7 +32,7 @@ def with_inputs_pinned(model: Model) -> Model:
     """Inputs whose value the user chose count as held, at the level that it stands for."""
     species = [
         replace(s, held_level=s.level_of(s.initial))
-        if s.is_held and s.is_start_given and s.held_level is None
+        if s.stays_where_set and s.is_start_given and s.held_level is None
         else s
         for s in model.species
     ]
@@ -63,7 +63,9 @@ class System:
             1 / np.append(self.gamma[self.moving], self.stages.pace).max(initial=1 / self.slow)
         )
         self.initial: Floats = np.array([species.initial for species in model.species])
-        self._is_pinned = np.array([s.is_held and s.held_level is not None for s in model.species])
+        self.is_pinned = np.array([s.held_level is not None for s in model.species])
+        """The genes that are the same in every start."""
+        self._stays_where_set = np.array([s.stays_where_set for s in model.species])
 
     @cached_property
     def dynamics(self) -> Dynamics:
@@ -132,11 +134,12 @@ class System:
 
     def vertex(self, state: State) -> Floats:
         """Every gene at its level, bar held ones, which stay where they were put."""
-        return np.where(self._is_pinned, self.initial, self.levels.vertex(state))
+        return np.where(self.is_pinned, self.initial, self.levels.vertex(state))
 
     def random_state(self, rng: np.random.Generator) -> Floats:
         """Anywhere in the box, with inputs at one of their levels."""
         levels = rng.integers(0, self.levels.tops + 1)
-        state = np.where(self._is_pinned, self.initial, self.rho * levels / self.levels.tops)
-        state[self.moving] = rng.uniform(0, self.rho[self.moving])
-        return state
+        at_levels = np.where(self.is_pinned, self.initial, self.rho * levels / self.levels.tops)
+        anywhere = at_levels.copy()
+        anywhere[self.moving] = rng.uniform(0, self.rho[self.moving])
+        return np.where(self._stays_where_set, at_levels, anywhere)

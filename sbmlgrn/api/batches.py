@@ -20,7 +20,7 @@ from sbmlgrn.batch.jobs import Job
 from sbmlgrn.batch.scheduling import Schedule
 from sbmlgrn.checks.settings import Settings
 from sbmlgrn.errors import InputError, listing, suggestion
-from sbmlgrn.files import PathLike
+from sbmlgrn.files import PathLike, require_writable
 from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.readers.transport.in_memory import is_location
@@ -92,6 +92,7 @@ def convert_many(
     require_course(until, points)
     if os.path.exists(folder) and not os.path.isdir(folder):
         raise InputError(f"{folder}: is a file; several models need a folder")
+    require_writable(folder, is_folder=True)
     schedule = Schedule(time_limit=time_limit, executor=executor, jobs=jobs, progress=progress)
     work = _jobs(sources, options, skip=folder)
     return convert_all(work, folder, schedule, to=to, until=until, points=points)

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import Executor
+from dataclasses import replace
 
-from sbmlgrn.analysis.draws import require_vary
 from sbmlgrn.analysis.populations.growing import grown
-from sbmlgrn.analysis.populations.plan import Noise, Plan
+from sbmlgrn.analysis.populations.plan import Plan
 from sbmlgrn.analysis.populations.population import Population, require_room
+from sbmlgrn.analysis.runs.observers import Noise
+from sbmlgrn.analysis.runs.variants import require_vary
+from sbmlgrn.analysis.runs.workers import Workers
 from sbmlgrn.engines.compiled.cells import require_feasible
 from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.limits import CELLS, Progress, require_counts
@@ -44,8 +46,7 @@ def population_of(
     points: int,
     outputs: Sequence[str],
     kept: range,
-    executor: Executor | None,
-    jobs: int | None,
+    workers: Workers,
     progress: Progress | None,
 ) -> Population:
     require_course(until, points)
@@ -56,5 +57,15 @@ def population_of(
         model=model, noise=noise, until=until, points=int(points), outputs=places, kept=kept
     )
     require_room(plan)
-    require_feasible(model, noise.cells, until, noise.vary, noise.is_exact, plan.points)
-    return Population(plan, grown(plan, executor, jobs, progress))
+    cells = noise.cells * (1 + len(model.samples))
+    require_feasible(model, cells, until, noise.vary, noise.is_exact, plan.points)
+    plans = [plan, *(replace(plan, model=sample, kept=range(0)) for sample in model.samples)]
+    populations: list[Population] = []
+
+    def report(done: int, _: int) -> None:
+        if progress:
+            progress(len(populations) * noise.cells + done, cells)
+
+    for variant in plans:
+        populations.append(Population(variant, grown(variant, workers, report)))
+    return replace(populations[0], samples=populations[1:])

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sbmlgrn.analysis.runs.workers import Workers
 from sbmlgrn.api.models import AnyModel, as_model, several
 from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.arrays import Floats
-from sbmlgrn.engines.simulation import joined, require_run, stream_course
+from sbmlgrn.engines.simulation import TimeCourse, joined, require_run, stream_course
 from sbmlgrn.errors import InputError, LimitError
-from sbmlgrn.limits import CELLS, Deadline, require_counts
+from sbmlgrn.limits import CELLS, Deadline, Progress, require_counts
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.molecules import in_molecules
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
 
@@ -79,7 +81,8 @@ def simulate(
     TimeCourse or Population
         Every gene's concentration at every output time. A population has their `means` and
         `spreads`, the shares of its `phenotypes`, its `departures` from stable states, `each_cell`
-        and `to_anndata()`.
+        and `to_anndata()`. If the model has samples, `low` and `high` are the ends of the 90%
+        intervals of the values or the means.
 
     Examples
     --------
@@ -97,15 +100,33 @@ def simulate(
         kept = range(int(points) if each_cell else 0)
         told = as_progress(progress, "cells")
         return population_of(
-            model, noise, until, points, several(outputs), kept, executor, jobs, told
+            model, noise, until, points, several(outputs), kept, Workers(jobs, executor), told
         )
     if cells != CELLS or exact or vary != 1 or outputs or each_cell:
         raise InputError("cells, exact, vary, outputs and each_cell are for noise; give molecules")
-    progress = as_progress(progress, "rows")
-    parts = stream_course(
-        model, until=until, points=points, engine=engine, rtol=rtol, progress=progress
-    )
+    parts = course_parts(model, until, points, engine, rtol, as_progress(progress, "rows"))
     return joined(parts, points)
+
+
+def course_parts(
+    model: Model, until: float, points: int, engine: str, rtol: float, progress: Progress | None
+) -> Iterator[TimeCourse]:
+    """Return a time course in consecutive parts, with intervals if the model has samples."""
+    require_run(until, points, rtol)
+    intervals = None
+    if model.samples:
+        from sbmlgrn.analysis.runs.intervals import course_intervals  # which needs Numba
+
+        intervals = course_intervals(model, until, int(points))
+    return stream_course(
+        model,
+        until=until,
+        points=int(points),
+        engine=engine,
+        rtol=rtol,
+        progress=progress,
+        intervals=intervals,
+    )
 
 
 def simulate_many(

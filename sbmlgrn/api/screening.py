@@ -6,27 +6,26 @@ import logging
 import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
-from sbmlgrn.analysis.draws import drawn_inputs, drawn_starts, random_draws
-from sbmlgrn.analysis.populations.snapshots import last_change, time_to_answer
+from sbmlgrn.analysis.runs.observers import time_to_look
+from sbmlgrn.analysis.runs.starts import initial_starts, random_starts, randomised_inputs
+from sbmlgrn.analysis.runs.variants import Variants, random_draws
+from sbmlgrn.analysis.runs.workers import Workers
 from sbmlgrn.analysis.screening.design import Design
+from sbmlgrn.analysis.screening.execution import run_screen
 from sbmlgrn.analysis.screening.mutants import Wanted, mutants_of
 from sbmlgrn.analysis.screening.screen import Screen
-from sbmlgrn.analysis.screening.sharing import run_screen
 from sbmlgrn.api.models import AnyModel, as_model, several
 from sbmlgrn.api.populations import noise_if_any
 from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.engines.compiled.cells import require_feasible
-from sbmlgrn.errors import InputError, LimitError, OutOfTime, count, listing
-from sbmlgrn.limits import CELLS, MOST_RUNS, MOST_VALUES, Deadline, Progress, require_counts
-from sbmlgrn.ode.condition import Condition, as_fitted
+from sbmlgrn.errors import InputError, LimitError, count, listing
+from sbmlgrn.limits import CELLS, MOST_RUNS, MOST_VALUES, Deadline, require_counts
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.molecules import in_molecules
-from sbmlgrn.ode.experiments.doses import Amounts, axes_of, conditions_of, with_dosing_times
+from sbmlgrn.ode.experiments.doses import Amounts, axes_of, conditions_of
 from sbmlgrn.writers.course import require_course
 
 _MOST_LEVELS = 5_000_000
@@ -151,79 +150,36 @@ def screen(
         panel=panel,
         has_own_subject=len(axes) > 1 or any(axis.treatment.is_graded for axis in axes),
     )
-    mutants, left_out = mutants_of(model, wanted)
-    runs, dosings = starts or (draws if vary > 1 else 1), math.prod(len(a.amounts) for a in axes)
+    mutants, notices = mutants_of(model, wanted)
+    dosings, variants = conditions_of(axes), 1 + len(model.samples)
     if noise:
-        runs, timed = noise.cells, [model.condition, *mutants, *conditions_of(axes)]
-        until = until or last_change(timed) + time_to_answer(model)
-        require_feasible(model, len(mutants) * dosings * runs, until, vary, exact)
-    _weigh(model, len(mutants), dosings, runs * (1 + len(model.samples)))
-    if starts and (
-        drawn := drawn_inputs(
-            model, [a.treatment.target for a in axes if not a.treatment.is_graded]
-        )
-    ):
-        left_out.append(
-            f"each start draws {listing(drawn)} at random, so a mean is over all their levels; "
+        runs, runs_option = noise.cells, "cells"
+        until = until or time_to_look(model, [*mutants, *dosings])
+        require_feasible(model, len(mutants) * len(dosings) * runs * variants, until, vary, exact)
+    else:
+        runs, runs_option = (starts, "starts") if starts else (draws if vary > 1 else 1, "draws")
+    _weigh(model, len(mutants), len(dosings), runs * variants)
+    dosed = [axis.treatment.target for axis in axes if not axis.treatment.is_graded]
+    if starts and (inputs := randomised_inputs(model, dosed)):
+        notices.append(
+            f"each start draws {listing(inputs)} at random, so a mean is over all their levels; "
             "--level INPUT=1 sets one"
         )
+    states = random_starts(model, min(starts, runs), seed) if starts else initial_starts(model)
+    design = Design(
+        model=model,
+        outputs=[model.index(name) for name in names],
+        until=until,
+        starts=np.resize(states, (runs, len(model.species))),
+        variants=Variants(draws=random_draws(model, runs, vary, seed, option=runs_option)),
+        axes=axes,
+        noise=noise,
+        shared_starts=starts if starts < runs else 0,
+        keeps_every_gene=len(mutants) * len(dosings) * len(model.species) <= _MOST_LEVELS,
+    )
     labels = network.labels | {model.species[model.index(g)].gene.id: g for g in wanted.genes or ()}
-
-    def screened(own: Model, conditions: list[Condition], told: Progress | None) -> Screen:
-        """Of the model, or of one of its samples."""
-        design = Design(
-            model=with_dosing_times(own, own_axes := [axis.as_fitted(own.drugs) for axis in axes]),
-            outputs=[model.index(name) for name in names],
-            until=until,
-            starts=np.resize(
-                drawn_starts(own, starts or runs, starts > 0, seed), (runs, len(own.species))
-            ),
-            draws=random_draws(own, runs, vary, seed),
-            axes=own_axes,
-            noise=noise,
-            keeps_every_gene=own is model
-            and len(mutants) * dosings * len(model.species) <= _MOST_LEVELS,
-        )
-        conditions = as_fitted(conditions, own.drugs)
-        done = run_screen(design, conditions, executor, jobs, Deadline(deadline.remaining), told)
-        found = list(done.values())
-        ceilings = np.array([own.species[i].rho / model.species[i].rho for i in design.outputs])
-        return Screen(
-            model=own,
-            mutants=[conditions[k].text(labels, "wild type") for k in done],
-            outputs=names,
-            runs=runs,
-            conditions=[conditions[k] for k in done],
-            axes=axes,
-            half_doses=np.array([one.landmarks[0] for one in found]),
-            jumps=np.array([one.landmarks[1] for one in found]),
-            levels=np.array([one.levels for one in found]) if design.keeps_every_gene else None,
-            means=np.array([one.means for one in found]) * ceilings,
-            spreads=np.array([one.spreads for one in found]),
-            change_spreads=np.array([one.change_spreads for one in found]),
-            robust=np.array([one.robust for one in found]),
-            endings=np.array([one.endings for one in found]),
-            settled=np.array([one.settled for one in found]),
-            until=until,
-            is_complete=len(done) == len(conditions),
-        )
-
-    found, samples = screened(model, mutants, progress), list[Screen]()
-    if missing := len(mutants) - len(found.mutants):
-        left_out.append(f"the time limit ran out, and {count(missing, 'mutant')} did not run")
-    with suppress(OutOfTime):
-        for sample in () if missing else model.samples:
-            if not (own := screened(sample, mutants, None)).is_complete:
-                break
-            samples.append(own)
-            if progress:
-                progress(len(samples) * len(mutants), len(model.samples) * len(mutants))
-    if len(samples) < len(model.samples):
-        left_out.append(
-            "the time limit ran out before the samples were done, so there is no interval"
-        )
-        return replace(found, is_complete=False, left_out=tuple(left_out))
-    return replace(found, left_out=tuple(left_out), samples=samples)
+    workers = Workers(jobs, executor, deadline)
+    return run_screen(design, mutants, names, labels, notices, workers, progress)
 
 
 def _weigh(model: Model, mutants: int, doses: int, runs: int) -> None:

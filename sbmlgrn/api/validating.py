@@ -7,7 +7,8 @@ import os
 from dataclasses import replace
 from typing import Any
 
-from sbmlgrn.analysis.draws import DRAWS, random_draws
+from sbmlgrn.analysis.runs.variants import DRAWS, random_draws
+from sbmlgrn.analysis.runs.workers import Workers
 from sbmlgrn.analysis.validating.counting import counted
 from sbmlgrn.analysis.validating.judging import judged
 from sbmlgrn.analysis.validating.recording import Recording, recording
@@ -20,7 +21,14 @@ from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.limits import CELLS, LOGIC_SECONDS, require_counts
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.molecules import in_molecules
-from sbmlgrn.ode.experiments.observations import UNCHANGED, LeastChange, Observations
+from sbmlgrn.ode.experiments.joining import replaced_doses
+from sbmlgrn.ode.experiments.observations import (
+    OSCILLATES,
+    UNCHANGED,
+    LeastChange,
+    Observation,
+    Observations,
+)
 from sbmlgrn.ode.translation.weak_effects import GRADED_HINT
 from sbmlgrn.readers.tables.cells import Grid
 from sbmlgrn.readers.tables.observations import observations_of, read_observations
@@ -96,25 +104,27 @@ def validate(
         if not 0 <= least_change < 1:
             raise InputError(f"the least change is {least_change:g}; give a share from 0 up to 1")
         table = replace(table, least_change=LeastChange(least_change))
+    needs_the_ode = not noise or any(row.expected == OSCILLATES for row in table.rows)
     with located(table.name):
         rows = judged(
             model,
             table,
             draws=None if noise else random_draws(model, DRAWS, vary, seed),
+            samples=model.samples if needs_the_ode else (),
             seed=seed,
-            jobs=jobs,
+            workers=Workers(jobs),
             time_limit=time_limit,
             progress=None if noise else progress,
         )
         if noise:
-            rows = counted(model, rows, table.least_change, noise, jobs, progress)
+            rows = counted(model, rows, table.least_change, noise, Workers(jobs), progress)
     return Validation(
         model=model,
         table=table.name,
         judged=tuple(rows),
         least_change=table.least_change,
         at_least=needed,
-        notices=(*table.notices, *_notices(rows, bool(noise)), *_weak_effects(model, rows)),
+        notices=(*table.notices, *_notices(model, rows), *_weak_effects(model, rows)),
     )
 
 
@@ -187,8 +197,14 @@ def _weak_effects(model: Model, rows: list[Judged]) -> list[str]:
     return [f"the treatment has next to no effect in row {listing(lost, 12)}: {GRADED_HINT}"]
 
 
-def _notices(rows: list[Judged], has_noise: bool) -> list[str]:
+def _notices(model: Model, rows: list[Judged]) -> list[str]:
+    def replaces_a_dose(row: Observation) -> bool:
+        return any(replaced_doses(model, part) for part in (row.experiment.condition, row.control))
+
     kinds = {
+        "the table's dose of an input replaces that of --treat": [
+            row for row in rows if replaces_a_dose(row.observation)
+        ],
         "known failures now hold": [row for row in rows if row.holds and row.observation.is_known],
         "a run had not settled, or was balanced on an unstable state": [
             row for row in rows if not row.is_settled
@@ -197,7 +213,7 @@ def _notices(rows: list[Judged], has_noise: bool) -> list[str]:
             row for row in rows if row.counted and row.counted.close
         ],
         "an oscillation is judged without noise": [
-            row for row in rows if has_noise and not row.counted
+            row for row in rows if model.molecules and not row.counted
         ],
     }
     return [

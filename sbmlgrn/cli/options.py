@@ -337,16 +337,12 @@ def note_late_changes(model: Model, until: float) -> None:
 
 
 def run_course(model: Model, options: Namespace) -> Iterator[TimeCourse]:
-    from sbmlgrn.engines.simulation import stream_course
+    from sbmlgrn.api.running import course_parts
 
     note_late_changes(model, options.until)
-    return stream_course(
-        model,
-        until=options.until,
-        points=options.points,
-        engine=options.engine,
-        rtol=options.rtol,
-        progress=BAR.counting("rows"),
+    progress = BAR.counting("rows")
+    return course_parts(
+        model, options.until, options.points, options.engine, options.rtol, progress
     )
 
 

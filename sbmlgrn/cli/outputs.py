@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterable
 
 from sbmlgrn.errors import InputError, listing
+from sbmlgrn.files import require_writable
 from sbmlgrn.writers import FIGURE_FORMATS, MODEL_FORMATS, TABLE_FORMATS
 
 _KNOWN_SUFFIXES = (
@@ -39,3 +40,5 @@ def protect(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> None
         taken[place] = "an output"
         if os.path.isdir(place):
             raise InputError(f"{path}: is a folder; name a file")
+        if path != "-":
+            require_writable(path)

@@ -87,7 +87,7 @@ class _Run:
             self._dose(moment.time)
         for i in moment.released:
             self.free[i] = 1
-            if self.engine.model.species[i].is_held:
+            if self.engine.model.species[i].stays_where_set:
                 self.state[i] = self.resting[i]
         self.free[moment.grabbed] = 0
         self.resting[moment.grabbed] = self.state[moment.grabbed]

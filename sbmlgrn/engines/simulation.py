@@ -13,7 +13,6 @@ import numpy as np
 from sbmlgrn.arrays import Floats
 from sbmlgrn.engines import load_engine
 from sbmlgrn.engines.course_notices import ending_notices, overshoot_notices
-from sbmlgrn.engines.sampled_courses import course_intervals
 from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.extras import require
 from sbmlgrn.files import PathLike
@@ -158,12 +157,17 @@ def require_run(until: float, points: int, rtol: float) -> None:
 
 
 def stream_course(
-    model: Model, *, until: float, points: int, engine: str, rtol: float, progress: Progress | None
+    model: Model,
+    *,
+    until: float,
+    points: int,
+    engine: str,
+    rtol: float,
+    progress: Progress | None,
+    intervals: Floats | None,
 ) -> Iterator[TimeCourse]:
-    """The course in consecutive parts, so that a long one is never in memory whole."""
-    require_run(until, points, rtol)
-    times, first = np.linspace(0, until, int(points)), 0
-    intervals = course_intervals(model, until, len(times)) if model.samples else None
+    """Yield the course in consecutive parts, so that a long one is never in memory whole."""
+    times, first = np.linspace(0, until, points), 0
     start = np.array(initial_state(model))
     for values in load_engine(engine, model, rtol=rtol).stream(start, until, len(times)):
         if len(values):

@@ -48,6 +48,8 @@ class Treatment:
     drug: Drug | None = None
     parameter: str | int = ""
     """What is tuned: ymax, tau, y0, or the strength of the term in this place."""
+    is_scheduled: bool = False
+    """Whether it is a step of the source's own schedule, and not the user's."""
 
     @property
     def is_graded(self) -> bool:

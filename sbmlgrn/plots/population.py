@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from matplotlib.lines import Line2D
 
 from sbmlgrn.arrays import Floats
+from sbmlgrn.intervals import CAPTION
 from sbmlgrn.plots.canvas import Canvas
 from sbmlgrn.plots.figures import PALETTE, literal
 
@@ -14,7 +15,11 @@ _DASHES = ("-", "--")
 
 
 def shares_figure(
-    figure: Canvas, times: Floats, shares: Mapping[str, Floats], against: Mapping[str, Floats]
+    figure: Canvas,
+    times: Floats,
+    shares: Mapping[str, Floats],
+    against: Mapping[str, Floats],
+    intervals: Mapping[str, Floats],
 ) -> None:
     """`against` is another population's, such as the wild type's."""
     peaks = {
@@ -28,10 +33,14 @@ def shares_figure(
         colour, dashes = PALETTE[k % len(PALETTE)], _DASHES[k // len(PALETTE)]
         text = literal(name[:40])
         handles += axes.plot(times, shares.get(name, 0 * times), dashes, color=colour, label=text)
+        if name in intervals:
+            axes.fill_between(times, *intervals[name], color=colour, alpha=0.2, linewidth=0)
         if name in against:
             axes.plot(times, against[name], ":", color=colour)
     if against:
         handles.append(Line2D([], [], color="0.45", linestyle=":", label="wild type"))
+    if intervals:
+        handles.append(Line2D([], [], color="0.45", alpha=0.3, linewidth=8, label=CAPTION))
     axes.set(xlabel="time", ylabel="share of cells", xlim=(0, times[-1]), ylim=(-0.02, 1.03))
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(handles=handles, loc="outside right center", frameon=False)

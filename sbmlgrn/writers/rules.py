@@ -26,7 +26,7 @@ def rules_under(model: Model) -> Network:
         raise InputError(
             f"rules cannot hold the {model.partial_kind} on {listing(model.partly_treated)}"
         )
-    if model.condition.timed and not model.network.schedule:
+    if any(not step.is_scheduled for step in model.condition.timed):
         raise InputError("rules cannot hold a timed treatment")
     dosed = {own.target for own in model.condition.lasting.treatments if own.action is Action.HOLD}
 

@@ -12,7 +12,8 @@ from scipy.integrate import trapezoid
 from support import FIXTURES, cli, paper_model, random_rule, states_of
 
 import sbmlgrn
-from sbmlgrn.analysis.draws import drawn_factors, drawn_starts
+from sbmlgrn.analysis.runs.starts import concentrations_at, random_starts
+from sbmlgrn.analysis.runs.variants import random_draws
 from sbmlgrn.analysis.screening.endings import CYCLE, FIXED, MOVING, OTHER, SETTLED, Judge
 from sbmlgrn.limits import Deadline
 from sbmlgrn.writers.sbml import sbml_text
@@ -70,7 +71,8 @@ def test_every_mutant_has_the_same_starts_and_draws():
     found = sbmlgrn.screen(
         model, genes=["B"], outputs=["A", "B"], starts=4, vary=2, until=3, seed=5
     )
-    starts, factors = drawn_starts(model, 4, True, 5), drawn_factors(model, 4, 2, 5)
+    starts = concentrations_at(model, random_starts(model, 4, 5))
+    factors = random_draws(model, 4, 2, 5).factors
     assert 0.5 <= factors.min() < 0.8 and 1.3 < factors.max() <= 2
     for hold, means in zip(({}, {"B": 0}), found.means[:, 0], strict=True):
         runs = []

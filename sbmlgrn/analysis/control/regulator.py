@@ -73,7 +73,7 @@ def _nearest_equilibrium(system: System, goal: Goal) -> Floats:
         given = [replace(s, is_start_given=True) for s in model.species]
         logic = with_inputs_pinned(replace(model, species=tuple(given))).logic
         found = fixed_points(logic, MOST_FIXED_POINTS, 0, Deadline(_SECONDS_FOR_FIXED_POINTS))
-        is_held = np.array([s.is_held for s in model.species])
+        is_held = np.array([s.stays_where_set for s in model.species])
         starts += [np.where(is_held, system.initial, system.vertex(s)) for s in found.states]
     states = [state for start in starts if (state := newton(system, start, 100)) is not None]
     if not states:

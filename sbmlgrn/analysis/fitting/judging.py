@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sbmlgrn.analysis.attractors.lifting import lift
-from sbmlgrn.analysis.attractors.settling import Settler
+from sbmlgrn.analysis.runs.settling import Settler
 from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.engine import CompiledEngine

@@ -3,6 +3,9 @@
 A cell is looked at once in each typical lag. It has arrived in a fixed point once it is seen there
 a few times in a row, and has left once one gene is seen at another level as often. So a flicker is
 neither. Looks at the old level make up for only half as much, so that an oscillation counts.
+
+A delay can hide a signal that is still on its way. So a stay counts only from when the delays
+have had time to empty, and a shorter one does not count at all.
 """
 
 from __future__ import annotations
@@ -39,6 +42,12 @@ def looks_of(system: System, until: float) -> Floats:
     return np.arange(last, until * (1 + 1e-12), max(system.typical, until / _MOST_LOOKS))
 
 
+def time_in_delays(model: Model) -> float:
+    """Return how long a signal can stay in a delay: its mean and four standard deviations."""
+    delayed = [species for species in model.species if species.chain]
+    return max(((s.delay or 0) * (1 + 4 / s.chain**0.5) for s in delayed), default=0.0)
+
+
 class Watch:
     def __init__(self, model: Model, until: float, cells: int) -> None:
         self._logic = in_force(model, until).logic
@@ -50,6 +59,7 @@ class Watch:
         self._since, self._time = np.zeros(cells), 0.0
         self._visits: dict[bytes, tuple[set[int], set[int]]] = {}
         self._tally: Tally = {}
+        self._time_in_delays = time_in_delays(model)
 
     def look(self, time: float, levels: Indices) -> None:
         self._time = time
@@ -63,17 +73,19 @@ class Watch:
         if len(staying):
             own = levels[staying]
             arrived = staying[((targets(self._logic, own) == own) | self._is_held).all(axis=1)]
-            self._home[arrived], self._since[arrived] = levels[arrived], time
+            self._home[arrived], self._since[arrived] = levels[arrived], time + self._time_in_delays
 
     def _end_stay(self, cell: int, has_left: bool) -> None:
         key = self._home[cell].astype(np.uint8).tobytes()
+        self._home[cell], self._away[cell] = -1, 0
+        if self._time < self._since[cell]:
+            return
         came, left = self._visits.setdefault(key, (set(), set()))
         came.add(cell)
         left.update([cell] * has_left)
         own = self._tally.setdefault(key, np.zeros(4))
         own[[CELLS, CELLS_LEFT]] = len(came), len(left)
         own[[DEPARTURES, TIME]] += has_left, self._time - self._since[cell]
-        self._home[cell], self._away[cell] = -1, 0
 
     def tally(self) -> Tally:
         for cell in np.flatnonzero(self._home[:, 0] >= 0).tolist():

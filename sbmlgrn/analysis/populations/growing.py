@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from sbmlgrn.analysis.bench import Bench
-from sbmlgrn.analysis.draws import Draws, drawn_factors
 from sbmlgrn.analysis.populations.departures import Tally, Watch, looks_of
 from sbmlgrn.analysis.populations.plan import Plan
-from sbmlgrn.arrays import Floats
+from sbmlgrn.analysis.runs.runner import Block, Runner
+from sbmlgrn.analysis.runs.starts import initial_starts
+from sbmlgrn.analysis.runs.variants import Variants, random_draws
+from sbmlgrn.analysis.runs.workers import Workers
+from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.engines.compiled.cells import Culture, by_cell
 from sbmlgrn.engines.compiled.kernel import kernel, noisy_kernel
-from sbmlgrn.limits import Deadline, Progress, usable_cores
+from sbmlgrn.limits import Deadline, Progress
 from sbmlgrn.ode.condition import Condition
-from sbmlgrn.ode.experiments.applying import batch_of
 
 _CELLS_A_TASK = 256
 
@@ -46,51 +45,37 @@ class Sums:
             self.tally[state] = self.tally.get(state, 0) + own
 
 
-def grown(
-    plan: Plan, executor: Executor | None, jobs: int | None, progress: Progress | None
-) -> Sums:
+def grown(plan: Plan, workers: Workers, progress: Progress | None) -> Sums:
+    """Run all the cells of a plan, and add them up in order."""
     kernel(), noisy_kernel()  # here, where Ctrl-C can end the wait for the compiler
-    cells, total = plan.noise.cells, None
-    for done, own in enumerate(_shares(plan, executor, jobs or usable_cores()), 1):
-        if total is None:
-            total = own
-        else:
-            total.add(own)
-        if progress:
-            progress(min(done * _CELLS_A_TASK, cells), cells)
-    assert total is not None
+    plan = replace(plan, model=plan.model.with_samples(()))  # which no task needs to be sent
+    cells = range(plan.noise.cells)
+    shares = [cells[first : first + _CELLS_A_TASK] for first in cells[::_CELLS_A_TASK]]
+    results = workers.map(partial(_run_cells, plan), shares, progress=progress, size_of=len)
+    return _total(sums for _, sums in results)
+
+
+def _total(parts: Iterator[Sums]) -> Sums:
+    total = next(parts)
+    for part in parts:
+        total.add(part)
     return total
 
 
-def _shares(plan: Plan, executor: Executor | None, cores: int) -> Iterator[Sums]:
-    """Only a few are under way at once, so that their results do not pile up."""
-    pending: deque[Future[Sums]] = deque()
-    with ExitStack() as stack:
-        # Our own threads share a deadline, which is how Ctrl-C reaches them.
-        stop = None if executor else Deadline()
-        executor = executor or stack.enter_context(ThreadPoolExecutor(cores))
-        stack.callback(lambda: [own.cancel() for own in pending])
-        if stop:
-            stack.callback(stop.expire)
-        for first in range(0, plan.noise.cells, _CELLS_A_TASK):
-            pending.append(executor.submit(_share, plan, first, stop))
-            if len(pending) > 2 * cores:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
+def _run_cells(plan: Plan, cells: range, deadline: Deadline) -> Sums:
+    model, noise = plan.model, plan.noise
+    draws = random_draws(model, len(cells), noise.vary, noise.seed, first=cells.start)
+    runner = Runner(model, Variants(draws=draws), Workers(1, deadline=deadline))
+    blocks = runner.blocks([Condition()], initial_starts(model, len(cells)))
+    return _total(_observe(plan, block, cells.start + block.starts, deadline) for block in blocks)
 
 
-def _share(plan: Plan, first: int, stop: Deadline | None) -> Sums:
-    model, noise, times = plan.model, plan.noise, plan.times
-    size, genes = min(_CELLS_A_TASK, noise.cells - first), len(model.species)
-    factors = drawn_factors(model, size, noise.vary, noise.seed, first) if noise.vary > 1 else None
-    bench = Bench(model, None if factors is None else Draws(factors, noise.vary), 1, stop)
-    bench.runs_at_once = size
-    (block,) = bench.blocks(
-        batch_of(model, [Condition()]), np.tile(bench.system.initial, (size, 1))
-    )
-    culture = Culture(bench.engine, noise.seed, noise.vary, noise.is_exact)
-    looks = _on_the_grid(looks_of(bench.system, plan.until), times)
+def _observe(plan: Plan, block: Block, numbers: Indices, deadline: Deadline) -> Sums:
+    """Follow a block of cells over time. Their numbers decide their random streams."""
+    model, noise, times, system = plan.model, plan.noise, plan.times, block.simulator.system
+    size, genes = len(block), len(model.species)
+    culture = Culture(block.simulator.engine, noise.seed, noise.vary, noise.is_exact, deadline)
+    looks = _on_the_grid(looks_of(system, plan.until), times)
     every, watch = np.union1d(times, looks), Watch(model, plan.until, size)
     rows, is_row, is_look = (
         np.searchsorted(times, every),
@@ -104,9 +89,9 @@ def _share(plan: Plan, first: int, stop: Deadline | None) -> Sums:
     def levels(counts: Floats) -> np.ndarray:
         concentrations = by_cell(counts, size) / culture.scales
         borders = block.borders if concentrations.ndim == 2 else block.borders[:, None]
-        return bench.system.levels.numbers(concentrations, borders)
+        return system.levels.of_cells(concentrations, borders)
 
-    for start, counts in culture.counts(block.runs, first + np.arange(size), every):
+    for start, counts in culture.counts(block.runs, numbers, every):
         part = slice(start, start + counts.shape[1])
         for k in np.flatnonzero(is_look[part]).tolist():
             watch.look(every[start + k], levels(counts[:, k]))

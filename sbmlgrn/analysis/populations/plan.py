@@ -7,16 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from sbmlgrn.analysis.runs.observers import Noise
 from sbmlgrn.arrays import Floats
 from sbmlgrn.ode.equations.model import Model
-
-
-@dataclass(frozen=True, kw_only=True)
-class Noise:
-    cells: int
-    seed: int
-    vary: float
-    is_exact: bool
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

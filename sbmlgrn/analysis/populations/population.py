@@ -4,19 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Unpack
 
 import numpy as np
 
-from sbmlgrn.analysis.populations.departures import LOOKS_IN_A_ROW, Departures, looks_of
+from sbmlgrn.analysis.populations.departures import (
+    LOOKS_IN_A_ROW,
+    Departures,
+    looks_of,
+    time_in_delays,
+)
 from sbmlgrn.analysis.populations.growing import Sums, grown
 from sbmlgrn.analysis.populations.plan import Plan
+from sbmlgrn.analysis.runs.workers import Workers
 from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import InputError, LimitError, count
 from sbmlgrn.extras import require
 from sbmlgrn.files import PathLike
+from sbmlgrn.intervals import interval
 from sbmlgrn.limits import MOST_VALUES
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.molecules import scale_of
@@ -28,7 +35,8 @@ _CELLS_DRAWN = 3
 
 
 def require_room(plan: Plan) -> None:
-    values = (plan.noise.cells * len(plan.kept) + 2 * plan.points) * len(plan.model.species)
+    sums = 2 * plan.points * (1 + len(plan.model.samples))
+    values = (plan.noise.cells * len(plan.kept) + sums) * len(plan.model.species)
     if values > MOST_VALUES:
         raise LimitError(
             f"that is {values:,} values to keep, and the limit is {MOST_VALUES:,}; "
@@ -42,6 +50,8 @@ class Population(Tabular):
 
     plan: Plan
     sums: Sums
+    samples: Sequence[Population] = ()
+    """The same cells with the parameters of each of the model's samples."""
 
     @property
     def model(self) -> Model:
@@ -72,6 +82,27 @@ class Population(Tabular):
         squares[squares < 1e-13 * sums.squares] = 0  # rounding, where all cells are alike
         return np.asarray(np.sqrt(squares / max(cells - 1, 1)) / self._scales)
 
+    @cached_property
+    def _intervals(self) -> Floats | None:
+        return interval([sample.means for sample in self.samples]) if self.samples else None
+
+    @property
+    def low(self) -> Floats | None:
+        """The low end of the 90% interval of each mean, if the model has samples."""
+        return None if self._intervals is None else self._intervals[0]
+
+    @property
+    def high(self) -> Floats | None:
+        return None if self._intervals is None else self._intervals[1]
+
+    def _share_intervals(self) -> dict[str, Floats]:
+        """Return the low and high ends of each phenotype's share, over the samples."""
+        never = np.zeros(len(self.times))
+        return {
+            name: interval([sample.phenotypes.get(name, never) for sample in self.samples])
+            for name in (self.phenotypes if self.samples else ())
+        }
+
     def __getitem__(self, gene: str) -> Floats:
         return self.means[:, self.model.index(gene)]
 
@@ -96,10 +127,10 @@ class Population(Tabular):
 
     @property
     def notices(self) -> list[str]:
-        looks = len(looks_of(System(self.model), self.plan.until))
-        if not looks:
+        looks = looks_of(System(self.model), self.plan.until)
+        if not len(looks):
             return ["the logic does not say where this model is stable, so no departure is counted"]
-        if looks < 2 * LOOKS_IN_A_ROW:
+        if (looks >= looks[0] + time_in_delays(self.model)).sum() < 2 * LOOKS_IN_A_ROW:
             return ["the run is too short to tell whether cells stay in their stable states"]
         return self.departures.notices
 
@@ -116,7 +147,7 @@ class Population(Tabular):
         require_room(
             plan := replace(plan, kept=rows, outputs=(), noise=replace(plan.noise, cells=cells))
         )
-        return np.vstack(grown(plan, None, None, None).each)
+        return np.vstack(grown(plan, Workers(), None).each)
 
     def cell_rows(self) -> Iterator[Floats]:
         """For each cell, its number from 1, the times and its genes."""
@@ -134,7 +165,7 @@ class Population(Tabular):
             {"time": self.times[row]}, [f"cell{k + 1}" for k in range(len(counts))]
         )
         if self.plan.outputs and self.plan.noise.vary == 1:
-            levels = System(self.model).levels.numbers(counts / self._scales)[:, self.plan.outputs]
+            levels = System(self.model).levels.of_cells(counts / self._scales)[:, self.plan.outputs]
             cells["phenotype"] = pandas.Categorical(list(map(self._name, levels.tolist())))
         genes = pandas.DataFrame({"id": self.ids}, list(self.model.network.labels.values()))
         layers = {"concentration": counts / self._scales}
@@ -143,7 +174,13 @@ class Population(Tabular):
     def rows(self) -> Rows:
         header = ["time", *self.ids, *(f"sd({name})" for name in self.ids)]
         header += [f"share({name})" for name in self.phenotypes]
-        columns = self.times, self.means, self.spreads, *self.phenotypes.values()
+        columns = [self.times, self.means, self.spreads, *self.phenotypes.values()]
+        if self._intervals is not None:
+            header += [f"{end}({name})" for end in ("low", "high") for name in self.ids]
+            columns += list(self._intervals)
+        for name, ends in self._share_intervals().items():
+            header += [f"low_share({name})", f"high_share({name})"]
+            columns += list(ends)
         body = np.column_stack(columns).tolist()
         return [header, *([float(f"{x:.12g}") for x in row] for row in body)]
 
@@ -171,10 +208,14 @@ class Population(Tabular):
         molecules = count(self.model.molecules or 0, "molecule")
         title = f"{title_of(self.model)}: {count(cells, 'cell')}, {molecules}"
         if self.phenotypes and not genes:
-            other = against.phenotypes if against else {}
-            return drawn(
-                lambda on: shares_figure(on, self.times, self.phenotypes, other), title, path, style
+            draw = partial(
+                shares_figure,
+                times=self.times,
+                shares=self.phenotypes,
+                against=against.phenotypes if against else {},
+                intervals=self._share_intervals(),
             )
+            return drawn(draw, title, path, style)
         bands = np.maximum([self.means - self.spreads, self.means + self.spreads], 0)
         run = Run(
             self.model,
@@ -184,6 +225,8 @@ class Population(Tabular):
             bands if cells > 1 else None,
             "one sd of cells",
         )
+        if self._intervals is not None:
+            run = Run(self.model, self.times, self.means, bands=self._intervals)
         beside = Run(against.model, against.times, against.means) if against else None
         return drawn(
             lambda on: time_course_figure(on, run, genes, beside, autoscale), title, path, style

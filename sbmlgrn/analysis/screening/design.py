@@ -1,4 +1,4 @@
-"""From which starts a screen runs, at which doses and with which parameters."""
+"""What every mutant of a screen gets alike. All of it can be sent to another process."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from sbmlgrn.analysis.draws import Draws
-from sbmlgrn.analysis.populations.plan import Noise
-from sbmlgrn.arrays import Floats
+from sbmlgrn.analysis.runs.observers import Noise
+from sbmlgrn.analysis.runs.starts import Starts
+from sbmlgrn.analysis.runs.variants import Variants
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.doses import Axis, conditions_of
@@ -16,22 +16,21 @@ from sbmlgrn.ode.experiments.doses import Axis, conditions_of
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Design:
-    """What every mutant gets alike."""
-
     model: Model
     outputs: list[int]
     until: float | None
     """None runs each until it has settled."""
-    starts: Floats
+    starts: Starts
     """A row for each run at one dose."""
-    draws: Draws | None
-    """A set of parameters for each of those runs."""
+    variants: Variants
     axes: Sequence[Axis] = ()
     keeps_every_gene: bool = False
     noise: Noise | None = None
     """With it each run is a cell, and counts as 1 in the genes that are on at `until`."""
+    shared_starts: int = 0
+    """The number of random starts, if it is below that of the cells, which take them in turn."""
 
     @cached_property
     def doses(self) -> list[Condition]:
-        """Every mutant is run under each. Without a dose, the one that does nothing."""
+        """Every mutant is run under each of these. Without a dose there is one, which is empty."""
         return conditions_of(self.axes)

@@ -67,7 +67,13 @@ def _of_genes(model: Model, wanted: Wanted) -> list[Treatment]:
     for strength in graded.values():
         if not 0 <= (strength or 0) <= 1:
             raise InputError(f"the strength is {strength:g}; give one from 0 to 1")
-    held = {i for i, species in enumerate(model.species) if species.held_level is not None}
+    # A mutant may replace the dose of an input, and no other hold.
+    dosed = {t.target for t in model.condition.lasting.treatments if t.action is Action.HOLD}
+    held = {
+        i
+        for i, species in enumerate(model.species)
+        if species.held_level is not None and not (species.is_input and species.gene.id in dosed)
+    }
     chosen = {model.index(gene): gene for gene in wanted.genes or ()}
     if wanted.takes_every_gene:
         chosen = {i: labels[gene] for gene, i in model.position.items() if i not in held}

@@ -42,7 +42,9 @@ class Screen(Tabular):
     axes: Sequence[Axis]
     means: Floats
     spreads: Floats
-    change_spreads: Floats
+    errors: Floats
+    change_errors: Floats
+    """The standard errors of the means, and of their changes from the first row."""
     robust: Floats
     endings: Floats
     settled: Floats
@@ -115,11 +117,6 @@ class Screen(Tabular):
         return np.asarray(self.endings[..., ALLOWED].sum(axis=-1).round(12))
 
     @property
-    def errors(self) -> Floats:
-        """The standard errors of the means."""
-        return np.asarray(self.spreads / np.sqrt(self.runs))
-
-    @property
     def notices(self) -> list[str]:
         notices = list(self.left_out)
         if self.model.molecules:
@@ -182,8 +179,7 @@ class Screen(Tabular):
     def _columns_by_output(self) -> dict[str, Floats]:
         columns = {"sd": self.spreads, "robust": self.robust} if self.runs > 1 else {}
         if self.model.molecules:
-            se_change = self.change_spreads / np.sqrt(self.runs)
-            columns = {"se": self.errors, "change": self._change, "se_change": se_change}
+            columns = {"se": self.errors, "change": self._change, "se_change": self.change_errors}
         columns |= self._derived()
         if self.intervals is not None:
             columns["low"], columns["high"] = self.intervals

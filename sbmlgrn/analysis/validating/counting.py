@@ -3,27 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from sbmlgrn.analysis.bench import Bench
-from sbmlgrn.analysis.draws import random_draws
-from sbmlgrn.analysis.populations.plan import Noise
-from sbmlgrn.analysis.populations.snapshots import last_change, snapshot, time_to_answer
+from sbmlgrn.analysis.runs.observers import Cells, Noise, cells_at, time_to_look
+from sbmlgrn.analysis.runs.runner import Runner
+from sbmlgrn.analysis.runs.starts import initial_starts
+from sbmlgrn.analysis.runs.variants import Variants, random_draws
+from sbmlgrn.analysis.runs.workers import Workers
+from sbmlgrn.analysis.validating.experiments import by_start_and_time
+from sbmlgrn.analysis.validating.judging import over_samples
 from sbmlgrn.analysis.validating.result import Counted, Judged
-from sbmlgrn.analysis.validating.running import groups_of, start_of
 from sbmlgrn.analysis.validating.verdicts import WAYS, way_of
-from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.cells import require_feasible
-from sbmlgrn.engines.compiled.kernel import noisy_kernel
-from sbmlgrn.limits import Deadline, Progress, usable_cores
-from sbmlgrn.ode.condition import Condition
+from sbmlgrn.limits import Progress
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.applying import batch_of
 from sbmlgrn.ode.experiments.observations import (
     OSCILLATES,
     Experiment,
@@ -32,8 +28,7 @@ from sbmlgrn.ode.experiments.observations import (
     level_word,
 )
 
-Cells = dict[int, Floats]
-"""For each gene that is asked for, a row of concentrations and one of levels."""
+_VALUES_AT_ONCE = 10_000_000
 
 
 def counted(
@@ -41,74 +36,91 @@ def counted(
     rows: Sequence[Judged],
     least: LeastChange,
     noise: Noise,
-    jobs: int | None,
+    workers: Workers,
     progress: Progress | None,
 ) -> list[Judged]:
-    """`rows` have the ODE's verdicts, which stay for an oscillation: one look cannot show that."""
-    wait, wanted = time_to_answer(model), dict[Experiment, set[int]]()
-    looks = [_looks(model, row.observation, wait) for row in rows]
-    for row, own in zip(rows, looks, strict=True):
-        for experiment in own:
+    """Judge the rows by cells. An oscillation keeps the ODE's verdict: one look cannot show it."""
+    looks = [_looks(model, row.observation) for row in rows]
+    wanted: dict[Experiment, set[int]] = {}
+    for row, experiments in zip(rows, looks, strict=True):
+        for experiment in experiments:
             wanted.setdefault(experiment, set()).add(row.observation.gene)
-    latest = max((own.time or 0.0 for own in wanted), default=0.0)
-    require_feasible(model, noise.cells * len(wanted), latest, noise.vary, noise.is_exact)
-    cells = _cells(model, wanted, noise, jobs, progress)
-    return [
-        _judged(model, row, [cells[e][row.observation.gene] for e in own], least, own[0].time or 0)
-        if own
-        else row
-        for row, own in zip(rows, looks, strict=True)
-    ]
+    latest = max((experiment.time or 0.0 for experiment in wanted), default=0.0)
+    populations = len(wanted) * (1 + len(model.samples))
+    require_feasible(model, noise.cells * populations, latest, noise.vary, noise.is_exact)
+    draws = random_draws(model, noise.cells, noise.vary, noise.seed, option="cells")
+    by_variant: list[list[Judged]] = []
+
+    def report(done: int, _: int) -> None:
+        if progress:
+            progress(len(by_variant) * len(wanted) + done, populations)
+
+    for variant in (model, *model.samples):
+        cells = _cells(Runner(model, Variants([variant], draws), workers), wanted, noise, report)
+        by_variant.append(
+            [
+                _judged(model, row, experiments, cells, least) if experiments else row
+                for row, experiments in zip(rows, looks, strict=True)
+            ]
+        )
+    return [_with_samples(row, others) for row, *others in zip(*by_variant, strict=True)]
 
 
-def _looks(model: Model, row: Observation, wait: float) -> list[Experiment]:
-    """A row and its control are looked at at the same time."""
+def _looks(model: Model, row: Observation) -> list[Experiment]:
+    """Return a row's experiment and any control, both with the time at which cells are counted."""
     if row.expected == OSCILLATES:
         return []
     both = [row.experiment, *[row.reference] * row.is_of_a_change]
-    late = last_change([model.condition, *(own.condition for own in both)]) + wait
-    return [own._replace(time=late) if own.time is None else own for own in both]
+    late = time_to_look(model, [experiment.condition for experiment in both])
+    return [e._replace(time=late) if e.time is None else e for e in both]
 
 
 def _cells(
-    model: Model,
-    wanted: dict[Experiment, set[int]],
-    noise: Noise,
-    jobs: int | None,
-    progress: Progress | None,
-) -> dict[Experiment, Cells]:
-    def grow(bench: Bench, member: tuple[Experiment, Condition]) -> Cells:
-        (experiment, rest), own = member, bench.system.model
-        starts = np.tile(start_of(own, experiment.start), (noise.cells, 1))
-        genes = sorted(wanted[experiment])
-        parts = [
-            np.array(snapshot(bench, block, noise, experiment.time or 0.0))[..., genes]
-            for block in bench.blocks(batch_of(own, [rest]), starts)
-        ]
-        return dict(zip(genes, np.moveaxis(np.hstack(parts), -1, 0), strict=True))
+    runner: Runner, wanted: dict[Experiment, set[int]], noise: Noise, progress: Progress
+) -> dict[tuple[Experiment, int], Cells]:
+    """Return the cells of each experiment, for each gene that is wanted of it."""
+    cells: dict[tuple[Experiment, int], Cells] = {}
+    done = 0
+    for (start, time), group in by_start_and_time(wanted).items():
+        starts = initial_starts(runner.model, noise.cells, start)
+        genes = sorted({gene for experiment in group for gene in wanted[experiment]})
+        observe = partial(cells_at, time=time or 0.0, noise=noise, genes=genes)
+        size = max(1, _VALUES_AT_ONCE // (noise.cells * len(runner.model.species)))
+        for first in range(0, len(group), size):
+            experiments = group[first : first + size]
+            observed = runner.run([e.condition for e in experiments], starts, observe)
+            for experiment, values, levels in zip(experiments, *observed, strict=True):
+                for gene in wanted[experiment]:
+                    column = genes.index(gene)
+                    cells[experiment, gene] = Cells(
+                        values[:, column].copy(), levels[:, column].copy()
+                    )
+            done += len(experiments)
+            progress(done, len(wanted))
+    return cells
 
-    noisy_kernel()  # here, where Ctrl-C can end the wait for the compiler
-    draws = random_draws(model, noise.cells, noise.vary, noise.seed)
-    found, stop = dict[Experiment, Cells](), Deadline()
-    with ExitStack() as stack:
-        threads = stack.enter_context(ThreadPoolExecutor(jobs or usable_cores()))
-        stack.callback(stop.expire)
-        for own, members in groups_of(model, wanted):
-            grown = threads.map(partial(grow, Bench(own, draws, 1, stop)), members.items())
-            for experiment, cells in zip(members, grown, strict=True):
-                found[experiment] = cells
-                if progress:
-                    progress(len(found), len(wanted))
-    return found
+
+def _with_samples(row: Judged, of_samples: Sequence[Judged]) -> Judged:
+    if not (of_samples and row.counted):
+        return row
+    values = np.array([sample.value for sample in of_samples])
+    controls = np.array([sample.control_value or 0.0 for sample in of_samples])
+    holds = np.array([sample.holds for sample in of_samples])
+    return replace(row, sampled=over_samples(row.observation, values, controls, holds))
 
 
 def _judged(
-    model: Model, of_the_ode: Judged, cells: list[Floats], least: LeastChange, time: float
+    model: Model,
+    of_the_ode: Judged,
+    experiments: Sequence[Experiment],
+    cells: dict[tuple[Experiment, int], Cells],
+    least: LeastChange,
 ) -> Judged:
     """A change is that of the cells' mean, as a blot sees it. A level is that of most cells."""
     row = of_the_ode.observation
-    species, top = model.species[row.gene], model.species[row.gene].gene.max_level
-    values, levels = np.array(cells)[:, 0] / species.rho, np.array(cells, np.intp)[:, 1]
+    top = model.species[row.gene].gene.max_level
+    values = np.array([cells[experiment, row.gene].values for experiment in experiments])
+    levels = np.array([cells[experiment, row.gene].levels for experiment in experiments])
     means = values.mean(axis=1).tolist()
     if row.is_of_a_change:
         is_counted, error = levels > 0, _error(values)
@@ -138,7 +150,7 @@ def _judged(
             share=shares[0],
             control_share=shares[1] if row.is_of_a_change else None,
             share_se=_error(is_counted),
-            counted_at=time,
+            counted_at=experiments[0].time or 0,
             close=len(set(verdicts)) > 1,
         ),
     )

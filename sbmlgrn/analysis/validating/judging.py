@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Sequence
 
-from sbmlgrn.analysis.draws import Draws
+from sbmlgrn.analysis.runs.observers import Outcomes
+from sbmlgrn.analysis.runs.runner import Runner
+from sbmlgrn.analysis.runs.variants import Draws, Variants
+from sbmlgrn.analysis.runs.workers import Workers
+from sbmlgrn.analysis.validating.experiments import run_experiments
 from sbmlgrn.analysis.validating.leads import Leads
 from sbmlgrn.analysis.validating.logic_verdicts import logic_verdicts
 from sbmlgrn.analysis.validating.result import Judged, Sampled
-from sbmlgrn.analysis.validating.running import Seen, groups_of, run_groups
 from sbmlgrn.analysis.validating.verdicts import verdict
+from sbmlgrn.arrays import Flags, Floats
+from sbmlgrn.errors import located
 from sbmlgrn.intervals import interval
 from sbmlgrn.limits import Deadline, Progress
-from sbmlgrn.ode.condition import as_fitted
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.observations import Experiment, LeastChange, Observation, Observations
+from sbmlgrn.ode.experiments.joining import joined
+from sbmlgrn.ode.experiments.observations import Experiment, Observation, Observations
 
 RANDOM_STARTS = 12
 
@@ -24,70 +29,70 @@ def judged(
     table: Observations,
     *,
     draws: Draws | None,
+    samples: Sequence[Model],
     seed: int,
-    jobs: int | None,
+    workers: Workers,
     time_limit: float,
     progress: Progress | None,
 ) -> list[Judged]:
-    wanted = dict.fromkeys(own for row in table.rows for own in (row.experiment, row.reference))
-    groups, least = groups_of(model, wanted), table.least_change
-    seen = run_groups(
-        model, groups, random_starts=RANDOM_STARTS, seed=seed, jobs=jobs, progress=progress
-    )
-    drawn = run_groups(model, groups, draws=draws, jobs=jobs, progress=progress) if draws else None
-    sampled = _sampled(model, list(wanted), jobs, progress) if model.samples else None
-    leads = Leads(model, least)
+    """Hold the ODE and the logic to each row. `time_limit` is for the logic."""
+    for row in table.rows:
+        with located(f"row {row.row}"):  # the runner would refuse these too, but name no row
+            joined(model, row.experiment.condition)
+            joined(model, row.control)
+    experiments = [e for row in table.rows for e in (row.experiment, row.reference)]
+    least_change, leads = table.least_change, Leads(model, table.least_change)
+
+    def run_with(variants: Variants, random_starts: int = 0) -> dict[Experiment, Outcomes]:
+        runner = Runner(model, variants, workers)
+        return run_experiments(
+            runner, experiments, random_starts=random_starts, seed=seed, progress=progress
+        )
+
+    usual = run_with(Variants(), RANDOM_STARTS)
+    drawn = run_with(Variants(draws=draws)) if draws else None
+    sampled = run_with(Variants(samples=samples)) if samples else None
 
     def judge(row: Observation, logic: str) -> Judged:
-        own, control, gene = seen[row.experiment], seen[row.reference], row.gene
-        top = model.species[gene].gene.max_level
-        predicted, holds = verdict(row, own, control, top, least)
-        varied = drawn and verdict(row, drawn[row.experiment], drawn[row.reference], top, least)
+        gene, top = row.gene, model.species[row.gene].gene.max_level
+
+        def holds_in(outcomes: dict[Experiment, Outcomes]) -> Flags:
+            return verdict(
+                row, outcomes[row.experiment], outcomes[row.reference], top, least_change
+            ).holds
+
+        outcome, control = usual[row.experiment], usual[row.reference]
+        predicted, holds = verdict(row, outcome, control, top, least_change)
+        is_unsettled = outcome.error_estimates[0] or (
+            row.is_of_a_change and control.error_estimates[0]
+        )
+        of_samples = None
+        if sampled:
+            values, controls = (sampled[e].means[:, gene] for e in (row.experiment, row.reference))
+            of_samples = over_samples(row, values, controls, holds_in(sampled))
         return Judged(
-            sampled=_of_row(row, sampled, top, least) if sampled else None,
             observation=row,
             predicted=predicted,
             holds=bool(holds[0]),
-            value=own.means.item(0, gene),
-            least=own.least.item(0, gene),
-            most=own.most.item(0, gene),
+            value=outcome.means.item(0, gene),
+            least=outcome.least.item(0, gene),
+            most=outcome.most.item(0, gene),
             control_value=control.means.item(0, gene) if row.is_of_a_change else None,
             logic=logic,
             starts_holding=float(holds[1:].mean()) if len(holds) > 1 else None,
-            draws_holding=float(varied.holds.mean()) if varied else None,
-            is_settled=not (own.doubts[0] or (row.is_of_a_change and control.doubts[0])),
+            draws_holding=float(holds_in(drawn).mean()) if drawn else None,
+            sampled=of_samples,
+            is_settled=not is_unsettled,
             # A lead follows the network's paths, which a link cuts short.
-            lead="" if holds[0] or model.links else leads.of(row, own, control),
+            lead="" if holds[0] or model.links else leads.of(row, outcome, control),
         )
 
-    return list(map(judge, table.rows, logic_verdicts(table.rows, groups, Deadline(time_limit))))
+    return list(map(judge, table.rows, logic_verdicts(model, table.rows, Deadline(time_limit))))
 
 
-def _sampled(
-    model: Model, experiments: list[Experiment], jobs: int | None, progress: Progress | None
-) -> dict[Experiment, Seen]:
-    """With a run for each of the model's samples."""
-    found = []
-    for sample in model.samples:
-        conditions = as_fitted((own.condition for own in experiments), sample.drugs)
-        own = [e._replace(condition=c) for e, c in zip(experiments, conditions, strict=True)]
-        seen = run_groups(model, groups_of(sample, own), jobs=jobs)
-        found.append([seen[experiment] for experiment in own])
-        if progress:
-            progress(len(found) * len(own), len(model.samples) * len(own))
-    return {
-        experiment: Seen(*map(np.concatenate, zip(*runs, strict=True)))
-        for experiment, *runs in zip(experiments, *found, strict=True)
-    }
-
-
-def _of_row(
-    row: Observation, seen: dict[Experiment, Seen], top: int, least: LeastChange
-) -> Sampled:
-    own, control = seen[row.experiment], seen[row.reference]
-    values = own.means[:, row.gene]
-    changes = interval(values - control.means[:, row.gene]).tolist()
+def over_samples(row: Observation, values: Floats, controls: Floats, holds: Flags) -> Sampled:
+    """Sum up a row's values, its control's values and its verdicts, one of each a sample."""
     low, high = interval(values).tolist()
-    holding = float(verdict(row, own, control, top, least).holds.mean())
-    low_change, high_change = changes if row.is_of_a_change else (None, None)
-    return Sampled(low, high, low_change, high_change, holding)
+    changes = interval(values - controls).tolist() if row.is_of_a_change else (None, None)
+    low_change, high_change = changes
+    return Sampled(low, high, low_change, high_change, float(holds.mean()))

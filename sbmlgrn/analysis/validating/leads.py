@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sbmlgrn.analysis.validating.running import Seen
+from sbmlgrn.analysis.runs.observers import Outcomes
 from sbmlgrn.analysis.validating.verdicts import ways
 from sbmlgrn.errors import listing
 from sbmlgrn.logic.feedback import signs_of
@@ -46,7 +46,7 @@ class Leads:
                 ]
         return found
 
-    def of(self, row: Observation, seen: Seen, control: Seen) -> str:
+    def of(self, row: Observation, seen: Outcomes, control: Outcomes) -> str:
         """`seen` and `control` have the first run first."""
         if row.expected == OSCILLATES:
             return "it comes to rest; if the logic cycles, --keep-cycles adds what the ODE needs"
@@ -84,12 +84,14 @@ class Leads:
             f"({before:.2f} to {after:.2f}); {self._regulators(dead[0], seen)}"
         )
 
-    def _way(self, row: Observation, seen: Seen) -> int:
+    def _way(self, row: Observation, seen: Outcomes) -> int:
         if row.expected in (UP, ON, DOWN, OFF):
             return 1 if row.expected in (UP, ON) else -1
         return 1 if seen.low[0, row.gene] < int(row.expected) else -1
 
-    def _sources(self, row: Observation, seen: Seen, control: Seen) -> tuple[list[Push], set[int]]:
+    def _sources(
+        self, row: Observation, seen: Outcomes, control: Outcomes
+    ) -> tuple[list[Push], set[int]]:
         """What differs between the condition and its control, and the genes that cannot move."""
         model, conditions = self.model, (row.experiment.condition, row.control)
         found, is_set = list[Push](), set[int]()
@@ -132,7 +134,7 @@ class Leads:
             words += ["->" if way == before else "-|", self._names[gene]]
         return " ".join(words)
 
-    def _regulators(self, gene: int, seen: Seen) -> str:
+    def _regulators(self, gene: int, seen: Outcomes) -> str:
         places = [self.model.position[name] for name in self.model.species[gene].regulators]
         values = listing((f"{self._names[i]} {seen.means[0, i]:.2f}" for i in places), 6)
         return (

@@ -7,32 +7,38 @@ from itertools import product
 
 import numpy as np
 
-from sbmlgrn.analysis.validating.running import Group, start_of
+from sbmlgrn.analysis.runs.groups import groups_of
+from sbmlgrn.analysis.runs.logic import whole_factors, without_strengths
+from sbmlgrn.analysis.runs.starts import concentrations_at, initial_starts
+from sbmlgrn.arrays import Flags, Indices
 from sbmlgrn.limits import Deadline
 from sbmlgrn.logic.long_run import Ranges, Setting, long_run
-from sbmlgrn.ode.equations.strengths import Factors
-from sbmlgrn.ode.experiments.applying import batch_of
+from sbmlgrn.ode.condition import Condition
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.applying import batch_of, treated
 from sbmlgrn.ode.experiments.observations import DOWN, UNCHANGED, UP, Experiment, Observation
 
 EVERY, SOME, NONE, UNDECIDED = "every", "some", "none", "undecided"
 _AT_A_LEVEL = 5e-3
 
 
-def logic_verdicts(
-    rows: Sequence[Observation], groups: list[Group], deadline: Deadline
-) -> list[str]:
-    """In which attractors each holds. Empty where logic cannot answer: a time, or half a dose."""
-    ids = list(groups[0].model.position)
+def logic_verdicts(model: Model, rows: Sequence[Observation], deadline: Deadline) -> list[str]:
+    """Return in which attractors each row holds, or "" for a time or a partial treatment."""
+    ids = list(model.position)
     wanted: dict[Experiment, set[str]] = {}
     for row in rows:
         for experiment in (row.experiment, row.reference)[: 1 + row.is_of_a_change]:
             wanted.setdefault(experiment, set()).add(ids[row.gene])
+    experiments = [experiment for experiment in wanted if experiment.time is None]
     known: dict[Experiment, dict[str, Ranges]] = {}
-    for group in groups:
-        settings = _settings(group, wanted)
-        known |= zip(
-            settings, long_run(group.model.logic, [*settings.values()], deadline), strict=True
-        )
+    for group in groups_of(model, [experiment.condition for experiment in experiments]):
+        shared = treated(model, group.shared)
+        rules = without_strengths(shared)
+        if shared.condition.timed or rules.graded_genes:
+            continue
+        members = [experiments[k] for k in group.indices]
+        settings = _settings(shared, members, group.remainders, wanted)
+        known |= zip(settings, long_run(rules.logic, [*settings.values()], deadline), strict=True)
 
     def answer(row: Observation) -> str:
         own, control = (
@@ -60,41 +66,40 @@ def _word(holds: list[bool], is_complete: bool) -> str:
     return UNDECIDED if not (is_complete and holds) else EVERY if holds[0] else NONE
 
 
-def _settings(group: Group, wanted: dict[Experiment, set[str]]) -> dict[Experiment, Setting]:
-    model, found = group.model, {}
-    asked = [own for own in group.members if own.time is None and own in wanted]
-    if model.condition.timed or model.graded_genes or not asked:
-        return {}
-    batch, inputs = (
-        batch_of(model, [group.members[own] for own in asked]),
-        set(model.network.inputs),
-    )
-    ids, tops = np.array(list(model.position)), np.array(list(model.network.max_levels.values()))
+def _settings(
+    model: Model,
+    experiments: Sequence[Experiment],
+    conditions: Sequence[Condition],
+    wanted: dict[Experiment, set[str]],
+) -> dict[Experiment, Setting]:
+    """Return the levels that each experiment holds, unless it has no Boolean counterpart.
+
+    `conditions` are what the experiments do beyond the model's own condition.
+    """
+    batch, ids = batch_of(model, conditions), np.array(list(model.position))
+    tops = np.array(list(model.network.max_levels.values()))
     rho = np.array([species.rho for species in model.species])
-    starts = {name: start_of(model, name) for name in {own.start for own in asked}}
-    levels = batch.starts(np.array([starts[own.start] for own in asked]), rho) / rho * tops
-    levels = np.minimum(levels, tops)
-    is_held = batch.held | [
-        s.is_held or (s.gene.id in inputs and not s.terms) for s in model.species
-    ]
-    untreated = Factors(np.ones(1), np.zeros(1), np.ones(1), np.full(1, np.nan), np.zeros(0))
-    factors = batch.factors(model, 0.0) or untreated
-    scale, lift, made, doses = (np.broadcast_to(own, levels.shape) for own in factors[:4])
-    is_whole = np.all([np.isin(own, (0, 1)) for own in (scale, lift, made)], axis=(0, 2))
-    is_whole &= ~factors.given.any(axis=-1)  # the logic knows no links
-    is_whole &= ~(is_held & (np.abs(levels - levels.round()) > _AT_A_LEVEL)).any(axis=1)
-    # A dose of 0 holds only a gene that nothing else makes.
-    is_dosed = ((doses == 1) | ((doses == 0) & np.isin(ids, list(inputs)))) & ~batch.held
-    is_on = np.array(
-        [s.input_term is not None and s.terms[s.input_term].strength for s in model.species], bool
-    )
-    is_whole &= (np.isnan(doses) | is_dosed | ((doses == 0) & ~is_on)).all(axis=1)
-    levels, is_held = np.where(is_dosed, doses, levels), is_held | is_dosed
-    is_silenced = (made == 0) & ~batch.held & [s.moves for s in model.species]
-    levels, is_held = np.where(is_silenced, 0, levels.round()).astype(int), is_held | is_silenced
-    for k in np.flatnonzero(is_whole).tolist():
-        held = dict(zip(ids[is_held[k]].tolist(), levels[k, is_held[k]].tolist(), strict=True))
-        cut = scale[k] == 0
-        seen = dict(zip(ids[cut].tolist(), (lift[k] * tops)[cut].astype(int).tolist(), strict=True))
-        found[asked[k]] = Setting(held, seen, wanted[asked[k]])
-    return found
+    starts = np.vstack([initial_starts(model, 1, experiment.start) for experiment in experiments])
+    levels = np.minimum(batch.starts(concentrations_at(model, starts), rho) / rho * tops, tops)
+    is_held = batch.held | [species.stays_where_set for species in model.species]
+    scale, lift, made, doses, links = whole_factors(model, batch, 0.0)
+    is_between_levels = is_held & (np.abs(levels - levels.round()) > _AT_A_LEVEL)
+    is_partial = np.any([(part > 0) & (part < 1) for part in (scale, lift)], axis=0)
+    is_partial |= ~is_held & ((made % 1 > 0) | (doses % 1 > 0))
+    is_boolean = ~((is_between_levels | is_partial).any(axis=1) | links.any(axis=1))
+    is_dosed, is_silenced = ~is_held & (doses == 1), ~is_held & (made == 0)
+    levels = np.where(is_silenced, 0, np.where(is_dosed, tops, levels.round())).astype(int)
+    is_held |= is_dosed | is_silenced
+    seen_levels = (lift * tops).astype(int)
+
+    def by_gene(values: Indices, is_wanted: Flags) -> dict[str, int]:
+        return dict(zip(ids[is_wanted].tolist(), values[is_wanted].tolist(), strict=True))
+
+    return {
+        experiments[k]: Setting(
+            held=by_gene(levels[k], is_held[k]),
+            seen=by_gene(seen_levels[k], scale[k] == 0),
+            wanted=wanted[experiments[k]],
+        )
+        for k in np.flatnonzero(is_boolean).tolist()
+    }

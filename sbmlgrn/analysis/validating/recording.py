@@ -8,7 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbmlgrn.analysis.validating.running import Seen, groups_of, run_groups
+from sbmlgrn.analysis.runs.observers import Outcomes
+from sbmlgrn.analysis.runs.runner import Runner
+from sbmlgrn.analysis.runs.workers import Workers
+from sbmlgrn.analysis.validating.experiments import run_experiments
 from sbmlgrn.errors import InputError
 from sbmlgrn.markup import number_text
 from sbmlgrn.ode.condition import Action, Condition, Treatment
@@ -51,7 +54,7 @@ def recording(model: Model, jobs: int | None) -> Recording:
     for experiment in planned:
         with suppress(InputError):
             texts[experiment] = _text(experiment.condition, names)
-    seen, levels = run_groups(model, groups_of(model, texts), jobs=jobs), Levels(model)
+    seen, levels = run_experiments(Runner(model, workers=Workers(jobs)), texts), Levels(model)
     rows: Rows = []
     for experiment, text in texts.items():
         is_clear = _is_clear(seen[experiment], levels)
@@ -73,7 +76,7 @@ def _experiments(model: Model) -> Iterator[tuple[Experiment, str]]:
     network = model.network
     taken = {treatment.target for treatment in model.condition.treatments}
     free = [own for own in model.species if own.held_level is None and own.gene.id not in taken]
-    inputs = [own for own in free if own.gene.keeps_its_level or own.input_term is not None]
+    inputs = [own for own in free if own.is_input]
 
     def held(species: Species, level: int) -> Treatment:
         value = (
@@ -136,8 +139,8 @@ def _text(condition: Condition, names: GeneNames) -> str:
     return text
 
 
-def _is_clear(seen: Seen, levels: Levels) -> list[bool]:
+def _is_clear(seen: Outcomes, levels: Levels) -> list[bool]:
     borders = levels.own / levels.rho[levels.owners]
     gaps = np.minimum(*(np.abs(own[0, levels.owners] - borders) for own in (seen.least, seen.most)))
     is_near = np.minimum.reduceat(gaps, levels.first) < _MARGIN
-    return list((~is_near & (seen.doubts[0] == 0)).tolist())
+    return list((~is_near & (seen.error_estimates[0] == 0)).tolist())

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbmlgrn.analysis.validating.running import Seen
+from sbmlgrn.analysis.runs.observers import Outcomes
 from sbmlgrn.arrays import Flags, Floats, Indices
 from sbmlgrn.ode.experiments.observations import (
     DOWN,
@@ -29,7 +29,7 @@ class Verdict(NamedTuple):
     """In each run."""
 
 
-def ways(seen: Seen, control: Seen, genes: int | slice, least: LeastChange) -> Indices:
+def ways(seen: Outcomes, control: Outcomes, genes: int | slice, least: LeastChange) -> Indices:
     """-1, 0 or 1 for each run."""
     return way_of(seen.means[:, genes], control.means[:, genes], least)
 
@@ -40,7 +40,9 @@ def way_of(after: Floats, before: Floats | float, least: LeastChange) -> Indices
     return np.asarray(np.sign(change) * counts, np.intp)
 
 
-def verdict(row: Observation, seen: Seen, control: Seen, top: int, least: LeastChange) -> Verdict:
+def verdict(
+    row: Observation, seen: Outcomes, control: Outcomes, top: int, least: LeastChange
+) -> Verdict:
     gene = row.gene
     if row.is_of_a_change:
         words = [WAYS[way] for way in ways(seen, control, gene, least).tolist()]

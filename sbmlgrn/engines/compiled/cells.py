@@ -18,7 +18,7 @@ from sbmlgrn.engines.compiled.rates import DECAY
 from sbmlgrn.engines.compiled.reactions import SCRATCH_BLOCKS, Cells, Legs
 from sbmlgrn.engines.compiled.solver import Runs
 from sbmlgrn.errors import LimitError
-from sbmlgrn.limits import MOST_CELL_STEPS
+from sbmlgrn.limits import MOST_CELL_STEPS, Deadline
 from sbmlgrn.ode.equations.levels import used_thresholds
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.molecules import scale_of
@@ -71,10 +71,12 @@ def require_feasible(
 class Culture:
     """Not for use by several threads at once."""
 
-    def __init__(self, engine: CompiledEngine, seed: int, spread: float, is_exact: bool) -> None:
+    def __init__(
+        self, engine: CompiledEngine, seed: int, spread: float, is_exact: bool, deadline: Deadline
+    ) -> None:
         """`spread` is the largest factor between a run's rates and the model's."""
         self.engine, self.model, self.tape = engine, engine.model, engine.solver.tape
-        self._react, self._is_exact = noisy_kernel(), is_exact
+        self._react, self._is_exact, self._deadline = noisy_kernel(), is_exact, deadline
         self._pace = steps_a_time(self.model, spread, is_exact)
         self._first_key = np.random.SeedSequence([seed, 3]).generate_state(1, np.uint64)
         self._table = new_work(self.tape.code).table
@@ -95,7 +97,7 @@ class Culture:
             ends = [*times[first:last].tolist(), *([moment.time] if moment else [])]
             for legs, is_end in self._legs(start, ends, len(numbers)):
                 out = np.empty((len(keys), len(is_end), len(self.scales), WIDTH))
-                self.engine.solver.deadline.check()
+                self._deadline.check()
                 self._react(self.tape.code, self._table, self._scratch, cells, legs, out)
                 wanted = np.flatnonzero(is_end)[: last - first]
                 if len(wanted):

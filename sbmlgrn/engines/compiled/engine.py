@@ -110,7 +110,8 @@ class Course:
         self.grabbed = engine.solver.none_held.copy()
         self.grabbed[0, engine.grabbed_at_first] = True
         self.resting: dict[int, Floats | float] = {
-            i: engine.model.species[i].initial for i in engine.grabbed_at_first
+            i: engine.model.species[i].initial if runs.resting is None else runs.resting[:, i]
+            for i in engine.grabbed_at_first
         }
 
     @property
@@ -149,7 +150,7 @@ class Course:
             self.runs = replace(self.runs, parameters=self.runs.later[moment.time])
         states = self.states.copy()
         for i in moment.released:
-            if self.engine.model.species[i].is_held:
+            if self.engine.model.species[i].stays_where_set:
                 states[:, i] = self.resting[i]
         self.resting |= {i: states[:, i].copy() for i in moment.grabbed}
         self.grabbed[0, moment.released], self.grabbed[0, moment.grabbed] = False, True

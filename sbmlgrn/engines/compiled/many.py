@@ -49,7 +49,7 @@ def run_many(
     varied = _Varied(model, variations)
     conditions, which = _holds(model, variations.hold, len(starts))
     # A run's own hold wins over the model's.
-    unheld = replace(model, species=tuple(replace(s, held_level=None) for s in model.species))
+    unheld = replace(model, condition=Condition())
     engine = CompiledEngine(varied.model, rtol, jobs, deadline)
     tape, genes = engine.solver.tape, len(model.species)
     own, effects = tape.parameters(model), varied.effects(tape)

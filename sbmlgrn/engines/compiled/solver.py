@@ -37,6 +37,9 @@ class Runs:
     """The variables that stay at their start, whatever the timed changes say."""
     later: Mapping[float, Floats] = field(default_factory=dict)
     """The parameters from each time at which a strength changes."""
+    resting: Floats | None = None
+    """The genes before the changes at time 0, where a pulse leaves an input. By default the
+    model's initial state."""
 
     def __getitem__(self, rows: Indices) -> Runs:
         return Runs(
@@ -44,6 +47,7 @@ class Runs:
             self.parameters if len(self.parameters) == 1 else self.parameters[rows],
             self.held if len(self.held) == 1 else self.held[rows],
             {time: own if len(own) == 1 else own[rows] for time, own in self.later.items()},
+            None if self.resting is None else self.resting[rows],
         )
 
     def at(self, starts: Floats) -> Runs:

@@ -13,6 +13,7 @@ from sbmlgrn.ode.equations.species import Species, threshold
 
 # Symmetry can put an equilibrium exactly on a threshold, where rounding must not pick a side.
 _ON_THE_THRESHOLD = 1e-7
+_ROUNDING = 1e-9
 
 
 def in_range(species: Species, level: int, value: float) -> bool:
@@ -111,6 +112,14 @@ class Levels:
             np.intp
         )
         return np.asarray(np.add.reduceat(above, self.first, axis=-1))
+
+    def of_cells(self, points: Floats, borders: Floats | None = None) -> Indices:
+        """Return the levels of concentrations that are whole numbers of molecules.
+
+        A count that equals a threshold is not above it, however the division was rounded.
+        """
+        borders = self.own if borders is None else borders
+        return self.numbers(points, borders * (1 + _ROUNDING))
 
     def misplaced(self, point: Floats, state: State) -> Indices:
         """The genes that are not at their level of the state."""

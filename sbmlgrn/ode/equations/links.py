@@ -89,7 +89,7 @@ def with_links(model: Model, rows: Iterable[LinkRow]) -> Model:
     for row in rows:
         with located(row.where):
             i, link = model.index(row.gene), _link(model, row)
-            if species[i].gene.keeps_its_level and not species[i].terms:
+            if species[i].is_input and not species[i].terms:
                 raise InputError(f"{row.gene} is an input, so no link can move it")
             if any(own.source == link.source for own in species[i].links):
                 raise InputError(f"{row.source} is linked to {row.gene} twice; keep one row")
@@ -111,6 +111,6 @@ def _link(model: Model, row: LinkRow) -> Link:
     except InputError:
         hint = suggestion(row.source, [*drugs, *model.network.inputs])
         raise InputError(f"the link {row.source!r} is no input and no drug{hint}") from None
-    if not source.takes_doses:
+    if not source.is_input:
         raise InputError(f"{row.source} has a rule; a link comes from an input or a drug")
     return Link(source.gene.id, row.size)

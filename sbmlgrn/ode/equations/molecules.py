@@ -12,14 +12,14 @@ from sbmlgrn.ode.equations.species import Species
 
 
 def in_molecules(model: Model, molecules: float | None) -> Model:
-    """With None, as it is."""
+    """Return a stochastic copy of the model, or the model itself if `molecules` is None."""
     if molecules is None:
         return model
     if model.controls:
         raise InputError("control inputs act on the ODE; leave them out, or the molecules")
-    if model.samples:
-        raise InputError("samples give intervals for the ODE; leave them out, or the molecules")
-    return replace(model, molecules=int(require_sensible("molecules", molecules)))
+    count = int(require_sensible("molecules", molecules))
+    samples = (replace(sample, molecules=count) for sample in model.samples)
+    return replace(model, molecules=count).with_samples(samples)
 
 
 def scale_of(model: Model, species: Species) -> float:

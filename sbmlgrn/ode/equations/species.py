@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from sbmlgrn.logic.formula import Formula
 from sbmlgrn.logic.kinetics import Literals
 from sbmlgrn.logic.network import Gene
-from sbmlgrn.ode.drugs import UNTREATED, Strengths
+from sbmlgrn.ode.drugs import UNTREATED, Effect, Strengths
 
 DEFAULT_STAGES = 4
 
@@ -94,7 +94,7 @@ class Species:
 
     @property
     def is_held(self) -> bool:
-        """An input, or a gene given to `hold`: it stays at its initial value."""
+        """Whether it has no equation, because it has no rule or a condition holds it."""
         return not self.phi
 
     @property
@@ -109,10 +109,32 @@ class Species:
         )
 
     @property
-    def takes_doses(self) -> bool:
-        """Whether it is an input of any kind."""
-        is_fed = any(not term.literals for term in self.terms)
-        return is_fed or (self.gene.keeps_its_level and not self.terms)
+    def is_input(self) -> bool:
+        """Whether the experiment sets this gene, and the network does not.
+
+        This is the one definition of an input: a gene with no rule, with the rule `X, X`, or
+        with one of Netflux's input reactions.
+        """
+        if self.terms:
+            return any(not term.literals for term in self.terms)
+        return self.gene.keeps_its_level
+
+    takes_doses = is_input
+
+    @property
+    def stays_where_set(self) -> bool:
+        """Whether it keeps the level that it is given, and so goes back to that after a pulse.
+
+        That is so of held genes and of inputs, except one that an input reaction drives.
+        """
+        return self.is_held or (self.is_input and not self.terms)
+
+    def effect_of(self, effect: Effect) -> Effect:
+        """Return what an effect does to this gene. The knock-down of an input inhibits it."""
+        is_self_activating_input = self.moves and self.stays_where_set
+        if effect is Effect.KNOCKS_DOWN and is_self_activating_input:
+            return Effect.INHIBITS
+        return effect
 
     @property
     def linked_inputs(self) -> list[str]:

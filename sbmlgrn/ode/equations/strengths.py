@@ -63,8 +63,9 @@ def with_strengths(model: Model, treatments: Sequence[Treatment]) -> Model:
             i = model.position[treatment.target]
             species[i] = _tuned(species[i], treatment)
         for gene, effect, strength in treatment.strengths:
-            own = species[i := model.position[gene]]
-            species[i] = replace(own, strengths=own.strengths.plus(effect, strength))
+            target = species[i := model.position[gene]]
+            strengths = target.strengths.plus(target.effect_of(effect), strength)
+            species[i] = replace(target, strengths=strengths)
     return with_links_given(replace(model, species=tuple(species)), treatments)
 
 

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sbmlgrn.arrays import Flags, Floats, Indices
-from sbmlgrn.errors import InputError
 from sbmlgrn.logic.mutation import mutated
 from sbmlgrn.logic.stored import Alteration, Clamp, by_name
 from sbmlgrn.ode.condition import Action, Condition, Treatment
@@ -18,96 +17,136 @@ from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.phi import with_phi
 from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.ode.equations.strengths import Factors, factors_of, in_force, spared_in, with_strengths
+from sbmlgrn.ode.experiments.joining import held_value, joined
 
 
 def alterations(model: Model, condition: Condition) -> list[Alteration]:
-    """What it does to the rules. A gene that the model holds already stays as it is."""
-    found: list[Alteration] = []
+    """Return what a condition does to the rules. It leaves alone the genes given to `hold`."""
+    wanted: list[Alteration] = []
     for treatment in condition.treatments:
         if treatment.action is Action.MUTANT:
-            found += by_name(model.network.mutants, treatment.target, "mutant").alterations
+            wanted += by_name(model.network.mutants, treatment.target, "mutant").alterations
         elif treatment.action is Action.LEVEL:
             low = int(treatment.value or 0)
-            found.append(Clamp(treatment.target, low, treatment.highest or low))
-    return [a for a in found if model.species[model.position[a.gene]].held_level is None]
+            wanted.append(Clamp(treatment.target, low, treatment.highest or low))
+    fixed = {
+        treatment.target
+        for treatment in model.condition.treatments
+        if treatment.action is Action.LEVEL and treatment.highest is None
+    }
+    return [alteration for alteration in wanted if alteration.gene not in fixed]
 
 
 def changes_rules(model: Model, condition: Condition) -> bool:
-    """Whether it needs equations of its own, and cannot run beside the untreated model."""
+    """Return whether a condition gives a gene another rule, and does not only hold genes."""
     return bool(mutated(model.network, alterations(model, condition))[0])
 
 
 def with_rules_of(model: Model, condition: Condition) -> Model:
-    """The mutant, with this model's parameters. Whether it is certified is left open."""
-    own = alterations(model, condition)
-    altered, held = mutated(model.network, own)
+    """Return the mutant with this model's parameters. Whether it is certified is left open."""
+    wanted = alterations(model, condition)
+    genes = {alteration.gene for alteration in wanted}
+    earlier_holds = [
+        Clamp(species.gene.id, species.held_level, species.held_level)
+        for species in model.species
+        if species.held_level is not None and species.gene.id in genes
+    ]
+    altered, held = mutated(model.network, [*earlier_holds, *wanted])
 
     def changed(species: Species) -> Species:
         if species.gene.id in held:
-            level = held[species.gene.id]
-            return replace(species, phi=(), held_level=level, initial=species.at_level(level))
+            return _held_at_level(species, held[species.gene.id])
         if species.gene.id not in altered:
             return species
         gene = altered[species.gene.id]
-        kept = {r: found for r, found in species.interactions.items() if r in gene.regulators}
+        interactions = {
+            regulator: interaction
+            for regulator, interaction in species.interactions.items()
+            if regulator in gene.regulators
+        }
         start = species.initial
-        for clamp in _ranges(own):
+        for clamp in _ranges(wanted):
             if clamp.gene == gene.id:
                 start = min(max(start, species.at_level(clamp.low)), species.at_level(clamp.high))
         form = "multilinear" if species.form == "multilinear" else model.form
-        mutant = replace(species, gene=gene, interactions=kept, initial=start)
+        mutant = replace(
+            species, gene=gene, interactions=interactions, initial=start, held_level=None
+        )
         return with_phi(mutant, form, model.kernel_class)
 
-    species = tuple(map(changed, model.species))
-    network = replace(model.network, genes=tuple(s.gene for s in species))
-    return replace(model, network=network, species=species, certified=False)
+    return replace(_with_species(model, map(changed, model.species)), certified=False)
 
 
 def treated(model: Model, condition: Condition) -> Model:
-    """Under a condition, with the same parameters. Its own condition grows by that one."""
-    lasting, inputs = [], dict[str, float]()
+    """Return the model under a further condition, with the same parameters.
+
+    Each treatment acts on what those before it left. So it makes no difference whether a condition
+    is applied at once or in parts.
+    """
+    whole = joined(model, condition)
     for treatment in condition.lasting.treatments:
         if treatment.action is Action.HOLD:
-            species = model.species[model.position[treatment.target]]
-            value = species.rho if treatment.value is None else treatment.value
-            is_taken = species.held_level is not None and species.initial != value
-            if is_taken or inputs.setdefault(treatment.target, value) != value:
-                raise InputError(f"gene {treatment.target} is held at two values; keep one")
-            if species.moves and (level := _level_at(species, value)) is not None:
-                treatment = Treatment(Action.LEVEL, treatment.target, level)
-        lasting.append(treatment)
-    if alterations(model, own := Condition(tuple(lasting))):
-        model = with_rules_of(model, own)
-    if inputs:
-        model = _with_inputs(model, inputs)
-    return replace(with_strengths(model, lasting), condition=model.condition + condition)
+            model = with_gene_held(model, treatment.target, held_value(model, treatment))
+        elif alterations(model, Condition((treatment,))):
+            model = with_rules_of(model, Condition((treatment,)))
+    model = with_strengths(model, condition.lasting.treatments)
+    return with_changed_inputs_undelayed(replace(model, condition=whole))
 
 
-def _level_at(species: Species, value: float) -> int | None:
+def with_gene_held(model: Model, gene: str, value: float) -> Model:
+    """Hold a gene at a concentration. Between its levels it loses its rule."""
+    species = model.species[model.position[gene]]
     levels = range(species.gene.max_level + 1)
-    return next((k for k in levels if math.isclose(species.at_level(k), value)), None)
+    level = next((k for k in levels if math.isclose(species.at_level(k), value)), None)
+    if level is None or (species.is_held and species.held_level is None):
+        return with_gene_as_input(model, gene, value)
+    held = (_held_at_level(s, level) if s is species else s for s in model.species)
+    return replace(model, species=tuple(held), certified=False)
 
 
-def _with_inputs(model: Model, values: Mapping[str, float]) -> Model:
-    """A gene that is held between its levels loses its rule."""
+def with_gene_as_input(model: Model, gene: str, value: float) -> Model:
+    """Take away a gene's rule, if it has one, and put the gene at a concentration."""
+    species = model.species[model.position[gene]]
+    without_rule = replace(
+        species,
+        gene=replace(species.gene, rule=None),
+        phi=(),
+        signs={},
+        interactions={},
+        initial=value,
+        held_level=None,
+        is_start_given=True,
+        lost_its_rule=species.moves or species.lost_its_rule or species.gene.rule is not None,
+    )
+    return _with_species(model, (without_rule if s is species else s for s in model.species))
 
-    def dosed(species: Species) -> Species:
-        if species.gene.id not in values or species.held_level is not None:
-            return species
-        gene, initial = replace(species.gene, rule=None), values[species.gene.id]
-        return replace(
-            species,
-            gene=gene,
-            phi=(),
-            signs={},
-            interactions={},
-            initial=initial,
-            is_start_given=True,
-            lost_its_rule=species.moves or species.lost_its_rule,
-        )
 
-    species = tuple(map(dosed, model.species))
-    network = replace(model.network, genes=tuple(own.gene for own in species))
+def with_changed_inputs_undelayed(model: Model) -> Model:
+    """Remove the delay of each input `X, X` that a timed step sets.
+
+    Its delay would otherwise remember the earlier level, and undo the step.
+    """
+    changed = {step.target for step in model.condition.timed if not step.is_graded}
+    species = tuple(
+        replace(s, delay=0.0) if s.gene.id in changed and s.chain and s.stays_where_set else s
+        for s in model.species
+    )
+    return replace(model, species=species) if changed else model
+
+
+def start_limits(model: Model) -> tuple[Floats, Floats]:
+    """Return the shares of its ceiling that each gene must start between, by the condition."""
+    batch = batch_of(replace(model, condition=Condition()), [model.condition])
+    return batch.lowest[0], batch.highest[0]
+
+
+def _held_at_level(species: Species, level: int) -> Species:
+    return replace(species, phi=(), held_level=level, initial=species.at_level(level))
+
+
+def _with_species(model: Model, species: Iterable[Species]) -> Model:
+    species = tuple(species)
+    network = replace(model.network, genes=tuple(s.gene for s in species))
     return replace(model, network=network, species=species)
 
 
@@ -155,7 +194,8 @@ class Batch:
                     dose = 1.0 if treatment.value is None else treatment.value
                     doses[row, model.position[treatment.target]] = dose
                 for gene, effect, strength in treatment.strengths:
-                    spared[row, effect, model.position[gene]] *= 1 - strength
+                    i = model.position[gene]
+                    spared[row, model.species[i].effect_of(effect), i] *= 1 - strength
         is_held = self.held | [species.is_held for species in model.species]
         return factors_of(spared[rows], is_held, given[rows], doses[rows])
 
@@ -186,8 +226,7 @@ def batch_of(model: Model, conditions: Sequence[Condition]) -> Batch:
             if treatment.action in (Action.HOLD, Action.FREEZE):
                 held[k, i := model.position[treatment.target]] = True
             if treatment.action is Action.HOLD:
-                is_fully_on = treatment.value is None
-                values[k, i] = model.species[i].rho if is_fully_on else treatment.value
+                values[k, i] = held_value(model, treatment)
     return Batch(
         held=held,
         values=values,

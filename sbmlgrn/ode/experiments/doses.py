@@ -11,11 +11,12 @@ import numpy as np
 from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.limits import require_counts
-from sbmlgrn.ode.condition import Action, Condition, Treatment, as_fitted
-from sbmlgrn.ode.drugs import Drug
+from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.applying import with_gene_as_input
 from sbmlgrn.ode.experiments.conditions import checked, condition_of, dosed
 from sbmlgrn.ode.experiments.gene_names import GeneNames
+from sbmlgrn.ode.experiments.joining import lasting_holds
 from sbmlgrn.ode.experiments.words import Word, named_treatment, read_words
 
 Amounts = int | Sequence[float]
@@ -41,10 +42,6 @@ class Axis:
 
     def at(self, amount: float) -> Treatment:
         return replace(self.treatment, value=amount)
-
-    def as_fitted(self, drugs: Sequence[Drug]) -> Axis:
-        (condition,) = as_fitted([Condition((self.treatment,))], drugs)
-        return replace(self, treatment=condition.treatments[0])
 
 
 def axes_of(
@@ -72,10 +69,15 @@ def conditions_of(axes: Sequence[Axis]) -> list[Condition]:
     return list(map(Condition, product(*(map(axis.at, axis.amounts.tolist()) for axis in axes))))
 
 
-def with_dosing_times(model: Model, axes: Sequence[Axis]) -> Model:
-    """The engine stops only where the model has a change, so it gets one that does nothing."""
-    timed = tuple(axis.at(0.0) for axis in axes if axis.treatment.at is not None)
-    return replace(model, condition=model.condition + Condition(timed))
+def with_dosed_genes_as_inputs(model: Model, axes: Sequence[Axis]) -> Model:
+    """Turn each held gene that is dosed into an input, so that the doses replace its hold."""
+    for gene in (axis.treatment.target for axis in axes if not axis.treatment.is_graded):
+        species = model.species[model.position[gene]]
+        if species.held_level is not None:
+            holds = [hold for hold in lasting_holds(model.condition) if hold.target == gene]
+            others = Condition(tuple(t for t in model.condition.treatments if t not in holds))
+            model = replace(with_gene_as_input(model, gene, species.initial), condition=others)
+    return model
 
 
 def _dosed(model: Model, word: str) -> Treatment:
@@ -91,7 +93,7 @@ def _dosed(model: Model, word: str) -> Treatment:
     if treatment.at is not None:
         raise InputError(f"cannot dose {word!r}; an input's dose lasts for the whole run")
     if not names.is_input(model.position[treatment.target]):
-        inputs = [model.network.labels[s.gene.id] for s in model.species if s.is_held]
+        inputs = [model.network.labels[s.gene.id] for s in model.species if s.is_input]
         others = f", or take {listing(inputs)}" if inputs else ""
         raise InputError(
             f"{word} follows a rule, so it would not stay at a dose; dose {word}i or si{word}, "

@@ -37,8 +37,9 @@ class GeneNames:
         return self.model.species[i].gene.id
 
     def is_input(self, i: int) -> bool:
+        """Return whether the gene's name alone is a treatment: it is an input, or is held."""
         species = self.model.species[i]
-        return species.is_held or species.gene.keeps_its_level or species.input_term is not None
+        return species.is_input or species.is_held
 
     def hint(self, name: str) -> str:
         return suggestion(name, self._exact)

@@ -76,17 +76,13 @@ def held_at_levels(model: Model, hold: Mapping[str, Hold]) -> Condition:
     return Condition(tuple(found.values()))
 
 
-def scheduled(model: Model, given: Condition) -> Condition:
-    """The source's own timed steps, for the genes that the user left alone."""
-    taken = {treatment.target for treatment in given.treatments}
-    steps = ((model.species[model.position[step.gene]], step) for step in model.network.schedule)
-    return Condition(
-        tuple(
-            Treatment(Action.SET, step.gene, species.at_level(step.level), at=step.at)
-            for species, step in steps
-            if step.gene not in taken
-        )
-    )
+def scheduled(model: Model) -> Condition:
+    """Return the timed steps that the source file itself prescribes."""
+    steps = []
+    for step in model.network.schedule:
+        value = model.species[model.position[step.gene]].at_level(step.level)
+        steps.append(Treatment(Action.SET, step.gene, value, at=step.at, is_scheduled=True))
+    return Condition(tuple(steps))
 
 
 def timed_changes(model: Model, changes: Iterable[Change]) -> Condition:

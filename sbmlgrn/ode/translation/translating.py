@@ -32,9 +32,15 @@ from sbmlgrn.ode.equations.parameters import (
 from sbmlgrn.ode.equations.phi import with_phi
 from sbmlgrn.ode.equations.species import Species, Steepness
 from sbmlgrn.ode.equations.terms import with_kinetics
-from sbmlgrn.ode.experiments.applying import alterations, treated, with_rules_of
+from sbmlgrn.ode.experiments.applying import (
+    alterations,
+    treated,
+    with_changed_inputs_undelayed,
+    with_rules_of,
+)
 from sbmlgrn.ode.experiments.conditions import condition_of, with_drugs
 from sbmlgrn.ode.experiments.gene_names import GeneNames
+from sbmlgrn.ode.experiments.joining import without_replaced_steps
 from sbmlgrn.ode.experiments.options import (
     Change,
     Hold,
@@ -103,7 +109,7 @@ def translate_network(
         treatments, of_words = Condition(), list[str]()
         if treat:
             treatments, of_words = condition_of(" + ".join(treat), GeneNames(model))
-        condition += scheduled(model, condition + treatments)
+        condition += without_replaced_steps(scheduled(model), condition + treatments)
         require_no_overlap(condition + treatments)
         steps = [
             (step.target, step.value)
@@ -140,7 +146,9 @@ def translate_network(
     if table.links:
         model = _noted_if_partial(with_links(model, table.links))
     with located(network.source.name):
-        return _under(model, treatments) if treatments.treatments else model
+        if treatments.treatments:
+            return _under(model, treatments)
+        return with_changed_inputs_undelayed(model)
 
 
 def _under(model: Model, condition: Condition) -> Model:

@@ -14,6 +14,7 @@ from sbmlgrn.errors import InputError
 from sbmlgrn.logic.mutation import mutated
 from sbmlgrn.logic.stored import Mutant
 from sbmlgrn.ode.condition import Action, Condition, Treatment
+from sbmlgrn.ode.drugs import Binding
 from sbmlgrn.ode.equations.links import drug_given
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.applying import changes_rules, with_rules_of
@@ -57,7 +58,7 @@ def word_for(names: GeneNames, action: Action, gene: str) -> str | None:
 def _of_gene(names: GeneNames, i: int) -> Iterator[tuple[str, Dial]]:
     model, species = names.model, names.model.species[i]
     gene = species.gene.id
-    if species.takes_doses and (word := word_for(names, Action.HOLD, gene)):
+    if species.is_input and (word := word_for(names, Action.HOLD, gene)):
         dial = {"word": word, "top": species.rho, "usual": species.initial, "is_dose": False}
         if species.gene.max_level > 1:
             dial["unit"] = f"level 1 at {species.at_level(1):.3g}"
@@ -76,15 +77,18 @@ def _graded(model: Model, treatment: Treatment, word: str) -> Dial:
     return {
         "kind": _KINDS[treatment.action],
         "word": word,
-        "bindings": [
-            asdict(own) | {"gene": model.position[own.gene]} for own in treatment.bindings
-        ],
+        "bindings": [_binding(model, binding) for binding in treatment.bindings],
         "links": [
             k
             for k, link in enumerate(model.links)
             if link.source == name and not link.is_of_an_input
         ],
     }
+
+
+def _binding(model: Model, binding: Binding) -> dict[str, Any]:
+    gene = model.position[binding.gene]
+    return asdict(binding) | {"gene": gene, "effect": model.species[gene].effect_of(binding.effect)}
 
 
 def _mutant(model: Model, mutant: Mutant) -> Dial:

@@ -107,7 +107,7 @@ def _first_shown(model: Model, graph: Drawing) -> list[int]:
     """The outputs, and where those are few, the genes with the most edges."""
     edges = Counter(end for edge in graph.edges for end in edge[:2])
     busiest = sorted(
-        (i for i, own in enumerate(model.species) if own.moves and not own.takes_doses),
+        (i for i, own in enumerate(model.species) if own.moves and not own.is_input),
         key=lambda i: -edges[i],
     )
     outputs = [i for i in busiest if model.species[i].gene.id in model.network.outputs]

@@ -40,10 +40,10 @@ class EventWriter:
         self.resting: dict[int, str] = {}
         for i in sorted({i for moment in (self.start, *self.moments) for i in moment.grabbed}):
             species = model.species[i]
-            if species.is_held:
+            if species.stays_where_set:
                 name = f"resting_{species.id}"
                 self.resting[i] = symbols.switch(name, *self._amount(i, species.initial))
-            else:
+            if species.moves:
                 self.free[i] = symbols.switch(f"free_{species.id}", i not in self.start.grabbed)
 
     def _amount(self, i: int, concentration: float) -> tuple[float, str]:
@@ -79,11 +79,15 @@ class EventWriter:
         for i, value in moment.scheduled.items():
             values[str(controls[i].planned)] = constant(value, controls[i].units)
         for i in moment.released:
-            values |= {self.free[i]: ONE} if i in self.free else {ids[i]: symbol(self.resting[i])}
+            if i in self.free:
+                values[self.free[i]] = ONE
+            if i in self.resting:
+                values[ids[i]] = symbol(self.resting[i])
         for i in moment.grabbed:
-            values |= (
-                {self.free[i]: constant(0)} if i in self.free else {self.resting[i]: symbol(ids[i])}
-            )
+            if i in self.free:
+                values[self.free[i]] = constant(0)
+            if i in self.resting:
+                values[self.resting[i]] = symbol(ids[i])
         return values | {ids[i]: constant(*self._amount(i, x)) for i, x in moment.values.items()}
 
     def _late_start(self, steps: Sequence[Mapping[str, str]]) -> dict[str, str]:
@@ -97,7 +101,7 @@ class EventWriter:
             new = {name: before.get(value, value) for name, value in values.items()}
             # A gene that is free has moved on since it was set, from wherever the run starts.
             for i in {*moment.values, *moment.released} - held:
-                if self.model.species[i].moves:
+                if not self.model.species[i].stays_where_set:
                     new[ids[i]] = symbol(ids[i])
             for name, value in sorted(new.items()):
                 if now.get(name, symbol(name)) != value:

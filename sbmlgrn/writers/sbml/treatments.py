@@ -65,7 +65,7 @@ class TreatmentWriter:
         inhibited, knocked_down, activated = (
             self._spared.get((species.gene.id, effect), []) for effect in Effect
         )
-        if species.is_held:
+        if species.stays_where_set:
             inhibited, knocked_down = inhibited + knocked_down, []
         if knocked_down:
             made = apply("times", *knocked_down)

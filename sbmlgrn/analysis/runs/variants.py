@@ -1,4 +1,4 @@
-"""Random starts and random parameters."""
+"""Variants of a model's parameters: random draws, and the samples of a fit."""
 
 from __future__ import annotations
 
@@ -8,10 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sbmlgrn.analysis.system import System, with_inputs_pinned
 from sbmlgrn.arrays import Floats
-from sbmlgrn.errors import InputError
-from sbmlgrn.limits import require_counts
+from sbmlgrn.errors import InputError, LimitError
+from sbmlgrn.limits import COUNTS
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
 
@@ -20,10 +19,10 @@ DRAWS = 100
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """Sets of parameters, which any mutant of the model can take."""
+    """Random sets of parameters, which any mutant or sample of the model can take."""
 
     factors: Floats
-    """For each set and each gene, a factor on its speed and one on its threshold."""
+    """(sets, 2, genes): a factor on each gene's speed, and one on its threshold."""
     spread: float
     """The largest factor between a set's rates and the model's."""
 
@@ -31,7 +30,17 @@ class Draws:
         return len(self.factors)
 
     def models(self, model: Model) -> list[Model]:
-        return [varied(model, *own) for own in self.factors]
+        return [varied(model, speeds, thresholds) for speeds, thresholds in self.factors]
+
+
+@dataclass(frozen=True, eq=False)
+class Variants:
+    """The parameters that runs take in place of the model's."""
+
+    samples: Sequence[Model] = ()
+    """Every run is repeated with each of these models."""
+    draws: Draws | None = None
+    """The run from the kth start has the kth of these on top."""
 
 
 def require_vary(vary: float) -> None:
@@ -39,36 +48,23 @@ def require_vary(vary: float) -> None:
         raise InputError(f"vary is {vary:g}; give a factor of 1 or more, such as 1.5")
 
 
-def random_draws(model: Model, runs: int, vary: float, seed: int) -> Draws | None:
+def random_draws(
+    model: Model, runs: int, vary: float, seed: int, *, first: int = 0, option: str = "draws"
+) -> Draws | None:
+    """Return log-uniform draws for the runs from the `first` on, or None if nothing varies.
+
+    `option` names what set the number of runs, for the error if there are too many.
+    """
     require_vary(vary)
     if vary == 1:
         return None
-    require_counts(draws=runs)
-    return Draws(drawn_factors(model, runs, vary, seed), vary)
-
-
-def drawn_starts(model: Model, runs: int, is_random: bool, seed: int) -> Floats:
-    system, rng = System(with_inputs_pinned(model)), np.random.default_rng(seed)
-    return np.array(
-        [system.random_state(rng) if is_random else system.initial for _ in range(runs)]
-    )
-
-
-def drawn_inputs(model: Model, dosed: Sequence[str]) -> list[str]:
-    """The labels of the inputs that a random start puts at random levels."""
-    return [
-        model.network.labels[s.gene.id]
-        for s in with_inputs_pinned(model).species
-        if s.is_held and s.held_level is None and s.gene.id not in dosed
-    ]
-
-
-def drawn_factors(model: Model, runs: int, vary: float, seed: int, first: int = 0) -> Floats:
-    """Those of the runs from the `first` on."""
+    if runs > COUNTS["draws"]:
+        raise LimitError(
+            f"--{option} is {runs:,}, and with --vary the limit is {COUNTS['draws']:,}"
+        )
     rng = np.random.default_rng([seed, 1])
     rng.bit_generator.advance(2 * first * len(model.species))  # type: ignore[attr-defined]
-    exponents = rng.uniform(-1, 1, (runs, 2, len(model.species)))
-    return np.asarray(vary**exponents)
+    return Draws(vary ** rng.uniform(-1, 1, (runs, 2, len(model.species))), vary)
 
 
 def varied(model: Model, speeds: Floats, thresholds: Floats) -> Model:

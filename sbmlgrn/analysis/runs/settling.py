@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -26,7 +27,10 @@ _PATIENCE = 200
 _GLIMPSES = np.array([0.9, 0.913, 0.941, 0.979, 1])
 """Uneven, so that no period can hide between them."""
 _POINTS_A_LAG, _MOST_POINTS = 4, 8_000
-_NUDGE, _LAGS_TO_RETURN = 1e-3, 100
+_NUDGE, _RIGHT_BACK, _NEARBY = 1e-3, 2e-5, 1e-2
+"""Shares of the ceiling: the size of a nudge, and two distances from where the run rested."""
+_LAGS_TO_RETURN, _AT_REST_AGAIN, _NUDGE_RTOL = 100, 2e-6, 1e-7
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
 _STILL, _CREEPING, _SWINGING = range(3)
 _WIDE_SWING = 0.05
 _PACING = {_STILL: (0.0, 0.0), _CREEPING: (_REST, 0.0), _SWINGING: (0.0, 1e-4)}
@@ -41,12 +45,12 @@ class Ends:
     means: Floats
     least: Floats
     most: Floats
-    doubts: Floats
+    error_estimates: Floats
     """How far off a mean may be, in ceilings: 0 once settled, and 1 if there is no telling."""
 
     @property
     def is_settled(self) -> Flags:
-        return np.asarray(self.doubts == 0)
+        return np.asarray(self.error_estimates == 0)
 
 
 class Settler:
@@ -68,7 +72,7 @@ class Settler:
         window, left = _FIRST_WINDOW * self.system.typical, np.arange(count)
         while True:
             resting = left[motions[left] == _STILL]
-            ends.doubts[resting] = ~self.returns(runs[resting])
+            ends.error_estimates[resting] = ~self.returns(runs[resting])
             left = left[~ends.is_settled[left]]
             if not len(left) or time >= SETTLING_LAGS * self._slow:
                 return ends
@@ -79,13 +83,36 @@ class Settler:
             window = min(time, max(SETTLING_LAGS * self._slow - time, window))
 
     def returns(self, runs: Runs) -> Flags:
-        """Whether each comes back after a nudge. A symmetric start can lead to a saddle."""
-        nudges = np.random.default_rng(0).uniform(-2, 2, len(self._ceilings)) * _NUDGE
-        nudged = np.abs(runs.starts + nudges * self._ceilings * (self._moves & ~runs.held))
+        """Return whether each resting run comes back after a nudge, and so is on no saddle.
+
+        Most come right back, and can stop early. The others are followed for as long as a run may
+        take to settle, since they may be leaving a slow saddle.
+        """
+        nudges = self._nudges * self._ceilings * (self._moves & ~runs.held)
+        nudged = runs.at(np.abs(runs.starts + nudges))
         times = _LAGS_TO_RETURN * self._slow * _GLIMPSES
-        values, _ = self.engine.onward(runs.at(nudged), times, rest=0.1 * _NUDGE)
-        gaps = np.abs(values - runs.starts[:, None])
-        return np.asarray((gaps <= 10 * _NUDGE * self._ceilings).all(axis=(1, 2)))
+        values, states = self.engine.onward(nudged, times, _AT_REST_AGAIN, _NUDGE_RTOL)
+        gaps = self._largest_gaps(values, runs.starts)
+        unsure = np.flatnonzero((gaps > _RIGHT_BACK) & (gaps <= _NEARBY))
+        if len(unsure):
+            times = SETTLING_LAGS * self._slow * _GLIMPSES
+            values, _ = self.engine.onward(runs.at(states)[unsure], times, 0.0, _NUDGE_RTOL)
+            gaps[unsure] = self._largest_gaps(values, runs.starts[unsure])
+        return np.asarray(gaps <= _NEARBY)
+
+    @cached_property
+    def _nudges(self) -> Floats:
+        """Return a different push for each variable, by the genes' names and not their order.
+
+        Steps of the golden ratio keep any two well apart, which breaks a symmetry between them.
+        """
+        genes, stages = self.system.levels.genes, self.system.stages
+        ranks = np.argsort(np.argsort(genes))
+        pushes = (0.1 + _GOLDEN_RATIO * ranks) % 1 * 4 - 2
+        return np.asarray(_NUDGE * np.append(pushes, pushes[stages.owners]))
+
+    def _largest_gaps(self, values: Floats, states: Floats) -> Floats:
+        return np.asarray((np.abs(values - states[:, None]) / self._ceilings).max(axis=(1, 2)))
 
     def _points(self, window: float) -> int:
         lag = max(self.system.fast, self.system.typical / 4)
@@ -132,10 +159,10 @@ class Settler:
         is_irregular = (motions == _SWINGING) & (gaps <= _IRREGULAR * swings + least_gap).all(
             axis=1
         )
-        doubts = np.where(
+        error_estimates = np.where(
             is_irregular, np.maximum((gaps / self._ceilings).max(axis=1), AGREEMENT), 1
         )
-        ends.doubts[rows] = np.where(is_steady & ~is_resting, 0, doubts)
+        ends.error_estimates[rows] = np.where(is_steady & ~is_resting, 0, error_estimates)
         for own, found in ((ends.means, whole), (ends.least, least), (ends.most, most)):
             own[rows] = np.where(is_resting[:, None], states, found)
         return states, motions
