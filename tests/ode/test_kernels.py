@@ -3,6 +3,7 @@
 import ast
 import math
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -41,6 +42,12 @@ def activators_and_repressors(kernel, count, parameters):
 
 def test_the_tape_the_writer_and_the_reader_know_the_same_kernels():
     assert set(KERNELS) == set(ENCODINGS) == set(KERNEL_MARKUP) == set(RESPONSE_READERS)
+
+
+def test_the_exports_schema_lists_the_same_kernels():
+    schema = ElementTree.parse(ROOT / "schemas" / "export-annotation.xsd")
+    choices = schema.findall(".//{*}attribute[@name='kernel']//{*}enumeration")
+    assert {choice.get("value") for choice in choices} == set(KERNELS)
 
 
 def test_the_page_runs_the_tape_and_knows_no_kernel_by_name():
@@ -115,5 +122,7 @@ def test_each_kernel_runs_alike_everywhere_and_is_read_back(name):
     for engine in ("compiled", "roadrunner"):
         course = sbmlgrn.simulate(model, until=5, points=6, engine=engine)
         assert course.values == pytest.approx(expected, abs=1e-5)
+    report = sbmlgrn.check(model)
+    assert report["validity"].status == "pass"
     # This is only proved where the reader has recognised every law.
-    assert sbmlgrn.check(model)["range"].evidence == "proved"
+    assert report["range"].evidence == "proved"
