@@ -19,7 +19,9 @@ from sbmlgrn.api.models import AnyModel, as_model, several
 from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.errors import InputError
 from sbmlgrn.limits import FEWEST_SAMPLES, FIT_SECONDS, FIT_STARTS, require_counts
+from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.options import scheduled
 from sbmlgrn.readers.measured import DataReader
 from sbmlgrn.readers.measured.inhibitors import with_open_strengths
 
@@ -63,6 +65,7 @@ def fit(
         Its parameters are the start. Where they are the defaults, the data's scales set them.
     data : path, DataFrame or TimeCourse
         MIDAS, a tidy table of time, gene and value, or a wide one with a column for each gene.
+        A condition may be timed, as in "EGF@0:10 + MEKi@5", or name a stored mutant.
     test : path, DataFrame or TimeCourse, optional
         Data to predict and not to fit. Its rows need have no value.
     folds : int or "inhibitors"
@@ -186,9 +189,12 @@ def fit(
 def _require_fittable(model: Model, keep_logic: bool) -> None:
     if model.molecules:
         raise InputError("a fit is of the ODE; leave the molecules out")
-    if model.condition.timed or model.controls:
+    if model.controls:
+        raise InputError("a fit takes its experiments from the data; leave out the controls")
+    if set(scheduled(model, Condition()).treatments) & set(model.condition.timed):
         raise InputError(
-            "a fit takes its experiments from the data; leave out changes and controls"
+            "the model's file sets genes to levels at fixed times, which a fit cannot follow; "
+            "take those steps out, and give them as timed treatments in the data"
         )
     if model.kernel_class.sums_regulators:
         raise InputError("a weighted sum cannot be fitted; use another kernel")

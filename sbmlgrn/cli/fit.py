@@ -183,10 +183,10 @@ def run(options: Namespace) -> int:
             deliver(sheet_bytes(rows(), format, title), path)
     notify(found.notices)
     (say if "-" in tables else show)(fit_text(found))
-    if options.petab:
-        found.write_petab(options.petab)
     if options.plot:
         found.plot(options.plot, **style)
+    if options.petab:  # last, since PEtab may refuse a condition
+        found.write_petab(options.petab)
     if found.stopped == "interrupted":
         raise KeyboardInterrupt
     return 1 if options.samples and not found.samples else 0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,7 +17,8 @@ from sbmlgrn.plots.canvas import Canvas
 from sbmlgrn.plots.figures import BAND, BAR, PALETTE, label, literal
 
 _MOST_READOUTS, _MOST_COURSES, _MOST_ROWS = 16, 12, 120
-_FEW_TIMES = 2
+_FEW_TIMES, _LONGEST_NAME = 2, 40
+_CHANGE: dict[str, Any] = {"color": "0.6", "linestyle": ":", "linewidth": 0.8}
 
 
 class Course(NamedTuple):
@@ -56,6 +57,8 @@ def fit_figure(figure: Canvas, model: Model, courses: Sequence[Course]) -> None:
         shape = {} if is_timed else {"marker": "D", "markersize": 4, "linestyle": ""}
         name = "predicted, held out" if is_held_out else "fitted"
         marks[name] = Line2D([], [], color=PALETTE[is_held_out], **shape)  # type: ignore[arg-type]
+    if is_timed and any(_changes(model, row[0], np.inf) for row in shown):
+        marks["treatment changes"] = Line2D([], [], **_CHANGE)
     cuts = [f"shaded: {CAPTION}"] * bool(np.isfinite(courses[0].bars).any())
     if len(shown) < len(rows):
         cuts.append(f"{len(shown)} of {len(rows)} conditions")
@@ -65,10 +68,22 @@ def fit_figure(figure: Canvas, model: Model, courses: Sequence[Course]) -> None:
         marks.values(),
         marks,
         loc="outside lower center",
-        ncols=3,
+        ncols=4,
         frameon=False,
         title="; ".join(cuts),
     )
+
+
+def _short_names(rows: list[list[Course]]) -> list[str]:
+    """Shorten the conditions' names, except where two would then look the same."""
+    short = [row[0].name[:_LONGEST_NAME] for row in rows]
+    return [s if short.count(s) == 1 else row[0].name for s, row in zip(short, rows, strict=True)]
+
+
+def _changes(model: Model, course: Course, end: float) -> list[float]:
+    """Return the times between 0 and the end at which a treatment begins or ends."""
+    steps = (model.condition + course.points.conditions[0]).timed
+    return sorted({time for step in steps for time in (step.at, step.until) if time and time < end})
 
 
 def _plain(axes: Axes) -> None:
@@ -80,7 +95,8 @@ def _courses(figure: Canvas, model: Model, rows: list[list[Course]], genes: list
     figure.resize(max(6.0, 1.4 + 1.6 * len(genes)), max(3.2, 1.3 + 1.05 * len(rows)))
     panels = figure.subplots(len(rows), len(genes), sharex=True, sharey="col", squeeze=False)
     end = max(course.times[-1] for row in rows for course in row)
-    for row, line in zip(rows, panels, strict=True):
+    for row, line, name in zip(rows, panels, _short_names(rows), strict=True):
+        changes = _changes(model, row[0], end)
         for i, axes in zip(genes, line, strict=True):
             for course in row:
                 own = course.points.gene == i
@@ -95,9 +111,11 @@ def _courses(figure: Canvas, model: Model, rows: list[list[Course]], genes: list
                     band = course.bands[..., i]
                     axes.fill_between(course.times, *band, color=course.colour, **BAND)
                 axes.vlines(places[steady], *course.bars[:, own][:, steady], course.colour, **BAR)
+            for time in changes:
+                axes.axvline(time, **_CHANGE)
             _plain(axes)
         line[0].set_ylabel(
-            literal(row[0].name[:40]).replace(" ", "\n"),
+            literal(name).replace(" ", "\n"),
             fontsize=8,
             rotation=0,
             ha="right",
@@ -137,6 +155,7 @@ def _dots(figure: Canvas, model: Model, rows: list[list[Course]], genes: list[in
         axes.update_datalim([(0, 0)])
         axes.set_xlabel("value", fontsize=8)
         _plain(axes)
-    names = [row[0].name[:40] + (f", t = {time:g}" if has_times else "") for row, time in lines]
+    short = {row[0].name: name for row, name in zip(rows, _short_names(rows), strict=True)}
+    names = [short[row[0].name] + (f", t = {time:g}" if has_times else "") for row, time in lines]
     panels[0].set_yticks(range(len(lines)), list(map(literal, names)), fontsize=7)
     panels[0].set_ylim(len(lines) - 0.4, -0.6)

@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbmlgrn.errors import InputError
 from sbmlgrn.ode.condition import Action, Condition, Treatment
-from sbmlgrn.ode.drugs import Effect
 from sbmlgrn.ode.equations.identifiers import IdPool
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measurements import Points
 from sbmlgrn.tabular import Cell, Rows
-from sbmlgrn.writers.sbml.conditioned import Conditioned
+from sbmlgrn.writers.petab_timing import RunPlan, plans_of, variety_of
+from sbmlgrn.writers.sbml.conditioned import Conditioned, Setting
 from sbmlgrn.writers.table import csv_text
 
 _PROBLEM = """format_version: 1
@@ -57,10 +56,14 @@ def petab_files(
 ) -> dict[str, bytes]:
     """`measured` gives the value of each of the points' start sources that was fitted."""
     model = _with_safe_ids(model)
-    held = np.flatnonzero(points.held.any(axis=0)).tolist()
+    plans = plans_of(model, points, {f.gene for f in free if f.kind in ("kappa", "gamma")})
     given = [own for said in points.conditions for own in said.treatments if own.bindings]
     agents = tuple(dict.fromkeys(map(_agent, given)))
-    sbml = Conditioned(replace(model, condition=model.condition + Condition(agents)), held)
+    # The plans have the model's timed holds and doses.
+    shared = model.condition.where(lambda treatment: treatment.at is None or treatment.bindings)
+    sbml = Conditioned(
+        replace(model, condition=shared + Condition(agents)), variety_of(model, points, plans)
+    )
     pool, width = IdPool(sbml.ids), len(str(len(points.conditions)))
     # Padded, since pyPESTO matches conditions by their order as text.
     conditions = [pool.fresh(f"condition_{k + 1:0{width}}") for k in range(len(points.conditions))]
@@ -75,9 +78,13 @@ def petab_files(
     fitted_starts = {
         f.gene: pool.fresh(f"initial_{model.ids[f.gene]}") for f in free if f.kind == "initial"
     }
-    doses, renamed = _doses(model, points, sbml, free, pool)
-    doses += [[sbml.treatments.doses[own], *_amounts(model, points, own)] for own in agents]
-    rows = _conditions(model, points, sbml, conditions, fitted_starts, starts)
+    doses, renamed = _doses(model, points, plans, sbml, free, pool)
+    doses += [[sbml.treatments.doses[own], *_amounts(points, own)] for own in agents]
+    doses += [
+        [switch, *(int(plan.mutant == name) for plan in plans)]
+        for name, switch in sbml.mutant_switches.items()
+    ]
+    rows = _conditions(model, points, plans, sbml, conditions, fitted_starts, starts)
     tables = (
         [[*row, *(column[k] for column in doses)] for k, row in enumerate(rows)],
         _observables(model, readouts),
@@ -106,24 +113,33 @@ def _estimated(model: Model, points: Points, start: _Start) -> list[Cell]:
 def _conditions(
     model: Model,
     points: Points,
+    plans: Sequence[RunPlan],
     sbml: Conditioned,
     ids: list[str],
     fitted_starts: dict[int, str],
     starts: dict[int, _Start],
 ) -> Rows:
-    genes = sorted({*fitted_starts, *np.nonzero(~np.isnan(points.starts))[1].tolist()})
+    measured = np.nonzero(~np.isnan(points.starts))[1].tolist()
+    genes = sorted({*fitted_starts, *measured, *(i for plan in plans for i in plan.starts)})
     # pyPESTO does not apply an initial assignment again, so the stages' starts are spelled out.
     stages = {name: i for i, names in enumerate(model.stage_ids) for name in names}
-    columns = [*map(sbml.start_id, genes), *stages, *sbml.switches.values()]
+    later = {
+        change: name for change, name in sbml.settings.items() if change[0] is not Setting.DOSE
+    }
+    columns = [*map(sbml.start_id, genes), *stages, *sbml.switches.values(), *later.values()]
     rows: Rows = [["conditionId", "conditionName", *columns]]
-    for k, name in enumerate(ids):
+    for k, (name, plan) in enumerate(zip(ids, plans, strict=True)):
         given = {i: x for i, x in enumerate(points.starts[k].tolist()) if not np.isnan(x)}
         start = [given.get(i, s.initial) for i, s in enumerate(model.species)]
-        cells: list[Cell] = [given.get(i, fitted_starts.get(i, start[i])) for i in genes]
-        for place, source in enumerate(points.start_sources[k, genes].tolist()):
-            cells[place] = starts[source].id if source in starts else cells[place]
-        cells += [start[i] / model.species[i].rho for i in stages.values()]
-        cells += [int(not points.held[k, i]) for i in sbml.switches]
+        resting: list[Cell] = [given.get(i, fitted_starts.get(i, x)) for i, x in enumerate(start)]
+        for i, source in enumerate(points.start_sources[k].tolist()):
+            resting[i] = starts[source].id if source in starts else resting[i]
+        is_free = (~points.held[k]).astype(int).tolist()
+        usual = {Setting.FREE: is_free, Setting.JUMPS: [0] * len(start)}
+        cells = [plan.starts.get(i, resting[i]) for i in genes]
+        cells += [plan.starts.get(i, start[i]) / model.species[i].rho for i in stages.values()]
+        cells += [plan.cell((Setting.FREE, i, 0.0), is_free[i]) for i in sbml.switches]
+        cells += [plan.cell(change, usual.get(change[0], resting)[change[1]]) for change in later]
         rows.append([name, points.names[k], *cells])
     return rows
 
@@ -133,37 +149,42 @@ def _agent(treatment: Treatment) -> Treatment:
     return replace(treatment, value=None if treatment.value is None else 0.0)
 
 
-def _amounts(model: Model, points: Points, agent: Treatment) -> list[float]:
-    amounts = []
-    for said, held in zip(points.conditions, points.held, strict=True):
-        found = [own for own in said.treatments if _agent(own) == agent]
-        amounts.append(sum(1.0 if own.value is None else own.value for own in found))
-        for binding in agent.bindings if found else ():
-            i = model.position[binding.gene]
-            if binding.effect is Effect.KNOCKS_DOWN and held[i] and model.species[i].moves:
-                raise InputError(f"PEtab cannot both hold {binding.gene} and knock it down")
-    return amounts
+def _amounts(points: Points, agent: Treatment) -> list[float]:
+    return [
+        sum(1.0 if t.value is None else t.value for t in said.treatments if _agent(t) == agent)
+        for said in points.conditions
+    ]
 
 
 def _doses(
-    model: Model, points: Points, sbml: Conditioned, free: Sequence[Free], pool: IdPool
+    model: Model,
+    points: Points,
+    plans: Sequence[RunPlan],
+    sbml: Conditioned,
+    free: Sequence[Free],
+    pool: IdPool,
 ) -> tuple[list[list[Cell]], dict[str, str]]:
-    """A column for each dosed input reaction, and new ids for those that are also estimated."""
+    """Columns for each dosed input reaction, and new ids for those that are also estimated."""
     given = [
         {
             model.position[own.target]: own.value
-            for own in said.treatments
+            for own in said.lasting.treatments
             if own.action is Action.DOSE
         }
         for said in points.conditions
     ]
+    timed = {i for plan in plans for setting, i in plan.steps if setting is Setting.DOSE}
     fitted = {(own.gene, own.term) for own in free if own.kind == "strength"}
     columns, renamed = list[list[Cell]](), {}
-    for i in sorted(set().union(*given)):
+    for i in sorted(timed.union(*given)):
         name, value = sbml.parameter("strength", i, None, term := model.species[i].input_term)
         if (i, term) in fitted:
             renamed[name] = pool.fresh(f"basal_{name}")
-        columns.append([name, *(own.get(i, renamed.get(name, value)) for own in given)])
+        usual = [doses.get(i, renamed.get(name, value)) for doses in given]
+        for change, title in {(Setting.DOSE, i, 0.0): name, **sbml.settings}.items():
+            if change[:2] == (Setting.DOSE, i):
+                cells = (plan.cell(change, dose) for plan, dose in zip(plans, usual, strict=True))
+                columns.append([title, *cells])
     return columns, renamed
 
 

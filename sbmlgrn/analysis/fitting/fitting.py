@@ -33,7 +33,12 @@ from sbmlgrn.analysis.fitting.result import Fit, Predicted
 from sbmlgrn.analysis.fitting.sampling import Sample, draws_of, sample_of
 from sbmlgrn.analysis.fitting.search import Problem, search
 from sbmlgrn.analysis.fitting.sharing import OUT_OF_TIME, Crew, Effort
-from sbmlgrn.analysis.fitting.starting_model import centre_of, unset_inputs, with_common_starts
+from sbmlgrn.analysis.fitting.starting_model import (
+    centre_of,
+    unset_inputs,
+    with_common_starts,
+    with_pulsed_inputs_fixed,
+)
 from sbmlgrn.analysis.fitting.unknowns import Unknowns
 from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import InputError, OutOfTime, listing
@@ -74,6 +79,7 @@ class _Solved(NamedTuple):
 
 def run_fit(plan: Plan, sets: Sequence[Data], scale: str, folds: int | str, effort: Effort) -> Fit:
     """`sets` are the data to fit, and any to test on."""
+    plan = replace(plan, choices=with_pulsed_inputs_fixed(plan.model, plan.choices, sets))
     whole = prepare(plan.model, sets, scale)
     splits = list(folds_of(plan.model, sets[0], whole, folds, effort.seed)) if folds else []
     problems = [plan.problem(own.sets[0]) for own in (whole, *(fold for fold, _ in splits))]

@@ -18,7 +18,9 @@ from sbmlgrn.logic.fixed_points import fixed_points
 from sbmlgrn.ode.condition import as_fitted
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.applying import batch_of
+from sbmlgrn.ode.experiments.measured_runs import is_timed_or_mutant, model_of_run
 from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.experiments.timeline import initial_state
 from sbmlgrn.ode.translation.certificate import Certifier
 
 _RTOL = 1e-10
@@ -35,18 +37,20 @@ class Courses:
         initial = [species.initial for species in model.species]
         starts = np.where(np.isnan(points.starts), initial, points.starts)
         stages = self._engine.solver.tape.stages
-        self._starts = stages.whole(starts)
         self._held = np.pad(points.held, ((0, 0), (0, len(stages.owners))))
         tape = self._engine.solver.tape
         factors = batch_of(model, as_fitted(points.conditions, model.drugs)).factors(model, 0.0)
         packed = tape.treated(tape.untreated(tape.parameters(model)), factors)
-        self._runs = Runs(self._starts, packed, self._held)
+        self._runs = Runs(stages.whole(starts), packed, self._held)
         self.restless: list[str] = []
         """The conditions in which a steady state was asked for, and none was reached."""
 
     def at(self, condition: int, times: Floats) -> Floats:
         """(times, genes), for finite times in order."""
-        return self._run(condition, self._starts[condition], times)[:, : len(self.model.species)]
+        engine, run = self._engine_and_run(condition)
+        out = np.empty((1, len(times), run.starts.shape[1]))
+        engine.fill(out, run, times)
+        return out[0, :, : len(self.model.species)]
 
     def predictions(self) -> Floats:
         points, found = self.points, np.empty(len(self.points))
@@ -58,22 +62,24 @@ class Courses:
             found[span] = np.concatenate(states)[place, points.gene[span]]
         return found
 
-    def _run(self, condition: int, start: Floats, times: Floats) -> Floats:
-        out = np.empty((1, len(times), len(start)))
-        self._engine.fill(out, self._runs[np.array([condition])].at(start[None]), times)
-        return np.asarray(out[0])
+    def _engine_and_run(self, condition: int) -> tuple[CompiledEngine, Runs]:
+        if not is_timed_or_mutant(self.model, self.points.conditions[condition]):
+            return self._engine, self._runs[np.array([condition])]
+        engine = CompiledEngine(model_of_run(self.model, self.points, condition), _RTOL, jobs=1)
+        return engine, engine.alone(np.array(initial_state(engine.model)))
 
     def _steady(self, condition: int) -> Floats:
-        system, state = System(self.model), self._starts[condition]
+        engine, run = self._engine_and_run(condition)
+        system, run = System(engine.model), engine.past_changes(run)
         for _ in range(_ROUNDS_TO_REST):
             times = _LIFETIMES_TO_REST * system.slow * np.array([0.9, 0.937, 1])
-            state = (late := self._run(condition, state, times))[-1]
+            late = engine.onward(run, times).values[0]
+            run = run.at(late[-1:])
             if is_at_rest := (np.ptp(late, axis=0) <= _AT_REST * system.stages.ceilings).all():
                 break
-        end = self._runs[np.array([condition])].at(state[None])
-        if not (is_at_rest and Settler(self._engine, system).returns(end)[0]):
+        if not (is_at_rest and Settler(engine, system).returns(run)[0]):
             self.restless.append(self.points.names[condition])
-        return np.asarray(state[: len(system.rho)])
+        return run.starts[0, : len(system.rho)]
 
 
 class Logic(NamedTuple):

@@ -6,8 +6,10 @@ import numpy as np
 
 from sbmlgrn.analysis.fitting.descent import Penalty
 from sbmlgrn.analysis.fitting.misfit import Residuals
-from sbmlgrn.analysis.fitting.unknowns import Ratios, Unknowns
+from sbmlgrn.analysis.fitting.packing import Ratios
+from sbmlgrn.analysis.fitting.unknowns import Unknowns
 from sbmlgrn.arrays import Floats
+from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.translation.certificate import Certifier
 
@@ -20,22 +22,23 @@ def is_certified(model: Model) -> bool:
 
 def margin_penalty(unknowns: Unknowns, least: float) -> Penalty:
     """For drives that are nearer 0 than `least` at the levels on either side of a threshold."""
-    genes, levels = unknowns.regulators, np.array([term.level for term in unknowns.tape.terms])
+    packing = unknowns.packings[Condition()]
+    genes, levels = packing.regulators, np.array([term.level for term in packing.tape.terms])
     tops = np.array([species.gene.max_level for species in unknowns.centre.species])[genes]
-    owners = np.tile(unknowns.owners(genes, np.arange(len(genes))), (2, 1))
+    owners = np.tile(packing.owners(genes, np.arange(len(genes))), (2, 1))
 
     def shortfalls(ratios: Ratios) -> Floats:
-        p = unknowns.parameters(ratios)
+        p = packing.parameters(ratios)
         step = p.weight * (p.supply / p.decay)[genes] / tops
         above, below = step * levels - p.theta, p.theta - step * (levels - 1)
         return np.asarray(_STIFFNESS * (least - np.append(p.lambda_ * above, p.lambda_ * below)))
 
     def penalty(z: Floats) -> Residuals:
-        ratios = unknowns.ratios(z)
+        ratios = packing.ratios(z)
         values = shortfalls(ratios)
         short = np.flatnonzero(values > 0)
         slopes = np.zeros((len(short), len(z) + 1))  # the last column takes what is no unknown
-        by_kind = unknowns.links(shortfalls, ratios, owners).slopes
+        by_kind = packing.links(shortfalls, ratios, owners).slopes
         slopes[np.arange(len(short))[:, None], owners[short]] = by_kind[short]
         return Residuals(values[short], slopes[:, :-1])
 

@@ -164,7 +164,7 @@ def _candidates(problem: Problem) -> list[Wanted]:
     sources = [Link(name, _PROBE, is_of_an_input=False, given=0.0) for name in drugs]
     for species in model.species:
         doses = {
-            tuple(own.value for own in said.treatments if own.target == species.gene.id)
+            tuple((t.value, t.at, t.until) for t in said.treatments if t.target == species.gene.id)
             for said in points.conditions
         }
         if species.takes_doses and len(doses) > 1:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from statistics import fmean, median
 
@@ -11,12 +11,19 @@ import numpy as np
 
 from sbmlgrn.analysis.fitting.scaling import Scale, scale_of
 from sbmlgrn.analysis.fitting.time_zero import TimeZero, noisy_genes
-from sbmlgrn.arrays import Floats
+from sbmlgrn.arrays import Flags, Floats
 from sbmlgrn.errors import InputError, listing
-from sbmlgrn.ode.condition import Condition
+from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.applying import batch_of
+from sbmlgrn.ode.experiments.measured_runs import (
+    input_level,
+    is_timed_or_mutant,
+    model_under,
+    returns_on_release,
+)
 from sbmlgrn.ode.experiments.measurements import Data, Points, Reading, name_of
+from sbmlgrn.ode.experiments.timeline import timeline
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,7 @@ def prepare(
     """
     seen = (reading for reading in sets[0].readings if reading.condition not in unseen)
     chosen = scale_of(model, seen, sets[0].layout, scale)
+    sets = [_without_imposed_starts(model, data) for data in sets]
     noisy = noisy_genes(
         reading for data in sets for reading in data.readings
     )  # as they were written
@@ -44,6 +52,30 @@ def prepare(
     found = [maker.points(data, TimeZero(data.readings, sets[0].readings)) for data in sets]
     notices = [*(notice for data in sets for notice in data.notices), *chosen.notices]
     return Prepared(found, chosen, notices + _shared_runs(found[0]) + _missing_starts(model, found))
+
+
+def _without_imposed_starts(model: Model, data: Data) -> Data:
+    """Drop the values at time 0 that show a mutant's or a timed hold's doing, and no start."""
+    set_genes = cache(lambda condition: _set_at_time_zero(model, condition))
+    readings = (r for r in data.readings if r.time or r.gene not in set_genes(r.condition))
+    return replace(data, readings=tuple(readings))
+
+
+def _set_at_time_zero(model: Model, condition: Condition) -> dict[int, bool]:
+    """Map each gene that a mutant or a timed change sets at time 0 to whether its start matters.
+
+    It matters for an input, which goes back to it when the pulse ends.
+    """
+    if not is_timed_or_mutant(model, condition):
+        return {}
+    treated = model_under(model, condition)
+    first, mutants = timeline(treated)[0], condition.lasting.where(_is_mutant)
+    genes = {i: i in first.grabbed and returns_on_release(treated.species[i]) for i in first.values}
+    return genes | dict.fromkeys(np.flatnonzero(batch_of(model, [mutants]).held).tolist(), False)
+
+
+def _is_mutant(treatment: Treatment) -> bool:
+    return treatment.action is Action.MUTANT
 
 
 class _PointMaker:
@@ -77,7 +109,9 @@ class _PointMaker:
             conditions=tuple(numbers),
             names=tuple(name_of(model, condition) for condition in numbers),
             starts=starts,
-            held=batch_of(model, list(numbers)).held,
+            held=batch_of(model, [condition.lasting for condition in numbers]).held,
+            is_start_imposed=np.array(list(map(self._is_imposed, numbers))),
+            offsets=np.zeros(len(numbers)),
             start_sources=sources.astype(np.intp),
             start_deviations=deviations,
             has_deviations=bool(self._usual),
@@ -89,13 +123,20 @@ class _PointMaker:
             row=np.array([r.row for r in readings], np.intp),
         )
 
+    def _is_imposed(self, condition: Condition) -> Flags:
+        is_imposed = np.zeros(len(self.model.species), bool)
+        for i, start_matters in _set_at_time_zero(self.model, condition).items():
+            is_imposed[i] = not start_matters
+        return is_imposed
+
     def _start(self, condition: Condition, time_zero: TimeZero) -> Floats:
         """One row each of `Points.starts`, `start_sources` and `start_deviations`."""
         (starts,) = batch_of(self.model, [condition]).values
         sources, deviations = np.full(len(starts), -1.0), np.zeros(len(starts))
+        is_imposed = self._is_imposed(condition)
         for i, readings in time_zero(condition).items():
             species, values = self.model.species[i], tuple(r.value for r in readings)
-            if species.held_level is None and np.isnan(starts[i]):
+            if species.held_level is None and np.isnan(starts[i]) and not is_imposed[i]:
                 starts[i] = fmean(values)
                 if species.moves and i in self.noisy:
                     # The same values under another condition are a copy, and no new measurement.
@@ -105,17 +146,27 @@ class _PointMaker:
 
     def _require_fixed(self, data: Data, reading: Reading, start: float) -> None:
         species = self.model.species[reading.gene]
-        if abs(reading.value - np.nan_to_num(start, nan=species.initial)) > 0.2 * species.rho:
+        level = species.initial if np.isnan(start) else start
+        if is_timed_or_mutant(self.model, reading.condition):
+            started = list(self.model.species)
+            started[reading.gene] = replace(species, initial=level)
+            treated = model_under(replace(self.model, species=tuple(started)), reading.condition)
+            if treated.species[reading.gene].moves:
+                return
+            level = input_level(treated, reading.gene, reading.time)
+        if abs(reading.value - level) > 0.2 * species.rho:
             raise InputError(
                 f"{data.name}: row {reading.row}: the input {species.gene.id} cannot move from "
-                "its start; give its value at time 0, or in a column of its own"
+                f"{level:g}; give its value at time 0 or in a column of its own, or time it "
+                f"in the condition, as in {species.gene.id}@5:10"
             )
 
 
 def _missing_starts(model: Model, sets: list[Points]) -> list[str]:
     """A misspelt condition looks just like this."""
     names = [name for points in sets for name in points.names]
-    is_free = ~np.vstack([points.held for points in sets]) & [s.moves for s in model.species]
+    is_set = np.vstack([points.held | points.is_start_imposed for points in sets])
+    is_free = ~is_set & [s.moves for s in model.species]
     is_given = ~np.isnan(np.vstack([points.starts for points in sets]))
     lacks = is_free & ~is_given & (is_free & is_given).any(axis=0)
     lacking = dict.fromkeys(name for name, own in zip(names, lacks, strict=True) if own.any())
@@ -130,10 +181,10 @@ def _missing_starts(model: Model, sets: list[Points]) -> list[str]:
 def _shared_runs(points: Points) -> list[str]:
     runs: dict[object, list[str]] = {}
     for k, (name, condition) in enumerate(zip(points.names, points.conditions, strict=True)):
-        graded = condition.where(lambda treatment: treatment.is_graded).treatments
-        runs.setdefault((points.starts[k].tobytes(), points.held[k].tobytes(), graded), []).append(
-            name
-        )
+        # The start and the held genes show all of the lasting holds.
+        others = condition.where(lambda t: t.is_graded or _is_mutant(t) or t.at is not None)
+        key = points.starts[k].tobytes(), points.held[k].tobytes(), others.treatments
+        runs.setdefault(key, []).append(name)
     return [
         f"the conditions {listing(names)} have the same treatments and start, so they share one run"
         for names in runs.values()

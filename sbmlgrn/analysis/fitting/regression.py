@@ -43,7 +43,9 @@ def _features(model: Model, fitted: Points, points: Points) -> tuple[Floats, Flo
 
 
 def _dose(model: Model, treatment: Treatment) -> tuple[object, float]:
-    key = treatment.action, treatment.target
+    key = treatment.action, treatment.target, treatment.at, treatment.until
+    if treatment.at is not None and treatment.value == 0:
+        return (*key, "taken away"), 1.0
     if treatment.action is not Action.HOLD:
         return (*key, treatment.value is None), 1.0 if treatment.value is None else treatment.value
     species = model.species[model.position[treatment.target]]

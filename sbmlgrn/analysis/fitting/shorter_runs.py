@@ -27,13 +27,14 @@ def shorter_courses(points: Points) -> list[Points]:
 
 def restarted(points: Points, moving: set[int]) -> Points | None:
     """Each course cut into runs from measured states, if every moving gene is measured."""
-    origins, starts = list[int](), list[Floats]()
+    origins, starts, offsets = list[int](), list[Floats](), list[float]()
     owner, time = points.condition.copy(), points.time.copy()
     for k, span in enumerate(points.spans):
         times, genes, values = points.time[span], points.gene[span], points.value[span]
         distinct = np.unique(times[np.isfinite(times)])
         owner[span] = len(origins)
         origins.append(k)
+        offsets.append(0.0)
         starts.append(points.starts[k])
         stride, needed = (
             max(2, len(distinct) // _MOST_PIECES),
@@ -44,6 +45,7 @@ def restarted(points: Points, moving: set[int]) -> Points | None:
                 later = span.start + np.flatnonzero(times > cut)
                 owner[later], time[later] = len(origins), points.time[later] - cut
                 origins.append(k)
+                offsets.append(cut)
                 starts.append(points.starts[k].copy())
                 starts[-1][needed] = [max(0.0, values[now & (genes == i)].mean()) for i in needed]
     if len(origins) == len(points.conditions):
@@ -51,5 +53,10 @@ def restarted(points: Points, moving: set[int]) -> Points | None:
     cut_up = points.with_runs(np.array(origins))
     sources = np.where(np.array(starts) == cut_up.starts, cut_up.start_sources, -1)
     return replace(
-        cut_up, starts=np.array(starts), start_sources=sources, condition=owner, time=time
+        cut_up,
+        starts=np.array(starts),
+        offsets=np.array(offsets),
+        start_sources=sources,
+        condition=owner,
+        time=time,
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,22 +11,26 @@ from sbmlgrn.analysis.fitting.choices import Choices, Name
 from sbmlgrn.analysis.fitting.potencies import with_drugs_of
 from sbmlgrn.arrays import Floats
 from sbmlgrn.logic.diagram import regulation_signs
+from sbmlgrn.ode.condition import Action
 from sbmlgrn.ode.equations.circuit import Circuit
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
-from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.experiments.measured_runs import rule_variants
+from sbmlgrn.ode.experiments.measurements import Data, Points
 
 _LIFETIMES, _LIFETIMES_A_LINK = 4.0, 3.0
 
 
 def upstream(model: Model, points: Points) -> set[int]:
-    """The genes that some reading depends on."""
+    """Return the genes that some reading depends on, by the model's rules or a mutant's."""
+    variants = rule_variants(model, points.conditions).values()
     found, pending = set[int](), np.unique(points.gene).tolist()
     while pending:
         if (i := pending.pop()) not in found:
             found.add(i)
-            species = model.species[i]
-            pending += [model.position[g] for g in (*species.regulators, *species.linked_inputs)]
+            for species in (variant.species[i] for variant in variants):
+                regulators = *species.regulators, *species.linked_inputs
+                pending += [model.position[gene] for gene in regulators]
     return found
 
 
@@ -34,16 +39,48 @@ def unset_inputs(model: Model, points: Points) -> list[int]:
     given = set(np.flatnonzero(~np.isnan(points.starts).all(axis=0)).tolist())
     return [
         i
-        for i in sorted(upstream(model, points) - given)
+        for i in sorted(upstream(model, points) - given - set(_timed_doses(model, points)))
         for s in [model.species[i]]
         if s.is_held and s.held_level is None and not (s.initial or s.is_start_given)
     ]
 
 
-def doses_of(points: Points, gene: int) -> Floats:
-    """Those above 0, in order, if every condition holds the gene."""
-    doses = np.unique(points.starts[:, gene]) if points.held[:, gene].all() else np.zeros(0)
+def doses_of(model: Model, points: Points, gene: int) -> Floats:
+    """Return a gene's doses above 0, timed or not, in order, if every condition holds the gene."""
+    if not points.held[:, gene].all():
+        return np.zeros(0)
+    doses = np.union1d(points.starts[:, gene], _timed_doses(model, points).get(gene, []))
     return np.asarray(doses[doses > 0])
+
+
+def _timed_doses(model: Model, points: Points) -> dict[int, list[float]]:
+    """Return the concentrations that timed treatments put each gene at."""
+    doses: dict[int, list[float]] = {}
+    for step in (step for c in (model.condition, *points.conditions) for step in c.timed):
+        if step.action in (Action.HOLD, Action.SET):
+            i = model.position[step.target]
+            dose = model.species[i].rho if step.value is None else step.value
+            doses.setdefault(i, []).append(dose)
+    return doses
+
+
+def with_pulsed_inputs_fixed(model: Model, choices: Choices, sets: Sequence[Data]) -> Choices:
+    """Leave out the kappa and gamma of each input with the rule `X, X` that a pulse turns on.
+
+    Their ratio is the dose of `X@0:10`, which must stay that of `X`. Naming one still frees it.
+    """
+    conditions = {
+        model.condition,
+        *(reading.condition for data in sets for reading in data.readings),
+    }
+    pulsed = {
+        model.position[step.target]
+        for condition in conditions
+        for step in condition.timed
+        if step.action is Action.HOLD and step.value is None
+    }
+    names = (Name(kind, i) for i in sorted(pulsed) for kind in ("kappa", "gamma"))
+    return replace(choices, fixed=(*choices.fixed, *(n for n in names if n not in choices.free)))
 
 
 def has_default_scales(model: Model) -> bool:
@@ -68,8 +105,7 @@ def centre_of(
         species[i] = _with_own_responses(
             model, i, choices, None if shares is None else shares[i], first_n
         )
-        is_unset = np.isnan(points.starts[:, i]).any()
-        if is_unset and not species[i].initial and choices.wants(Name("initial", i)):
+        if points.lacks_start(i) and not species[i].initial and choices.wants(Name("initial", i)):
             # A start is fitted on a log scale, which cannot leave 0.
             share = 0.5 if species[i].is_held else 0.1
             species[i] = replace(species[i], initial=share * species[i].rho)
@@ -81,9 +117,9 @@ def centre_of(
 
 def with_common_starts(model: Model, points: Points) -> Model:
     """So that the written table, run as it is, starts where the data did."""
-    species = list(model.species)
+    species, is_free = list(model.species), ~(points.held | points.is_start_imposed)
     for i, own in enumerate(species):
-        starts = set(np.nan_to_num(points.starts[~points.held[:, i], i], nan=-1).tolist())
+        starts = set(np.nan_to_num(points.starts[is_free[:, i], i], nan=-1).tolist())
         if own.moves and len(starts) == 1 and min(starts) >= 0:
             species[i] = replace(own, initial=min(starts), is_start_given=True)
     return replace(model, species=tuple(species))
@@ -93,12 +129,14 @@ def _on_the_scale_of(model: Model, points: Points, choices: Choices) -> Model:
     highest = np.zeros(len(model.species))
     np.maximum.at(highest, points.gene, points.value)
     highest = np.maximum(highest, np.nan_to_num(points.starts).max(axis=0))
+    for i, doses in _timed_doses(model, points).items():
+        highest[i] = max(highest[i], *doses)
     top = highest[points.gene].max()
     is_shares = 0.1 < top <= 1.5 or top <= 0
     pace = _pace(model, points)
 
     def rescaled(i: int, s: Species) -> Species:
-        doses, theta = doses_of(points, i), None
+        doses, theta = doses_of(model, points, i), None
         if (
             len(doses)
             and s.gene.keeps_its_level
@@ -135,6 +173,7 @@ def _pace(model: Model, points: Points) -> float:
     if not len(spacing):
         return 1.0
     is_given = (points.held & (np.nan_to_num(points.starts) != 0)).any(axis=0)
+    is_given[[i for i, doses in _timed_doses(model, points).items() if any(doses)]] = True
     reached = {
         i
         for i, species in enumerate(model.species)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from sbmlgrn.ode.condition import Condition, Treatment
 from sbmlgrn.ode.experiments.measurements import Reading
@@ -44,7 +46,12 @@ def noisy_genes(readings: Iterable[Reading]) -> set[int]:
 
 
 def _applied(condition: Condition) -> frozenset[Treatment]:
-    return frozenset(treatment for treatment in condition.treatments if treatment.value != 0)
+    """Return the treatments that act at time 0. What comes later cannot change a start."""
+    return frozenset(
+        replace(treatment, at=None, until=math.inf)
+        for treatment in condition.treatments
+        if treatment.value != 0 and treatment.acts_at(0)
+    )
 
 
 def _borrowed(condition: Condition, source: dict[Condition, ByGene]) -> ByGene:

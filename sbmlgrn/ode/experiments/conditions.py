@@ -45,7 +45,7 @@ def condition_of(text: str, names: GeneNames) -> tuple[Condition, list[str]]:
     found = [
         own
         for word in wording.words
-        for own in _as_steps(checked(dosed(word, names.model)), names.model)
+        for own in as_steps(checked(dosed(word, names.model)), names.model)
     ]
     return Condition(tuple(found)), wording.notices
 
@@ -106,7 +106,7 @@ def checked(word: Word) -> Treatment:
     return treatment
 
 
-def _as_steps(treatment: Treatment, model: Model) -> list[Treatment]:
+def as_steps(treatment: Treatment, model: Model) -> list[Treatment]:
     """A mutant that begins or ends is a pulse for each gene that it holds."""
     if treatment.action is not Action.MUTANT:
         return [treatment]

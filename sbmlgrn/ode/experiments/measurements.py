@@ -49,7 +49,7 @@ def name_of(model: Model, condition: Condition) -> str:
     """An input that is off goes without saying."""
 
     def is_said(treatment: Treatment) -> bool:
-        if treatment.value != 0:
+        if treatment.value != 0 or treatment.at is not None:
             return True
         species = model.species[model.position[treatment.target]]
         return not (species.is_held or species.gene.keeps_its_level)
@@ -71,6 +71,10 @@ class Points:
     starts: Floats
     """(conditions, genes), with NaN where a gene starts as the model says. Likewise `held`."""
     held: Flags
+    is_start_imposed: Flags
+    """Likewise where a mutant or a timed hold overrules any start."""
+    offsets: Floats
+    """For each run, the time in its experiment from which its own times count."""
     start_sources: Indices
     """Likewise a number for each noisy measurement that gives a start, or else -1."""
     start_deviations: Floats
@@ -94,6 +98,10 @@ class Points:
         borders = np.searchsorted(self.condition, np.arange(len(self.conditions) + 1)).tolist()
         return list(map(slice, borders, borders[1:]))
 
+    def lacks_start(self, gene: int) -> bool:
+        """Tell whether some run takes the model's start for a gene."""
+        return bool((np.isnan(self.starts[:, gene]) & ~self.is_start_imposed[:, gene]).any())
+
     def where(self, is_kept: Flags) -> Points:
         used, condition = np.unique(self.condition[is_kept], return_inverse=True)
         names = "time", "gene", "value", "deviation", "row"
@@ -108,6 +116,8 @@ class Points:
             names=tuple(self.names[k] for k in numbers),
             starts=self.starts[numbers],
             held=self.held[numbers],
+            is_start_imposed=self.is_start_imposed[numbers],
+            offsets=self.offsets[numbers],
             start_sources=self.start_sources[numbers],
             start_deviations=self.start_deviations[numbers],
         )

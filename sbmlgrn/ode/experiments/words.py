@@ -106,7 +106,7 @@ def _treatment(text: str, at: int, names: GeneNames, found: Wording) -> int | No
             treatment, end = replace(treatment, value=0.0), end if absent else end + 1
         if match := _WHEN.match(text, end):
             treatment, end = (
-                _timed(treatment, float(match[1]), float(match[2] or "inf")),
+                timed(treatment, float(match[1]), float(match[2] or "inf")),
                 match.end(),
             )
         if re.match(_END, text[end:]) and text[end : end + 1] != "@":
@@ -116,7 +116,7 @@ def _treatment(text: str, at: int, names: GeneNames, found: Wording) -> int | No
     return None
 
 
-def _timed(treatment: Treatment, at: float, until: float) -> Treatment:
+def timed(treatment: Treatment, at: float, until: float) -> Treatment:
     return treatment if (at, until) == (0, math.inf) else replace(treatment, at=at, until=until)
 
 

@@ -104,6 +104,6 @@ def require_steady_inputs(readings: Sequence[Reading], has_labels: bool) -> None
             differing = set(before.condition.treatments) ^ set(after.condition.treatments)
             gene = min(treatment.target for treatment in differing)
             raise InputError(
-                f"row {after.row}: {gene} changes during the course, and a fit holds each input "
-                "fixed; name separate runs in a `condition` column"
+                f"row {after.row}: {gene} changes during the course; give its times in a "
+                f"`condition` column instead, as in {gene}@5:10, or name separate runs there"
             )

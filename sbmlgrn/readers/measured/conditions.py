@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass, replace
 from functools import cache
 
 from sbmlgrn.errors import InputError, listing, located
+from sbmlgrn.logic.stored import Clamp
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.conditions import checked, dosed
+from sbmlgrn.ode.experiments.applying import alterations
+from sbmlgrn.ode.experiments.conditions import checked, dosed, why_unknown
 from sbmlgrn.ode.experiments.gene_names import GeneNames
-from sbmlgrn.ode.experiments.words import Word, Wording, read_words
+from sbmlgrn.ode.experiments.measured_runs import is_timed_or_mutant, model_under
+from sbmlgrn.ode.experiments.words import Word, Wording, named_treatment, read_words
 from sbmlgrn.readers.measured.blanks import OFF, ON
 from sbmlgrn.readers.measured.choosing import Selection
 from sbmlgrn.readers.measured.layout import Layout
 from sbmlgrn.readers.measured.sheet import Row, Sheet
 from sbmlgrn.readers.measured.treatment_columns import holds_flags, worded
-from sbmlgrn.readers.measured.units import Units
+from sbmlgrn.readers.measured.units import TIME, Units
 
-Doses = dict[tuple[Action, str], float | None]
-"""None is fully on."""
+Doses = dict[Treatment, float | None]
+"""By the treatment without its dose and drug, but with its times. None is fully on."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,8 @@ class RowConditions:
     ) -> None:
         self.sheet, self.layout, self.names, self.units = sheet, layout, names, units
         self.selection, self._said = selection, dict[object, Said | None]()
+        self.time_unit = ""
+        """The sheet's unit of time, which the times after an @ are in too."""
         self._wording = cache(lambda text: read_words(text, names))
         self._is_flag = {
             k: holds_flags(sheet, k) or set(sheet.numbers(k) or [2]) <= {0, 1} for k in layout.cues
@@ -61,9 +67,9 @@ class RowConditions:
             if not cue.treatments and dose not in (0, "blank"):
                 return None
             for treatment in cue.treatments if dose != "blank" or cue.is_midas else ():
-                self._add_cue(
-                    doses, treatment, 0.0 if isinstance(dose, str) else dose, column, apart
-                )
+                with located(f"{row.where}, column {sheet.titles[column]}"):
+                    amount = 0.0 if isinstance(dose, str) else dose
+                    self._add_cue(doses, treatment, amount, column, apart)
         from_columns, labels, name_only, says_untreated = dict(doses), [], [], False
         texts = [(sheet.titles[k], worded(row.text(k), p)) for k, p in layout.labels.items()]
         for title, text in (*texts, ("header", in_title)):
@@ -78,22 +84,44 @@ class RowConditions:
                 sheet.notices += wording.notices
                 for word in wording.words:
                     self._add_word(doses, from_columns, self._with_dose(word, row), title, apart)
-        places = self.names.model.position
-        order = sorted(doses, key=lambda key: (key[0].value, places.get(key[1], 0), key[1]))
-        # An inhibitor that holds its gene wins over a stimulus of the same.
-        acts = {Action.INHIBIT: Action.FREEZE} if self.selection.freezes else {}
-        drugs = {(Action.DRUG, drug.name): drug for drug in self.names.model.drugs}
-        treatments = (
-            Treatment(acts.get(key[0], key[0]), key[1], doses[key], drug=drugs.get(key))
-            for key in order
-            if not (acts and key[0] is Action.HOLD and (Action.INHIBIT, key[1]) in doses)
-        )
         with located(row.where):
-            model = self.names.model
-            condition = Condition(
-                tuple(_through_its_input(own, model) for own in treatments), " ".join(labels)
-            )
+            condition = Condition(self._treatments(doses), " ".join(labels))
+            if is_timed_or_mutant(self.names.model, condition):
+                _require_consistent(self.names.model, condition)
         return Said(condition, tuple(apart.items()), tuple(name_only), says_untreated)
+
+    def _treatments(self, doses: Doses) -> tuple[Treatment, ...]:
+        """Return a row's treatments in an order that does not depend on how they were written."""
+        model, freezes = self.names.model, self.selection.freezes
+        mutants = [key for key in doses if key.action is Action.MUTANT]
+        others = sorted(
+            (key for key in doses if key not in mutants),
+            key=lambda key: (key.action.value, model.position.get(key.target, 0), key.target),
+        )
+        drugs, treatments = {drug.name: drug for drug in model.drugs}, []
+        for key in sorted(_mutants_in_order(model, mutants) + others, key=_timing):
+            is_frozen = freezes and replace(key, action=Action.INHIBIT) in doses
+            if is_frozen and key.action is Action.HOLD:
+                continue  # an inhibitor that holds its gene wins over a stimulus of the same
+            treatment = replace(
+                checked(Word(key)),
+                action=Action.FREEZE if self._is_frozen(key) else key.action,
+                value=doses[key],
+                drug=drugs.get(key.target) if key.action is Action.DRUG else None,
+            )
+            treatments.append(self._in_time_unit(_through_its_input(treatment, model)))
+        return tuple(treatments)
+
+    def _in_time_unit(self, treatment: Treatment) -> Treatment:
+        if treatment.at is None:
+            return treatment
+        times = treatment.at, treatment.until
+        at, until = (self.units.convert(TIME, time, self.time_unit) for time in times)
+        return replace(treatment, at=at, until=until)
+
+    def _name(self, treatment: Treatment) -> str:
+        """Return a treatment's word without its times, since all timings share their units."""
+        return replace(treatment, at=None).text(self.names.model.network.labels)
 
     def _dose(self, row: Row, column: int) -> float | None | str:
         """None where the cell only says that it was given."""
@@ -102,9 +130,7 @@ class RowConditions:
         if (found := self.sheet.not_negative(row, column)) is None:
             return "blank"
         cue = self.layout.cues[column]
-        name = listing(
-            treatment.text(self.names.model.network.labels) for treatment in cue.treatments
-        )
+        name = listing(map(self._name, cue.treatments))
         with located(row.where):
             return (
                 self.units.convert(name, found[0], found[1] or cue.unit)
@@ -120,8 +146,12 @@ class RowConditions:
         column: int,
         apart: dict[str, str],
     ) -> None:
-        _require_fittable(treatment, self.names)
-        key, cue = (treatment.action, treatment.target), self.layout.cues[column]
+        key, cue = _key(treatment), self.layout.cues[column]
+        if treatment.action is Action.MUTANT:
+            _add_mutant(doses, treatment if dose == 1 else replace(treatment, value=dose))
+            return
+        if treatment.at is not None and dose == 0:
+            return  # the row lacks the pulse, which is no pulse of 0
         if treatment.bindings:
             if dose != 0 and self._is_frozen(treatment):
                 doses[key], apart[self.sheet.titles[column]] = None, f"{dose or 1:g}"
@@ -129,7 +159,7 @@ class RowConditions:
                 doses[key] = treatment.value
             elif dose != 0:
                 doses[key] = dose
-                self.units.in_columns.add(treatment.text(self.names.model.network.labels))
+                self.units.in_columns.add(self._name(treatment))
             return
         species = self.names.model.species[i := self.names.model.position[treatment.target]]
         is_mark, is_midas = self.sheet.numbers(column) is None, cue.is_midas
@@ -154,6 +184,9 @@ class RowConditions:
                 f"{listing(map(repr, wording.unknown))} in {text!r} was left out"
             )
             return True
+        for word in wording.unknown:
+            if "@" in word and named_treatment(re.split("[=@]", word)[0], self.names, []):
+                raise InputError(why_unknown(word, self.names))
         if wording.words and ("+" in text or not self.layout.cues):
             word = wording.unknown[0]
             raise InputError(
@@ -174,13 +207,20 @@ class RowConditions:
     def _add_word(
         self, doses: Doses, from_columns: Doses, word: Word, title: str, apart: dict[str, str]
     ) -> None:
-        _require_fittable(word.treatment, self.names)
-        treatment, key = word.treatment, (word.treatment.action, word.treatment.target)
-        name, dose = (
-            replace(treatment, value=None).text(self.names.model.network.labels),
-            treatment.value,
-        )
-        dose = dose and self.units.convert(name, dose, word.unit)
+        treatment, key = word.treatment, _key(word.treatment)
+        if treatment.action is Action.MUTANT:
+            _add_mutant(doses, treatment)
+            return
+        name = self._name(key)
+        if key not in from_columns and any(
+            dose != 0 and self._name(other) == name for other, dose in from_columns.items()
+        ):
+            raise InputError(
+                f"{name} has other times here than in its own column, so it is unclear when that "
+                f"column's dose is given; empty that cell, and write all of it here, as in "
+                f"{name}=0.5@5:10"
+            )
+        dose = treatment.value and self.units.convert(name, treatment.value, word.unit)
         if treatment.bindings and dose == 0:
             return
         if treatment.bindings and self.layout.dose is not None:
@@ -197,9 +237,42 @@ def _through_its_input(treatment: Treatment, model: Model) -> Treatment:
     return checked(Word(replace(found, value=1.0 if found.value is None else found.value)))
 
 
-def _require_fittable(treatment: Treatment, names: GeneNames) -> None:
-    if treatment.action is Action.MUTANT or treatment.at is not None:
-        raise InputError(
-            f"{treatment.text(names.model.network.labels)} cannot be fitted; data may hold genes "
-            "and give inhibitors, knock-downs and drugs, throughout"
-        )
+def _key(treatment: Treatment) -> Treatment:
+    return replace(treatment, value=None, drug=None)
+
+
+def _timing(treatment: Treatment) -> tuple[float, float]:
+    return -math.inf if treatment.at is None else treatment.at, treatment.until
+
+
+def _add_mutant(doses: Doses, mutant: Treatment) -> None:
+    """Add a mutant, unless its value of 0 says that the row lacks it. Any other dose is refused."""
+    if mutant.value != 0:
+        doses[checked(Word(mutant))] = None
+
+
+def _mutants_in_order(model: Model, mutants: list[Treatment]) -> list[Treatment]:
+    """Sort mutants by name, unless two change the same gene, so that their order matters."""
+    genes = [{change.gene for change in alterations(model, Condition((m,)))} for m in mutants]
+    if sum(map(len, genes)) > len(set().union(*genes)):
+        return mutants
+    return sorted(mutants, key=lambda mutant: mutant.target)
+
+
+def _require_consistent(model: Model, condition: Condition) -> None:
+    """Refuse a timed or mutant condition that has no meaning, or more than one."""
+    lasting, labels = condition.lasting, model.network.labels
+    clamped = {change.gene for change in alterations(model, lasting) if isinstance(change, Clamp)}
+    for treatment in condition.treatments:
+        if treatment.action is Action.FREEZE and treatment.at is not None:
+            raise InputError(
+                f"{treatment.text(labels)} is timed, but --inhibitors hold keeps a gene at its "
+                "start for the whole run; use --inhibitors block"
+            )
+        is_hold = treatment.action in (Action.HOLD, Action.FREEZE) and treatment.at is None
+        if is_hold and treatment.target in clamped:
+            raise InputError(
+                f"{labels[treatment.target]} is set by a mutant and by {treatment.text(labels)}; "
+                "keep one"
+            )
+    model_under(model, condition)

@@ -44,6 +44,7 @@ class Entries:
         self._takes_questions = takes_questions
         self.sheet, self.layout, self.names, self.units = sheet, layout, names, units
         self._conditions = RowConditions(sheet, layout, names, units, selection)
+        self._has_several_time_units = False
         self._gene = cache(self._find_gene)
         self._telling = [k for k in layout.left_out if not self._is_a_measurement(k)]
 
@@ -56,6 +57,9 @@ class Entries:
                 continue
             apart = {sheet.titles[k]: row.text(k) for k in self._telling}
             found = [own for values in layout.values if (own := self._entry(row, values, apart))]
+            if self._has_several_time_units and any(e.reading.condition.timed for e in found):
+                unit = self._conditions.time_unit
+                sheet.notices.append(f"the times after an @ were taken to be in {unit}")
             yield from found
             if self._takes_questions and not any(own.reading.time > 0 for own in found):
                 yield from self._questions(row, apart)
@@ -146,6 +150,8 @@ class Entries:
         unit = layout.time_unit or next((unit for unit, _ in used.most_common(1)), "")
         if re.fullmatch(r"(?i)[smhd'].*", unit):
             self.units.convert(TIME, 0.0, unit)
+            self._conditions.time_unit = unit
+            self._has_several_time_units = len(used.keys() | {unit}) > 1
 
     def _is_a_measurement(self, column: int) -> bool:
         """A readout that the model lacks differs between replicates too, but not as a dose does."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
@@ -21,28 +22,29 @@ def with_open_strengths(model: Model, sets: Sequence[Data], units: Units) -> lis
     doses: dict[Treatment, set[float]] = {}
     for condition in {reading.condition for data in sets for reading in data.readings}:
         for own in filter(lambda treatment: treatment.bindings, condition.treatments):
-            doses.setdefault(replace(own, value=None), set()).update(filter(None, [own.value]))
+            doses.setdefault(_plain(own), set()).update(filter(None, [own.value]))
 
     @cache
     def opened(treatment: Treatment) -> Treatment:
         if not treatment.bindings:
             return treatment
-        plain = replace(treatment, value=None)
+        plain = _plain(treatment)
         word, given = plain.text(model.network.labels), doses[plain]
         drug = treatment.drug or standing_in(plain, model) or Drug(word, plain.bindings)
         unit, value = units.chosen.get(word, ""), treatment.value
         is_dosed = treatment.drug or drug.ic50s or unit or word in units.in_columns
+        as_drug = replace(treatment, action=Action.DRUG, target=drug.name, value=None, drug=drug)
         if not (is_dosed or max(given, default=0) > 1):
-            return treatment if value else Treatment(Action.DRUG, drug.name, drug=drug)
+            return treatment if value else as_drug
         if not drug.ic50s and len(given) < 2:
-            return Treatment(Action.DRUG, drug.name, drug=drug)
+            return as_drug
         if (ratio := unit_ratio(unit, drug.unit) if unit and drug.unit else 1.0) is None:
             raise InputError(f"the data give {word} in {unit}, but its IC50 is in {drug.unit}")
         if given:
             typical = ratio * median(given)
             bindings = tuple(replace(own, ic50=own.ic50 or typical) for own in drug.bindings)
             drug = Drug(drug.name, bindings, drug.unit or unit)
-        return Treatment(Action.DRUG, drug.name, value and value * ratio, drug=drug)
+        return replace(as_drug, value=value and value * ratio, drug=drug)
 
     @cache
     def changed(condition: Condition) -> Condition:
@@ -54,3 +56,8 @@ def with_open_strengths(model: Model, sets: Sequence[Data], units: Units) -> lis
         )
         for data in sets
     ]
+
+
+def _plain(treatment: Treatment) -> Treatment:
+    """Return the treatment without its dose and times, which do not change how potent it is."""
+    return replace(treatment, value=None, at=None, until=math.inf)

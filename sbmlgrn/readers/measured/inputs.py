@@ -7,13 +7,17 @@ from dataclasses import replace
 
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.condition import Action, Condition, Treatment
+from sbmlgrn.ode.experiments.applying import alterations
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 
 
 def with_inputs_spelled_out(
     conditions: Iterable[Condition], names: GeneNames
 ) -> dict[Condition, Condition]:
-    """An input that some conditions add is off in the others, unless the user set its level."""
+    """An input that some conditions add is off in the others, unless the user set its level.
+
+    Where it is added for a time only, it is likewise off before and afterwards.
+    """
     model, found = names.model, dict.fromkeys(conditions)
     doses: dict[str, set[float | None]] = {}
     for treatment in (t for condition in found for t in condition.treatments):
@@ -29,7 +33,7 @@ def with_inputs_spelled_out(
             off.append(Treatment(Action.HOLD, gene, 0.0))
 
     def plain(treatment: Treatment) -> Treatment:
-        if treatment.action is not Action.HOLD:
+        if treatment.action is not Action.HOLD or treatment.at is not None:
             return treatment
         species = model.species[model.position[treatment.target]]
         is_fully_on = treatment.target in doses and treatment.value == species.rho
@@ -37,10 +41,16 @@ def with_inputs_spelled_out(
         return replace(treatment, value=None) if is_fully_on and is_largest else treatment
 
     def spelled(condition: Condition) -> Condition:
-        own = {treatment.target for treatment in condition.treatments}
-        treatments = [*map(plain, condition.treatments), *(t for t in off if t.target not in own)]
+        taken = {treatment.target for treatment in condition.lasting.treatments}
+        taken |= {alteration.gene for alteration in alterations(model, condition.lasting)}
+        treatments = [*map(plain, condition.treatments), *(t for t in off if t.target not in taken)]
         treatments.sort(
-            key=lambda t: (t.action is not Action.HOLD, model.position.get(t.target, -1))
+            key=lambda t: (
+                t.action is not Action.MUTANT,
+                t.action is not Action.HOLD,
+                model.position.get(t.target, -1),
+                t.at is not None,
+            )
         )
         return replace(condition, treatments=tuple(treatments))
 

@@ -7,13 +7,14 @@ import re
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.condition import Action, Treatment
 from sbmlgrn.ode.experiments.gene_names import GeneNames
-from sbmlgrn.ode.experiments.words import NO_TREATMENT, named_treatment
+from sbmlgrn.ode.experiments.words import NO_TREATMENT, NUMBER, named_treatment, timed
 from sbmlgrn.readers.measured.header import MIDAS_TITLE
 from sbmlgrn.readers.measured.layout import Cue, Layout, Values
 from sbmlgrn.readers.measured.sheet import Sheet
 from sbmlgrn.readers.measured.titles import Title, readout, role_of, without_unit
 
 _CELLS = re.compile(r"(?i)(?:(.*?)\s*[:._]\s*)?cell[ ._-]?(?:line|type)s?")
+_WHEN = re.compile(rf"\s*@\s*({NUMBER})(?:\s*:\s*({NUMBER}|inf))?(?=$|\s*[(\[])")
 _STIMULUS = r"(?i)stimul|cytokine|ligand|growth"
 
 
@@ -35,13 +36,25 @@ def add_treatments(layout: Layout, sheet: Sheet, names: GeneNames) -> None:
             layout.uses[column] = "cell line"
             continue
         name, role = title, ""
-        if names.find(title) is None and ":" in title:
+        if names.find(title) is None and ":" in _WHEN.sub("", title):
             name, _, role = (part.strip() for part in title.rpartition(":"))
         if names.find(name) is None and re.fullmatch(NO_TREATMENT, name):
             layout.uses[column] = "no treatment"
             continue
         name, unit = without_unit(name) if names.find(name) is None else (name, "")
-        layout.cues[column] = Cue(_treatments(name, role, sheet, names), unit, is_midas=True)
+        layout.cues[column] = Cue(_timed_treatments(name, role, sheet, names), unit, is_midas=True)
+
+
+def _timed_treatments(
+    name: str, role: str, sheet: Sheet, names: GeneNames
+) -> tuple[Treatment, ...]:
+    """Read a title that may end in times. They are those of both in A/B@5, and of B in A+B@5."""
+    if names.find(name) is not None or not (when := _WHEN.search(name)):
+        return _treatments(name, role, sheet, names)
+    treatments = _treatments(name[: when.start()], role, sheet, names)
+    untimed = treatments[:-1] if "+" in name else ()
+    at, until = float(when[1]), float(when[2] or "inf")
+    return (*untimed, *(timed(treatment, at, until) for treatment in treatments[len(untimed) :]))
 
 
 def _treatments(name: str, role: str, sheet: Sheet, names: GeneNames) -> tuple[Treatment, ...]:

@@ -86,6 +86,7 @@ def midas_notices(
                 )
             if (
                 treatment.action is Action.HOLD
+                and treatment.at is None
                 and not names.is_input(names.model.position[treatment.target])
                 and (0 in doses or "" in sheet.texts(column))
             ):

@@ -82,7 +82,7 @@ class Document:
         reactions = [
             r for i, s in enumerate(model.species) if s.moves for r in self._reactions(i, s)
         ]
-        events = self.events.events(list(self.controls.values()))
+        events = self.event_elements()
         reactions += [clock(model, symbols)] if model.molecules and events else []
         compartment = (
             f'<compartment id="{symbols.compartment}" sboTerm="SBO:0000290" spatialDimensions="3" '
@@ -112,6 +112,12 @@ class Document:
             "</model>\n</sbml>\n",
         ]
         return "\n".join(filter(None, parts))
+
+    def event_elements(self) -> list[str]:
+        return self.events.events(list(self.controls.values()))
+
+    def phi(self, i: int) -> str:
+        return self.phis.phi(self.model.species[i])
 
     def factors(self, i: int) -> list[str]:
         """On both reactions of a gene, to hold it."""
@@ -217,7 +223,7 @@ class Document:
             if gene.id in self.controls:
                 production = [self.controls[gene.id].production(self.phis, felt)]
             else:
-                production = [own["kappa", species.id], felt(self.phis.phi(species))]
+                production = [own["kappa", species.id], felt(self.phi(i))]
         shown = gene.rule if species.form == "multilinear" else species.phi
         lines = rule_lines(gene.id, shown or (), model.network.max_levels)
         if species.form == "multilinear":

@@ -58,7 +58,7 @@ class EventWriter:
     def events(self, controls: Sequence[ControlWriter]) -> list[str]:
         steps = [self._assignments(moment, controls) for moment in self.moments]
         events = [
-            self._event(_reached(moment), values)
+            self.event(_reached(moment), values)
             for moment, values in zip(self.moments, steps, strict=True)
         ]
         if not self.model.molecules and (late := self._late_start(steps)):
@@ -66,7 +66,7 @@ class EventWriter:
             running = self.symbols.ids.fresh("running")
             pace = constant(self.moments[0].time, "second")
             self.symbols.driven(running, apply("divide", one_minus(symbol(running)), pace))
-            events.append(self._event(apply("gt", symbol(running), constant(_JUST_BEGUN)), late))
+            events.append(self.event(apply("gt", symbol(running), constant(_JUST_BEGUN)), late))
         return events
 
     def _assignments(self, moment: Moment, controls: Sequence[ControlWriter]) -> dict[str, str]:
@@ -109,7 +109,7 @@ class EventWriter:
                     pieces.setdefault(name, []).append((value, _reached(moment)))
         return {name: piecewise(cases[::-1], symbol(name)) for name, cases in pieces.items()}
 
-    def _event(self, trigger: str, values: Mapping[str, str]) -> str:
+    def event(self, trigger: str, values: Mapping[str, str]) -> str:
         assignments = (
             f'<eventAssignment variable="{name}">{math_element(value)}</eventAssignment>'
             for name, value in values.items()

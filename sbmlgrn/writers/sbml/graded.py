@@ -21,6 +21,8 @@ class StrengthWriter:
 
     def __init__(self, model: Model, symbols: Symbols) -> None:
         self.model, self._names = model, dict[tuple[str, int], str]()
+        self.formulas: dict[tuple[str, int], str] = {}
+        """MathML that stands in for the parameters of some terms."""
         self._timed = {own.target for own in model.condition.timed if own.action is Action.DOSE}
         for species in in_force(model, 0).species if model.has_terms else ():
             for k, term in enumerate(species.terms if species.moves else ()):
@@ -32,6 +34,9 @@ class StrengthWriter:
 
     def name(self, species: Species, term: int) -> str:
         return self._names[species.id, term]
+
+    def formula(self, species: Species, term: int) -> str:
+        return self.formulas.get((species.id, term)) or symbol(self.name(species, term))
 
     def assignments(self, time: float) -> dict[str, str]:
         dosed = in_force(self.model, time).species if self._timed else ()

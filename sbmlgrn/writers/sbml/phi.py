@@ -12,7 +12,7 @@ from sbmlgrn.ode.equations.species import Interaction, Species
 from sbmlgrn.writers.sbml.graded import AnchorWriter, StrengthWriter, owner_id
 from sbmlgrn.writers.sbml.kernels import KERNEL_MARKUP, Regulation
 from sbmlgrn.writers.sbml.links import LinkWriter
-from sbmlgrn.writers.sbml.markup import apply, constant, falling_sigmoid, one_minus, symbol
+from sbmlgrn.writers.sbml.markup import apply, constant, falling_sigmoid, one_minus
 from sbmlgrn.writers.sbml.symbols import Symbols
 from sbmlgrn.writers.sbml.treatments import TreatmentWriter
 
@@ -111,7 +111,7 @@ class PhiWriter:
             return self._switch(target, atom[0], atom[1], modulation, None)
         regulator, level, term = atom
         if not level:
-            return symbol(self.strengths.name(target, term))
+            return self.strengths.formula(target, term)
         is_own = regulator in target.terms[term].interactions
         return self._switch(target, regulator, level, modulation, term if is_own else None)
 

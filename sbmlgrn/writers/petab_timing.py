@@ -1,0 +1,173 @@
+"""Timed treatments and mutants as cells of PEtab's table of conditions, or as a refusal."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+from sbmlgrn.errors import InputError
+from sbmlgrn.ode.condition import Action
+from sbmlgrn.ode.drugs import Effect
+from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.species import Species
+from sbmlgrn.ode.equations.strengths import in_force
+from sbmlgrn.ode.experiments.applying import batch_of
+from sbmlgrn.ode.experiments.measured_runs import (
+    changes_to_a_level,
+    input_course,
+    is_timed_or_mutant,
+    model_of_run,
+    returns_on_release,
+    rule_changes,
+    rule_variants,
+)
+from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.experiments.timeline import timeline
+from sbmlgrn.tabular import Cell
+from sbmlgrn.writers.sbml.conditioned import Change, Setting, Variety
+
+
+@dataclass
+class RunPlan:
+    """What the timed treatments and mutants of one condition do. Times are keys in their order."""
+
+    starts: dict[int, float] = field(default_factory=dict)
+    """The genes whose start they overrule."""
+    steps: dict[tuple[Setting, int], dict[float, float | None]] = field(default_factory=dict)
+    """For a gene's setting, its value from each time. None is what it would be without them."""
+    mutant: str = ""
+    """The name of the rules that apply, if those are not the model's."""
+
+    def add(self, setting: Setting, gene: int, time: float, value: float | None) -> None:
+        self.steps.setdefault((setting, gene), {})[time] = value
+
+    def cell(self, change: Change, usual: Cell) -> Cell:
+        """Return a setting's value at a time, given what it is when nothing is timed."""
+        setting, gene, time = change
+        steps = self.steps.get((setting, gene), {})
+        if setting in (Setting.JUMPS, Setting.VALUE):
+            value = steps.get(time)
+        else:
+            value = next((steps[at] for at in reversed(steps) if at <= time), None)
+        return usual if value is None else value
+
+
+def plans_of(model: Model, points: Points, estimated: Collection[int]) -> list[RunPlan]:
+    """Plan each condition. `estimated` are the genes whose kappa or gamma is to be estimated."""
+    plans = []
+    for k, name in enumerate(points.names):
+        try:
+            _require_no_held_knock_down(model, points, k)
+            is_special = is_timed_or_mutant(model, points.conditions[k])
+            plans.append(_plan(model, points, k, estimated) if is_special else RunPlan())
+        except InputError as error:
+            raise InputError(f"PEtab cannot carry the condition {name!r}: {error}") from None
+    return plans
+
+
+def variety_of(model: Model, points: Points, plans: Sequence[RunPlan]) -> Variety:
+    changes = {
+        (setting, gene, time)
+        for plan in plans
+        for (setting, gene), steps in plan.steps.items()
+        for time in steps
+        if time > 0
+    }
+    held = {i for i in range(len(model.species)) if points.held[:, i].any()}
+    held |= {i for plan in plans for setting, i in plan.steps if setting is Setting.FREE}
+    mutants = {
+        rules.text({}): _with_other_rules(model, mutant)
+        for rules, mutant in rule_variants(model, points.conditions).items()
+        if rules.treatments
+    }
+    return Variety(held=held, changes=changes, mutants=mutants)
+
+
+def _with_other_rules(model: Model, mutant: Model) -> dict[int, Species]:
+    pairs = enumerate(zip(model.species, mutant.species, strict=True))
+    return {i: changed for i, (usual, changed) in pairs if changed.moves and changed != usual}
+
+
+def _plan(model: Model, points: Points, run: int, estimated: Collection[int]) -> RunPlan:
+    condition, treated = points.conditions[run], model_of_run(model, points, run)
+    plan, moments = RunPlan(mutant=rule_changes(model, condition).text({}, "")), timeline(treated)
+    if len(moments) > 1 and math.inf in points.time[points.condition == run]:
+        raise InputError(
+            "a tool may find its steady state before the last timed change; give those values a "
+            "late time in place of inf"
+        )
+    at_a_level = [
+        i
+        for time, i in changes_to_a_level(model, condition)
+        if any(moment.time == time and moment.values[i] > 0 for moment in moments)
+    ]
+    ranges = batch_of(model, [condition.lasting])
+    for i, species in enumerate(model.species):
+        if treated.species[i].moves and species.is_held:
+            raise InputError(f"its mutant gives the input {species.gene.id} a rule")
+        given, start = float(points.starts[run, i]), treated.species[i].initial
+        is_moved = start != (species.initial if math.isnan(given) else given)
+        if math.isfinite(ranges.lowest[0, i]) and (is_moved or ranges.is_at_a_level[0, i]):
+            plan.starts[i] = start
+            at_a_level += [i] * (start > 0)
+    if ceilings := sorted(set(at_a_level).intersection(estimated)):
+        gene = model.species[ceilings[0]].gene.id
+        raise InputError(
+            f"it puts {gene} at a level, which moves with kappa and gamma, and the table of "
+            f"conditions takes no formula; give {gene} a concentration, or use "
+            f"--fixed kappa:{gene},gamma:{gene}"
+        )
+    _add_holds(plan, model, treated)
+    _add_doses(plan, treated)
+    return plan
+
+
+def _add_holds(plan: RunPlan, model: Model, treated: Model) -> None:
+    moments = {moment.time: moment for moment in timeline(treated)}
+    for i in sorted({i for moment in moments.values() for i in moment.values}):
+        species = treated.species[i]
+        if species.is_held:
+            values = {
+                time: plan.starts.get(i) if source is None else moments[source].values[i]
+                for time, source in input_course(treated, i).items()
+            }
+        else:
+            values = {time: m.values[i] for time, m in moments.items() if i in m.values}
+            for time, moment in moments.items():
+                if i in moment.released and returns_on_release(species):
+                    raise InputError(
+                        f"{species.gene.id} goes back to wherever its rule had taken it; hold it "
+                        f"before and after the pulse, as in {species.gene.id}=0"
+                    )
+                if i in (*moment.grabbed, *moment.released):
+                    plan.add(Setting.FREE, i, time, int(i not in moment.grabbed))
+        for time, value in values.items():
+            if model.species[i].is_held:
+                plan.add(Setting.INPUT, i, time, value)
+            elif time > 0:
+                plan.add(Setting.JUMPS, i, time, 1)
+                plan.add(Setting.VALUE, i, time, value)
+    plan.starts |= moments[0].values
+
+
+def _add_doses(plan: RunPlan, treated: Model) -> None:
+    doses = [step for step in treated.condition.timed if step.action is Action.DOSE]
+    for gene in dict.fromkeys(step.target for step in doses):
+        i, steps = treated.position[gene], [step for step in doses if step.target == gene]
+        for time in sorted(
+            {t for step in steps for t in (step.at or 0.0, step.until)} - {math.inf}
+        ):
+            species = in_force(treated, time).species[i]
+            is_dosed = any(step.acts_at(time) for step in steps)
+            strength = species.terms[species.input_term or 0].strength
+            plan.add(Setting.DOSE, i, time, strength if is_dosed else None)
+
+
+def _require_no_held_knock_down(model: Model, points: Points, run: int) -> None:
+    for treatment in (model.condition + points.conditions[run]).treatments:
+        for binding in treatment.bindings:
+            i = model.position[binding.gene]
+            is_held = points.held[run, i] and model.species[i].moves
+            if is_held and binding.effect is Effect.KNOCKS_DOWN:
+                raise InputError(f"it cannot both hold {binding.gene} and knock it down")
