@@ -7,7 +7,7 @@ from sbmlgrn.ode.equations.identifiers import strength_id
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.ode.equations.strengths import in_force
-from sbmlgrn.writers.sbml.markup import apply, constant
+from sbmlgrn.writers.sbml.markup import apply, constant, symbol
 from sbmlgrn.writers.sbml.symbols import Symbols
 from sbmlgrn.writers.sbml.treatments import TreatmentWriter
 
