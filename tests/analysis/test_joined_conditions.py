@@ -1,0 +1,138 @@
+"""A background condition and a row's or mutant's act as one, and inputs are inputs everywhere."""
+
+import csv
+import io
+import os
+
+import pytest
+from scipy.stats import poisson
+from support import ENGINES, FAULTS, cli
+
+import sbmlgrn
+
+RUNS = FAULTS / "runs"
+OFF, HALF, ON = (pytest.approx(level, abs=0.01) for level in (0.02, 0.5, 0.98))
+
+
+def run(command):
+    return cli(*command.split(), cwd=RUNS)
+
+
+def table(command):
+    result = run(command)
+    assert result.returncode == 0, result.stderr
+    return list(csv.DictReader(io.StringIO(result.stdout)))
+
+
+def column(command, name):
+    return [float(row[name]) for row in table(command)]
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_the_pulse_of_a_self_activating_input_ends(engine):
+    command = f"simulate self_input.bnet --treat U@5:10 --until 40 --engine {engine}"
+    course = column(command, "B")
+    assert max(course) > 0.9
+    assert course[-1] == OFF
+
+
+def test_random_starts_keep_a_self_activating_input_that_was_set():
+    command = "screen self_input.bnet --level U=1 --starts 100 --no-knockouts --outputs B"
+    assert column(command, "B") == [ON]
+
+
+@pytest.mark.parametrize("start", ["0", "0.001"])
+def test_a_dose_comes_back_after_a_pulse_of_its_input(start):
+    command = f"screen chain.bnet --treat U=0@{start}:10 --dose U --doses 3 --outputs B"
+    assert column(f"{command} --no-knockouts", "B") == [OFF, HALF, ON]
+
+
+def test_a_rows_input_comes_back_after_the_backgrounds_pulse():
+    assert run("validate chain.bnet after_pulse.csv --treat U=0@0:10").returncode == 1
+
+
+def test_a_knockout_under_a_pulse_gives_what_simulate_gives():
+    assert column("simulate chain.bnet --treat A=1@5:10+A=0 --until 60", "M")[-1] == ON
+    assert column("screen chain.bnet --treat A=1@5:10 --genes A --outputs M", "M")[-1] == ON
+    model = sbmlgrn.translate(RUNS / "chain.bnet", treat="A=1@5:10")
+    assert sbmlgrn.validate(model, RUNS / "knockout.csv").judged[0].value == ON
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "simulate chain.bnet --treat A=0+A=1",
+        "validate chain.bnet contradiction.csv",
+        "validate chain.bnet knockout.csv --treat A=1",
+    ],
+)
+def test_a_gene_held_at_two_values_is_refused(command):
+    result = run(command)
+    assert result.returncode == 2
+    assert "gene A is held at two values" in result.stderr
+
+
+def test_the_logic_allows_each_dose_of_an_input_reaction():
+    rows = table("screen input_on.xlsx --dose U --doses 3 --no-knockouts --outputs B")
+    assert [row["logic_allows"] for row in rows] == ["yes"] * 3
+
+
+def test_the_logic_sees_the_backgrounds_drug_and_the_rows_inhibitor_together():
+    model = sbmlgrn.translate(RUNS / "chain.bnet", drugs=RUNS / "activator.csv", treat="Boost")
+    assert sbmlgrn.validate(model, RUNS / "inhibitor.csv").judged[0].logic == "every"
+
+
+@pytest.mark.parametrize("rules", ["A, !B\nB, !A", "B, !A\nA, !B"])
+def test_a_slow_saddle_is_not_settled(translate, rules):
+    model = translate(f"targets, factors\n{rules}", kernel="logistic-normalised", delay=3)
+    result = sbmlgrn.screen(model, genes=[], outputs=["A"])
+    assert result.means.item() == HALF
+    assert result.settled.item() == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kappa", [5.7, 5.8])
+def test_a_count_at_the_threshold_is_off_for_any_ceiling(saved, kappa):
+    parameters = saved(f"gene,kappa\nA,{kappa}")
+    model = sbmlgrn.translate(RUNS / "constant.bnet", params=parameters, treat="siA=0.5")
+    result = sbmlgrn.screen(model, genes=[], molecules=100, cells=20_000)
+    assert result.means.item() == pytest.approx(poisson(50).sf(50), abs=4 * result.errors.item())
+
+
+@pytest.mark.slow
+def test_the_error_of_cells_that_share_starts_is_that_of_the_starts():
+    command = "screen toggle.bnet --molecules 200 --starts 4 --no-knockouts --outputs A --seed 3"
+    (row,) = table(command)
+    assert 0.15 < float(row["se(A)"]) < 0.35
+
+
+@pytest.mark.slow
+def test_a_pulse_that_is_still_in_a_delay_is_no_departure_by_noise():
+    options = "--params delayed.csv --treat U@0:12 --molecules 100000 --cells 100 --until 100"
+    result = run(f"simulate delayed.bnet {options}")
+    assert "none left it" in result.stderr
+    assert "left it again" not in result.stderr
+
+
+def test_rules_cannot_hold_a_timed_treatment_beside_the_sources_schedule():
+    result = run("convert scheduled.bnd --treat Ai@5 --to bnet")
+    assert result.returncode == 2
+    assert "timed" in result.stderr
+
+
+@pytest.mark.parametrize("command", ["screen", "simulate", "attractors"])
+def test_an_output_that_cannot_be_written_is_refused_before_the_work(
+    command, tmp_path, monkeypatch
+):
+    (tmp_path / "file").touch()
+    monkeypatch.setattr("sbmlgrn.analysis.system.System.__init__", pytest.fail)
+    monkeypatch.setattr("sbmlgrn.ode.equations.field.Field.__init__", pytest.fail)
+    result = cli(command, RUNS / "chain.bnet", "-o", tmp_path / "file" / "result.csv")
+    assert result.returncode == 2
+    assert os.fspath(tmp_path / "file") in result.stderr
+
+
+def test_too_many_varied_cells_are_refused_by_the_name_of_their_option():
+    result = run("screen chain.bnet --molecules 10 --vary 1.2 --cells 200000")
+    assert result.returncode == 2
+    assert "--cells" in result.stderr
