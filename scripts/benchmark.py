@@ -23,7 +23,6 @@ from statistics import median
 from typing import Any
 
 from benchmark_engine import (
-    against_commit,
     dose_matrix,
     engine_growth,
     knockout_screen,
@@ -34,6 +33,7 @@ from benchmark_fit import colorectal, fit_growth, other_data, untried_inhibitors
 from benchmark_noise import populations
 from benchmark_page import page_numbers, page_speed
 from benchmark_peer import RUN_LIMIT, side_by_side
+from benchmark_release import against_commit, on_a_cluster
 from benchmark_rows import PYTHON, ROOT, SBMLGRN, process_seconds, random_network, row
 
 from sbmlgrn.batch.scheduling import Schedule, run_all
@@ -200,7 +200,8 @@ def proof_growth(models: list[Path], scratch: Path, options: argparse.Namespace)
 
 def main() -> None:
     converting = against_booldog, start_up, folder, load_and_check, growth, proof_growth
-    running = many_runs, dose_matrix, knockout_screen, validation, engine_growth, against_commit
+    running = many_runs, dose_matrix, knockout_screen, validation, engine_growth
+    running += against_commit, on_a_cluster
     fitting = colorectal, fit_growth, other_data, untried_inhibitors
     parts = {
         part.__name__: part
@@ -215,7 +216,7 @@ def main() -> None:
     parser.add_argument(
         "--folds", type=int, default=1, metavar="K", help="colorectal splits to try"
     )
-    parser.add_argument("--commit", default="31ef4b0", help="the release to compare with")
+    parser.add_argument("--commit", default="78654fb", help="the release to compare with")
     parser.add_argument("--every", type=int, default=1, metavar="K", help="take every Kth model")
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--json", type=Path, metavar="FILE", help="every single measurement")

@@ -1,11 +1,8 @@
-"""The rows of benchmark.py on the compiled engine, against libRoadRunner and an earlier commit."""
+"""The rows of benchmark.py on the compiled engine, against libRoadRunner and SciPy."""
 
 from __future__ import annotations
 
 import argparse
-import compileall
-import subprocess
-import sys
 from collections.abc import Callable
 from functools import partial
 from itertools import product
@@ -14,7 +11,7 @@ from statistics import median
 from typing import Any
 
 import numpy as np
-from benchmark_rows import PYTHON, ROOT, in_turns, process_seconds, random_network, row, timed
+from benchmark_rows import in_turns, random_network, row, timed
 from scipy.integrate import simpson
 
 import sbmlgrn
@@ -23,21 +20,6 @@ from sbmlgrn.analysis.validating.judging import RANDOM_STARTS
 from sbmlgrn.engines import load_engine
 
 RUNS, UNTIL, RTOL, SAMPLE, SCREEN_STARTS, ROWS = 1024, 50, 1e-6, 32, 256, 500
-ATTRACTORS = """
-import sys, time, sbmlgrn
-sbmlgrn.attractors("fixtures/repressilator.bnet", starts=3)
-for path in sys.argv[1:]:
-    model, started = sbmlgrn.translate(path), time.perf_counter()
-    sbmlgrn.attractors(model, starts=200, time_limit=60)
-    print(time.perf_counter() - started)
-"""
-SCREEN = f"""
-import sys, time, sbmlgrn
-sbmlgrn.screen(model := sbmlgrn.translate(sys.argv[1]), genes=[])
-started = time.perf_counter()
-sbmlgrn.screen(model, starts={SCREEN_STARTS})
-print(time.perf_counter() - started)
-"""
 
 
 def random_starts(model: sbmlgrn.Model, runs: int) -> Any:
@@ -228,35 +210,3 @@ def engine_growth(models: list[Path], scratch: Path, options: argparse.Namespace
         ratio = larger / seconds[0]
         row(measure, f"{ratio:.1f}× the time ({larger:.2f} s)", "≤ 12×", ratio <= 12)
     return seconds
-
-
-def against_commit(models: list[Path], scratch: Path, options: argparse.Namespace) -> Any:
-    (earlier := scratch / "earlier").mkdir()
-    archive = subprocess.check_output(["git", "archive", options.commit], cwd=ROOT)
-    subprocess.run(["tar", "x"], input=archive, cwd=earlier, check=True)
-    compileall.compile_dir(earlier / "sbmlgrn", quiet=1)
-    # `python -c` and `python -m` import from the working directory first.
-    ours, theirs = (
-        list(map(float, subprocess.check_output([*PYTHON, ATTRACTORS, *models], cwd=tree).split()))
-        for tree in (ROOT, earlier)
-    )
-    ratio = median(new / old for old, new in zip(theirs, ours, strict=True))
-    found = f"{ratio:.2f}× the time ({median(ours):.2f} s against {median(theirs):.2f} s)"
-    row(f"`attractors` with 200 starts, against {options.commit}", found, "≤ 1×", ratio <= 1)
-    convert = sys.executable, "-m", "sbmlgrn", "convert", "-o", scratch / "out.xml"
-    pairs = [
-        in_turns(*(partial(process_seconds, *convert, path, cwd=tree) for tree in (ROOT, earlier)))
-        for path in models
-    ]
-    ratio, (new, old) = median(a / b for a, b in pairs), map(median, zip(*pairs, strict=True))
-    found = f"{ratio:.2f}× the time ({new * 1e3:.0f} ms against {old * 1e3:.0f} ms)"
-    row(f"`convert` on one file, against {options.commit}", found, "≤ 1×", ratio <= 1)
-    (path,) = options.corpus.resolve().glob("018-*/model.bnet")
-    screens = [
-        [float(subprocess.check_output([*PYTHON, SCREEN, path], cwd=t)) for t in (ROOT, earlier)]
-        for _ in range(5)
-    ]
-    ratio = median(new / old for new, old in screens)
-    what = f"`screen` of model 018 from {SCREEN_STARTS} starts, against {options.commit}"
-    row(what, f"{ratio:.2f}× the time", "≤ 1×", ratio <= 1)
-    return {"attractors": [ours, theirs], "convert": pairs, "screen": screens}

@@ -6,7 +6,7 @@ import os
 
 import pytest
 from scipy.stats import poisson
-from support import ENGINES, FAULTS, cli
+from support import ENGINES, FAULTS, FIXTURES, cli
 
 import sbmlgrn
 
@@ -80,6 +80,14 @@ def test_the_logic_allows_each_dose_of_an_input_reaction():
 def test_the_logic_sees_the_backgrounds_drug_and_the_rows_inhibitor_together():
     model = sbmlgrn.translate(RUNS / "chain.bnet", drugs=RUNS / "activator.csv", treat="Boost")
     assert sbmlgrn.validate(model, RUNS / "inhibitor.csv").judged[0].logic == "every"
+
+
+def test_random_starts_stay_within_the_levels_that_a_mutant_allows(saved):
+    # Only a sensor at level 2 sets off death, so the mutant must fare like one held at level 1.
+    rows = [f"{condition},Death,off,high dose" for condition in ("weak sensor", "Sensor=0.5")]
+    observations = saved("\n".join(["condition,gene,expected,start", *rows]))
+    confined, held = sbmlgrn.validate(FIXTURES / "dose.zginml", observations).judged
+    assert confined.starts_holding == held.starts_holding
 
 
 @pytest.mark.parametrize("rules", ["A, !B\nB, !A", "B, !A\nA, !B"])

@@ -107,10 +107,10 @@ def screen(source, model_options, tolerance=SETTLED, unrecorded=(), **options):
     return Case("screen", source, model_options, options, tolerance, unrecorded)
 
 
-def validate(source, model_options, table, tolerance=SETTLED, **options):
+def validate(source, model_options, table, tolerance=SETTLED, unrecorded=(), **options):
     # The column `lead` is advice in prose, and no result.
     options["observations"] = INPUTS / table
-    return Case("validate", source, model_options, options, tolerance, ("lead",))
+    return Case("validate", source, model_options, options, tolerance, ("lead", *unrecorded))
 
 
 def simulate(source, model_options, tolerance=COUNTED, unrecorded=(), **options):
@@ -244,7 +244,10 @@ VALIDATIONS = {
     "times and timed treatments": validate(STRESS, {}, "timed.csv"),
     "times with delays": validate(STRESS, {"delay": 0.3}, "timed.csv"),
     "drugs on a background": validate(STRESS, DRUGS, "drugs.csv"),
-    "levels and stored starts": validate(MULTIVALUED, {}, "levels.csv"),
+    # In 0.3.0, a random start could lie outside the levels that a mutant confines a gene to.
+    "levels and stored starts": validate(
+        MULTIVALUED, {}, "levels.csv", unrecorded=["starts_holding"]
+    ),
     "oscillation": validate(RING, A_IS_ON | {"delay": 1.5}, "ring.csv", OSCILLATING),
     "Netflux": validate(NETFLUX, {}, "netflux.csv"),
     "samples": validate(STRESS, SAMPLES, "fit.csv"),
