@@ -9,19 +9,17 @@ from dataclasses import replace
 from typing import Any
 
 from sbmlgrn.analysis.fitting.choices import USUAL, choices_of
+from sbmlgrn.analysis.fitting.effort import Effort
 from sbmlgrn.analysis.fitting.fitting import Plan, run_fit
 from sbmlgrn.analysis.fitting.folds import BY_INHIBITOR
 from sbmlgrn.analysis.fitting.linking import AUTO
 from sbmlgrn.analysis.fitting.result import Fit
-from sbmlgrn.analysis.fitting.sharing import Effort
 from sbmlgrn.api.data import Where, as_data, selection_of
 from sbmlgrn.api.models import AnyModel, as_model, several
 from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.errors import InputError
 from sbmlgrn.limits import FEWEST_SAMPLES, FIT_SECONDS, FIT_STARTS, require_counts
-from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.options import scheduled
 from sbmlgrn.readers.measured import DataReader
 from sbmlgrn.readers.measured.inhibitors import with_open_strengths
 
@@ -191,7 +189,7 @@ def _require_fittable(model: Model, keep_logic: bool) -> None:
         raise InputError("a fit is of the ODE; leave the molecules out")
     if model.controls:
         raise InputError("a fit takes its experiments from the data; leave out the controls")
-    if set(scheduled(model, Condition()).treatments) & set(model.condition.timed):
+    if any(step.is_scheduled for step in model.condition.timed):
         raise InputError(
             "the model's file sets genes to levels at fixed times, which a fit cannot follow; "
             "take those steps out, and give them as timed treatments in the data"

@@ -18,7 +18,6 @@ from sbmlgrn.ode.experiments.measured_runs import (
     input_course,
     is_timed_or_mutant,
     model_of_run,
-    returns_on_release,
     rule_changes,
     rule_variants,
 )
@@ -135,7 +134,7 @@ def _add_holds(plan: RunPlan, model: Model, treated: Model) -> None:
         else:
             values = {time: m.values[i] for time, m in moments.items() if i in m.values}
             for time, moment in moments.items():
-                if i in moment.released and returns_on_release(species):
+                if i in moment.released and species.stays_where_set:
                     raise InputError(
                         f"{species.gene.id} goes back to wherever its rule had taken it; hold it "
                         f"before and after the pulse, as in {species.gene.id}=0"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -15,9 +14,9 @@ import numpy as np
 from sbmlgrn.analysis.fitting.certainty import uncertainties
 from sbmlgrn.analysis.fitting.choices import Choices, Name
 from sbmlgrn.analysis.fitting.descent import Position
+from sbmlgrn.analysis.fitting.effort import OUT_OF_TIME, Budget, Effort
 from sbmlgrn.analysis.fitting.estimates import Estimate, Estimates
 from sbmlgrn.analysis.fitting.folds import folds_of
-from sbmlgrn.analysis.fitting.judging import Courses, logic_of
 from sbmlgrn.analysis.fitting.keeping_logic import is_certified
 from sbmlgrn.analysis.fitting.linking import (
     Linked,
@@ -26,13 +25,14 @@ from sbmlgrn.analysis.fitting.linking import (
     wanted_links,
     why_no_link,
 )
+from sbmlgrn.analysis.fitting.logic_verdict import logic_of
 from sbmlgrn.analysis.fitting.potencies import strength_of
+from sbmlgrn.analysis.fitting.predictions import Predictor
 from sbmlgrn.analysis.fitting.preparation import Prepared, prepare
 from sbmlgrn.analysis.fitting.regression import regression
 from sbmlgrn.analysis.fitting.result import Fit, Predicted
 from sbmlgrn.analysis.fitting.sampling import Sample, draws_of, sample_of
 from sbmlgrn.analysis.fitting.search import Problem, search
-from sbmlgrn.analysis.fitting.sharing import OUT_OF_TIME, Crew, Effort
 from sbmlgrn.analysis.fitting.starting_model import (
     centre_of,
     unset_inputs,
@@ -42,7 +42,7 @@ from sbmlgrn.analysis.fitting.starting_model import (
 from sbmlgrn.analysis.fitting.unknowns import Unknowns
 from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import InputError, OutOfTime, listing
-from sbmlgrn.limits import FEWEST_SAMPLES, MOST_FITTED_STARTS, Deadline
+from sbmlgrn.limits import FEWEST_SAMPLES, MOST_FITTED_STARTS
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measurements import Data, Points
 
@@ -83,21 +83,21 @@ def run_fit(plan: Plan, sets: Sequence[Data], scale: str, folds: int | str, effo
     whole = prepare(plan.model, sets, scale)
     splits = list(folds_of(plan.model, sets[0], whole, folds, effort.seed)) if folds else []
     problems = [plan.problem(own.sets[0]) for own in (whole, *(fold for fold, _ in splits))]
-    solved = _solved(plan, problems, crew := Crew(effort))
+    solved = _solved(plan, problems, budget := Budget(effort))
     train, restless = whole.sets[0], list[str]()
 
     def predicted(found: _Solved, prepared: Prepared, number: int, points: Points) -> Predicted:
         """One of the prepared sets. `points` are the same on the whole fit's scale."""
         unknowns, z = found.problem.unknowns, found.positions[0].z
         started = partial(unknowns.starts.applied, prepared.sets[number])
-        courses = Courses(unknowns.model(z), runs := started(unknowns.shifts(z)))
+        predictor = Predictor(unknowns.model(z), runs := started(unknowns.shifts(z)))
         rescaled = partial(prepared.scale.converted, other=whole.scale)
-        values = rescaled(courses.predictions(), points.gene)
-        restless.extend(courses.restless)
+        values = rescaled(predictor.predictions(), points.gene)
+        restless.extend(predictor.restless)
         line = regression(plan.model, prepared.sets[0], runs)
         return Predicted(
             set="test" if number else "train",
-            model=courses.model,
+            model=predictor.model,
             points=points,
             values=values,
             means=rescaled(_means(prepared.sets[0], runs), points.gene),
@@ -112,16 +112,16 @@ def run_fit(plan: Plan, sets: Sequence[Data], scale: str, folds: int | str, effo
         parts.append(predicted(found, fold, 1, train.where(is_out)))
     (problem, positions, _), model = solved[0], _as_written(parts[0].model, parts[0].runs)
     model = replace(model, certified=is_certified(model))
-    wanted = [] if plan.links else _wanted(Linked(problem, positions[0]), crew)
+    wanted = [] if plan.links else _wanted(Linked(problem, positions[0]), budget)
     notices = [*whole.notices, *_input_notices(plan.model, model, train)]
-    notices += _search_notices(plan, solved, restless, crew.stopped)
+    notices += _search_notices(plan, solved, restless, budget.stopped)
     logic = logic_of(model, effort.seed)
     return Fit(
         model=model.with_samples(starmap(_as_written, parts[0].samples)),
         estimates=Estimates(model, _estimates(problem, positions, is_trusted=not restless)),
         keeps_logic=logic.is_kept,
         logic=logic.text,
-        stopped=crew.stopped,
+        stopped=budget.stopped,
         notices=tuple(notices),
         parts=tuple(parts),
         starts=problem.unknowns.starts,
@@ -130,23 +130,23 @@ def run_fit(plan: Plan, sets: Sequence[Data], scale: str, folds: int | str, effo
     )
 
 
-def _solved(plan: Plan, problems: list[Problem], crew: Crew) -> list[_Solved]:
-    solved = list(map(_Solved, problems, search(problems, crew)))
+def _solved(plan: Plan, problems: list[Problem], budget: Budget) -> list[_Solved]:
+    solved = list(map(_Solved, problems, search(problems, budget)))
     if not all(own.positions for own in solved):
         why = "free theta and n, or widen their bounds"
-        why = f"the search was {crew.stopped}" if crew.stopped else why
+        why = f"the search was {budget.stopped}" if budget.stopped else why
         raise InputError(f"no certified table was found; {why}")
     if plan.links:
         starts = [Linked(own.problem, own.positions[0]) for own in solved]
-        for k, own in crew.run(partial(fitted_with_links, s, plan.links) for s in starts).items():
+        for k, own in budget.run(partial(fitted_with_links, s, plan.links) for s in starts).items():
             solved[k] = _Solved(own.problem, [own.at])
             if not own.at.is_finished:
-                crew.ran_out()
+                budget.ran_out()
     for k, (problem, positions, _) in enumerate(solved if plan.samples else ()):
-        draws = draws_of(problem, positions, plan.samples, crew.effort.seed)
-        found = crew.run(partial(sample_of, draw) for draw in draws).values()
+        draws = draws_of(problem, positions, plan.samples, budget.effort.seed)
+        found = budget.run(partial(sample_of, draw) for draw in draws).values()
         if None in found:
-            crew.ran_out()
+            budget.ran_out()
         if len(samples := list(filter(None, found))) >= FEWEST_SAMPLES:
             solved[k] = _Solved(problem, positions, samples)
     return solved
@@ -156,9 +156,9 @@ def _as_written(model: Model, runs: Points) -> Model:
     return replace(with_common_starts(model, runs), notices=())
 
 
-def _wanted(fitted: Linked, crew: Crew) -> list[Wanted]:
+def _wanted(fitted: Linked, budget: Budget) -> list[Wanted]:
     with suppress(OutOfTime):
-        return [] if crew.stopped else wanted_links(fitted, Deadline(crew.end - time.time()))
+        return [] if budget.stopped else wanted_links(fitted, budget.deadline)
     return []
 
 

@@ -167,7 +167,7 @@ def _candidates(problem: Problem) -> list[Wanted]:
             tuple((t.value, t.at, t.until) for t in said.treatments if t.target == species.gene.id)
             for said in points.conditions
         }
-        if species.takes_doses and len(doses) > 1:
+        if species.is_input and len(doses) > 1:
             sources.append(Link(species.gene.id, _PROBE))
     for genes in (sorted(problem.unknowns.relevant), np.unique(points.gene).tolist()):
         found = [
@@ -175,7 +175,7 @@ def _candidates(problem: Problem) -> list[Wanted]:
             for i in genes
             for link in sources
             if model.species[i].moves
-            and not model.species[i].takes_doses
+            and not model.species[i].is_input
             and all(own.source != link.source for own in model.species[i].links)
             for way in (1, -1)
         ]

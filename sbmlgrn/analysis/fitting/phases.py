@@ -16,7 +16,6 @@ from sbmlgrn.ode.experiments.measured_runs import (
     changes_to_a_level,
     is_timed_or_mutant,
     model_of_run,
-    returns_on_release,
 )
 from sbmlgrn.ode.experiments.measurements import Points
 from sbmlgrn.ode.experiments.timeline import timeline
@@ -84,9 +83,7 @@ def phases_of(model: Model, points: Points, run: int, span: slice) -> list[Phase
                 genes=np.append(genes[rows], np.zeros(len(ends), np.intp)),
                 held=held | is_pulsed,
                 acting=_acting(model, condition, moment.time),
-                returning=tuple(
-                    i for i in moment.released if returns_on_release(treated.species[i])
-                ),
+                returning=tuple(i for i in moment.released if treated.species[i].stays_where_set),
                 grabbed=tuple(moment.grabbed),
                 jumps=tuple(jumps),
                 is_at_start=moment.time <= offset,

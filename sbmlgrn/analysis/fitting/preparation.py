@@ -20,7 +20,6 @@ from sbmlgrn.ode.experiments.measured_runs import (
     input_level,
     is_timed_or_mutant,
     model_under,
-    returns_on_release,
 )
 from sbmlgrn.ode.experiments.measurements import Data, Points, Reading, name_of
 from sbmlgrn.ode.experiments.timeline import timeline
@@ -70,7 +69,7 @@ def _set_at_time_zero(model: Model, condition: Condition) -> dict[int, bool]:
         return {}
     treated = model_under(model, condition)
     first, mutants = timeline(treated)[0], condition.lasting.where(_is_mutant)
-    genes = {i: i in first.grabbed and returns_on_release(treated.species[i]) for i in first.values}
+    genes = {i: i in first.grabbed and treated.species[i].stays_where_set for i in first.values}
     return genes | dict.fromkeys(np.flatnonzero(batch_of(model, [mutants]).held).tolist(), False)
 
 

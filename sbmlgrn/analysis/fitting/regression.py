@@ -49,6 +49,6 @@ def _dose(model: Model, treatment: Treatment) -> tuple[object, float]:
     if treatment.action is not Action.HOLD:
         return (*key, treatment.value is None), 1.0 if treatment.value is None else treatment.value
     species = model.species[model.position[treatment.target]]
-    if species.is_held or species.gene.keeps_its_level:
+    if species.stays_where_set:
         return key, species.rho if treatment.value is None else treatment.value
     return (*key, treatment.value), 1.0  # a knock-out is a treatment, though its dose is 0

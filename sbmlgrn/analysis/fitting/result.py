@@ -12,9 +12,9 @@ from typing import Any, Unpack
 import numpy as np
 
 from sbmlgrn.analysis.fitting.estimates import Estimates
-from sbmlgrn.analysis.fitting.judging import Courses
 from sbmlgrn.analysis.fitting.linking import Wanted
 from sbmlgrn.analysis.fitting.noisy_starts import NoisyStarts
+from sbmlgrn.analysis.fitting.predictions import Predictor
 from sbmlgrn.analysis.fitting.samples import Samples
 from sbmlgrn.analysis.fitting.scaling import Scale
 from sbmlgrn.arrays import Flags, Floats, Indices
@@ -55,7 +55,7 @@ class Predicted:
     @cached_property
     def sampled(self) -> Floats:
         """(samples, points)."""
-        found = [Courses(*own).predictions() for own in self.samples]
+        found = [Predictor(*own).predictions() for own in self.samples]
         return self.rescaled(np.reshape(found, (-1, len(self.points))), self.points.gene)
 
     @cached_property
@@ -192,13 +192,13 @@ class Fit(Tabular):
 
         courses, genes = [], np.arange(len(self.model.species))
         for part in self.parts:
-            points, runs = part.points, Courses(part.model, part.runs)
-            others = [Courses(*own) for own in part.samples]
+            points, runs = part.points, Predictor(part.model, part.runs)
+            others = [Predictor(*own) for own in part.samples]
             for k, span in enumerate(points.spans):
                 times = points.time[span]
                 grid = np.linspace(0, times[np.isfinite(times)].max(initial=0), _CURVE_POINTS)
-                curve = part.rescaled(runs.at(k, grid), genes) if grid[-1] else None
-                sampled = [part.rescaled(own.at(k, grid), genes) for own in others if grid[-1]]
+                curve = part.rescaled(runs.course(k, grid), genes) if grid[-1] else None
+                sampled = [part.rescaled(own.course(k, grid), genes) for own in others if grid[-1]]
                 courses.append(
                     Course(
                         points=points.where(points.condition == k),

@@ -10,9 +10,9 @@ import numpy as np
 
 from sbmlgrn.analysis.fitting.choices import Name
 from sbmlgrn.analysis.fitting.descent import Position, descend
+from sbmlgrn.analysis.fitting.effort import Budget
 from sbmlgrn.analysis.fitting.keeping_logic import is_certified, margin_penalty
 from sbmlgrn.analysis.fitting.misfit import Misfit
-from sbmlgrn.analysis.fitting.sharing import Crew
 from sbmlgrn.analysis.fitting.shorter_runs import restarted, shorter_courses
 from sbmlgrn.analysis.fitting.unknowns import Unknowns
 from sbmlgrn.arrays import Floats
@@ -113,16 +113,16 @@ def attempt(problem: Problem, seed: int, number: int, deadline: Deadline) -> Pos
     return at
 
 
-def search(problems: list[Problem], crew: Crew) -> list[list[Position]]:
+def search(problems: list[Problem], budget: Budget) -> list[list[Position]]:
     """For each problem, from the best down."""
     tasks = (
-        partial(attempt, problem, crew.effort.seed, number)
-        for number in range(crew.effort.starts)
+        partial(attempt, problem, budget.effort.seed, number)
+        for number in range(budget.effort.starts)
         for problem in problems
     )
-    found = crew.run(tasks, least=len(problems))
+    found = budget.run(tasks, at_least=len(problems))
     if not all(at.is_finished for at in found.values()):
-        crew.ran_out()
+        budget.ran_out()
     return [
         _ranked(problem, [at for place, at in found.items() if place % len(problems) == k])
         for k, problem in enumerate(problems)

@@ -137,12 +137,7 @@ def _on_the_scale_of(model: Model, points: Points, choices: Choices) -> Model:
 
     def rescaled(i: int, s: Species) -> Species:
         doses, theta = doses_of(model, points, i), None
-        if (
-            len(doses)
-            and s.gene.keeps_its_level
-            and s.gene.max_level == 1
-            and choices.wants(Name("theta", i))
-        ):
+        if len(doses) and s.is_input and s.gene.max_level == 1 and choices.wants(Name("theta", i)):
             # Doses come in any unit, and are often a dilution series.
             rho, gamma, theta = doses[-1], 1.0, min(doses[-1] / 2, np.median(doses))
         elif s.is_held:
@@ -175,9 +170,7 @@ def _pace(model: Model, points: Points) -> float:
     is_given = (points.held & (np.nan_to_num(points.starts) != 0)).any(axis=0)
     is_given[[i for i, doses in _timed_doses(model, points).items() if any(doses)]] = True
     reached = {
-        i
-        for i, species in enumerate(model.species)
-        if is_given[i] and (species.is_held or species.gene.keeps_its_level)
+        i for i, species in enumerate(model.species) if is_given[i] and species.stays_where_set
     }
     readouts, depth, steps = set(points.gene.tolist()), 0, 0
     while front := {

@@ -119,8 +119,6 @@ class Species:
             return any(not term.literals for term in self.terms)
         return self.gene.keeps_its_level
 
-    takes_doses = is_input
-
     @property
     def stays_where_set(self) -> bool:
         """Whether it keeps the level that it is given, and so goes back to that after a pulse.

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-import numpy as np
-
-from sbmlgrn.ode.condition import Action, Condition, as_fitted
+from sbmlgrn.ode.condition import Action, Condition, Treatment, as_fitted
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.ode.experiments.applying import changes_rules, treated, with_rules_of
 from sbmlgrn.ode.experiments.conditions import as_steps
+from sbmlgrn.ode.experiments.joining import lasting_holds
 from sbmlgrn.ode.experiments.measurements import Points
-from sbmlgrn.ode.experiments.timeline import require_no_overlap, timeline
+from sbmlgrn.ode.experiments.timeline import timeline
 
 
 def is_timed_or_mutant(model: Model, condition: Condition) -> bool:
@@ -22,31 +21,58 @@ def is_timed_or_mutant(model: Model, condition: Condition) -> bool:
     return has_mutant or bool(model.condition.timed or condition.timed)
 
 
-def returns_on_release(species: Species) -> bool:
-    return species.is_held
-
-
 def model_under(model: Model, condition: Condition) -> Model:
     """Apply a data row's condition as `--treat` does, and refuse what that refuses."""
-    steps = (step for treatment in condition.treatments for step in as_steps(treatment, model))
-    require_no_overlap(model.condition + (expanded := Condition(tuple(steps))))
-    return treated(model, expanded)
+    return treated(model, _in_steps(model, condition.treatments))
+
+
+def condition_of_run(model: Model, points: Points, run: int) -> Condition:
+    """Return a run's condition with the model's drugs, and each lasting hold at the run's start."""
+
+    def at_its_start(hold: Treatment) -> Treatment:
+        start = float(points.starts[run, i := model.position[hold.target]])
+        value = model.species[i].initial if math.isnan(start) else start
+        return replace(hold, action=Action.HOLD, value=value)
+
+    (condition,) = as_fitted([points.conditions[run]], model.drugs)
+    return _in_steps(
+        model,
+        (
+            at_its_start(t) if t.at is None and t.action in (Action.HOLD, Action.FREEZE) else t
+            for t in condition.treatments
+        ),
+    )
+
+
+def background_of(model: Model, condition: Condition) -> Model:
+    """Return the model so that a run's own holds and measured starts overrule the model's.
+
+    The species keep what the model's lasting holds and mutants did to them. A hold at a level also
+    stays in the condition, unless the run has another, since it wins over the run's mutants.
+    """
+    held = {hold.target for hold in lasting_holds(condition)}
+
+    def is_kept(treatment: Treatment) -> bool:
+        if treatment.action is Action.LEVEL:
+            return treatment.highest is None and treatment.target not in held
+        return treatment.at is not None or treatment.action not in (Action.HOLD, Action.MUTANT)
+
+    kept = model.condition.where(is_kept)
+    return model if kept == model.condition else replace(model, condition=kept)
 
 
 def model_of_run(model: Model, points: Points, run: int) -> Model:
     """Return the model under one condition of the data, with that run's start."""
     species = tuple(
-        species if np.isnan(start) else replace(species, initial=start)
+        species if math.isnan(start) else replace(species, initial=start)
         for species, start in zip(model.species, points.starts[run].tolist(), strict=True)
     )
-    (condition,) = as_fitted([points.conditions[run]], model.drugs)
-    treatments = (
-        replace(treatment, action=Action.HOLD, value=species[model.index(treatment.target)].initial)
-        if treatment.at is None and treatment.action in (Action.HOLD, Action.FREEZE)
-        else treatment
-        for treatment in condition.treatments
-    )
-    return model_under(replace(model, species=species), Condition(tuple(treatments)))
+    condition = condition_of_run(model, points, run)
+    return treated(background_of(replace(model, species=species), condition), condition)
+
+
+def _in_steps(model: Model, treatments: Iterable[Treatment]) -> Condition:
+    return Condition(tuple(step for treatment in treatments for step in as_steps(treatment, model)))
 
 
 def rule_changes(model: Model, condition: Condition) -> Condition:

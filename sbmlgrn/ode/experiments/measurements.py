@@ -52,7 +52,7 @@ def name_of(model: Model, condition: Condition) -> str:
         if treatment.value != 0 or treatment.at is not None:
             return True
         species = model.species[model.position[treatment.target]]
-        return not (species.is_held or species.gene.keeps_its_level)
+        return not (species.is_held or species.is_input)
 
     return condition.where(is_said).text(model.network.labels)
 
