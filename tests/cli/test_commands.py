@@ -124,9 +124,15 @@ def test_check_on_bad_input_exits_2(saved):
 
 
 def test_attractors():
-    lines = cli("attractors", *paper_arguments("traynard"), "--starts", 10).stdout.splitlines()
+    lines = cli("attractors", FIXTURES / "traynard.bnet", "--starts", 10).stdout.splitlines()
     assert lines[1].startswith("fixed point {Cdh1, p27, Rb}") and "stable equilibrium" in lines[1]
-    assert "60 states" in lines[3] and "period 5.0608" in lines[3]
+    assert "60 states" in lines[3]
+
+
+def test_attractors_keep_a_self_activating_input_where_the_table_starts_it():
+    text = cli("attractors", *paper_arguments("traynard"), "--starts", 10).stdout
+    assert "60 states" in text and "period 5.0608" in text
+    assert "with CycD = 58.36" in text and "fixed point {" not in text
 
 
 def test_tune(tmp_path):
