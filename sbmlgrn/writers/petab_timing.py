@@ -15,14 +15,14 @@ from sbmlgrn.ode.equations.strengths import in_force
 from sbmlgrn.ode.experiments.applying import batch_of
 from sbmlgrn.ode.experiments.measured_runs import (
     changes_to_a_level,
+    equation_changes,
+    equation_variants,
     input_course,
     is_timed_or_mutant,
     model_of_run,
-    rule_changes,
-    rule_variants,
 )
 from sbmlgrn.ode.experiments.measurements import Points
-from sbmlgrn.ode.experiments.timeline import timeline
+from sbmlgrn.ode.experiments.timeline import Moment, timeline
 from sbmlgrn.tabular import Cell
 from sbmlgrn.writers.sbml.conditioned import Change, Setting, Variety
 
@@ -77,7 +77,7 @@ def variety_of(model: Model, points: Points, plans: Sequence[RunPlan]) -> Variet
     held |= {i for plan in plans for setting, i in plan.steps if setting is Setting.FREE}
     mutants = {
         rules.text({}): _with_other_rules(model, mutant)
-        for rules, mutant in rule_variants(model, points.conditions).items()
+        for rules, mutant in equation_variants(model, points.conditions).items()
         if rules.treatments
     }
     return Variety(held=held, changes=changes, mutants=mutants)
@@ -90,7 +90,14 @@ def _with_other_rules(model: Model, mutant: Model) -> dict[int, Species]:
 
 def _plan(model: Model, points: Points, run: int, estimated: Collection[int]) -> RunPlan:
     condition, treated = points.conditions[run], model_of_run(model, points, run)
-    plan, moments = RunPlan(mutant=rule_changes(model, condition).text({}, "")), timeline(treated)
+    changes = equation_changes(model, condition)
+    if changes.timed:
+        gene = changes.timed[0].target
+        raise InputError(
+            f"it takes the delay from the input {gene}, and all conditions share one set of "
+            f"equations; give {gene} no delay, or hold it outside the pulse, as in {gene}=0"
+        )
+    plan, moments = RunPlan(mutant=changes.text({}, "")), timeline(treated)
     if len(moments) > 1 and math.inf in points.time[points.condition == run]:
         raise InputError(
             "a tool may find its steady state before the last timed change; give those values a "
@@ -126,21 +133,17 @@ def _add_holds(plan: RunPlan, model: Model, treated: Model) -> None:
     moments = {moment.time: moment for moment in timeline(treated)}
     for i in sorted({i for moment in moments.values() for i in moment.values}):
         species = treated.species[i]
-        if species.is_held:
+        if species.stays_where_set:
+            _require_known_resting_level(species, i, list(moments.values()))
             values = {
                 time: plan.starts.get(i) if source is None else moments[source].values[i]
                 for time, source in input_course(treated, i).items()
             }
         else:
             values = {time: m.values[i] for time, m in moments.items() if i in m.values}
-            for time, moment in moments.items():
-                if i in moment.released and species.stays_where_set:
-                    raise InputError(
-                        f"{species.gene.id} goes back to wherever its rule had taken it; hold it "
-                        f"before and after the pulse, as in {species.gene.id}=0"
-                    )
-                if i in (*moment.grabbed, *moment.released):
-                    plan.add(Setting.FREE, i, time, int(i not in moment.grabbed))
+        for time, moment in moments.items():
+            if species.moves and i in (*moment.grabbed, *moment.released):
+                plan.add(Setting.FREE, i, time, int(i not in moment.grabbed))
         for time, value in values.items():
             if model.species[i].is_held:
                 plan.add(Setting.INPUT, i, time, value)
@@ -148,6 +151,18 @@ def _add_holds(plan: RunPlan, model: Model, treated: Model) -> None:
                 plan.add(Setting.JUMPS, i, time, 1)
                 plan.add(Setting.VALUE, i, time, value)
     plan.starts |= moments[0].values
+
+
+def _require_known_resting_level(species: Species, gene: int, moments: Sequence[Moment]) -> None:
+    """Refuse a pulse of an input `X, X` that ends, unless it began at time 0."""
+    is_late = False
+    for moment in moments if species.moves else ():
+        if is_late and gene in moment.released:
+            raise InputError(
+                f"{species.gene.id} goes back to wherever its rule had taken it; hold it "
+                f"before and after the pulse, as in {species.gene.id}=0"
+            )
+        is_late |= moment.time > 0 and gene in moment.grabbed
 
 
 def _add_doses(plan: RunPlan, treated: Model) -> None:
@@ -167,6 +182,6 @@ def _require_no_held_knock_down(model: Model, points: Points, run: int) -> None:
     for treatment in (model.condition + points.conditions[run]).treatments:
         for binding in treatment.bindings:
             i = model.position[binding.gene]
-            is_held = points.held[run, i] and model.species[i].moves
+            is_held = points.held[run, i] and not model.species[i].stays_where_set
             if is_held and binding.effect is Effect.KNOCKS_DOWN:
                 raise InputError(f"it cannot both hold {binding.gene} and knock it down")

@@ -20,7 +20,7 @@ from sbmlgrn.limits import Deadline
 from sbmlgrn.ode.condition import Condition, as_fitted
 from sbmlgrn.ode.equations.strengths import Factors
 from sbmlgrn.ode.experiments.applying import batch_of
-from sbmlgrn.ode.experiments.measured_runs import rule_changes
+from sbmlgrn.ode.experiments.measured_runs import equation_changes
 from sbmlgrn.ode.experiments.measurements import Points
 
 _MOST_STEPS = 20_000
@@ -40,7 +40,7 @@ class Misfit:
         self.unknowns, self.points = unknowns, points
         runs: dict[Condition, list[int]] = {}
         for k, condition in enumerate(points.conditions):
-            runs.setdefault(rule_changes(unknowns.centre, condition), []).append(k)
+            runs.setdefault(equation_changes(unknowns.centre, condition), []).append(k)
         self._groups = [
             _RunGroup(unknowns, unknowns.packings[rules], points, numbers, deadline)
             for rules, numbers in runs.items()
@@ -78,7 +78,7 @@ class Misfit:
 
 
 class _RunGroup:
-    """The runs that share one set of rules, and so one tape."""
+    """The runs that share one set of equations, and so one tape."""
 
     def __init__(
         self,

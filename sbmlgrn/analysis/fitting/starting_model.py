@@ -15,7 +15,7 @@ from sbmlgrn.ode.condition import Action
 from sbmlgrn.ode.equations.circuit import Circuit
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
-from sbmlgrn.ode.experiments.measured_runs import rule_variants
+from sbmlgrn.ode.experiments.measured_runs import equation_variants
 from sbmlgrn.ode.experiments.measurements import Data, Points
 
 _LIFETIMES, _LIFETIMES_A_LINK = 4.0, 3.0
@@ -23,7 +23,7 @@ _LIFETIMES, _LIFETIMES_A_LINK = 4.0, 3.0
 
 def upstream(model: Model, points: Points) -> set[int]:
     """Return the genes that some reading depends on, by the model's rules or a mutant's."""
-    variants = rule_variants(model, points.conditions).values()
+    variants = equation_variants(model, points.conditions).values()
     found, pending = set[int](), np.unique(points.gene).tolist()
     while pending:
         if (i := pending.pop()) not in found:

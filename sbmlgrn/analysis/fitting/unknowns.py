@@ -36,7 +36,7 @@ from sbmlgrn.ode.drugs import Drug
 from sbmlgrn.ode.equations.links import drug_given
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species, Steepness
-from sbmlgrn.ode.experiments.measured_runs import rule_variants
+from sbmlgrn.ode.experiments.measured_runs import equation_variants
 from sbmlgrn.ode.experiments.measurements import Points
 
 _WIDEST = {
@@ -56,7 +56,7 @@ _WIDEST = {
 class Unknowns:
     def __init__(self, centre: Model, points: Points, choices: Choices) -> None:
         self.centre, self.choices = centre, choices
-        self._variants = rule_variants(centre, points.conditions)
+        self._variants = equation_variants(centre, points.conditions)
         tapes = {rules: Tape(model) for rules, model in self._variants.items()}
         self.relevant = upstream(centre, points)
         wanted = {
@@ -78,7 +78,7 @@ class Unknowns:
             rules: Packing(model, tapes[rules], self.names)
             for rules, model in self._variants.items()
         }
-        """For the model's own rules, under the empty condition, and for those of each mutant."""
+        """For the model's own equations, under the empty condition, and for each variant."""
         self.at_centre = np.array([self.value(name) for name in self.names])
         for name, value in zip(self.names, self.at_centre, strict=True):
             if value <= 0:

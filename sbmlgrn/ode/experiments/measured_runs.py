@@ -8,7 +8,12 @@ from dataclasses import replace
 
 from sbmlgrn.ode.condition import Action, Condition, Treatment, as_fitted
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.applying import changes_rules, treated, with_rules_of
+from sbmlgrn.ode.experiments.applying import (
+    changes_rules,
+    treated,
+    with_changed_inputs_undelayed,
+    with_rules_of,
+)
 from sbmlgrn.ode.experiments.conditions import as_steps
 from sbmlgrn.ode.experiments.joining import lasting_holds
 from sbmlgrn.ode.experiments.measurements import Points
@@ -75,17 +80,36 @@ def _in_steps(model: Model, treatments: Iterable[Treatment]) -> Condition:
     return Condition(tuple(step for treatment in treatments for step in as_steps(treatment, model)))
 
 
-def rule_changes(model: Model, condition: Condition) -> Condition:
-    """Return the condition's mutants if they change a rule, and else the empty condition."""
-    mutants = Condition(tuple(t for t in condition.lasting.treatments if t.action is Action.MUTANT))
-    return mutants if mutants.treatments and changes_rules(model, mutants) else Condition()
+def equation_changes(model: Model, condition: Condition) -> Condition:
+    """Return the part of a condition that gives the model other equations.
+
+    That is its mutants if they change a rule, and a step for each input that loses its delay. The
+    steps all have one time and value, so that runs with the same equations get the same result.
+    """
+    mutants = tuple(t for t in condition.lasting.treatments if t.action is Action.MUTANT)
+    mutants = mutants if mutants and changes_rules(model, Condition(mutants)) else ()
+    steps = (Treatment(Action.SET, gene, 0.0, at=0.0) for gene in _undelayed(model, condition))
+    return Condition((*mutants, *steps))
 
 
-def rule_variants(model: Model, conditions: Iterable[Condition]) -> dict[Condition, Model]:
-    """Return the model and each mutant of it that has other rules, by their `rule_changes`."""
-    changes = dict.fromkeys(rule_changes(model, condition) for condition in conditions)
-    mutants = {key: with_rules_of(model, key) for key in changes if key.treatments}
-    return {Condition(): model} | mutants
+def _undelayed(model: Model, condition: Condition) -> list[str]:
+    """Return the inputs `X, X` that follow their rule under a condition, but lose their delay."""
+    if not (condition.timed and any(s.chain and s.stays_where_set for s in model.species)):
+        return []
+    steps = _in_steps(model, condition.treatments)
+    pairs = zip(model.species, treated(background_of(model, steps), steps).species, strict=True)
+    return [usual.gene.id for usual, now in pairs if usual.chain and now.moves and not now.chain]
+
+
+def equation_variants(model: Model, conditions: Iterable[Condition]) -> dict[Condition, Model]:
+    """Return the model and each variant of its equations, by their `equation_changes`."""
+    variants = {Condition(): model}
+    for changes in dict.fromkeys(equation_changes(model, condition) for condition in conditions):
+        if changes not in variants:
+            mutant = replace(with_rules_of(model, changes), condition=changes)
+            undelayed = with_changed_inputs_undelayed(mutant)
+            variants[changes] = replace(undelayed, condition=model.condition)
+    return variants
 
 
 def changes_to_a_level(model: Model, condition: Condition) -> set[tuple[float, int]]:

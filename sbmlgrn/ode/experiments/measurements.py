@@ -46,12 +46,18 @@ class Data:
 
 
 def name_of(model: Model, condition: Condition) -> str:
-    """An input that is off goes without saying."""
+    """Return a condition's name, in which an input that is off goes without saying.
+
+    A timed input `X, X` is the exception, since without the hold it would follow its rule.
+    """
+    timed = {step.target for step in condition.timed if not step.is_graded}
 
     def is_said(treatment: Treatment) -> bool:
         if treatment.value != 0 or treatment.at is not None:
             return True
         species = model.species[model.position[treatment.target]]
+        if species.moves and treatment.target in timed:
+            return True
         return not (species.is_held or species.is_input)
 
     return condition.where(is_said).text(model.network.labels)

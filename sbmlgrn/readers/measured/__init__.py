@@ -18,7 +18,7 @@ from sbmlgrn.readers.measured.choosing import Selection
 from sbmlgrn.readers.measured.columns import layout_of
 from sbmlgrn.readers.measured.entries import HEADER, Entries, Entry
 from sbmlgrn.readers.measured.header import HEADERS
-from sbmlgrn.readers.measured.inputs import with_inputs_spelled_out
+from sbmlgrn.readers.measured.inputs import held_input_notices, with_inputs_spelled_out
 from sbmlgrn.readers.measured.layout import Layout
 from sbmlgrn.readers.measured.notices import columns_of, layout_notices, midas_notices
 from sbmlgrn.readers.measured.sheet import Sheet
@@ -70,6 +70,7 @@ class DataReader:
             why = "".join(f"; {notice}" for notice in list(dict.fromkeys(notices))[:3])
             raise InputError(f"it holds no value of a gene after time 0{why}")
         spelled = with_inputs_spelled_out((e.reading.condition for e in entries), self.names)
+        notices += held_input_notices(spelled, self.names.model)
         readings = [e.reading._replace(condition=spelled[e.reading.condition]) for e in entries]
         entries = [e._replace(reading=r) for e, r in zip(entries, readings, strict=True)]
         kind = self._kind([layout for _, layout in tables])

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from sbmlgrn.errors import InputError
+from sbmlgrn.errors import InputError, listing
 from sbmlgrn.ode.condition import Action, Condition, Treatment
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.applying import alterations
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 
@@ -55,3 +56,24 @@ def with_inputs_spelled_out(
         return replace(condition, treatments=tuple(treatments))
 
     return {condition: spelled(condition) for condition in found}
+
+
+def held_input_notices(spelled: Mapping[Condition, Condition], model: Model) -> list[str]:
+    """Name the timed inputs `X, X` that were given a hold at 0, which `--treat` does not add."""
+    genes = {
+        step.target: None
+        for written, condition in spelled.items()
+        for step in written.timed
+        if Treatment(Action.HOLD, step.target, 0.0)
+        in set(condition.treatments) - set(written.treatments)
+        and step.action is Action.HOLD
+        and model.species[model.position[step.target]].moves
+    }
+    if not genes:
+        return []
+    labels = [model.network.labels[gene] for gene in genes]
+    return [
+        f"the fit holds {listing(labels)} at 0 outside the times that the conditions give. With "
+        f"--treat, an input with the rule X, X follows that rule and can turn itself on, so add "
+        f"{labels[0]}=0 there to repeat these runs"
+    ]
