@@ -62,6 +62,24 @@ def script(name, *arguments):
     return subprocess.run(command, capture_output=True, encoding="utf-8")
 
 
+_PETAB_IN_COPASI = """
+import sys, basico, copasi_petab_importer as importer
+converter = importer.PEtabConverter.from_yaml(sys.argv[1] + "/problem.yaml", sys.argv[1], "model")
+converter.convert()
+basico.load_model(converter.copasi_file)
+basico.run_parameter_estimation(method=basico.PE.CURRENT_SOLUTION)
+print(basico.get_fit_statistic()["obj"])
+"""
+
+
+def objective_in_copasi(folder):
+    """Import a PEtab problem into COPASI, in another process, and evaluate it."""
+    command = [sys.executable, "-c", _PETAB_IN_COPASI, folder]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    return float(result.stdout.split()[-1])
+
+
 def heed_ctrl_c():
     """For a child's `preexec_fn`: where the tests run as a background job, it is ignored."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -93,6 +93,10 @@ EXPERIMENTS = {
         ("EGF=0 + EGF@0:3", "EGF=0 + EGF=0.8@1:4", "EGF", "EGF=0"), SELF_HOLDING
     ),
     "pulse of a free X, X": Experiment(("EGF@0:3", "EGF=0.7@4"), SELF_HOLDING, options=STARTED),
+    "X, X on and free": Experiment(("EGF", "MEKi=0.5@1:3"), SELF_HOLDING, options=STARTED),
+    "X, X under a normalised kernel": Experiment(
+        ("EGF", "EGF + EGF=0.2@3"), SELF_HOLDING, options={"kernel": "hill-normalised"}
+    ),
     "late pulse of a free X, X": Experiment(
         ("EGF@1.5:4", "EGF=0.7@2:3 + EGF@5:6"), SELF_HOLDING, options=STARTED
     ),

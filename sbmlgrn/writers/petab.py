@@ -85,12 +85,14 @@ def petab_files(
         for name, switch in sbml.mutant_switches.items()
     ]
     rows = _conditions(model, points, plans, sbml, conditions, fitted_starts, starts)
+    rows, constants = _with_numbers_named(rows, model.ids, pool)
     tables = (
         [[*row, *(column[k] for column in doses)] for k, row in enumerate(rows)],
         _observables(model, readouts),
         _measurements(points, conditions, readouts, starts.values()),
         _parameters(model, sbml, free, fitted_starts, renamed)
-        + [_estimated(model, points, start) for start in starts.values()],
+        + [_estimated(model, points, start) for start in starts.values()]
+        + constants,
     )
     texts = _PROBLEM, sbml.text(), *(csv_text(rows, "\t") for rows in tables)
     return {name: text.encode() for name, text in zip(FILES.split(), texts, strict=True)}
@@ -142,6 +144,24 @@ def _conditions(
         cells += [plan.cell(change, usual.get(change[0], resting)[change[1]]) for change in later]
         rows.append([name, points.names[k], *cells])
     return rows
+
+
+def _with_numbers_named(
+    conditions: Rows, species: Sequence[str], pool: IdPool
+) -> tuple[Rows, Rows]:
+    """Replace each number by a fixed parameter in the species' columns that also have ids.
+
+    pyPESTO would take such a number for an id. Return the table, and those parameters' rows.
+    """
+    titles, *rows = map(list, conditions)
+    names: dict[Cell, str] = {}
+    for k, title in enumerate(titles):
+        if title in species and any(isinstance(row[k], str) for row in rows):
+            for row in (row for row in rows if not isinstance(row[k], str)):
+                if row[k] not in names:
+                    names[row[k]] = pool.fresh(f"fixed_start_{len(names) + 1}")
+                row[k] = names[row[k]]
+    return [titles, *rows], [[name, "lin", x, x, x, 0] for x, name in names.items()]
 
 
 def _agent(treatment: Treatment) -> Treatment:
@@ -207,7 +227,8 @@ def _measurements(
     columns = points.gene, points.condition, points.time, points.value, points.deviation
     for i, k, *numbers in zip(*(column.tolist() for column in columns), strict=True):
         rows.append([readouts[i], conditions[k], *numbers])
-    return rows
+    # pyPESTO mixes up the conditions unless they first appear in the order of their ids.
+    return [rows[0], *sorted(rows[1:], key=lambda row: str(row[1]))]
 
 
 def _parameters(

@@ -1,24 +1,13 @@
 """The PEtab problem, in PEtab's linter, pyPESTO with libRoadRunner, and COPASI."""
 
-import subprocess
-import sys
-
 import numpy as np
 import petab.v1 as petab
 import pytest
 from pypesto.objective.roadrunner import PetabImporterRR
-from support import FIXTURES
+from support import FIXTURES, objective_in_copasi
 
 import sbmlgrn
 
-IN_COPASI = """
-import sys, basico, copasi_petab_importer as importer
-converter = importer.PEtabConverter.from_yaml(sys.argv[1] + "/problem.yaml", sys.argv[1], "model")
-converter.convert()
-basico.load_model(converter.copasi_file)
-basico.run_parameter_estimation(method=basico.PE.CURRENT_SOLUTION)
-print(basico.get_fit_statistic()["obj"])
-"""
 STEADY = "time,Signal,Kinase\n" + "".join(f"inf,{k / 11},{k * k / 150}\n" for k in range(12))
 NAMED = "condition,time,Damage sensor\na,0,0.9\na,1,0.5\na,2,0.1\nb,0,0.2\nb,1,0.3\nb,2,0.05\n"
 DOSED = "Signal,Kinasei (uM),time,Factor,Kinase\n" + "".join(
@@ -68,8 +57,4 @@ def test_it_lints_and_gives_our_objective_in_pypesto(exported):
 
 def test_it_gives_our_objective_in_copasi(exported):
     found, folder = exported
-    result = subprocess.run(
-        [sys.executable, "-c", IN_COPASI, folder], capture_output=True, text=True
-    )
-    assert result.returncode == 0, result.stderr
-    assert float(result.stdout.split()[-1]) == pytest.approx(found.objective, rel=1e-3)
+    assert objective_in_copasi(folder) == pytest.approx(found.objective, rel=1e-3)

@@ -37,7 +37,7 @@ from sbmlgrn.analysis.fitting.starting_model import (
     centre_of,
     unset_inputs,
     with_common_starts,
-    with_pulsed_inputs_fixed,
+    with_full_doses_fixed,
 )
 from sbmlgrn.analysis.fitting.unknowns import Unknowns
 from sbmlgrn.arrays import Floats
@@ -79,7 +79,7 @@ class _Solved(NamedTuple):
 
 def run_fit(plan: Plan, sets: Sequence[Data], scale: str, folds: int | str, effort: Effort) -> Fit:
     """`sets` are the data to fit, and any to test on."""
-    plan = replace(plan, choices=with_pulsed_inputs_fixed(plan.model, plan.choices, sets))
+    plan = replace(plan, choices=with_full_doses_fixed(plan.model, plan.choices, sets))
     whole = prepare(plan.model, sets, scale)
     splits = list(folds_of(plan.model, sets[0], whole, folds, effort.seed)) if folds else []
     problems = [plan.problem(own.sets[0]) for own in (whole, *(fold for fold, _ in splits))]

@@ -15,6 +15,7 @@ from sbmlgrn.ode.condition import Action
 from sbmlgrn.ode.equations.circuit import Circuit
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
+from sbmlgrn.ode.experiments.joining import lasting_holds
 from sbmlgrn.ode.experiments.measured_runs import equation_variants
 from sbmlgrn.ode.experiments.measurements import Data, Points
 
@@ -64,22 +65,24 @@ def _timed_doses(model: Model, points: Points) -> dict[int, list[float]]:
     return doses
 
 
-def with_pulsed_inputs_fixed(model: Model, choices: Choices, sets: Sequence[Data]) -> Choices:
-    """Leave out the kappa and gamma of each input with the rule `X, X` that a pulse turns on.
+def with_full_doses_fixed(model: Model, choices: Choices, sets: Sequence[Data]) -> Choices:
+    """Leave out the kappa and gamma of each input `X, X` that a condition turns fully on.
 
-    Their ratio is the dose of `X@0:10`, which must stay that of `X`. Naming one still frees it.
+    Their ratio is that dose, which must be the same in the fitted model as in the data. They stay
+    in where no reading can depend on them, and where the user names them.
     """
-    conditions = {
-        model.condition,
-        *(reading.condition for data in sets for reading in data.readings),
+    conditions = {reading.condition for data in sets for reading in data.readings}
+    always_held = set.intersection(*({t.target for t in lasting_holds(c)} for c in conditions))
+    genes = {
+        model.position[hold.target]
+        for condition in (model.condition, *conditions)
+        for hold in condition.treatments
+        if hold.action is Action.HOLD and hold.value is None
+        if hold.at is not None
+        or hold.target not in always_held
+        or model.kernel_class.is_one_at_anchor
     }
-    pulsed = {
-        model.position[step.target]
-        for condition in conditions
-        for step in condition.timed
-        if step.action is Action.HOLD and step.value is None
-    }
-    names = (Name(kind, i) for i in sorted(pulsed) for kind in ("kappa", "gamma"))
+    names = (Name(kind, i) for i in sorted(genes) for kind in ("kappa", "gamma"))
     return replace(choices, fixed=(*choices.fixed, *(n for n in names if n not in choices.free)))
 
 
