@@ -15,7 +15,7 @@ from sbmlgrn.analysis.runs.variants import Variants, random_draws
 from sbmlgrn.analysis.runs.workers import Workers
 from sbmlgrn.analysis.screening.design import Design
 from sbmlgrn.analysis.screening.execution import run_screen
-from sbmlgrn.analysis.screening.mutants import Wanted, mutants_of
+from sbmlgrn.analysis.screening.mutants import Wanted, mutants_of, timing_notices
 from sbmlgrn.analysis.screening.screen import Screen
 from sbmlgrn.api.models import AnyModel, as_model, several
 from sbmlgrn.api.populations import noise_if_any
@@ -165,6 +165,7 @@ def screen(
             f"each start draws {listing(inputs)} at random, so a mean is over all their levels; "
             "--level INPUT=1 sets one"
         )
+    notices += timing_notices(model, [*mutants, *dosings], until)
     states = random_starts(model, min(starts, runs), seed) if starts else initial_starts(model)
     design = Design(
         model=model,

@@ -57,6 +57,11 @@ class Treatment:
         return self.action in (Action.INHIBIT, Action.KNOCK_DOWN, Action.DRUG, Action.DOSE)
 
     @property
+    def onset(self) -> float:
+        """When it begins. A lasting treatment comes before a step at time 0, which replaces it."""
+        return -math.inf if self.at is None else self.at
+
+    @property
     def bindings(self) -> tuple[Binding, ...]:
         if self.drug:
             return self.drug.bindings

@@ -2,9 +2,11 @@
 
 import csv
 import io
+import math
 import os
 
 import pytest
+from netflux_support import workbook
 from scipy.stats import poisson
 from support import ENGINES, FAULTS, FIXTURES, cli
 
@@ -144,3 +146,52 @@ def test_too_many_varied_cells_are_refused_by_the_name_of_their_option():
     result = run("screen chain.bnet --molecules 10 --vary 1.2 --cells 200000")
     assert result.returncode == 2
     assert "--cells" in result.stderr
+
+
+@pytest.fixture
+def netflux(tmp_path):
+    """Return a model in which A is an input, and C has both an input reaction and a regulator."""
+    species = [("A", 0, 1, 1), ("B", 0, 2, 1), ("C", 0, 1, 1), ("D", 0, 1, 1)]
+    rules = {"=> A": 0.3, "=> B": 0.2, "A & !B => C": 1, "=> C": 0.1, "C => D": 1}
+    reactions = [(f"r{k}", rule, w, 1.4, 0.5) for k, (rule, w) in enumerate(rules.items())]
+    return workbook(tmp_path / "model.xlsx", species, reactions)
+
+
+def test_a_weight_comes_back_after_a_pulse_that_starts_at_zero(netflux, saved):
+    model = sbmlgrn.translate(netflux, treat="A=1@0:2")
+    (row,) = sbmlgrn.validate(model, saved("condition,gene,expected,time\nA=0.3,A,on,2")).judged
+    assert row.value == pytest.approx(1 - math.exp(-2))
+
+
+@pytest.mark.parametrize("engine", ["scipy", "compiled", "roadrunner"])
+def test_a_weight_does_not_revive_a_knockout(netflux, engine):
+    model = sbmlgrn.translate(netflux, knockout="A", treat="A=0.8@2")
+    assert sbmlgrn.simulate(model, engine=engine).values[-1, 0] == 0
+    screened = sbmlgrn.screen(sbmlgrn.translate(netflux, treat="A=0.8@2"), genes=["A"], outputs="A")
+    assert screened.means.ravel() == pytest.approx([0.8, 0], abs=1e-4)
+
+
+def test_a_knockout_also_stops_the_other_reactions_of_an_input(netflux):
+    def end_of(treatment):
+        return sbmlgrn.simulate(sbmlgrn.translate(netflux, treat=treatment)).values[-1, 2]
+
+    assert end_of("C=0") > 0.1
+    assert end_of("C KO") == 0
+    screened = sbmlgrn.screen(netflux, genes=["C"], outputs=["C"])
+    assert screened.means[-1].item() == 0
+    assert any("`C KO`" in notice for notice in screened.notices)
+
+
+def test_a_netflux_gene_between_its_levels_can_be_screened(netflux):
+    screened = sbmlgrn.screen(sbmlgrn.translate(netflux, treat="D=0.3"), genes="D", outputs="D")
+    assert screened.means.ravel().tolist() == [0.3, 0]
+
+
+def test_the_logic_allows_a_weak_dose_that_turns_its_gene_on(netflux):
+    assert sbmlgrn.screen(netflux, genes=[], dose="B").allowed.all()
+
+
+def test_a_screen_names_timed_changes_that_come_late_or_undo_a_knockout():
+    stderr = run("screen chain.bnet --treat U@5+Ai@20 --until 10").stderr
+    assert "the runs end at t = 10, before the change of A" in stderr
+    assert "U@5 also acts in the rows that hold or dose that gene" in stderr

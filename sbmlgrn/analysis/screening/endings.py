@@ -84,7 +84,8 @@ def endings_of(judge: Judge, block: Block, outcomes: Outcomes, until: float | No
             values = np.where(is_made & (factors.made == 0), 0, values)
         seen = values * factors.scale + factors.lift * system.rho
         low, high = system.levels.numbers(seen, block.borders[rows])
-        is_treated = (factors.scale * factors.made < 1) | (factors.doses >= _HALF_ON)
+        is_dosed = (factors.doses >= _HALF_ON) | ((factors.doses > 0) & (low > 0))
+        is_treated = (factors.scale * factors.made < 1) | is_dosed
         return judge.endings(low, high, held | is_treated, moves[rows])
 
     result = endings(np.arange(len(block)), factors)

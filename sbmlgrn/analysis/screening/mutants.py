@@ -55,9 +55,35 @@ def mutants_of(model: Model, wanted: Wanted) -> tuple[list[Condition], list[str]
         for mutant in named
         if mutant.refusal
     ]
+    knocked_out = [model.position[t.target] for t in singles if t.action is Action.LEVEL]
+    unclear = [model.species[i].gene.id for i in knocked_out if model.species[i].is_regulated_input]
+    notices += [
+        f"the row {gene}=0 is a knock-out, which a condition writes as `{gene} KO`, since a "
+        "number there is the weight of an input reaction"
+        for gene in unclear[:1]
+    ]
     usable = [Treatment(Action.MUTANT, mutant.name) for mutant in named if not mutant.refusal]
     found = [(), *((single,) for single in singles), *doubles, *((mutant,) for mutant in usable)]
     return list(map(Condition, found)), notices
+
+
+def timing_notices(model: Model, conditions: Sequence[Condition], until: float | None) -> list[str]:
+    """Name the timed changes that come too late to act, or that undo a mutant or a dose."""
+    labels, treatments = model.network.labels, {t for c in conditions for t in c.treatments}
+    steps = [*model.condition.timed, *(t for t in treatments if t.at is not None)]
+    late = sorted({step.target for step in steps if until is not None and step.onset > until})
+    screened = {t.target for t in treatments if t.action in (Action.LEVEL, Action.HOLD)}
+    overriding = [
+        step.text(labels)
+        for step in model.condition.timed
+        if step.target in screened and not (step.is_graded or step.is_scheduled)
+    ]
+    notices = []
+    if late:
+        notices.append(f"the runs end at t = {until:g}, before the change of {listing(late)}")
+    if overriding:
+        notices.append(f"{listing(overriding)} also acts in the rows that hold or dose that gene")
+    return notices
 
 
 def _of_genes(model: Model, wanted: Wanted) -> list[Treatment]:

@@ -109,14 +109,24 @@ class Species:
         )
 
     @property
+    def has_input_reaction(self) -> bool:
+        """Whether a dose of it is the weight of a Netflux reaction, even if a mutant holds it."""
+        return not self.lost_its_rule and any(not term.literals for term in self.terms)
+
+    @property
+    def is_regulated_input(self) -> bool:
+        """Whether other reactions make it too, so that a dose of 0 is no knock-out."""
+        return self.has_input_reaction and any(term.literals for term in self.terms)
+
+    @property
     def is_input(self) -> bool:
         """Whether the experiment sets this gene, and the network does not.
 
         This is the one definition of an input: a gene with no rule, with the rule `X, X`, or
         with one of Netflux's input reactions.
         """
-        if self.terms:
-            return any(not term.literals for term in self.terms)
+        if self.terms and not self.lost_its_rule:
+            return self.has_input_reaction
         return self.gene.keeps_its_level
 
     @property

@@ -58,7 +58,7 @@ def own_factors(model: Model) -> Factors | None:
 def with_strengths(model: Model, treatments: Sequence[Treatment]) -> Model:
     """On top of those that its species have."""
     species = list(model.species)
-    for treatment in sorted(treatments, key=lambda treatment: treatment.at or 0):
+    for treatment in sorted(treatments, key=lambda treatment: treatment.onset):
         if treatment.action in (Action.DOSE, Action.TUNE):
             i = model.position[treatment.target]
             species[i] = _tuned(species[i], treatment)

@@ -189,7 +189,7 @@ class Batch:
             acting = [own for own in (*timed, *self.graded[k]) if own.acts_at(time)]
             if model.links:
                 given[row] = [link.given for link in links_under(model, acting)]
-            for treatment in sorted(acting, key=lambda treatment: treatment.at or 0):
+            for treatment in sorted(acting, key=lambda treatment: treatment.onset):
                 if treatment.action is Action.DOSE:
                     dose = 1.0 if treatment.value is None else treatment.value
                     doses[row, model.position[treatment.target]] = dose

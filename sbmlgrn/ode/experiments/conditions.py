@@ -58,8 +58,11 @@ def dosed(word: Word, model: Model, is_varied: bool = False) -> Word:
     treatment, drug = word.treatment, standing_in(word.treatment, model)
     if drug and (drug.ic50s or (treatment.value is None and not is_varied)):
         return Word(replace(treatment, action=Action.DRUG, target=drug.name, drug=drug), word.unit)
-    is_hold = treatment.action is Action.HOLD
-    if is_hold and model.species[model.position[treatment.target]].input_term is not None:
+    if treatment.action is not Action.HOLD:
+        return word
+    species = model.species[model.position[treatment.target]]
+    # The doses of a screen replace a hold, which leaves the gene no reaction to dose.
+    if species.has_input_reaction and not (is_varied and species.is_held):
         return Word(replace(treatment, action=Action.DOSE), word.unit)
     return word
 

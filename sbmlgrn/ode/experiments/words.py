@@ -95,7 +95,7 @@ def _treatment(text: str, at: int, names: GeneNames, found: Wording) -> int | No
         if is_hold and (match := _INHIBITOR.match(text, end)):
             treatment, end, is_hold = replace(treatment, action=Action.INHIBIT), match.end(), False
         if is_hold and (match := _KNOCKED_OUT.match(text, end)):
-            treatment, end = replace(treatment, value=0.0), match.end()
+            treatment, end = _knockout(treatment.target, names), match.end()
         elif match := _DOSE.match(text, end) or _DOSE_WITH_UNIT.match(text, end):
             treatment, unit, end = replace(treatment, value=float(match[1])), match[2], match.end()
         elif dose:
@@ -114,6 +114,13 @@ def _treatment(text: str, at: int, names: GeneNames, found: Wording) -> int | No
             found.notices += notices
             return end
     return None
+
+
+def _knockout(gene: str, names: GeneNames) -> Treatment:
+    """Return a hold at 0, or a full knock-down where that would only stop an input reaction."""
+    if names.model.species[names.model.position[gene]].is_regulated_input:
+        return Treatment(Action.KNOCK_DOWN, gene, 1.0)
+    return Treatment(Action.HOLD, gene, 0.0)
 
 
 def timed(treatment: Treatment, at: float, until: float) -> Treatment:
