@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from sbmlgrn.analysis.runs.observers import time_course
-from sbmlgrn.analysis.runs.runner import Block, Observed, Runner
+from sbmlgrn.analysis.runs.runner import Block, Runner
 from sbmlgrn.analysis.runs.workers import Workers
 from sbmlgrn.arrays import Flags, Floats
 from sbmlgrn.ode.condition import Condition
@@ -21,45 +22,79 @@ _RTOL = 1e-10
 _LIFETIMES_TO_REST, _ROUNDS_TO_REST, _AT_REST = 40, 25, 1e-8
 
 
+class _Setup(NamedTuple):
+    """What the runner needs for one run of the data."""
+
+    runner: Runner
+    condition: Condition
+    start: Floats
+
+
 class Predictor:
     """Accurate runs of a model, each under one condition of the data and from its start."""
 
     def __init__(self, model: Model, points: Points) -> None:
         self.model, self.points = model, points
         self._ceilings = np.array([species.rho for species in model.species])
-        self._runners: dict[Condition, Runner] = {}
+        # The condition gives a held gene its value, so runs that differ only there share a start.
+        starts = np.where(points.held, np.nan, points.starts) / self._ceilings
+        runners: dict[Condition, Runner] = {}
+        self._setups = []
+        for run, start in enumerate(starts):
+            condition = condition_of_run(model, points, run)
+            background = background_of(model, condition)
+            if background.condition not in runners:
+                runners[background.condition] = Runner(background, workers=Workers(jobs=1))
+            self._setups.append(_Setup(runners[background.condition], condition, start))
         self.restless: list[str] = []
         """The conditions in which a steady state was asked for, and none was reached."""
 
     def course(self, run: int, times: Floats) -> Floats:
         """Return the concentrations at finite times in order, with the shape (times, genes)."""
-        courses = self._observe(run, partial(time_course, times=times))
-        return np.asarray(courses.values[0, 0] * self._ceilings)
+        return np.asarray(self._courses([run], times)[0])
 
     def predictions(self) -> Floats:
         """Return the model's value for each of the points."""
-        points, values = self.points, np.empty(len(self.points))
-        for run, span in enumerate(points.spans):
-            times, place = np.unique(points.time[span], return_inverse=True)
-            finite = times[np.isfinite(times)]
-            states = [self.course(run, finite)] if len(finite) else []
-            states += [self._steady_state(run)[None]] if len(finite) < len(times) else []
-            values[span] = np.concatenate(states)[place, points.gene[span]]
+        points, spans, values = self.points, self.points.spans, np.empty(len(self.points))
+        times = [np.unique(points.time[span]) for span in spans]
+        for runs in self._batches(times):
+            shared = times[runs[0]]
+            finite = shared[np.isfinite(shared)]
+            states = np.empty((len(runs), len(shared), len(self._ceilings)))
+            if len(finite):
+                states[:, : len(finite)] = self._courses(runs, finite)
+            for run, course in zip(runs, states, strict=True):
+                if len(finite) < len(shared):
+                    course[-1] = self._steady_state(run)
+                span = spans[run]
+                values[span] = course[np.searchsorted(shared, points.time[span]), points.gene[span]]
         return values
 
+    def _batches(self, times: Sequence[Floats]) -> list[list[int]]:
+        """Group the runs that share their times, and either their condition or their start."""
+        by_condition, by_start = defaultdict(list), defaultdict(list)
+        for run, (runner, condition, start) in enumerate(self._setups):
+            by_condition[runner, times[run].tobytes(), condition].append(run)
+            by_start[runner, times[run].tobytes(), start.tobytes()].append(run)
+        return min(list(by_condition.values()), list(by_start.values()), key=len)
+
+    def _courses(self, runs: Sequence[int], times: Floats) -> Floats:
+        """Run one of the batches. The shape is (runs, times, genes)."""
+        setups = [self._setups[run] for run in runs]
+        runner, condition, start = setups[0]
+        if all(setup.condition == condition for setup in setups):
+            conditions, starts = [condition], np.array([setup.start for setup in setups])
+        else:
+            conditions, starts = [setup.condition for setup in setups], start[None]
+        courses = runner.run(conditions, starts, partial(time_course, times=times), rtol=_RTOL)
+        return np.asarray(courses.values.reshape(len(runs), len(times), -1) * self._ceilings)
+
     def _steady_state(self, run: int) -> Floats:
-        steady = self._observe(run, _steady_states)
+        runner, condition, start = self._setups[run]
+        steady = runner.run([condition], start[None], _steady_states, rtol=_RTOL)
         if not steady.is_stable[0, 0]:
             self.restless.append(self.points.names[run])
         return np.asarray(steady.concentrations[0, 0])
-
-    def _observe(self, run: int, observe: Callable[[Block], Observed]) -> Observed:
-        condition = condition_of_run(self.model, self.points, run)
-        background = background_of(self.model, condition)
-        if background.condition not in self._runners:
-            self._runners[background.condition] = Runner(background, workers=Workers(jobs=1))
-        start = self.points.starts[[run]] / self._ceilings
-        return self._runners[background.condition].run([condition], start, observe, rtol=_RTOL)
 
 
 class _SteadyStates(NamedTuple):
