@@ -103,7 +103,9 @@ class Workers:
 
     def _has_result(self, future: Future[Result], stop: Deadline, is_required: bool) -> bool:
         """Wait for a task, and return whether it ended in time. Its own errors count as results."""
-        if future.cancelled() or (not is_required and stop.remaining <= 0 and future.cancel()):
+        # Dask would cancel a running task too, and lose what that is about to send back.
+        may_cancel = not is_required and self.executor is None and stop.remaining <= 0
+        if future.cancelled() or (may_cancel and future.cancel()):
             return False
         # Another process cannot be stopped from here, so it is not waited for without end.
         patience = stop.remaining + _GRACE_SECONDS if self.executor else math.inf
