@@ -2,9 +2,11 @@
 
 import shutil
 
+import pytest
 from support import FIXTURES, script
 
 
+@pytest.mark.slow
 def test_a_clone_becomes_a_corpus_that_verifies(tmp_path):
     clone, corpus = tmp_path / "clone", tmp_path / "corpus"
     for number in ("002", "003"):

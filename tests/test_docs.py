@@ -36,6 +36,7 @@ def assert_is_printed(shown, printed):
             assert line in lines, (line, printed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", WITH_EXAMPLES.split())
 def test_the_examples_run_and_print_what_is_shown(tmp_path, page):
     shutil.copytree(FIXTURES, tmp_path / "fixtures")
@@ -55,6 +56,7 @@ def test_the_examples_run_and_print_what_is_shown(tmp_path, page):
     assert blocks and result.returncode == 0, result.stderr
 
 
+@pytest.mark.slow
 def test_the_papers_values_come_out(tmp_path):
     result = script("paper.py", tmp_path)
     assert result.returncode == 0, result.stdout + result.stderr
@@ -77,6 +79,7 @@ def test_every_public_name_loads_and_is_documented():
         assert getattr(sbmlgrn, name).__name__ == name and f"`{name}" in manual
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(set(sbmlgrn.__all__) - {"__version__"}))
 def test_help_names_every_argument_and_its_example_runs(tmp_path, monkeypatch, name):
     public = getattr(sbmlgrn, name)

@@ -18,6 +18,7 @@ import sbmlgrn
 STRESS, TOGGLE = FIXTURES / "stress.bnet", FIXTURES / "toggle.bnet"
 
 
+@pytest.mark.slow
 def test_the_example_notebook_runs():
     notebook = nbformat.read(ROOT / "examples" / "from-mpbn.ipynb", 4)
     assert not any(cell.get("outputs") for cell in notebook.cells)
@@ -85,6 +86,7 @@ def plots():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(11))
 def test_every_plot_draws_on_what_it_is_given(plots, number, tmp_path):
     plot, figure = plots[number], Figure(figsize=(12, 5))

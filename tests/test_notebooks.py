@@ -10,6 +10,7 @@ import sbmlgrn
 TOGGLE = FIXTURES / "toggle.bnet"
 
 
+@pytest.mark.slow
 def test_every_result_shows_as_a_table_with_its_text_escaped(read):
     network = read((FIXTURES / "dose.ginml").read_text().replace("Damage sensor", "&lt;b&gt;"))
     model = sbmlgrn.translate(network)

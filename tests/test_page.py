@@ -68,6 +68,7 @@ def assert_repeats(tab, draws=False):
     assert tab.inner_text("#lost") == ""
 
 
+@pytest.mark.slow
 def test_a_reader_tries_the_model_and_shares_it(opened):
     tab = opened("stress.bnet --drugs stress-drugs.csv")
     assert course(tab).Factor.max() < 0.1
@@ -126,11 +127,13 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("options", "address"), CASES)
 def test_its_command_gives_its_numbers(opened, options, address):
     assert_repeats(opened(options, address))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "reading", "options"),
     [
@@ -177,6 +180,7 @@ def test_the_keyboard_does_it_all_at_a_phones_width(opened, tab):
     assert tab.evaluate("document.documentElement.scrollWidth") <= 360
 
 
+@pytest.mark.slow
 def test_a_stiff_run_is_stopped_with_a_message(opened, saved):
     saved("gene,kappa,gamma\nKinase,1e6,1e6", "stiff.csv")
     tab = opened("stress.bnet --params stiff.csv --treat Signal")
@@ -193,6 +197,7 @@ def test_an_address_that_does_not_fit_says_so(opened):
     assert "--treat Signal=1 --until 50" in tab.inner_text("#command")
 
 
+@pytest.mark.slow
 def test_names_notes_and_links_stay_text(saved, tab):
     text = qual(
         {"A": {"name": MARKUP, "metaid": "a"}, "B": 1}, transition("A", (1, op("not", "B")))

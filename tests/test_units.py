@@ -56,6 +56,7 @@ def test_a_scaled_trajectory(network, engine, seed):
     assert course(*units(seed), engine=engine) == pytest.approx(course(1, 1, rtol=1e-11), abs=2e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_a_verdict(network, seed):
     def verdict(c, t):
@@ -80,6 +81,7 @@ def test_a_kept_export_and_its_attractors(tmp_path, seed):
     assert [r["share"] for r in found.fixed_points] == [r["share"] for r in own.fixed_points]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_bifurcations_and_ranks(seed):
     c, t = units(seed)

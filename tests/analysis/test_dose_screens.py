@@ -112,6 +112,7 @@ def test_figures_name_the_background_and_hide_no_curve(translate):
     assert len(figure.axes[0].collections) == 2  # the spread of each
 
 
+@pytest.mark.slow
 def test_on_other_processes():
     model = sbmlgrn.translate(STRESS, drugs=DRUGS, treat="Signal")
     options = {"dose": "Kinastat", "knockdown": 0.7, "doses": 4}

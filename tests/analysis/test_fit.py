@@ -79,6 +79,7 @@ def test_the_toggles_parameters_are_recovered_from_its_equations():
     assert not found.undetermined
 
 
+@pytest.mark.slow
 def test_the_traynard_cycle_is_recovered_from_one_course_and_default_parameters():
     truth = paper_model("traynard")
     found = sbmlgrn.fit(FIXTURES / "traynard.bnet", sbmlgrn.simulate(truth, until=30), starts=2)
@@ -106,6 +107,7 @@ def test_steady_states_give_the_ceiling_but_not_the_pace(saved):
     }
 
 
+@pytest.mark.slow
 def test_the_written_table_gives_the_predictions_in_roadrunner(tmp_path):
     table, predictions = tmp_path / "table.xlsx", tmp_path / "predictions.csv"
     flags = "--per-interaction", "--predictions", predictions, "--plot", tmp_path / "fit.png"
@@ -155,6 +157,7 @@ def test_folds_hold_out_whole_conditions_and_report_the_baseline():
     )
 
 
+@pytest.mark.slow
 def test_keep_logic_where_the_data_would_lose_it():
     shallow = sbmlgrn.translate(TOGGLE, steepness=1.2, init={"A": 1})
     course = sbmlgrn.simulate(shallow, until=6, points=13)
@@ -172,6 +175,7 @@ def test_choosing_parameters_bounds_and_the_pull():
     assert pulled.kappa == pytest.approx(8, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_result_does_not_depend_on_who_does_the_work():
     seen = []
     alone = sbmlgrn.fit(TOGGLE, DATA, jobs=1, starts=3, progress=lambda *n: seen.append(n))
@@ -189,12 +193,14 @@ def test_the_units_do_not_matter(concentration, pace):
     assert scaled.theta == pytest.approx(plain.theta * concentration, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_time_limit_keeps_the_best_table_so_far():
     sbmlgrn.fit(TOGGLE, DATA, starts=1)  # compiled by now
     found = sbmlgrn.fit(TOGGLE, DATA, starts=3000, time_limit=2)
     assert "time limit" in found.stopped and found.errors["train"] < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="uses signals")
 def test_ctrl_c_keeps_the_best_table_so_far(tmp_path):
     assert cli("fit", TOGGLE, DATA, "--starts", 1).returncode == 0  # compiled by now

@@ -32,6 +32,7 @@ def standard_errors_off(fit):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_sd_stated", [False, True])
 def test_few_determined_parameters_lie_beyond_three_standard_errors(is_sd_stated):
     off = []
@@ -53,6 +54,7 @@ def test_a_stated_sd_counts():
     assert len(sbmlgrn.fit(ANSWERS / "toggle.bnet", ANSWERS / "sd50.csv").undetermined) == 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["rep0.csv", "rep1.csv"])
 def test_replicates_of_a_treatment_stay_in_one_fold(name):
     found = sbmlgrn.fit(ANSWERS / "rep.bnet", ANSWERS / name, folds=3)

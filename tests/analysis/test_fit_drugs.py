@@ -182,6 +182,7 @@ def test_petab_gives_our_objective(model, tmp_path, data):
     assert total == pytest.approx(fit.objective, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_whole_inhibitor_is_left_out(model):
     data = labelled(DMSO={}, MEKi={"meki": 1}, ERKi={"erki": 0.5}, siERK={"si_erk": 0.5})
     fit = sbmlgrn.fit(model, data, folds="inhibitors", free=["drugs", "gamma:MEK"])

@@ -52,6 +52,7 @@ def model(translate):
     return translate(RULES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("links", ["auto", 2])
 def test_it_finds_the_links_with_their_signs_and_sizes(model, links):
     found = sbmlgrn.fit(model, data(0.4, -0.6), links=links, restarts=2).links
@@ -78,6 +79,7 @@ def test_held_out_data_choose_no_link(model):
     assert [link[:2] for link in found.links] == [("IKKi", "ERK")]
 
 
+@pytest.mark.slow
 def test_each_fold_chooses_its_own(model):
     found = sbmlgrn.fit(model, data(0.4), folds="inhibitors", links=1, restarts=1)
     sources = {
@@ -87,6 +89,7 @@ def test_each_fold_chooses_its_own(model):
     assert sources["MEKi"] == ["IKKi"] and "IKKi" not in sources["IKKi"]
 
 
+@pytest.mark.slow
 def test_the_table_and_the_export_give_the_fits_prediction(model, translate, tmp_path):
     with ThreadPoolExecutor(1) as executor:
         found = sbmlgrn.fit(model, data(0.4, -0.6), links=2, restarts=1, executor=executor)

@@ -32,6 +32,7 @@ def predictions(fit):
     return fit.to_pandas().predicted.to_numpy()
 
 
+@pytest.mark.slow
 @each_experiment
 def test_the_parameters_are_recovered(experiment):
     fit, truth = experiment.fit(experiment.courses("scipy")), experiment.model()
@@ -40,6 +41,7 @@ def test_the_parameters_are_recovered(experiment):
     assert fit.errors["train"] < 1e-8
 
 
+@pytest.mark.slow
 @each_experiment
 def test_the_predictions_are_what_the_written_table_simulates(experiment, tmp_path):
     data = experiment.courses("scipy")

@@ -55,11 +55,13 @@ def test_genes_that_rest_warn():
     assert finding.status == "warn" and "at rest: X, Y" in finding.summary
 
 
+@pytest.mark.slow
 def test_a_gene_may_move_without_crossing():
     report = sbmlgrn.check(paper_model("traynard"), require_cycles=True)
     assert report and report["cycles"].details["attractors"][0]["moving"] == ["CycE", "E2F"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", ["slow100.csv", "slow1000.csv"])
 def test_a_slow_reporter_does_not_change_the_period(table):
     report = sbmlgrn.check(fault("reporter", params=FAULTS / table, steepness=6))
@@ -90,6 +92,7 @@ def test_two_rhythms_count_as_oscillating(translate):
     assert sum(a != b for a, b in zip(*map(str.splitlines, schemas), strict=True)) == 4
 
 
+@pytest.mark.slow
 def test_caps_are_stated_and_attractors_past_them_keep_their_starts(translate):
     tuned = sbmlgrn.tune(FAULTS / "tune_cap.bnet", tries=5)
     assert tuned.attractors == 16 and not tuned.succeeded and not tuned.cap
@@ -101,6 +104,7 @@ def test_caps_are_stated_and_attractors_past_them_keep_their_starts(translate):
     assert "cap of 32" in sbmlgrn.check(many)["cycles"].summary
 
 
+@pytest.mark.slow
 def test_a_limit_cycle_that_the_logic_lacks(translate):
     # In the logic Z ends the cycle sooner or later. In the ODE it is too slow ever to latch.
     model = translate(
@@ -137,6 +141,7 @@ def test_short_negative_loops_oscillate_in_every_engine(translate, rules, engine
     assert course.values == pytest.approx(sbmlgrn.simulate(model, until=100).values, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stages", [2, 3, 4])
 def test_the_onset_of_oscillation_in_a_gene_that_represses_itself(translate, stages):
     # With k stages of one lifetime each, (1 + s)^(k + 1) = -n/2 at x = 1/2. A root s = iw needs
@@ -149,6 +154,7 @@ def test_the_onset_of_oscillation_in_a_gene_that_represses_itself(translate, sta
     assert result.cycles[0][0].period == pytest.approx(2 * math.pi / math.tan(angle), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_scan_follows_the_cycle_from_its_hopf_point(tmp_path):
     result = sbmlgrn.scan(FIXTURES / "repressilator.bnet", "n", 1, 9)
     (cycle,) = result.cycles
@@ -165,6 +171,7 @@ def test_a_scan_follows_the_cycle_from_its_hopf_point(tmp_path):
     assert len(result.plot(tmp_path / "a.png").axes) == 2
 
 
+@pytest.mark.slow
 def test_a_cycle_between_two_hopf_points_is_followed_once(translate):
     # Five equal steps oscillate above n = 5.77, and the four of a long delay only above 8.
     result = sbmlgrn.scan(translate("A, !A", steepness=7, delay=4), "delay", 0.05, 100)

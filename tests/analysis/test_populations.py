@@ -136,6 +136,7 @@ def test_a_cell_depends_on_the_seed_and_its_number_alone(translate, exact):
     assert len(np.unique(one.each_cell, axis=0)) > 500
 
 
+@pytest.mark.slow
 def test_cells_spread_over_processes(translate):
     model = translate(TOGGLE, molecules=10)
     options = {"until": 12, "points": 4, "cells": 600, "outputs": ["A"]}
@@ -145,6 +146,7 @@ def test_cells_spread_over_processes(translate):
     assert there.to_csv() == here.to_csv() and there.notices == here.notices
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_cells(translate):
     model, peaks = translate(TOGGLE, molecules=10), []
     for cells in (300, 2_000, 20_000):

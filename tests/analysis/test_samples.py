@@ -40,6 +40,7 @@ def ends(values):
     return np.min(values, axis=0), np.max(values, axis=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stated", [False, True])
 def test_a_linear_model_gets_students_interval(translate, stated):
     """A = kappa * (1 - exp(-t)), so the textbook interval of a regression applies."""
@@ -177,6 +178,7 @@ def test_with_no_time_for_them_there_are_none(tmp_path):
     assert not (tmp_path / "s.csv").exists()
 
 
+@pytest.mark.slow
 def test_the_intervals_hold_the_truth_of_an_untried_inhibitor():
     result = script("interval_coverage.py", "--cases=6", "--samples=19", "--designs", "courses")
     assert 80 <= int(re.search(r"(\d+)%", result.stdout)[1]) <= 97

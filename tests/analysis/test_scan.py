@@ -13,6 +13,7 @@ def special(result):
     return [(point.kind, point.value) for point in result.special_points]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("start", "stop"), [(0.1, 2), (2, 0.3), (0.2, 0.6)])
 def test_the_toggles_pitchfork(start, stop):
     result = sbmlgrn.scan(paper_model("toggle"), "lambda", start, stop)
@@ -30,6 +31,7 @@ def test_the_toggles_pitchfork(start, stop):
         )
 
 
+@pytest.mark.slow
 def test_the_two_gene_oscillator_has_no_hopf_point():
     result = sbmlgrn.scan(paper_model("oscillator"), "lambda", 0.1, 50)
     assert special(result) == [] and len(result.branches) == 1
@@ -100,6 +102,7 @@ def test_an_imperfect_pitchfork_has_a_fold_and_no_branch_point():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "start", "stop"),
     [("kappa:X", 1e-3, 1e6), ("initial:I", 0, 1e5), ("theta:X", -1e4, 1e4)],
@@ -111,6 +114,7 @@ def test_a_wide_range_finds_what_a_narrow_one_does(name, start, stop):
     assert narrow and all((kind, pytest.approx(value, rel=1e-5)) in wide for kind, value in narrow)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_every_change_of_stability_has_its_special_point(translate, seed):
     rng = random.Random(seed)

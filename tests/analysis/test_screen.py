@@ -53,6 +53,7 @@ def test_singles_and_pairs_equal_their_exports(options):
         assert means == pytest.approx(in_roadrunner(mutant), abs=2e-4)
 
 
+@pytest.mark.slow
 def test_stored_mutants_at_each_dose_equal_their_exports():
     options = {"start": "repairing", "changes": [sbmlgrn.Change("Death", 1, 2, 6)]}
     model = sbmlgrn.translate(DOSE, **options)
@@ -140,6 +141,7 @@ def test_the_judge_against_the_state_graph(read, seed):
                 assert len(futures[k]) < 2 ** span.sum()  # no trap space of its own
 
 
+@pytest.mark.slow
 def test_the_result_does_not_depend_on_who_runs_it():
     from distributed import Client
 

@@ -26,6 +26,7 @@ def rows_of(result):
     return list(csv.DictReader(io.StringIO(result.stdout)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pace", [1, 0.001, 300])
 def test_a_period_longer_than_the_old_window_in_any_unit_of_time(pace):
     options = {"keep_cycles": True, "level": {"CycD": 1}}
@@ -83,6 +84,7 @@ def test_a_dose_is_judged_at_its_own_level():
     assert low["logic_allows"] == high["logic_allows"] == "yes" and float(high["Y"]) > 0.9
 
 
+@pytest.mark.slow
 def test_a_time_limit_keeps_the_rows_that_are_done(monkeypatch):
     # The clock stands until the first rows are in, so the machine's speed does not matter.
     clock = SimpleNamespace(monotonic=lambda: 0.0)
@@ -97,6 +99,7 @@ def test_a_time_limit_keeps_the_rows_that_are_done(monkeypatch):
     assert "the time limit ran out" in found.notices[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keep_cycles", [True, False])
 def test_a_run_goes_to_the_inner_of_two_nested_attractors(keep_cycles):
     model = sbmlgrn.translate(ANSWERS / "overlap.bnet", keep_cycles=keep_cycles)

@@ -21,6 +21,7 @@ from sbmlgrn.checks.settings import Settings
 POSIX = pytest.mark.skipif(os.name != "posix", reason="uses named pipes and signals")
 
 
+@pytest.mark.slow
 def test_a_folder_with_clashing_names_and_a_bad_file(saved, tmp_path):
     for i, name in enumerate(["a/model.bnet", "b/model.bnet", "b/model.txt", "b/MODEL.bnet"]):
         saved(f"G{i}, !G{i}", f"in/{name}")
@@ -34,6 +35,7 @@ def test_a_folder_with_clashing_names_and_a_bad_file(saved, tmp_path):
     assert sorted(text.split('<species id="')[1][:2] for text in texts) == ["G0", "G1", "G2", "G3"]
 
 
+@pytest.mark.slow
 def test_output_names_are_plain_and_never_an_input(saved, tmp_path):
     assert output_names(["x/a.bnet", "y/a.bnet.gz", "-rf $(b).aeon"], "xml") == [
         "x_a.xml",
@@ -46,6 +48,7 @@ def test_output_names_are_plain_and_never_an_input(saved, tmp_path):
     assert find_models([tmp_path, source]).paths == [str(source)]
 
 
+@pytest.mark.slow
 @POSIX
 def test_a_hang_costs_only_its_own_file(tmp_path):
     os.mkfifo(tmp_path / "hangs.bnet")
@@ -63,6 +66,7 @@ def test_a_native_crash_costs_only_its_own_call():
     assert str(replies[1].error) == "its process crashed (signal 11)"
 
 
+@pytest.mark.slow
 @POSIX
 @pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_leaves_no_partial_file_and_no_process(tmp_path, sign):
@@ -82,6 +86,7 @@ def test_an_interrupt_leaves_no_partial_file_and_no_process(tmp_path, sign):
     assert os.listdir(tmp_path / "out") == ["toggle.xml"]
 
 
+@pytest.mark.slow
 @POSIX
 def test_a_progress_bar_on_a_terminal(tmp_path):
     import pty
@@ -96,6 +101,7 @@ def test_a_progress_bar_on_a_terminal(tmp_path):
     assert b"1/2 models" in os.read(screen, 10_000)
 
 
+@pytest.mark.slow
 def test_on_a_dask_cluster(tmp_path):
     from distributed import Client, LocalCluster
 
@@ -116,6 +122,7 @@ def test_on_a_dask_cluster(tmp_path):
     assert [report.passed for report in reports] == [True, False, True]
 
 
+@pytest.mark.slow
 def test_check_many_passes_options_on():
     with ThreadPoolExecutor(1) as pool:
         (report,) = sbmlgrn.check_many(
@@ -124,6 +131,7 @@ def test_check_many_passes_options_on():
     assert report.model.steepness == 7 and report.verdict == "FAILED: cycles"
 
 
+@pytest.mark.slow
 def test_a_worker_reads_from_the_callers_folder(saved, tmp_path, monkeypatch):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         for name, kappa in (("First", 2), ("Second", 3)):
@@ -154,6 +162,7 @@ def hang_in_libroadrunner():
     return sbmlgrn.translate(FIXTURES / "toggle.bnet")
 
 
+@pytest.mark.slow
 def test_a_check_that_hangs_keeps_its_findings_and_names_the_stage():
     load = partial(
         eval, "__import__('runpy').run_path(path)['hang_in_libroadrunner']()", {"path": __file__}
@@ -164,6 +173,7 @@ def test_a_check_that_hangs_keeps_its_findings_and_names_the_stage():
     assert "ran out during fixed-points" in report["agreement:roadrunner"].summary
 
 
+@pytest.mark.slow
 def test_dask_converts_a_source_again_once_it_has_changed(tmp_path):
     from distributed import Client
 

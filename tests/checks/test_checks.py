@@ -15,6 +15,7 @@ import sbmlgrn
 from sbmlgrn.checks import document_splitting, subject, validity
 
 
+@pytest.mark.slow
 def test_traynard():
     report = sbmlgrn.check(paper_model("traynard"), engines=ENGINES, require_cycles=True)
     assert report and [f.evidence for f in report.findings[:3]] == ["proved"] * 3
@@ -33,6 +34,7 @@ def test_traynard():
     ] == pytest.approx(2.508, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_lost_fixed_point_names_the_gene_and_the_mend():
     finding = sbmlgrn.check(paper_model("traynard", steepness=3))["fixed-points"]
     assert finding.status == "fail" and "CycD flips" in finding.summary
@@ -94,6 +96,7 @@ def test_a_writer_that_strays_from_the_model_fails_agreement(monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_very_sharp_switches_do_not_fail_agreement(translate):
     assert sbmlgrn.check(translate("A, !B\nB, A", steepness=2000))
 

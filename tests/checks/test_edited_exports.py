@@ -59,6 +59,7 @@ def through(tool, model, folder):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tool", ["antimony", "copasi"])
 def test_a_mutant_with_readable_ids_through_another_tool(tmp_path, tool):
     source = FIXTURES / "dose.sbml"
@@ -249,6 +250,7 @@ EDITS = {
 ALWAYS_HARMLESS = ("event on nothing", "volume", "bystander")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EDITS)
 def test_no_edit_passes_while_libroadrunner_loses_a_fixed_point(saved, name):
     for seed in range(3):

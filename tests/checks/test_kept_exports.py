@@ -92,6 +92,7 @@ def test_a_rule_that_is_wrong_in_one_state_of_65536(translate, saved):
     assert finding.details["counterexamples"][0]["state"] == {f"R{i}": 1 - i % 2 for i in range(16)}
 
 
+@pytest.mark.slow
 def test_one_wrong_state_of_65536_in_unrecognised_mathematics(judged, saved):
     source = saved("T, " + " & ".join(f"R{i}" for i in range(16)))
     rule = " * ".join(f"on_R{i}" for i in range(16))
@@ -117,6 +118,7 @@ def test_unrecognised_mathematics_is_sampled(judged):
     assert outcome(judged({"on_Signal": f"1 - ({TANH})"}), "consistency") == ("fail", "sampled")
 
 
+@pytest.mark.slow
 def test_sampling_needs_nothing_that_tellurium_adds_to_libroadrunner(judged, tmp_path):
     judged({"on_Signal": TANH})
     result = cli_process(

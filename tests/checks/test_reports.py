@@ -11,6 +11,7 @@ import sbmlgrn
 SCHEMA = json.loads((ROOT / "schemas" / "check-report-v1.schema.json").read_text())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("steepness", "code"), [("auto", 0), ("3", 1)])
 def test_traynard_reports(tmp_path, steepness, code):
     files = {kind: tmp_path / f"report.{kind}" for kind in ("json", "junit", "html")}
@@ -47,6 +48,7 @@ def test_the_schema_rejects_an_undecided_pass():
         jsonschema.validate(document, SCHEMA)
 
 
+@pytest.mark.slow
 def test_a_batch_has_an_index_and_reports_its_failures(saved, tmp_path):
     saved("A, !B\nB, !A", "models/a #1/model.bnet")
     saved("A, (", "models/b/model.bnet")
@@ -57,6 +59,7 @@ def test_a_batch_has_an_index_and_reports_its_failures(saved, tmp_path):
     assert ["FAILED" in (tmp_path / link).read_text("utf-8") for link in links] == [True, False]
 
 
+@pytest.mark.slow
 def test_in_a_browser_a_name_with_html_stays_text(saved, tmp_path, tab):
     species = {"A": {"name": MARKUP}, "<i>B": 1, "C": 1}
     source = saved(
@@ -75,6 +78,7 @@ def test_in_a_browser_a_name_with_html_stays_text(saved, tmp_path, tab):
     assert tab.locator(".gene.near").count() == 2
 
 
+@pytest.mark.slow
 def test_the_page_numbers_attractors_as_the_table_does_and_counts_each_gene_once(saved, tmp_path):
     source = saved("A, !C & (I | J)\nB, A\nC, B\nI, I\nJ, J", "ring.bnet")
     cli("check", source, "--keep-cycles", "--engine", "compiled", "--html", tmp_path / "a.html")

@@ -57,6 +57,7 @@ def trap_spaces(network):
             yield np.array(space).T
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delayed", [False, True])
 @pytest.mark.parametrize("seed", range(5))
 def test_no_model_that_is_proved_leaves_a_trap_space(read, seed, delayed):

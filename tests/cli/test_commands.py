@@ -26,6 +26,7 @@ def test_every_command_takes_the_shared_options(command):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["convert", "check"])
 def test_standard_input_with_results_and_notices_apart(command):
     result = cli(command, "-", input="A, B")
@@ -135,6 +136,7 @@ def test_attractors_keep_a_self_activating_input_where_the_table_starts_it():
     assert "with CycD = 58.36" in text and "fixed point {" not in text
 
 
+@pytest.mark.slow
 def test_tune(tmp_path):
     table = tmp_path / "tuned.csv"
     result = cli("tune", FIXTURES / "oscillator.bnet", "-o", table, "--tries", 3)
@@ -146,6 +148,7 @@ def test_tune(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_scan(tmp_path):
     result = cli(
         "scan",

@@ -32,6 +32,7 @@ def test_axes_reach_the_ceiling_unless_asked_not_to():
     assert course.plot(autoscale=True).axes[0].get_ylim()[1] < 0.5
 
 
+@pytest.mark.slow
 def test_a_title_stays_text_and_a_pdf_repeats(tmp_path):
     course = sbmlgrn.simulate(DOSE)
     for name in "ab":
@@ -61,6 +62,7 @@ def test_the_wild_type_is_drawn_beside_the_mutant():
     assert np.array_equal(dotted.get_ydata(), wild["Death"]) and solid.get_ydata()[-1] < 0.1
 
 
+@pytest.mark.slow
 def test_a_scans_axes_say_what_they_are():
     (axes,) = sbmlgrn.scan(paper_model("toggle"), "kappa:A", 5, 9).plot(gene="B").axes
     assert (axes.get_xlabel(), axes.get_ylabel()) == (
@@ -79,6 +81,7 @@ def test_the_largest_effect_comes_first():
     ]
 
 
+@pytest.mark.slow
 def test_the_html_report_names_the_mutant_and_maps_the_attractors(tmp_path):
     cli(
         "check",

@@ -35,6 +35,7 @@ def test_a_table_has_the_format_that_its_name_says(run, tmp_path, command):
     assert run(*TABLES[command], tmp_path / "a.png")[0] == 2
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="uses a named pipe")
 @pytest.mark.parametrize(
     ("words", "message"),

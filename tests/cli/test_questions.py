@@ -42,6 +42,7 @@ def test_info():
     assert sbmlgrn.read(FIXTURES / "traynard.bnet").inputs == ["CycD"]
 
 
+@pytest.mark.slow
 def test_people_read_names_and_programs_keep_ids(opaque, tmp_path):
     for command in (["attractors"], ["screen"], ["check", "--steepness", 1]):
         result = cli(*command, opaque)

@@ -71,6 +71,7 @@ def test_random_models(read, seed):
     assert_alike(model, 4)
 
 
+@pytest.mark.slow
 def test_stiff_models_are_handed_over(read, monkeypatch):
     handed, finish = [], stiff.finish_implicitly
     monkeypatch.setattr(stiff, "finish_implicitly", lambda *a: (handed.append(a), finish(*a)))
@@ -178,6 +179,7 @@ def test_a_time_limit_ends_an_endless_run():
         sbmlgrn.simulate_many(model, np.eye(3)[[0] * 100], until=1e12, points=2, time_limit=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="uses signals")
 def test_ctrl_c_ends_an_endless_run():
     program = f"""
@@ -195,6 +197,7 @@ sbmlgrn.simulate_many(model, [[1, 0, 0]] * 100, **options)
         assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="uses XDG_CACHE_HOME")
 def test_it_compiles_once_into_the_users_cache_where_the_package_is_read_only(tmp_path):
     package = tmp_path / "site" / "sbmlgrn"
@@ -214,6 +217,7 @@ def test_it_compiles_once_into_the_users_cache_where_the_package_is_read_only(tm
     )
 
 
+@pytest.mark.slow
 def test_it_works_in_batch_workers():
     (report,) = sbmlgrn.check_many([RING], engines=["compiled"], steepness=6)
     assert report and report["agreement:compiled"].details["periods"]

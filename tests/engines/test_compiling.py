@@ -33,6 +33,7 @@ def small_job(folder, **keywords):
     return result.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
 def test_a_damaged_cache_is_made_again(tmp_path, suffix):
     assert "is kept" in small_job(tmp_path)
@@ -41,6 +42,7 @@ def test_a_damaged_cache_is_made_again(tmp_path, suffix):
     assert "is kept" in small_job(tmp_path) and small_job(tmp_path) == ""
 
 
+@pytest.mark.slow
 def test_a_full_disk(tmp_path):
     def with_no_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
@@ -48,6 +50,7 @@ def test_a_full_disk(tmp_path):
     assert "could not be kept" in small_job(tmp_path, preexec_fn=with_no_room)
 
 
+@pytest.mark.slow
 def test_no_cache_can_be_written(tmp_path):
     (blocked := tmp_path / "__pycache__").touch()
     environment = os.environ | {"XDG_CACHE_HOME": str(blocked), "HOME": str(blocked)}
@@ -71,6 +74,7 @@ def test_all_compiling_is_done_where_ctrl_c_can_end_it():
     assert [len(function.signatures) for function in (*kernel(), tangent_kernel())] == [1, 1, 1]
 
 
+@pytest.mark.slow
 def test_ctrl_c_does_not_wait_for_the_compiler(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     with subprocess.Popen(

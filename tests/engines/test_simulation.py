@@ -114,6 +114,7 @@ def test_the_drawn_nullcline_is_the_logistic():
     assert a == pytest.approx(10 / (1 + np.exp(2 * (b - 5))), abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "call", ["sbmlgrn.simulate(model, engine='copasi')", "sbmlgrn.write(model, 'model.cps')"]
 )

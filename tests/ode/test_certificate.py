@@ -49,6 +49,7 @@ def random_case(rng, read):
     return network, {"params": params, "form": rng.choice(["dnf", "multilinear", "as-written"])}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_no_certified_model_loses_a_fixed_point(read, seed):
     rng, kept, lost_uncertified = random.Random(seed), 0, 0

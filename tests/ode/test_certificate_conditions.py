@@ -111,6 +111,7 @@ def held_to_the_theorem(translate_at):
     return ends
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_random_models_at_the_edge(read, seed):
     rng, names = random.Random(seed), list("ABC")

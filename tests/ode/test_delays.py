@@ -104,6 +104,7 @@ def test_refusals(column, value):
         sbmlgrn.translate(STRESS, params={"Factor": {column: value}})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tool", ["none", "copasi", "antimony"])
 def test_a_kept_export_is_proved_with_its_delays(tmp_path, tool):
     source, path = FIXTURES / "oscillator.bnet", tmp_path / "a.xml"

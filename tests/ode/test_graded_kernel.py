@@ -80,6 +80,7 @@ def test_multi_valued_rules_are_proved_and_their_fixed_points_sampled():
     ]
 
 
+@pytest.mark.slow
 def test_an_export_is_read_back(translate, saved):
     model = translate(RULES, kernel=KERNEL, params=PARAMS, delay=0.5)
     text = sbml_text(model)

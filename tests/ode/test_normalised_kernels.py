@@ -40,6 +40,7 @@ def test_every_engine_rests_where_the_formulas_say(translate, kernel, engine, a,
     assert a or ends[0] == pytest.approx(1, abs=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("kernel", NORMALISED)
 def test_check_proves_the_rules_and_samples_the_fixed_points(translate, kernel, form):

@@ -74,6 +74,7 @@ def by_formula(case, kernel, delay):
     return np.array(states)[:, :3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("treat", CASES)
 @pytest.mark.parametrize(
     ("kernel", "delay"), [*((k, 0) for k in list(KERNELS)[:5]), ("logistic", 0.7)]

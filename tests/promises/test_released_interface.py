@@ -154,6 +154,7 @@ def line_parameter(line):
     return pytest.param(line, id=command, marks=[pytest.mark.slow] if is_slow else [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", [line_parameter(line) for line in LINES])
 def test_released_command_lines_still_work(tmp_path, monkeypatch, line):
     monkeypatch.chdir(shutil.copytree(FIXTURES, tmp_path / "work"))
@@ -192,6 +193,7 @@ def has(thing, names):
     return True
 
 
+@pytest.mark.slow
 def test_the_attributes_of_networks_models_and_courses(tmp_path):
     network = sbmlgrn.read(FIXTURES / "toggle.bnet", format="bnet", encoding="utf-8")
     assert isinstance(network, sbmlgrn.Network) and has(network, "name notices")
@@ -213,6 +215,7 @@ def test_the_attributes_of_networks_models_and_courses(tmp_path):
     assert len(list(tmp_path.iterdir())) == 2
 
 
+@pytest.mark.slow
 def test_the_attributes_of_reports_and_analyses(tmp_path):
     path = FIXTURES / "toggle.bnet"
     report = sbmlgrn.check(path)

@@ -17,6 +17,7 @@ def test_every_case_is_recorded():
     assert list(RECORDED) == list(CASES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RECORDED)
 def test_an_analysis_gives_the_released_results(name):
     case = CASES[name]

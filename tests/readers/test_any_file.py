@@ -89,6 +89,7 @@ def test_limits(read, make):
         read(make())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*SAMPLES, "zip", "gzip"])
 def test_a_mutated_model_gives_a_model_or_our_error(saved, name):
     ginml = (FIXTURES / "dose.ginml").read_bytes()

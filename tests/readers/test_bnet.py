@@ -113,6 +113,7 @@ def test_refusals(read, text, message):
         read(text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["auto", "dnf", "multilinear", "as-written"])
 def test_nesting_ten_thousand_deep(translate, form):
     rule = "".join(f"({'AB'[i % 2]} {'&|'[i % 2]} " for i in range(10_200)) + "C" + ")" * 10_200

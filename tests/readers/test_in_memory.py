@@ -181,6 +181,7 @@ def test_what_is_not_taken_is_named(source, cause):
         sbmlgrn.read(source)
 
 
+@pytest.mark.slow
 def test_every_function_takes_them(tmp_path):
     rules = {"A": "!B", "B": "!A"}
     assert sbmlgrn.check(rules) and len(sbmlgrn.attractors(rules, starts=4).fixed_points) == 2

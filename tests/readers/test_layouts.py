@@ -157,6 +157,7 @@ def readings_of(path):
     )
 
 
+@pytest.mark.slow
 def test_every_layout_gives_the_same_readings_or_is_refused(saved):
     refusals = {}
     for seed in range(400):
@@ -170,6 +171,7 @@ def test_every_layout_gives_the_same_readings_or_is_refused(saved):
     assert len(refusals) <= 40, refusals
 
 
+@pytest.mark.slow
 def test_two_strains_are_never_pooled(saved):
     named = 0
     for seed in range(200):

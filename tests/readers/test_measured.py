@@ -129,6 +129,7 @@ def test_bad_data(load, text, message):
         load(text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rules", "name"), [("toggle", "toggle-data"), ("stress", "stress-data")])
 def test_mutated_data_give_points_or_our_error(saved, rules, name):
     model, content = (

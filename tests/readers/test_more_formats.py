@@ -156,6 +156,7 @@ def test_edges_settles_arrows_and_says_where_it_is_idle(read):
     assert says(read("A, !A", edges="squad"), "--edges has no effect")
 
 
+@pytest.mark.slow
 def test_an_archive_of_models_is_a_batch(saved, tmp_path):
     members = {
         "set/a.txt": RULES, "set/b.txt": "A = NOT B\nB = NOT A", "set/README.txt": "Hello, all",
@@ -171,6 +172,7 @@ def test_an_archive_of_models_is_a_batch(saved, tmp_path):
         sbmlgrn.read(archive)
 
 
+@pytest.mark.slow
 def test_an_archive_still_stands_for_its_foremost_model(saved, tmp_path):
     archive = saved(zipped({"a.bnet": "A, !A", "b.sif": "X 1 Y"}), "set.zip")
     assert [g.id for g in sbmlgrn.read(archive).genes] == ["A"]
@@ -178,6 +180,7 @@ def test_an_archive_still_stands_for_its_foremost_model(saved, tmp_path):
     assert [(r.output[-7:], r.genes) for r in results] == [("set.xml", 1), ("t/b.xml", 2)]
 
 
+@pytest.mark.slow
 def test_a_folder_counts_a_model_of_several_files_once(saved, tmp_path):
     saved("Species_ID,Name\nA,a", "in/m_Species.csv")
     saved("Target,Level,Rule\nA,1,!A", "in/m_Transitions.csv")

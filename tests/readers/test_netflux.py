@@ -99,6 +99,7 @@ def test_a_table_shows_and_changes_every_parameter(source, tmp_path):
     assert_agree(run(sbmlgrn.translate(source, params=table)), course(TIMES, reactions=reactions))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", ["netflux", "logistic-normalised", "logistic", "hill"])
 def test_check_passes_a_graded_model_and_its_export(source, tmp_path, kernel):
     export = tmp_path / "heart.xml"
@@ -109,6 +110,7 @@ def test_check_passes_a_graded_model_and_its_export(source, tmp_path, kernel):
         assert result.returncode == 0 and "graded" in result.stdout, result.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rule", ["Ca2+ & Phos => Kin", "Ca2+ => Kin", "Ca2+ & !Phos & Stretch => Kin"]
 )
@@ -120,6 +122,7 @@ def test_check_fails_an_export_of_other_reactions(source, tmp_path, rule):
     assert result.returncode == 1 and "FAIL  consistency" in result.stdout
 
 
+@pytest.mark.slow
 def test_a_fit_finds_a_strength_and_writes_petab(source, tmp_path):
     rows = [
         {"Lig": dose, "time": time, "Kin": values[3], "Size": values[5]}

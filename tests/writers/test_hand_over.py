@@ -59,6 +59,7 @@ def test_traynard(tmp_path, suffix, tool):
     assert {gene: row[gene] for gene in TRAYNARD_AT_60} == pytest.approx(TRAYNARD_AT_60, abs=2e-2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("suffix", "tool"), LOADERS)
 @pytest.mark.parametrize("case", ["awkward", "hill", "weighted-sum", "experiment"])
 def test_names_kernels_and_events(translate, tmp_path, suffix, tool, case):
@@ -93,6 +94,7 @@ def test_the_archive_holds_everything(tmp_path, source):
     assert sbmlgrn.read(path).genes == model.network.genes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["xml", "omex", "ant", "cps"])
 def test_the_same_input_gives_the_same_bytes(tmp_path, monkeypatch, suffix):
     for seed in "12":

@@ -54,6 +54,7 @@ def roadrunner_cells(model, cells):
     return np.array(runs)
 
 
+@pytest.mark.slow
 def test_simulators_give_our_distributions(case, tmp_path):
     model = sbmlgrn.translate(STRESS, molecules=MOLECULES, **case)
     sbmlgrn.write(model, tmp_path / "a.cps", until=UNTIL, points=POINTS)

@@ -55,6 +55,7 @@ def test_it_lints_and_gives_our_objective_in_pypesto(exported):
     assert chi2 == pytest.approx(found.objective, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_it_gives_our_objective_in_copasi(exported):
     found, folder = exported
     assert objective_in_copasi(folder) == pytest.approx(found.objective, rel=1e-3)

@@ -21,6 +21,7 @@ REFUSED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("experiment", CARRIED.values(), ids=CARRIED)
 def test_it_lints_and_gives_the_predictions_in_pypesto(experiment, tmp_path):
     data = experiment.courses("scipy")
