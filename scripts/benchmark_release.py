@@ -22,7 +22,7 @@ from typing import Any
 
 from benchmark_rows import ROOT, in_turns, process_seconds, row
 
-ROUNDS, ALLOWED_RATIO, OBSERVATIONS = 3, 1.1, 500
+ROUNDS, ALLOWED_RATIO, OBSERVATIONS = 5, 1.1, 500
 
 
 def observations_of(model: Any) -> Any:

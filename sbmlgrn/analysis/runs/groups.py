@@ -30,8 +30,11 @@ def groups_of(model: Model, conditions: Sequence[Condition]) -> list[Group]:
     """
     groups: dict[Condition, Group] = {}
     for index, condition in enumerate(conditions):
-        joined(model, condition)
-        shared, remainder = _split(model, condition)
+        if all(treatment.is_graded and treatment.at is None for treatment in condition.treatments):
+            shared, remainder = Condition(), condition  # lasting strengths contradict nothing
+        else:
+            joined(model, condition)
+            shared, remainder = _split(model, condition)
         group = groups.setdefault(shared, Group(shared))
         group.indices.append(index)
         group.remainders.append(remainder)

@@ -30,6 +30,8 @@ _POINTS_A_LAG, _MOST_POINTS = 4, 8_000
 _NUDGE, _RIGHT_BACK, _NEARBY = 1e-3, 2e-5, 1e-2
 """Shares of the ceiling: the size of a nudge, and two distances from where the run rested."""
 _LAGS_TO_RETURN, _AT_REST_AGAIN, _NUDGE_RTOL = 100, 2e-6, 1e-7
+_TOO_SLOW_TO_LEAVE = 1e-6
+"""A run that moves less in ten lags could not get from `_RIGHT_BACK` to `_NEARBY` in time."""
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 _STILL, _CREEPING, _SWINGING = range(3)
 _WIDE_SWING = 0.05
@@ -94,10 +96,14 @@ class Settler:
         values, states = self.engine.onward(nudged, times, _AT_REST_AGAIN, _NUDGE_RTOL)
         gaps = self._largest_gaps(values, runs.starts)
         unsure = np.flatnonzero((gaps > _RIGHT_BACK) & (gaps <= _NEARBY))
-        if len(unsure):
-            times = SETTLING_LAGS * self._slow * _GLIMPSES
-            values, _ = self.engine.onward(runs.at(states)[unsure], times, 0.0, _NUDGE_RTOL)
+        for _ in range(SETTLING_LAGS // _LAGS_TO_RETURN):
+            if not len(unsure):
+                break
+            later_runs = runs.at(states)[unsure]
+            values, states[unsure] = self.engine.onward(later_runs, times, 0.0, _NUDGE_RTOL)
             gaps[unsure] = self._largest_gaps(values, runs.starts[unsure])
+            is_moving = self._largest_gaps(values, values[:, -1]) > _TOO_SLOW_TO_LEAVE
+            unsure = unsure[is_moving & (gaps[unsure] <= _NEARBY)]
         return np.asarray(gaps <= _NEARBY)
 
     @cached_property
@@ -136,36 +142,47 @@ class Settler:
     def _follow(
         self, runs: Runs, rows: Indices, window: float, motion: int, ends: Ends
     ) -> tuple[Floats, Indices]:
-        """Writes the window into `ends`. Gives the last states, and how they move."""
+        """Run for one window, and write what it shows into `ends`.
+
+        Return each run's last state, and how it moves there.
+        """
         points = self._points(window)
         times = window * np.arange(1, points + 1) / points
         values, states = self.engine.onward(runs[rows], times, *_PACING[motion])
         motions = self._motions(values[:, -points // 10 :], window / 10)
-        is_resting = motions == _STILL
-        least, most = values.min(axis=1), values.max(axis=1)
-        weights = _smooth_weights(points)
-        means = np.moveaxis(weights @ values, 1, 0)
-        whole = means[0]
-        values -= whole[:, None]
-        spreads = (np.square(values, out=values) @ self._ceilings**-2.0) @ weights[1:].T
-        gaps, swings = np.abs(means - whole).max(axis=0), most - least
+        # A resting run has settled only once it has passed the nudge test.
+        ends.error_estimates[rows] = 1
+        ends.means[rows] = ends.least[rows] = ends.most[rows] = states
+        is_moving = motions != _STILL
+        if is_moving.any():
+            paths = values if is_moving.all() else values[is_moving]
+            summary = self._summary(paths, motions[is_moving] == _SWINGING, window)
+            for name, array in vars(summary).items():
+                getattr(ends, name)[rows[is_moving]] = array
+        return states, motions
+
+    def _summary(self, paths: Floats, is_swinging: Flags, window: float) -> Ends:
+        """Return the mean and range of runs that still move, and whether the mean has converged.
+
+        `paths` has the shape (runs, times, variables), and is overwritten.
+        """
+        least, most = paths.min(axis=1), paths.max(axis=1)
+        weights = _smooth_weights(paths.shape[1])
+        means, *half_means = np.moveaxis(weights @ paths, 1, 0)
+        paths -= means[:, None]
+        variances = (np.square(paths, out=paths) @ self._ceilings**-2.0) @ weights[1:].T
+        gaps, swings = np.abs(np.array(half_means) - means).max(axis=0), most - least
         least_gap = self._too_little(window)
         allowed = np.minimum(AGREEMENT * self._ceilings, _DRIFT_OF_SWING * swings + least_gap)
         is_steady = (gaps <= allowed).all(axis=1)
         # An oscillation that fades is followed to its end, unless that takes very long.
-        growth = (spreads[:, 1] - spreads[:, 0]) / np.maximum(spreads.max(axis=1), 1e-300)
+        growth = (variances[:, 1] - variances[:, 0]) / np.maximum(variances.max(axis=1), 1e-300)
         is_late = window >= _PATIENCE * self._slow
         is_steady &= (growth if is_late else np.abs(growth)) <= _CHANGE_OF_VARIANCE
-        is_irregular = (motions == _SWINGING) & (gaps <= _IRREGULAR * swings + least_gap).all(
-            axis=1
-        )
-        error_estimates = np.where(
-            is_irregular, np.maximum((gaps / self._ceilings).max(axis=1), AGREEMENT), 1
-        )
-        ends.error_estimates[rows] = np.where(is_steady & ~is_resting, 0, error_estimates)
-        for own, found in ((ends.means, whole), (ends.least, least), (ends.most, most)):
-            own[rows] = np.where(is_resting[:, None], states, found)
-        return states, motions
+        is_irregular = is_swinging & (gaps <= _IRREGULAR * swings + least_gap).all(axis=1)
+        largest_gaps = np.maximum((gaps / self._ceilings).max(axis=1), AGREEMENT)
+        error_estimates = np.where(is_steady, 0.0, np.where(is_irregular, largest_gaps, 1.0))
+        return Ends(means, least, most, error_estimates)
 
 
 def _smooth_weights(points: int) -> Floats:
