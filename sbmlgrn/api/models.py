@@ -47,7 +47,8 @@ def read(
         NetworkX graph whose edges have a `sign`.
     format : str, optional
         "bnet", "sbml-qual", "ginml", "aeon", "booleannet", "rules", "cnet", "sif", "topo",
-        "mnet", "bma", "maboss", "tabularqual" or "netflux". By default the content tells.
+        "mnet", "bma", "maboss", "tabularqual", "truth-tables" or "netflux". By default the
+        content tells.
     encoding : str, optional
         The text encoding, where it cannot be detected.
     edges : str, optional

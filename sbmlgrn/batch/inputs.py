@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from sbmlgrn.errors import InputError, count, listing
@@ -15,6 +16,7 @@ from sbmlgrn.markup import EXPORT_NAMESPACE
 from sbmlgrn.readers import read_network
 from sbmlgrn.readers.transport import containers
 from sbmlgrn.readers.transport.detection import HEAD_BYTES, head_of, shows_a_model
+from sbmlgrn.readers.transport.documents import cell_collective_file, leading_table_in
 from sbmlgrn.readers.transport.locations import (
     MODEL_SUFFIXES,
     cell_collective_rules,
@@ -22,6 +24,7 @@ from sbmlgrn.readers.transport.locations import (
     model_stem,
     telling_path,
 )
+from sbmlgrn.readers.transport.table_shapes import TABLE_SUFFIXES, table_header
 
 _SAY_LITTLE = ("", ".txt", ".xml", ".sbml", ".dat", ".csv", ".tsv")
 _COMPANION = re.compile(r"(?i)(?:\.cfg|_species\.[ct]sv|_ics\.txt|external_components\.all\.txt)$")
@@ -43,8 +46,7 @@ def find_models(sources: Iterable[PathLike] | PathLike, skip: PathLike | None = 
     for source in (os.fspath(source) for source in sources):
         files = {source: True}
         if os.path.isdir(source):
-            paths = (path for path in _walk(source, skip) if not _COMPANION.search(path))
-            files = {path: bool(_archived(path)) or _is_model(path) for path in paths}
+            files = _files_below(source, skip)
         models = [
             found.setdefault(os.path.realpath(path) if os.path.exists(path) else path, path)
             for file, is_model in files.items()
@@ -61,13 +63,28 @@ def find_models(sources: Iterable[PathLike] | PathLike, skip: PathLike | None = 
     return Found(list(found.values()), notices)
 
 
+def _files_below(folder: str, skip: PathLike | None) -> dict[str, bool]:
+    """Return whether each file is a model. A folder of truth tables takes its tables' place."""
+    files = {}
+    has_tables = cache(leading_table_in)
+    for path in _walk(folder, skip):
+        parent = os.path.dirname(path)
+        if path.lower().endswith(TABLE_SUFFIXES) and has_tables(parent) and not _is_model(path):
+            # Cell Collective's rules and its tables are the same model.
+            if not cell_collective_rules(telling_path(parent)):
+                files[parent] = True
+        elif not _COMPANION.search(path):
+            files[path] = bool(_archived(path)) or _is_model(path)
+    return files
+
+
 def is_batch(sources: Sequence[str], wants_one: bool) -> bool:
     """`wants_one` settles it for an archive that has several models and stands for one of them."""
     first = sources[0]
     if len(sources) > 1:
         return True
     if os.path.isdir(first):
-        return not cell_collective_rules(first) or len(find_models(first).paths) > 1
+        return not cell_collective_file(first) or len(find_models(first).paths) > 1
     paths = _archived(first)
     return bool(paths) and not (wants_one and first in paths)
 
@@ -119,6 +136,8 @@ def _is_model(path: str) -> bool:
             return EXPORT_NAMESPACE not in head
         if shows_a_model(content, path):
             return True
+        if table_header(head):  # alone, it is more likely data
+            return False
     # Two columns of names in a spreadsheet's file are more likely data than rules.
     return (suffix not in (".csv", ".tsv") or bool(re.search(r"[!&|]", head))) and _reads(path)
 

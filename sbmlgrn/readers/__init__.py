@@ -15,7 +15,7 @@ from sbmlgrn.logic.network import Network, Source
 from sbmlgrn.readers.transport import locations
 from sbmlgrn.readers.transport.containers import Unpacked, archived, unpack_model, workbook_kind
 from sbmlgrn.readers.transport.detection import detect_format
-from sbmlgrn.readers.transport.documents import Document, folder_of
+from sbmlgrn.readers.transport.documents import Document, cell_collective_file, folder_of
 from sbmlgrn.readers.transport.in_memory import held, is_location
 
 READERS = {
@@ -26,6 +26,7 @@ READERS = {
     "booleannet": "rule_text.booleannet",
     "rules": "rule_text.assignments",
     "cnet": "rule_text.cnet",
+    "truth-tables": "rule_text.truth_tables",
     "sif": "rule_text.sif",
     "topo": "rule_text.topo",
     "mnet": "rule_text.mnet",
@@ -86,9 +87,12 @@ def read_network(
     is_scattered = document.companions and (file.folder is given.folder or config is not None)
     content = document.packed() if is_scattered else given.content
     of_edges = (["--edges", edges] if edges else []) + ["--skip-unsigned"] * bool(skip_unsigned)
+    stem = locations.model_stem(name)
+    if format == "truth-tables":
+        stem = stem.removesuffix(".csv")
     return replace(
         network,
-        name=network.name or locations.model_stem(name),
+        name=network.name or stem,
         source=Source(name, format, content, (*options, *of_edges)),
         notices=tuple(notices),
     )
@@ -107,5 +111,5 @@ def _open(location: str) -> tuple[str, Unpacked]:
     name = os.path.basename(locations.telling_path(location))
     if inside := locations.archive_above(location):
         return name, archived(locations.load_file(inside[0]), inside[1])
-    path = locations.cell_collective_rules(location) or location
+    path = cell_collective_file(location) or location
     return name, Unpacked(*locations.load_local(path), folder_of(path))

@@ -25,6 +25,7 @@ _SOURCE_SUFFIXES = {
     "maboss": "bnd",
     "tabularqual": "csv",
     "bma": "json",
+    "truth-tables": "csv",
 }
 
 
@@ -56,7 +57,8 @@ def source_name(model: Model) -> str:
     stem = re.sub(r"[^A-Za-z0-9_-]+", "_", source.name.partition(".")[0])[:80] or "model"
     suffix = _SOURCE_SUFFIXES.get(source.format, source.format)
     if source.content.startswith(b"PK"):
-        others = {"ginml": "zginml", "maboss": "zip", "rules": "zip", "tabularqual": "zip"}
+        zipped = dict.fromkeys(("maboss", "rules", "tabularqual", "truth-tables"), "zip")
+        others = {"ginml": "zginml", **zipped}
         is_workbook = b"xl/workbook.xml" in source.content
         suffix = "xlsx" if is_workbook else others.get(source.format, "omex")
     elif source.content.startswith(b"\x1f\x8b"):

@@ -6,9 +6,11 @@ import random
 
 import biodivine_aeon
 import pytest
-from support import assert_rule, gene, states_of
+from support import FIXTURES, assert_rule, cli, gene, states_of
 
 import sbmlgrn
+
+MODELS = FIXTURES / "faults" / "models"
 
 
 def bma(variables, relationships=()):
@@ -73,10 +75,56 @@ def test_defaults_constants_and_shared_names():
             [(2, 3, "Activator"), (1, 3, "Inhibitor"), (1, 4, "Inhibitor")],
         ).lower()
     )
-    assert network.inputs == ["drug"] and "inhibitors alone" in network.notices[0]
+    assert "inhibitors alone" in network.notices[0] and "--hold drug=2" in network.notices[1]
+    assert_rule(network, "drug", lambda **_: 0)
     assert_rule(network, "x_3", lambda drug, **_: [3, 1, 0][drug])
     assert_rule(network, "x_2", lambda **_: 3)
     assert_rule(network, "y", lambda **_: 0)
+
+
+def test_the_same_rules_as_its_sbml_twin():
+    network, twin = (sbmlgrn.read(FIXTURES / name) for name in ("dose.json", "dose.sbml"))
+    assert network.max_levels == twin.max_levels
+    for name in ("Sensor", "Repair", "Death"):
+        assert_rule(network, name, lambda name=name, **state: gene(twin, name).target(state))
+
+
+def test_saved_files():
+    assert_rule(sbmlgrn.read(MODELS / "bma_hyphen.json"), "R", lambda **s: s["Lig-out"])
+    assert_rule(sbmlgrn.read(MODELS / "bma_shared_name.json"), "T", lambda N_1, **_: N_1)
+    assert_rule(sbmlgrn.read(MODELS / "bma_numeric_type.json"), "b", lambda a, b: a)
+
+
+@pytest.mark.parametrize("name", ["Ca2+", "14-3-3", "NF kB", "lambda", "a,b", "PI(4,5)P2", "53"])
+def test_any_name_in_a_function(name):
+    network = sbmlgrn.read(bma([(name, 0, 1, ""), ("T", 0, 1, f"Min(1, 1 - var( {name} ))")]))
+    assert_rule(network, "T", lambda **s: 1 - s[name])
+
+
+@pytest.mark.parametrize("formula", ["", None, "avg(pos)-avg(neg)"])
+def test_the_default_function_with_numbered_types(formula):
+    variables = [("A", 0, 1, ""), ("B", 0, 1, ""), ("T", 0, 1, formula)]
+    network = sbmlgrn.read(bma(variables, [(1, 3, 0), (2, 3, "1")]))
+    assert_rule(network, "T", lambda A, B, T: A and not B)
+
+
+def test_regulators_that_share_a_name_are_taken_in_turn():
+    twins, both = [("N", 0, 1, "")] * 2, [(1, 3, 0), (2, 3, 1)]
+    network = sbmlgrn.read(bma([*twins, ("T", 0, 1, "var(N) - var(N)")], both))
+    assert_rule(network, "T", lambda N_1, N_2, T: N_1 and not N_2)
+    for relationships in (both, []):
+        with pytest.raises(sbmlgrn.InputError, match=r"var\(N\) is several variables"):
+            sbmlgrn.read(bma([*twins, ("T", 0, 1, "var(N)")], relationships))
+
+
+@pytest.mark.slow
+def test_an_unregulated_variable_stays_low_until_it_is_held():
+    path = MODELS / "bma_unregulated.json"
+    assert len(sbmlgrn.attractors(path, starts=4).fixed_points) == 1
+    assert "--hold a=1" in cli("info", path).stderr
+    for options, expected in (((), 0), (("--hold", "a=1"), 1)):
+        *_, last_row = cli("simulate", path, *options, "-o", "-").stdout.split()
+        assert [round(float(x)) for x in last_row.split(",")[1:]] == [expected] * 2
 
 
 def test_a_wide_function_needs_no_table():

@@ -86,7 +86,6 @@ def multi_valued():
         lambda: libsbml.readSBMLFromFile(str(DOSE)),
         multi_valued,
         lambda: FIXTURES / "dose.mnet",
-        lambda: FIXTURES / "dose.json",
     ],
 )
 def test_multi_valued_networks(make):
@@ -143,6 +142,24 @@ def test_a_signed_graph(saved, key, signs, edges):
     assert_same_equations(graph, saved("A 1 C\nB -1 C\nC -1 A", "g.sif"), edges=edges)
 
 
+@pytest.mark.parametrize("nodes", ["ABC", (0, 1, 2), (2, 0, 1)])
+@pytest.mark.parametrize(
+    ("activates", "inhibits"),
+    [
+        ({"Sign": 1, "weight": 1}, {"weight": 1, "Sign": -1}),
+        ({"sign": True}, {"sign": False}),
+        ({"SIGN": np.True_}, {"SIGN": np.False_}),
+        ({"Weight": 2.0}, {"Weight": -0.5}),
+    ],
+)
+def test_attributes_and_nodes_of_a_graph(nodes, activates, inhibits):
+    a, b, c = nodes
+    network = sbmlgrn.read(networkx.DiGraph([(a, b, activates), (b, c, inhibits)]))
+    assert network.inputs == [str(a)]
+    assert_rule(network, str(b), lambda **s: s[str(a)])
+    assert_rule(network, str(c), lambda **s: 1 - s[str(b)])
+
+
 def test_constants_and_words_in_a_mapping():
     network = sbmlgrn.read({"A": True, "B": np.int64(0), "NF kB": "A and not B", "D": "NF kB"})
     assert [gene.target({"A": 1, "B": 0, "NF kB": 0}) for gene in network.genes] == [1, 0, 1, 0]
@@ -173,6 +190,9 @@ def test_one_rule_is_read_with_a_notice(rule):
         ({}, "no rules"),
         (networkx.Graph([("A", "B")]), "no direction"),
         (networkx.DiGraph([("A", "B")]), "from A to B has no `sign`"),
+        (networkx.DiGraph([("A", "B", {"sign": 1, "Sign": -1})]), "disagree"),
+        (networkx.DiGraph([("A", "B", {"type": 2})]), "RACIPE's inhibition"),
+        (networkx.DiGraph([(1, "1", {"sign": 1})]), "several nodes have the name 1"),
         (networkx.DiGraph([("A", "B", {"sign": 0})]), "no sign is known"),
     ],
 )

@@ -21,6 +21,7 @@ def rules(network):
         ("weighted.sif", CHAIN, ["A"]),
         ("hash.sif", {"B#2": "A", "C": "!B#2"}, ["A"]),
         ("toggle.topo", {"A": "!B", "B": "!A"}, []),
+        ("from_to.tpo", {"P": "!Q", "Q": "!P"}, []),
         ("brackets.txt", {"G(a/b)": "R", "AC": "!G(a/b)"}, ["R"]),
     ],
 )
@@ -42,6 +43,42 @@ def test_files(name, expected, inputs):
 def test_other_spellings_of_one_chain(read, text):
     network = read(text)
     assert rules(network) == CHAIN and network.inputs == ["A"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A B 1\nB C -1",
+        "A\tB\t0.5\nB\tC\t-2",
+        "A B 2\nB C -0.5",
+        "A;B;0,5\nB;C;-1,5",
+        "A B activation\nB C inhibition",
+        "Node1 Node2 Interaction\nA B 1\nB C 2",
+        "Target Source Type\nB A 1\nC B 2",
+        "Source Type Target\nA 1 B\nB 2 C",
+        "from,to,weight\nA,B,2\nB,C,-1",
+        "Source\tTarget\tWeight\tType\nA\tB\t2\t1\nB\tC\t\t2",
+        '"Source" "Target" "Type"\n"1" "A" "B" 1\n"2" "B" "C" 2',
+    ],
+)
+def test_other_headers_signs_and_weights_of_a_circuit(saved, text):
+    network = sbmlgrn.read(saved(text, "chain.tpo"))
+    assert rules(network) == CHAIN and network.inputs == ["A"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("A B -1\nB C 2", "line 2: 2 could be a weight"),
+        ("A B 0.5\nB C 2", "line 2: 2 could be a weight"),
+        ("Source Target Weight\nA B 1\nB C 2", "line 3: 2 could be a weight"),
+        ("A B 1\nB C 0", "line 2: the type 0 has no sign"),
+        ("A B 1\nB C binds", "line 2: expected"),
+    ],
+)
+def test_a_type_is_not_guessed(saved, text, cause):
+    with pytest.raises(sbmlgrn.InputError, match=cause):
+        sbmlgrn.read(saved(text, "chain.topo"))
 
 
 def test_in_a_racipe_circuit_an_inhibitor_wins(read):

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import json
+import shlex
 from collections import Counter
 from typing import Any
 
 from sbmlgrn.errors import InputError, LimitError, listing, located
 from sbmlgrn.limits import MAX_LEVEL
 from sbmlgrn.logic.network import Gene, Meaning, Network
-from sbmlgrn.readers.bma.target_functions import Variable, default_function, rule_of
+from sbmlgrn.readers.bma.target_functions import Variable, default_function, rule_of, with_ids
 from sbmlgrn.readers.transport.documents import Document
 
 Record = dict[str, Any]
+
+_DEFAULT_FUNCTIONS = ("", "avg(pos)-avg(neg)")
+_INHIBITS = {"activator": False, "0": False, "inhibitor": True, "1": True}
 
 
 def read(document: Document) -> Network:
@@ -28,23 +32,47 @@ def read(document: Document) -> Network:
     layout = {_whole(own, "id"): own for own in _records(_part(whole, "layout"), "variables")}
     variables = _variables(records, layout)
     regulators = _regulators(_records(model, "relationships"), variables)
-    genes, silenced = [], []
-    for record, (number, own) in zip(records, variables.items(), strict=True):
+    genes, silenced, unregulated = [], [], []
+    for record, (number, variable) in zip(records, variables.items(), strict=True):
         activators, inhibitors = regulators[number]
-        if not (text := str(record.get("formula") or record.get("function") or "").strip()):
-            text = default_function(own, activators, inhibitors)
-            silenced += [own.id] * bool(inhibitors and not activators)
-        with located(f"variable {own.id}"):
-            rule = rule_of(text, own, variables) if text else None
+        text = str(next(filter(_is_given, map(record.get, ("formula", "function"))), "")).strip()
+        if "".join(text.lower().split()) in _DEFAULT_FUNCTIONS:
+            text = default_function(variable, activators, inhibitors)
+            if inhibitors and not activators:
+                silenced.append(variable.id)
+            elif not activators and variable.low < variable.high:
+                unregulated.append(variable)
+        with located(f"variable {variable.id}"):
+            rule = rule_of(with_ids(text, variables, activators + inhibitors), variable, variables)
         notes = tuple(filter(None, [str(layout.get(number, {}).get("description") or "").strip()]))
-        name = own.name if own.name != own.id else ""
-        written = Meaning((f"Target function: {text}",) if text else ())
-        genes.append(Gene(own.id, rule, own.top, own.low, name, Meaning(notes), written))
-    notices = [
-        f"as in BioModelAnalyzer, these stay at their lowest level, since they have inhibitors "
-        f"alone and no target function: {listing(silenced)}"
-    ] * bool(silenced)
+        name = variable.name if variable.name != variable.id else ""
+        written = Meaning((f"Target function: {text}",))
+        genes.append(
+            Gene(variable.id, rule, variable.top, variable.low, name, Meaning(notes), written)
+        )
+    notices = _default_notices(silenced, unregulated)
     return Network(tuple(genes), str(model.get("name") or ""), notices=tuple(notices))
+
+
+def _default_notices(silenced: list[str], unregulated: list[Variable]) -> list[str]:
+    """Name the variables that the default function keeps at their lowest level."""
+    start = "as in BioModelAnalyzer, these stay at their lowest level, since they have"
+    notices = []
+    if silenced:
+        notices.append(f"{start} inhibitors alone and no target function: {listing(silenced)}")
+    if unregulated:
+        example = shlex.quote(f"{unregulated[0].id}={unregulated[0].high}")
+        notices.append(
+            f"{start} no regulator and no target function: "
+            f"{listing(variable.id for variable in unregulated)}; "
+            f"to set one, hold it, as with --hold {example}"
+        )
+    return notices
+
+
+def _is_given(formula: Any) -> bool:
+    """Tell whether a formula is there. The number 0 is one."""
+    return formula not in (None, "")
 
 
 def _part(holder: Any, key: str) -> Record:
@@ -101,7 +129,9 @@ def _regulators(
             source, target = (_whole(record, k, f"{k}id") for k in ("fromvariable", "tovariable"))
             if unknown := {source, target} - variables.keys():
                 raise InputError(f"no variable has the id {min(unknown)}")
-            if (kind := str(record.get("type")).strip().lower()) not in ("activator", "inhibitor"):
-                raise InputError(f"its type is {kind[:20]!r}, and not Activator or Inhibitor")
-        found[target][kind == "inhibitor"].append(source)
+            if (kind := str(record.get("type")).strip().lower()) not in _INHIBITS:
+                raise InputError(
+                    f"its type is {kind[:20]!r}, and not Activator (0) or Inhibitor (1)"
+                )
+        found[target][_INHIBITS[kind]].append(source)
     return found

@@ -9,7 +9,9 @@ from __future__ import annotations
 import ast
 import math
 import operator
-from collections.abc import Callable, Mapping
+import re
+from collections import Counter
+from collections.abc import Callable, Container, Mapping
 from functools import reduce
 from itertools import product
 from typing import NamedTuple
@@ -47,18 +49,51 @@ class Variable(NamedTuple):
         return max(self.high, 1)
 
 
-def default_function(own: Variable, activators: list[int], inhibitors: list[int]) -> str:
-    """Empty for an input."""
+def default_function(target: Variable, activators: list[int], inhibitors: list[int]) -> str:
+    """Return the function that BioModelAnalyzer gives a variable that has none."""
     if not activators:
-        return str(own.low) if inhibitors or own.low == own.high else ""
+        return str(target.low)
     means = ["avg({})".format(",".join(f"var({k})" for k in ks)) for ks in (activators, inhibitors)]
     return "-".join(means) if inhibitors else means[0]
 
 
+def with_ids(text: str, variables: Mapping[int, Variable], regulators: Container[int]) -> str:
+    """Replace the name in each `var(...)` by its variable's id.
+
+    A name that several variables share means the one among the target's `regulators`. If several
+    are, the editor takes them in turn, so the function must name each of them once.
+    """
+    bracketed = [variable.name for variable in variables.values() if ")" in variable.name]
+    spellings = [*map(re.escape, sorted(bracketed, key=len, reverse=True)), r"[^)]*?"]
+    mention = re.compile(rf"\b(?i:var) ?\( ?({'|'.join(spellings)}) ?\)")
+    text = " ".join(text.split())
+    mentions, seen = Counter(mention.findall(text)), Counter[str]()
+
+    def replacement(match: re.Match[str]) -> str:
+        name = match[1]
+        if re.fullmatch(r"[0-9]{1,12}", name) and int(name) in variables:
+            return f"var({int(name)})"
+        ids = [number for number, variable in variables.items() if name and variable.name == name]
+        if not ids:
+            raise InputError(f"var({name[:40]}) is no variable")
+        if len(ids) > 1:
+            ids = [number for number in ids if number in regulators]
+        if len(ids) not in (1, mentions[name]):
+            raise InputError(
+                f"var({name[:40]}) is several variables, of which {len(ids)} have a relationship "
+                "to this one; write the id in place of the name"
+            )
+        seen[name] += 1
+        return f"var({ids[(seen[name] - 1) % len(ids)]})"
+
+    return mention.sub(replacement, text)
+
+
 def rule_of(text: str, own: Variable, variables: Mapping[int, Variable]) -> tuple[Formula, ...]:
+    """Return the rule of a target function that names its variables by their ids."""
     reader = _Reader(own, variables)
     try:
-        cases = reader.cases(ast.parse(" ".join(text.split()), mode="eval").body)
+        cases = reader.cases(ast.parse(text.lower(), mode="eval").body)
     except (SyntaxError, ValueError, OverflowError):
         raise InputError(f"cannot read the target function {text[:60]!r}") from None
     except (RecursionError, MemoryError):
@@ -89,8 +124,10 @@ class _Reader:
                 return self._applied(operator.neg, self.cases(inner))
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 return self._applied(_OPERATORS[type(op)], self.cases(left), self.cases(right))
-            case ast.Call(ast.Name("var"), [ast.Constant(int() as key) | ast.Name(key)], []):
-                return self._scaled(self._variable(key))
+            case ast.Call(ast.Name("var"), [ast.Constant(int() as key)], []) if (
+                key in self.variables
+            ):
+                return self._scaled(self.variables[key])
             case ast.Call(ast.Name(name), [only], []) if name in _OF_ONE:
                 return self._applied(_OF_ONE[name], self.cases(only))
             case ast.Call(ast.Name("min" | "max" | "avg" as name), [_, *_] as parts, []):
@@ -98,12 +135,6 @@ class _Reader:
                 whole = reduce(lambda a, b: self._applied(joined, a, b), map(self.cases, parts))
                 return self._applied(lambda x: x / len(parts), whole) if name == "avg" else whole
         raise InputError(f"its target function has {ast.unparse(node)[:40]!r}, which is not known")
-
-    def _variable(self, key: int | str) -> Variable:
-        found = [own for number, own in self.variables.items() if key in (number, own.name)]
-        if len(found) != 1:
-            raise InputError(f"var({key}) is {'several variables' if found else 'no variable'}")
-        return found[0]
 
     def _scaled(self, source: Variable) -> Cases:
         builder, target = self.builder, self.target

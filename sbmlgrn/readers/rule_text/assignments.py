@@ -9,17 +9,16 @@ from dataclasses import replace
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.logic.formula import Builder
 from sbmlgrn.logic.network import Network
-from sbmlgrn.readers.rule_text import rule_lines
+from sbmlgrn.readers.rule_text import punctuated_names, rule_lines
 from sbmlgrn.readers.rule_text.headers import Line, is_header
 from sbmlgrn.readers.rule_text.infix import SYMBOLS, Dialect, word_operators
 from sbmlgrn.readers.rule_text.rule_lines import Mentions, RuleLine
 from sbmlgrn.readers.transport import line_shapes
 from sbmlgrn.readers.transport.documents import Document
 
-_TOKEN = r"&&?|\|\|?|[!~(),]|{}[^\s!&|()~,]+"
+_TOKEN = r"{}&&?|\|\|?|[!~(),]|[^\s!&|()~,]+"
 _GITSBE_RULE = re.compile(r"(?i)\s*equation:\s*(\S+?)\s*\*=")
 _GITSBE_REMARK = re.compile(r"(?i)\s*(modelname|fitness|stablestate|trapspace|mapping):(.*)")
-_BRACKETED = re.compile(r"(?<![^\s!&|()~,])[^\s!&|()~,]+\(([^\s!&|()~,]+)\)[^\s!&|()~,]*")
 _ODEFY_INPUT = "<>"
 
 
@@ -38,13 +37,17 @@ def read(document: Document) -> Network:
         titles, found = _split(lines, line_shapes.ASSIGNMENTS[shape.spelling if shape else "="])
         found = _without_header(found, notices)
     listed = _external_components(document)
-    named = [*(line.gene for line in found), *(listed or ()), *_bracketed_inputs(found)]
-    spaced = list(filter(rule_lines.is_spaced, dict.fromkeys(named)))
-    declared = rule_lines.by_gene(found, spaced)
+    inputs = [*(listed or ()), *punctuated_names.unlisted_inputs(found)]
+    named = dict.fromkeys([*(line.gene for line in found), *inputs])
+    spaced = list(filter(punctuated_names.is_punctuated, named))
+    declared = rule_lines.by_gene(found, punctuated=spaced)
     rules = {gene: line for gene, line in declared.items() if line.rule.strip() != _ODEFY_INPUT}
     mentions = Mentions(dict.fromkeys(listed or ()) | declared)
-    formulas = rule_lines.parse_rules(rules, _dialect(mentions, spaced, found))
+    formulas = rule_lines.parse_rules(rules, _dialect(mentions, spaced, set(inputs), found))
     names = mentions.names | set(mentions.declared)
+    spaced = [name for name in spaced if name in names]
+    if listed is None:
+        punctuated_names.refuse_formulas(spaced, names)
     notices += [rule_lines.skip_title(n, line, names, "a rule") for n, line in titles]
     undeclared = sorted(names - mentions.declared.keys())
     notices += _near_twins(undeclared, mentions.declared)
@@ -99,26 +102,24 @@ def _without_header(rules: list[RuleLine], notices: list[str]) -> list[RuleLine]
     rows = [(r.number, f"{r.gene},{r.rule.strip()}".replace("\t", ",")) for r in rules]
     if rules and rows[0][1].lower() == "gene,rule":
         return rules[1:]
-    if len(rows) > 1 and is_header(*rows[0], rows[1:]):
+    if len(rows) > 1 and "," not in rules[0].gene and is_header(*rows[0], rows[1:]):
         notices.append(f"line {rules[0].number} was skipped as a header")
         return rules[1:]
     return rules
 
 
-def _bracketed_inputs(lines: list[RuleLine]) -> list[str]:
-    """`G(i/o)` with no rule. `f(A)`, where A is a gene, is rather a function."""
-    genes = {line.gene for line in lines}
-    found = (name for line in lines for name in _BRACKETED.finditer(line.rule))
-    return [name[0] for name in found if name[1] not in genes]
-
-
-def _dialect(mentions: Mentions, spaced: list[str], lines: list[RuleLine]) -> Dialect:
+def _dialect(
+    mentions: Mentions, spaced: list[str], inputs: Container[str], lines: list[RuleLine]
+) -> Dialect:
     declared = mentions.declared
     token = re.compile(_TOKEN.format(rule_lines.spaced_alternatives(spaced)))
     words = {word for line in lines for word in token.findall(line.rule)} | set(declared)
 
     def operand(builder: Builder, name: str) -> int:
         name = " ".join(name.split())
+        if name in inputs:
+            mentions.names.add(name)
+            return builder.atom(name)
         rule_lines.refuse_sum(name, declared)
         if name not in declared:
             _refuse_disguise(name, words)
@@ -150,11 +151,9 @@ def _near_twins(undeclared: list[str], declared: Mapping[str, object]) -> list[s
 def _external_components(document: Document) -> list[str] | None:
     """The inputs that Cell Collective lists beside its rules."""
     wanted = document.name.lower().replace("expressions.all", "external_components.all")
-    found = document.beside(wanted.__eq__) if wanted != document.name.lower() else []
-    if not found:
+    if wanted == document.name.lower():
         return None
-    lines = document.companion(found[0]).split("\n")
-    return [" ".join(line.split()) for line in lines if line.strip()]
+    return rule_lines.external_components(document, wanted)
 
 
 def _boolode_start(document: Document, genes: Container[str], notices: list[str]) -> dict[str, int]:

@@ -10,6 +10,7 @@ from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.logic.network import Gene, Network
 from sbmlgrn.readers.rule_text.infix import CONSTANTS, Dialect, RuleError, parse
+from sbmlgrn.readers.transport.documents import Document
 from sbmlgrn.readers.transport.line_shapes import BRACKETS
 
 _NEVER_IN_AN_INPUT = re.compile(r"""[\^*=<>;{}\[\]"“”‘¬∧∨\\\x00-\x1f]|^[-+'−]""")
@@ -32,14 +33,19 @@ def content_lines(text: str) -> Iterator[tuple[int, str]]:
             yield number, line
 
 
-def by_gene(lines: Iterable[RuleLine], spaced: Container[str] = ()) -> dict[str, RuleLine]:
-    """`spaced` are the names that may hold spaces and brackets."""
+def by_gene(
+    lines: Iterable[RuleLine], spaced: Container[str] = (), punctuated: Container[str] = ()
+) -> dict[str, RuleLine]:
+    """Index the lines by their genes, each of which must be a name and have one line.
+
+    The `spaced` names may hold spaces and brackets, and the `punctuated` ones any symbol.
+    """
     rules: dict[str, RuleLine] = {}
     for line in lines:
         name = re.sub(rf"{BRACKETS}| ", "_", line.gene) if line.gene in spaced else line.gene
         if line.gene.lower() in CONSTANTS:
             raise InputError(f"line {line.number}: {line.gene!r} is a constant; rename the gene")
-        if not re.fullmatch(r"[^\s!&|()~,\x00-\x1f]+", name):
+        if line.gene not in punctuated and not re.fullmatch(r"[^\s!&|()~,\x00-\x1f]+", name):
             raise InputError(
                 f"line {line.number}: {line.gene[:40]!r} is not a gene name; "
                 "a name is not empty and has no spaces, parentheses or operators"
@@ -51,6 +57,15 @@ def by_gene(lines: Iterable[RuleLine], spaced: Container[str] = ()) -> dict[str,
             )
         rules[line.gene] = line
     return rules
+
+
+def external_components(document: Document, file_name: str) -> list[str] | None:
+    """Return the inputs that Cell Collective lists beside a model, or None if it has no list."""
+    names = document.beside(file_name.__eq__)
+    if not names:
+        return None
+    lines = document.companion(names[0]).split("\n")
+    return [name for line in lines if (name := " ".join(line.strip(' \t"').split()))]
 
 
 def gene_or_constant(builder: Builder, name: str, declared: Mapping[str, object]) -> int:

@@ -13,6 +13,7 @@ from sbmlgrn.readers.rule_text.rule_lines import skip_title
 from sbmlgrn.readers.transport.documents import Document
 from sbmlgrn.readers.transport.line_shapes import NO_SIGN, SIGNS, WEIGHT
 
+WEIGHTS_NOTICE = "each weight gave its edge's sign; its size is not carried over"
 _SPACED_KINDS = re.compile(
     r"(?i)(?<=\s)(?:(?:up|down)-?regulates(?: +(?:activity|quantity(?: +by +\w+)?))"
     r"|(?:positively|negatively) +regulates|forms? +complex|interacts +with)(?=\s)"
@@ -63,8 +64,8 @@ def read(document: Document) -> Network:
         notices.append(
             f"a number after a target is no gene, and is not read (line {listing(weighted)})"
         )
-    if any(re.fullmatch(WEIGHT, line.kind) and abs(_weight(line.kind)) != 1 for line in lines):
-        notices.append("each weight gave its edge's sign; its size is not carried over")
+    if any(re.fullmatch(WEIGHT, line.kind) and abs(weight_of(line.kind)) != 1 for line in lines):
+        notices.append(WEIGHTS_NOTICE)
     if unsigned:
         notices.append(_left_out(unsigned, document.skip_unsigned))
     return network_of(into, document.edges or "cellnopt", notices)
@@ -89,7 +90,7 @@ def _cells(line: str) -> list[str]:
 
 def _targets(cells: list[str], number: int) -> list[str]:
     """Whole numbers are names only where genes go by numbers, as in Entrez."""
-    source, _, first, *others = cells
+    source, kind, first, *others = cells
     targets = [first]
     targets += [
         cell
@@ -97,7 +98,7 @@ def _targets(cells: list[str], number: int) -> list[str]:
         if not re.fullmatch(WEIGHT, cell) or (source + cell).isdecimal() and cell != "1"
     ]
     for target in targets:
-        is_id = target.isdecimal() and target != "1"
+        is_id = target.isdecimal() and (target != "1" or kind.isalpha())
         if _is_kind(target) and not (target[0].isalpha() or is_id):
             raise InputError(f"line {number}: {target!r} stands where a target should")
     return targets
@@ -107,14 +108,15 @@ def _is_kind(word: str) -> bool:
     return sign_of(word) is not None or bool(re.fullmatch(f"(?i){NO_SIGN}|{WEIGHT}", word))
 
 
-def _weight(word: str) -> float:
+def weight_of(word: str) -> float:
+    """Return the number that a word spells, with either decimal mark and either minus sign."""
     return float(word.replace("−", "-").replace(",", "."))
 
 
 def sign_of(kind: str) -> bool | None:
     """None where it has no sign, or both, as `activation/inhibition` does."""
     if re.fullmatch(WEIGHT, kind):
-        return _weight(kind) > 0 if _weight(kind) else None
+        return weight_of(kind) > 0 if weight_of(kind) else None
     words = re.split(r"[ _/,]+", kind.lower())
     signs = [
         [name == "positive" for name, spelling in SIGNS.items() if re.fullmatch(spelling, word)]

@@ -14,8 +14,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from sbmlgrn import limits
 from sbmlgrn.errors import InputError, LimitError, listing, suggestion
 from sbmlgrn.readers.transport.decoding import decode
-from sbmlgrn.readers.transport.detection import shows_a_model
+from sbmlgrn.readers.transport.detection import head_of, shows_a_model
 from sbmlgrn.readers.transport.locations import MODEL_SUFFIXES
+from sbmlgrn.readers.transport.table_shapes import TABLE_SUFFIXES, leading_table, table_header
 
 if TYPE_CHECKING:
     from zipfile import ZipFile
@@ -172,6 +173,7 @@ def contents(archive: ZipFile) -> Contents:
     if sum(archive.getinfo(name).file_size for name in candidates) > limits.UNPACKED_BYTES:
         candidates = texts
     models = [name for name in candidates if _is_model(archive, name, plain[name])]
+    models += _truth_tables(archive, candidates, is_alone=not models)
     # In doubt, a reader will say why not.
     models = models or [name for name in names if plain[name].endswith(".txt")]
     kinds = ([name for name in models if plain[name].endswith(kind)] for kind in _PRECEDENCE)
@@ -179,6 +181,24 @@ def contents(archive: ZipFile) -> Contents:
     if "manifest.xml" in names and len(foremost) > 1:
         foremost = [name for name in foremost if name in _masters(archive)] or foremost
     return Contents(models, foremost)
+
+
+def _truth_tables(archive: ZipFile, names: list[str], is_alone: bool) -> list[str]:
+    """Return one table for each folder of truth tables.
+
+    Where the archive has no other model, a lone table counts whatever its name.
+    """
+
+    def head(name: str) -> str:
+        return head_of(member(archive, name))
+
+    folders: dict[str, list[str]] = {}
+    for name in names:
+        folders.setdefault(posixpath.dirname(name), []).append(name)
+    leading = [table for files in folders.values() if (table := leading_table(files, head))]
+    if leading or not is_alone:
+        return leading
+    return [n for n in names if n.lower().endswith(TABLE_SUFFIXES) and table_header(head(n))]
 
 
 def _model_member(archive: ZipFile) -> tuple[str, list[str]]:

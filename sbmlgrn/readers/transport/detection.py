@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from sbmlgrn.errors import InputError
-from sbmlgrn.readers.transport import line_shapes
+from sbmlgrn.readers.transport import line_shapes, table_shapes
 from sbmlgrn.readers.transport.decoding import decode
 from sbmlgrn.readers.transport.foreign import foreign_text, foreign_xml
 from sbmlgrn.readers.transport.locations import CELL_COLLECTIVE_RULES
@@ -59,12 +59,18 @@ def detect_format(text: str, name: str = "", edges_are_meant: bool = False) -> s
         return "bma"
     if refusal := foreign_text(text):
         raise InputError(refusal)
+    if name.lower() == CELL_COLLECTIVE_RULES.lower() and re.search(r"(?m)^.*[^*\s] = \(", text):
+        return "rules"
     if found := _marked_format(text):
         return found
     if name.lower().endswith(".bnd") and re.search(_SHORT_MABOSS, text):
         return "maboss"
-    if name.lower().endswith(".topo") and not line_shapes.are_signed_edges(text.split("\n")):
+    if name.lower().endswith((".topo", ".tpo")) and (
+        line_shapes.has_edge_header(text) or not line_shapes.are_signed_edges(text.split("\n"))
+    ):
         return "topo"
+    if (header := table_shapes.table_header(text)) and not line_shapes.are_typed_edges([header]):
+        return "truth-tables"
     return "tabularqual" if re.search(_SPECIES_SHEET, text) else _by_lines(text, edges_are_meant)
 
 
@@ -93,7 +99,7 @@ def _by_lines(text: str, edges_are_meant: bool) -> str:
         return "bnet"
     raise InputError(
         "no logical model found: expected rules such as `gene, rule` or `gene = rule`, SBML-qual, "
-        "GINML, AEON, BooleanNet, MaBoSS, cnet, TabularQual, SIF or RACIPE"
+        "GINML, AEON, BooleanNet, MaBoSS, cnet, TabularQual, SIF, RACIPE or truth tables"
     )
 
 

@@ -12,7 +12,9 @@ from sbmlgrn.errors import located
 from sbmlgrn.files import PathLike
 from sbmlgrn.readers.transport.containers import Folder, Unpacked, gunzip
 from sbmlgrn.readers.transport.decoding import decode
-from sbmlgrn.readers.transport.locations import load_file
+from sbmlgrn.readers.transport.detection import HEAD_BYTES, head_of
+from sbmlgrn.readers.transport.locations import cell_collective_rules, load_file
+from sbmlgrn.readers.transport.table_shapes import leading_table
 
 
 @dataclass(kw_only=True)
@@ -57,6 +59,34 @@ class Document:
             for name, content in {self.name: self.file.content, **self.companions}.items():
                 archive.writestr(zipfile.ZipInfo(name), content)
         return stream.getvalue()
+
+
+def cell_collective_file(folder: str) -> str | None:
+    """Return the file that stands for a folder of Cell Collective's rules or truth tables."""
+    return (
+        cell_collective_rules(folder)
+        or leading_table_in(os.path.join(folder, "tt"))
+        or leading_table_in(folder)
+    )
+
+
+def leading_table_in(folder: str) -> str | None:
+    """Return the path of the table that stands for a folder of truth tables, if it is one."""
+
+    def head(path: str) -> str:
+        if not os.path.isfile(path):
+            return ""
+        try:
+            with open(path, "rb") as stream:
+                return head_of(stream.read(HEAD_BYTES))
+        except OSError:
+            return ""
+
+    try:
+        names = os.listdir(folder)
+    except (OSError, ValueError):
+        return None
+    return leading_table((os.path.join(folder, name) for name in names), head)
 
 
 def folder_of(path: str) -> Folder:

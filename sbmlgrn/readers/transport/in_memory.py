@@ -9,6 +9,7 @@ import io
 import os
 import re
 import textwrap
+from collections import Counter
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ from typing import Any, NamedTuple
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.readers.transport.containers import NO_FOLDER, Folder, Unpacked
 from sbmlgrn.readers.transport.documents import folder_of
+from sbmlgrn.readers.transport.line_shapes import WEIGHT
 from sbmlgrn.readers.transport.locations import is_remote, read_limited
 
 TAKEN = (
@@ -25,7 +27,7 @@ TAKEN = (
 )
 _NAME = "model"
 _ONE_RULE = re.compile(r"[^/\\.]+?(?:, |\s?\*?=|<-|,(?=.*[!&|]))[^/\\.]+")
-_SIGN_KEYS = ("sign", "interaction", "effect", "type", "label", "weight")
+_SIGN_KEYS = ("sign", "polarity", "interaction", "effect", "type", "label", "weight")
 
 
 class Held(NamedTuple):
@@ -163,13 +165,48 @@ def _of_graph(graph: Any) -> Held:
         raise InputError("the graph's edges have no direction; give a DiGraph or MultiDiGraph")
     if odd := [repr(n) for n in graph.nodes if re.search(r'[\s"#]', str(n)) or not str(n)]:
         raise InputError(f"a node's name may hold no space, quote or #: {listing(odd)}")
-    lines = []
+    if repeated := [name for name, uses in Counter(map(str, graph.nodes)).items() if uses > 1]:
+        raise InputError(f"several nodes have the name {listing(repeated)}")
+    edges, unread = [], set[str]()
     for source, target, data in graph.edges(data=True):
-        if (given := next((data[key] for key in _SIGN_KEYS if key in data), None)) is None:
-            raise InputError(f"the edge from {source} to {target} has no `sign`; give it 1 or -1")
-        signs = given if isinstance(given, set | frozenset | list | tuple) else [given]
-        lines += [f"{source}\t{sign}\t{target}" for sign in sorted(signs, key=str)]
-    if not lines:
+        key, signs = _edge_signs(data, f"the edge from {source} to {target}")
+        edges += [(source, sign, target) for sign in signs]
+        if key == "weight":
+            unread.update(str(name) for name in data if str(name).lower() != key)
+    if not edges:
         raise InputError("the graph has no edges")
+    numbers = {sign: float(sign) for _, sign, _ in edges if _is_number(sign)}
+    if set(numbers.values()) in ({1, 2}, {2}):
+        raise InputError("2 could be a weight, or RACIPE's inhibition; give a `sign` of 1 or -1")
+    notices = []
+    if any(abs(number) != 1 for number in numbers.values()):
+        notices.append("each weight gave its edge's sign; its size is not carried over")
+    if unread:
+        notices.append(f"the signs are those of `weight`, and not of {listing(sorted(unread))}")
+    # In words, a sign cannot be taken for a node that is a number.
+    words = {sign: "activates" if x > 0 else "inhibits" for sign, x in numbers.items() if x}
+    lines = [f"{source}\t{words.get(sign, sign)}\t{target}" for source, sign, target in edges]
     lines += [str(node) for node, degree in graph.degree if not degree]
-    return _of_text("\n".join(lines) + "\n", "sif", str(graph.name or _NAME))
+    name = str(graph.name or _NAME)
+    return _of_text("\n".join(lines) + "\n", "sif", name, notices=tuple(notices))
+
+
+def _is_number(sign: str) -> bool:
+    return sign.isascii() and "," not in sign and bool(re.fullmatch(WEIGHT, sign))
+
+
+def _edge_signs(data: Mapping[Any, Any], edge: str) -> tuple[str, list[str]]:
+    """Return the attribute that holds an edge's signs, in lower case, and the signs as text."""
+    for key in _SIGN_KEYS:
+        values = [value for name, value in data.items() if str(name).strip().lower() == key]
+        if len(set(map(str, values))) > 1:
+            raise InputError(f"{edge} has `{key}` in several spellings, which disagree")
+        if values:
+            break
+    given = values[0] if values else None
+    signs = given if isinstance(given, set | frozenset | list | tuple) else [given]
+    texts = sorted(str(sign).strip() for sign in signs)
+    if given is None or not texts or not all(texts):
+        raise InputError(f"{edge} has no `sign`; give it 1 or -1")
+    truth_values = {"true": "1", "false": "0" if key == "weight" else "-1"}
+    return key, [truth_values.get(text.lower(), text) for text in texts]

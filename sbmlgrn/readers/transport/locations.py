@@ -12,7 +12,7 @@ from sbmlgrn.errors import InputError, LimitError
 
 MODEL_SUFFIXES = (
     ".bnet", ".bn", ".sbml", ".xml", ".ginml", ".zginml", ".aeon", ".booleannet", ".txt", ".omex",
-    ".bnd", ".cnet", ".sif", ".topo", ".gitsbe", ".mnet", ".json",
+    ".bnd", ".cnet", ".sif", ".topo", ".tpo", ".gitsbe", ".mnet", ".json",
 )  # fmt: skip
 CELL_COLLECTIVE_RULES = "expressions.ALL.txt"
 BIOMODELS_ID = re.compile(r"(?:biomodels:)?((?:BIOMD|MODEL)\d{10}(?:\.\d+)?)", re.IGNORECASE)
@@ -53,7 +53,7 @@ def read_limited(stream: BinaryIO, most_bytes: int = limits.FILE_BYTES) -> bytes
 
 
 def cell_collective_rules(folder: str) -> str | None:
-    """The file of rules, if this folder is a model as Cell Collective exports it."""
+    """Return the file of rules, if this folder is a model as Cell Collective exports it."""
     places = (os.path.join(folder, part, CELL_COLLECTIVE_RULES) for part in ("expr", ""))
     return next(filter(os.path.isfile, places), None)
 
@@ -75,7 +75,7 @@ def telling_path(path: str) -> str:
     if os.path.basename(path) != CELL_COLLECTIVE_RULES and not os.path.isdir(path):
         return path
     folder = os.path.abspath(path if os.path.isdir(path) else os.path.dirname(path))
-    return os.path.dirname(folder) if os.path.basename(folder) == "expr" else folder
+    return os.path.dirname(folder) if os.path.basename(folder) in ("expr", "tt") else folder
 
 
 def model_stem(file_name: str) -> str:
