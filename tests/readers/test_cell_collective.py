@@ -24,6 +24,7 @@ NAMES = [
     "B#2",
 ]
 DECLARED_NAMES = ["ACE2, soluble", "ARP2 or ACTR2", "(+)ss gRNA", "R&D", "p53 (active)", "A : B"]
+DECLARED_NAMES += ["glucose + PTS", "IFN 1 path"]
 
 
 def assert_is_the_fixture(network, inputs=("A",)):
@@ -133,6 +134,7 @@ def test_punctuation_in_a_header(saved, header):
         ("X.csv", TABLES["X.csv"] + "\n0,0,1", "X.csv: gene X: .*both 0 and 1 for A = 0, B = 0"),
         ("X.csv", "A,X\n0,2\n1,2", "X.csv: gene X: line 2: expected 2 values"),
         ("X.csv", "A,B,X\n0,x,0\n0,1,0\n1,0,1\n1,1,0", "gene X: line 2"),
+        ("X.csv", "A,B,X\nNaN,0,0\n0,1,0\n1,0,1\n1,1,0", "gene X: line 2"),
         ("X.csv", "X,A\n0,0\n1,1", "named after X, but its last column is A"),
         ("X.csv", "", "X.csv is no truth table of X"),
         ("copy.csv", TABLES["X.csv"], "X.csv and copy.csv are both tables of X"),

@@ -73,6 +73,7 @@ def test_other_headers_signs_and_weights_of_a_circuit(saved, text):
         ("A B 0.5\nB C 2", "line 2: 2 could be a weight"),
         ("Source Target Weight\nA B 1\nB C 2", "line 3: 2 could be a weight"),
         ("A B 1\nB C 0", "line 2: the type 0 has no sign"),
+        ("From To Type\nA B NaN\nB C 1", "line 2: expected"),
         ("A B 1\nB C binds", "line 2: expected"),
     ],
 )

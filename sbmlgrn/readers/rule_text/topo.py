@@ -42,12 +42,13 @@ class _Row(NamedTuple):
 def read(document: Document) -> Network:
     """Read the edges, and join those into each gene as `--edges` says."""
     rows, titles, columns = list[_Row](), list[tuple[int, str]](), _Columns()
+    has_header = False
     for number, line in edge_lines(document.text):
         if row := _row(number, line, columns):
             rows.append(row)
         elif header := _header(line):
-            columns = header
-        elif not rows and not re.search(r"[\s,;]-?\d$", line):
+            columns, has_header = header, True
+        elif not (rows or has_header or re.search(r"[\s,;]-?\d$", line)):
             titles.append((number, line))
         else:
             raise InputError(

@@ -107,7 +107,7 @@ def assignments(lines: list[str]) -> Assignments | None:
 def are_signed_edges(lines: list[str]) -> bool:
     """A few odd lines are left to the reader, which can say what is wrong with them."""
     pairs = [line for line in lines if len(line.split()) > 1]
-    edges = sum(bool(_EDGE.fullmatch(line)) for line in pairs)
+    edges = sum(bool(_EDGE.fullmatch(line)) and " = (" not in line for line in pairs)
     is_plain = not any(_COMMA_RULE.match(line) for line in lines[-1:])
     return is_plain and edges > 0 and 2 * edges >= len(pairs)
 

@@ -16,15 +16,19 @@ _MOST_LINES = 200
 
 def table_start(lines: list[str]) -> tuple[int, str] | None:
     """Return the index of the header above the first row of 0s and 1s, and the delimiter."""
-    header = None
-    for index, line in enumerate(lines[:_MOST_LINES]):
+    for first_row, line in enumerate(lines[:_MOST_LINES]):
         if row := _ROW_START.match(line):
             delimiter = next((mark for mark in "\t;" if mark in line.strip()), row[1])
-            return None if header is None else (header, delimiter)
-        # A row with a slip in it must not pass for the header.
-        if re.search(r"[^\W\d]", line) and not re.match(rf'[\s"]*(?:#|{BIT}[ "]*[,;\t])', line):
-            header = index
+            above = reversed(range(first_row))
+            return next(((k, delimiter) for k in above if _has_names(lines[k], delimiter)), None)
     return None
+
+
+def _has_names(line: str, delimiter: str) -> bool:
+    """Tell a header from a comment, and from a row that has a slip in it."""
+    cells = [cell.strip(' "') for cell in line.split(delimiter) if cell.strip(' "')]
+    bits = sum(bool(re.fullmatch(BIT, cell)) for cell in cells)
+    return 2 * bits < len(cells) and cells[0][0] != "#" and bool(re.search(r"[^\W\d]", line))
 
 
 def table_header(text: str) -> str | None:
