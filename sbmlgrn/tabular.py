@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from sbmlgrn.extras import require
 
@@ -13,6 +13,14 @@ Rows = list[Sequence[Cell]]
 """A header, and then the body."""
 
 _SHOWN_ROWS, _SHOWN_COLUMNS = 30, 40
+
+
+class ColumnUse(NamedTuple):
+    """What a reader did with one column of a table, for people."""
+
+    sheet: str
+    title: str
+    use: str
 
 
 class Tabular:

@@ -12,7 +12,7 @@ from sbmlgrn.errors import InputError
 from sbmlgrn.ode.experiments.measurements import Data
 from sbmlgrn.readers.measured import DataReader
 from sbmlgrn.readers.measured.choosing import Filter, Selection, filter_of
-from sbmlgrn.readers.tables.cells import Grid
+from sbmlgrn.readers.tables.grid import Grid
 
 Where = Mapping[str, Any] | str | Iterable[str] | None
 

@@ -11,10 +11,10 @@ from sbmlgrn.files import PathLike
 from sbmlgrn.ode.drugs import DrugTable
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.parameter_table import NUMBER_COLUMNS, Row, Table
-from sbmlgrn.readers.tables.cells import Grid
 from sbmlgrn.readers.tables.drugs import drugs_of, read_drugs
-from sbmlgrn.readers.tables.parameters import read_table, table_of
-from sbmlgrn.readers.tables.samples import read_samples, samples_of
+from sbmlgrn.readers.tables.grid import Grid
+from sbmlgrn.readers.tables.parameters import read_samples, read_table, samples_of, table_of
+from sbmlgrn.readers.tables.vocabulary import meaning_of
 from sbmlgrn.tabular import Tabular
 
 AnyDrugs = PathLike | DrugTable | None
@@ -42,8 +42,7 @@ def as_samples(samples: Any, encoding: str | None = None) -> list[Table]:
     if isinstance(samples, str | os.PathLike):
         return read_samples(samples, encoding)
     with located("samples"):
-        grid = _grid_of_rows(samples) if isinstance(samples, Tabular) else frame_grid(samples)
-        return samples_of(grid, "samples")
+        return samples_of(frame_grid(samples), "samples")
 
 
 def _grid_of_rows(table: Tabular) -> Grid:
@@ -62,7 +61,9 @@ def as_drugs(drugs: AnyDrugs, encoding: str | None = None) -> DrugTable:
 
 
 def frame_grid(frame: Any) -> Grid:
-    """An index that has a name counts as a column."""
+    """Return the cells of a DataFrame or of one of our results. A named index is a column."""
+    if isinstance(frame, Tabular):
+        return _grid_of_rows(frame)
     if not (getattr(frame, "ndim", 0) == 2 and hasattr(frame, "to_csv")):
         raise InputError("give a path or a DataFrame")
     return grid_of(frame.reset_index() if any(frame.index.names) else frame)
@@ -87,7 +88,7 @@ def _from_pandas(frame: Any) -> Table:
             )
         return Table((_row("*", frame.dropna().to_dict()),))
     frame = frame.to_frame() if frame.ndim == 1 else frame
-    if "gene" not in (str(column).casefold() for column in frame.columns):
+    if not any(meaning_of(str(column), ["gene"]) for column in frame.columns):
         if frame.index.nlevels > 2:
             raise InputError("params: index the table by gene, or by gene and regulator")
         frame = frame.rename_axis(["gene", "regulator"][: frame.index.nlevels]).reset_index()

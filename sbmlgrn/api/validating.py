@@ -30,7 +30,6 @@ from sbmlgrn.ode.experiments.observations import (
     Observations,
 )
 from sbmlgrn.ode.translation.weak_effects import GRADED_HINT
-from sbmlgrn.readers.tables.cells import Grid
 from sbmlgrn.readers.tables.observations import observations_of, read_observations
 
 
@@ -49,6 +48,7 @@ def validate(
     molecules: int | None = None,
     cells: int = CELLS,
     exact: bool = False,
+    control: str | None = None,
 ) -> Validation:
     """Hold a model to a table of observations.
 
@@ -80,6 +80,9 @@ def validate(
     molecules, cells, exact
         As for `simulate`. A change is then that of the cells' mean, a level must be that of most
         cells, and `vary` is between cells.
+    control : str, optional
+        The condition that a change is against, in the rows that name none. "none" is the untreated
+        model, which is the default except in a table of Netflux.
 
     Returns
     -------
@@ -99,7 +102,7 @@ def validate(
     require_counts(jobs=jobs)
     model, needed = in_molecules(_runnable(model), molecules), _share(at_least)
     noise = noise_if_any(model, cells, exact, vary, seed, jobs)
-    table = _as_observations(observations, model, encoding)
+    table = as_observations(observations, model, encoding, control)
     if least_change is not None:
         if not 0 <= least_change < 1:
             raise InputError(f"the least change is {least_change:g}; give a share from 0 up to 1")
@@ -161,14 +164,15 @@ def _runnable(model: AnyModel) -> Model:
     return model
 
 
-def _as_observations(source: Any, model: Model, encoding: str | None) -> Observations:
+def as_observations(
+    source: Any, model: Model, encoding: str | None, control: str | None
+) -> Observations:
+    """Read observations from a path, a DataFrame or a recording."""
     if isinstance(source, str | os.PathLike):
-        return read_observations(source, model, encoding)
+        return read_observations(source, model, encoding, control)
+    label = "the recording" if isinstance(source, Recording) else "observations"
     with located("observations"):
-        if isinstance(source, Recording):
-            lines = [(k, list(map(str, row))) for k, row in enumerate(source.rows(), 1)]
-            return observations_of({"": Grid(lines, "", [])}, model, "the recording")  # type: ignore[arg-type]
-        return observations_of({"": frame_grid(source)}, model, "observations")
+        return observations_of({"": frame_grid(source)}, model, label, control)
 
 
 def _share(given: float | str | None) -> float | None:

@@ -40,6 +40,11 @@ def configure(parser: ArgumentParser) -> None:
     )
     add("--at-least", metavar="75%", help="pass if this share of the rows holds (default: all)")
     add(
+        "--control",
+        metavar="CONDITION",
+        help="what up and down are against, in rows that name no control; none is untreated",
+    )
+    add(
         "--least-change",
         type=float,
         metavar="X",
@@ -79,7 +84,7 @@ def run(options: Namespace) -> int:
     format, style = chosen_format(options.output, TABLE_FORMATS), style_of(options)
     for path, formats in zip(outputs[1:], (("json",), ("xml",), ("html", "htm")), strict=False):
         chosen_format(path, formats)
-    names = "least_change at_least vary encoding seed time_limit jobs cells exact"
+    names = "least_change at_least vary encoding seed time_limit jobs cells exact control"
     found = validate(
         shared.open_model(options.model, options),
         options.observations,
@@ -113,7 +118,7 @@ def _record(options: Namespace) -> int:
     path = paths[0] if paths else None
     format = chosen_format(path, TABLE_FORMATS)
     flags = "--at-least --least-change --vary --samples --time-limit --seed --cells --exact"
-    shared.idle(options, f"{flags} --json --junit --html --plot", "with --record")
+    shared.idle(options, f"{flags} --control --json --junit --html --plot", "with --record")
     found = record(shared.open_model(options.model, options), jobs=options.jobs)
     notify(found.notices)
     deliver(sheet_bytes(found.rows(), format, "observations"), path)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
+from sbmlgrn.tabular import ColumnUse
+
 
 class Effect(IntEnum):
     """Its value is its place in `Strengths`."""
@@ -66,6 +68,15 @@ class Drug:
         return [binding.ic50 for binding in self.bindings if binding.ic50]
 
 
+class UnreadCell(NamedTuple):
+    """A cell that a reader left out, and that is refused after all if it names a gene."""
+
+    text: str
+    refusal: str
+    drug: str = ""
+    """The drug of its row, whose own targets it may name."""
+
+
 @dataclass(frozen=True)
 class DrugTable:
     """Its targets are as they were written, and not yet a model's genes."""
@@ -73,6 +84,8 @@ class DrugTable:
     label: str = "drugs"
     drugs: tuple[Drug, ...] = ()
     notices: tuple[str, ...] = ()
+    columns: tuple[ColumnUse, ...] = ()
+    unread: tuple[UnreadCell, ...] = ()
 
 
 _MOLAR = {"fM": 1e-15, "pM": 1e-12, "nM": 1e-9, "uM": 1e-6, "mM": 1e-3, "M": 1.0}

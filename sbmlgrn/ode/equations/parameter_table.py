@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from sbmlgrn.ode.drugs import Drug
+from sbmlgrn.ode.drugs import Drug, UnreadCell
+from sbmlgrn.tabular import ColumnUse
 
 DRUG_COLUMNS = ("drug", "action", "ic50", "hill", "max", "unit")
 LINK_COLUMNS = ("link", "size")
@@ -50,3 +51,5 @@ class Table:
     notices: tuple[str, ...] = ()
     drugs: tuple[Drug, ...] = ()
     links: tuple[LinkRow, ...] = ()
+    columns: tuple[ColumnUse, ...] = ()
+    unread: tuple[UnreadCell, ...] = ()

@@ -48,6 +48,11 @@ def require_sensible(column: str, value: float) -> float:
 
 def apply_table(model: Model, table: Table) -> Model:
     """`model` holds the defaults. Rows for one gene win over `*` rows, wherever they stand."""
+    for cell in table.unread:
+        if cell.text == "*" or any(
+            cell.text in (s.id, s.gene.id, s.gene.name or s.id) for s in model.species
+        ):
+            raise InputError(cell.refusal)
     own: dict[int, Layers] = {}
     pairs: dict[int, dict[str, Layers]] = {}
     of_terms = [row for row in table.rows if row.term or "strength" in row.values]

@@ -4,37 +4,17 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
 from dataclasses import replace
 
 from sbmlgrn.errors import InputError, listing, suggestion
 from sbmlgrn.logic.mutation import mutated
 from sbmlgrn.ode.condition import Action, Condition, Treatment
-from sbmlgrn.ode.drugs import Drug, unit_ratio
+from sbmlgrn.ode.drugs import unit_ratio
 from sbmlgrn.ode.equations.links import standing_in
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.applying import alterations, changes_rules
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.words import Word, named_treatment, read_words
-
-
-def with_drugs(model: Model, drugs: Iterable[Drug]) -> Model:
-    """Their targets become the model's genes."""
-    names = GeneNames(model)
-
-    def gene(name: str, drug: Drug) -> str:
-        if (i := names.find(name)) is None:
-            several = "; give each target a row" if re.search("[,;+]", name) else ""
-            raise InputError(
-                f"{drug.name} has the unknown target {name!r}{several or names.hint(name)}"
-            )
-        return names.id_of(i)
-
-    found = (
-        replace(drug, bindings=tuple(replace(b, gene=gene(b.gene, drug)) for b in drug.bindings))
-        for drug in drugs
-    )
-    return replace(model, drugs=tuple(found))
 
 
 def condition_of(text: str, names: GeneNames) -> tuple[Condition, list[str]]:

@@ -41,6 +41,14 @@ class GeneNames:
         species = self.model.species[i]
         return species.is_input or species.is_held
 
+    def starts_drug_or_mutant(self, text: str) -> bool:
+        """Return whether a text begins with the whole name of a drug or a stored mutant."""
+        folded = text.casefold()
+        return any(
+            folded.startswith(name.casefold()) and not folded[len(name) :][:1].isalnum()
+            for name in self._others
+        )
+
     def hint(self, name: str) -> str:
         return suggestion(name, self._exact)
 

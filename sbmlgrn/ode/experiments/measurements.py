@@ -12,6 +12,7 @@ from sbmlgrn.arrays import Flags, Floats, Indices
 from sbmlgrn.ode.condition import Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.words import REPLICATE
+from sbmlgrn.tabular import ColumnUse
 
 _REPLICATE_MARK = (
     rf"(?<![^\W_])(?:{REPLICATE}|(?i:day|mouse|animal|donor|sample|well|dish|plate|trial|series|set"
@@ -28,12 +29,6 @@ class Reading(NamedTuple):
     deviation: float | None = None
 
 
-class Column(NamedTuple):
-    sheet: str
-    title: str
-    use: str
-
-
 @dataclass(frozen=True, kw_only=True)
 class Data:
     name: str
@@ -41,7 +36,7 @@ class Data:
     """One of "midas", "course" (all genes against time, as `simulate` writes them) and "table"."""
     readings: tuple[Reading, ...]
     notices: tuple[str, ...] = ()
-    columns: tuple[Column, ...] = ()
+    columns: tuple[ColumnUse, ...] = ()
     time_unit: str = ""
 
 

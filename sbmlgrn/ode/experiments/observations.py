@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from sbmlgrn.ode.condition import Condition
+from sbmlgrn.tabular import ColumnUse
 
 ON, OFF, OSCILLATES = "on", "off", "oscillates"
 UP, DOWN, UNCHANGED = CHANGES = "up", "down", "unchanged"
@@ -68,6 +69,7 @@ class Observations:
     rows: tuple[Observation, ...]
     notices: tuple[str, ...] = ()
     least_change: LeastChange = LeastChange(0.05)
+    columns: tuple[ColumnUse, ...] = ()
 
 
 def level_word(low: int, high: int, top: int) -> str:

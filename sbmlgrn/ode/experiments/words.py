@@ -28,6 +28,7 @@ _DOSE_FIRST = re.compile(rf"({NUMBER}) ?({DOSE_UNIT})\s+")
 _DOSE = re.compile(rf"\s*=\s*({NUMBER})(?: ?({DOSE_UNIT}))?{_END}")
 _DOSE_WITH_UNIT = re.compile(rf"[\s_]*\(?({NUMBER}) ?({DOSE_UNIT}){_END}")
 _KNOCKED_OUT = re.compile(rf"[\s_-]?(?i:KO|knock-?out|null){_END}|\s?[-−]/[-−]{_END}")
+_OVEREXPRESSED = re.compile(rf"[\s_-](?i:OE|over-?express(?:ion|ed)){_END}")
 _INHIBITOR = re.compile(rf"[\s_-](?i:inh|inhibitor)(?:{_END}|(?==))")
 _AFTER_A_NAME = re.compile(r"[\s+,;&/_()=@−-]|$")
 _WHEN = re.compile(rf"\s*@\s*({NUMBER})(?:\s*:\s*({NUMBER}|inf))?")
@@ -60,7 +61,7 @@ def read_words(text: str, names: GeneNames) -> Wording:
     """A gene's own name wins over any other meaning, and the longest name over a shorter one."""
     found, at = Wording(), 0
     text = " ".join(text.split())
-    while (at := _end_of(_GAP, text, at)) < len(text):
+    while (at := _start_of_next_word(text, at, names)) < len(text):
         if (end := _treatment(text, at, names, found)) is not None:
             at = end
         elif match := _UNTREATED.match(text, at):
@@ -75,6 +76,12 @@ def read_words(text: str, names: GeneNames) -> Wording:
     return found
 
 
+def _start_of_next_word(text: str, at: int, names: GeneNames) -> int:
+    """Skip the signs between words, unless they begin a name such as (+)-JQ1."""
+    end = _end_of(_GAP, text, at)
+    return next((k for k in range(at, end) if names.starts_drug_or_mutant(text[k:])), end)
+
+
 def _end_of(pattern: re.Pattern[str], text: str, at: int) -> int:
     match = pattern.match(text, at)
     return match.end() if match else at
@@ -83,7 +90,7 @@ def _end_of(pattern: re.Pattern[str], text: str, at: int) -> int:
 def _treatment(text: str, at: int, names: GeneNames, found: Wording) -> int | None:
     """Where the treatment that starts here ends, if one does."""
     absent, dose = _ABSENT.match(text, at), _DOSE_FIRST.match(text, at)
-    if any(text.startswith(mutant.name, at) for mutant in names.model.network.mutants):
+    if names.starts_drug_or_mutant(text[at:]):
         absent = dose = None
     start = max(match.end() if match else at for match in (absent, dose))
     ends = [m.start() for m in _AFTER_A_NAME.finditer(text, start + 1)]
@@ -96,6 +103,8 @@ def _treatment(text: str, at: int, names: GeneNames, found: Wording) -> int | No
             treatment, end, is_hold = replace(treatment, action=Action.INHIBIT), match.end(), False
         if is_hold and (match := _KNOCKED_OUT.match(text, end)):
             treatment, end = _knockout(treatment.target, names), match.end()
+        elif is_hold and (match := _OVEREXPRESSED.match(text, end)):
+            end = match.end()
         elif match := _DOSE.match(text, end) or _DOSE_WITH_UNIT.match(text, end):
             treatment, unit, end = replace(treatment, value=float(match[1])), match[2], match.end()
         elif dose:

@@ -38,7 +38,8 @@ from sbmlgrn.ode.experiments.applying import (
     with_changed_inputs_undelayed,
     with_rules_of,
 )
-from sbmlgrn.ode.experiments.conditions import condition_of, with_drugs
+from sbmlgrn.ode.experiments.conditions import condition_of
+from sbmlgrn.ode.experiments.drug_targets import with_drugs
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.joining import without_replaced_steps
 from sbmlgrn.ode.experiments.options import (
@@ -90,9 +91,7 @@ def translate_network(
             raise InputError(f"unknown {name} {value!r}; choose from {listing(choices)}")
     shared = _shared_steepness(steepness)
     model = _with_defaults(network, form, kernel, readable_ids)
-    if known := {drug.name: drug for drug in (*drugs.drugs, *table.drugs)}:  # a fitted one wins
-        with located("params" if table.drugs and not drugs.drugs else drugs.label):
-            model = with_drugs(model, known.values())
+    model, of_drugs = with_drugs(model, drugs, table.drugs)
     with located(network.source.name):
         condition = stored_mutants(model, mutants) + held_at_levels(model, hold)
         altered, held = mutated(network, alterations(model, condition))
@@ -123,7 +122,7 @@ def translate_network(
                 f"{listing(unfed)} only starts there; --treat {unfed[0]} turns an input on"
             )
         of_start += start_notices(model, [*init.items(), *steps])
-        notices = (*network.notices, *table.notices, *drugs.notices, *_notices(model))
+        notices = (*network.notices, *table.notices, *drugs.notices, *of_drugs, *_notices(model))
         notices += (*of_words, *of_start)
         model = replace(
             model,

@@ -22,9 +22,8 @@ from sbmlgrn.readers.measured.inputs import held_input_notices, with_inputs_spel
 from sbmlgrn.readers.measured.layout import Layout
 from sbmlgrn.readers.measured.notices import columns_of, layout_notices, midas_notices
 from sbmlgrn.readers.measured.sheet import Sheet
-from sbmlgrn.readers.measured.units import TIME, Units
-from sbmlgrn.readers.tables.cells import Grid
-from sbmlgrn.readers.tables.sheets import from_header, read_sheets
+from sbmlgrn.readers.tables.grid import Grid, from_header, read_sheets
+from sbmlgrn.readers.tables.units import TIME, Units
 from sbmlgrn.readers.transport.locations import load_file
 
 _NO_HEADER = (

@@ -13,8 +13,8 @@ from sbmlgrn.readers.measured.layout import Layout
 from sbmlgrn.readers.measured.sheet import Sheet
 from sbmlgrn.readers.measured.titles import Title, read_title, readout, role_of, time_in
 from sbmlgrn.readers.measured.treatment_columns import TreatmentColumns, holds_flags
-from sbmlgrn.readers.measured.units import TIME_UNIT
 from sbmlgrn.readers.measured.value_columns import add_value_columns, require_times
+from sbmlgrn.readers.tables.units import TIME_UNIT
 
 _OF_SAMPLES = (
     r"(?i)(?:id:\s*)?(?:sample|id|index|mouse|animal|donor|dish|experiment|column \d+)"

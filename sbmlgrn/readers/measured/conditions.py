@@ -21,7 +21,7 @@ from sbmlgrn.readers.measured.choosing import Selection
 from sbmlgrn.readers.measured.layout import Layout
 from sbmlgrn.readers.measured.sheet import Row, Sheet
 from sbmlgrn.readers.measured.treatment_columns import holds_flags, worded
-from sbmlgrn.readers.measured.units import TIME, Units
+from sbmlgrn.readers.tables.units import TIME, Units
 
 Doses = dict[Treatment, float | None]
 """By the treatment without its dose and drug, but with its times. None is fully on."""

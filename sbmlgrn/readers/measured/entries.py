@@ -18,7 +18,7 @@ from sbmlgrn.readers.measured.layout import Layout, Values
 from sbmlgrn.readers.measured.sheet import Row, Sheet
 from sbmlgrn.readers.measured.titles import DEVIATIONS, MEANS, readout
 from sbmlgrn.readers.measured.treatment_columns import changes_in_time
-from sbmlgrn.readers.measured.units import TIME, Units
+from sbmlgrn.readers.tables.units import TIME, Units
 
 HEADER = "header"
 """What stands for a column, where it is the titles of columns that tell values apart."""

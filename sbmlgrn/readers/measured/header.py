@@ -7,8 +7,9 @@ from itertools import pairwise
 
 from sbmlgrn.ode.experiments.words import DOSE_UNIT
 from sbmlgrn.readers.measured.titles import role_of
-from sbmlgrn.readers.measured.units import TIME_UNIT
-from sbmlgrn.readers.tables.cells import Cell, Grid, Line
+from sbmlgrn.readers.tables.cells import Cell, Line
+from sbmlgrn.readers.tables.grid import Grid
+from sbmlgrn.readers.tables.units import TIME_UNIT
 
 MIDAS_TITLE = re.compile(r"(?i)(TR|DA|DV|ID)\s*[:._ ]\s*(.+)")
 _MOST_LINES = 4

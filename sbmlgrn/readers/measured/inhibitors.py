@@ -14,7 +14,7 @@ from sbmlgrn.ode.drugs import Drug, unit_ratio
 from sbmlgrn.ode.equations.links import standing_in
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measurements import Data
-from sbmlgrn.readers.measured.units import Units
+from sbmlgrn.readers.tables.units import Units
 
 
 def with_open_strengths(model: Model, sets: Sequence[Data], units: Units) -> list[Data]:

@@ -7,19 +7,20 @@ from collections.abc import Iterator, Sequence
 from sbmlgrn.errors import listing
 from sbmlgrn.ode.condition import Action
 from sbmlgrn.ode.experiments.gene_names import GeneNames
-from sbmlgrn.ode.experiments.measurements import Column, Reading
+from sbmlgrn.ode.experiments.measurements import Reading
 from sbmlgrn.readers.measured.layout import Layout, Values
 from sbmlgrn.readers.measured.sheet import Sheet
+from sbmlgrn.tabular import ColumnUse
 
 
-def columns_of(sheet: Sheet, layout: Layout, names: GeneNames) -> list[Column]:
+def columns_of(sheet: Sheet, layout: Layout, names: GeneNames) -> list[ColumnUse]:
     uses, labels = dict(layout.uses), names.model.network.labels
     for column, cue in layout.cues.items():
         words = listing(treatment.text(labels) for treatment in cue.treatments)
         uses[column] = f"treatment {words}" if words else "left out, with the rows that have it"
     uses |= {values.column: _of_values(values, layout, names) for values in layout.values}
     name = sheet.name if sheet.is_one_of_several else ""
-    return [Column(name, sheet.titles[k], use) for k, use in sorted(uses.items())]
+    return [ColumnUse(name, sheet.titles[k], use) for k, use in sorted(uses.items())]
 
 
 def _of_values(values: Values, layout: Layout, names: GeneNames) -> str:

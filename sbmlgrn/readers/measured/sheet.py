@@ -11,9 +11,10 @@ from sbmlgrn.errors import InputError, count, listing
 from sbmlgrn.ode.experiments.words import DOSE_UNIT
 from sbmlgrn.readers.measured.header import headings_of, lone_text, parted, text_of, trimmed
 from sbmlgrn.readers.measured.titles import role_of, time_in
-from sbmlgrn.readers.measured.units import TIME_UNIT
-from sbmlgrn.readers.tables.cells import Cell, Grid, Line
+from sbmlgrn.readers.tables.cells import Cell, Line
+from sbmlgrn.readers.tables.grid import Grid
 from sbmlgrn.readers.tables.numbers import NumberReader
+from sbmlgrn.readers.tables.units import TIME_UNIT
 
 SHEET, SECTION = "sheet", "heading"
 """The titles of two further columns: a sheet's own title, and the line that heads a block."""

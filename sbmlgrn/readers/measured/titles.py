@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.words import DOSE_UNIT, NUMBER, REPLICATE, read_words
-from sbmlgrn.readers.measured.units import TIME_UNIT
+from sbmlgrn.readers.tables.units import TIME_UNIT
 
 _BRACKETS = r"\s*[(\[]([^()\[\]]*)[)\]]"
 ROLES = {

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from sbmlgrn.errors import InputError, listing, located, suggestion
 from sbmlgrn.logic.kinetics import Kinetics, Literals, Reaction, any_of
 from sbmlgrn.logic.network import Gene, Meaning, Network
-from sbmlgrn.readers.tables.cells import Cell, Line, workbook_tables
+from sbmlgrn.readers.tables.cells import Cell, Line, text_of
+from sbmlgrn.readers.tables.grid import workbook_tables
 from sbmlgrn.readers.tables.numbers import NumberReader
-from sbmlgrn.readers.tables.records import bare, name_in
+from sbmlgrn.readers.tables.vocabulary import without_punctuation
 from sbmlgrn.readers.transport.documents import Document
 
 _COLUMNS = {
@@ -38,7 +39,7 @@ class _Row:
     blanks: list[str]
 
     def text(self, column: str) -> str:
-        return " ".join(name_in(self.cells.get(column, "")).split())
+        return " ".join(text_of(self.cells.get(column, "")).split())
 
     def number(self, column: str) -> float:
         if self.cells[column] == "":
@@ -56,7 +57,10 @@ def read(document: Document) -> Network:
     tables = workbook_tables(
         document.file.content, lambda _, cells: "id" in cells or "rule" in cells
     )
-    sheets, blanks = {bare(title): lines for title, lines in tables.items()}, list[str]()
+    sheets, blanks = (
+        {without_punctuation(title): lines for title, lines in tables.items()},
+        list[str](),
+    )
     species: dict[str, _Row] = {}
     for row in _rows(sheets, "species", blanks):
         if not row.text("id") or species.setdefault(row.text("id"), row) is not row:
@@ -78,7 +82,7 @@ def _rows(sheets: Mapping[str, list[Line]], sheet: str, blanks: list[str]) -> It
     if sheet not in sheets:
         raise InputError(f"there is no sheet `{sheet}` with the columns {listing(_COLUMNS[sheet])}")
     (_, header), *body = sheets[sheet]
-    titles = [bare(str(cell)) for cell in header]
+    titles = [without_punctuation(str(cell)) for cell in header]
     titles = [own if _ALSO.get(own) in (None, *titles) else _ALSO[own] for own in titles]
     if missing := [column for column in _COLUMNS[sheet] if column not in titles]:
         raise InputError(f"the sheet `{sheet}` has no column {listing(missing)}")

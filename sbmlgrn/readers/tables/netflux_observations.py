@@ -18,9 +18,10 @@ from sbmlgrn.ode.experiments.observations import (
     Observations,
 )
 from sbmlgrn.ode.experiments.words import NO_TREATMENT, NUMBER
-from sbmlgrn.readers.tables.cells import Grid
+from sbmlgrn.readers.tables.cells import text_of
 from sbmlgrn.readers.tables.expectations import expectation
-from sbmlgrn.readers.tables.records import bare, name_in
+from sbmlgrn.readers.tables.grid import Grid
+from sbmlgrn.readers.tables.vocabulary import without_punctuation
 
 _NEEDED = "inputcode", "output", "measurement"
 _END_TIME, _LEAST = 40.0, LeastChange(1e-6, 1e-3)
@@ -28,7 +29,7 @@ _STATEMENT = re.compile(rf"(w|ymax|y0|tau)\((\w+)\)=({NUMBER})(?:\^\(?([-+]?\d{{
 
 
 def is_netflux_header(cells: list[str]) -> bool:
-    return set(_NEEDED) <= set(map(bare, cells))
+    return set(_NEEDED) <= set(map(without_punctuation, cells))
 
 
 def netflux_observations(grids: Mapping[str, Grid], model: Model, label: str) -> Observations:
@@ -37,15 +38,18 @@ def netflux_observations(grids: Mapping[str, Grid], model: Model, label: str) ->
     records = []
     for grid in grids.values():
         (_, header), *body = grid.lines
-        titles = list(map(name_in, header))
+        titles = list(map(text_of, header))
         records += [
-            (line, dict(zip(titles, map(name_in, cells), strict=False))) for line, cells in body
+            (line, dict(zip(titles, map(text_of, cells), strict=False))) for line, cells in body
         ]
-    tables = [{bare(title): text for title, text in record.items()} for _, record in records]
+    tables = [
+        {without_punctuation(title): text for title, text in record.items()}
+        for _, record in records
+    ]
     codes = {own.get("id", "").casefold(): own.get("inputcode", "") for own in tables}
     names, rows = GeneNames(model), []
     for number, ((line, record), cells) in enumerate(zip(records, tables, strict=True), 1):
-        if bare(cells.get("measurement", "")) not in ("", "nodata"):
+        if without_punctuation(cells.get("measurement", "")) not in ("", "nodata"):
             with located(f"row {number} (line {line})"):
                 rows.append(_observation(number, cells, record, codes, names))
     if not rows:
@@ -88,7 +92,9 @@ def _observation(
         texts={"condition": "; ".join(code), "gene": output, "control": "; ".join(control)},
         group=cells.get("validationtag", ""),
         remarks={
-            title: text for title, text in record.items() if bare(title) not in ("", *_NEEDED)
+            title: text
+            for title, text in record.items()
+            if without_punctuation(title) not in ("", *_NEEDED)
         },
     )
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
-from functools import cache
+from contextlib import nullcontext, suppress
+from dataclasses import replace
 
 from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.files import PathLike
@@ -20,122 +21,213 @@ from sbmlgrn.ode.experiments.observations import (
     Observation,
     Observations,
 )
-from sbmlgrn.readers.tables.cells import Cell, Grid
+from sbmlgrn.ode.experiments.words import NO_TREATMENT, read_words
 from sbmlgrn.readers.tables.expectations import expectation
+from sbmlgrn.readers.tables.grid import Grid, read_sheets
 from sbmlgrn.readers.tables.netflux_observations import is_netflux_header, netflux_observations
-from sbmlgrn.readers.tables.numbers import NumberReader
-from sbmlgrn.readers.tables.records import Columns, bare, name_in
-from sbmlgrn.readers.tables.sheets import read_sheets
-from sbmlgrn.readers.transport.locations import load_file
-
-_COLUMNS = Columns(
-    condition="conditions|treatments?|perturbations?",
-    gene="genes|readout|output|node|species|protein",
-    expected="expect(?:ation)?|observ(?:ed|ation)|measure(?:d|ment)|outcome|result",
-    control=r"vs\.?|versus|compared[ _](?:to|with)|baseline",
-    start="initial[ _]state|start(?:ing)?[ _]state",
-    time="t|time[ _]?point",
-    known="known[ _](?:failure|issue)|xfail",
+from sbmlgrn.readers.tables.observation_conditions import RowConditions
+from sbmlgrn.readers.tables.observation_remarks import require_only_remarks
+from sbmlgrn.readers.tables.records import (
+    Record,
+    Records,
+    TableKind,
+    commented,
+    read_records,
+    row_above_header,
 )
-_NEEDED = "condition", "gene", "expected"
-_GROUP = re.compile(r"(?i)groups?|category|class|pathway|module")
-_SETTLED = {"", "inf", "infinity", "steadystate", "settled", "ss"}
-_NOT_KNOWN = {"", "no", "n", "false", "0", "na", "none"}
+from sbmlgrn.readers.tables.treatments import as_words
+from sbmlgrn.readers.tables.units import TIME, Units
+from sbmlgrn.readers.tables.vocabulary import NO, is_missing, is_steady_state
+from sbmlgrn.readers.transport.locations import load_file
+from sbmlgrn.tabular import ColumnUse
+
+_HIGHEST_LEVEL = 100
+_SAYS_NO = re.compile(r"(?i)[!¬]|0[.,]0+$|(?:no|not|non|nein|false|unknown|fixed|resolved)\b")
 
 
-def read_observations(path: PathLike, model: Model, encoding: str | None = None) -> Observations:
+def _has_expectation(texts: Mapping[str, str]) -> bool:
+    with suppress(InputError):
+        return bool(texts["gene"] and expectation(texts["expected"], _HIGHEST_LEVEL))
+    return False
+
+
+_KIND = TableKind(
+    columns=("condition", "gene", "expected", "control", "start", "time", "known", "group"),
+    required=("gene", "expected"),
+    looks_like_row=_has_expectation,
+    with_units=("time",),
+    repeatable=("condition", "group"),
+)
+has_observations = _KIND.header_test("gene", "expected")
+HEADER_TESTS = (
+    is_netflux_header,
+    _KIND.header_test("condition", "gene", "expected"),
+    commented(_KIND.header_test("condition", "gene", "expected")),
+    _KIND.header_test("condition", "gene", "expected", least=2),
+)
+NO_HEADER = "no header with the columns condition, gene and expected"
+
+
+def read_observations(
+    path: PathLike, model: Model, encoding: str | None = None, control: str | None = None
+) -> Observations:
     with located(label := os.fspath(path)):
-        headers = [is_netflux_header, *(_COLUMNS.header(*_NEEDED, least=k) for k in (3, 2))]
-        no_header = "no header with the columns condition, gene and expected"
-        return observations_of(
-            read_sheets(load_file(label), encoding, headers, no_header), model, label
-        )
+        grids = read_sheets(load_file(label), encoding, HEADER_TESTS, NO_HEADER)
+        return observations_of(grids, model, label, control)
 
 
-def observations_of(grids: Mapping[str, Grid], model: Model, label: str) -> Observations:
-    if all(is_netflux_header(list(map(str, grid.lines[0][1]))) for grid in grids.values()):
+def observations_of(
+    grids: Mapping[str, Grid], model: Model, label: str, control: str | None = None
+) -> Observations:
+    """Read the tables of one file. `control` is that of the rows which name none."""
+    names = GeneNames(model)
+    with located("--control"):
+        notices = condition_of(control or "", names)[1]
+    if any(is_netflux_header(list(map(str, grid.lines[0][1]))) for grid in grids.values()):
         return netflux_observations(grids, model, label)
-    reader, rows = _Reader(model), list[Observation]()
+    rows, columns, time_units = list[Observation](), list[ColumnUse](), Units()
     for title, grid in grids.items():
-        sheet = f"sheet {title}, " * (len(grids) > 1)
-        table = _COLUMNS.read(grid, *_NEEDED)
-        reader.notices += grid.notices
-        numbers = NumberReader(
-            [_time_and_unit(row.get("time", ""))[0] for _, row in table.rows], grid.separator
-        )
-        for line, row in table.rows:
-            remarks = {name: name_in(row[name]) for name in table.others}
-            with located(f"{sheet}row {len(rows) + 1} (line {line})"):
-                time = reader.time(row.get("time", ""), table.units.get("time", ""), numbers)
-                rows.append(
-                    reader.observation(len(rows) + 1, row, time, remarks, title * bool(sheet))
-                )
+        sheet = title if len(grids) > 1 else ""
+        with located(f"sheet {sheet}") if sheet else nullcontext():
+            records = read_records(grid, _KIND)
+            rows += _SheetReader(records, names, control or "", time_units).read(len(rows), sheet)
+        notices += [f"sheet {sheet}: {notice}" if sheet else notice for notice in records.notices]
+        columns += records.uses(sheet)
     if not rows:
         raise InputError("the table has no observation")
-    return Observations(label, tuple(rows), tuple(dict.fromkeys(reader.notices)))
+    notices += time_units.converted
+    return Observations(label, tuple(rows), tuple(dict.fromkeys(notices)), columns=tuple(columns))
 
 
-class _Reader:
-    def __init__(self, model: Model) -> None:
-        self.model, self.names, self.notices = model, GeneNames(model), list[str]()
-        self._condition, self._units = cache(self._read_condition), set[str]()
+class _SheetReader:
+    def __init__(self, records: Records, names: GeneNames, control: str, time_units: Units) -> None:
+        self.records, self.names, self.time_units = records, names, time_units
+        self.usual_control, self.conditions = control, RowConditions(records, names)
 
-    def _read_condition(self, text: str) -> Condition:
-        condition, notices = condition_of(text, self.names)
-        self.notices += notices
-        return condition
+    def read(self, rows_before: int, sheet: str) -> list[Observation]:
+        records, observations = self.records, []
+        for row in records.rows_above:
+            if self.names.find(records.text(row, "gene")) is not None:
+                raise InputError(row_above_header(row))
+        self._require_no_treatment_in_titles()
+        for number, row in enumerate(records.rows, rows_before + 1):
+            with located(f"row {number} (line {row.line})"):
+                observations.append(self._observation(number, row, sheet))
+        self._note_blank_conditions(observations)
+        others = records.undecided
+        for column in others:
+            require_only_remarks(records, column, observations, self.names)
+            column.use = "remarks"
+        # The reports carry all remarks, so a title that says so needs no notice.
+        records.leave_out([column for column in others if not column.remark_kind])
+        return [
+            replace(observation, remarks=self._remarks(row))
+            for observation, row in zip(observations, records.rows, strict=True)
+        ]
 
-    def observation(
-        self,
-        number: int,
-        row: dict[str, Cell],
-        time: float | None,
-        remarks: dict[str, str],
-        sheet: str,
-    ) -> Observation:
-        texts = {name: name_in(row.get(name, "")) for name in ("condition", "gene", "control")}
-        if (gene := self.names.find(texts["gene"]) if texts["gene"] else None) is None:
-            raise InputError(f"unknown gene {texts['gene']!r}{self.names.hint(texts['gene'])}")
-        is_plain = differs_by_prefix(texts["gene"], self.names.id_of(gene))
-        if not is_plain and self.names.exactly(texts["gene"]) is None:
-            self.notices.append(f"{texts['gene']} was taken for the gene {self.names.id_of(gene)}")
-        if start := name_in(row.get("start", "")):
-            by_name(self.model.network.states, start, "state")
-        found = Observation(
+    def _observation(self, number: int, row: Record, sheet: str) -> Observation:
+        records, model = self.records, self.names.model
+        gene = self._gene(records.text(row, "gene"))
+        condition_text, condition = self.conditions.of(row)
+        notices: list[str] = []
+        observation = Observation(
             row=number,
-            experiment=Experiment(self._condition(texts["condition"]), start, time),
-            control=self._condition(texts["control"]),
+            experiment=Experiment(condition, self._start(row), self._time(row)),
             gene=gene,
-            expected=expectation(name_in(row["expected"]), self.model.species[gene].gene.max_level),
-            texts=texts,
-            is_known=bare(name_in(row.get("known", ""))) not in _NOT_KNOWN,
-            group=next((text for title, text in remarks.items() if _GROUP.fullmatch(title)), sheet),
-            remarks=remarks,
+            expected=expectation(
+                records.text(row, "expected"), model.species[gene].gene.max_level, notices
+            ),
+            texts={},
+            is_known=_is_known(records.text(row, "known")),
+            group=records.text(row, "group") if records.column("group") else sheet,
         )
-        if found.expected == OSCILLATES and time is not None:
+        for notice in notices:
+            records.note(notice)
+        control_text = as_words(records.text(row, "control"), "control", self.names)
+        if records.text(row, "control").casefold() == "none":
+            control_text = "none"
+        if observation.is_of_a_change:
+            control_text = control_text or self.usual_control
+        control: Condition = self.conditions.parse(control_text)
+        if observation.expected == OSCILLATES and observation.experiment.time is not None:
             raise InputError("an oscillation is not seen at one time; leave the time empty")
-        if found.is_of_a_change and set(found.control.treatments) == set(
-            found.experiment.condition.treatments
-        ):
+        if observation.is_of_a_change and set(control.treatments) == set(condition.treatments):
             raise InputError(
-                f"{found.expected} is against the control, which is this same condition"
+                f"{observation.expected} is against the control, which is this same condition"
             )
-        return found
+        texts = {
+            "condition": condition_text,
+            "gene": records.text(row, "gene"),
+            "control": control_text,
+        }
+        return replace(observation, control=control, texts=texts)
 
-    def time(self, cell: Cell, usual_unit: str, numbers: NumberReader) -> float | None:
-        if isinstance(cell, str) and bare(cell) in _SETTLED:
+    def _gene(self, text: str) -> int:
+        names = self.names
+        if (gene := names.find(text) if text else None) is None:
+            raise InputError(f"unknown gene {text!r}{names.hint(text)}")
+        if names.exactly(text) is None and not differs_by_prefix(text, names.id_of(gene)):
+            self.records.note(f"{text} was taken for the gene {names.id_of(gene)}")
+        return gene
+
+    def _start(self, row: Record) -> str:
+        text, states = self.records.text(row, "start"), self.names.model.network.states
+        if is_missing(text) and all(state.name != text for state in states):
+            return ""
+        by_name(states, text, "state")
+        return text
+
+    def _time(self, row: Record) -> float | None:
+        """Return when to look, in the header's unit, or None for once the run has settled."""
+        column = self.records.column("time")
+        if column is None or is_steady_state(row.text(column)):
             return None
-        number, unit = _time_and_unit(cell)
-        self._units |= {(unit or usual_unit).casefold()} - {""}
-        if len(self._units) > 1:
-            raise InputError(
-                f"times are in {listing(sorted(self._units))}; give all in the model's unit"
+        if (time := self.records.quantity(row.cells[column.index], column)) is None:
+            return None
+        if time.value < 0 or "%" in row.text(column) + column.annotation:
+            raise InputError(f"the time is {row.text(column)}; give one of 0 or more")
+        header_unit = self.records.scale(column).unit
+        has_own_unit = time.unit != header_unit
+        unit = time.unit if has_own_unit else self.conditions.time_unit(row) or header_unit
+        self.time_units.convert(TIME, 0.0, header_unit)
+        value = self.time_units.convert(TIME, time.value, unit)
+        if value != time.value and not header_unit:
+            both = sorted({unit, self.time_units.chosen[TIME]})
+            raise InputError(f"times are in {listing(both)}; give all in the model's unit")
+        return value
+
+    def _remarks(self, row: Record) -> dict[str, str]:
+        remarks: dict[str, str] = {}
+        for column in self.records.columns:
+            is_empty_remark = column.use == "empty" and column.title
+            if column.use in ("remarks", "group") or is_empty_remark:
+                texts = remarks.get(column.title, ""), row.text(column)
+                remarks[column.title] = "; ".join(filter(None, texts))
+        return remarks
+
+    def _require_no_treatment_in_titles(self) -> None:
+        """Refuse a title such as `expected (with EGF)`, whose treatment no row would get."""
+        for column in self.records.columns:
+            if column.name and read_words(column.annotation, self.names).words:
+                raise InputError(
+                    f"the title {column.title!r} names a treatment; give it in each row, or with "
+                    "--treat or --control"
+                )
+
+    def _note_blank_conditions(self, observations: list[Observation]) -> None:
+        """Warn where a blank may be a merged cell that was saved as text."""
+        texts = [observation.texts["condition"] for observation in observations]
+        blanks = [str(o.row) for o in observations[1:] if not o.texts["condition"]]
+        if blanks and texts[0] and any(re.fullmatch(NO_TREATMENT, text) for text in texts):
+            self.records.note(
+                f"an empty condition means untreated, and not as above: row {listing(blanks, 12)}"
             )
-        if (time := numbers.read(number)) < 0:
-            raise InputError(f"the time is {time:g}; give one of 0 or more")
-        return time
 
 
-def _time_and_unit(cell: Cell) -> tuple[Cell, str]:
-    found = re.fullmatch(r"(.*\d)\s*([^\W\d]+)", cell) if isinstance(cell, str) else None
-    return (found[1], found[2]) if found else (cell, "")
+def _is_known(text: str) -> bool:
+    """Return whether a cell marks a known failure. Any reason does, unless it starts with a no."""
+    if is_missing(text) or text.casefold().rstrip(".") in NO:
+        return False
+    if _SAYS_NO.match(text) and len(text.split()) < 3 or not re.search(r"[\w✓+]", text):
+        raise InputError(f"cannot tell whether {text!r} marks a known failure; write yes or no")
+    return True

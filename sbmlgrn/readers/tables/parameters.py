@@ -1,13 +1,16 @@
-"""Parameter tables, as people keep them in a spreadsheet."""
+"""Parameter tables, and a fit's samples, which are such tables one below the other."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Sequence
+from dataclasses import replace
 
-from sbmlgrn.errors import InputError, listing, located, suggestion
+from sbmlgrn.errors import InputError, count, listing, located, suggestion
 from sbmlgrn.files import PathLike
-from sbmlgrn.ode.drugs import Drug
+from sbmlgrn.limits import FEWEST_SAMPLES
+from sbmlgrn.ode.drugs import Drug, UnreadCell
 from sbmlgrn.ode.equations.parameter_table import (
     DRUG_COLUMNS,
     LINK_COLUMNS,
@@ -17,111 +20,207 @@ from sbmlgrn.ode.equations.parameter_table import (
     Row,
     Table,
 )
-from sbmlgrn.readers.tables.cells import Cell, Grid, Line, read_grid
-from sbmlgrn.readers.tables.drugs import NUMBERS, with_row
-from sbmlgrn.readers.tables.numbers import NumberReader
-from sbmlgrn.readers.tables.records import REMARKS, name_in
+from sbmlgrn.readers.tables.drugs import NUMBERS, drug_row, with_binding
+from sbmlgrn.readers.tables.grid import Grid, read_grid
+from sbmlgrn.readers.tables.records import (
+    Record,
+    Records,
+    TableKind,
+    commented,
+    read_records,
+    row_above_header,
+)
+from sbmlgrn.readers.tables.vocabulary import is_missing
 from sbmlgrn.readers.transport.locations import load_file
 
 _COLUMNS = ("gene", "regulator", "term", *NUMBER_COLUMNS, *DRUG_COLUMNS, *LINK_COLUMNS)
-_NO_HEADER = "no header with a `gene` column; the first row should read gene,kappa,gamma,..."
-_GREEK = {"κ": "kappa", "γ": "gamma", "θ": "theta", "λ": "lambda"}
+_ALL_NUMBERS = (*NUMBER_COLUMNS, *NUMBERS, "size")
+_A_NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*(?:[eE][-+]?\d+)?")
+_KIND = TableKind(
+    columns=(*_COLUMNS, SAMPLE_COLUMN),
+    required=("gene",),
+    looks_like_row=lambda texts: any(_A_NUMBER.fullmatch(texts[name]) for name in _ALL_NUMBERS),
+    with_units=_ALL_NUMBERS,
+)
+NO_HEADER = "no header with a `gene` column; the first row should read gene,kappa,gamma,..."
+_NO_SAMPLES = "no header with the columns `sample` and `gene`; give a file from `fit --samples`"
+
+has_samples = _KIND.header_test(SAMPLE_COLUMN, "gene")
+_has_gene, _has_number = _KIND.header_test("gene"), _KIND.header_test(*_ALL_NUMBERS, least=1)
+
+
+def has_parameters(cells: list[str]) -> bool:
+    return _has_gene(cells) and _has_number(cells)
+
+
+HEADER_TESTS = (has_parameters, lambda cells: "gene" in cells, commented(has_parameters))
 
 
 def read_table(path: PathLike, encoding: str | None = None) -> Table:
-    label = os.fspath(path)
-    with located(label):
-        grid = read_grid(load_file(label), encoding, lambda cells: "gene" in cells, _NO_HEADER)
-        return table_of(grid, label)
+    with located(label := os.fspath(path)):
+        return table_of(read_grid(load_file(label), encoding, HEADER_TESTS, NO_HEADER), label)
 
 
 def table_of(grid: Grid, label: str) -> Table:
-    (header_line, header), *body = grid.lines
-    columns = [_GREEK.get(str(cell), str(cell).casefold()) for cell in header]
-    notices = [*grid.notices, *_column_notices(header_line, columns, body)]
-    records = []
-    for line, cells in body:
-        named = dict(zip(columns, cells, strict=False))
-        if cells == header or (str(cells[0]).startswith("#") and not any(map(_is_number, cells))):
-            continue
-        if stray := [c for i, c in enumerate(cells) if c != "" and not "".join(columns[i : i + 1])]:
+    records = _records_of(grid)
+    if sample_column := records.column(SAMPLE_COLUMN):
+        if "0" in records.texts(sample_column):
+            raise InputError("it holds a fit's samples; give it with --samples")
+        sample_column.name = sample_column.use = ""
+    _account_for_other_columns(records)
+    if not records.rows:
+        records.note("the table has no rows, so the defaults apply")
+    return _table(records, records.rows, label)
+
+
+def read_samples(path: PathLike, encoding: str | None = None) -> list[Table]:
+    with located(label := os.fspath(path)):
+        tests = has_samples, commented(has_samples)
+        return samples_of(read_grid(load_file(label), encoding, tests, _NO_SAMPLES), label)
+
+
+def samples_of(grid: Grid, label: str) -> list[Table]:
+    """Return the fit's own table, followed by that of each sample."""
+    records = _records_of(grid)
+    if not records.column(SAMPLE_COLUMN):
+        raise InputError(_NO_SAMPLES)
+    _account_for_other_columns(records)
+    groups: dict[str, list[Record]] = {"0": []}
+    for row in records.rows:
+        if not (number := records.text(row, SAMPLE_COLUMN)):
+            raise InputError(f"line {row.line} has no number in the column `{SAMPLE_COLUMN}`")
+        groups.setdefault(re.sub(r"^(\d+)[.,]0+$", r"\1", number), []).append(row)
+    if not groups["0"]:
+        raise InputError("it lacks sample 0, which is the fit itself")
+    if len(groups) <= FEWEST_SAMPLES:
+        raise InputError(
+            f"it has {count(len(groups) - 1, 'sample')}, and an interval needs {FEWEST_SAMPLES}"
+        )
+    tables = [_table(records, rows, label) for rows in groups.values()]
+    for number, table in zip(groups, tables, strict=True):
+        if _filled_cells(table) != _filled_cells(tables[0]):
+            raise InputError(f"sample {number} has other rows than sample 0, or lacks some cells")
+    return [replace(tables[0], notices=tables[-1].notices), *tables[1:]]
+
+
+def _records_of(grid: Grid) -> Records:
+    records, width = read_records(grid, _KIND), len(grid.lines[0][1])
+    row_lines = {row.line for row in records.rows}
+    for line, cells in grid.lines:
+        if len(cells) > width and grid.separator == "," and line in row_lines:
             raise InputError(
-                f"line {line}: {stray[0]!r} stands under no column; if that is a decimal comma, "
-                "quote the number or separate the columns with semicolons"
-            )
-        if len(cells) > len(header) and grid.separator == ",":
-            raise InputError(
-                f"line {line} has {len(cells)} cells but the header has {len(header)}; "
+                f"line {line} has {len(cells)} cells but the header has {width}; "
                 "remove the extra commas, and write decimals with a point"
             )
-        records.append((line, named))
-    numbers = NumberReader(
-        [
-            record.get(column, "")
-            for _, record in records
-            for column in (*NUMBER_COLUMNS, *NUMBERS, "size")
-        ],
-        grid.separator,
-    )
-    rows, drugs, links = [], dict[str, Drug](), []
-    for line, record in records:
-        row, name = _row(label, line, record, numbers), name_in(record.get("drug", ""))
-        with located(f"line {line}"):
-            if name and (row.values or row.regulator):
-                raise InputError(f"a drug's row has only its gene and {listing(DRUG_COLUMNS)}")
-            if any(record.get(column, "") != "" for column in LINK_COLUMNS):
-                links.append(_link(row, record, numbers))
-            elif name:
-                values = {c: numbers.read(record[c]) for c in NUMBERS if record.get(c, "") != ""}
-                before, unit = drugs.get(name, Drug(name, ())), str(record.get("unit", ""))
-                drugs[name] = with_row(before, record | {"target": row.gene}, values, unit)
-            elif stray := [c for c in NUMBERS if record.get(c, "") != ""]:
+    _blank_missing_cells(records)
+    return records
+
+
+def _blank_missing_cells(records: Records) -> None:
+    """Read NA and the like as empty cells, where the numbers have them, as R writes a table."""
+    numbers = [column for column in records.columns if column.name in _ALL_NUMBERS]
+    words = {text for column in numbers for text in records.texts(column) if is_missing(text)}
+    # These come from a calculation that failed, which no default should hide.
+    words = {word for word in words if word.casefold() not in ("nan", "#n/a", "?")}
+    if not words:
+        return
+    records.note(f"{listing(map(repr, sorted(words)))} was read as an empty cell, for the default")
+    for row in records.rows:
+        for column in records.columns:
+            if column.name != "gene" and row.text(column) in words:
+                row.cells[column.index] = ""
+
+
+def _account_for_other_columns(records: Records) -> None:
+    """Pass over an unknown column only if it is prose, and so cannot be a misspelt parameter."""
+    remarks = [] if records.column("drug") else [*records.named("action"), *records.named("unit")]
+    for column in records.undecided:
+        texts = records.texts(column)
+        is_prose = any(" " in text for text in texts) and not any(
+            re.fullmatch(rf"{_A_NUMBER.pattern} ?\S*", text) for text in texts
+        )
+        if column.title == "name":
+            column.use = "the genes' names, for people"
+        elif column.remark_kind or is_prose or not texts:
+            remarks.append(column)
+        else:
+            raise InputError(
+                f"unknown column {column.title!r}{suggestion(column.title, _COLUMNS) or '.'} "
+                f"The columns are {', '.join(_COLUMNS)}; remarks go under `notes`"
+            )
+    for column in remarks:
+        column.name = ""
+    records.leave_out(remarks)
+
+
+def _table(records: Records, rows: Sequence[Record], label: str) -> Table:
+    parameter_rows, drugs, links = [], dict[str, Drug](), []
+    columns = {column.name: column for column in records.columns if column.name in _COLUMNS}
+    for record in rows:
+        row, drug = _parameter_row(records, record, label), records.text(record, "drug")
+        filled = {name for name, column in columns.items() if record.text(column)}
+        with located(f"line {record.line}"):
+            if filled & set(LINK_COLUMNS):
+                if filled != {"gene", *LINK_COLUMNS}:
+                    raise InputError("a link's row has its gene, link and size, and nothing else")
+                source, size = records.text(record, "link"), _number(records, record, "size")
+                links.append(LinkRow(row.where, row.gene, source, size))
+            elif drug:
+                if filled - {"gene", *DRUG_COLUMNS}:
+                    raise InputError(f"a drug's row has only its gene and {listing(DRUG_COLUMNS)}")
+                binding = drug_row(records, record, drug, row.gene)
+                drugs[drug] = with_binding(drugs.get(drug, Drug(drug, ())), binding)
+            elif stray := [name for name in (*NUMBERS, "action") if name in filled]:
                 raise InputError(
                     f"{listing(stray)} belongs to a drug; name it in the column `drug`"
                 )
             else:
-                rows.append(row)
-    notices += [] if records else ["the table has no rows, so the defaults apply"]
-    told = tuple(f"{label}: {own}" for own in notices)
-    return Table(tuple(rows), told, tuple(drugs.values()), tuple(links))
+                parameter_rows.append(row)
+                if "unit" in filled:
+                    records.note("only a drug's IC50 has a unit; the other units were left out")
+    unread = [
+        UnreadCell(records.text(row, "gene"), f"{label}: {row_above_header(row)}")
+        for row in records.rows_above
+    ]
+    return Table(
+        rows=tuple(parameter_rows),
+        notices=tuple(f"{label}: {notice}" for notice in records.notices),
+        drugs=tuple(drugs.values()),
+        links=tuple(links),
+        columns=tuple(records.uses()),
+        unread=tuple(unread),
+    )
 
 
-def _link(row: Row, record: dict[str, Cell], numbers: NumberReader) -> LinkRow:
-    filled = {column for column in _COLUMNS if record.get(column, "") != ""}
-    if filled != {"gene", *LINK_COLUMNS}:
-        raise InputError("a link's row has its gene, link and size, and nothing else")
-    return LinkRow(row.where, row.gene, name_in(record["link"]), numbers.read(record["size"]))
-
-
-def _is_number(cell: Cell) -> bool:
-    return isinstance(cell, float) or cell.replace(".", "").replace(",", "").isdigit()
-
-
-def _column_notices(line: int, columns: list[str], body: list[Line]) -> Iterator[str]:
-    """An unknown column is passed over only if it is prose, and so cannot be a misspelt one."""
-    for i, column in enumerate(columns):
-        if column in _COLUMNS:
-            if columns.count(column) > 1:
-                raise InputError(f"line {line}: the column {column!r} appears twice; keep one")
-        elif column == SAMPLE_COLUMN and any(row[i : i + 1] in (["0"], [0.0]) for _, row in body):
-            raise InputError("it holds a fit's samples; give it with --samples")
-        elif column and column.removesuffix("s") not in REMARKS:
-            cells = [row[i] for _, row in body if i < len(row) and row[i] != ""]
-            if any(map(_is_number, cells)) or (cells and not any(" " in str(c) for c in cells)):
-                raise InputError(
-                    f"line {line}: unknown column {column!r}{suggestion(column, _COLUMNS) or '.'} "
-                    f"The columns are {', '.join(_COLUMNS)}; remarks go under `notes`"
-                )
-            yield f"the column {column!r} is not a parameter, and was passed over"
-
-
-def _row(label: str, line: int, record: dict[str, Cell], numbers: NumberReader) -> Row:
-    gene, regulator = name_in(record.get("gene", "")), name_in(record.get("regulator", ""))
-    if not gene:
-        raise InputError(f"line {line}: the gene cell is empty; name a gene, or * for all")
+def _parameter_row(records: Records, record: Record, label: str) -> Row:
+    if not (gene := records.text(record, "gene")):
+        raise InputError(f"line {record.line}: the gene cell is empty; name a gene, or * for all")
     values = {}
-    for column in NUMBER_COLUMNS:
-        if (cell := record.get(column, "")) != "":
-            with located(f"line {line}, gene {gene}, {column}"):
-                values[column] = numbers.read(cell)
-    return Row(f"{label}: line {line}", gene, regulator, values, name_in(record.get("term", "")))
+    for column in records.columns:
+        if column.name in NUMBER_COLUMNS and record.text(column):
+            with located(f"line {record.line}, gene {gene}, {column.name}"):
+                values[column.name] = _number(records, record, column.name)
+    regulator, term = (records.text(record, name) for name in ("regulator", "term"))
+    return Row(f"{label}: line {record.line}", gene, regulator, values, term)
+
+
+def _number(records: Records, record: Record, name: str) -> float:
+    """Read a cell that is not empty. The model has no units, and only a share is in per cent."""
+    (column,) = records.named(name)
+    quantity = records.quantity(record.cells[column.index], column)
+    if quantity is None:
+        raise InputError(f"{record.text(column)!r} is not a number; leave it empty for the default")
+    is_per_cent = "%" in record.text(column) or records.scale(column).factor == 0.01
+    if quantity.unit or (is_per_cent and name not in ("strength", "size")):
+        raise InputError(
+            f"it is given in {quantity.unit or 'per cent'}, but the model has no units; give a "
+            "plain number"
+        )
+    return quantity.value
+
+
+def _filled_cells(table: Table) -> set[object]:
+    """Return what a table gives a value for. A missing one would silently be the default."""
+    cells: set[object] = {(r.gene, r.regulator, r.term, *sorted(r.values)) for r in table.rows}
+    cells |= {(drug.name, len(drug.bindings), len(drug.ic50s)) for drug in table.drugs}
+    return cells | {(link.gene, link.source) for link in table.links}

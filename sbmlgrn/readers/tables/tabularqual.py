@@ -12,7 +12,8 @@ from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.logic.network import Gene, Meaning, Network
 from sbmlgrn.readers.rule_text.infix import RuleError
 from sbmlgrn.readers.rule_text.level_rules import LevelRules
-from sbmlgrn.readers.tables.cells import Cell, Line, text_grid, workbook_tables
+from sbmlgrn.readers.tables.cells import Cell, Line
+from sbmlgrn.readers.tables.grid import text_grid, workbook_tables
 from sbmlgrn.readers.transport.documents import Document
 
 _HEADERS = {
