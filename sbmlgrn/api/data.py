@@ -1,4 +1,4 @@
-"""Measurements, from a path, a DataFrame or a time course."""
+"""Measurements and observations, from a path, a DataFrame or one of our own results."""
 
 from __future__ import annotations
 
@@ -7,12 +7,16 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sbmlgrn.api.models import several
-from sbmlgrn.api.tables import grid_of
-from sbmlgrn.errors import InputError
+from sbmlgrn.errors import InputError, located
+from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measurements import Data
+from sbmlgrn.ode.experiments.observations import Observations
 from sbmlgrn.readers.measured import DataReader
 from sbmlgrn.readers.measured.choosing import Filter, Selection, filter_of
+from sbmlgrn.readers.tables.frames import frame_grid
 from sbmlgrn.readers.tables.grid import Grid
+from sbmlgrn.readers.tables.observations import observations_of, read_observations
+from sbmlgrn.tabular import Tabular
 
 Where = Mapping[str, Any] | str | Iterable[str] | None
 
@@ -38,7 +42,18 @@ def as_data(source: Any, name: str, reader: DataReader) -> Data:
         )
         grid = Grid(list(enumerate([["time", *source.ids], *body], 1)), "", [])
     elif getattr(source, "ndim", 0) == 2 and hasattr(source, "to_csv"):
-        grid = grid_of(source.reset_index() if any(source.index.names) else source)
+        grid = frame_grid(source)
     else:
         raise InputError(f"{name} must be a path, a DataFrame or the result of `simulate`")
     return reader.of_grid(grid, name)
+
+
+def as_observations(
+    source: Any, model: Model, encoding: str | None, control: str | None
+) -> Observations:
+    """Read observations from a path, a DataFrame or a recording."""
+    if isinstance(source, str | os.PathLike):
+        return read_observations(source, model, encoding, control)
+    label = "the recording" if isinstance(source, Tabular) else "observations"
+    with located("observations"):
+        return observations_of({"": frame_grid(source)}, model, label, control)

@@ -1,4 +1,7 @@
-"""Parameters and values by gene, from a path, a mapping or pandas."""
+"""Turning a path, a mapping or a pandas object into a table of parameters, samples or drugs.
+
+The table readers are imported where they are used, so that a model without a table starts sooner.
+"""
 
 from __future__ import annotations
 
@@ -11,11 +14,7 @@ from sbmlgrn.files import PathLike
 from sbmlgrn.ode.drugs import DrugTable
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.parameter_table import NUMBER_COLUMNS, Row, Table
-from sbmlgrn.readers.tables.drugs import drugs_of, read_drugs
-from sbmlgrn.readers.tables.grid import Grid
-from sbmlgrn.readers.tables.parameters import read_samples, read_table, samples_of, table_of
 from sbmlgrn.readers.tables.vocabulary import meaning_of
-from sbmlgrn.tabular import Tabular
 
 AnyDrugs = PathLike | DrugTable | None
 AnyTable = PathLike | Mapping[Any, Mapping[str, float]] | Table | Model | None
@@ -23,50 +22,48 @@ AnyTable = PathLike | Mapping[Any, Mapping[str, float]] | Table | Model | None
 
 
 def as_table(params: AnyTable, encoding: str | None = None) -> Table:
-    if isinstance(params, str | os.PathLike):
-        return read_table(params, encoding)
+    """Return the parameter table that the argument `params` stands for."""
     if isinstance(params, Table):
         return params
+    if params is None or isinstance(params, Mapping):
+        return Table(tuple(_row(key, values) for key, values in (params or {}).items()))
+    from sbmlgrn.readers.tables.frames import frame_grid
+    from sbmlgrn.readers.tables.parameters import read_table, table_of
+
+    if isinstance(params, str | os.PathLike):
+        return read_table(params, encoding)
     if isinstance(params, Model):
-        return table_of(_grid_of_rows(params), "params")
-    if hasattr(params, "to_csv"):
-        return _from_pandas(params)
-    if not isinstance(params or {}, Mapping):
+        return table_of(frame_grid(params), "params")
+    if not hasattr(params, "to_csv"):
         raise InputError("params must be a path, a mapping, a DataFrame, a Series or a Model")
-    return Table(tuple(_row(key, values) for key, values in (params or {}).items()))
+    if params.ndim == 1 and params.name not in NUMBER_COLUMNS:
+        return _for_all_genes(params)
+    return table_of(frame_grid(_with_gene_column(params)), "params")
 
 
 def as_samples(samples: Any, encoding: str | None = None) -> list[Table]:
+    """Return a fit's own table and those of its samples, or an empty list."""
     if samples is None or isinstance(samples, list):
         return samples or []
+    from sbmlgrn.readers.tables.frames import frame_grid
+    from sbmlgrn.readers.tables.parameters import read_samples, samples_of
+
     if isinstance(samples, str | os.PathLike):
         return read_samples(samples, encoding)
     with located("samples"):
         return samples_of(frame_grid(samples), "samples")
 
 
-def _grid_of_rows(table: Tabular) -> Grid:
-    rows = [["" if cell is None else cell for cell in row] for row in table.rows()]
-    cells = [[c if isinstance(c, str) else float(c) for c in row] for row in rows]
-    return Grid(list(enumerate(cells, 1)), "", [])
-
-
 def as_drugs(drugs: AnyDrugs, encoding: str | None = None) -> DrugTable:
     if drugs is None or isinstance(drugs, DrugTable):
         return drugs or DrugTable()
+    from sbmlgrn.readers.tables.drugs import drugs_of, read_drugs
+    from sbmlgrn.readers.tables.frames import frame_grid
+
     if isinstance(drugs, str | os.PathLike):
         return read_drugs(drugs, encoding)
     with located("drugs"):
         return drugs_of(frame_grid(drugs), "drugs")
-
-
-def frame_grid(frame: Any) -> Grid:
-    """Return the cells of a DataFrame or of one of our results. A named index is a column."""
-    if isinstance(frame, Tabular):
-        return _grid_of_rows(frame)
-    if not (getattr(frame, "ndim", 0) == 2 and hasattr(frame, "to_csv")):
-        raise InputError("give a path or a DataFrame")
-    return grid_of(frame.reset_index() if any(frame.index.names) else frame)
 
 
 def _row(key: str | tuple[str, str], values: Mapping[str, float]) -> Row:
@@ -79,29 +76,23 @@ def _row(key: str | tuple[str, str], values: Mapping[str, float]) -> Row:
     return Row("params", gene, regulator, values)
 
 
-def _from_pandas(frame: Any) -> Table:
+def _for_all_genes(series: Any) -> Table:
+    """Read a Series that is indexed by the parameters' names."""
+    if not set(series.index) <= set(NUMBER_COLUMNS):
+        raise InputError(
+            f"params: name the Series after its parameter, one of {listing(NUMBER_COLUMNS, 9)}"
+        )
+    return Table((_row("*", series.dropna().to_dict()),))
 
-    if frame.ndim == 1 and frame.name not in NUMBER_COLUMNS:
-        if not set(frame.index) <= set(NUMBER_COLUMNS):
-            raise InputError(
-                f"params: name the Series after its parameter, one of {listing(NUMBER_COLUMNS, 9)}"
-            )
-        return Table((_row("*", frame.dropna().to_dict()),))
+
+def _with_gene_column(frame: Any) -> Any:
+    """Return a DataFrame that names its genes in a column, where this has them as its index."""
     frame = frame.to_frame() if frame.ndim == 1 else frame
-    if not any(meaning_of(str(column), ["gene"]) for column in frame.columns):
-        if frame.index.nlevels > 2:
-            raise InputError("params: index the table by gene, or by gene and regulator")
-        frame = frame.rename_axis(["gene", "regulator"][: frame.index.nlevels]).reset_index()
-    return table_of(grid_of(frame), "params")
-
-
-def grid_of(frame: Any) -> Grid:
-
-    body = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
-    rows = [[float(c) if isinstance(c, int | float) else str(c) for c in row] for row in body]
-    levels = map(frame.columns.get_level_values, range(frame.columns.nlevels))
-    header: list[list[str | float]] = [[str(title) for title in level] for level in levels]
-    return Grid(list(enumerate([*header, *rows], 1)), "", [])
+    if any(meaning_of(str(column), ["gene"]) for column in frame.columns):
+        return frame.reset_index(drop=True)
+    if frame.index.nlevels > 2:
+        raise InputError("params: index the table by gene, or by gene and regulator")
+    return frame.rename_axis(["gene", "regulator"][: frame.index.nlevels]).reset_index()
 
 
 def by_gene(values: Any, argument: str) -> dict[str, Any]:

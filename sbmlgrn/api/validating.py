@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from dataclasses import replace
 from typing import Any
 
@@ -13,10 +12,10 @@ from sbmlgrn.analysis.validating.counting import counted
 from sbmlgrn.analysis.validating.judging import judged
 from sbmlgrn.analysis.validating.recording import Recording, recording
 from sbmlgrn.analysis.validating.result import Judged, Validation
+from sbmlgrn.api.data import as_observations
 from sbmlgrn.api.models import AnyModel, as_model
 from sbmlgrn.api.populations import noise_if_any
 from sbmlgrn.api.progress import AnyProgress, as_progress
-from sbmlgrn.api.tables import frame_grid
 from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.limits import CELLS, LOGIC_SECONDS, require_counts
 from sbmlgrn.ode.equations.model import Model
@@ -27,10 +26,8 @@ from sbmlgrn.ode.experiments.observations import (
     UNCHANGED,
     LeastChange,
     Observation,
-    Observations,
 )
 from sbmlgrn.ode.translation.weak_effects import GRADED_HINT
-from sbmlgrn.readers.tables.observations import observations_of, read_observations
 
 
 def validate(
@@ -162,17 +159,6 @@ def _runnable(model: AnyModel) -> Model:
     if (model := as_model(model)).controls:
         raise InputError("observations are of the model itself; leave out its control inputs")
     return model
-
-
-def as_observations(
-    source: Any, model: Model, encoding: str | None, control: str | None
-) -> Observations:
-    """Read observations from a path, a DataFrame or a recording."""
-    if isinstance(source, str | os.PathLike):
-        return read_observations(source, model, encoding, control)
-    label = "the recording" if isinstance(source, Recording) else "observations"
-    with located("observations"):
-        return observations_of({"": frame_grid(source)}, model, label, control)
 
 
 def _share(given: float | str | None) -> float | None:

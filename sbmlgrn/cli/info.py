@@ -10,8 +10,8 @@ from sbmlgrn.cli.console import deliver, notify, show
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.errors import InputError
 
-SUMMARY = "list a model's genes, rules, states and mutants, or show how a data sheet is read"
-USAGE = "MODEL [DATA] [--json [FILE]]"
+SUMMARY = "list a model's genes, rules, states and mutants, or show how a table is read"
+USAGE = "MODEL [TABLE] [--json [FILE]]"
 USUAL_FLAGS = "--json --format --cell-line --where --pool"
 EXAMPLE = "model.zginml"
 
@@ -19,7 +19,12 @@ EXAMPLE = "model.zginml"
 def configure(parser: ArgumentParser) -> None:
     # Optional only so that `info --json MODEL` can be understood.
     parser.add_argument("model", nargs="?", metavar="MODEL", help=shared.SOURCES)
-    parser.add_argument("data", nargs="?", metavar="DATA", help="measurements, as `fit` takes them")
+    parser.add_argument(
+        "data",
+        nargs="?",
+        metavar="TABLE",
+        help="measurements, observations, drugs, parameters or samples",
+    )
     parser.add_argument(
         "--json",
         nargs="?",
@@ -27,7 +32,9 @@ def configure(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="the same with nothing cut short (default: standard output)",
     )
-    shared.add_row_choice(parser.add_argument_group("the data"))
+    group = parser.add_argument_group("the table")
+    shared.add_row_choice(group)
+    group.add_argument("--control", metavar="CONDITION", help="as for `validate`")
     shared.add_model_options(parser)
 
 
@@ -39,10 +46,13 @@ def run(options: Namespace) -> int:
     protect([options.model, *shared.model_files(options), options.data], [options.json])
     chosen_format(options.json, ("json",))
     model = shared.open_model(options.model, options)
-    if not options.data:
-        shared.idle(options, "--cell-line --where --pool", "without DATA")
-    names = "cell_line", "where", "pool", "encoding"
+    names = "cell_line", "where", "pool", "encoding", "control"
     found = info(model, options.data, **{name: getattr(options, name) for name in names})
+    kind = found.to_dict().get("data", {}).get("kind") if options.data else None
+    if kind != "data":
+        shared.idle(options, "--cell-line --where --pool", "without DATA")
+    if kind != "observations":
+        shared.idle(options, "--control", "without observations")
     notify(found.data.notices if found.data else ())
     if options.json:
         deliver(found.to_json().encode(), options.json)

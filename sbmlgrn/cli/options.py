@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from sbmlgrn.api.models import READING_OPTIONS, load_model
-from sbmlgrn.api.tables import as_drugs, as_samples
+from sbmlgrn.api.tables import as_drugs, as_samples, as_table
 from sbmlgrn.cli.console import notify
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.cli.values import (
@@ -28,7 +28,6 @@ from sbmlgrn.ode.equations.kernels import KERNELS
 from sbmlgrn.ode.equations.model import FORMS, Model
 from sbmlgrn.readers import EDGE_READINGS, READERS
 from sbmlgrn.readers.listed_attractor import read_attractor
-from sbmlgrn.readers.tables.parameters import read_table
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
 
 if TYPE_CHECKING:
@@ -271,7 +270,7 @@ def model_options(options: Namespace) -> dict[str, Any]:
     """The keyword arguments of `read` and `translate`."""
     table = None
     if options.params is not None:
-        table = read_table(options.params, options.encoding)
+        table = as_table(options.params, options.encoding)
     starts: list[Any] = list(options.stored_starts)
     if options.start_at is not None:  # here, so that a batch reads it once
         starts.insert(0, read_attractor(options.start_at))

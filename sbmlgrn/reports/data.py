@@ -10,6 +10,7 @@ from sbmlgrn.errors import count, listing
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measurements import Data, Reading, name_of
+from sbmlgrn.reports.tables import columns_text
 from sbmlgrn.reports.text import table
 
 
@@ -35,6 +36,7 @@ def data_record(model: Model, data: Data) -> dict[str, Any]:
     conditions = [described(*pair) for pair in by_condition.items()]
     return {
         "name": data.name,
+        "kind": "data",
         "layout": data.layout,
         "time_unit": data.time_unit,
         "values": sum(condition["values"] for condition in conditions),
@@ -67,5 +69,4 @@ def data_text(model: Model, data: Data) -> str:
         repeats = " to ".join(map(str, dict.fromkeys(own["replicates"])))
         cells = listing(own["times"], 6), str(len(own["readouts"])), repeats, str(own["values"])
         rows.append([own["name"], *cells])
-    columns = [(f"{c.sheet}: {c.title}" if c.sheet else c.title, c.use) for c in data.columns]
-    return "\n\n".join(["\n".join(lines), table(rows), table([("column", "read as"), *columns])])
+    return "\n\n".join(["\n".join(lines), table(rows), columns_text(data.columns)])

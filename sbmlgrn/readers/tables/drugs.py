@@ -300,6 +300,8 @@ def _only_a_bound(text: str) -> str:
 def _number(records: Records, row: Record, column: Column) -> Quantity | None:
     """Read a number, which may come with its error or be marked as approximate."""
     cell = row.cells[column.index]
+    if column.name != "max" and ("%" in row.text(column) or records.scale(column).factor == 0.01):
+        raise InputError(f"{column.title!r} is in per cent, which only `max` can be")
     if isinstance(cell, str) and cell[:1] in tuple("<>≤≥"):
         raise InputError(_only_a_bound(cell))
     if isinstance(cell, str) and (match := re.fullmatch(_APPROXIMATE, cell)):

@@ -34,6 +34,8 @@ from sbmlgrn.readers.tables.vocabulary import is_missing
 from sbmlgrn.readers.transport.locations import load_file
 
 _COLUMNS = ("gene", "regulator", "term", *NUMBER_COLUMNS, *DRUG_COLUMNS, *LINK_COLUMNS)
+OWN_COLUMNS = ("regulator", "term", *NUMBER_COLUMNS, *LINK_COLUMNS)
+"""The columns that no other kind of table has."""
 _ALL_NUMBERS = (*NUMBER_COLUMNS, *NUMBERS, "size")
 _A_NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*(?:[eE][-+]?\d+)?")
 _KIND = TableKind(
