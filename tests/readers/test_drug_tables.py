@@ -137,5 +137,9 @@ def test_what_could_change_a_drug_is_refused(saved, text, message):
         sbmlgrn.translate(TABLES / "egf.bnet", drugs=saved(text))
 
 
+def test_units_on_a_second_line_of_the_header(understood):
+    assert understood("drug,target,ic50,max\n,,(uM),%\nD,MEK,3,50", "unit", "max") == [("uM", 0.5)]
+
+
 def test_a_title_above_the_header_is_no_row(understood):
     assert understood("Panel,v2\ndrug,target\n#1,MEK", "drug") == [("#1",)]

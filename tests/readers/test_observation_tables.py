@@ -144,7 +144,10 @@ def test_times_are_brought_to_the_headers_unit(understood):
     rows = "".join(f"\nEGF,ERK,on,{time}" for time in ("2", "30 min", "steady", "settled", "NA"))
     data = understood(f"condition,gene,expected,time_h{rows}")
     assert [row["time"] for row in data["rows"]] == [2, 0.5, "settled", "settled", "settled"]
-    assert data["notices"] == ["time was converted from min to h"]
+    assert data["notices"] == [
+        "'NA' in the column 'time_h' was read as an empty cell",
+        "time was converted from min to h",
+    ]
 
 
 def test_the_option_sets_the_control_of_rows_that_name_none(saved):

@@ -11,9 +11,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
+from itertools import zip_longest
 from typing import NamedTuple
 
 from sbmlgrn.errors import InputError, count, listing, located
+from sbmlgrn.ode.experiments.words import DOSE_UNIT
 from sbmlgrn.readers.tables.cells import Cell, Line, is_comment, text_of, trimmed
 from sbmlgrn.readers.tables.grid import Grid, HeaderTest
 from sbmlgrn.readers.tables.numbers import NumberReader
@@ -34,6 +36,7 @@ _NEAR_TITLE = 0.74
 _CHANGES_THE_MEANING = re.compile(
     rf"(?i)\d|%|\b(?:log|ln|fold|vs|versus|compared|relative|not|except|after|without|{TIME_UNIT})\b"
 )
+_UNIT = re.compile(rf"[(\[].+[)\]]|{DOSE_UNIT}|{TIME_UNIT}|%")
 _EXPLAINS_LEVELS = re.compile(r"(?i)(?:[01](?! ?=)|1 ?= ?on|0 ?= ?off|or|[ ,;/])+")
 
 
@@ -148,6 +151,8 @@ class Records:
         A unit in the cell wins over the column's unit and scale.
         """
         if is_missing(text_of(cell)):
+            if cell != "":
+                self.note(f"{cell!r} in the column {column.title!r} was read as an empty cell")
             return None
         digits, unit = split_cell(cell)
         number, scale = self._numbers.read(digits), self.scale(column)
@@ -186,6 +191,8 @@ def read_records(grid: Grid, kind: TableKind) -> Records:
     Each line becomes a row, is named in a notice, or is refused.
     """
     (header_line, header), *body = grid.lines
+    if body and _is_line_of_units(body[0][1]):
+        header = _with_units(header, body.pop(0)[1])
     with located(f"line {header_line}"):
         records = Records(_columns_of(header, kind), grid.separator, list(grid.notices))
         _check_annotations(records, kind)
@@ -208,6 +215,19 @@ def read_records(grid: Grid, kind: TableKind) -> Records:
 def row_above_header(row: Record) -> str:
     """Return the message that refuses a row above the header."""
     return f"line {row.line} looks like a row, but stands above the header; move it below"
+
+
+def _is_line_of_units(cells: list[Cell]) -> bool:
+    """Return whether a line holds only units, and so is the second line of the header."""
+    texts = [text_of(cell) for cell in cells if cell not in ("", "-")]
+    return bool(texts) and cells[0] in ("", "-") and all(map(_UNIT.fullmatch, texts))
+
+
+def _with_units(header: list[Cell], units: list[Cell]) -> list[Cell]:
+    pairs = zip_longest(map(text_of, header), map(text_of, units), fillvalue="")
+    return [
+        title if is_missing(unit) else f"{title} ({unit.strip('()[]')})" for title, unit in pairs
+    ]
 
 
 def _columns_of(header: list[Cell], kind: TableKind) -> list[Column]:

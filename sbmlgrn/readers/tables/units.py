@@ -32,6 +32,7 @@ _LOGARITHM = r"(?i:(?:[-−]\s*|neg(?:ative)?[ _]?)?(?:log[ _]?(?:10|₁₀|2|�
 _LOG_FIRST = re.compile(rf"({_LOGARITHM})(?:[\s_.]+|(?=[(\[A-Z])|(?i:(?=[ie]c ?50|conc|dose)))(.+)")
 _LOG_LAST = re.compile(rf"(.+?)[\s_.,]+({_LOGARITHM})")
 _NEGATIVE_LOG = re.compile(r"(?i)p([ie]c[ _]?50|k[di])")
+_FULL_WIDTH = str.maketrans("（）［］", "()[]")
 _BASES = {"log10": 10.0, "log₁₀": 10.0, "lg": 10.0, "log2": 2.0, "log₂": 2.0}
 _BASES |= {"ln": math.e, "loge": math.e}
 _OTHER_SCALE = re.compile(
@@ -75,7 +76,7 @@ def split_title(title: str) -> tuple[str, str]:
 
     `IC50 (log10 nM)`, `log10(IC50) [nM]` and `log10_IC50_nM` all give `IC50` and `log10 nM`.
     """
-    name, logarithms, units = title.strip(), list[str](), list[str]()
+    name, logarithms, units = title.translate(_FULL_WIDTH).strip(), list[str](), list[str]()
     while True:
         if match := _LOG_FIRST.fullmatch(name):
             logarithms.append(match[1])
@@ -126,7 +127,7 @@ def plain_unit(text: str) -> str:
 
 def usual_unit(unit: str) -> str:
     """Return a molar unit in its usual spelling, such as nM for nmol/l, and any other as it is."""
-    match = re.fullmatch(r"(?i)([fpnuµμm]?)mol ?/ ?l|([fpnuµμ])m", unit)
+    match = re.fullmatch(r"(?i)([fpnuµμm]?)mol ?/ ?l|([fpnuµμ]) ?m", unit)
     return f"{(match[2] or match[1]).lower()}M" if match else unit
 
 
