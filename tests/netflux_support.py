@@ -31,6 +31,10 @@ REACTIONS = [
 ]
 
 
+def with_ymax(**ceilings):
+    return [(name, y0, ceilings.get(name, ymax), tau) for name, y0, ymax, tau in SPECIES]
+
+
 def workbook(path, species=SPECIES, reactions=REACTIONS):
     sheets = {
         "species": [

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas
 import pytest
-from netflux_support import workbook
+from netflux_support import with_ymax, workbook
 from support import FIXTURES, MARKUP, cli, op, qual, transition
 
 import sbmlgrn
@@ -25,6 +25,7 @@ def beside_the_models(tmp_path, monkeypatch):
     for path in FIXTURES.glob("*.*"):
         shutil.copy(path, tmp_path)
     workbook(tmp_path / "netflux.xlsx")
+    workbook(tmp_path / "silent.xlsx", with_ymax(Lig=0, Phos=0))
     (tmp_path / "my fit.csv").write_text(FITTED)
     (tmp_path / "twins.bnet").write_text("A, I\nAi, I\nsiA, A\nB, A & Ai\nI, I")
     monkeypatch.chdir(tmp_path)
@@ -123,6 +124,7 @@ CASES = [
     ("dose.zginml --mutant 'no commitment'", "input:Dose=0.5&mutant:blind=1&overexpress:Sensor=1"),
     ("netflux.xlsx", "input:Lig=0.3&input:Size=0.2&inhibit:Ca2%2B=0.4&knockout:Stretch=1"),
     ("netflux.xlsx --treat Lig=0.2 --kernel logistic-normalised", "input:Lig=1&knockdown:Kin=0.5"),
+    ("silent.xlsx", "input:Lig=1&input:Stretch=0.8&inhibit:Phos=0.4"),
     ("twins.bnet --treat I", "input:I=0.7&inhibit:A=0.4&knockdown:A=0.1"),
 ]
 

@@ -81,7 +81,7 @@ def _lipschitz(model: Model, species: Species) -> float:
 
 
 def _is_never_on(species: Species) -> bool:
-    is_made = species.strengths.knock_down < 1
+    is_made = species.is_made and species.strengths.knock_down < 1
     if any(link.size * link.given > 0 for link in species.links):
         return not is_made
     if species.terms:

@@ -20,6 +20,7 @@ from sbmlgrn.engines.roadrunner import RoadRunnerEngine
 from sbmlgrn.errors import EngineError, InputError, SbmlgrnError, listing
 from sbmlgrn.limits import MOST_CYCLES, Deadline
 from sbmlgrn.logic.attractors import CyclicAttractors, cyclic_attractors
+from sbmlgrn.logic.kinetics import has_zero_ymax
 from sbmlgrn.ode.equations.levels import threshold_notices
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.stages import Stages
@@ -86,7 +87,8 @@ class Subject:
         faults = []
         for s in self.readback.model.species:
             for kind, value in (("kappa", s.kappa), ("gamma", s.gamma), ("lambda", s.lambda_)):
-                if not 0 < value < math.inf:
+                is_source_value = kind == "kappa" and value == 0 and has_zero_ymax(s.gene.kinetics)
+                if not (0 < value < math.inf or is_source_value):
                     faults.append(f"{kind}_{s.id} is {value:g}, not a positive number")
             if not math.isfinite(s.theta):
                 faults.append(f"theta_{s.id} is {s.theta:g}")
@@ -129,7 +131,7 @@ class Subject:
 
     @cached_property
     def _kappa_and_gamma(self) -> Floats:
-        return np.array([(s.kappa, s.gamma) for s in self.readback.model.species]).T
+        return np.array([(s.kappa or s.gamma, s.gamma) for s in self.readback.model.species]).T
 
     @cached_property
     def _stages(self) -> Stages:
@@ -152,7 +154,7 @@ class _Simulated:
     def __init__(self, phi: Callable[[Floats], Floats], model: Model) -> None:
         self.phi = phi
         self.kappa, self.gamma = np.array(
-            [(s.kappa * s.moves, s.gamma * s.moves) for s in model.species]
+            [((s.kappa or s.gamma) * s.moves, s.gamma * s.moves) for s in model.species]
         ).T
         self.nudges = np.diag([1e-6 * species.rho for species in model.species])
 

@@ -58,7 +58,8 @@ def _suspects(model: Model) -> dict[str, list[tuple[int, Formula]]]:
     found: dict[str, list[tuple[int, Formula]]] = {}
     seen = model.seen_levels
     for species in () if model.kernel_class.sums_regulators else model.species:
-        for level, formula in enumerate(species.phi if species.strengths.knock_down < 1 else (), 1):
+        is_made = species.is_made and species.strengths.knock_down < 1
+        for level, formula in enumerate(species.phi if is_made else (), 1):
             formula = seeing(formula, seen)
             is_multilinear = species.form == "multilinear" and reads_whole_levels(formula)
             if not (is_multilinear or is_one_signed(formula)):

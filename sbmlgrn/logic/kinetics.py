@@ -28,6 +28,11 @@ class Kinetics(NamedTuple):
     reactions: tuple[Reaction, ...]
 
 
+def has_zero_ymax(kinetics: Kinetics | None) -> bool:
+    """Return whether the source gives a species a Ymax of 0, so that its kappa may be 0."""
+    return kinetics is not None and kinetics.ceiling == 0
+
+
 def any_of(terms: Iterable[Literals]) -> Formula:
     builder = Builder()
 

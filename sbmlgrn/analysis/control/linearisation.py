@@ -68,7 +68,8 @@ def matrices(model: Model, system: System, state: Floats) -> tuple[Floats, Float
 
 def input_units(model: Model) -> Floats:
     """An added input is a rate, so it is measured in its gene's kappa. The others have no unit."""
-    kappas = (model.species[model.index(control.gene)].kappa for control in model.controls)
+    driven = (model.species[model.index(control.gene)] for control in model.controls)
+    kappas = (species.kappa or species.gamma for species in driven)
     return np.array(
         [k if c.mode == "add" else 1 for k, c in zip(kappas, model.controls, strict=True)]
     )

@@ -193,7 +193,7 @@ class _RunGroup:
             derivatives = self._derivatives(room, variable)
             derivatives[:] = 0
             for kind, sign in (("kappa", 1), ("gamma", -1)):
-                if len(derivatives) and places[kind][gene] >= 0:
+                if len(derivatives) and places[kind][gene] >= 0 and self.packing.base.supply[gene]:
                     derivatives[places[kind][gene]] = sign * power * value
 
     def _derivatives(self, room: Room, variable: int) -> Floats:
@@ -203,7 +203,9 @@ class _RunGroup:
 
     def _rho(self, ratios: Ratios) -> Floats:
         stages = self.packing.tape.stages
-        return np.asarray(stages.ceilings[: stages.genes] * ratios["kappa"] / ratios["gamma"])
+        ceilings = stages.ceilings[: stages.genes]
+        has_kappa = self.packing.base.supply[: stages.genes] != 0  # as in Species.rho
+        return np.where(has_kappa, ceilings * ratios["kappa"] / ratios["gamma"], ceilings)
 
     def _starts(self, ratios: Ratios, given: Floats) -> Floats:
         genes = np.where(np.isnan(given), self._initial * ratios["initial"], given)

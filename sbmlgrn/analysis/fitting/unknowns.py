@@ -147,7 +147,7 @@ class Unknowns:
         species = self._species(name)
         if name.kind == "strength":  # a log scale cannot leave 0
             return species.moves and self.value(name) > 0
-        return {"kappa": species.moves, "gamma": species.moves, "delay": bool(species.chain)}.get(
+        return {"kappa": species.is_made, "gamma": species.moves, "delay": bool(species.chain)}.get(
             name.kind, True
         )
 

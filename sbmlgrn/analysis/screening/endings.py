@@ -79,7 +79,7 @@ def endings_of(judge: Judge, block: Block, outcomes: Outcomes, until: float | No
         system, held = block.simulator.system, outcomes.is_held[rows]
         values = ranges[:, rows]
         if is_rounded:  # the gene itself would be at 0 or at its ceiling
-            is_made = ~held & [species.moves for species in model.species]
+            is_made = ~held & [species.is_made for species in model.species]
             values = np.where(is_made & (factors.doses == 1), system.rho, values)
             values = np.where(is_made & (factors.made == 0), 0, values)
         seen = values * factors.scale + factors.lift * system.rho

@@ -215,7 +215,7 @@ class Tape:
     def untreated(self, values: Parameters) -> Floats:
         """A row for each run, or one for all: supply, decay, ceiling, slope, offset, any gain,
         and for Hill functions what is added to the variable inside the logarithm."""
-        ceilings = values.supply / values.decay
+        ceilings = np.where(values.supply == 0, 1.0, values.supply / values.decay)  # as Species.rho
         anchors: Floats | float = 1.0
         if self._kernel.is_one_at_anchor and not self._has_terms:
             anchors = ceilings[..., self.code.term_variables]

@@ -56,6 +56,8 @@ def _regulator(model: Model, species: Species, control: Control) -> str | None:
         raise InputError(refusal.format(mode=control.mode))
     if species.is_held:
         raise InputError("it is a held input, with no production to control; use --set or --pulse")
+    if not species.is_made and control.mode != "add":
+        raise InputError("its Ymax is 0, so it has no production to scale; use the mode add")
     regulators = species.regulators
     if control.mode in ("multiply", "add"):
         if control.regulator is not None:

@@ -161,7 +161,7 @@ class Model(Tabular):
         return [
             s.gene.id
             for s in (self.species if self.has_terms else ())
-            if s.moves
+            if s.is_made
             and (abs(s.rho - 1) > 1e-12 or any(0 < term.strength < 1 for term in s.terms))
         ]
 
@@ -201,7 +201,7 @@ class Model(Tabular):
             gene, level = species.gene, species.held_level
             if level is not None:
                 return replace(gene, rule=constant_rule(level, gene.max_level), initial=level)
-            if species.strengths.knock_down == 1 and species.moves:
+            if species.moves and (species.strengths.knock_down == 1 or not species.is_made):
                 return replace(gene, rule=constant_rule(0, gene.max_level))
             if species.terms and species.moves:
                 # A reaction counts if it acts at all, and an input if it is at least half on.

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.limits import MAX_STAGES, MOST_MOLECULES
+from sbmlgrn.logic.kinetics import has_zero_ymax
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.parameter_table import OF_INTERACTIONS, Row, Table
 from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
@@ -60,7 +61,8 @@ def apply_table(model: Model, table: Table) -> Model:
         with located(row.where):
             targets = range(len(model.species)) if row.gene == "*" else [model.index(row.gene)]
         with located(f"{row.where}, gene {row.gene}"):
-            _require_fitting_columns(row)
+            is_silent = all(has_zero_ymax(model.species[i].gene.kinetics) for i in targets)
+            _require_fitting_columns(row, allows_zero_kappa=is_silent)
             if row.regulator:
                 rank = 2 * (row.gene != "*") + (row.regulator != "*")
                 for i, regulator in _interactions(model, row, targets):
@@ -119,9 +121,10 @@ def _apply_to_terms(model: Model, species: list[Species], row: Row) -> None:
         )
 
 
-def _require_fitting_columns(row: Row) -> None:
+def _require_fitting_columns(row: Row, allows_zero_kappa: bool) -> None:
     for column, value in row.values.items():
-        require_sensible(column, value)
+        if not (allows_zero_kappa and column == "kappa" and value == 0):
+            require_sensible(column, value)
         if row.regulator and column not in OF_INTERACTIONS:
             raise InputError(f"{column} belongs to a gene; move it to a row with no regulator")
         if not row.regulator and column == "weight":

@@ -102,6 +102,11 @@ class Species:
         return bool(self.phi)
 
     @property
+    def is_made(self) -> bool:
+        """Whether its equation has a production, which Netflux's Ymax of 0 takes away."""
+        return self.moves and self.kappa != 0
+
+    @property
     def input_term(self) -> int | None:
         """The place of the term whose strength is this gene's dose."""
         return next(
@@ -165,11 +170,12 @@ class Species:
     @property
     def chain(self) -> int:
         """How many stages lie between Phi and production."""
-        return (self.stages or DEFAULT_STAGES) if self.delay and self.moves else 0
+        return (self.stages or DEFAULT_STAGES) if self.delay and self.is_made else 0
 
     @property
     def rho(self) -> float:
-        return self.kappa / self.gamma
+        """Its ceiling. A species with Netflux's Ymax of 0 has none, and is measured against 1."""
+        return self.kappa / self.gamma if self.kappa else 1.0
 
     @property
     def default_theta(self) -> float:

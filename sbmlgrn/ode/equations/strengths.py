@@ -78,7 +78,8 @@ def _tuned(species: Species, treatment: Treatment) -> Species:
     if what == "y0":
         return species if species.is_held else replace(species, initial=value)
     gamma = 1 / value if what == "tau" else species.gamma
-    return replace(species, gamma=gamma, kappa=gamma * (value if what == "ymax" else species.rho))
+    ceiling = value if what == "ymax" else species.kappa / species.gamma
+    return replace(species, gamma=gamma, kappa=gamma * ceiling)
 
 
 def in_force(model: Model, time: float) -> Model:

@@ -24,7 +24,7 @@ def with_kinetics(model: Model) -> Model:
     usual = {gene: own.most_common(1)[0][0] for gene, own in uses.items()}
     takes_n = model.kernel_class.takes_source_n
 
-    def term(reaction: Reaction, has_ceiling: bool) -> Term:
+    def term(reaction: Reaction) -> Term:
         own = {
             gene: Interaction(
                 reaction.ec50 if reaction.ec50 != usual[gene][0] else None,
@@ -33,21 +33,20 @@ def with_kinetics(model: Model) -> Model:
             for gene, _ in reaction.literals
         }
         own = {gene: found for gene, found in own.items() if found != Interaction()}
-        return Term(reaction.name, reaction.literals, reaction.weight * has_ceiling, own)
+        return Term(reaction.name, reaction.literals, reaction.weight, own)
 
     def changed(species: Species) -> Species:
         given = species.gene.kinetics
         assert given
-        ceiling = given.ceiling or 1.0
-        theta, n = usual.get(species.gene.id, (ceiling / 2, 0.0))
+        theta, n = usual.get(species.gene.id, ((given.ceiling or 1.0) / 2, 0.0))
         return replace(
             species,
-            kappa=ceiling / given.lifetime,
+            kappa=given.ceiling / given.lifetime,
             gamma=1 / given.lifetime,
             theta=theta,
             steepness=Steepness(n) if takes_n and n else species.steepness,
             initial=given.initial,
-            terms=tuple(term(reaction, given.ceiling > 0) for reaction in given.reactions),
+            terms=tuple(map(term, given.reactions)),
         )
 
     return replace(model, species=tuple(map(changed, model.species)))

@@ -54,6 +54,8 @@ class LawReader:
         production, gamma = _split(self._instant_terms(species), species)
         builder, top = self.arithmetic.builder, species.gene.max_level
         species = replace(species, gamma=gamma)
+        if species.terms and species.kappa == 0 and production == 0:
+            return replace(species, phi=constant_rule(0, top))
         if species.terms:
             if not isinstance(production, Product):
                 raise Unrecognised("a production that is not kappa times its terms")

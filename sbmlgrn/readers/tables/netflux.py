@@ -3,117 +3,208 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 from sbmlgrn.errors import InputError, listing, located, suggestion
-from sbmlgrn.logic.kinetics import Kinetics, Literals, Reaction, any_of
+from sbmlgrn.logic.kinetics import Kinetics, Literals, Reaction, any_of, has_zero_ymax
 from sbmlgrn.logic.network import Gene, Meaning, Network
-from sbmlgrn.readers.tables.cells import Cell, Line, text_of
-from sbmlgrn.readers.tables.grid import workbook_tables
-from sbmlgrn.readers.tables.numbers import NumberReader
-from sbmlgrn.readers.tables.vocabulary import without_punctuation
+from sbmlgrn.ode.experiments.words import NUMBER
+from sbmlgrn.readers.tables.cells import Line, text_of
+from sbmlgrn.readers.tables.grid import Grid, from_header
+from sbmlgrn.readers.tables.netflux_sheets import netflux_records
+from sbmlgrn.readers.tables.records import HOW_TO_REMARK, Column, Record, TableKind
+from sbmlgrn.readers.tables.vocabulary import meaning_of, without_punctuation
+from sbmlgrn.readers.tables.workbooks import Worksheet, read_workbook
 from sbmlgrn.readers.transport.documents import Document
 
-_COLUMNS = {
-    "species": ("id", "yinit", "ymax", "tau"),
-    "reactions": ("id", "rule", "weight", "n", "ec50"),
-}
-_ALSO = {"y0": "yinit", "w": "weight", "reaction": "rule", "rules": "rule", "k": "ec50"}
-_DEFAULTS = {"yinit": 0.0, "ymax": 1.0, "tau": 1.0, "weight": 1.0, "n": 1.4, "ec50": 0.5}
-_ALLOWED = {
+_ARROW = "=>|->|→|⇒"
+_WEIGHT = "reaction weight"
+_DEFAULTS = {"yinit": 0.0, "ymax": 1.0, "tau": 1.0, _WEIGHT: 1.0, "n": 1.4, "ec50": 0.5}
+_ALLOWED: dict[str, tuple[str, Callable[[float], bool]]] = {
     "yinit": ("0 or more", lambda x: x >= 0),
     "ymax": ("0 or more", lambda x: x >= 0),
     "tau": ("positive", lambda x: x > 0),
-    "weight": ("from 0 to 1", lambda x: 0 <= x <= 1),
+    _WEIGHT: ("from 0 to 1", lambda x: 0 <= x <= 1),
     "n": ("positive", lambda x: x > 0),
     "ec50": ("between 0 and 1", lambda x: 0 < x < 1),
 }
+_OF_SPECIES, _OF_CURVES = ("yinit", "ymax", "tau"), ("n", "ec50")
 
 
-@dataclass
-class _Row:
-    where: str
-    cells: dict[str, Cell]
-    numbers: NumberReader
-    blanks: list[str]
+def _is_number(text: str) -> bool:
+    return bool(re.fullmatch(NUMBER, text.replace(",", ".")))
 
-    def text(self, column: str) -> str:
-        return " ".join(text_of(self.cells.get(column, "")).split())
 
-    def number(self, column: str) -> float:
-        if self.cells[column] == "":
-            self.blanks.append(f"{column} of {self.text('id')} as {_DEFAULTS[column]:g}")
-            return _DEFAULTS[column]
-        wanted, is_allowed = _ALLOWED[column]
-        if not is_allowed(value := self.numbers.read(self.cells[column])):  # type: ignore[no-untyped-call]
-            raise InputError(f"{column} is {value:g}; it must be {wanted}")
-        return value
+_KINDS = {
+    "species": TableKind(
+        columns=("id", *_OF_SPECIES),
+        required=("id",),
+        looks_like_row=lambda texts: bool(
+            texts["id"] and any(_is_number(texts[name]) for name in _OF_SPECIES)
+        ),
+    ),
+    "reactions": TableKind(
+        columns=("id", "rule", _WEIGHT, *_OF_CURVES),
+        required=("id", "rule"),
+        looks_like_row=lambda texts: bool(re.search(_ARROW, texts["rule"])),
+    ),
+}
+
+
+class _Sheet:
+    """One of the two sheets, with an account of what was not read and of the defaults taken."""
+
+    def __init__(self, name: str, worksheets: Mapping[str, Worksheet]) -> None:
+        self.name, kind = name, _KINDS[name]
+        grid = _grid(name, worksheets)
+        with located(f"sheet {name}"):
+            self.records = records = netflux_records(replace(grid, lines=_uncommented(grid)), kind)
+            self.absent = [c for c in kind.columns if c in _DEFAULTS and not records.column(c)]
+            for column in records.undecided:
+                self._require_no_absent_parameter(column)
+        self.rows = [
+            row for row in records.rows if any(records.text(row, name) for name in kind.columns)
+        ]
+        lines_read = {grid.lines[0][0], *(row.line for row in self.rows)}
+        self.unread_lines = [n for n, _ in (*grid.above, *grid.lines) if n not in lines_read]
+        self.defaults = [f"every {name} as {_DEFAULTS[name]:g}" for name in self.absent]
+
+    def where(self, row: Record) -> str:
+        return f"{self.name}, line {row.line}"
+
+    def text(self, row: Record, name: str) -> str:
+        return " ".join(self.records.text(row, name).split())
+
+    def remark(self, row: Record, title: str) -> str:
+        """Return a row's cell in a column that the model keeps as a note."""
+        for column in self.records.columns:
+            if without_punctuation(column.title) == title and not column.title.startswith("#"):
+                column.use = title
+                return " ".join(row.text(column).split())
+        return ""
+
+    def number(self, row: Record, name: str) -> float:
+        if (column := self.records.column(name)) is None:
+            return _DEFAULTS[name]
+        if not (text := row.text(column)):
+            self.defaults.append(f"{name} of {self.text(row, 'id')} as {_DEFAULTS[name]:g}")
+            return _DEFAULTS[name]
+        quantity = self.records.quantity(row.cells[column.index], column)
+        if quantity is None or quantity.unit:
+            raise InputError(f"{name} is {text!r}; give a plain number, or leave the cell empty")
+        wanted, is_allowed = _ALLOWED[name]
+        if not is_allowed(quantity.value):
+            raise InputError(f"{name} is {quantity.value:g}; it must be {wanted}")
+        return quantity.value
+
+    def unread(self) -> list[str]:
+        """Name the lines and columns that hold something and were not read."""
+        titles = [
+            column.title
+            for column in self.records.columns
+            if column.use in ("", "remarks") or (column.title != column.heading and column.name)
+        ]
+        lines = listing(map(str, self.unread_lines), 30)
+        return [*[f"line {lines}"] * bool(lines), *titles]
+
+    def _require_no_absent_parameter(self, column: Column) -> None:
+        """Refuse numbers under an unknown title where a default would replace them."""
+        texts = self.records.texts(column)
+        is_numeric = 2 * sum(map(_is_number, texts)) > len(texts)
+        if self.absent and is_numeric and not column.remark_kind:
+            raise InputError(
+                f"there is no column {listing(self.absent)}, and {column.title!r} holds numbers; "
+                f"give it its title. {HOW_TO_REMARK}"
+            )
 
 
 def read(document: Document) -> Network:
     if not document.file.is_workbook:
         raise InputError("a Netflux model is an .xlsx or .xls workbook")
-    tables = workbook_tables(
-        document.file.content, lambda _, cells: "id" in cells or "rule" in cells
-    )
-    sheets, blanks = (
-        {without_punctuation(title): lines for title, lines in tables.items()},
-        list[str](),
-    )
-    species: dict[str, _Row] = {}
-    for row in _rows(sheets, "species", blanks):
-        if not row.text("id") or species.setdefault(row.text("id"), row) is not row:
-            raise InputError(f"{row.where}: each species needs an ID of its own")
-    reactions, notices = _reactions(list(_rows(sheets, "reactions", blanks)), species)
-    genes = tuple(_gene(name, row, reactions[name]) for name, row in species.items())
-    if not genes:
+    worksheets = read_workbook(document.file.content)
+    species, reactions = (_Sheet(name, worksheets) for name in _KINDS)
+    rows: dict[str, Record] = {}
+    for row in species.rows:
+        if not (name := species.text(row, "id")) or rows.setdefault(name, row) is not row:
+            raise InputError(f"{species.where(row)}: each species needs an ID of its own")
+    if not rows:
         raise InputError("the sheet of species is empty")
-    if unmade := [gene.id for gene in genes if not reactions[gene.id]]:
+    by_product, notices = _reactions(reactions, rows)
+    genes = tuple(_gene(name, species, row, by_product[name]) for name, row in rows.items())
+    if unmade := [gene.id for gene in genes if not by_product[gene.id]]:
         notices.append(f"no reaction makes {listing(unmade)}, so they decay from their start")
-    if absent := [gene.id for gene in genes if gene.kinetics and not gene.kinetics.ceiling]:
-        notices.append(f"a Ymax of 0 was read as reactions of strength 0, for {listing(absent)}")
-    if blanks:
-        notices.append(f"empty cells were read with Netflux's defaults: {listing(blanks)}")
-    return Network(genes, notices=tuple(notices))
+    if silent := [gene.id for gene in genes if has_zero_ymax(gene.kinetics)]:
+        notices.append(f"Ymax is 0 for {listing(silent)}, so no weight or dose makes them")
+    if defaults := species.defaults + reactions.defaults:
+        notices.append(f"empty cells were read with Netflux's defaults: {listing(defaults)}")
+    return Network(genes, notices=(*notices, *_unread(species, reactions, worksheets)))
 
 
-def _rows(sheets: Mapping[str, list[Line]], sheet: str, blanks: list[str]) -> Iterator[_Row]:
-    if sheet not in sheets:
-        raise InputError(f"there is no sheet `{sheet}` with the columns {listing(_COLUMNS[sheet])}")
-    (_, header), *body = sheets[sheet]
-    titles = [without_punctuation(str(cell)) for cell in header]
-    titles = [own if _ALSO.get(own) in (None, *titles) else _ALSO[own] for own in titles]
-    if missing := [column for column in _COLUMNS[sheet] if column not in titles]:
-        raise InputError(f"the sheet `{sheet}` has no column {listing(missing)}")
-    rows = [
-        (line, dict.fromkeys(titles, "") | dict(reversed(list(zip(titles, cells, strict=False)))))
-        for line, cells in body
-    ]
-    numbers = NumberReader(
-        [own[c] for _, own in rows for c in _COLUMNS[sheet] if c in _DEFAULTS], ""
+def _grid(name: str, worksheets: Mapping[str, Worksheet]) -> Grid:
+    kind = _KINDS[name]
+    titles = [title for title in worksheets if without_punctuation(title) == name]
+    if len(titles) > 1:
+        raise InputError(f"several sheets are called `{name}` ({listing(titles)}); keep one")
+    has_required = kind.header_test(*kind.required)
+    tests = (
+        lambda cells: has_required([*cells, ""]),  # a header may be `ID` alone
+        kind.header_test(*kind.columns, least=2),
     )
-    for line, cells in rows:
-        if any(cells[column] != "" for column in _COLUMNS[sheet]):
-            yield _Row(f"{sheet}, line {line}", cells, numbers, blanks)
+    if not titles or not (grid := from_header(worksheets[titles[0]].lines, tests)):
+        raise InputError(f"there is no sheet `{name}` with the columns {listing(kind.required)}")
+    with located(f"sheet {name}"):
+        worksheets[titles[0]].require_computed()
+    return grid
+
+
+def _uncommented(grid: Grid) -> list[Line]:
+    """Take the # from the start of each module, since Netflux reads such a row all the same."""
+    header, *body = grid.lines
+    if meaning_of(text_of(header[1][0]), ("id", "rule", *_DEFAULTS)):
+        return grid.lines
+    return [header, *((n, [text_of(cells[0]).lstrip("# "), *cells[1:]]) for n, cells in body)]
+
+
+def _unread(species: _Sheet, reactions: _Sheet, worksheets: Mapping[str, Worksheet]) -> list[str]:
+    """Return one notice for all that is not part of the model."""
+    parts = [
+        f"in {sheet.name}, {listing(unread, 30)}"
+        for sheet in (species, reactions)
+        if (unread := sheet.unread())
+    ]
+    if others := [title for title in worksheets if without_punctuation(title) not in _KINDS]:
+        parts.append(f"the sheet{'s' * (len(others) > 1)} {listing(others, 30)}")
+    return [f"taken for remarks: {'; '.join(parts)}"] if parts else []
 
 
 def _reactions(
-    rows: list[_Row], species: Mapping[str, _Row]
+    sheet: _Sheet, species: Mapping[str, object]
 ) -> tuple[dict[str, list[Reaction]], list[str]]:
-    found: dict[str, list[Reaction]] = {name: [] for name in species}
-    names, renamed = set[str](), []
-    for number, row in enumerate(rows, 1):
-        with located(row.where):
-            literals, target = _rule(row.text("rule"), species)
-            name = row.text("id") or f"row{number}"
+    """Return the reactions that make each species, and notices."""
+    by_product: dict[str, list[Reaction]] = {name: [] for name in species}
+    names, renamed, with_idle_curve = set[str](), [], []
+    for number, row in enumerate(sheet.rows, 1):
+        with located(sheet.where(row)):
+            literals, product = _rule(sheet.text(row, "rule"), species)
+            name = sheet.text(row, "id") or f"row{number}"
             if name in names:
                 renamed.append(name := f"{name}_row{number}")
             names.add(name)
             # An input reaction has no curve, and people leave its n and EC50 as they please.
-            curve = (row.number(c) if literals else _DEFAULTS[c] for c in ("n", "ec50"))
-            found[target].append(Reaction(name, number, literals, row.number("weight"), *curve))
-    return found, [f"reactions that repeat an ID are called {listing(renamed)}"] * bool(renamed)
+            curve = [sheet.number(row, c) if literals else _DEFAULTS[c] for c in _OF_CURVES]
+            if not literals and any(
+                sheet.text(row, c) not in ("", f"{_DEFAULTS[c]:g}") for c in _OF_CURVES
+            ):
+                with_idle_curve.append(name)
+            weight = sheet.number(row, _WEIGHT)
+            by_product[product].append(Reaction(name, number, literals, weight, *curve))
+    notices = []
+    if renamed:
+        notices.append(f"reactions that repeat an ID are called {listing(renamed)}")
+    if with_idle_curve:
+        notices.append(f"n and EC50 do not act on input reactions: {listing(with_idle_curve, 3)}")
+    return by_product, notices
 
 
 def _rule(text: str, species: Mapping[str, object]) -> tuple[Literals, str]:
@@ -122,7 +213,7 @@ def _rule(text: str, species: Mapping[str, object]) -> tuple[Literals, str]:
         raise InputError(f"{text[:60]!r} is no reaction; write it as `A & !B => C`")
     parts = re.split(r"\s*&+\s*|\s+(?i:AND)\s+", sides[0]) if sides[0] else []
     literals = []
-    for word in (own for part in parts for own in _summands(part, species)):
+    for word in (summand for part in parts for summand in _summands(part, species)):
         negation = None if word in species else re.match(r"[!~]\s*|(?i:NOT)\s+", word)
         literals.append((word[negation.end() :] if negation else word, not negation))
     for name in (*(gene for gene, _ in literals), sides[1]):
@@ -132,20 +223,20 @@ def _rule(text: str, species: Mapping[str, object]) -> tuple[Literals, str]:
 
 
 def _summands(text: str, species: Mapping[str, object]) -> list[str]:
-    """Older files write + for &, though a name such as Ca2+ may hold one."""
+    """Split at +, which older files write for &, though a name such as Ca2+ may hold one."""
     if text.lstrip("!~ ") in species:
         return [text]
     return [part.strip() for part in re.split(r"\s+\+\s+" if " + " in text else r"\+", text)]
 
 
-def _gene(name: str, row: _Row, reactions: list[Reaction]) -> Gene:
-    with located(row.where):
-        initial, ceiling, lifetime = map(row.number, _COLUMNS["species"][1:])
+def _gene(name: str, sheet: _Sheet, row: Record, reactions: list[Reaction]) -> Gene:
+    with located(sheet.where(row)):
+        initial, ceiling, lifetime = (sheet.number(row, column) for column in _OF_SPECIES)
     regulated = [reaction.literals for reaction in reactions if reaction.literals]
     notes = [
-        f"{title}: {row.text(title.lower())}"
+        f"{title}: {text}"
         for title in ("Name", "Notes")
-        if row.text(title.lower()) not in ("", name)
+        if (text := sheet.remark(row, title.lower())) not in ("", name)
     ]
     return Gene(
         name,

@@ -1,15 +1,16 @@
-"""Netflux's validation tables. Their MATLAB is parsed, and never evaluated."""
+"""Netflux's validation tables, whose rows give their conditions as code."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from contextlib import nullcontext
+from typing import NamedTuple
 
-from sbmlgrn.errors import InputError, count, located, suggestion
-from sbmlgrn.ode.condition import Action, Condition, Treatment
-from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.parameters import require_sensible
-from sbmlgrn.ode.experiments.gene_names import GeneNames
+from sbmlgrn.errors import InputError, listing, located
+from sbmlgrn.ode.condition import Condition
+from sbmlgrn.ode.experiments.conditions import condition_of
+from sbmlgrn.ode.experiments.gene_names import GeneNames, differs_by_prefix
 from sbmlgrn.ode.experiments.observations import (
     CHANGES,
     Experiment,
@@ -17,130 +18,288 @@ from sbmlgrn.ode.experiments.observations import (
     Observation,
     Observations,
 )
-from sbmlgrn.ode.experiments.words import NO_TREATMENT, NUMBER
+from sbmlgrn.ode.experiments.words import NO_TREATMENT
 from sbmlgrn.readers.tables.cells import text_of
 from sbmlgrn.readers.tables.expectations import expectation
 from sbmlgrn.readers.tables.grid import Grid
-from sbmlgrn.readers.tables.vocabulary import without_punctuation
+from sbmlgrn.readers.tables.netflux_code import ASSIGNMENT, CodeReader, statements_of
+from sbmlgrn.readers.tables.netflux_sheets import netflux_records
+from sbmlgrn.readers.tables.observation_remarks import require_only_remarks
+from sbmlgrn.readers.tables.records import HOW_TO_REMARK, Column, Record, Records, TableKind
+from sbmlgrn.readers.tables.vocabulary import is_missing, meaning_of, without_punctuation
+from sbmlgrn.tabular import ColumnUse
 
-_NEEDED = "inputcode", "output", "measurement"
-_END_TIME, _LEAST = 40.0, LeastChange(1e-6, 1e-3)
-_STATEMENT = re.compile(rf"(w|ymax|y0|tau)\((\w+)\)=({NUMBER})(?:\^\(?([-+]?\d{{1,2}})\)?)?")
+_END_TIME, _LEAST_CHANGE = 40.0, LeastChange(1e-6, 1e-3)
+_REQUIRED = "input code", "output", "measurement"
+_KIND = TableKind(
+    columns=(*_REQUIRED, "baseline", "control code", "control"),
+    required=_REQUIRED,
+    looks_like_row=lambda texts: bool(texts["output"] and ASSIGNMENT.match(texts["input code"])),
+)
+_READ_IN_OTHER_TABLES = (
+    "time",
+    "start",
+    "known",
+    "dose",
+    "mutant",
+    "knockout",
+    "knock-down",
+    "overexpression",
+    "inhibitor",
+    "drug",
+)
+is_netflux_header = _KIND.header_test(*_REQUIRED)
 
 
-def is_netflux_header(cells: list[str]) -> bool:
-    return set(_NEEDED) <= set(map(without_punctuation, cells))
+class _Control(NamedTuple):
+    """A row's control, as statements and then as a condition in the words of --treat."""
+
+    statements: list[str]
+    words: str = ""
 
 
-def netflux_observations(grids: Mapping[str, Grid], model: Model, label: str) -> Observations:
-    if not model.has_terms:
+def has_netflux_header(grid: Grid) -> bool:
+    return is_netflux_header(_titles(grid))
+
+
+def netflux_observations(
+    grids: Mapping[str, Grid], names: GeneNames, label: str, control: str | None
+) -> Observations:
+    """Read the tables of one file. `control` is that of the rows which name none."""
+    if not names.model.has_terms:
         raise InputError("this is a validation table of Netflux, whose code needs a Netflux model")
-    records = []
-    for grid in grids.values():
-        (_, header), *body = grid.lines
-        titles = list(map(text_of, header))
-        records += [
-            (line, dict(zip(titles, map(text_of, cells), strict=False))) for line, cells in body
-        ]
-    tables = [
-        {without_punctuation(title): text for title, text in record.items()}
-        for _, record in records
-    ]
-    codes = {own.get("id", "").casefold(): own.get("inputcode", "") for own in tables}
-    names, rows = GeneNames(model), []
-    for number, ((line, record), cells) in enumerate(zip(records, tables, strict=True), 1):
-        if without_punctuation(cells.get("measurement", "")) not in ("", "nodata"):
-            with located(f"row {number} (line {line})"):
-                rows.append(_observation(number, cells, record, codes, names))
+    tables, notices = _without_results(grids)
+    sheets: dict[str, Records] = {}
+    for title, grid in tables.items():
+        sheet = title if len(tables) > 1 else ""
+        with located(f"sheet {sheet}") if sheet else nullcontext():
+            sheets[sheet] = netflux_records(grid, _KIND)
+    code = CodeReader(names.model)
+    rows, columns, rows_before = list[Observation](), list[ColumnUse](), 0
+    for sheet, records in sheets.items():
+        with located(f"sheet {sheet}") if sheet else nullcontext():
+            reader = _SheetReader(records, list(sheets.values()), names, code, control)
+            rows += reader.read(rows_before)
+        rows_before += len(records.rows)
+        notices += [f"sheet {sheet}: {notice}" if sheet else notice for notice in records.notices]
+        columns += records.uses(sheet)
     if not rows:
-        raise InputError("the table has no measurement")
-    notices = [notice for grid in grids.values() for notice in grid.notices]
-    if empty := len(records) - len(rows):
-        notices.append(f"{count(empty, 'row')} with no measurement left out")
-    return Observations(label, tuple(rows), tuple(notices), _LEAST)
-
-
-def _observation(
-    number: int,
-    cells: dict[str, str],
-    record: dict[str, str],
-    codes: dict[str, str],
-    names: GeneNames,
-) -> Observation:
-    code, output = _statements(cells.get("inputcode", "")), cells.get("output", "")
-    if (gene := names.find(output) if output else None) is None:
-        raise InputError(f"unknown gene {output!r}{names.hint(output)}")
-    if (expected := expectation(cells["measurement"], 1)) not in CHANGES:
-        raise InputError(f"{cells['measurement']!r} is not Increase, Decrease or No Change")
-    if not code:
-        raise InputError("it has no Input Code")
-    control = code[:1] if len(code) > 1 and any(own.startswith("w(") for own in code) else []
-    if given := cells.get("control", "").casefold():
-        if not (given in codes or re.fullmatch(f"{NO_TREATMENT}|unchanged", given)):
-            raise InputError(f"the control {given!r} is no row's ID, nor `none`")
-        control = _statements(codes.get(given, ""))
-    condition, reference = (
-        Condition(tuple(_treatment(statement, names.model) for statement in own))
-        for own in (code, control)
-    )
-    return Observation(
-        row=number,
-        experiment=Experiment(condition, time=_END_TIME),
-        control=reference,
-        gene=gene,
-        expected=expected,
-        texts={"condition": "; ".join(code), "gene": output, "control": "; ".join(control)},
-        group=cells.get("validationtag", ""),
-        remarks={
-            title: text
-            for title, text in record.items()
-            if without_punctuation(title) not in ("", *_NEEDED)
-        },
+        raise InputError("the table has no row with both an Input Code and a Measurement")
+    if control:
+        with located("--control"):
+            notices += condition_of(control, names)[1]
+    notices += code.notices
+    return Observations(
+        label, tuple(rows), tuple(dict.fromkeys(notices)), _LEAST_CHANGE, tuple(columns)
     )
 
 
-def _statements(code: str) -> list[str]:
-    parts = re.split(r"[;\n]|,(?![^()]*\))", re.sub(r"%.*", "", code))
-    return [statement for part in parts if (statement := "".join(part.split()))]
+def _titles(grid: Grid) -> list[str]:
+    return [text_of(cell) for cell in grid.lines[0][1]]
 
 
-def _treatment(statement: str, model: Model) -> Treatment:
-    if not (found := _STATEMENT.fullmatch(statement)):
+def _without_results(grids: Mapping[str, Grid]) -> tuple[dict[str, Grid], list[str]]:
+    """Set aside the sheets of results, and refuse other observations beside Netflux's."""
+
+    def holds_results(title: str, grid: Grid) -> bool:
+        meanings = {meaning_of(text, ("prediction", "condition")) for text in _titles(grid)}
+        can_be_run = "condition" in meanings or has_netflux_header(grid)
+        return "prediction" in meanings and ("result" in title.casefold() or not can_be_run)
+
+    tables = {title: grid for title, grid in grids.items() if not holds_results(title, grid)}
+    if not any(map(has_netflux_header, tables.values())):
+        tables |= {title: grid for title, grid in grids.items() if has_netflux_header(grid)}
+    if others := [title for title, grid in tables.items() if not has_netflux_header(grid)]:
         raise InputError(
-            f"unknown statement {statement[:60]!r}; one sets w(REACTION), or ymax, y0 or tau of a "
-            "species, to a number"
+            f"the sheet {others[0]} has observations with no Input Code, which are judged by other "
+            "rules than Netflux's; move it to a file of its own"
         )
-    kind, owner = found[1], found[2]
-    with located(statement):
+    results = [title for title in grids if title not in tables]
+    notices = [notice for title in results for notice in grids[title].notices]
+    if results:
+        notices.append(f"these sheets hold results, and were not scored: {listing(results, 30)}")
+    return tables, notices
+
+
+def _titled(records: Records, name: str) -> Column | None:
+    return next((c for c in records.columns if meaning_of(c.title, [name])), None)
+
+
+def _code_in(records: Records, row: Record, name: str) -> list[str]:
+    text = records.text(row, name)
+    return [] if is_missing(text) or _is_untreated(text) else statements_of(text)
+
+
+def _is_untreated(text: str) -> bool:
+    return bool(re.fullmatch(f"{NO_TREATMENT}|unchanged", text.casefold()))
+
+
+def _is_unmeasured(text: str) -> bool:
+    """Return whether a measurement is absent. `none` may mean no change, so it is not."""
+    return without_punctuation(text) == "nodata" or (is_missing(text) and text.lower() != "none")
+
+
+class _SheetReader:
+    def __init__(
+        self,
+        records: Records,
+        sheets: list[Records],
+        names: GeneNames,
+        code: CodeReader,
+        control: str | None,
+    ) -> None:
+        self.records, self.sheets, self.names, self.code = records, sheets, names, code
+        self.usual_control = control
+        self.group = _titled(records, "validation tag")
+        self.rows_against_first_statement: list[str] = []
+
+    def read(self, rows_before: int) -> list[Observation]:
+        records, observations, scored = self.records, [], []
+        left_out: dict[str, list[str]] = {}
+        for number, row in enumerate(records.rows, rows_before + 1):
+            if reason := self._why_not_scored(row):
+                left_out.setdefault(reason, []).append(str(row.line))
+                continue
+            with located(f"row {number} (line {row.line})"):
+                observations.append(self._observation(number, row))
+            scored.append(row)
+        for reason, lines in left_out.items():
+            records.note(f"not scored, with {reason}: line {listing(lines, 30)}")
+        if numbers := self.rows_against_first_statement:
+            records.note(
+                f"by Netflux's rule, the first statement is the control of row {listing(numbers)}; "
+                "--control none compares with the untreated model"
+            )
+        self._account_for_other_columns(scored, observations)
+        return observations
+
+    def _why_not_scored(self, row: Record) -> str:
+        if _is_unmeasured(text := self.records.text(row, "measurement")):
+            is_plain = without_punctuation(text) == "nodata" or not text
+            return "no measurement" if is_plain else f"the measurement {text!r}"
+        code = self.records.text(row, "input code")
+        return "no Input Code" if is_missing(code) or not statements_of(code) else ""
+
+    def _observation(self, number: int, row: Record) -> Observation:
+        records = self.records
+        gene = self._gene(records.text(row, "output"))
+        measurement, notices = records.text(row, "measurement"), list[str]()
+        if (expected := expectation(measurement, 1, notices)) not in CHANGES:
+            raise InputError(f"{measurement!r} is not Increase, Decrease or No Change")
+        for notice in notices:
+            records.note(notice)
+        baseline = _code_in(records, row, "baseline")
+        if baseline and (column := records.column("baseline")):
+            with located(f"column {column.title!r}"):
+                self.code.condition(baseline)
+        code = statements_of(records.text(row, "input code"))
+        control = self._control(number, row, baseline, code)
+        return Observation(
+            row=number,
+            experiment=Experiment(self.code.condition(baseline + code), time=_END_TIME),
+            control=self._condition_of(control),
+            gene=gene,
+            expected=expected,
+            texts={
+                "condition": "; ".join(baseline + code),
+                "gene": records.text(row, "output"),
+                "control": "; ".join(filter(None, [*control.statements, control.words])),
+            },
+            group=row.text(self.group),
+            remarks={
+                column.title: row.text(column)
+                for column in records.columns
+                if column.title and column.name not in _REQUIRED
+            },
+        )
+
+    def _gene(self, text: str) -> int:
+        names = self.names
+        if (gene := names.find(text) if text else None) is None:
+            raise InputError(f"unknown gene {text!r}{names.hint(text)}")
+        if names.exactly(text) is None and not differs_by_prefix(text, names.id_of(gene)):
+            self.records.note(f"{text} was taken for the gene {names.id_of(gene)}")
+        return gene
+
+    def _condition_of(self, control: _Control) -> Condition:
+        return self.code.condition(control.statements) + condition_of(control.words, self.names)[0]
+
+    def _control(self, number: int, row: Record, baseline: list[str], code: list[str]) -> _Control:
+        """Return the control that the row names, or else the user's, or else Netflux's."""
+        cells = (self.records.text(row, name) for name in ("control code", "control"))
+        named = [
+            self._named_control(text, baseline)
+            for text in cells
+            if not is_missing(text) or _is_untreated(text)
+        ]
+        if len({frozenset(self.code.condition(s).treatments) for s in named}) > 1:
+            raise InputError("its Control and its Control Code differ; keep one")
+        if named:
+            return _Control(named[0])
+        if self.usual_control:
+            words = "" if _is_untreated(self.usual_control) else self.usual_control
+            return _Control(baseline, words)
+        if len(code) > 1 and any(statement.startswith("w(") for statement in code):
+            self.rows_against_first_statement.append(str(number))
+            return _Control(baseline + code[:1])
+        return _Control(baseline)
+
+    def _named_control(self, text: str, baseline: list[str]) -> list[str]:
+        """Return the statements of a control that is given by a row's ID, as code, or as none."""
+        for records in (self.records, *self.sheets):
+            ids = _titled(records, "id")
+            codes = {
+                (*_code_in(records, row, "baseline"), *_code_in(records, row, "input code"))
+                for row in records.rows
+                if row.text(ids).casefold() == text.casefold()
+            }
+            if len(codes) > 1:
+                raise InputError(f"the control {text!r} is the ID of several rows; rename one")
+            if codes:
+                return [*baseline, *codes.pop()]
+        if _is_untreated(text):
+            return baseline
+        if not ASSIGNMENT.search(text):
+            raise InputError(f"the control {text!r} is no row's ID, nor code, nor `none`")
+        self.records.note(
+            "a control's code applies to its run alone; for both runs, title the column `Baseline`"
+        )
+        return baseline + statements_of(text)
+
+    def _account_for_other_columns(
+        self, scored: list[Record], observations: list[Observation]
+    ) -> None:
+        records, unknown = self.records, []
+        for column in records.undecided:
+            if content := self._experiment_in(column, scored, observations):
+                raise InputError(
+                    f"the column {column.title!r} is not read, but holds {content}, which could "
+                    "change the result. Netflux's tables give the experiment in `Input Code`, "
+                    f"`Baseline` and `Control`. {HOW_TO_REMARK}"
+                )
+            column.use = "group" if column is self.group else "remarks"
+            # The reports carry all remarks, so a title that says so needs no notice.
+            if not (column.remark_kind or meaning_of(column.title, ("stimulus", "validation tag"))):
+                unknown.append(column)
+        records.leave_out(unknown)
+
+    def _experiment_in(
+        self, column: Column, scored: list[Record], observations: list[Observation]
+    ) -> str:
+        """Describe what an unread column says of the experiment, beyond the code, if anything."""
+        # A note may mention code, but one that starts with code is more than a mention.
+        find_code = ASSIGNMENT.match if column.remark_kind else ASSIGNMENT.search
+        for row in scored:
+            is_copy = statements_of(row.text(column)) == _code_in(self.records, row, "input code")
+            if find_code(row.text(column)) and not is_copy:
+                return f"the code {row.text(column)[:60]!r}"
+        texts = [text for row in scored if not is_missing(text := row.text(column))]
+        meaning = meaning_of(column.heading, _READ_IN_OTHER_TABLES)
+        if not (texts and meaning):
+            return ""
         try:
-            value = float(found[3]) ** int(found[4] or 1)
-        except ArithmeticError:
-            raise InputError("that is no finite number") from None
-        if kind == "w":
-            gene, term = _reaction(owner, model)
-            return Treatment(Action.TUNE, gene, require_sensible("strength", value), parameter=term)
-        gene = _by_name_or_row(owner, list(model.position), "species")
-        if kind == "ymax" and not value:
-            return Treatment(Action.KNOCK_DOWN, gene)
-        if kind == "tau" and not value:
-            raise InputError("tau must be positive")
-        value = require_sensible("initial" if kind == "y0" else "kappa", value)
-        return Treatment(Action.TUNE, gene, value, parameter=kind)
-
-
-def _reaction(name: str, model: Model) -> tuple[str, int]:
-    owners = sorted(
-        (reaction.number, reaction.name, gene.id, k)
-        for gene in model.network.genes
-        for k, reaction in enumerate(gene.kinetics.reactions if gene.kinetics else ())
-    )
-    by_name = {own: (gene, k) for _, own, gene, k in owners}
-    return by_name[_by_name_or_row(name, list(by_name), "reaction")]
-
-
-def _by_name_or_row(name: str, known: list[str], kind: str) -> str:
-    if name.isdecimal() and 1 <= int(name[:9]) <= len(known):
-        return known[int(name) - 1]
-    if name not in known:
-        raise InputError(f"the model has no {kind} {name!r}{suggestion(name, known)}")
-    return name
+            scored_records = Records(self.records.columns, self.records.separator, [], scored)
+            require_only_remarks(scored_records, column, observations, self.names)
+        except InputError:
+            return repr(texts[0])
+        return repr(texts[0]) if meaning in ("time", "start", "known") else ""

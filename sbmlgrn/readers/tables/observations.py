@@ -24,7 +24,11 @@ from sbmlgrn.ode.experiments.observations import (
 from sbmlgrn.ode.experiments.words import NO_TREATMENT, read_words
 from sbmlgrn.readers.tables.expectations import expectation
 from sbmlgrn.readers.tables.grid import Grid, read_sheets
-from sbmlgrn.readers.tables.netflux_observations import is_netflux_header, netflux_observations
+from sbmlgrn.readers.tables.netflux_observations import (
+    has_netflux_header,
+    is_netflux_header,
+    netflux_observations,
+)
 from sbmlgrn.readers.tables.observation_conditions import RowConditions
 from sbmlgrn.readers.tables.observation_remarks import require_only_remarks
 from sbmlgrn.readers.tables.records import (
@@ -83,8 +87,8 @@ def observations_of(
     names = GeneNames(model)
     with located("--control"):
         notices = condition_of(control or "", names)[1]
-    if any(is_netflux_header(list(map(str, grid.lines[0][1]))) for grid in grids.values()):
-        return netflux_observations(grids, model, label)
+    if any(map(has_netflux_header, grids.values())):
+        return netflux_observations(grids, names, label, control)
     rows, columns, time_units = list[Observation](), list[ColumnUse](), Units()
     for title, grid in grids.items():
         sheet = title if len(grids) > 1 else ""

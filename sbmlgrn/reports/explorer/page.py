@@ -82,6 +82,7 @@ def _gene(model: Model, species: Species) -> dict[str, Any]:
     rule = [start + line for line in model.network.rule_text(gene)]
     if species.terms:
         rule = [f"{own.text(gene.id)}, with the weight {own.strength:g}" for own in species.terms]
+        rule += ["Ymax is 0, so it is not made"] * (species.kappa == 0)
     for link in species.links:
         rule.append(
             f"and a fitted link from {labels.get(link.source, link.source)} of {link.size:+.2g}"

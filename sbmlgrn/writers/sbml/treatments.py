@@ -72,9 +72,8 @@ class TreatmentWriter:
             self._made[species.id] = self.symbols.assigned(f"made_{species.id}", made)
         seen, own = self.symbols.concentration(species), self.symbols.own
         if activated:
-            room = apply(
-                "minus", apply("divide", own["kappa", species.id], own["gamma", species.id]), seen
-            )
+            ceiling = apply("divide", own["kappa", species.id], own["gamma", species.id])
+            room = apply("minus", ceiling if species.kappa else constant(1, "concentration"), seen)
             seen = apply("plus", seen, apply("times", one_minus(apply("times", *activated)), room))
         if inhibited or activated:
             seen = apply("times", *inhibited, seen)
