@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from contextlib import nullcontext
 from typing import NamedTuple
 
-from sbmlgrn.errors import InputError, listing, located
+from sbmlgrn.errors import InputError, count, listing, located
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.experiments.conditions import condition_of
 from sbmlgrn.ode.experiments.gene_names import GeneNames, differs_by_prefix
@@ -164,7 +164,8 @@ class _SheetReader:
                 observations.append(self._observation(number, row))
             scored.append(row)
         for reason, lines in left_out.items():
-            records.note(f"not scored, with {reason}: line {listing(lines, 30)}")
+            rows = count(len(lines), "row")
+            records.note(f"{rows} left out, with {reason}: line {listing(lines, 12)}")
         if numbers := self.rows_against_first_statement:
             records.note(
                 f"by Netflux's rule, the first statement is the control of row {listing(numbers)}; "
