@@ -56,4 +56,4 @@ def as_observations(
         return read_observations(source, model, encoding, control)
     label = "the recording" if isinstance(source, Tabular) else "observations"
     with located("observations"):
-        return observations_of({"": frame_grid(source)}, model, label, control)
+        return observations_of({"": frame_grid(source, with_labels=True)}, model, label, control)

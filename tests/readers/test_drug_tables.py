@@ -74,6 +74,8 @@ def test_a_name_that_starts_with_signs(treat):
         "drug,MEK IC50 (nM),ERK IC50 (nM),AKT IC50 (nM)\nD,1,>10000,3",
         "Kd in nM\ntarget,D\nMEK,1\nERK,\nAKT,3",
         "drug,target,IC50,relation\nD,MEK,1,=\nD,ERK,10000,>\nD,AKT,3,'='",
+        "drug,target,Standard Type,Standard Relation,Standard Value,Standard Units\n"
+        "D,MEK,IC50,'=',1,nM\nD,ERK,IC50,'>',10000,nM\nD,AKT,Ki,'=',3,nM",
         "drug,target,pIC50\nD,MEK,8\nD,ERK,<5\nD,AKT,7",
         "drug,target,ic50\nD,MEK,1\nD,ERK,Inf\nD,EGF,NA\n,AKT,3",
         "drug,target,ic50\nD,MEK,NA\nD,AKT,NA",
@@ -129,6 +131,13 @@ def test_the_words_of_an_action(understood, text, action):
         ("drug,target,log IC50\nD,MEK,2", "cannot tell the base"),
         ("drug,target,IC50 (x10^-9 M)\nD,MEK,2", "cannot tell what the scale"),
         ("drug,target,IC50 (%)\nD,MEK,2", "per cent"),
+        ("drug,target\nD,MEK but not AKT", "cannot read the target"),
+        ("drug,target\nD,MEK (activator)", "cannot read the target"),
+        ("drug,target\nD (agonist),MEK", "names an action"),
+        ("drug,target,pIC50 (nM)\nD,MEK,7", "cannot tell what the scale"),
+        ("drug,target,sign\nD,MEK,1", "holds signs"),
+        ("drug,target,ic50,type\nD,MEK,7,pIC50", "changes what the IC50 means"),
+        ("Values are pIC50\ndrug,target,ic50\nD,MEK,7", "above the header"),
         ("drug,MEK,AKT\nD,90,5", "must say that it holds IC50s"),
     ],
 )

@@ -78,7 +78,8 @@ def test_no_cell_is_dropped_in_silence(kind, translate, tmp_path):
         is_named = repr(rows[0][column]) in " ".join(result[1])
         # An empty name repeats the one above, so that cell may be left out.
         is_ditto = kind == "drugs" and new_rows[3] == ["", *rows[3][1:]]
-        assert result != (content, notices) or is_named or is_ditto, new_rows
+        is_a_reason = rows[0][column] == "known" and new_rows[2][column] not in ("", "yes")
+        assert result != (content, notices) or is_named or is_ditto or is_a_reason, new_rows
     assert accepted > 40
 
 
@@ -138,6 +139,8 @@ def test_a_steady_state_has_the_same_words_in_data_and_observations(word, transl
         ("gene,kappa\nMEK,2\n#AKT,3", "line 3 starts with #"),
         ("gene,kappa,notes\nMEK,1,5", "1,5 may be one number"),
         ("gene,gamma (1/h)\nMEK,2", "cannot tell what the scale"),
+        ("gene,gamma,unit\nMEK,2,1/h\nERK,2,1/min", "one unit of time"),
+        (",log10\ngene,gamma\nMEK,2", "above the header"),
         ("gene,delay\nMEK,2 h", "the model has no units"),
         ("gene,theta\nMEK,50%", "per cent"),
         ("gene,kappa,action,drug\nMEK,2,activates,", "belongs to a drug"),

@@ -2,7 +2,9 @@
 
 import io
 
+import pandas as pd
 import pytest
+from netflux_support import save_sheets
 from support import FAULTS, FIXTURES, cli
 
 import sbmlgrn
@@ -57,6 +59,9 @@ def test_a_false_row_never_passes(model_name, table, code, message):
         ("condition,Mekix (uM)", "EGF,0.2", "EGF + Mekix=200"),
         ("condition,Mekix (log10 M)", "EGF,-7", "EGF + Mekix=100"),
         ("condition,EGF dose", "MEKi,0.3", "MEKi + EGF=0.3"),
+        ("condition,Mekix (10 nM),MEKi (10%)", "EGF,+,1", "EGF + Mekix=10 + MEKi=0.1"),
+        ("condition,Mekix,unit", "EGF,1,uM", "EGF + Mekix=1000"),
+        ("stimulus,drug,dose (nM)", "EGF,Mekix,3", "EGF + Mekix=3"),
         ("condition,dose", "EGF,0.3", "EGF=0.3"),
         ("condition,drug,conc,unit", "EGF,Mekix@5,1,uM", "EGF + Mekix=1000@5"),
         ("drug1,drug2,conc2 (nM),conc1 (nM)", "Mekix,Aktix,5,7", "Mekix=7 + Aktix=5"),
@@ -74,6 +79,11 @@ def test_treatments_in_columns(understood, titles, cells, condition):
         ("background", "Insulin", "'background' is not read, but holds the treatment 'Insulin'"),
         ("reference", "EGF", "holds the treatment 'EGF'"),
         ("notes", "AKT KO", "holds the treatment"),
+        ("reference", "vs EGF", "holds the control"),
+        ("AKT status", "KO", "holds the treatment"),
+        ("strain", "ΔAKT", "holds the treatment"),
+        ("pretreatment", "Aktix for 1 h", "holds the treatment"),
+        ("observed", "on", "holds the outcome"),
         ("removed", "AKT", "holds the gene 'AKT'"),
         ("how much", "10 nM", "holds the dose"),
         ("harvest", "24 h", "holds the time"),
@@ -166,7 +176,32 @@ def test_a_validations_own_table_can_be_validated_again(saved):
 
 
 def test_a_table_that_pandas_wrote_with_its_index(understood):
-    import pandas as pd
-
     frame = pd.read_csv(io.StringIO("condition,gene,expected\nEGF,ERK,on\n,ERK,off"))
     assert [row["condition"] for row in understood(frame.to_csv())["rows"]] == ["EGF", "untreated"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('condition,gene,expected,ref\nEGF,MEK,up,"\nEGF,AKT,down,"', "ditto mark"),
+        ("condition,unit,gene,expected\nMekix=1,uM,ERK,on", "whether the row's unit"),
+        ("All relative to EGF\ncondition,gene,expected\nMEKi,ERK,up", "names a control"),
+        (",Dose (uM),,\ncondition,Mekix,gene,expected\nEGF,1,ERK,on", "above the header"),
+    ],
+)
+def test_meaning_outside_the_cells_is_not_lost(understood, text, message):
+    with pytest.raises(sbmlgrn.InputError, match=message):
+        understood(text)
+
+
+def test_a_sheet_of_observations_without_a_header_is_refused(model, tmp_path):
+    first = [["condition", "gene", "expected"], ["EGF", "ERK", "on"]]
+    path = save_sheets(tmp_path / "seen.xlsx", {"first": first, "more": [["EGF", "AKT", "off"]]})
+    with pytest.raises(sbmlgrn.InputError, match="the sheet more seems to hold observations"):
+        sbmlgrn.validate(model, path)
+
+
+def test_a_treatment_in_the_index_of_a_dataframe_is_refused(model):
+    frame = pd.DataFrame({"condition": "EGF", "gene": "ERK", "expected": "on"}, index=["MEK KO"])
+    with pytest.raises(sbmlgrn.InputError, match="holds the treatment 'MEK KO'"):
+        sbmlgrn.validate(model, frame)

@@ -54,7 +54,7 @@ def test_xlsx(saved):
         ("gene,kappa,gamma\nA,1,5,", "line 2 has 4 cells"),
         ("gene;kappa\nA;1,234", "line 2, gene A, kappa: '1,234' could be"),
         ("gene;kappa;gamma\nA;1.234;0,5", "'1.234' could be"),
-        ("gene,kapa\nA,1", "unknown column 'kapa'; did you mean 'kappa'"),
+        ("gene,kapa\nA,1", "unknown column 'kapa'; did you mean kappa"),
         ("gene,source,theta\nA,B,1", "unknown column 'source'"),
         ("gene,kappa,Kappa\nA,1,2", "appears twice"),
         ("gene,kappa\nA,NaN", "line 2, gene A, kappa: 'NaN' is not a number"),

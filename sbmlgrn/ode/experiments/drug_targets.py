@@ -35,8 +35,7 @@ def _matched_table(table: DrugTable, names: GeneNames) -> tuple[list[Drug], list
     for cell in table.unread:
         genes = [names.find(name) for name in _listed_names(cell.text, names)]
         named = {names.id_of(gene) for gene in genes if gene is not None}
-        is_prose = None in genes and " " in cell.text and not re.search("[;,|]", cell.text)
-        if named - targets.get(cell.drug, set()) and not is_prose:
+        if named - targets.get(cell.drug, set()):
             raise InputError(cell.refusal)
     drugs = [drug for drug, _ in matches if drug.bindings]
     if matches and not drugs:
@@ -66,10 +65,17 @@ def _matched(drug: Drug, names: GeneNames) -> tuple[Drug, list[str]]:
     for binding in drug.bindings:
         for name in _listed_names(binding.gene, names):
             if (gene := names.find(name)) is None:
+                _require_no_gene_among_words(name, drug, names)
                 unknown.append(name)
             else:
                 bindings.append(replace(binding, gene=names.id_of(gene)))
     return replace(drug, bindings=_without_repeats(bindings, drug.name)), unknown
+
+
+def _require_no_gene_among_words(text: str, drug: Drug, names: GeneNames) -> None:
+    """Refuse a target such as `MEK (activator)`, which would pass for one outside the model."""
+    if any(names.find(word) is not None for word in re.split(r"[\s()\[\]]+", text) if word):
+        raise InputError(f"cannot read the target {text!r} of {drug.name}; give only genes")
 
 
 def _without_repeats(bindings: Iterable[Binding], drug: str) -> tuple[Binding, ...]:
@@ -90,4 +96,5 @@ def _listed_names(text: str, names: GeneNames) -> list[str]:
             return [name for part in parts if part for name in _listed_names(part, names)]
     # A slash or a space is more often part of a name, as in MEK1/2.
     parts = [part for part in re.split(r"[/\s]+", text) if part]
-    return parts if any(names.find(part) is not None for part in parts) else [text]
+    are_genes = [names.find(part) is not None for part in parts]
+    return parts if all(are_genes) or (any(are_genes) and " " not in text) else [text]

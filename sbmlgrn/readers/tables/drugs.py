@@ -45,6 +45,9 @@ _ACTIONS = {
 _NEGATION = r"\b(?:no|not|non|never|partial|mixed|weak)\b|[!¬?]"
 _POTENCY = r"(?i:(?<![a-z])(?:-? ?log\w*[ (]*|ln[ _(]*|p)?(?:[ie]c ?50|k[di])(?![a-z]))"
 _INACTIVE = r"(?i)[>≥]=?.*\d.*|\+?inf(?:inity)?|∞|inactive|n\.a\.|no (?:inhibition|binding|effect)"
+_QUALIFIES_POTENCY = (
+    r"(?i)'?[<>≤≥]=?'?|not active|inactive|(?:p|-?log\w* ?)(?:[ie]c50|k[di])|%|activity"
+)
 _APPROXIMATE = r"[~≈]\s*(.+)|(.+?)\s*(?:±|\+/-)\s*[\d.,]+(.*)"
 NO_HEADER = "no header with the columns `drug` and `target`"
 
@@ -86,6 +89,8 @@ def drugs_of(grid: Grid, label: str) -> DrugTable:
     records = _records_of(_with_all_targets_in_one_cell(grid))
     unread: list[UnreadCell] = []
     if records.column("drug") and records.column("target"):
+        if not any(column.annotation for column in records.named("ic50")):
+            records.require_nothing_above()
         rows = list(_rows_of_list(records))
         unread = _account_for_other_columns(records)
     else:
@@ -198,6 +203,8 @@ def _named_rows(records: Records) -> Iterator[tuple[Record, str]]:
                 raise InputError(
                     f"an empty action may mean `inhibits`, or {first_action!r} as above; fill it in"
                 )
+            if _is_unstated_action(" ".join(re.findall(r"\((.*?)\)", name)), action):
+                raise InputError(f"{name!r} names an action; give it in a column `action`")
             if not drug or drug.startswith("#") and not drug[1:].strip()[:1].isdigit():
                 raise InputError(f"each row needs a drug and a target, and this has {drug!r}")
         yield row, drug
@@ -330,6 +337,11 @@ def _effect(text: str) -> Effect:
     )
 
 
+def _is_unstated_action(text: str, action: str) -> bool:
+    """Return whether a text names an effect, where a row's empty action would mean `inhibits`."""
+    return is_missing(action) and _effects_in(text) not in ([], [Effect.INHIBITS])
+
+
 def _account_for_other_columns(records: Records) -> list[UnreadCell]:
     """Refuse a column that gives actions, potencies or doses, and take the others for remarks.
 
@@ -347,12 +359,14 @@ def _account_for_other_columns(records: Records) -> list[UnreadCell]:
         if is_dose or (has_doses and not records.column("ic50")):
             advice = "doses or potencies; title an IC50 so, and give a dose in the condition"
             raise InputError(refusal.format(advice))
+        if meaning_of(column.heading, ["sign", "direction"]):
+            raise InputError(refusal.format("signs; write them as words in a column `action`"))
         for row, drug in _named_rows(records):
             text = row.text(column)
-            effects = _effects_in(text) if len(text.split()) <= 3 else []
-            action = records.text(row, "action")
-            if is_missing(action) and effects not in ([], [Effect.INHIBITS]):
+            if len(text.split()) <= 3 and _is_unstated_action(text, records.text(row, "action")):
                 raise InputError(refusal.format(f"the action {text!r}; title it `action`"))
+            if re.fullmatch(_QUALIFIES_POTENCY, text):
+                raise InputError(refusal.format(f"{text!r}, which changes what the IC50 means"))
             if text and not meaning_of(column.heading, ["group"]):
                 advice = f"the gene {text!r}; give each target in the column `target`"
                 unread.append(UnreadCell(text, refusal.format(advice), drug))

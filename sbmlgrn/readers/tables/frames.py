@@ -10,13 +10,17 @@ from sbmlgrn.readers.tables.grid import Grid
 from sbmlgrn.tabular import Tabular
 
 
-def frame_grid(frame: Any) -> Grid:
-    """Return a table's cells. An index that has a name counts as a column."""
+def frame_grid(frame: Any, with_labels: bool = False) -> Grid:
+    """Return a table's cells. An index that has a name counts as a column.
+
+    With `with_labels`, so does an index of text that has none.
+    """
     if isinstance(frame, Tabular):
         return _grid([["" if cell is None else cell for cell in row] for row in frame.rows()])
     if not (getattr(frame, "ndim", 0) == 2 and hasattr(frame, "to_csv")):
         raise InputError("give a path or a DataFrame")
-    frame = frame.reset_index() if any(frame.index.names) else frame
+    has_labels = with_labels and any(isinstance(label, str) for label in frame.index)
+    frame = frame.reset_index() if any(frame.index.names) or has_labels else frame
     levels = map(frame.columns.get_level_values, range(frame.columns.nlevels))
     header = [[str(title) for title in level] for level in levels]
     return _grid([*header, *frame.astype(object).where(frame.notna(), "").to_numpy().tolist()])

@@ -28,6 +28,8 @@ class Grid:
     notices: list[str] = field(default_factory=list)
     above: Sequence[Line] = ()
     """The lines before the header."""
+    other_sheets: dict[str, list[Line]] = field(default_factory=dict)
+    """The visible sheets in which no table was found. Only a file's first table has them."""
 
 
 def read_sheets(
@@ -109,11 +111,25 @@ def _parsed(text: str, skipped: int, separator: str) -> Iterator[Line]:
     reader = csv.reader(io.StringIO(rest), delimiter=separator, skipinitialspace=True)
     try:
         for row in reader:
+            _require_no_swallowed_row(row, separator, skipped + reader.line_num)
             cells: list[Cell] = [cell.strip() for cell in row]
             if any(cells):
                 yield skipped + reader.line_num, cells
     except csv.Error as error:
         raise InputError(f"line {skipped + reader.line_num}: {error}") from None
+
+
+def _require_no_swallowed_row(row: list[str], separator: str, line: int) -> None:
+    """Refuse a stray quote, such as a ditto mark, that makes the next rows part of one cell."""
+    for cell in row:
+        later_lines = cell.split("\n")[1:]
+        if any(
+            text.count(separator) == len(row) - 1 >= 1 + (cell[0] != "\n") for text in later_lines
+        ):
+            raise InputError(
+                f"line {line}: a quote that opens on an earlier line makes whole rows part of one "
+                "cell; close it, or write out what a ditto mark stands for"
+            )
 
 
 def _lines_above(lines: list[str], separator: str) -> Iterator[Line]:
@@ -142,5 +158,9 @@ def _checked(
         sheets[title].require_computed()
     if others := listing((title for title in sheets if title not in grids), 30):
         notice = f"these sheets are hidden or hold no table, and were left out: {others}"
-        next(iter(grids.values())).notices.append(notice)
+        first = next(iter(grids.values()))
+        first.notices.append(notice)
+        first.other_sheets.update(
+            {t: sheet.lines for t, sheet in sheets.items() if sheet.is_visible and t not in grids}
+        )
     return grids

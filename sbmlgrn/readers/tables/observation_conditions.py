@@ -10,7 +10,7 @@ from sbmlgrn.errors import InputError, located
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.experiments.conditions import condition_of
 from sbmlgrn.ode.experiments.gene_names import GeneNames
-from sbmlgrn.ode.experiments.words import read_words
+from sbmlgrn.ode.experiments.words import DOSE_UNIT, NUMBER, read_words
 from sbmlgrn.readers.tables.records import HOW_TO_REMARK, Column, Record, Records
 from sbmlgrn.readers.tables.treatments import as_words, dosed_column, suffix_of, treatment_kind
 from sbmlgrn.readers.tables.units import TIME_UNIT, plain_unit
@@ -19,6 +19,8 @@ from sbmlgrn.readers.tables.vocabulary import NO, YES, is_missing, meaning_of
 _DOSE_OF = re.compile(
     r"(?i)(?:dose|conc(?:entration)?\.?)[ _](?:of )?(.+)|(.+)[ _](?:dose|conc\w*\.?)"
 )
+
+_DOSE_IN_TITLE = re.compile(rf"({NUMBER}) ?({DOSE_UNIT}|%)?")
 
 
 class RowConditions:
@@ -44,6 +46,9 @@ class RowConditions:
             column.use = f"dose of {worded.title}"
         if not (self._worded or self._titled):
             raise InputError("the header has no column `condition`")
+        without_unit = [c for c in (*dose_columns, *self._titled) if not c.annotation]
+        if without_unit and not self._units:
+            records.require_nothing_above(r"(?<![^\W_])[fpnuµμm]M\b")
 
     def of(self, row: Record) -> tuple[str, Condition]:
         """Return a row's condition as words, and parsed. What two columns both say counts once."""
@@ -57,6 +62,8 @@ class RowConditions:
                 )
                 added = self.parse(text).treatments
                 new = [treatment for treatment in added if _is_new(treatment, treatments, text)]
+            if len(new) < len(added):
+                self.records.note(f"what {column.title!r} repeats of another column counts once")
             if new or (text and not texts and not added):
                 texts.append(text if len(new) == len(added) else self._text(new))
                 treatments += new
@@ -79,10 +86,9 @@ class RowConditions:
         if meaning_of(heading, ["unit"]):
             self._units.append(column)
             column.use = "units"
-        elif (
-            read_words(subject, self.names).words and read_words(subject, self.names).is_understood
-        ):
-            self._titled[column], column.use = subject, f"treatment {subject}"
+        elif (wording := read_words(subject, self.names)).words and wording.is_understood:
+            word = self._with_titles_dose(subject, column)
+            self._titled[column], column.use = word, f"treatment {word}"
         elif (kind := treatment_kind(heading)) and kind != "condition":
             if column.annotation:
                 raise InputError(f"cannot use {column.annotation!r} in the title {column.title!r}")
@@ -95,10 +101,26 @@ class RowConditions:
             )
         return False
 
+    def _with_titles_dose(self, word: str, column: Column) -> str:
+        """Return the treatment of a title, which may give its dose, as `U0126 (10 nM)` does."""
+        if not (match := _DOSE_IN_TITLE.fullmatch(column.annotation)):
+            self.records.scale(column)  # refuses a scale that it does not know
+            return word
+        dose = f"{float(match[1]) / 100:.12g}" if match[2] == "%" else match[0]
+        return _with_dose(word, dose)
+
     def _of_cell(self, row: Record, column: Column) -> str:
         text = as_words(row.text(column), treatment_kind(column.heading), self.names)
         dose = self._dose(row, self._doses[column]) if column in self._doses else ""
         words = read_words(text, self.names).words
+        if self._dose_units(row, column) and any(
+            word.treatment.drug and word.treatment.value and not word.unit for word in words
+        ):
+            raise InputError(
+                f"cannot tell whether the row's unit is that of {text!r}; write it there"
+            )
+        if words and not dose and column in self._doses and words[0].treatment.value is None:
+            self.records.note(f"where {self._doses[column].title!r} is empty, the effect is full")
         if not dose or (not words and re.match(r"0(?![.\d])", dose)):
             return text
         if len(words) != 1 or words[0].treatment.value is not None:
@@ -113,17 +135,21 @@ class RowConditions:
         is_input = all(t.action is Action.HOLD and t.value is None for t in treatments)
         takes_dose = all(t.value is None and t.action is not Action.MUTANT for t in treatments)
         cells = {cell.casefold() for cell in self.records.texts(column) if not is_missing(cell)}
-        holds_flags = not (is_input or column.annotation) and cells <= {"1", *YES, *NO}
+        has_unit = column.annotation or any(self._dose_units(r, column) for r in self.records.rows)
+        holds_flags = cells <= {"1", *YES, *NO} and not (takes_dose and (is_input or has_unit))
         if text in NO:
             is_plain_input = is_input and self.names.find(word) is not None
             return f"{word}=0" if is_plain_input and self._is_input(word) else ""
+        if holds_flags and text == "1" and takes_dose and any(t.drug for t in treatments):
+            self.records.note(
+                f"{column.title!r} has only 0 and 1, so 1 was read as its full effect"
+            )
         if text in YES or (holds_flags and text == "1"):
             return word
-        if not (dose := self._dose(row, column)):
-            return ""
-        if len(treatments) > 1 or not takes_dose:
+        if (len(treatments) > 1 or not takes_dose) and not is_missing(text):
             raise InputError(f"{word} takes no dose; mark it with + or -")
-        return _with_dose(word, dose)
+        dose = self._dose(row, column)
+        return _with_dose(word, dose) if dose else ""
 
     def _is_input(self, name: str) -> bool:
         gene = self.names.find(name)
@@ -133,13 +159,17 @@ class RowConditions:
         """Return a dose with its unit, as a condition writes it."""
         if (dose := self.records.quantity(row.cells[column.index], column)) is None:
             return ""
-        suffixes = "", suffix_of(column.heading)
-        units = [row.text(c) for c in self._units if suffix_of(c.heading) in suffixes]
-        units = [unit for unit in units if not (is_missing(unit) or _is_time_unit(unit))]
+        units = self._dose_units(row, column)
         if len({dose.unit, *map(plain_unit, units)} - {""}) > 1:
             raise InputError(f"the dose has two units, {dose.unit or units[0]} and {units[-1]}")
         unit = dose.unit or "".join(map(plain_unit, units[:1]))
         return f"{dose.value:.12g} {unit if dose.value else ''}".strip()
+
+    def _dose_units(self, row: Record, column: Column) -> list[str]:
+        """Return what the columns of units say of a column's dose in a row."""
+        suffixes = "", suffix_of(column.heading)
+        units = [row.text(c) for c in self._units if suffix_of(c.heading) in suffixes]
+        return [unit for unit in units if not (is_missing(unit) or _is_time_unit(unit))]
 
     def _parse(self, text: str) -> Condition:
         condition, notices = condition_of(text, self.names)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from difflib import get_close_matches
 
 from sbmlgrn.errors import InputError
@@ -11,9 +12,10 @@ from sbmlgrn.ode.condition import Action, Treatment
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.observations import Observation
 from sbmlgrn.ode.experiments.words import DOSE_UNIT, NUMBER, read_words
+from sbmlgrn.readers.tables.expectations import expectation
 from sbmlgrn.readers.tables.records import HOW_TO_REMARK, Column, Records
 from sbmlgrn.readers.tables.units import TIME_UNIT
-from sbmlgrn.readers.tables.vocabulary import NO, YES, is_missing, plain_title
+from sbmlgrn.readers.tables.vocabulary import NO, YES, is_missing, meaning_of, plain_title
 
 _AMOUNT = rf"(?:(?i:at|after|for|t ?=) ?)?{NUMBER}(?:,\d+)? ?"
 _TITLE_OF_AMOUNTS = re.compile(
@@ -21,6 +23,11 @@ _TITLE_OF_AMOUNTS = re.compile(
     r"|strength)\b"
 )
 _TITLE_OF_A_SWITCH = re.compile(r"\b(?:skip|ignored?|exclud\w+|includ\w+|negat\w+|invert\w*|not)\b")
+COMPARISON = r"(?i:\b(?:vs\.?|versus|relative to|compared (?:to|with))\s+)"
+_PERTURBATION = (
+    r"Δ|\b(?:sg|sh)[A-Z]|-/-|(?i:\b(?:ko|kd|oe|null|knock\w*|s[ihg]rna|crispr|delet\w+)\b)"
+)
+_MOST_WORDS_OF_A_LABEL = 5
 _NEAR_TREATMENT = 0.8
 
 
@@ -59,8 +66,19 @@ def _content(text: str, column: Column, row: Observation, names: GeneNames) -> s
         # Under any other title, a part of the condition could be meant as the control.
         is_a_label = column.remark_kind in ("label", "notes") and named <= given
         return "" if is_a_label or named in (given, control) else "treatment"
+    if compared := re.search(COMPARISON + "(.+)", text):
+        reference = read_words(compared[1], names)
+        named = {_subject(word.treatment) for word in reference.words}
+        if reference.is_understood and named != {_subject(t) for t in row.control.treatments}:
+            return "control"
     if column.remark_kind in ("label", "reference"):
         return ""
+    if not column.remark_kind and _hints_at_treatment(text, column, row, names):
+        return "treatment"
+    if meaning_of(column.heading, ["expected"]):
+        with suppress(InputError):
+            top = names.model.species[row.gene].gene.max_level
+            return "" if expectation(text, top) == row.expected else "outcome"
     if text != row.experiment.start and any(s.name == text for s in names.model.network.states):
         return "stored state"
     treated = {names.model.position.get(target) for _, target in given}
@@ -70,6 +88,20 @@ def _content(text: str, column: Column, row: Observation, names: GeneNames) -> s
     if re.fullmatch(_AMOUNT + DOSE_UNIT, text):
         return "dose"
     return "time" if re.fullmatch(rf"{_AMOUNT}{TIME_UNIT}\.?", text) else ""
+
+
+def _hints_at_treatment(text: str, column: Column, row: Observation, names: GeneNames) -> bool:
+    """Return whether a short cell names a treatment that its row lacks, as `MEK KO cells` does."""
+    if len(text.split()) > _MOST_WORDS_OF_A_LABEL:
+        return False
+    treated = {treatment.target for treatment in row.experiment.condition.treatments}
+    treated |= {treatment.target for treatment in row.control.treatments}
+    named = {word.treatment.target for word in read_words(text, names).words}
+    if re.search(_PERTURBATION, text):
+        words = re.findall(r"[^\s,;()]+", f"{column.heading} {text}")
+        genes = (names.find(re.sub(r"^(?:Δ|sg|sh|d(?=[A-Z]))", "", word) or word) for word in words)
+        named |= {names.id_of(gene) for gene in genes if gene is not None}
+    return bool(named - treated)
 
 
 def _subject(treatment: Treatment) -> tuple[Action, str]:

@@ -30,7 +30,7 @@ from sbmlgrn.readers.tables.netflux_observations import (
     netflux_observations,
 )
 from sbmlgrn.readers.tables.observation_conditions import RowConditions
-from sbmlgrn.readers.tables.observation_remarks import require_only_remarks
+from sbmlgrn.readers.tables.observation_remarks import COMPARISON, require_only_remarks
 from sbmlgrn.readers.tables.records import (
     Record,
     Records,
@@ -91,16 +91,32 @@ def observations_of(
         return netflux_observations(grids, names, label, control)
     rows, columns, time_units = list[Observation](), list[ColumnUse](), Units()
     for title, grid in grids.items():
+        _require_no_observation_elsewhere(grid, names)
         sheet = title if len(grids) > 1 else ""
         with located(f"sheet {sheet}") if sheet else nullcontext():
             records = read_records(grid, _KIND)
             rows += _SheetReader(records, names, control or "", time_units).read(len(rows), sheet)
+        if (wording := read_words(title, names)).words and wording.is_understood:
+            notices.append(f"the sheet's name {title!r} is only a label, and treats no row")
         notices += [f"sheet {sheet}: {notice}" if sheet else notice for notice in records.notices]
         columns += records.uses(sheet)
     if not rows:
         raise InputError("the table has no observation")
     notices += time_units.converted
     return Observations(label, tuple(rows), tuple(dict.fromkeys(notices)), columns=tuple(columns))
+
+
+def _require_no_observation_elsewhere(grid: Grid, names: GeneNames) -> None:
+    """Refuse a sheet without a header of ours that has genes and outcomes all the same."""
+    for title, lines in grid.other_sheets.items():
+        texts = {cell for _, cells in lines for cell in cells if isinstance(cell, str)}
+        words = (text for text in texts if not text.isdecimal())
+        has_outcome = any(_has_expectation({"gene": "any", "expected": text}) for text in words)
+        if has_outcome and any(names.exactly(text) is not None for text in texts):
+            raise InputError(
+                f"the sheet {title} seems to hold observations, but has {NO_HEADER}; give it one, "
+                "or hide the sheet"
+            )
 
 
 class _SheetReader:
@@ -114,10 +130,13 @@ class _SheetReader:
             if self.names.find(records.text(row, "gene")) is not None:
                 raise InputError(row_above_header(row))
         self._require_no_treatment_in_titles()
+        if not (self.usual_control or records.column("control")):
+            self._require_no_control_above()
         for number, row in enumerate(records.rows, rows_before + 1):
             with located(f"row {number} (line {row.line})"):
                 observations.append(self._observation(number, row, sheet))
         self._note_blank_conditions(observations)
+        self._note_idle_controls(observations)
         others = records.undecided
         for column in others:
             require_only_remarks(records, column, observations, self.names)
@@ -217,6 +236,23 @@ class _SheetReader:
                     f"the title {column.title!r} names a treatment; give it in each row, or with "
                     "--treat or --control"
                 )
+
+    def _require_no_control_above(self) -> None:
+        for text in self.records.texts_above:
+            compared = re.search(COMPARISON + "(.+)", text)
+            if compared and read_words(compared[1], self.names).words:
+                raise InputError(
+                    f"the line {text[:60]!r} above the header names a control; give it with "
+                    "--control, or start that line with #"
+                )
+
+    def _note_idle_controls(self, observations: list[Observation]) -> None:
+        if idle := [
+            str(o.row) for o in observations if o.control.treatments and not o.is_of_a_change
+        ]:
+            self.records.note(
+                f"only a change has a control, so it is idle in row {listing(idle, 12)}"
+            )
 
     def _note_blank_conditions(self, observations: list[Observation]) -> None:
         """Warn where a blank may be a merged cell that was saved as text."""

@@ -30,6 +30,7 @@ from sbmlgrn.readers.tables.records import (
     read_records,
     row_above_header,
 )
+from sbmlgrn.readers.tables.units import TIME_UNIT
 from sbmlgrn.readers.tables.vocabulary import is_missing
 from sbmlgrn.readers.transport.locations import load_file
 
@@ -114,8 +115,26 @@ def _records_of(grid: Grid) -> Records:
                 f"line {line} has {len(cells)} cells but the header has {width}; "
                 "remove the extra commas, and write decimals with a point"
             )
+    records.require_nothing_above()
+    _require_one_unit_of_time(records)
     _blank_missing_cells(records)
     return records
+
+
+def _require_one_unit_of_time(records: Records) -> None:
+    """Refuse units beside the parameters that would change them: a scale, or mixed times."""
+    units = {records.text(row, "unit") for row in records.rows if not records.text(row, "drug")}
+    times = {
+        time[0].lower()
+        for unit in units
+        for time in re.findall(rf"\b{TIME_UNIT}\b", unit)
+        if time != "M"
+    }
+    if len(times) > 1 or any(re.search(r"(?i)log|\bln\b|%", unit) for unit in units):
+        raise InputError(
+            f"the parameters are in {listing(sorted(units - {''}))}, but the model has no units; "
+            "give plain numbers, with one unit of time"
+        )
 
 
 def _blank_missing_cells(records: Records) -> None:

@@ -37,6 +37,9 @@ _CHANGES_THE_MEANING = re.compile(
     rf"(?i)\d|%|\b(?:log|ln|fold|vs|versus|compared|relative|not|except|after|without|{TIME_UNIT})\b"
 )
 _UNIT = re.compile(rf"[(\[].+[)\]]|{DOSE_UNIT}|{TIME_UNIT}|%")
+_SCALE = (
+    r"(?i)\b(?:log ?(?:10|2)|ln|logarithm\w*|log[ -]?(?:scale|units?|[ie]c50)|p[ie]c50|pk[di])\b"
+)
 _EXPLAINS_LEVELS = re.compile(r"(?i)(?:[01](?! ?=)|1 ?= ?on|0 ?= ?off|or|[ ,;/])+")
 
 
@@ -118,6 +121,8 @@ class Records:
     rows: list[Record] = field(default_factory=list)
     rows_above: list[Record] = field(default_factory=list)
     """The lines above the header that may be rows. The reader refuses those that are."""
+    texts_above: list[str] = field(default_factory=list)
+    """The lines above the header, except for comments."""
 
     def named(self, name: str) -> list[Column]:
         return [column for column in self.columns if column.name == name]
@@ -160,6 +165,15 @@ class Records:
             raise InputError(f"{cell!r} has a unit, in a column of logarithms; leave it out")
         scale = scale_of(unit) if unit else scale
         return Quantity(scale.plain(number), scale.unit)
+
+    def require_nothing_above(self, pattern: str = _SCALE) -> None:
+        """Refuse a line above the header that says how to read the table, by default its scale."""
+        for text in self.texts_above:
+            if match := re.search(pattern, text):
+                raise InputError(
+                    f"cannot use {match[0]!r} in the line {text[:60]!r} above the header; say it "
+                    "in the columns, or start that line with #"
+                )
 
     def note(self, notice: str) -> None:
         if notice not in self.notices:
@@ -338,10 +352,16 @@ def _under_no_column(line: int, cell: Cell) -> InputError:
 def _account_for_lines_above(lines: Sequence[Line], records: Records, kind: TableKind) -> None:
     for line in lines:
         row = _padded(line, len(records.columns))
-        if not is_comment(line[1]) and _looks_like_row(row, records, kind):
+        if is_comment(line[1]):
+            continue
+        records.texts_above.append(" ".join(dict.fromkeys(filter(None, map(text_of, line[1])))))
+        if _looks_like_row(row, records, kind):
             records.rows_above.append(row)
     if lines:
-        records.note(f"{count(len(lines), 'line')} above the header left out")
+        quoted = listing((repr(text[:60]) for text in records.texts_above), 3)
+        records.note(
+            f"{count(len(lines), 'line')} above the header left out: {quoted}".rstrip(": ")
+        )
 
 
 def _account_for_plain_columns(records: Records) -> None:

@@ -66,8 +66,9 @@ def dosed_column(dose_heading: str, headings: Mapping[int, str]) -> int:
     candidates = candidates or ([] if suffix else list(headings))
     kinds = {k: treatment_kind(headings[k]) for k in candidates}
     candidates = [k for k in candidates if kinds[k] not in ("mutant", "knockout", "overexpression")]
-    # Beside a column of drugs, the condition is the background.
+    # Beside a column of drugs, the condition and the stimulus are the background.
     candidates = [k for k in candidates if kinds[k] != "condition"] or candidates
+    candidates = [k for k in candidates if kinds[k] != "stimulus"] or candidates
     if len(candidates) != 1:
         choice = f" of {listing(headings[k] for k in candidates)}" if candidates else " treatment"
         raise InputError(

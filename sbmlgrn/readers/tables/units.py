@@ -36,7 +36,7 @@ _FULL_WIDTH = str.maketrans("（）［］", "()[]")
 _BASES = {"log10": 10.0, "log₁₀": 10.0, "lg": 10.0, "log2": 2.0, "log₂": 2.0}
 _BASES |= {"ln": math.e, "loge": math.e}
 _OTHER_SCALE = re.compile(
-    r"(?i)log|\bln\b|%|per ?cent|fold|ratio\b|relative|dilution|sqrt|z[ -]?score|[\^×]|\d"
+    r"(?i)log|\bln\b|%|per ?cent|fold|ratio\b|relative|dilution|sqrt|z[ -]?score|\bbut\b|[\^×]|\d"
 )
 
 
@@ -90,7 +90,9 @@ def split_title(title: str) -> tuple[str, str]:
         else:
             break
     if match := _NEGATIVE_LOG.fullmatch(name):
-        name, logarithms, units = match[1], ["-log10"], units or ["M"]
+        # Its definition has the unit M, so any other makes the scale uncertain.
+        is_molar = units in ([], ["M"])
+        name, logarithms, units = match[1], ["-log10"], ["M"] if is_molar else ["M, but in", *units]
     return name, " ".join([*logarithms, *units])
 
 

@@ -50,9 +50,9 @@ HEADERS: dict[str, tuple[str, ...]] = {
     # Columns that say what a drug does.
     "target": (r"(?:(?:putative|gene|molecular) )?targets?(?: ?\d+)?", _GENE, r"target \w+"),
     "action": (r"actions?|action type|effect|mode", r"(?:mode|mechanism)(?: of action)?|moa"),
-    "ic50": (r"[ie]c ?50s?(?: value)?", r"k[di]|potency|affinity"),
+    "ic50": (r"[ie]c ?50s?(?: value)?", r"k[di]|potency|affinity|standard value"),
     "hill": (r"hill ?(?:coefficient|coeff?|slope)|nh", r"slope"),
-    "max": (r"[ei] ?max|maximum|max(?:imum|imal)? (?:effect|inhibition)",),
+    "max": (r"[ei] ?max|maximum|max(?:imum|imal)? (?:effect|inhibition)", r"efficacy"),
     "relation": (r"(?:standard |ic ?50 )?(?:relation|qualifier)",),
     # Parameters.
     "kappa": ("κ",),
