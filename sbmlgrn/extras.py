@@ -9,7 +9,6 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import ModuleType
-from typing import Any
 
 from sbmlgrn.errors import EngineError
 
@@ -36,11 +35,6 @@ def require(module: str, extra: str) -> ModuleType:
             f"`pip install {_PACKAGES.get(extra, extra)}`, or with "
             f'`pip install ".[{extra}]"` in a clone to get sbmlgrn[{extra}]'
         ) from None
-
-
-def on_demand(module: str) -> Any:
-    """One of ours from a later layer, for the methods by which an object hands itself on."""
-    return importlib.import_module(f"sbmlgrn.{module}")
 
 
 def environment_for_child() -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import tomllib
 from functools import cache
 
 from support import ROOT
@@ -11,6 +12,8 @@ HEAVY = {
     "tqdm", "biodivine_aeon", "pysat", "urllib", "zipfile", "gzip", "subprocess", "concurrent",
     "xml", "python_calamine",
 }  # fmt: skip
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+DELEGATIONS = PROJECT["tool"]["importlinter"]["contracts"][0]["ignored_imports"]
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
         path.read_text("utf-8")
@@ -39,8 +42,22 @@ def heavy_libraries(name):
     return set().union(*map(heavy_libraries, imports(TREES[name].body)))
 
 
+def is_delegation(name, imported):
+    """Return whether an import lets a method such as `Model.to_sbml` call a later package."""
+    is_a_reports_format = name == "sbmlgrn.reports.report" and imported.startswith(
+        "sbmlgrn.reports."
+    )
+    return is_a_reports_format or f"{name} -> {imported}" in DELEGATIONS
+
+
 def test_there_is_no_circle():
-    graph = {name: set(imports(ast.walk(tree))) for name, tree in TREES.items()}
+    graph = {
+        name: {
+            imported for imported in imports(ast.walk(tree)) if not is_delegation(name, imported)
+        }
+        | set(imports(tree.body))
+        for name, tree in TREES.items()
+    }
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) > len(TREES)
 
 
@@ -51,6 +68,6 @@ def test_an_import_inside_a_function_puts_off_a_heavy_library():
         for function in ast.walk(tree)
         if isinstance(function, ast.FunctionDef)
         for imported in imports(ast.walk(function))
-        if heavy_libraries(imported) <= heavy_libraries(name)
+        if heavy_libraries(imported) <= heavy_libraries(name) and not is_delegation(name, imported)
     }
     assert sorted(needless) == []

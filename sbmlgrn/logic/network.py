@@ -10,7 +10,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from sbmlgrn.extras import on_demand
 from sbmlgrn.files import PathLike
 from sbmlgrn.logic.formula import ATOM, Formula
 from sbmlgrn.logic.kinetics import Kinetics
@@ -161,22 +160,30 @@ class Network(Tabular):
 
     def to_bnet(self) -> str:
         """The rules as BoolNet text."""
-        return str(on_demand("api.handing").text(self, "bnet"))
+        from sbmlgrn.api.conversions import as_text
+
+        return as_text(self, "bnet")
 
     def to_sbml_qual(self) -> str:
         """The rules as SBML-qual."""
-        return str(on_demand("api.handing").text(self, "sbml-qual"))
+        from sbmlgrn.api.conversions import as_text
+
+        return as_text(self, "sbml-qual")
 
     def to_networkx(self) -> Any:
         """A DiGraph whose edges have the `sign` 1, -1, or 0 for both. Needs that extra."""
-        return on_demand("api.handing").networkx(self)
+        from sbmlgrn.api.conversions import as_networkx
+
+        return as_networkx(self)
 
     def plot(self, path: PathLike | None = None, *, state: Any = None, **style: Any) -> Any:
         """The genes and their regulations, coloured by a `state`.
 
         That is levels by gene, a stored state's name, or a record from `attractors`.
         """
-        return on_demand("api.handing").plot(self, path, state, style)
+        from sbmlgrn.api.conversions import plot_network
+
+        return plot_network(self, path, state, **style)
 
     def __repr__(self) -> str:
         inputs = sum(gene.rule is None for gene in self.genes)

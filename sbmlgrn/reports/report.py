@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 from sbmlgrn.arrays import Floats
 from sbmlgrn.checks.findings import FAIL, UNDECIDED, WARN, Examination, Finding
 from sbmlgrn.errors import count, listing
-from sbmlgrn.extras import on_demand
 from sbmlgrn.reports.text import table
 from sbmlgrn.tabular import Rows, Tabular, html_table
 
@@ -124,13 +123,19 @@ class Report(Tabular):
         }
 
     def to_json(self) -> str:
-        return str(on_demand("reports.check_json").json_report([self]).decode())
+        from sbmlgrn.reports.check_json import json_report
+
+        return json_report([self]).decode()
 
     def to_junit(self) -> str:
-        return str(on_demand("reports.check_junit").junit_report([self]).decode())
+        from sbmlgrn.reports.check_junit import junit_report
+
+        return junit_report([self]).decode()
 
     def to_html(self) -> str:
-        return str(on_demand("reports.check_html").html_report(self))
+        from sbmlgrn.reports.check_html import html_report
+
+        return html_report(self)
 
     def __repr__(self) -> str:
         width = max(len(finding.check) for finding in self.findings)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 
 from sbmlgrn.errors import InputError, listing
-from sbmlgrn.extras import on_demand
 from sbmlgrn.files import PathLike
 from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.equations.model import Model
@@ -77,8 +76,10 @@ def render(
 
         return antimony_text(model).encode()
     if format == "html":  # which holds an export, and so comes from a later package
-        page = on_demand("reports.explorer.page").page_html(model, until, points)
-        return bytes(page.encode(errors="replace"))
+        from sbmlgrn.reports.explorer.page import page_html
+
+        page = page_html(model, until, points)
+        return page.encode(errors="replace")
     return table_bytes(model, format)
 
 

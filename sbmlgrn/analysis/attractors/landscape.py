@@ -17,7 +17,6 @@ from sbmlgrn.analysis.cycles.fates import Fate, is_confirmed
 from sbmlgrn.analysis.cycles.kept_cycles import Keeping, keepings
 from sbmlgrn.analysis.system import System, autonomous, with_inputs_pinned
 from sbmlgrn.errors import InputError, OutOfTime, count
-from sbmlgrn.extras import on_demand
 from sbmlgrn.limits import MOST_FIXED_POINTS, Deadline, Progress
 from sbmlgrn.logic.attractors import CyclicAttractor, attractor_in, cyclic_attractors
 from sbmlgrn.logic.fixed_points import fixed_points
@@ -57,7 +56,9 @@ class Landscape(Tabular):
     """The concentration of each gene that is the same in every start."""
 
     def to_json(self) -> str:
-        return str(on_demand("reports.attractors").landscape_json(self))
+        from sbmlgrn.reports.attractors import landscape_json
+
+        return landscape_json(self)
 
     @property
     def records(self) -> list[Record]:

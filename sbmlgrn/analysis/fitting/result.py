@@ -19,7 +19,6 @@ from sbmlgrn.analysis.fitting.samples import Samples
 from sbmlgrn.analysis.fitting.scaling import Scale
 from sbmlgrn.arrays import Flags, Floats, Indices
 from sbmlgrn.errors import count
-from sbmlgrn.extras import on_demand
 from sbmlgrn.files import PathLike, write_whole
 from sbmlgrn.intervals import interval
 from sbmlgrn.ode.condition import as_fitted
@@ -215,7 +214,9 @@ class Fit(Tabular):
         )
 
     def __str__(self) -> str:
-        return str(on_demand("reports.fit").fit_text(self))
+        from sbmlgrn.reports.fit import fit_text
+
+        return fit_text(self)
 
     def __repr__(self) -> str:
         errors = ", ".join(

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple, Unpack
 
-from sbmlgrn.extras import on_demand
 from sbmlgrn.files import PathLike
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.observations import LeastChange, Observation
@@ -163,16 +162,24 @@ class Validation(Tabular):
         return csv_text(self.rows())
 
     def to_json(self) -> str:
-        return str(on_demand("reports.validation").validation_json(self).decode())
+        from sbmlgrn.reports.validation import validation_json
+
+        return validation_json(self).decode()
 
     def to_junit(self) -> str:
-        return str(on_demand("reports.validation").validation_junit(self).decode())
+        from sbmlgrn.reports.validation import validation_junit
+
+        return validation_junit(self).decode()
 
     def to_html(self) -> str:
-        return str(on_demand("reports.validation").validation_html(self).decode())
+        from sbmlgrn.reports.validation import validation_html
+
+        return validation_html(self).decode()
 
     def __str__(self) -> str:
-        return str(on_demand("reports.validation").validation_text(self))
+        from sbmlgrn.reports.validation import validation_text
+
+        return validation_text(self)
 
     def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Any:
         """What was expected beside what was predicted, by condition and gene, or with intervals."""

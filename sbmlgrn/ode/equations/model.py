@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from sbmlgrn.errors import InputError, listing, suggestion
-from sbmlgrn.extras import on_demand
 from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula, Node, constant_rule
 from sbmlgrn.logic.kinetics import any_of
 from sbmlgrn.logic.mutation import seeing
@@ -258,30 +257,44 @@ class Model(Tabular):
 
     def to_sbml(self) -> str:
         """The ODE as SBML core."""
-        return str(on_demand("api.handing").text(self, "xml"))
+        from sbmlgrn.api.conversions import as_text
+
+        return as_text(self, "xml")
 
     def to_antimony(self) -> str:
-        return str(on_demand("api.handing").text(self, "ant"))
+        from sbmlgrn.api.conversions import as_text
+
+        return as_text(self, "ant")
 
     def to_roadrunner(self) -> Any:
         """Loaded in libRoadRunner, with tolerances that suit it and the genes selected."""
-        return on_demand("api.handing").roadrunner(self)
+        from sbmlgrn.api.conversions import in_roadrunner
+
+        return in_roadrunner(self)
 
     def to_copasi(self) -> Any:
         """Loaded as basico's current model, with its time course set up."""
-        return on_demand("api.handing").copasi(self)
+        from sbmlgrn.api.conversions import in_copasi
+
+        return in_copasi(self)
 
     def explore(self, *, until: float = 50.0) -> Any:
         """A page on which to try it, which shows itself in a notebook."""
-        return on_demand("api.handing").page(self, until)
+        from sbmlgrn.api.conversions import as_page
+
+        return as_page(self, until)
 
     def to_bnet(self) -> str:
         """The rules as BoolNet text, with its mutants applied."""
-        return str(on_demand("api.handing").text(self, "bnet"))
+        from sbmlgrn.api.conversions import as_text
+
+        return as_text(self, "bnet")
 
     def to_sbml_qual(self) -> str:
         """The rules as SBML-qual, with its mutants applied."""
-        return str(on_demand("api.handing").text(self, "sbml-qual"))
+        from sbmlgrn.api.conversions import as_text
+
+        return as_text(self, "sbml-qual")
 
     def __repr__(self) -> str:
         steepness = (

@@ -1,10 +1,10 @@
-"""Handing a network, a model or a result on. Their methods call these through `on_demand`."""
+"""Converting a network or a model for other libraries. Their `to_` methods call these."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -22,11 +22,11 @@ from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL
 from sbmlgrn.writers.sbml import sbml_text
 
 
-def text(model: Model | Network, format: str) -> str:
+def as_text(model: Model | Network, format: str) -> str:
     return render(model, format).decode()
 
 
-def roadrunner(model: Model) -> Any:
+def in_roadrunner(model: Model) -> Any:
     runner = RoadRunnerEngine(model, sbml_text(model), DEFAULT_RTOL).runner
     runner.timeCourseSelections = ["time", *(f"[{name}]" for name in model.ids)]
     if model.molecules:
@@ -36,17 +36,17 @@ def roadrunner(model: Model) -> Any:
 
 
 @keeping_encoding()
-def copasi(model: Model) -> Any:
-    return require("basico", "copasi").load_model_from_string(text(model, "cps"))
+def in_copasi(model: Model) -> Any:
+    return require("basico", "copasi").load_model_from_string(as_text(model, "cps"))
 
 
-def page(model: Model, until: float) -> Any:
+def as_page(model: Model, until: float) -> Any:
     from sbmlgrn.reports.explorer.page import Page, page_html
 
     return Page(page_html(model, until, DEFAULT_POINTS))
 
 
-def networkx(network: Network) -> Any:
+def as_networkx(network: Network) -> Any:
     graph, ids = require("networkx", "networkx").DiGraph(name=network.name), list(network.labels)
     for gene in network.genes:
         rule = "; ".join(network.rule_text(gene))
@@ -55,7 +55,9 @@ def networkx(network: Network) -> Any:
     return graph
 
 
-def plot(network: Network, path: PathLike | None, state: Any, style: Style) -> Any:
+def plot_network(
+    network: Network, path: PathLike | None, state: Any, **style: Unpack[Style]
+) -> Any:
     from sbmlgrn.plots.figures import drawn, literal
     from sbmlgrn.plots.network import network_figure
 
