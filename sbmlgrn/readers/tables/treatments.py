@@ -19,6 +19,9 @@ _WORDS_FOR_A_GENE = {
 }
 """Under these titles, a cell need only name the gene."""
 _SUFFIX = re.compile(r"(\d|(?<= )[rcab]|row|col)(?:umn)?(?: ?units?)?$")
+_DOSE_OF = re.compile(
+    r"(?i)(?:dose|conc(?:entration)?\.?)[ _](?:of )?(.+)|(.+)[ _](?:dose|conc\w*\.?)"
+)
 
 
 def treatment_kind(heading: str) -> str:
@@ -54,6 +57,12 @@ def suffix_of(heading: str) -> str:
     """Return what pairs a column with others: `1` for `drug1`, `r` for `drug_row` or `conc_r`."""
     match = _SUFFIX.search(plain_title(heading))
     return match[1][0] if match else ""
+
+
+def dose_subject(heading: str) -> str:
+    """Return X for a title such as `X dose` or `concentration of X`, or an empty string."""
+    match = _DOSE_OF.fullmatch(heading)
+    return (match[1] or match[2]) if match else ""
 
 
 def dosed_column(dose_heading: str, headings: Mapping[int, str]) -> int:

@@ -31,7 +31,7 @@ _BRACKETS = re.compile(r"(.+?)\s*[(\[]((?:[^()\[\]]|[(\[][^()\[\]]*[)\]])*)[)\]]
 _LOGARITHM = r"(?i:(?:[-−]\s*|neg(?:ative)?[ _]?)?(?:log[ _]?(?:10|₁₀|2|₂|e)?|ln|lg))"
 _LOG_FIRST = re.compile(rf"({_LOGARITHM})(?:[\s_.]+|(?=[(\[A-Z])|(?i:(?=[ie]c ?50|conc|dose)))(.+)")
 _LOG_LAST = re.compile(rf"(.+?)[\s_.,]+({_LOGARITHM})")
-_NEGATIVE_LOG = re.compile(r"(?i)p([ie]c[ _]?50|k[di])")
+_NEGATIVE_LOG = re.compile(r"(?i)p([ie]c[ _]?50|k[di]|conc|dose)")
 _FULL_WIDTH = str.maketrans("（）［］", "()[]")
 _BASES = {"log10": 10.0, "log₁₀": 10.0, "lg": 10.0, "log2": 2.0, "log₂": 2.0}
 _BASES |= {"ln": math.e, "loge": math.e}
@@ -103,6 +103,8 @@ def scale_of(text: str) -> Scale:
     """
     if re.fullmatch(r"(?i)%|per ?cent", text):
         return Scale(factor=0.01)
+    if text in ("pX", "pC") or _NEGATIVE_LOG.fullmatch(text):
+        return Scale("M", -1.0, 10.0)
     words = re.sub(r"[()\[\],]|\bof\b", " ", text).strip()
     first = re.fullmatch(rf"({_LOGARITHM})(?:[\s_]*(.*))", words)
     last = re.fullmatch(rf"(.+?)[\s_]+({_LOGARITHM})", words)

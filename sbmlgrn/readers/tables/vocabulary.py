@@ -28,15 +28,15 @@ HEADERS: dict[str, tuple[str, ...]] = {
     "start": (r"(?:initial|start|starting) state",),
     "known": (r"known (?:failure|issue)|xfail",),
     "group": (r"groups?|category|class|pathway|module",),
-    "cell line": (r"cell ?(?:line|type)s?",),
+    "cell line": (r"cell ?(?:line|type)s?(?: name)?",),
     "replicate": (
-        r"(?:(?:bio|tech)\w* ?)?(?:rep(?:l|licate|eat)?s?|well|batch|plate|lane|run|trial|n)"
-        r"(?: ?(?:id|no|number|#))?",
+        r"(?:(?:bio|tech)\w* ?)?(?:rep(?:l|licate|eat)?s?|well|batch|plate|lane|run|trial|n|block)"
+        r"(?: ?(?:id|no|number|#))?|pair ?index",
     ),
     # Columns that say what was done to the cells.
     "condition": (rf"(?:condition|treatment|perturbation)s?{_WHICH}", r"experiments?"),
     "stimulus": (rf"(?:stimul(?:us|i|ation)|ligands?|inputs?|cytokines?){_WHICH}",),
-    "mutant": (r"mutants?|mutations?|genotypes?",),
+    "mutant": (r"mutants?", r"mutations?|genotypes?"),
     "knockout": (rf"(?:ko|knock(?:ed)? ?outs?|deletions?|deleted){_WHICH}",),
     "knock-down": (rf"(?:knock(?:ed)? ?downs?|s[ih]rnas?|rnai){_WHICH}",),
     "overexpression": (rf"(?:oe|over ?express(?:ion|ed)){_WHICH}",),
@@ -74,9 +74,9 @@ HEADERS: dict[str, tuple[str, ...]] = {
     "validation tag": (r"validation ?tags?",),
     "prediction": (r"(?:model )?predict(?:ions?|ed)(?: change)?|match|verdict",),
     # Columns that no command reads.
-    "notes": (r"notes?|comments?|remarks?|reasons?|descriptions?",),
+    "notes": (r"notes?|comments?|remarks?", r"reasons?|descriptions?"),
     "reference": (r"ref(?:erence)?s?|citations?|pmids?|pubmed(?: id)?|doi",),
-    "label": (r"id|no|row|names?|labels?|title|fig(?:ure)?|date|operator|author|year",),
+    "label": (r"date|operator", r"id|no|row|names?|labels?|title|fig(?:ure)?|author|year"),
 }
 """For each column's name, patterns of its other titles. An earlier pattern wins over a later."""
 
