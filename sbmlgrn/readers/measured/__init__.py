@@ -16,10 +16,12 @@ from sbmlgrn.readers.measured import accounting, choosing
 from sbmlgrn.readers.measured.blanks import fill_down
 from sbmlgrn.readers.measured.choosing import Selection
 from sbmlgrn.readers.measured.columns import layout_of
+from sbmlgrn.readers.measured.dose_matrices import with_matrices_unfolded
 from sbmlgrn.readers.measured.entries import HEADER, Entries, Entry
 from sbmlgrn.readers.measured.header import HEADERS
 from sbmlgrn.readers.measured.inputs import held_input_notices, with_inputs_spelled_out
 from sbmlgrn.readers.measured.layout import Layout
+from sbmlgrn.readers.measured.levels import require_one_reference
 from sbmlgrn.readers.measured.notices import columns_of, layout_notices, midas_notices
 from sbmlgrn.readers.measured.sheet import Sheet
 from sbmlgrn.readers.tables.grid import Grid, from_header, read_sheets
@@ -73,6 +75,7 @@ class DataReader:
         readings = [e.reading._replace(condition=spelled[e.reading.condition]) for e in entries]
         entries = [e._replace(reading=r) for e, r in zip(entries, readings, strict=True)]
         kind = self._kind([layout for _, layout in tables])
+        require_one_reference([(entry.reading, entry.scale) for entry in entries])
         accounting.require_true_replicates(entries, self.selection)
         notices += accounting.name_notices(entries, self.names)
         if kind == "midas":
@@ -101,7 +104,7 @@ class DataReader:
         tables, first_row, passed_over = list[tuple[Sheet, Layout]](), 1, []
         for name, grid in grids.items():
             with located(f"sheet {name}") if len(grids) > 1 else nullcontext():
-                sheet = Sheet(grid, name, len(grids) > 1, first_row)
+                sheet = Sheet(with_matrices_unfolded(grid), name, len(grids) > 1, first_row)
                 layout = layout_of(sheet, self.names)
                 if layout.values or len(grids) == 1:
                     fill_down(sheet, layout)
@@ -112,6 +115,13 @@ class DataReader:
                         *sheet.notices,
                         f"the sheet {name} holds no values, and was left out",
                     ]
+        if not all(layout.is_time_assumed for _, layout in tables):
+            passed_over += [
+                f"the sheet {sheet.name} gives no times, and was left out"
+                for sheet, layout in tables
+                if layout.is_time_assumed
+            ]
+            tables = [table for table in tables if not table[1].is_time_assumed]
         if not tables:
             raise InputError("; ".join([_NO_HEADER, *passed_over[:4]]))
         tables[0][0].notices += passed_over

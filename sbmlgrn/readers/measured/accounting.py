@@ -12,6 +12,7 @@ from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.measurements import Reading, without_replicate_marks
 from sbmlgrn.readers.measured.choosing import Selection
 from sbmlgrn.readers.measured.entries import HEADER, Entry
+from sbmlgrn.readers.measured.header import is_dose_title
 
 _OTHER_START = 0.15
 """Starts that differ by this share of a readout's largest value were meant to."""
@@ -37,6 +38,12 @@ def _told_apart(title: str, texts: tuple[str, str], rows: tuple[int, int]) -> st
     pooling, both = f"or pool them with --pool '{title}'", f"{texts[0]!r} and {texts[1]!r}"
     if title == HEADER:
         return f"the columns {both} would pass for replicates; keep one, {pooling}"
+    if is_dose_title(title):
+        return (
+            f"rows {rows[0]} and {rows[1]} differ in the column {title} ({both}), but nothing says "
+            "what it is the dose of; title it with the treatment, as in `MEKi (nM)`, put a column "
+            f"`drug` beside it, or choose rows with --where '{title}={texts[0]}'"
+        )
     return (
         f"rows {rows[0]} and {rows[1]} would pass for replicates, but they differ in the column "
         f"{title} ({both}), which the fit cannot use; choose rows with "

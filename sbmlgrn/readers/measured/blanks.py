@@ -10,22 +10,21 @@ from sbmlgrn.errors import InputError
 from sbmlgrn.ode.experiments.words import NO_TREATMENT
 from sbmlgrn.readers.measured.layout import Layout
 from sbmlgrn.readers.measured.sheet import Sheet
-
-ON = {"+", "x", "✓", "yes", "y", "true", "on"}
-OFF = {"-", "−", "–", "0", "no", "n", "false", "off", "none"}
+from sbmlgrn.readers.tables.vocabulary import NO
 
 
 def fill_down(sheet: Sheet, layout: Layout) -> None:
     """In MIDAS a blank treatment is 0, so only the times of other layouts are filled."""
     described = [k for k in (layout.time, layout.gene, layout.cell_line) if k is not None]
-    for column in (*described, *layout.left_out, *layout.replicates):
+    units = {*sheet.unit_columns.values(), *layout.scale_columns}
+    for column in (*described, *layout.left_out, *layout.replicates, *units):
         if _heads_blocks(texts := sheet.texts(column)) and texts[0]:
             _fill(sheet, column, ())
     cues = [k for k, cue in layout.cues.items() if not cue.is_midas]
-    treatments = [*layout.labels, *cues, *([] if layout.dose is None else [layout.dose])]
+    treatments = [*layout.labels, *cues, *(dose.column for dose in layout.doses.values())]
     written = {k: sheet.texts(k) for k in treatments}
     for column, texts in written.items():
-        says_none = any(t.casefold() in OFF or re.fullmatch(NO_TREATMENT, t) for t in texts)
+        says_none = any(t.casefold() in NO or re.fullmatch(NO_TREATMENT, t) for t in texts)
         if _means_as_above(sheet, layout, column, says_none):
             # With no mark for "none", a blank where another treatment begins is one.
             _fill(

@@ -8,17 +8,25 @@ import re
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.words import REPLICATE
-from sbmlgrn.readers.measured import midas
+from sbmlgrn.readers.measured import captions, midas
+from sbmlgrn.readers.measured.header import is_annotation
 from sbmlgrn.readers.measured.layout import Layout
+from sbmlgrn.readers.measured.scale_words import split_scale
 from sbmlgrn.readers.measured.sheet import Sheet
 from sbmlgrn.readers.measured.titles import Title, read_title, readout, role_of, time_in
-from sbmlgrn.readers.measured.treatment_columns import TreatmentColumns, holds_flags
+from sbmlgrn.readers.measured.treatment_columns import TreatmentColumns
 from sbmlgrn.readers.measured.value_columns import add_value_columns, require_times
-from sbmlgrn.readers.tables.units import TIME_UNIT
+from sbmlgrn.readers.tables.treatments import suffix_of, treatment_kind
+from sbmlgrn.readers.tables.units import TIME_UNIT, split_title
+from sbmlgrn.readers.tables.vocabulary import plain_title, rank_as
 
 _OF_SAMPLES = (
-    r"(?i)(?:id:\s*)?(?:sample|id|index|mouse|animal|donor|dish|experiment|column \d+)"
+    r"(?i)(?:id:\s*)?(?:sample|id|index|mouse|animal|donor|dish|experiment|row|col|column \d+)"
     r"(?:[ _.]*(?:id|no\.?|name|#))?"
+)
+_OF_SCALES = (
+    r"(?:(?:data|value|response|readout) )?"
+    r"(?:units?|scale|type|metric|measure|transform(?:ation)?|normali[sz]ation)"
 )
 
 
@@ -35,12 +43,15 @@ class _Reader:
         if midas.columns_under(sheet, "DV", names):
             layout.kind = "midas"
             midas.add_values(layout, sheet, names)
+        self._add_scale_columns()
         self._add_titled()
         self._add_worded()
+        self.treatments.add_doses(self._open())
         if layout.kind != "midas":
             self.treatments.add_cues(self._open())
             add_value_columns(layout, sheet, names, self._open())
         self._add_sheet_and_heading()
+        self._add_what_is_lacking()
         require_times(layout, sheet)
         for column in self._open():
             self._leave_out(column)
@@ -62,15 +73,47 @@ class _Reader:
     def _is_gene(self, text: str) -> bool:
         return self.names.find(text) is not None
 
+    def _add_scale_columns(self) -> None:
+        sheet, layout = self.sheet, self.layout
+        for measured, column in sheet.unit_columns.items():
+            is_next = [k for k, unit in sheet.unit_columns.items() if unit == column] == [
+                column - 1
+            ]
+            owner = "the column before it" if is_next else sheet.titles[measured]
+            layout.uses[column] = "units of doses" if column in layout.uses else f"unit of {owner}"
+        for column in self._open():
+            title = plain_title(sheet.titles[column])
+            states_scale = (split_scale(text, self.names)[1] for text in set(sheet.texts(column)))
+            if re.fullmatch(_OF_SCALES, title) and (title == "scale" or any(states_scale)):
+                layout.scale_columns.append(column)
+                layout.uses[column] = "scale of the values"
+
+    def _role(self, column: int) -> str:
+        """Return the role that a column has by its title alone."""
+        headings = self.sheet.headings[column]
+        texts = [t for t in headings if not (t.startswith("(") or is_annotation(t))]
+        if not texts:
+            return ""
+        role = role_of(title := texts[-1])
+        if title.startswith("#") and not self.titles[column].is_replicate:
+            return "notes"
+        # `Gene ID` may stand beside the genes' names, and `Treatment 1` over values.
+        is_loose = (role == "gene" and " " in plain_title(title)) or (
+            role == "condition" and suffix_of(title)
+        )
+        if is_loose:
+            return ""
+        # A gene may be called T or Signal. Only the time cannot be done without.
+        return f"{role} or gene" if role and self._is_gene(title) else role
+
     def _add_titled(self) -> None:
         sheet, layout = self.sheet, self.layout
         by_role: dict[str, list[int]] = {}
         for column in self._open():
-            texts = [t for t in sheet.headings[column] if not re.match(rf"\(|{TIME_UNIT}$", t)]
-            # A gene may be called T or Signal. Only the time cannot be done without.
-            if texts and (role := role_of(texts[-1])):
-                role += " or gene" if self._is_gene(texts[-1]) else ""
-                by_role.setdefault(role, []).append(column)
+            role = self._role(column)
+            by_role.setdefault(
+                {"mutant": "condition", "label": "notes"}.get(role, role), []
+            ).append(column)
         if layout.kind != "midas":
             self._add_time(by_role.get("time") or by_role.get("time or gene", [])[:1])
             layout.gene = self._only(by_role.get("gene", []), "gene")
@@ -78,11 +121,11 @@ class _Reader:
             layout.cell_line = self._only(by_role.get("cell line", []), "cell line")
         for column in by_role.get("condition", ()):
             if len(by_role["condition"]) == 1 or not self._counts(column):
-                layout.labels[column], layout.uses[column] = "{}", "condition"
+                kind = treatment_kind(sheet.titles[column])
+                layout.labels[column], layout.uses[column] = kind, "condition"
         layout.replicates += by_role.get("replicate", ())
         layout.uses |= dict.fromkeys(layout.replicates, "replicate")
-        layout.uses |= dict.fromkeys(by_role.get("remark", ()), "remarks")
-        layout.uses |= dict.fromkeys(sheet.unit_columns, "unit of the column before it")
+        layout.uses |= dict.fromkeys(by_role.get("notes", ()), "remarks")
 
     def _only(self, columns: list[int], role: str) -> int | None:
         if len(columns) > 1:
@@ -93,7 +136,9 @@ class _Reader:
 
     def _add_time(self, titled: list[int]) -> None:
         sheet, layout = self.sheet, self.layout
-        by_unit = [k for k in self._open() if re.fullmatch(TIME_UNIT, sheet.titles[k])]
+        by_unit = [
+            k for k in self._open() if re.fullmatch(TIME_UNIT, split_scale(sheet.titles[k])[0])
+        ]
         columns = titled or [k for k in by_unit if not self._is_gene(sheet.titles[k])]
         words = [text for texts in sheet.headings for text in texts if role_of(text) == "time"]
         if not columns:  # each time may have a sheet or a block of its own
@@ -106,19 +151,30 @@ class _Reader:
             layout.time, words = self._only(columns, "time"), [sheet.titles[columns[0]]]
         units = re.findall(rf"(?<![^\W_])({TIME_UNIT})(?![^\W_])", " ".join(words))
         layout.says_time, layout.time_unit = bool(words), units[0] if units else ""
+        if not layout.time_unit and sheet.rows:
+            layout.time_unit = captions.time_unit(sheet.captions_of(sheet.rows[0]))
 
     def _is_a_time(self, column: int) -> bool:
         return self.titles[column].time is not None or self.titles[column].number is not None
 
     def _add_worded(self) -> None:
         sheet, layout = self.sheet, self.layout
-        for column in self._open():
-            if sheet.numbers(column) is not None or holds_flags(sheet, column):
-                continue
+        worded = [k for k in self._open() if sheet.numbers(k) is None and not sheet.holds_flags(k)]
+        # Genes under a title such as `knockout` were treated, and not measured.
+        untreated = [k for k in worded if not treatment_kind(split_title(sheet.titles[k])[0])]
+        for column in sorted(untreated, key=self._rank_as_gene):
             if layout.kind != "midas" and layout.gene is None and self._names_genes(column):
                 layout.gene, layout.uses[column] = column, "gene"
-            else:
+                if rank_as(title := sheet.titles[column], "gene") is None:
+                    sheet.notices.append(f"the column {title} was taken to name the genes")
+        for column in worded:
+            if column != layout.gene:
                 self.treatments.add_label(column)
+
+    def _rank_as_gene(self, column: int) -> float:
+        """Rank `output` before any title that the vocabulary lacks, and `target` after it."""
+        rank = rank_as(self.sheet.titles[column], "gene")
+        return 2.5 if rank is None else rank
 
     def _names_genes(self, column: int) -> bool:
         genes = [readout(text, self.names) for text in set(self.sheet.texts(column)) if text]
@@ -140,12 +196,32 @@ class _Reader:
             elif column == layout.time or not varies:
                 continue
             elif (targets or is_control) and not targets & treated:
-                layout.labels[column], layout.uses[column] = "{}", "condition"
+                layout.labels[column], layout.uses[column] = "", "condition"
             elif all(re.fullmatch(REPLICATE, text) for text in texts):
                 layout.uses[column] = "replicate"
             else:
                 layout.left_out.append(column)
                 layout.uses[column] = "left out"
+
+    def _add_what_is_lacking(self) -> None:
+        """Take a gene or a time that no column gives from the captions."""
+        sheet, layout = self.sheet, self.layout
+        if not layout.values or layout.kind == "midas":
+            return
+        is_dosed = layout.doses or any(cue.annotation for cue in layout.cues.values())
+        if layout.gene is None and not any(values.title.name for values in layout.values):
+            layout.gene = captions.add_gene_column(sheet, self.names)
+        if not is_dosed or layout.time is not None or any(v.title.time for v in layout.values):
+            return
+        layout.time = captions.add_time_column(sheet)
+        if layout.time is None and not captions.names_a_time(sheet):
+            layout.time = sheet.add_column("time", ["inf"] * len(sheet.rows))
+            layout.is_time_assumed = True
+            sheet.notices.append(
+                "it gives no time, so its values were read as steady states; otherwise add a "
+                "column `time`"
+            )
+        layout.values = [values._replace(clock=layout.time) for values in layout.values]
 
     def _counts(self, column: int) -> bool:
         """Whether it numbers the rows or the replicates: 1, 2, 3 or S1, S2, S3."""

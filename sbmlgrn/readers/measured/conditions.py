@@ -16,12 +16,13 @@ from sbmlgrn.ode.experiments.conditions import checked, dosed, why_unknown
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.measured_runs import is_timed_or_mutant, model_under
 from sbmlgrn.ode.experiments.words import Word, Wording, named_treatment, read_words
-from sbmlgrn.readers.measured.blanks import OFF, ON
+from sbmlgrn.readers.measured import captions
 from sbmlgrn.readers.measured.choosing import Selection
 from sbmlgrn.readers.measured.layout import Layout
 from sbmlgrn.readers.measured.sheet import Row, Sheet
-from sbmlgrn.readers.measured.treatment_columns import holds_flags, worded
+from sbmlgrn.readers.tables.treatments import as_words
 from sbmlgrn.readers.tables.units import TIME, Units
+from sbmlgrn.readers.tables.vocabulary import NO, YES, is_missing
 
 Doses = dict[Treatment, float | None]
 """By the treatment without its dose and drug, but with its times. None is fully on."""
@@ -47,15 +48,20 @@ class RowConditions:
         """The sheet's unit of time, which the times after an @ are in too."""
         self._wording = cache(lambda text: read_words(text, names))
         self._is_flag = {
-            k: holds_flags(sheet, k) or set(sheet.numbers(k) or [2]) <= {0, 1} for k in layout.cues
+            k: sheet.holds_flags(k) or set(sheet.numbers(k) or [2]) <= {0, 1} for k in layout.cues
         }
-        self._largest = {k: max(sheet.numbers(k) or [0]) for k in layout.cues}
+        self._largest = cache(self._largest_dose)
+        self._names_runs = cache(self._has_only_names)
+        self._dose_unit = cache(captions.dose_unit)
+        columns = [*layout.labels, *layout.cues, *(dose.column for dose in layout.doses.values())]
+        self._columns = columns + [
+            sheet.unit_columns[k] for k in columns if k in sheet.unit_columns
+        ]
 
     def of(self, row: Row, in_title: str) -> Said | None:
         """None if the row has a treatment that the model lacks."""
-        layout = self.layout
-        columns = [*layout.labels, *layout.cues, *([] if layout.dose is None else [layout.dose])]
-        if (key := (in_title, *(row.cells[k] for k in columns))) not in self._said:
+        key = in_title, row.cells[self.sheet.width + 1], *(row.cells[k] for k in self._columns)
+        if key not in self._said:
             self._said[key] = self._read(row, in_title)
         return self._said[key]
 
@@ -71,10 +77,15 @@ class RowConditions:
                     amount = 0.0 if isinstance(dose, str) else dose
                     self._add_cue(doses, treatment, amount, column, apart)
         from_columns, labels, name_only, says_untreated = dict(doses), [], [], False
-        texts = [(sheet.titles[k], worded(row.text(k), p)) for k, p in layout.labels.items()]
-        for title, text in (*texts, ("header", in_title)):
+        given: set[Treatment] = set()
+        for label in (*layout.labels, None):
+            title = "header" if label is None else sheet.titles[label]
+            dose_of_label = None if label is None else self._label_dose(row, label)
             with located(f"{row.where}, column {title}"):
+                text = in_title if label is None else self._label(row, label)
                 wording = self._wording(text)
+                if label in layout.doses:
+                    wording = self._with_dose(wording, row, label, dose_of_label, given)
                 says_untreated |= wording.says_untreated and not wording.words
                 if wording.unknown and not self._is_read_in_part(title, text, wording):
                     labels.append(text)
@@ -83,7 +94,7 @@ class RowConditions:
                 labels += wording.replicate
                 sheet.notices += wording.notices
                 for word in wording.words:
-                    self._add_word(doses, from_columns, self._with_dose(word, row), title, apart)
+                    self._add_word(doses, from_columns, word, title, apart)
         with located(row.where):
             condition = Condition(self._treatments(doses), " ".join(labels))
             if is_timed_or_mutant(self.names.model, condition):
@@ -125,18 +136,65 @@ class RowConditions:
 
     def _dose(self, row: Row, column: int) -> float | None | str:
         """None where the cell only says that it was given."""
-        if (text := row.text(column).casefold()) in OFF or text in ON:
-            return None if text in ON else 0.0
-        if (found := self.sheet.not_negative(row, column)) is None:
-            return "blank"
-        cue = self.layout.cues[column]
-        name = listing(map(self._name, cue.treatments))
-        with located(row.where):
+        cue, text = self.layout.cues[column], row.text(column).casefold()
+        if not cue.treatments:
             return (
-                self.units.convert(name, found[0], found[1] or cue.unit)
-                if cue.treatments
-                else found[0]
+                "blank"
+                if is_missing(text)
+                else 0.0
+                if text in NO
+                else self._unknown_dose(row, column)
             )
+        if text in YES:
+            return None
+        if (dose := self._quantity(row, column, cue.annotation)) is None:
+            return "blank"
+        with located(row.where):
+            return self.units.convert(listing(map(self._name, cue.treatments)), *dose)
+
+    def _unknown_dose(self, row: Row, column: int) -> float | None:
+        """Return the dose of a treatment that the model lacks, which matters only if it is 0."""
+        number = None if row.text(column).casefold() in YES else self.sheet.number(row, column)
+        return number[0] if number else None
+
+    def _quantity(self, row: Row, column: int, annotation: str) -> tuple[float, str] | None:
+        """Return a dose with its unit. In a column of logarithms, 0 is a dose like any other."""
+        sheet, text = self.sheet, row.text(column).casefold()
+        if text in NO and not (text == "0" and sheet.scale(row, column, annotation).base):
+            return 0.0, ""
+        dose = sheet.quantity(row, column, annotation)
+        lacks_unit = dose and not dose[1] and not self._is_flag.get(column)
+        if dose and lacks_unit and (unit := self._dose_unit(sheet.captions_of(row))):
+            sheet.notices.append(f"the doses were taken to be in {unit}, as a caption says")
+            return dose[0], unit
+        return dose
+
+    def _largest_dose(self, column: int) -> float:
+        annotation = self.layout.cues[column].annotation
+        rows = self.sheet.rows if self.sheet.numbers(column) else []
+        doses = (self.sheet.quantity(row, column, annotation) for row in rows)
+        return max((dose[0] for dose in doses if dose), default=0.0)
+
+    def _label(self, row: Row, column: int) -> str:
+        """Return a cell as words of a condition."""
+        text = row.text(column)
+        if (words := as_words(text, self.layout.labels[column], self.names)) or not text:
+            return words
+        if text.casefold() not in ("-", "−", "–", "no", "none"):
+            if not is_missing(text) and self._names_runs(column):
+                return text
+            title = self.sheet.titles[column]
+            self.sheet.notices.append(f"{text!r} in the column {title} was read as no treatment")
+        return "none"
+
+    def _has_only_names(self, column: int) -> bool:
+        """Return whether a column names runs and no treatments, as with `on` and `off`."""
+        kind, texts = self.layout.labels[column], set(self.sheet.texts(column))
+        return not any(self._wording(as_words(text, kind, self.names)).words for text in texts)
+
+    def _label_dose(self, row: Row, label: int) -> tuple[float, str] | None:
+        dose = self.layout.doses.get(label)
+        return self._quantity(row, dose.column, dose.annotation) if dose else None
 
     def _add_cue(
         self,
@@ -155,7 +213,7 @@ class RowConditions:
         if treatment.bindings:
             if dose != 0 and self._is_frozen(treatment):
                 doses[key], apart[self.sheet.titles[column]] = None, f"{dose or 1:g}"
-            elif dose != 0 and (treatment.value or (self._is_flag[column] and not cue.unit)):
+            elif dose != 0 and (treatment.value or (self._is_flag[column] and not cue.annotation)):
                 doses[key] = treatment.value
             elif dose != 0:
                 doses[key] = dose
@@ -171,7 +229,7 @@ class RowConditions:
                 doses[key] = dose
         elif dose != 0 or self.names.is_input(i):
             # In MIDAS 1 means "on". Larger doses are concentrations.
-            unit = species.rho if self._largest[column] <= 1 else 1.0
+            unit = species.rho if self._largest(column) <= 1 else 1.0
             doses[key] = max(doses.get(key) or 0.0, species.rho if dose is None else dose * unit)
 
     def _is_frozen(self, treatment: Treatment) -> bool:
@@ -196,13 +254,44 @@ class RowConditions:
             )
         return False
 
-    def _with_dose(self, word: Word, row: Row) -> Word:
-        if self.layout.dose is None or not (
-            found := self.sheet.not_negative(row, self.layout.dose)
-        ):
-            return word
-        unit = re.search(r"[(\[](.*)[)\]]", self.sheet.titles[self.layout.dose])
-        return Word(replace(word.treatment, value=found[0]), found[1] or (unit[1] if unit else ""))
+    def _with_dose(
+        self,
+        wording: Wording,
+        row: Row,
+        label: int,
+        dose: tuple[float, str] | None,
+        given: set[Treatment],
+    ) -> Wording:
+        """Give a label's treatment its dose. `given` collects the treatments of the row."""
+        sheet, text, column = self.sheet, row.text(label), self.layout.doses[label].column
+        title = sheet.titles[column]
+        if dose is None:
+            twins = (other for other in sheet.rows if other.text(label) == text)
+            if wording.words and any(self._label_dose(other, label) for other in twins):
+                raise InputError(f"{text} has no dose in the column {title}; give it one, or 0")
+            return wording
+        if not wording.words and (dose[0] == 0 or wording.is_understood):
+            if dose[0] or wording.unknown:
+                sheet.notices.append(f"{text!r} at {title} {row.text(column)} is no treatment")
+            return Wording(says_untreated=True, replicate=wording.replicate)
+        if not text:
+            raise InputError(f"it is empty, but {title} gives a dose; name the treatment")
+        if not wording.words:
+            raise InputError(
+                f"{text!r} is no treatment that the model knows{self.names.hint(text) or '.'} Give "
+                "its targets with --drugs, write it as GENEi, or leave its rows out with "
+                f"--where '{sheet.titles[label]}!={text}'"
+            )
+        word, *others = wording.words
+        if others or word.treatment.value is not None:
+            raise InputError(f"cannot tell what in {text!r} has the dose in the column {title}")
+        if dose[0] and word.treatment in given:
+            raise InputError(f"{text} is given two doses in this row; give their sum once")
+        if dose[0]:
+            given.add(word.treatment)
+        if word.treatment.bindings:
+            self.units.in_columns.add(self._name(_key(word.treatment)))
+        return replace(wording, words=[Word(replace(word.treatment, value=dose[0]), dose[1])])
 
     def _add_word(
         self, doses: Doses, from_columns: Doses, word: Word, title: str, apart: dict[str, str]
@@ -223,8 +312,6 @@ class RowConditions:
         dose = treatment.value and self.units.convert(name, treatment.value, word.unit)
         if treatment.bindings and dose == 0:
             return
-        if treatment.bindings and self.layout.dose is not None:
-            self.units.in_columns.add(name)
         if self._is_frozen(treatment):
             doses[key], apart[title] = None, f"{apart.get(title, '')} {name}={dose or 1:g}".strip()
         elif not (dose is None and from_columns.get(key)) and doses.setdefault(key, dose) != dose:

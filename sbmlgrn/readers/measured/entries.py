@@ -15,6 +15,8 @@ from sbmlgrn.ode.experiments.measurements import Reading
 from sbmlgrn.readers.measured.choosing import Selection
 from sbmlgrn.readers.measured.conditions import RowConditions, Said
 from sbmlgrn.readers.measured.layout import Layout, Values
+from sbmlgrn.readers.measured.levels import Kind, ReadoutScale, ReadoutScales
+from sbmlgrn.readers.measured.scale_words import split_scale
 from sbmlgrn.readers.measured.sheet import Row, Sheet
 from sbmlgrn.readers.measured.titles import DEVIATIONS, MEANS, readout
 from sbmlgrn.readers.measured.treatment_columns import changes_in_time
@@ -29,6 +31,7 @@ class Entry(NamedTuple):
     said: Said
     apart: dict[str, str]
     """By column, what was left out and could tell it from a replicate."""
+    scale: ReadoutScale
 
 
 class Entries:
@@ -44,6 +47,7 @@ class Entries:
         self._takes_questions = takes_questions
         self.sheet, self.layout, self.names, self.units = sheet, layout, names, units
         self._conditions = RowConditions(sheet, layout, names, units, selection)
+        self._scales = ReadoutScales(sheet, layout, names)
         self._has_several_time_units = False
         self._gene = cache(self._find_gene)
         self._telling = [k for k in layout.left_out if not self._is_a_measurement(k)]
@@ -93,26 +97,48 @@ class Entries:
         ):
             return None
         if not name or gene is None:
-            raise InputError(f"{row.where}: the gene is missing; name it in a `gene` column")
+            raise InputError(
+                f"{row.where}: the gene is missing; add a column `gene` that names the gene which "
+                "was measured, or name it in a line above the table, as in `Readout: GENE`"
+            )
         if (said := self._conditions.of(row, title.condition)) is None:
             return None
         time, unit = title.time or sheet.time(row, values.clock or 0)
         spread = None if values.deviations is None else sheet.not_negative(row, values.deviations)
-        quantity, own_unit = self.names.id_of(gene) + " as measured", found[1] or title.unit
+        scale = self._scales.of(row, values, name, found[1])
+        ceiling = self.names.model.species[gene].rho
+        quantity = self.names.id_of(gene) + " as measured"
+        value_unit = self._unit_of(found[1]) or title.unit
         with located(row.where):
+            level = self.units.convert(quantity, scale.level(found[0], ceiling), value_unit)
+            deviation = None
+            if spread:
+                if spread[1] == "%" and scale.kind in (Kind.LEVEL, Kind.FOLD):
+                    raise InputError("the standard deviation is in per cent, but its value is not")
+                deviation = self.units.convert(
+                    quantity,
+                    scale.deviation(spread[0], ceiling),
+                    self._unit_of(spread[1]) or value_unit,
+                )
             reading = Reading(
                 row.number,
                 said.condition,
                 gene,
                 self.units.convert(TIME, time, unit or self.layout.time_unit),
-                self.units.convert(quantity, found[0], own_unit),
-                spread and self.units.convert(quantity, spread[0], spread[1] or own_unit),
+                level,
+                deviation,
             )
         spelling = self.names.id_of(gene) if self.names.find(name.strip("[]")) is not None else name
         told = {source: spelling} | (
             {HEADER: f"{title.unknown} {spelling}"} if title.unknown else {}
         )
-        return Entry(reading, said, apart | dict(said.apart) | told)
+        if title.scale:
+            told[HEADER] = f"{told.get(HEADER, spelling)} {title.scale}"
+        return Entry(reading, said, apart | dict(said.apart) | told, scale)
+
+    def _unit_of(self, text: str) -> str:
+        """Return a value's unit without its words of scale."""
+        return split_scale(text)[0] if text else ""
 
     def _find_gene(self, name: str) -> int | None:
         names, notices = self.names, self.sheet.notices
@@ -159,7 +185,7 @@ class Entries:
         numbers = sheet.numbers(column)
         if not numbers or layout.gene is not None or layout.time is None:
             return False
-        if re.search(r"(?i)dose|conc|[nuµμm]M\b|g/m?l", sheet.titles[column]):
+        if re.search(r"(?i)dose|conc|log|[nuµμm]M\b|g/m?l", sheet.titles[column]):
             return False
         has_digits = sum(float(f"{x:.2g}") != x for x in numbers) > len(numbers) / 2
         is_varied = len(set(numbers)) > 0.6 * len(numbers) > 2

@@ -14,8 +14,17 @@ class Cue(NamedTuple):
 
     treatments: tuple[Treatment, ...]
     """Empty if the model lacks it."""
-    unit: str = ""
+    annotation: str = ""
+    """What its title says of a unit or scale."""
     is_midas: bool = False
+
+
+class DoseColumn(NamedTuple):
+    """A column with the doses of what another column names."""
+
+    column: int
+    heading: str
+    annotation: str
 
 
 class Values(NamedTuple):
@@ -35,11 +44,15 @@ class Layout:
     time_unit: str = ""
     says_time: bool = False
     """Whether the header has that word anywhere."""
+    is_time_assumed: bool = False
+    """Whether the sheet gives no time, and is read as steady states."""
     gene: int | None = None
+    scale_columns: list[int] = field(default_factory=list)
+    """The columns whose cells say what scale a row's values are on."""
     labels: dict[int, str] = field(default_factory=dict)
-    """The columns that say the condition in words, each with a pattern for its cells."""
-    dose: int | None = None
-    """Of whatever treatment the label names."""
+    """The columns that say the condition in words, each with its kind of treatment, if any."""
+    doses: dict[int, DoseColumn] = field(default_factory=dict)
+    """For each of those that has doses, their column."""
     cues: dict[int, Cue] = field(default_factory=dict)
     values: list[Values] = field(default_factory=list)
     cell_line: int | None = None

@@ -10,8 +10,9 @@ from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.words import NO_TREATMENT, NUMBER, named_treatment, timed
 from sbmlgrn.readers.measured.header import MIDAS_TITLE
 from sbmlgrn.readers.measured.layout import Cue, Layout, Values
+from sbmlgrn.readers.measured.scale_words import split_scale
 from sbmlgrn.readers.measured.sheet import Sheet
-from sbmlgrn.readers.measured.titles import Title, readout, role_of, without_unit
+from sbmlgrn.readers.measured.titles import Title, readout, role_of, split_name
 
 _CELLS = re.compile(r"(?i)(?:(.*?)\s*[:._]\s*)?cell[ ._-]?(?:line|type)s?")
 _WHEN = re.compile(rf"\s*@\s*({NUMBER})(?:\s*:\s*({NUMBER}|inf))?(?=$|\s*[(\[])")
@@ -41,7 +42,12 @@ def add_treatments(layout: Layout, sheet: Sheet, names: GeneNames) -> None:
         if names.find(name) is None and re.fullmatch(NO_TREATMENT, name):
             layout.uses[column] = "no treatment"
             continue
-        name, unit = without_unit(name) if names.find(name) is None else (name, "")
+        name, unit = split_name(name, names)
+        if split_scale(role)[1] and not role.lower().startswith("inhib"):
+            role, unit = "", f"{role} {unit}".strip()
+        elif role:
+            role, role_unit = split_name(role, names)
+            unit = f"{role_unit} {unit}".strip()
         layout.cues[column] = Cue(_timed_treatments(name, role, sheet, names), unit, is_midas=True)
 
 
@@ -90,13 +96,19 @@ def _treatments(name: str, role: str, sheet: Sheet, names: GeneNames) -> tuple[T
 
 def add_values(layout: Layout, sheet: Sheet, names: GeneNames) -> None:
     clocks: dict[str, list[int]] = {}
+    unitless: dict[str, list[int]] = {}
     for column, name in columns_under(sheet, "DA", names).items():
         clocks.setdefault(name.casefold(), []).append(column)
+        if (bare := split_name(name, names)[0]) != name:
+            unitless.setdefault(bare.casefold(), []).append(column)
         layout.uses[column] = "time"
+    clocks = unitless | clocks
     readouts = columns_under(sheet, "DV", names)
     for column, name in readouts.items():
         twins = [k for k, other in readouts.items() if other.casefold() == name.casefold()]
-        own = clocks.get(name.casefold()) or clocks.get("all") or clocks.get("time")
+        bare, scale = split_scale(name, names)
+        keys = name, bare, split_name(bare, names)[0], "all", "time"
+        own = next((clocks[key.casefold()] for key in keys if key.casefold() in clocks), [])
         if not own:
             raise InputError(f"DV:{name} has no times; add a column DA:{name} or DA:ALL")
         if len(own) not in (1, len(twins)):
@@ -104,7 +116,7 @@ def add_values(layout: Layout, sheet: Sheet, names: GeneNames) -> None:
                 f"{len(own)} columns give the times of DV:{name}; give one, or one for each DV:"
             )
         gene = readout(name, names)
-        title = Title(gene=gene, name=name, unknown=name if gene is None else "")
+        title = Title(gene=gene, name=name, scale=scale, unknown=name if gene is None else "")
         layout.values.append(Values(column, title, own[twins.index(column) % len(own)]))
     for column in columns_under(sheet, "ID", names):
         if role_of(sheet.titles[column]) == "cell line":

@@ -77,7 +77,9 @@ def midas_notices(
             f"start them from the values at {first:g}"
         )
     for column, cue in layout.cues.items():
-        doses, title = set(sheet.numbers(column) or ()), sheet.titles[column]
+        title = sheet.titles[column]
+        rows = sheet.rows if sheet.numbers(column) and cue.treatments else []
+        doses = {dose[0] for row in rows if (dose := sheet.quantity(row, column, cue.annotation))}
         for treatment in cue.treatments:
             if treatment.action is Action.INHIBIT and (partial := doses - {0, 1}):
                 taken = "to hold its gene fully" if freezes else "as a dose, whose effect is fitted"

@@ -5,28 +5,35 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.words import DOSE_UNIT, NUMBER, REPLICATE, read_words
-from sbmlgrn.readers.tables.units import TIME_UNIT
+from sbmlgrn.readers.measured.scale_words import split_scale
+from sbmlgrn.readers.tables.units import TIME_UNIT, split_title
+from sbmlgrn.readers.tables.vocabulary import STEADY_STATE, is_steady_state, rank_as
 
-_BRACKETS = r"\s*[(\[]([^()\[\]]*)[)\]]"
-ROLES = {
-    "time": rf"(?:time(?:[ _]?points?|s)?|t)(?:\s*[(\[].*|\s*[ _/,.]\s*(?:in )?{TIME_UNIT}\.?)?",
-    "gene": r"(?:gene|readout|protein|variable|node|analyte|marker)s?|species|observable(?:id)?",
-    "value": r"value|measure(?:d|ment)|concentration|intensity|level|signal|expression",
-    "condition": r"(?:condition|treatment|experiment|mutant|perturbation)s?",
-    "cell line": r"(?:id:\s*)?cell[ _-]?(?:line|type)s?",
-    "replicate": r"(?:id:\s*)?(?:(?:bio\w*|tech\w*)[ _.]*)?(?:rep(?:l|licate|eat)?s?|well|batch"
-    r"|plate|lane|run|trial|n)(?:[ _.]*(?:id|no\.?|number|#))?",
-    "remark": r"(?:id:\s*)?(?:notes?|comments?|remarks?|date|operator)",
+_LAST_RANK = {
+    "time": 1,
+    "gene": 1,
+    "value": 2,
+    "condition": 2,
+    "mutant": 1,
+    "cell line": 1,
+    "replicate": 1,
+    "notes": 1,
+    "label": 1,
 }
-STEADY = {"inf", "+inf", "infinity", "∞", "steady", "steady state", "ss"}
+"""How far down the vocabulary's titles a title alone settles a column's role.
+
+Under a later one, such as `day`, `target` or `description`, the cells decide.
+"""
+RESPONSE = r"(?i:responses?|effect)"
 DEVIATIONS = r"(?i:sd|std|stdev|s\.d\.|sigma|sem|se|error|standard[ _](?:deviation|error))"
 MEANS = r"(?i:mean|average|avg|median)"
 
 _TIME = rf"(?:(?i:time|t)[ _=]*)?({NUMBER})[ _]?({TIME_UNIT})\.?|(?i:time|t)[ _=]*({NUMBER})"
-_UNIT = rf"{DOSE_UNIT}|(?i:a\.? ?u\.?|r[fl]u|mfi|counts?|fold(?: change)?|%|rel\w*\.?|norm\w*\.?)"
+_UNIT = rf"{DOSE_UNIT}|(?i:a\.? ?u\.?|r[fl]u|mfi|counts?|rel\w*\.?|norm\w*\.?)"
 _PARTING = r"[\s_.:,;@(\[-]+"
 _NUMBERED = rf"(?P<alone>{NUMBER}|\d+,\d\d?)|(?P<rest>.+?)[\s_.(\[-]+(?P<mark>\d+)[)\]]?"
 _SITE = r"[\s_-]*[(\[]?p?(?:[STY]|Ser|Thr|Tyr)\d+(?:/(?:[STY]|Ser|Thr|Tyr)?\d+)*[)\]]?$"
@@ -45,6 +52,8 @@ class Title:
     is_replicate: bool = False
     statistic: str = ""
     unit: str = ""
+    scale: str = ""
+    """Words such as `log2` or `% inhibition`."""
     is_value: bool = False
     unknown: str = ""
 
@@ -64,39 +73,55 @@ class Title:
         if any(
             name in own and getattr(upper, name) is not None for name in ("gene", "time", "number")
         ):
-            upper = Title(unknown=text)
+            upper = Title(unknown=text, scale=upper.scale)
         merged = replace(upper, **own)
         return replace(
             merged,
             condition=" + ".join(filter(None, (upper.condition, self.condition))),
+            scale=" ".join(dict.fromkeys(filter(None, (upper.scale, self.scale)))),
             unknown=" ".join(filter(None, (upper.unknown, self.unknown))),
         )
 
 
-def role_of(text: str) -> str:
-    return next((role for role, words in ROLES.items() if re.fullmatch(words, text.lower())), "")
+@lru_cache(maxsize=4096)
+def role_of(title: str) -> str:
+    """Return the vocabulary's name for a column, if its title alone settles that."""
+    title = re.sub(r"(?i)^id:\s*", "", title[:200])
+    # Only a time keeps its role whatever its unit.
+    unitless = split_title(title)[0], re.split(r"\s*[(\[]", title)[0]
+    for role, last_rank in _LAST_RANK.items():
+        ranks = (rank_as(text, role) for text in (unitless if role == "time" else [title]))
+        if any(rank is not None and rank <= last_rank for rank in ranks):
+            return role
+    return ""
 
 
 def time_in(text: str) -> tuple[float, str] | None:
     """For `5 min` or `t=5`, but not for a bare number."""
-    if text.casefold() in STEADY:
+    if is_steady_state(text):
         return math.inf, ""
     match = re.fullmatch(_TIME, text)
     return (float(match[1] or match[3]), match[2] or "") if match else None
 
 
-def without_unit(text: str) -> tuple[str, str]:
-    match = re.fullmatch(rf"(.+?)(?:{_BRACKETS}|[\s_,]+({DOSE_UNIT}))", text)
-    return (match[1], (match[2] or match[3] or "").strip()) if match else (text, "")
+def split_name(title: str, names: GeneNames) -> tuple[str, str]:
+    """Part the title of a gene or a treatment from its unit and scale.
+
+    The end of `Cyclin D` or `ERK_m` is part of the name, and no unit of time.
+    """
+    name, annotation = split_title(title)
+    is_suffix = re.fullmatch(TIME_UNIT, annotation) and annotation != "M" and title[-1] not in ")]"
+    return (title, "") if is_suffix or names.find(title) is not None else (name, annotation)
 
 
 def readout(name: str, names: GeneNames) -> int | None:
     """As the model calls it, or as an antibody or a bead is called: `p-AKT S473`, `AKT (12)`."""
     name = re.sub(r"^\[(.*)\]$", r"\1", name)  # as libRoadRunner heads a concentration
-    bare = re.sub(_SITE, "", without_unit(name)[0])
+    unitless = split_name(split_scale(name, names)[0], names)[0]
+    bare = re.sub(_SITE, "", unitless)
     spellings = (
         name,
-        without_unit(name)[0],
+        unitless,
         bare,
         re.sub(_PHOSPHO, "", bare),
         re.sub(r"[_-][pP]$", "", bare),
@@ -107,7 +132,8 @@ def readout(name: str, names: GeneNames) -> int | None:
 
 def read_title(text: str, names: GeneNames) -> Title:
     """Marks are taken off its ends until what is left is a gene, a condition or nothing."""
-    title, rest = Title(), text
+    rest, scale = (text, "") if read_words(text, names).is_understood else split_scale(text, names)
+    title = Title(scale=scale)
     while rest and names.find(rest) is None and not read_words(rest, names).is_understood:
         if (peeled := _peeled(title, rest)) is None:
             break
@@ -136,7 +162,7 @@ def _peeled(title: Title, rest: str) -> tuple[Title, str] | None:
         title = replace(title, statistic=match["mark"].lower())
     elif not title.is_replicate and (match := marked(REPLICATE)):
         title = replace(title, is_replicate=True)
-    elif title.time is None and (match := marked(rf"{_TIME}|(?i:inf|steady(?: state)?|ss)")):
+    elif title.time is None and (match := marked(rf"{_TIME}|{STEADY_STATE}")):
         title = replace(title, time=time_in(match["mark"]))
     elif not title.unit and (match := marked(_UNIT)):
         title = replace(title, unit=match["mark"])

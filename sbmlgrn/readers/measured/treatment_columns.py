@@ -5,80 +5,152 @@ from __future__ import annotations
 import re
 from collections import Counter
 
+from sbmlgrn.errors import InputError, located
 from sbmlgrn.ode.condition import Action, Treatment
 from sbmlgrn.ode.experiments.gene_names import GeneNames
-from sbmlgrn.ode.experiments.words import NO_TREATMENT, Wording, read_words
-from sbmlgrn.readers.measured.blanks import OFF, ON
-from sbmlgrn.readers.measured.layout import Cue, Layout
+from sbmlgrn.ode.experiments.words import Wording, read_words
+from sbmlgrn.readers.measured.header import is_annotation, is_dose_title
+from sbmlgrn.readers.measured.layout import Cue, DoseColumn, Layout
 from sbmlgrn.readers.measured.sheet import Sheet
-from sbmlgrn.readers.measured.titles import Title, role_of, without_unit
+from sbmlgrn.readers.measured.titles import RESPONSE, Title, role_of, split_name
+from sbmlgrn.readers.tables.treatments import as_words, dose_subject, dosed_column, treatment_kind
+from sbmlgrn.readers.tables.units import split_title
+from sbmlgrn.readers.tables.vocabulary import meaning_of
 
-_PATTERNS = {r"inhibitors?": "{} inhibitor", r"ko|knock-?outs?": "{} KO"}
-"""Under these titles, a cell need only name the gene."""
-
-
-def worded(text: str, pattern: str) -> str:
-    """A cell as words of a condition."""
-    if text.casefold() in ("-", "−", "–", "na", "n/a", "no") or (pattern != "{}" and text == "0"):
-        return "none"
-    return text if not text or re.fullmatch(NO_TREATMENT, text) else pattern.format(text)
-
-
-def holds_flags(sheet: Sheet, column: int) -> bool:
-    return {text.casefold() for text in sheet.texts(column)} <= {"", "1", *ON, *OFF}
+_NAMES_DRUGS = "drug", "inhibitor"
+_ONLY_DOSE = "dose of the condition's treatment"
 
 
 class TreatmentColumns:
     def __init__(self, layout: Layout, sheet: Sheet, names: GeneNames) -> None:
         self.layout, self.sheet, self.names = layout, sheet, names
 
-    def wordings(self, column: int, pattern: str = "{}") -> list[Wording]:
+    def wordings(self, column: int, kind: str = "") -> list[Wording]:
         texts = filter(None, dict.fromkeys(self.sheet.texts(column)))
-        return [read_words(worded(text, pattern), self.names) for text in texts]
+        return [read_words(as_words(t, kind, self.names) or "none", self.names) for t in texts]
 
     def add_label(self, column: int) -> None:
-        """Whatever its title, a column of `control` and `EGF` says the condition."""
-        title = self.sheet.titles[column].lower()
-        patterns = [own for words, own in _PATTERNS.items() if re.fullmatch(words, title)]
-        for pattern in (*patterns, "{}"):
-            wordings = self.wordings(column, pattern)
-            if any(own.words and (pattern == "{}" or not own.unknown) for own in wordings):
-                self.layout.labels[column], self.layout.uses[column] = pattern, "condition"
-                return
+        """Take a column of words such as `control` and `EGF` for conditions, whatever its title."""
+        heading = self._heading(column)[0]
+        if meaning_of(heading, ["control"]):
+            return  # it names what a row was compared with
+        kind = treatment_kind(heading)
+        with located(f"column {self.sheet.titles[column]!r}"):
+            is_label = any(wording.words for wording in self.wordings(column, kind))
+        has_doses = any(map(is_dose_title, self.sheet.titles))
+        if is_label or (kind in _NAMES_DRUGS and has_doses):
+            self.layout.labels[column], self.layout.uses[column] = kind, "condition"
+
+    def _heading(self, column: int) -> tuple[str, str]:
+        """Return a column's name, and what any line of its title says of a unit or scale."""
+        texts = self.sheet.headings[column]
+        named = [text for text in texts if not is_annotation(text) or self._is_gene(text)]
+        name, annotation = split_name(named[-1], self.names) if named else ("", "")
+        others = [
+            split_title(f"x {t}" if t[0] in "([" else f"x ({t})")[1]
+            for t in texts
+            if t not in named
+        ]
+        return name, " ".join(filter(None, [*others, annotation]))
+
+    def _is_gene(self, text: str) -> bool:
+        return self.names.find(text.strip("[]")) is not None
+
+    def add_doses(self, titles: dict[int, Title]) -> None:
+        """Pair each column of doses with the column that names its treatments."""
+        layout = self.layout
+        headings = {k: self._heading(k)[0] for k in layout.labels}
+        for column in titles:
+            heading, annotation = self._heading(column)
+            if not is_dose_title(heading) or self._is_gene(heading):
+                continue
+            label = self._dosed_label(heading, headings)
+            if label is None or not self._is_dose(column, label, titles):
+                continue
+            if label in layout.doses:
+                raise InputError(f"two columns give the dose of {headings[label]!r}; keep one")
+            self._require_scale_read(column, titles[column], annotation)
+            layout.doses[label] = DoseColumn(column, heading, annotation)
+            layout.uses[column] = (
+                f"dose of {headings[label]}" if headings.keys() - {label} else _ONLY_DOSE
+            )
+
+    def _dosed_label(self, heading: str, headings: dict[int, str]) -> int | None:
+        subject = dose_subject(heading).casefold()
+        if named := [k for k, other in headings.items() if other.casefold() == subject]:
+            return named[0]
+        try:
+            return dosed_column(heading, headings)
+        except InputError:
+            return None  # the column is left out, and rows that differ in it are refused
+
+    def _is_dose(self, column: int, label: int, titles: dict[int, Title]) -> bool:
+        sheet, kind = self.sheet, self.layout.labels[label]
+        if role_of(self._heading(column)[0]) == "value":  # `concentration` may be what was measured
+            others = {k: title for k, title in titles.items() if k != column}
+            if not self._has_values(others, is_tidy=self.layout.gene is not None):
+                rival = next((k for k, t in others.items() if t.unknown and sheet.numbers(k)), None)
+                if rival is not None and kind in _NAMES_DRUGS and column == label + 1:
+                    raise InputError(
+                        f"the column {sheet.titles[column]!r} could hold doses or values; title it "
+                        f"`dose`, or title it or {sheet.titles[rival]!r} `value`"
+                    )
+                return False
+        words = [wording.words for wording in self.wordings(label, kind)]
+        is_open = all(word.treatment.value is None for cell in words for word in cell)
+        # No label may name two treatments, either of which it could be the dose of.
+        is_single = is_open and max(map(len, words), default=0) == 1
+        return kind in _NAMES_DRUGS or (is_single and sheet.numbers(column) is not None)
+
+    def _has_values(self, titles: dict[int, Title], is_tidy: bool) -> bool:
+        return any(
+            (title.gene is not None and not is_tidy)
+            or re.fullmatch(RESPONSE, title.unknown)
+            or (title.is_value and not is_dose_title(self.sheet.titles[k]))
+            or ((title.marks_values or title.scale) and not (title.condition or title.is_deviation))
+            for k, title in titles.items()
+        )
+
+    def _require_scale_read(self, column: int, title: Title, annotation: str) -> None:
+        if any(word not in annotation for word in title.scale.split()):
+            raise InputError(
+                f"cannot tell what {title.scale!r} means in the title "
+                f"{self.sheet.titles[column]!r}; write it as in MEKi (log10 nM)"
+            )
 
     def add_cues(self, titles: dict[int, Title]) -> None:
         """With no other values, a number under `EGF` was measured with EGF, and is no dose."""
         has_values = any(
             title.gene is not None
             or role_of(self.sheet.titles[k]) == "value"
-            or (not title.condition and (title.is_value or title.marks_values))
+            or re.fullmatch(RESPONSE, title.unknown)
+            or (not title.condition and (title.is_value or title.marks_values or title.scale))
             for k, title in titles.items()
         )
         for column, title in titles.items():
-            if has_values or holds_flags(self.sheet, column):
+            if has_values or self.sheet.holds_flags(column):
                 self._add_cue(column, title)
 
     def _add_cue(self, column: int, title: Title) -> None:
         sheet, layout, names = self.sheet, self.layout, self.names
-        texts = [text for text in sheet.headings[column] if not text.startswith("(")]
-        name, unit = texts[-1] if texts else "", ""
-        if names.find(name) is None:
-            name, unit = without_unit(name)
+        name, unit = self._heading(column)
+        if read_words(subject := dose_subject(name), names).words and not self._is_gene(name):
+            name, title = subject, Title(scale=title.scale)
+        name = name if self._is_gene(name) else re.sub(r"^\[(.*)\]$", r"\1", name)
         wording, gene = read_words(name, names), names.find(name.strip("[]"))
         unit = unit or title.unit or "".join(word.unit for word in wording.words[:1])
         if gene is not None and title.gene in (None, gene) and not title.marks_values:
             is_tidy = layout.gene is not None and role_of(name) != "value"
             if is_tidy or (names.is_input(gene) and not self._is_a_course(column, gene)):
                 layout.cues[column] = Cue((Treatment(Action.HOLD, names.id_of(gene)),), unit)
-        elif re.fullmatch(r"(?i)dose|conc\.?", name) and self._is_dose(column):
-            layout.dose, layout.uses[column] = column, "dose of the condition's treatment"
         elif title.gene is not None or title.marks_values or not wording.is_understood:
             return
         elif wording.words:
             layout.cues[column] = Cue(tuple(word.treatment for word in wording.words), unit)
-        elif holds_flags(sheet, column):
+        elif sheet.holds_flags(column):
             layout.uses[column] = "no treatment"
         if column in layout.cues:
+            self._require_scale_read(column, title, unit)
             sheet.notices += wording.notices
 
     def _is_a_course(self, column: int, gene: int) -> bool:
@@ -87,15 +159,6 @@ class TreatmentColumns:
         if self.names.model.species[gene].is_held or clock is None or not sheet.numbers(column):
             return False
         return changes_in_time(sheet, column, clock)
-
-    def _is_dose(self, column: int) -> bool:
-        """Only where no label names two treatments, either of which it could be the dose of."""
-        if len(self.layout.labels) != 1 or self.sheet.numbers(column) is None:
-            return False
-        ((label, pattern),) = self.layout.labels.items()
-        words = [own.words for own in self.wordings(label, pattern)]
-        is_open = all(word.treatment.value is None for own in words for word in own)
-        return is_open and max(map(len, words), default=0) == 1
 
     def targets(self) -> set[str]:
         """The genes that the table itself treats."""

@@ -8,9 +8,10 @@ from dataclasses import replace
 
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.ode.experiments.gene_names import GeneNames
+from sbmlgrn.ode.experiments.words import DOSE_UNIT
 from sbmlgrn.readers.measured.layout import Layout, Values
 from sbmlgrn.readers.measured.sheet import Sheet
-from sbmlgrn.readers.measured.titles import Title, role_of
+from sbmlgrn.readers.measured.titles import RESPONSE, Title, role_of
 
 Titles = dict[int, Title]
 
@@ -45,11 +46,18 @@ def _of_rows(titles: Titles, layout: Layout, sheet: Sheet) -> Titles:
         for k, title in titles.items()
         if title.gene is None and (title.is_value or title.marks_values or title.condition)
     }
-    numeric = [k for k, title in titles.items() if title.unknown and sheet.numbers(k)]
+    numeric = [k for k, t in titles.items() if (t.unknown or t.scale) and sheet.numbers(k)]
+    # Such a title says that it is over values, even where only a caption names the gene.
+    telling = [k for k in numeric if titles[k].scale or re.fullmatch(RESPONSE, titles[k].unknown)]
+    if telling and (layout.doses or layout.cues or len(numeric) == 1):
+        numeric = [k for k in telling if not titles[k].is_deviation]
+    is_named = layout.gene is not None or set(numeric) <= set(telling)
     lacks_values = all(title.is_deviation for title in found.values())
-    if layout.gene is not None and lacks_values and len(numeric) == 1:
+    if is_named and lacks_values and len(numeric) == 1:
         sheet.notices.append(f"the column {sheet.titles[numeric[0]]} was taken for the values")
-        found[numeric[0]] = Title(is_value=True)
+        found[numeric[0]] = Title(
+            is_value=True, scale=titles[numeric[0]].scale, unit=titles[numeric[0]].unit
+        )
     _require_one_value(found, layout, sheet)
     return found
 
@@ -105,6 +113,11 @@ def _with_numbers_read(titles: Titles, layout: Layout, sheet: Sheet) -> Titles:
         numbers = sorted({titles[k].number or 0 for k in columns})
         counts_from_one = numbers == list(range(1, len(numbers) + 1)) and not layout.says_time
         for k in columns:
+            if re.search(rf"\d ?{DOSE_UNIT}(?!\w)", sheet.titles[k]):
+                raise InputError(
+                    f"cannot tell what the title {sheet.titles[k]!r} is a dose of; name the "
+                    "treatment there, as in `MEKi 10 nM`, or give the doses in a column"
+                )
             if layout.time is None and shared.time is None and not counts_from_one:
                 found[k] = replace(shared, time=(titles[k].number or 0.0, ""))
             elif numbers[0] <= 1 and numbers[-1] <= len(numbers) + 1:
@@ -139,6 +152,11 @@ def _add(layout: Layout, found: Titles) -> None:
     def subject(title: Title) -> object:
         return title.gene, title.time, title.condition
 
+    # Beside the levels themselves, a column on another scale was computed from them.
+    levels = {subject(t) for t in found.values() if not (t.scale or t.is_deviation)}
+    derived = [k for k, t in found.items() if t.scale and subject(t) in levels]
+    layout.uses |= dict.fromkeys(derived, "left out, as a summary of other columns")
+    found = {k: title for k, title in found.items() if k not in derived}
     raw = {subject(t) for t in found.values() if not t.statistic}
     repeated = {subject(t) for t in found.values() if t.is_replicate and not t.statistic}
     spreads: dict[object, int] = {}
