@@ -56,6 +56,9 @@ def wells(header, row):
         ("time,MEKi (log2 nM),ERK", "24,{},{}", map(math.log2, DOSES)),
         ("time,MEKi,ERK\n,log10 nM,", "24,{},{}", (0, 1, 2)),
         ("time,MEKi,ERK\n,(log10 nM),", "24,{},{}", (0, 1, 2)),
+        ("time,MEKi,ERK\n-,log10 nM,-", "24,{},{}", (0, 1, 2)),
+        ("time,MEKi (nM; log10),ERK", "24,{},{}", (0, 1, 2)),
+        ("time,drug (log10 nM),conc,ERK", "24,MEKi,{},{}", (0, 1, 2)),
         ("time,MEKi,unit,ERK", "24,{},log10 nM,{}", (0, 1, 2)),
         ("time,drug,log10 conc,ERK,conc unit", "24,MEKi,{},{},nM", (0, 1, 2)),
         ("time,drug,log10(concentration) (nM),ERK", "24,MEKi,{},{}", (0, 1, 2)),
@@ -69,7 +72,8 @@ def test_logarithms_of_doses(read, header, row, doses):
 
 
 @pytest.mark.parametrize(
-    ("title", "doses"), [("log[MEKi] (M)", (-9, -8, -7)), ("MEKi (pX)", (9, 8, 7))]
+    ("title", "doses"),
+    [("log[MEKi] (M)", (-9, -8, -7)), ("MEKi (pX)", (9, 8, 7)), ("pMEKi", (9, 8, 7))],
 )
 def test_molar_logarithms(read, title, doses):
     plain = table("time,MEKi (M),ERK", "24,{},{}", (1e-9, 1e-8, 1e-7))
@@ -124,6 +128,10 @@ def test_logarithms_of_values(read, title):
     assert read(text) == read(PLAIN)
 
 
+def test_a_level_in_per_cent_keeps_its_unit(read):
+    assert read("time,ERK (%)\n5,40") == ([("untreated", 1, 5, 40, 0)], {"ERK as measured": "%"})
+
+
 def test_a_deviation_in_per_cent_inhibition_is_scaled_and_not_turned_over(read):
     scaled = "time,MEKi (nM),gene,inhibition,sd\n24,1,ERK,20,5\n24,10,ERK,110,10"
     assert read(scaled) == read("time,MEKi (nM),ERK,ERK_sd\n24,1,0.8,0.05\n24,10,-0.1,0.1")
@@ -167,7 +175,8 @@ def test_dose_tables(read, text):
             "1,MEKi,AKTi,{},{},{},nM,nM,ERK",
         ),
         wells(
-            "Readout: ERK\nResponse: % inhibition\nPairIndex,Drug1,Drug2,Conc1,Conc2,Response,ConcUnit",
+            "Readout: ERK\nResponse: % inhibition\n"
+            "PairIndex,Drug1,Drug2,Conc1,Conc2,Response,ConcUnit",
             "1,MEKi,AKTi,{},{},{},nM",
         ),
         wells("ERK\nDrugRow,DrugCol,ConcRow,ConcCol,ConcUnit,Inhibition", "MEKi,AKTi,{},{},nM,{}"),
@@ -224,6 +233,10 @@ def test_titles_and_words_mean_what_they_do_in_other_tables(read, title, word):
             for words in ("z-score", "Ct", "ΔΔCt", "ratio", "% change", "% killing", "log", "logFC")
         ),
         ("time,MEKi (log nM),ERK\n5,2,0.5", "column 'MEKi .*the base"),
+        ("time,MEKi (log scale),ERK\n5,1,0.5", "column 'MEKi .*the base"),
+        ("time,ERK (fraction affected)\n5,0.2", "cannot be turned into levels"),
+        ("time,ERK (1 - fraction of control)\n5,0.2", "cannot be turned into levels"),
+        (",log10 time,\ngene,0,1\nERK,0.2,0.5", "give plain times"),
         ("time,MEKi (x IC50),ERK\n5,2,0.5", "column 'MEKi .*scale"),
         ("time,ERK (log2),ERK_sd\n5,-1,0.2", "standard deviations"),
         ("time,ERK (% inhibition)\n0,0\n5,40", "each time may have a control"),

@@ -149,6 +149,10 @@ class _Reader:
             self._is_a_time(columns[0] + 1) and all(map(math.isnan, sheet.times(columns[0])))
         ):
             layout.time, words = self._only(columns, "time"), [sheet.titles[columns[0]]]
+        if layout.time is None and (scaled := [text for text in words if split_scale(text)[1]]):
+            raise InputError(
+                f"cannot use the scale of {scaled[0]!r} along the top; give plain times"
+            )
         units = re.findall(rf"(?<![^\W_])({TIME_UNIT})(?![^\W_])", " ".join(words))
         layout.says_time, layout.time_unit = bool(words), units[0] if units else ""
         if not layout.time_unit and sheet.rows:

@@ -108,7 +108,7 @@ class Entries:
         scale = self._scales.of(row, values, name, found[1])
         ceiling = self.names.model.species[gene].rho
         quantity = self.names.id_of(gene) + " as measured"
-        value_unit = self._unit_of(found[1]) or title.unit
+        value_unit = self._unit_of(found[1]) or title.unit or "%" * (scale.kind is Kind.PER_CENT)
         with located(row.where):
             level = self.units.convert(quantity, scale.level(found[0], ceiling), value_unit)
             deviation = None

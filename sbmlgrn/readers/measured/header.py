@@ -124,6 +124,8 @@ def _goes_on(header: list[Line], cells: list[Cell]) -> bool:
     texts, upper = list(map(spaced, cells)), list(map(spaced, header[-1][1]))
     if lone_text(cells) or texts == upper or is_comment(cells):
         return False
+    if _is_line_of_units(texts):
+        return True
     padded = [*upper, *[""] * len(texts)]
     for k, text in enumerate(texts):
         heads_a_group = role_of(padded[k]) == "time" and padded[k + 1] in ("", padded[k]) and k > 0
@@ -136,6 +138,12 @@ def _goes_on(header: list[Line], cells: list[Cell]) -> bool:
         return is_grouped or all(t in ("", *upper) or is_annotation(t) for t in texts)
     says_what = not _DIGITS.fullmatch(texts[0]) and (texts[0] in ("", upper[0]) or not upper[0])
     return says_what and _repeat_one_rising_run(numbers)
+
+
+def _is_line_of_units(texts: list[str]) -> bool:
+    """Return whether a line has only units, and a dash for each column without one."""
+    units = [text for text in texts if text not in ("", "-")]
+    return bool(units) and all(map(is_annotation, units))
 
 
 def _repeat_one_rising_run(texts: list[str]) -> bool:
@@ -153,6 +161,8 @@ def headings_of(header: list[Line], width: int) -> list[list[str]]:
     lines = []
     for _, cells in header:
         texts = [spaced(cell) for cell in cells[:width]]
+        if _is_line_of_units(texts):
+            texts = ["" if text == "-" else text for text in texts]
         if texts and role_of(texts[0].removeprefix("#")) == "time":
             texts[0] = texts[0].removeprefix("#")
         texts = ["" if re.fullmatch(r"Unnamed: \d+(?:_level_\d+)?", t) else t for t in texts]

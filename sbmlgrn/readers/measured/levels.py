@@ -44,8 +44,8 @@ class ReadoutScale(NamedTuple):
         return self.kind not in (Kind.LEVEL, Kind.PER_CENT)
 
     def level(self, value: float, ceiling: float) -> float:
-        """Return a value as a level. A hundred per cent is the gene's ceiling."""
-        if self.kind in (Kind.LEVEL, Kind.FOLD):
+        """Return a value as a level. A hundred per cent of the control is the gene's ceiling."""
+        if self.kind not in (Kind.OF_CONTROL, Kind.INHIBITION):
             return self.logarithm.plain(value)
         per_cent = 100 - value if self.kind is Kind.INHIBITION else value
         return float(f"{per_cent / 100 * ceiling:.12g}")
@@ -56,7 +56,7 @@ class ReadoutScale(NamedTuple):
                 f"the column {self.title!r} holds logarithms, whose standard deviations cannot be "
                 "converted; give plain values and deviations, or the replicates"
             )
-        if self.kind in (Kind.LEVEL, Kind.FOLD):
+        if self.kind not in (Kind.OF_CONTROL, Kind.INHIBITION):
             return value
         return float(f"{value / 100 * ceiling:.12g}")
 
@@ -115,14 +115,11 @@ class ReadoutScales:
             largest = max(map(abs, numbers))
             if not (scale.is_relative or values.title.unit not in ("", "%") or cells[1].strip("%")):
                 self._require_clear_response(values, scale, largest)
-            if scale.kind is Kind.PER_CENT and largest <= 1 and "%" not in cells:
-                self.sheet.notices.append(f"the per cents in {title!r} were taken for fractions")
-                return ReadoutScale()
             if scale.kind in (Kind.INHIBITION, Kind.OF_CONTROL) and "%" not in cells:
                 _require_per_cent(stated, values, largest)
             if scale.kind is Kind.FOLD and scale.logarithm.is_plain and min(numbers) < 0:
                 raise InputError(f"a fold change of {min(numbers):g} is no level; {_GIVE_LEVELS}")
-        if stated:
+        if scale.is_relative or not scale.logarithm.is_plain:
             self.sheet.notices.append(_notice(scale))
         return scale
 
@@ -193,10 +190,9 @@ def _notice(scale: ReadoutScale) -> str:
             "share one reference"
         )
     formula = "1 - x/100" if scale.kind is Kind.INHIBITION else "x/100"
-    control = ", which takes the control to be fully active" if scale.is_relative else ""
     return (
-        f"{column} was converted from {scale.kind.value} to {formula} of the gene's ceiling"
-        f"{control}"
+        f"{column} was converted from {scale.kind.value} to {formula} of the gene's ceiling, "
+        "which takes the control to be fully active"
     )
 
 

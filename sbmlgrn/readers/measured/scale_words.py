@@ -13,11 +13,16 @@ _REFERENCE = r"controls?|ctrl?|dmso|vehicle|untreated|baseline|basal"
 OF_CONTROL = (
     rf"viability|survival|remaining|residual|poc|{PER_CENT}[ _]*(?:of[ _])?(?:{_REFERENCE})"
 )
-FOLD = r"fold(?:[ _-]?(?:change|induction|increase))?s?|fc|2 ?\^ ?\(?[-−] ?(?:dd?|ΔΔ?)c[tq]\)?"
+FOLD = (
+    r"fold(?:[ _-]?(?:change|induction|increase))?s?|fc|2 ?\^ ?\(?[-−] ?(?:dd?|ΔΔ?)c[tq]\)?"
+    rf"|(?:relative to|normali[sz]ed to|fraction of) (?:{_REFERENCE})"
+)
 _NO_LEVEL = (
     r"z[ _-]?(?:scores?|scored|values?)|standardi[sz]ed|(?:dd?|ΔΔ?|∆∆?|(?:delta[ _]?)+)?c[tq]"
     r"|ratios?|delta|[Δ∆]|differences?|change|increase|decrease|sqrt|(?:arc|a)sinh|logit|log1p"
     r"|rlog|vst|npx|lfc|ranks?|inverse|reciprocal|1/[a-z]+|cent(?:re|ere)d|dilutions?"
+    r"|affected|loss|killing|cycle threshold|threshold cycle|(?<=\()(?:z|db)(?=\))"
+    r"|(?<=\()1(?= ?[-−] ?[a-z])"
 )
 _START, _END = r"(?<![^\W_])", r"(?![^\W_])"
 OVER_REFERENCE = rf"(?:[ _](?:over|vs\.?|of|to|relative to)[ _](?:{_REFERENCE}))?"

@@ -209,7 +209,7 @@ class Sheet:
 
     def _read_scale(self, column: int, annotation: str, unit_cell: str) -> Scale:
         words = split_scale(annotation)[1]
-        is_logarithm = re.fullmatch(rf"(?i){LOGARITHM}", words)
+        is_logarithm = re.match(rf"(?i){LOGARITHM}", words)
         is_label = self.holds_flags(column) or re.fullmatch(_COMPOUND_CODE, annotation)
         if is_label and not is_logarithm and not unit_cell:
             return Scale(annotation)  # as in `EGF (100 ng/ml)` over + and -

@@ -69,6 +69,13 @@ class TreatmentColumns:
                 continue
             if label in layout.doses:
                 raise InputError(f"two columns give the dose of {headings[label]!r}; keep one")
+            if is_annotation(in_label := self._heading(label)[1]):
+                if annotation not in ("", in_label):
+                    raise InputError(
+                        f"the columns {headings[label]!r} and {heading!r} differ in their units; "
+                        f"give the unit for {heading!r} alone"
+                    )
+                annotation = in_label
             self._require_scale_read(column, titles[column], annotation)
             layout.doses[label] = DoseColumn(column, heading, annotation)
             layout.uses[column] = (
@@ -137,6 +144,12 @@ class TreatmentColumns:
         if read_words(subject := dose_subject(name), names).words and not self._is_gene(name):
             name, title = subject, Title(scale=title.scale)
         name = name if self._is_gene(name) else re.sub(r"^\[(.*)\]$", r"\1", name)
+        if name[:1] == "p" and not (
+            unit or read_words(name, names).words or title.gene is not None
+        ):
+            # As with pIC50, the doses under `pMEKi` are negative logarithms.
+            inhibitors = [w for w in read_words(name[1:], names).words if w.treatment.bindings]
+            name, unit = (name[1:], "pX") if inhibitors else (name, unit)
         wording, gene = read_words(name, names), names.find(name.strip("[]"))
         unit = unit or title.unit or "".join(word.unit for word in wording.words[:1])
         if gene is not None and title.gene in (None, gene) and not title.marks_values:

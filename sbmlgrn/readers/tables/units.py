@@ -105,7 +105,7 @@ def scale_of(text: str) -> Scale:
         return Scale(factor=0.01)
     if text in ("pX", "pC") or _NEGATIVE_LOG.fullmatch(text):
         return Scale("M", -1.0, 10.0)
-    words = re.sub(r"[()\[\],]|\bof\b", " ", text).strip()
+    words = re.sub(r"[()\[\],;]|\bof\b", " ", text).strip()
     first = re.fullmatch(rf"({_LOGARITHM})(?:[\s_]*(.*))", words)
     last = re.fullmatch(rf"(.+?)[\s_]+({_LOGARITHM})", words)
     logarithm, unit = first.groups() if first else last.groups()[::-1] if last else ("", text)
