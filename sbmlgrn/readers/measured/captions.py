@@ -64,8 +64,9 @@ def _add_column(sheet: Sheet, role: str, find: Callable[[str], list[str]]) -> in
     texts = [named(sheet.captions_of(row)) for row in sheet.rows]
     if not texts or not all(texts):
         return None
-    for text in dict.fromkeys(texts):
-        sheet.notices.append(f"the {role} {text} was taken from a title line or the sheet's name")
+    for captions in dict.fromkeys(map(sheet.captions_of, sheet.rows)):
+        source = next(filter(find, captions))
+        sheet.notices.append(f"the {role} {named(captions)} was taken from {source!r}")
     return sheet.add_column(f"{role} in the title", texts)
 
 
