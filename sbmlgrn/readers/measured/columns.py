@@ -197,6 +197,10 @@ class _Reader:
             is_control = not treated and all(wording.is_understood for wording in wordings)
             if not has_gene and any(readout(text, self.names) is not None for text in texts):
                 layout.gene, layout.uses[column] = column, "gene"
+                sources = listing(map(repr, sorted(texts)))
+                sheet.notices.append(
+                    f"the genes were taken from the {sheet.titles[column]} {sources}"
+                )
             elif column == layout.time or not varies:
                 continue
             elif (targets or is_control) and not targets & treated:
