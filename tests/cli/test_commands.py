@@ -44,7 +44,7 @@ def test_convert_loads_no_simulator():
     assert not {"scipy", "roadrunner", "libsbml", "matplotlib", "numba"} & set(loaded)
 
 
-def test_simulate(tmp_path):
+def test_simulate_writes_the_papers_course(tmp_path):
     result = cli(
         "simulate",
         *paper_arguments("traynard"),
@@ -63,7 +63,7 @@ def test_simulate(tmp_path):
     assert (tmp_path / "a.png").exists()
 
 
-def test_experiments():
+def test_holds_and_timed_changes_act_in_simulate():
     flags = [
         "--knockout",
         "Kinase",
@@ -80,7 +80,7 @@ def test_experiments():
     assert rows[2]["Inhibitor"] == "3"
 
 
-def test_params():
+def test_params_writes_the_table_in_force():
     assert cli("params", *TOGGLE, "--init", "A=2").stdout.splitlines()[1:] == [
         "A,10,1,5,,2,2,,",
         "B,10,1,5,,2,1,,",
@@ -124,7 +124,7 @@ def test_check_on_bad_input_exits_2(saved):
     assert result.returncode == 2 and "bad.bnet: line 1" in result.stderr
 
 
-def test_attractors():
+def test_attractors_lists_fixed_points_and_cycles():
     lines = cli("attractors", FIXTURES / "traynard.bnet", "--starts", 10).stdout.splitlines()
     assert lines[1].startswith("fixed point {Cdh1, p27, Rb}") and "stable equilibrium" in lines[1]
     assert "60 states" in lines[3]
@@ -137,7 +137,7 @@ def test_attractors_keep_a_self_activating_input_where_the_table_starts_it():
 
 
 @pytest.mark.slow
-def test_tune(tmp_path):
+def test_tune_writes_a_table_only_if_it_succeeds(tmp_path):
     table = tmp_path / "tuned.csv"
     result = cli("tune", FIXTURES / "oscillator.bnet", "-o", table, "--tries", 3)
     assert result.returncode == 1 and "found no table" in result.stderr and not table.exists()
@@ -149,7 +149,7 @@ def test_tune(tmp_path):
 
 
 @pytest.mark.slow
-def test_scan(tmp_path):
+def test_scan_reports_a_branch_point(tmp_path):
     result = cli(
         "scan",
         *TOGGLE,
@@ -167,7 +167,7 @@ def test_scan(tmp_path):
     assert "branch point at lambda = 0.4" in result.stderr and (tmp_path / "a.svg").exists()
 
 
-def test_control(tmp_path):
+def test_control_reports_controllability_and_saturation(tmp_path):
     flags = ["--mode", "add", "--law", "linearising", "--target", "B=4", "--gain", 5, "--u-max", 6]
     result = cli(
         "control",

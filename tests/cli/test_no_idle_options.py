@@ -92,7 +92,7 @@ def test_a_time_limit_on_one_file_changes_nothing_else(run):
         ),
     ],
 )
-def test_notices(run, words, message):
+def test_an_idle_option_gets_a_notice(run, words, message):
     code, _, errors = run(*words)
     assert code == 0 and message in errors
 

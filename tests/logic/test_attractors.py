@@ -52,7 +52,7 @@ def test_trap_spaces_lead_into_cyclic_attractors(network, monkeypatch):
     assert all(found.states[-1] in on_cycles for found in cyclic.found)
 
 
-def test_traynard(monkeypatch):
+def test_traynard_has_its_published_attractors(monkeypatch):
     network = sbmlgrn.read(FIXTURES / "traynard.bnet")
     points = fixed_points(network, 10, 0, Deadline()).states
     assert [{g for g in p if p[g]} for p in points] == [

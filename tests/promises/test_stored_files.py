@@ -28,13 +28,13 @@ def assert_whole(model):
 
 
 @pytest.mark.parametrize("name", ["table.csv", "table.xlsx"])
-def test_a_table(name):
+def test_a_stored_table_opens(name):
     model = sbmlgrn.translate(SOURCE, params=STORED / name)
     assert_whole(model)
     assert not [notice for notice in model.notices if name in notice]
 
 
-def test_an_export():
+def test_a_stored_export_passes_its_check():
     report = sbmlgrn.check(SOURCE, sbml=STORED / "export.xml")
     assert_whole(report.model)
     assert report["validity"].status == "pass" and report["fixed-points"].details["total"] == 2
@@ -47,7 +47,7 @@ def assert_has_its_delay(model):
 
 
 @pytest.mark.parametrize("name", ["delays.csv", "delays.xlsx"])
-def test_a_table_with_delays(name):
+def test_a_stored_table_keeps_its_delays(name):
     assert_has_its_delay(sbmlgrn.translate(TOGGLE, params=SECOND / name))
 
 
@@ -60,7 +60,7 @@ def test_an_export_of_format_2(name, kernel):
     assert report and report["consistency"].evidence == "proved" and report.model.kernel == kernel
 
 
-def test_a_fitted_table():
+def test_a_stored_fit_keeps_its_values():
     model = sbmlgrn.translate(TOGGLE, params=SECOND / "fitted.csv")
     assert model.certified and not model.notices
     assert [s.rho for s in model.species] == pytest.approx([10.379919 / 1.0427406, 10.036137])

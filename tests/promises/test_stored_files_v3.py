@@ -97,7 +97,7 @@ def test_a_table_with_drugs_and_links(name, tmp_path):
     assert written[stored.columns].equals(stored)
 
 
-def test_a_file_of_samples():
+def test_stored_samples_keep_their_values():
     """The intervals that it gives are among the released results."""
     rows = csv.DictReader((STORED / "samples.csv").read_text().splitlines())
     model = sbmlgrn.translate(STRESS, samples=STORED / "samples.csv")
@@ -127,7 +127,7 @@ def stored_and_todays_report(name, schema_name, *words):
     return stored, today
 
 
-def test_a_validation_report():
+def test_a_stored_validation_report_is_reproduced():
     words = "validate", STRESS, INPUTS / "timed.csv"
     stored, today = stored_and_todays_report(
         "validation.json", "validation-report-v1.schema.json", *words
@@ -146,7 +146,7 @@ def verdicts(report):
 
 
 @pytest.mark.slow
-def test_a_check_report():
+def test_a_stored_check_report_is_reproduced():
     words = "check", STRESS, "--drugs", DRUGS, "--treat", "Signal + Kinastat"
     stored, today = stored_and_todays_report("report.json", "check-report-v1.schema.json", *words)
     assert verdicts(stored) <= verdicts(today)

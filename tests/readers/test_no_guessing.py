@@ -30,7 +30,7 @@ def says(network, text):
         ("repeated.bnet", "C", "A & B", "counts once"),
     ],
 )
-def test_read_as_meant(name, target, rule, notice):
+def test_an_untidy_file_is_read_as_meant_with_a_notice(name, target, rule, notice):
     network = sbmlgrn.read(FAULTS / name)
     assert_rule(network, target, lambda **state: eval(rule, {}, state))
     assert says(network, notice) and len(network.genes) == 2 + name.startswith("repeated")
@@ -88,7 +88,7 @@ def test_a_first_rule_is_not_taken_for_a_header(read):
     assert says(read("EGF, RAS\nRAS, ERK"), "if it is a list of edges")
 
 
-def test_names_with_spaces(read):
+def test_a_name_may_hold_spaces(read):
     network = sbmlgrn.read(FAULTS / "space_name.bnet")
     assert gene(network, "Out").regulators == ["Rec_Cell Surface"]
     network = read("targets, factors\nA B, 1\nA B C, 0\nA, 1\nT, A  B & !A B C | A")
@@ -104,7 +104,7 @@ def test_repeats_are_found_after_parsing(read):
     ("text", "level"),
     [("(1.0, 1.0, 0.5)", 1), ("(0.4, 1, 0.5)", 0), ("(0.4, 2, 0.5)", 1), ("(.5,1,.5)", 0)],
 )
-def test_a_booleannet_triple(read, text, level):
+def test_a_booleannet_triple_gives_the_initial_level(read, text, level):
     assert gene(read(f"A = {text}\nB* = A"), "A").initial == level
 
 
@@ -126,7 +126,7 @@ INPUT = '<q:input q:id="in" q:qualitativeSpecies="A" q:thresholdLevel="2"/>'
         (op("eq", op("floor", op("divide", "A", 2)), 1), lambda A: A >= 2),
     ],
 )
-def test_input_ids_and_arithmetic(read, math, rule):
+def test_input_ids_and_arithmetic_are_evaluated(read, math, rule):
     network = read(qual({"A": 3, "T": 1}, transition("T", (1, math), inputs=INPUT)))
     assert_rule(network, "T", lambda A, T: rule(A))
 
@@ -158,7 +158,7 @@ def test_input_ids_and_arithmetic(read, math, rule):
         ),
     ],
 )
-def test_never_a_silent_constant(read, math, core, message):
+def test_a_faulty_rule_never_becomes_a_constant(read, math, core, message):
     text = qual({"A": 3, "T": 1}, transition("T", (1, math), inputs=INPUT))
     with pytest.raises(sbmlgrn.InputError, match=message):
         read(text.replace("<model>", f"<model>{core}"))

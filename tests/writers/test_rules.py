@@ -33,7 +33,7 @@ def test_boolean_rules_go_round_and_through_other_tools(seed):
 
 
 @pytest.mark.parametrize("seed", range(15))
-def test_levels_go_round(seed):
+def test_levels_survive_writing_and_reading(seed):
     network = sbmlgrn.read(random_multivalued(random.Random(seed))[0])
     assert_same_logic(sbmlgrn.read(network.to_sbml_qual()), network)
 
