@@ -13,8 +13,7 @@ from sbmlgrn.engines.integration import integrate
 from sbmlgrn.engines.run_results import Paths
 from sbmlgrn.limits import Deadline
 from sbmlgrn.logic.network import State
-from sbmlgrn.ode.equations.delays import with_delays
-from sbmlgrn.ode.equations.field import Dynamics, Field
+from sbmlgrn.ode.equations.field import Dynamics, Field, with_delays
 from sbmlgrn.ode.equations.levels import Levels
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.stages import Stages
@@ -60,7 +59,10 @@ class System:
         self.slow, self.typical = float(lags.max()), float(np.median(lags))
         """The longest and the median time that a gene takes to answer."""
         self.fast = float(
-            1 / np.append(self.gamma[self.moving], self.stages.pace).max(initial=1 / self.slow)
+            1
+            / np.append(self.gamma[self.moving], self.stages.rate_constants).max(
+                initial=1 / self.slow
+            )
         )
         self.initial: Floats = np.array([species.initial for species in model.species])
         self.is_pinned = np.array([s.held_level is not None for s in model.species])

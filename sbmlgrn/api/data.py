@@ -9,7 +9,7 @@ from typing import Any
 from sbmlgrn.api.models import several
 from sbmlgrn.errors import InputError, located
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.measurements import Data
+from sbmlgrn.ode.experiments.measurements import MeasuredData
 from sbmlgrn.ode.experiments.observations import Observations
 from sbmlgrn.readers.measured import DataReader
 from sbmlgrn.readers.measured.choosing import Filter, Selection, filter_of
@@ -33,7 +33,7 @@ def selection_of(cell_line: str | None, where: Where, pool: str | Iterable[str])
     return Selection(cell_line=cell_line, where=tuple(filters), pool=tuple(several(pool)))
 
 
-def as_data(source: Any, name: str, reader: DataReader) -> Data:
+def as_data(source: Any, name: str, reader: DataReader) -> MeasuredData:
     if isinstance(source, str | os.PathLike):
         return reader.read(source)
     if hasattr(source, "times"):

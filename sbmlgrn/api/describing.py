@@ -16,7 +16,7 @@ from sbmlgrn.errors import InputError
 from sbmlgrn.ode.drugs import DrugTable
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.drug_targets import with_drugs
-from sbmlgrn.ode.experiments.measurements import Data
+from sbmlgrn.ode.experiments.measurements import MeasuredData
 from sbmlgrn.readers.measured import DataReader
 from sbmlgrn.readers.tables.frames import frame_grid
 from sbmlgrn.readers.tables.grid import HeaderTest, from_header, read_sheets
@@ -32,7 +32,7 @@ class Description:
     """A model's contents, or how a table is read for it."""
 
     model: Model
-    data: Data | TableReport | None
+    data: MeasuredData | TableReport | None
 
     @property
     def notices(self) -> tuple[str, ...]:

@@ -12,9 +12,9 @@ from sbmlgrn.api.tables import AnyDrugs, AnyTable, as_drugs, as_samples, as_tabl
 from sbmlgrn.errors import InputError
 from sbmlgrn.files import PathLike, write_whole
 from sbmlgrn.logic.network import Network
-from sbmlgrn.ode.equations.controls import DESIGNED, Control
+from sbmlgrn.ode.equations.controls import JOINT_LAWS, Control
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.molecules import in_molecules
+from sbmlgrn.ode.equations.molecules import with_molecule_counts
 from sbmlgrn.ode.experiments.options import Change
 from sbmlgrn.readers import read_network
 from sbmlgrn.readers.listed_attractor import read_attractor
@@ -204,18 +204,18 @@ def translate(
         drugs=as_drugs(drugs),
     )
     if not (tables := as_samples(samples)):
-        return in_molecules(_designed(of_table(as_table(params))), molecules)
+        return with_molecule_counts(_designed(of_table(as_table(params))), molecules)
     model, *others = (_designed(of_table(table)) for table in tables)
     if params is not None and not _are_alike(model, of_table(as_table(params))):
         raise InputError(
             "the samples were drawn round other parameters than the table's; leave the table out, "
             "or give the one from the same fit"
         )
-    return in_molecules(model.with_samples(others), molecules)
+    return with_molecule_counts(model.with_samples(others), molecules)
 
 
 def _designed(model: Model) -> Model:
-    return designed(model) if any(own.law in DESIGNED for own in model.controls) else model
+    return designed(model) if any(own.law in JOINT_LAWS for own in model.controls) else model
 
 
 def _are_alike(model: Model, other: Model) -> bool:

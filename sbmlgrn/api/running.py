@@ -18,7 +18,7 @@ from sbmlgrn.engines.simulation import TimeCourse, joined, require_run, stream_c
 from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.limits import CELLS, Deadline, Progress, require_counts
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.molecules import in_molecules
+from sbmlgrn.ode.equations.molecules import with_molecule_counts
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
 
 
@@ -90,7 +90,7 @@ def simulate(
     >>> sbmlgrn.simulate(model, until=20).values[-1].round(2).tolist()
     [0.98, 0.02]
     """
-    model = in_molecules(as_model(model), molecules)
+    model = with_molecule_counts(as_model(model), molecules)
     if model.molecules:
         from sbmlgrn.api.populations import noise_of, population_of
 

@@ -24,8 +24,8 @@ from sbmlgrn.engines.compiled.cells import require_feasible
 from sbmlgrn.errors import InputError, LimitError, count, listing
 from sbmlgrn.limits import CELLS, MOST_RUNS, MOST_VALUES, Deadline, require_counts
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.molecules import in_molecules
-from sbmlgrn.ode.experiments.doses import Amounts, axes_of, conditions_of
+from sbmlgrn.ode.equations.molecules import with_molecule_counts
+from sbmlgrn.ode.experiments.doses import Amounts, dose_combinations, make_dose_axes
 from sbmlgrn.writers.course import require_course
 
 _MOST_LEVELS = 5_000_000
@@ -135,11 +135,11 @@ def screen(
     require_counts(starts=starts, draws=draws, jobs=jobs)
     if min(starts, seed) < 0 or draws < 1 or (jobs is not None and jobs < 1):
         raise InputError("starts and seed must be 0 or more, and draws and jobs 1 or more")
-    model = in_molecules(as_model(model), molecules)
+    model = with_molecule_counts(as_model(model), molecules)
     noise = noise_if_any(model, cells, exact, vary, seed, jobs)
     network = model.network
     names = several(outputs) or [network.labels[g] for g in network.outputs or model.position]
-    axes = axes_of(model, several(dose), doses)
+    axes = make_dose_axes(model, several(dose), doses)
     wanted = Wanted(
         genes=None if genes is None else several(genes),
         overexpression=overexpression,
@@ -151,7 +151,7 @@ def screen(
         has_own_subject=len(axes) > 1 or any(axis.treatment.is_graded for axis in axes),
     )
     mutants, notices = mutants_of(model, wanted)
-    dosings, variants = conditions_of(axes), 1 + len(model.samples)
+    dosings, variants = dose_combinations(axes), 1 + len(model.samples)
     if noise:
         runs, runs_option = noise.cells, "cells"
         until = until or time_to_look(model, [*mutants, *dosings])

@@ -13,20 +13,20 @@ from sbmlgrn.errors import InputError, listing, located, suggestion
 from sbmlgrn.files import PathLike
 from sbmlgrn.ode.drugs import DrugTable
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.parameter_table import NUMBER_COLUMNS, Row, Table
+from sbmlgrn.ode.equations.parameter_table import NUMBER_COLUMNS, ParameterRow, ParameterTable
 from sbmlgrn.readers.tables.vocabulary import meaning_of
 
 AnyDrugs = PathLike | DrugTable | None
-AnyTable = PathLike | Mapping[Any, Mapping[str, float]] | Table | Model | None
+AnyTable = PathLike | Mapping[Any, Mapping[str, float]] | ParameterTable | Model | None
 """Or a DataFrame or Series. They are known by their methods, since pandas is optional."""
 
 
-def as_table(params: AnyTable, encoding: str | None = None) -> Table:
+def as_table(params: AnyTable, encoding: str | None = None) -> ParameterTable:
     """Return the parameter table that the argument `params` stands for."""
-    if isinstance(params, Table):
+    if isinstance(params, ParameterTable):
         return params
     if params is None or isinstance(params, Mapping):
-        return Table(tuple(_row(key, values) for key, values in (params or {}).items()))
+        return ParameterTable(tuple(_row(key, values) for key, values in (params or {}).items()))
     from sbmlgrn.readers.tables.frames import frame_grid
     from sbmlgrn.readers.tables.parameters import read_table, table_of
 
@@ -41,7 +41,7 @@ def as_table(params: AnyTable, encoding: str | None = None) -> Table:
     return table_of(frame_grid(_with_gene_column(params)), "params")
 
 
-def as_samples(samples: Any, encoding: str | None = None) -> list[Table]:
+def as_samples(samples: Any, encoding: str | None = None) -> list[ParameterTable]:
     """Return a fit's own table and those of its samples, or an empty list."""
     if samples is None or isinstance(samples, list):
         return samples or []
@@ -66,23 +66,23 @@ def as_drugs(drugs: AnyDrugs, encoding: str | None = None) -> DrugTable:
         return drugs_of(frame_grid(drugs), "drugs")
 
 
-def _row(key: str | tuple[str, str], values: Mapping[str, float]) -> Row:
+def _row(key: str | tuple[str, str], values: Mapping[str, float]) -> ParameterRow:
     for column in values:
         if column not in NUMBER_COLUMNS:
             raise InputError(f"unknown parameter {column!r}{suggestion(column, NUMBER_COLUMNS)}")
     gene, regulator = (key, "") if isinstance(key, str) else key
     if "strength" in values:  # then the pair is a gene and its term
-        return Row("params", gene, "", values, regulator)
-    return Row("params", gene, regulator, values)
+        return ParameterRow("params", gene, "", values, regulator)
+    return ParameterRow("params", gene, regulator, values)
 
 
-def _for_all_genes(series: Any) -> Table:
+def _for_all_genes(series: Any) -> ParameterTable:
     """Read a Series that is indexed by the parameters' names."""
     if not set(series.index) <= set(NUMBER_COLUMNS):
         raise InputError(
             f"params: name the Series after its parameter, one of {listing(NUMBER_COLUMNS, 9)}"
         )
-    return Table((_row("*", series.dropna().to_dict()),))
+    return ParameterTable((_row("*", series.dropna().to_dict()),))
 
 
 def _with_gene_column(frame: Any) -> Any:

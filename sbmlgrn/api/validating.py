@@ -19,8 +19,8 @@ from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.limits import CELLS, LOGIC_SECONDS, require_counts
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.molecules import in_molecules
-from sbmlgrn.ode.experiments.joining import replaced_doses
+from sbmlgrn.ode.equations.molecules import with_molecule_counts
+from sbmlgrn.ode.experiments.joined_conditions import replaced_doses
 from sbmlgrn.ode.experiments.observations import (
     OSCILLATES,
     UNCHANGED,
@@ -97,7 +97,7 @@ def validate(
     if seed < 0 or not time_limit > 0 or (jobs is not None and jobs < 1):
         raise InputError("time_limit and jobs must be positive, and seed 0 or more")
     require_counts(jobs=jobs)
-    model, needed = in_molecules(_runnable(model), molecules), _share(at_least)
+    model, needed = with_molecule_counts(_runnable(model), molecules), _share(at_least)
     noise = noise_if_any(model, cells, exact, vary, seed, jobs)
     table = as_observations(observations, model, encoding, control)
     if least_change is not None:

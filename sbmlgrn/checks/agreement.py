@@ -28,7 +28,7 @@ _MOST_PERIODS = 8
 def check_agreement(subject: Subject, name: str) -> Finding:
     system, engine = subject.system, subject.engine(name)
     rng = np.random.default_rng(subject.seed)
-    ceilings, decay = system.stages.ceilings, np.append(system.gamma, system.stages.pace)
+    ceilings, decay = system.stages.ceilings, np.append(system.gamma, system.stages.rate_constants)
     states = [
         system.stages.whole(system.initial),
         *rng.uniform(0, ceilings, (_RATE_STATES - 1, len(ceilings))),

@@ -74,9 +74,9 @@ def check_range(subject: Subject) -> Finding:
 def _lipschitz(model: Model, species: Species) -> float:
     """With a delay's stages measured as concentrations of their gene."""
     slope = species.rho * _slope_bound(model, species)
-    if not species.chain:
+    if not species.stage_count:
         return species.gamma * (1 + slope)
-    pace = species.chain / (species.delay or 1)
+    pace = species.stage_count / (species.delay or 1)
     return max(2 * species.gamma, pace * (1 + max(1, slope)))
 
 

@@ -12,7 +12,7 @@ from sbmlgrn.engines import Engine
 def rests_at(engine: Engine, system: System, equilibrium: Equilibrium) -> bool:
     """The engine's rates vanish there, and it comes back after a push."""
     point = equilibrium.state
-    kappa = system.stages.ceilings * np.append(system.gamma, system.stages.pace)
+    kappa = system.stages.ceilings * np.append(system.gamma, system.stages.rate_constants)
     if not (np.abs(engine.rates(point)) <= 1e-8 * kappa).all():
         return False
     if equilibrium.leading is None:

@@ -143,7 +143,7 @@ class Subject:
         whole = stages.whole(state)
         rates = self.roadrunner.rates(whole)
         phi = np.asarray((rates[: stages.genes] + gamma * state) / kappa)
-        pace = stages.pace[stages.first - stages.genes]
+        pace = stages.rate_constants[stages.first - stages.genes]
         phi[stages.delayed] = whole[stages.first] + rates[stages.first] / pace
         return phi
 

@@ -13,7 +13,7 @@ from sbmlgrn.cli.console import deliver, notify, say, show
 from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.equations.controls import DESIGNED, LAWS, MODES, TRACKED, Control
+from sbmlgrn.ode.equations.controls import JOINT_LAWS, LAWS, MODES, TRACKED, Control
 from sbmlgrn.readers.listed_attractor import read_attractor
 from sbmlgrn.writers import MODEL_FORMATS, TABLE_FORMATS, export_notices, format_of
 from sbmlgrn.writers.table import sheet_bytes
@@ -132,7 +132,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def _controls(options: Namespace) -> list[Control]:
-    if options.target_at and not (options.law in DESIGNED and options.gene):
+    if options.target_at and not (options.law in JOINT_LAWS and options.gene):
         raise InputError("--target-at needs --law lqr or predictive, and a --gene for each input")
     has_target = bool(options.target or options.target_at)
     if bool(options.law) != has_target or not (options.gene or has_target):
@@ -144,7 +144,7 @@ def _controls(options: Namespace) -> list[Control]:
     names = ("law", "gain", "boundary_layer", "track", "amplitude", "period", "release")
     feedback = {name: getattr(options, name) for name in names}
     targets = shared.unique(options.target, "targets")
-    if options.law in DESIGNED:
+    if options.law in JOINT_LAWS:
         return _joint_controls(options, targets, common | feedback)
     return [Control(gene, **common) for gene in options.gene if gene not in targets] + [
         Control(gene, target=value, **common, **feedback) for gene, value in targets.items()
@@ -170,7 +170,7 @@ def _note_idle(options: Namespace) -> None:
         shared.idle(options, flags, "without --law")
     elif options.law != "sliding":
         shared.idle(options, "--boundary-layer", "except on --law sliding")
-    if options.law in DESIGNED:
+    if options.law in JOINT_LAWS:
         shared.idle(options, "--at-start", f"on --law {options.law}")
     if options.law and not options.amplitude:
         shared.idle(options, "--period", "without --amplitude")
@@ -215,7 +215,7 @@ def run(options: Namespace) -> int:
     linear = loops = None
     reached: list[Arrival] = []
     try:
-        if options.law not in DESIGNED:  # for those, the start's equilibrium is beside the point
+        if options.law not in JOINT_LAWS:  # for those, the start's equilibrium is beside the point
             linear = linearise(model, settle_first=not options.at_start)
             tell(model.network.with_names(report.linearisation_text(model, linear)))
     except InputError as error:

@@ -11,7 +11,7 @@ from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.experiments.named_parameters import SHARED
+from sbmlgrn.ode.experiments.named_parameters import SHARED_STEEPNESS_NAMES
 from sbmlgrn.writers import TABLE_FORMATS
 from sbmlgrn.writers.table import sheet_bytes
 
@@ -57,7 +57,7 @@ def run(options: Namespace) -> int:
     if options.gene and not options.plot:
         raise InputError("--gene chooses what to plot; add --plot OUT.png")
     format = chosen_format(options.output, TABLE_FORMATS)
-    if options.parameter in SHARED:
+    if options.parameter in SHARED_STEEPNESS_NAMES:
         shared.idle(options, "--steepness", "while the steepness itself is scanned")
     model = shared.open_model(options.model, options)
     if options.gene:

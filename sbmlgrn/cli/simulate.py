@@ -158,8 +158,8 @@ def _population(
 
 def _wild_type(network: Network, options: Namespace) -> Model:
     """A held input is the experiment's condition and no mutation, unless it is all there is."""
-    from sbmlgrn.ode.experiments.applying import treated
-    from sbmlgrn.ode.experiments.conditions import condition_of
+    from sbmlgrn.ode.experiments.treated_models import apply_condition
+    from sbmlgrn.ode.experiments.typed_conditions import parse_condition
 
     settings = shared.model_options(options)
     settings["hold"] |= dict.fromkeys(settings.pop("knockout"), 0)
@@ -168,7 +168,7 @@ def _wild_type(network: Network, options: Namespace) -> Model:
         settings["params"] = tables[0]
     model = load_model(network, settings | {"hold": {}, "mutant": [], "treat": []})
     inputs = set(network.inputs)
-    given = condition_of(" + ".join(settings["treat"]), GeneNames(model))[0]
+    given = parse_condition(" + ".join(settings["treat"]), GeneNames(model))[0]
     doses = given.where(lambda own: own.action is Action.HOLD and own.target in inputs)
     held = {
         g: level
@@ -177,7 +177,7 @@ def _wild_type(network: Network, options: Namespace) -> Model:
     }
     if settings["mutant"] or held != settings["hold"] or doses != given:
         model = load_model(network, settings | {"hold": held, "mutant": [], "treat": []})
-        model = treated(model, doses)
+        model = apply_condition(model, doses)
     return model
 
 

@@ -6,12 +6,11 @@ import numpy as np
 
 from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import listing
-from sbmlgrn.ode.equations.delays import with_delays
-from sbmlgrn.ode.equations.field import Field
+from sbmlgrn.ode.equations.field import Field, with_delays
 from sbmlgrn.ode.equations.levels import Levels
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.stages import Stages
-from sbmlgrn.ode.equations.strengths import in_force
+from sbmlgrn.ode.equations.strengths import with_treatments_at
 
 _AT_REST = 1e-4
 _MOST_VARIABLES = 2_000
@@ -53,7 +52,7 @@ def _remedy(model: Model) -> str:
 
 def _unstable_towards(model: Model, until: float, last: Floats) -> str | None:
     """The gene that leads the way out, if the state is an unstable equilibrium."""
-    field, stages = Field(in_force(model, until)), Stages(model)
+    field, stages = Field(with_treatments_at(model, until)), Stages(model)
     is_free = np.append(field.kappa > 0, np.ones(len(stages.owners), bool))
     for step in model.condition.timed:
         if step.is_holding_at(until):

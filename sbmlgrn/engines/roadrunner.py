@@ -46,7 +46,7 @@ class RoadRunnerEngine:
             size = len(self.runner.getRatesOfChange())
         self._moving = _matching([compiled.getStateVectorId(i) for i in range(size)], model)
         self._volumes = self._find_volumes(model)
-        gammas = [*(species.gamma for species in model.species), *self._stages.pace]
+        gammas = [*(species.gamma for species in model.species), *self._stages.rate_constants]
         self._configure(
             # The stiff method factorises a dense Jacobian, which only a stiff model repays.
             # It comes first, since setting it resets the step limit.

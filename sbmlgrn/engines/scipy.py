@@ -11,11 +11,10 @@ from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.integration import integrate
 from sbmlgrn.engines.stretches import rows_a_block, stretches
 from sbmlgrn.ode.control.closed_loop import ClosedLoop
-from sbmlgrn.ode.equations.delays import with_delays
-from sbmlgrn.ode.equations.field import Field
+from sbmlgrn.ode.equations.field import Field, with_delays
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.stages import Stages
-from sbmlgrn.ode.equations.strengths import in_force
+from sbmlgrn.ode.equations.strengths import with_treatments_at
 from sbmlgrn.ode.experiments.timeline import Moment, timeline
 
 
@@ -53,10 +52,10 @@ class _Run:
         self.time, self.state = 0.0, np.array(engine.stages.whole(start), float)
         self.resting = np.array([species.initial for species in engine.model.species])
         self.free = np.ones(len(self.state))
-        self.free[timeline(engine.model)[0].grabbed] = 0
+        self.free[timeline(engine.model)[0].clamped] = 0
 
     def _dose(self, time: float) -> None:
-        model = in_force(self.engine.model, time)
+        model = with_treatments_at(self.engine.model, time)
         self.field = with_delays(model, Field(model, like=self.engine.field))
 
     def rates(self, time: float, state: Floats) -> Floats:
@@ -89,8 +88,8 @@ class _Run:
             self.free[i] = 1
             if self.engine.model.species[i].stays_where_set:
                 self.state[i] = self.resting[i]
-        self.free[moment.grabbed] = 0
-        self.resting[moment.grabbed] = self.state[moment.grabbed]
+        self.free[moment.clamped] = 0
+        self.resting[moment.clamped] = self.state[moment.clamped]
         for i, value in moment.values.items():
             self.state[i] = value
         for i in moment.switched_off:

@@ -132,7 +132,7 @@ class Condition:
         return " ".join(self.words(labels)) or untreated
 
 
-def as_fitted(conditions: Iterable[Condition], drugs: Iterable[Drug]) -> list[Condition]:
+def with_fitted_drugs(conditions: Iterable[Condition], drugs: Iterable[Drug]) -> list[Condition]:
     """With these drugs in place of their namesakes. Any other acts as it did."""
     known = {drug.name: drug for drug in drugs}
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from sbmlgrn.arrays import Floats
 from sbmlgrn.intervals import CAPTION
-from sbmlgrn.ode.experiments.doses import Axis
+from sbmlgrn.ode.experiments.doses import DoseAxis
 from sbmlgrn.plots.canvas import Canvas
 from sbmlgrn.plots.figures import PALETTE, literal
 from sbmlgrn.plots.screen import Screened, finish, names_of, scope, widest_outputs
@@ -84,7 +84,7 @@ def _alike(curves: Floats) -> list[list[int]]:
     return groups
 
 
-def _dose_axis(axes: Axes, axis: Axis) -> None:
+def _dose_axis(axes: Axes, axis: DoseAxis) -> None:
     axes.set_xlabel(literal(axis.quantity[:50]), fontsize=9)
     if axis.is_log and len(positive := axis.amounts[axis.amounts > 0]) > 1:
         axes.set_xscale("symlog", linthresh=positive[0], linscale=0.5)

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from sbmlgrn.arrays import Floats
 from sbmlgrn.intervals import CAPTION
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.experiments.measurements import MeasuredPoints
 from sbmlgrn.plots.canvas import Canvas
 from sbmlgrn.plots.figures import BAND, BAR, PALETTE, label, literal
 
@@ -22,7 +22,7 @@ _CHANGE: dict[str, Any] = {"color": "0.6", "linestyle": ":", "linewidth": 0.8}
 
 
 class Course(NamedTuple):
-    points: Points
+    points: MeasuredPoints
     """Of one condition."""
     predicted: Floats
     times: Floats

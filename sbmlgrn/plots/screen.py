@@ -14,7 +14,7 @@ from sbmlgrn.errors import InputError, listing
 from sbmlgrn.intervals import CAPTION
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.doses import Axis
+from sbmlgrn.ode.experiments.doses import DoseAxis
 from sbmlgrn.plots.canvas import Canvas
 from sbmlgrn.plots.figures import PALETTE, SHARE, label, literal
 
@@ -30,7 +30,7 @@ class Screened(NamedTuple):
     conditions: list[Condition]
     outputs: list[str]
     runs: int
-    axes: Sequence[Axis]
+    axes: Sequence[DoseAxis]
     dosings: list[Condition]
     means: Floats
     spreads: Floats

@@ -88,8 +88,8 @@ def _equation(model: Model, species: Species) -> str:
         phi = levels[0] if len(levels) == 1 else "mean of " + ";\n".join(levels)
     name = labels[species.gene.id]
     lag = (
-        f", with Φ delayed by {species.delay:.4g} in {species.chain} stages"
-        if species.chain
+        f", with Φ delayed by {species.delay:.4g} in {species.stage_count} stages"
+        if species.stage_count
         else ""
     )
     return f"d{name}/dt = {species.kappa:.4g} Φ − {species.gamma:.4g} {name}{lag}\nΦ = {phi}"

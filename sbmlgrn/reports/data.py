@@ -9,12 +9,12 @@ from typing import Any
 from sbmlgrn.errors import count, listing
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.measurements import Data, Reading, name_of
+from sbmlgrn.ode.experiments.measurements import MeasuredData, Reading, name_condition
 from sbmlgrn.reports.tables import columns_text
 from sbmlgrn.reports.text import table
 
 
-def data_record(model: Model, data: Data) -> dict[str, Any]:
+def data_record(model: Model, data: MeasuredData) -> dict[str, Any]:
     """Values at time 0 only start a run, so they are not counted."""
     labels = model.network.labels
     by_condition: dict[Condition, list[Reading]] = {}
@@ -25,7 +25,7 @@ def data_record(model: Model, data: Data) -> dict[str, Any]:
         later = [r for r in readings if r.time > 0 and model.species[r.gene].moves]
         repeats = Counter((r.gene, r.time) for r in later).values() or [0]
         return {
-            "name": name_of(model, condition),
+            "name": name_condition(model, condition),
             "treatments": [treatment.text(labels) for treatment in condition.treatments],
             "readouts": [model.species[i].gene.id for i in sorted({r.gene for r in readings})],
             "times": [f"{time:g}" for time in sorted({r.time for r in readings})],
@@ -46,7 +46,7 @@ def data_record(model: Model, data: Data) -> dict[str, Any]:
     }
 
 
-def data_text(model: Model, data: Data) -> str:
+def data_text(model: Model, data: MeasuredData) -> str:
     record, labels = data_record(model, data), model.network.labels
     conditions = record["conditions"]
     readouts = dict.fromkeys(labels[gene] for own in conditions for gene in own["readouts"])

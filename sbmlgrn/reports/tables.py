@@ -9,7 +9,7 @@ from typing import Any
 from sbmlgrn.errors import count
 from sbmlgrn.ode.drugs import Drug
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.parameter_table import Table
+from sbmlgrn.ode.equations.parameter_table import ParameterTable
 from sbmlgrn.ode.experiments.observations import Observation, Observations
 from sbmlgrn.reports.text import table
 from sbmlgrn.tabular import Cell, ColumnUse, cell_text
@@ -61,7 +61,7 @@ def observations_report(model: Model, observations: Observations) -> TableReport
             "condition": " + ".join(row.experiment.condition.words(labels)) or "untreated",
             "gene": model.species[row.gene].gene.id,
             "expected": row.expected,
-            "control": (" + ".join(row.control.words(labels)) or "untreated") * row.is_of_a_change,
+            "control": (" + ".join(row.control.words(labels)) or "untreated") * row.expects_change,
             "time": "settled" if time is None else time,
             "start": row.experiment.start,
             "known": "yes" * row.is_known,
@@ -91,7 +91,7 @@ def drugs_report(
     )
 
 
-def parameters_report(name: str, tables: Sequence[Table]) -> TableReport:
+def parameters_report(name: str, tables: Sequence[ParameterTable]) -> TableReport:
     """Describe a parameter table, or the first of several, which is the fit that was sampled."""
     first, *samples = tables
     rows: list[dict[str, Cell]] = [

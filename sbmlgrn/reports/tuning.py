@@ -30,7 +30,7 @@ def tuning_text(result: Tuning, with_delays: bool) -> str:
             f"{result.crossing} of {result.varying} varying genes cross their thresholds; "
             f"the fixed points are certified ({effort})"
         )
-        if stages := sum(species.chain for species in result.model.species):
+        if stages := sum(species.stage_count for species in result.model.species):
             text += f"; the delays have {count(stages, 'stage')}"
     if result.cap:
         text += f"\nThere may be more attractors: {result.cap}."

@@ -72,7 +72,7 @@ def claim(row: Judged) -> str:
     seen = row.observation
     text = f"{row.condition}: {seen.texts['gene']} {seen.expected}"
     text += f" against {seen.texts['control']}" * bool(
-        seen.texts["control"] and seen.is_of_a_change
+        seen.texts["control"] and seen.expects_change
     )
     text += f" from {seen.experiment.start}" * bool(seen.experiment.start)
     return text + ("" if seen.experiment.time is None else f" at t = {seen.experiment.time:g}")

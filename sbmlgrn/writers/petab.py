@@ -11,7 +11,7 @@ import numpy as np
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.identifiers import IdPool
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.experiments.measurements import MeasuredPoints
 from sbmlgrn.tabular import Cell, Rows
 from sbmlgrn.writers.petab_timing import RunPlan, plans_of, variety_of
 from sbmlgrn.writers.sbml.conditioned import Conditioned, Setting
@@ -52,7 +52,7 @@ class _Start(NamedTuple):
 
 
 def petab_files(
-    model: Model, points: Points, free: Sequence[Free], measured: Mapping[int, float]
+    model: Model, points: MeasuredPoints, free: Sequence[Free], measured: Mapping[int, float]
 ) -> dict[str, bytes]:
     """`measured` gives the value of each of the points' start sources that was fitted."""
     model = _with_safe_ids(model)
@@ -107,14 +107,14 @@ def _with_safe_ids(model: Model) -> Model:
     return replace(model, species=tuple(species))
 
 
-def _estimated(model: Model, points: Points, start: _Start) -> list[Cell]:
+def _estimated(model: Model, points: MeasuredPoints, start: _Start) -> list[Cell]:
     value = float(points.starts[start.condition, start.gene])
     return [start.id, "lin", 0, 10 * max(value, model.species[start.gene].rho), value, 1]
 
 
 def _conditions(
     model: Model,
-    points: Points,
+    points: MeasuredPoints,
     plans: Sequence[RunPlan],
     sbml: Conditioned,
     ids: list[str],
@@ -169,7 +169,7 @@ def _agent(treatment: Treatment) -> Treatment:
     return replace(treatment, value=None if treatment.value is None else 0.0)
 
 
-def _amounts(points: Points, agent: Treatment) -> list[float]:
+def _amounts(points: MeasuredPoints, agent: Treatment) -> list[float]:
     return [
         sum(1.0 if t.value is None else t.value for t in said.treatments if _agent(t) == agent)
         for said in points.conditions
@@ -178,7 +178,7 @@ def _amounts(points: Points, agent: Treatment) -> list[float]:
 
 def _doses(
     model: Model,
-    points: Points,
+    points: MeasuredPoints,
     plans: Sequence[RunPlan],
     sbml: Conditioned,
     free: Sequence[Free],
@@ -217,7 +217,10 @@ def _observables(model: Model, readouts: dict[int, str]) -> Rows:
 
 
 def _measurements(
-    points: Points, conditions: list[str], readouts: dict[int, str], starts: Iterable[_Start]
+    points: MeasuredPoints,
+    conditions: list[str],
+    readouts: dict[int, str],
+    starts: Iterable[_Start],
 ) -> Rows:
     rows: Rows = [
         ["observableId", "simulationConditionId", "time", "measurement", "noiseParameters"]

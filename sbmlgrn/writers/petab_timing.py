@@ -11,8 +11,7 @@ from sbmlgrn.ode.condition import Action
 from sbmlgrn.ode.drugs import Effect
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
-from sbmlgrn.ode.equations.strengths import in_force
-from sbmlgrn.ode.experiments.applying import batch_of
+from sbmlgrn.ode.equations.strengths import with_treatments_at
 from sbmlgrn.ode.experiments.measured_runs import (
     changes_to_a_level,
     equation_changes,
@@ -21,8 +20,9 @@ from sbmlgrn.ode.experiments.measured_runs import (
     is_timed_or_mutant,
     model_of_run,
 )
-from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.experiments.measurements import MeasuredPoints
 from sbmlgrn.ode.experiments.timeline import Moment, timeline
+from sbmlgrn.ode.experiments.treated_models import batch_conditions
 from sbmlgrn.tabular import Cell
 from sbmlgrn.writers.sbml.conditioned import Change, Setting, Variety
 
@@ -52,7 +52,7 @@ class RunPlan:
         return usual if value is None else value
 
 
-def plans_of(model: Model, points: Points, estimated: Collection[int]) -> list[RunPlan]:
+def plans_of(model: Model, points: MeasuredPoints, estimated: Collection[int]) -> list[RunPlan]:
     """Plan each condition. `estimated` are the genes whose kappa or gamma is to be estimated."""
     plans = []
     for k, name in enumerate(points.names):
@@ -65,7 +65,7 @@ def plans_of(model: Model, points: Points, estimated: Collection[int]) -> list[R
     return plans
 
 
-def variety_of(model: Model, points: Points, plans: Sequence[RunPlan]) -> Variety:
+def variety_of(model: Model, points: MeasuredPoints, plans: Sequence[RunPlan]) -> Variety:
     changes = {
         (setting, gene, time)
         for plan in plans
@@ -88,7 +88,7 @@ def _with_other_rules(model: Model, mutant: Model) -> dict[int, Species]:
     return {i: changed for i, (usual, changed) in pairs if changed.moves and changed != usual}
 
 
-def _plan(model: Model, points: Points, run: int, estimated: Collection[int]) -> RunPlan:
+def _plan(model: Model, points: MeasuredPoints, run: int, estimated: Collection[int]) -> RunPlan:
     condition, treated = points.conditions[run], model_of_run(model, points, run)
     changes = equation_changes(model, condition)
     if changes.timed:
@@ -108,7 +108,7 @@ def _plan(model: Model, points: Points, run: int, estimated: Collection[int]) ->
         for time, i in changes_to_a_level(model, condition)
         if any(moment.time == time and moment.values[i] > 0 for moment in moments)
     ]
-    ranges = batch_of(model, [condition.lasting])
+    ranges = batch_conditions(model, [condition.lasting])
     for i, species in enumerate(model.species):
         if treated.species[i].moves and species.is_held:
             raise InputError(f"its mutant gives the input {species.gene.id} a rule")
@@ -142,8 +142,8 @@ def _add_holds(plan: RunPlan, model: Model, treated: Model) -> None:
         else:
             values = {time: m.values[i] for time, m in moments.items() if i in m.values}
         for time, moment in moments.items():
-            if species.moves and i in (*moment.grabbed, *moment.released):
-                plan.add(Setting.FREE, i, time, int(i not in moment.grabbed))
+            if species.moves and i in (*moment.clamped, *moment.released):
+                plan.add(Setting.FREE, i, time, int(i not in moment.clamped))
         for time, value in values.items():
             if model.species[i].is_held:
                 plan.add(Setting.INPUT, i, time, value)
@@ -162,7 +162,7 @@ def _require_known_resting_level(species: Species, gene: int, moments: Sequence[
                 f"{species.gene.id} goes back to wherever its rule had taken it; hold it "
                 f"before and after the pulse, as in {species.gene.id}=0"
             )
-        is_late |= moment.time > 0 and gene in moment.grabbed
+        is_late |= moment.time > 0 and gene in moment.clamped
 
 
 def _add_doses(plan: RunPlan, treated: Model) -> None:
@@ -172,13 +172,13 @@ def _add_doses(plan: RunPlan, treated: Model) -> None:
         for time in sorted(
             {t for step in steps for t in (step.at or 0.0, step.until)} - {math.inf}
         ):
-            species = in_force(treated, time).species[i]
+            species = with_treatments_at(treated, time).species[i]
             is_dosed = any(step.acts_at(time) for step in steps)
             strength = species.terms[species.input_term or 0].strength
             plan.add(Setting.DOSE, i, time, strength if is_dosed else None)
 
 
-def _require_no_held_knock_down(model: Model, points: Points, run: int) -> None:
+def _require_no_held_knock_down(model: Model, points: MeasuredPoints, run: int) -> None:
     for treatment in (model.condition + points.conditions[run]).treatments:
         for binding in treatment.bindings:
             i = model.position[binding.gene]

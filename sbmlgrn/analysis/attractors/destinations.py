@@ -55,7 +55,7 @@ class Destinations:
         """The starts are numbered from `first`."""
         system = self.system
         states, numbers = system.stages.whole(starts), np.arange(first, first + len(starts))
-        scale = system.stages.ceilings * np.append(system.gamma, system.stages.pace)
+        scale = system.stages.ceilings * np.append(system.gamma, system.stages.rate_constants)
         # A far slower gene is waited for only in runs that have not been placed without it.
         units = [system.typical, system.slow] if system.slow > 3 * system.typical else [system.slow]
         for unit, lags in product(units, _WAITS):

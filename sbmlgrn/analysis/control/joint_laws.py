@@ -7,16 +7,16 @@ from dataclasses import replace
 
 from sbmlgrn.analysis.control.goals import goal_of
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.equations.controls import DESIGNED, Feedback, JointLaw, Schedule
+from sbmlgrn.ode.equations.controls import JOINT_LAWS, Feedback, InputSchedule, JointLaw
 from sbmlgrn.ode.equations.model import Model
 
 
 def designed(model: Model) -> Model:
-    joint = tuple(control for control in model.controls if control.law in DESIGNED)
+    joint = tuple(control for control in model.controls if control.law in JOINT_LAWS)
     if len({control.law for control in model.controls} - {None}) > 1:
         raise InputError(f"{joint[0].law} plans for the whole network, so it allows no other law")
     goal = goal_of(model, joint)
-    laws: Sequence[Feedback | Schedule]
+    laws: Sequence[Feedback | InputSchedule]
     if joint[0].law == "lqr":
         from sbmlgrn.analysis.control.regulator import regulators
 

@@ -10,7 +10,7 @@ from sbmlgrn.analysis.control.horizon import Horizon
 from sbmlgrn.analysis.system import System, autonomous
 from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.equations.controls import Schedule
+from sbmlgrn.ode.equations.controls import InputSchedule
 from sbmlgrn.ode.equations.model import Model
 
 _STRETCHES = np.array([1, 1, 2, 3, 5, 8])
@@ -27,7 +27,7 @@ _DELICATE = (
 )
 
 
-def schedules(model: Model, goal: Goal) -> tuple[list[Schedule], list[str]]:
+def schedules(model: Model, goal: Goal) -> tuple[list[InputSchedule], list[str]]:
     """For each control of the model, with any notices."""
     first = model.controls[0]
     if model.condition.timed:
@@ -47,7 +47,7 @@ def schedules(model: Model, goal: Goal) -> tuple[list[Schedule], list[str]]:
     for values in np.transpose(applied):
         changes = np.flatnonzero(np.diff(values, prepend=np.nan))
         found.append(
-            Schedule(tuple((changes * end / steps).tolist()), tuple(values[changes].tolist()))
+            InputSchedule(tuple((changes * end / steps).tolist()), tuple(values[changes].tolist()))
         )
     replayed = system.stages.whole(system.initial)
     for inputs in applied:

@@ -43,7 +43,7 @@ def measured_period(path: Floats, duration: float, rho: Floats) -> float | None:
 class ReturnMap:
     def __init__(self, system: System) -> None:
         self.system, self.ceilings = system, system.stages.ceilings
-        self.decay = np.append(system.gamma, system.stages.pace)
+        self.decay = np.append(system.gamma, system.stages.rate_constants)
         passive = _downstream_of_all_loops(system)
         self.is_passive = np.isin(np.append(range(len(system.rho)), system.stages.owners), passive)
         self.core_lag = max(

@@ -11,14 +11,14 @@ from sbmlgrn.analysis.fitting.misfit import Misfit
 from sbmlgrn.analysis.fitting.search import Problem
 from sbmlgrn.arrays import Floats
 from sbmlgrn.limits import Deadline
-from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.experiments.measurements import MeasuredPoints
 
 _LEAST_NOISE = 1e-3
 """As a share of the values. Even exact data are not taken to be more exact than this."""
 _WIDEST_SPREAD = 10.0
 
 
-def noise_of(points: Points, at: Position, residuals: Floats) -> float:
+def noise_of(points: MeasuredPoints, at: Position, residuals: Floats) -> float:
     """The variance of a residual: the larger of what the data state and what the fit shows."""
     least = _LEAST_NOISE**2 * np.mean((points.value / points.deviation) ** 2)
     shown = at.noise if at.noise < np.inf else np.mean(residuals**2)

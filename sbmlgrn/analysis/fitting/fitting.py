@@ -44,7 +44,7 @@ from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import InputError, OutOfTime, listing
 from sbmlgrn.limits import FEWEST_SAMPLES, MOST_FITTED_STARTS
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.measurements import Data, Points
+from sbmlgrn.ode.experiments.measurements import MeasuredData, MeasuredPoints
 
 _AT_A_BOUND = 1e-6
 _WITHOUT_LINKS, _WITH_LINKS = (4.0, 1.0), (2.0, 2.5)
@@ -63,7 +63,7 @@ class Plan:
     links: int | str = 0
     samples: int = 0
 
-    def problem(self, points: Points) -> Problem:
+    def problem(self, points: MeasuredPoints) -> Problem:
         first_n, firmness = _WITH_LINKS if self.links else _WITHOUT_LINKS
         centre = centre_of(self.model, points, self.choices, self.keep_logic, first_n)
         unknowns = Unknowns(centre, points, self.choices)
@@ -77,7 +77,9 @@ class _Solved(NamedTuple):
     samples: Sequence[Sample] = ()
 
 
-def run_fit(plan: Plan, sets: Sequence[Data], scale: str, folds: int | str, effort: Effort) -> Fit:
+def run_fit(
+    plan: Plan, sets: Sequence[MeasuredData], scale: str, folds: int | str, effort: Effort
+) -> Fit:
     """`sets` are the data to fit, and any to test on."""
     plan = replace(plan, choices=with_full_doses_fixed(plan.model, plan.choices, sets))
     whole = prepare(plan.model, sets, scale)
@@ -86,7 +88,9 @@ def run_fit(plan: Plan, sets: Sequence[Data], scale: str, folds: int | str, effo
     solved = _solved(plan, problems, budget := Budget(effort))
     train, restless = whole.sets[0], list[str]()
 
-    def predicted(found: _Solved, prepared: Prepared, number: int, points: Points) -> Predicted:
+    def predicted(
+        found: _Solved, prepared: Prepared, number: int, points: MeasuredPoints
+    ) -> Predicted:
         """One of the prepared sets. `points` are the same on the whole fit's scale."""
         unknowns, z = found.problem.unknowns, found.positions[0].z
         started = partial(unknowns.starts.applied, prepared.sets[number])
@@ -152,7 +156,7 @@ def _solved(plan: Plan, problems: list[Problem], budget: Budget) -> list[_Solved
     return solved
 
 
-def _as_written(model: Model, runs: Points) -> Model:
+def _as_written(model: Model, runs: MeasuredPoints) -> Model:
     return replace(with_common_starts(model, runs), notices=())
 
 
@@ -189,7 +193,7 @@ def _search_notices(
         yield f"{lost} were drawn" + ("; raise --time-limit" if stopped == OUT_OF_TIME else "")
 
 
-def _means(fitted: Points, points: Points) -> Floats:
+def _means(fitted: MeasuredPoints, points: MeasuredPoints) -> Floats:
     """Each readout's mean over the fitted data, or that of all if it has none."""
     means = {i: fitted.value[fitted.gene == i].mean() for i in np.unique(fitted.gene).tolist()}
     return np.array([means.get(i, fitted.value.mean()) for i in points.gene.tolist()])
@@ -218,7 +222,7 @@ def _shown(name: Name, value: float) -> float:
     return strength_of(value) if name.kind == "potency" else value
 
 
-def _input_notices(given: Model, fitted: Model, points: Points) -> list[str]:
+def _input_notices(given: Model, fitted: Model, points: MeasuredPoints) -> list[str]:
     unset = unset_inputs(given, points)
     if not unset:
         return []

@@ -12,13 +12,13 @@ from sbmlgrn.arrays import Flags
 from sbmlgrn.errors import InputError, count
 from sbmlgrn.ode.condition import Action, Condition
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.measurements import Data, without_replicate_marks
+from sbmlgrn.ode.experiments.measurements import MeasuredData, without_replicate_marks
 
 BY_INHIBITOR = "inhibitors"
 
 
 def folds_of(
-    model: Model, data: Data, whole: Prepared, folds: int | str, seed: int
+    model: Model, data: MeasuredData, whole: Prepared, folds: int | str, seed: int
 ) -> Iterator[tuple[Prepared, Flags]]:
     """For each, the data to fit and to predict, and which of the whole set's points it predicts."""
     points = whole.sets[0]

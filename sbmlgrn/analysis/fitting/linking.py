@@ -161,7 +161,7 @@ def _candidates(problem: Problem) -> list[Wanted]:
     given = [{own.target for own in said.treatments if own.drug} for said in points.conditions]
     dosings = [frozenset(own for own in said.treatments if own.drug) for said in points.conditions]
     drugs = sorted(set().union(*given)) if len(set(dosings)) > 1 else []
-    sources = [Link(name, _PROBE, is_of_an_input=False, given=0.0) for name in drugs]
+    sources = [Link(name, _PROBE, is_from_input=False, given=0.0) for name in drugs]
     for species in model.species:
         doses = {
             tuple((t.value, t.at, t.until) for t in said.treatments if t.target == species.gene.id)

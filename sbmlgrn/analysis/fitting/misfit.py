@@ -17,11 +17,11 @@ from sbmlgrn.engines.compiled.cones import cones_of
 from sbmlgrn.engines.compiled.kernel import tangent_kernel
 from sbmlgrn.engines.compiled.tangents import NOW, Links, Room, Run, new_room
 from sbmlgrn.limits import Deadline
-from sbmlgrn.ode.condition import Condition, as_fitted
-from sbmlgrn.ode.equations.strengths import Factors
-from sbmlgrn.ode.experiments.applying import batch_of
+from sbmlgrn.ode.condition import Condition, with_fitted_drugs
+from sbmlgrn.ode.equations.strengths import TreatmentFactors
 from sbmlgrn.ode.experiments.measured_runs import equation_changes
-from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.experiments.measurements import MeasuredPoints
+from sbmlgrn.ode.experiments.treated_models import batch_conditions
 
 _MOST_STEPS = 20_000
 _STEP = 1e-7
@@ -36,7 +36,7 @@ class Residuals(NamedTuple):
 class Misfit:
     """The residuals as a function of the unknowns. Not for use by several threads at once."""
 
-    def __init__(self, unknowns: Unknowns, points: Points, deadline: Deadline) -> None:
+    def __init__(self, unknowns: Unknowns, points: MeasuredPoints, deadline: Deadline) -> None:
         self.unknowns, self.points = unknowns, points
         runs: dict[Condition, list[int]] = {}
         for k, condition in enumerate(points.conditions):
@@ -84,7 +84,7 @@ class _RunGroup:
         self,
         unknowns: Unknowns,
         packing: Packing,
-        points: Points,
+        points: MeasuredPoints,
         runs: Sequence[int],
         deadline: Deadline,
     ) -> None:
@@ -100,12 +100,12 @@ class _RunGroup:
             [(p._replace(held=np.append(p.held, no_stage)), variants[p.acting]) for p in run]
             for run in phases
         ]
-        self._batch = batch_of(centre, self._acting)
+        self._batch = batch_conditions(centre, self._acting)
         # The phases have the model's timed strengths already.
         self._untimed = replace(packing.model, condition=centre.condition.lasting)
         self._given = self._batch.factors(self._untimed, 0.0)
         self._potencies = np.flatnonzero([bool(name.drug) for name in unknowns.names])
-        lasting = batch_of(centre, [points.conditions[k].lasting for k in runs])
+        lasting = batch_conditions(centre, [points.conditions[k].lasting for k in runs])
         self._ranges = [
             [(i, float(low[i]), float(high[i])) for i in np.flatnonzero(np.isfinite(low)).tolist()]
             for low, high in zip(lasting.lowest, lasting.highest, strict=True)
@@ -176,7 +176,7 @@ class _RunGroup:
         """Make the changes with which a phase begins, to the state and to its derivatives."""
         for gene in phase.returning:
             room.states[NOW, gene], self._derivatives(room, gene)[:] = resting[gene]
-        for gene in phase.grabbed:
+        for gene in phase.clamped:
             resting[gene] = room.states[NOW, gene], self._derivatives(room, gene).copy()
         for jump in phase.jumps:
             self._jump(room, jump, ceilings, with_stages=phase.is_at_start)
@@ -211,16 +211,16 @@ class _RunGroup:
         genes = np.where(np.isnan(given), self._initial * ratios["initial"], given)
         return self.packing.tape.stages.whole(genes, self._rho(ratios))
 
-    def _factors(self, z: Floats) -> Factors | None:
+    def _factors(self, z: Floats) -> TreatmentFactors | None:
         if not len(self._potencies):
             return self._given
         graded = [
             [treatment for treatment in condition.treatments if treatment.is_graded]
-            for condition in as_fitted(self._acting, self.unknowns.drugs(z))
+            for condition in with_fitted_drugs(self._acting, self.unknowns.drugs(z))
         ]
         return replace(self._batch, graded=graded).factors(self._untimed, 0.0)
 
-    def _links(self, z: Floats, ratios: Ratios, factors: Factors | None) -> list[Links]:
+    def _links(self, z: Floats, ratios: Ratios, factors: TreatmentFactors | None) -> list[Links]:
         """For each variant, with a further column for each potency that acts in it."""
         packing, tape = self.packing, self.packing.tape
         shared = packing.links(partial(packing.packed, factors=factors), ratios, self._owners)

@@ -9,13 +9,13 @@ import numpy as np
 from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.limits import MOST_FITTED_STARTS
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.experiments.measurements import MeasuredPoints
 
 
 class NoisyStarts:
     """An unknown is how far a start lies from its measurement, in ceilings."""
 
-    def __init__(self, model: Model, points: Points, relevant: set[int]) -> None:
+    def __init__(self, model: Model, points: MeasuredPoints, relevant: set[int]) -> None:
         is_wanted = (points.start_sources >= 0) & np.isin(range(len(model.species)), [*relevant])
         conditions, genes = np.nonzero(is_wanted)
         sources, first = np.unique(points.start_sources[is_wanted], return_index=True)
@@ -30,7 +30,7 @@ class NoisyStarts:
     def __len__(self) -> int:
         return len(self.sources)
 
-    def places(self, points: Points) -> Indices:
+    def places(self, points: MeasuredPoints) -> Indices:
         """(conditions, genes): the unknown that gives each start, or -1."""
         is_ours = np.isin(points.start_sources, self.sources)
         return np.where(is_ours, np.searchsorted(self.sources, points.start_sources), -1)
@@ -41,7 +41,7 @@ class NoisyStarts:
     def residuals(self, shifts: Floats) -> Floats:
         return shifts * self.units / self.deviations
 
-    def applied(self, points: Points, shifts: Floats) -> Points:
+    def applied(self, points: MeasuredPoints, shifts: Floats) -> MeasuredPoints:
         """With the fitted starts, wherever the same measurements start a run."""
         places, values = self.places(points), np.append(self.values(shifts), np.nan)
         return replace(points, starts=np.where(places < 0, points.starts, values[places]))

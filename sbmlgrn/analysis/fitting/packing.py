@@ -14,7 +14,7 @@ from sbmlgrn.engines.compiled.tangents import Links
 from sbmlgrn.engines.compiled.tape import Tape
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Interaction
-from sbmlgrn.ode.equations.strengths import Factors
+from sbmlgrn.ode.equations.strengths import TreatmentFactors
 
 Ratios = dict[str, Any]
 """For each kind, a factor for each gene, or for theta and n for each term of the tape."""
@@ -57,7 +57,7 @@ class Packing:
             strength=base.strength * ratios["strength"] * ratios["link"],
         )
 
-    def packed(self, ratios: Ratios, factors: Factors | None) -> Floats:
+    def packed(self, ratios: Ratios, factors: TreatmentFactors | None) -> Floats:
         """Return a row for each row of `factors`, or one row if there are none."""
         return self.tape.treated(self.tape.untreated(self.parameters(ratios)), factors)
 

@@ -17,7 +17,7 @@ from sbmlgrn.ode.experiments.measured_runs import (
     is_timed_or_mutant,
     model_of_run,
 )
-from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.experiments.measurements import MeasuredPoints
 from sbmlgrn.ode.experiments.timeline import timeline
 
 
@@ -44,7 +44,7 @@ class Phase(NamedTuple):
     """What decides the strengths during the phase, with no times."""
     returning: tuple[int, ...] = ()
     """As the phase begins, these genes go back to their resting value."""
-    grabbed: tuple[int, ...] = ()
+    clamped: tuple[int, ...] = ()
     """Then these remember their value as the resting one."""
     jumps: tuple[Jump, ...] = ()
     """Then these are made."""
@@ -52,7 +52,7 @@ class Phase(NamedTuple):
     """Whether the run has taken no step yet, so that a delay's stages jump with their gene."""
 
 
-def phases_of(model: Model, points: Points, run: int, span: slice) -> list[Phase]:
+def phases_of(model: Model, points: MeasuredPoints, run: int, span: slice) -> list[Phase]:
     """Return the phases of one run up to its last reading. `span` is its rows of the points."""
     condition, held = points.conditions[run], points.held[run]
     times, genes = points.time[span], points.gene[span]
@@ -64,7 +64,7 @@ def phases_of(model: Model, points: Points, run: int, span: slice) -> list[Phase
     moments = [timeline(treated)[0], *(part.moment for part in parts if part.moment)]
     phases, is_pulsed = [], np.zeros(len(held), bool)
     for moment, part in zip(moments, parts, strict=True):
-        is_pulsed[moment.released], is_pulsed[moment.grabbed] = False, True
+        is_pulsed[moment.released], is_pulsed[moment.clamped] = False, True
         values = moment.values
         if offset and moment.time <= offset:
             values = {i: values[i] for i in values if not _is_free_at(treated, i, offset)}
@@ -84,7 +84,7 @@ def phases_of(model: Model, points: Points, run: int, span: slice) -> list[Phase
                 held=held | is_pulsed,
                 acting=_acting(model, condition, moment.time),
                 returning=tuple(i for i in moment.released if treated.species[i].stays_where_set),
-                grabbed=tuple(moment.grabbed),
+                clamped=tuple(moment.clamped),
                 jumps=tuple(jumps),
                 is_at_start=moment.time <= offset,
             )

@@ -11,7 +11,7 @@ from dataclasses import replace
 from sbmlgrn.analysis.fitting.choices import Choices, Name
 from sbmlgrn.ode.drugs import Binding, Drug
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.experiments.measurements import MeasuredPoints
 
 POTENCIES = "potency", "ic50"
 _FIRST_STRENGTH = 0.8
@@ -25,7 +25,7 @@ def strength_of(odds: float) -> float:
     return odds / (1 + odds)
 
 
-def potency_names(model: Model, points: Points) -> list[Name]:
+def potency_names(model: Model, points: MeasuredPoints) -> list[Name]:
     given = [own for said in points.conditions for own in said.treatments if own.drug]
     dosed = {own.target for own in given if own.value is not None}
     return [
@@ -62,7 +62,7 @@ def with_potencies(drugs: Sequence[Drug], values: Mapping[Name, float]) -> tuple
     )
 
 
-def with_drugs_of(model: Model, points: Points, choices: Choices) -> Model:
+def with_drugs_of(model: Model, points: MeasuredPoints, choices: Choices) -> Model:
     """With the drugs that these data give. A strength cannot be fitted from exactly 1."""
     given = {t.target: t.drug for own in points.conditions for t in own.treatments if t.drug}
     drugs = ({drug.name: drug for drug in model.drugs} | dict(sorted(given.items()))).values()

@@ -16,7 +16,7 @@ from sbmlgrn.arrays import Flags, Floats
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measured_runs import background_of, condition_of_run
-from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.experiments.measurements import MeasuredPoints
 
 _RTOL = 1e-10
 _LIFETIMES_TO_REST, _ROUNDS_TO_REST, _AT_REST = 40, 25, 1e-8
@@ -33,7 +33,7 @@ class _Setup(NamedTuple):
 class Predictor:
     """Accurate runs of a model, each under one condition of the data and from its start."""
 
-    def __init__(self, model: Model, points: Points) -> None:
+    def __init__(self, model: Model, points: MeasuredPoints) -> None:
         self.model, self.points = model, points
         self._ceilings = np.array([species.rho for species in model.species])
         # The condition gives a held gene its value, so runs that differ only there share a start.

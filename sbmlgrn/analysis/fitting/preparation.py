@@ -15,26 +15,31 @@ from sbmlgrn.arrays import Flags, Floats
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.applying import batch_of
 from sbmlgrn.ode.experiments.measured_runs import (
     input_level,
     is_timed_or_mutant,
     model_under,
 )
-from sbmlgrn.ode.experiments.measurements import Data, Points, Reading, name_of
+from sbmlgrn.ode.experiments.measurements import (
+    MeasuredData,
+    MeasuredPoints,
+    Reading,
+    name_condition,
+)
 from sbmlgrn.ode.experiments.timeline import timeline
+from sbmlgrn.ode.experiments.treated_models import batch_conditions
 
 
 @dataclass(frozen=True)
 class Prepared:
-    sets: list[Points]
+    sets: list[MeasuredPoints]
     """The training data first."""
     scale: Scale
     notices: list[str]
 
 
 def prepare(
-    model: Model, sets: Sequence[Data], scale: str, unseen: Container[Condition] = ()
+    model: Model, sets: Sequence[MeasuredData], scale: str, unseen: Container[Condition] = ()
 ) -> Prepared:
     """Other sets take the scale of the first, and its values at time 0 where they have none.
 
@@ -53,7 +58,7 @@ def prepare(
     return Prepared(found, chosen, notices + _shared_runs(found[0]) + _missing_starts(model, found))
 
 
-def _without_imposed_starts(model: Model, data: Data) -> Data:
+def _without_imposed_starts(model: Model, data: MeasuredData) -> MeasuredData:
     """Drop the values at time 0 that show a mutant's or a timed hold's doing, and no start."""
     set_genes = cache(lambda condition: _set_at_time_zero(model, condition))
     readings = (r for r in data.readings if r.time or r.gene not in set_genes(r.condition))
@@ -69,8 +74,10 @@ def _set_at_time_zero(model: Model, condition: Condition) -> dict[int, bool]:
         return {}
     treated = model_under(model, condition)
     first, mutants = timeline(treated)[0], condition.lasting.where(_is_mutant)
-    genes = {i: i in first.grabbed and treated.species[i].stays_where_set for i in first.values}
-    return genes | dict.fromkeys(np.flatnonzero(batch_of(model, [mutants]).held).tolist(), False)
+    genes = {i: i in first.clamped and treated.species[i].stays_where_set for i in first.values}
+    return genes | dict.fromkeys(
+        np.flatnonzero(batch_conditions(model, [mutants]).held).tolist(), False
+    )
 
 
 def _is_mutant(treatment: Treatment) -> bool:
@@ -92,7 +99,7 @@ class _PointMaker:
         """Where no value has one, all count alike."""
         return reading.deviation or self._usual.get(reading.gene, self._of_all)
 
-    def points(self, data: Data, time_zero: TimeZero) -> Points:
+    def points(self, data: MeasuredData, time_zero: TimeZero) -> MeasuredPoints:
         model = self.model
         readings = [r for r in data.readings if r.time > 0 and model.species[r.gene].moves]
         if not readings:
@@ -104,11 +111,11 @@ class _PointMaker:
         for reading in data.readings if data.layout != "midas" else ():
             if reading.time > 0 and model.species[reading.gene].is_held:
                 self._require_fixed(data, reading, start_of(reading.condition)[0, reading.gene])
-        return Points(
+        return MeasuredPoints(
             conditions=tuple(numbers),
-            names=tuple(name_of(model, condition) for condition in numbers),
+            names=tuple(name_condition(model, condition) for condition in numbers),
             starts=starts,
-            held=batch_of(model, [condition.lasting for condition in numbers]).held,
+            held=batch_conditions(model, [condition.lasting for condition in numbers]).held,
             is_start_imposed=np.array(list(map(self._is_imposed, numbers))),
             offsets=np.zeros(len(numbers)),
             start_sources=sources.astype(np.intp),
@@ -130,7 +137,7 @@ class _PointMaker:
 
     def _start(self, condition: Condition, time_zero: TimeZero) -> Floats:
         """One row each of `Points.starts`, `start_sources` and `start_deviations`."""
-        (starts,) = batch_of(self.model, [condition]).values
+        (starts,) = batch_conditions(self.model, [condition]).values
         sources, deviations = np.full(len(starts), -1.0), np.zeros(len(starts))
         is_imposed = self._is_imposed(condition)
         for i, readings in time_zero(condition).items():
@@ -143,7 +150,7 @@ class _PointMaker:
                     deviations[i] = np.linalg.norm([*map(self._deviation, readings)]) / len(values)
         return np.array([starts, sources, deviations])
 
-    def _require_fixed(self, data: Data, reading: Reading, start: float) -> None:
+    def _require_fixed(self, data: MeasuredData, reading: Reading, start: float) -> None:
         species = self.model.species[reading.gene]
         level = species.initial if np.isnan(start) else start
         if is_timed_or_mutant(self.model, reading.condition):
@@ -161,7 +168,7 @@ class _PointMaker:
             )
 
 
-def _missing_starts(model: Model, sets: list[Points]) -> list[str]:
+def _missing_starts(model: Model, sets: list[MeasuredPoints]) -> list[str]:
     """A misspelt condition looks just like this."""
     names = [name for points in sets for name in points.names]
     is_set = np.vstack([points.held | points.is_start_imposed for points in sets])
@@ -177,7 +184,7 @@ def _missing_starts(model: Model, sets: list[Points]) -> list[str]:
     ]
 
 
-def _shared_runs(points: Points) -> list[str]:
+def _shared_runs(points: MeasuredPoints) -> list[str]:
     runs: dict[object, list[str]] = {}
     for k, (name, condition) in enumerate(zip(points.names, points.conditions, strict=True)):
         # The start and the held genes show all of the lasting holds.

@@ -7,12 +7,12 @@ import numpy as np
 from sbmlgrn.arrays import Floats
 from sbmlgrn.ode.condition import Action, Treatment
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.experiments.measurements import MeasuredPoints
 
 _PENALTY = 1.0
 
 
-def regression(model: Model, fitted: Points, points: Points) -> Floats | None:
+def regression(model: Model, fitted: MeasuredPoints, points: MeasuredPoints) -> Floats | None:
     """For each readout and time. NaN where the fitted data lack one. None for one treatment."""
     known, asked = _features(model, fitted, points)
     if not np.ptp(known, axis=0).any():
@@ -30,7 +30,9 @@ def regression(model: Model, fitted: Points, points: Points) -> Floats | None:
     return found
 
 
-def _features(model: Model, fitted: Points, points: Points) -> tuple[Floats, Floats]:
+def _features(
+    model: Model, fitted: MeasuredPoints, points: MeasuredPoints
+) -> tuple[Floats, Floats]:
     """For each condition, each treatment of the fitted data as a share of its largest dose."""
     conditions = *fitted.conditions, *points.conditions
     rows = [dict(_dose(model, own) for own in said.treatments) for said in conditions]

@@ -21,9 +21,9 @@ from sbmlgrn.arrays import Flags, Floats, Indices
 from sbmlgrn.errors import count
 from sbmlgrn.files import PathLike, write_whole
 from sbmlgrn.intervals import interval
-from sbmlgrn.ode.condition import as_fitted
+from sbmlgrn.ode.condition import with_fitted_drugs
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.experiments.measurements import MeasuredPoints
 from sbmlgrn.plots.style import Style
 from sbmlgrn.tabular import Rows, Tabular
 from sbmlgrn.writers.petab import Free, petab_files
@@ -38,17 +38,17 @@ _CURVE_POINTS = 200
 class Predicted:
     set: str
     model: Model
-    points: Points
+    points: MeasuredPoints
     """A value that is only asked for is NaN."""
     values: Floats
     means: Floats
     """Of each point's readout, over the data that were fitted."""
-    runs: Points
+    runs: MeasuredPoints
     """As the model ran them: with its fitted starts, and on the scale of its own fold."""
     rescaled: Callable[[Floats, Indices], Floats]
     """From concentrations of genes on that scale, to those of `points`."""
     regression: Floats | None
-    samples: Sequence[tuple[Model, Points]]
+    samples: Sequence[tuple[Model, MeasuredPoints]]
     """Likewise the model and the runs of each sample."""
 
     @cached_property
@@ -179,7 +179,7 @@ class Fit(Tabular):
         train, starts = self.parts[0], self.starts
         measured = dict(zip(starts.sources.tolist(), starts.measured.tolist(), strict=True))
         runs = replace(
-            train.runs, conditions=tuple(as_fitted(train.runs.conditions, self.model.drugs))
+            train.runs, conditions=tuple(with_fitted_drugs(train.runs.conditions, self.model.drugs))
         )
         for name, content in petab_files(self.model, runs, free, measured).items():
             write_whole(os.path.join(folder, name), content)

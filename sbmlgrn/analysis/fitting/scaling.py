@@ -10,7 +10,7 @@ import numpy as np
 from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.measurements import Data, Reading
+from sbmlgrn.ode.experiments.measurements import MeasuredData, Reading
 
 SCALINGS = ("auto", "max", "none")
 _RAW_ABOVE = {"midas": 2.0, "table": 500.0, "course": np.inf}
@@ -27,7 +27,7 @@ class Scale:
     """"max" or "none"."""
     notices: tuple[str, ...] = ()
 
-    def applied(self, data: Data) -> Data:
+    def applied(self, data: MeasuredData) -> MeasuredData:
         lows, spans = self.low.tolist(), self.span.tolist()
 
         def scaled(r: Reading) -> Reading:

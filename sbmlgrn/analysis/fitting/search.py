@@ -18,7 +18,7 @@ from sbmlgrn.analysis.fitting.unknowns import Unknowns
 from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import OutOfTime
 from sbmlgrn.limits import Deadline
-from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.experiments.measurements import MeasuredPoints
 
 _SPREADS = {
     "kappa": 0.5,
@@ -44,7 +44,7 @@ class Problem:
     """All of it can be sent to another process."""
 
     unknowns: Unknowns
-    points: Points
+    points: MeasuredPoints
     pull: float
     keep_logic: bool
 

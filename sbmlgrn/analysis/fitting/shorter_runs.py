@@ -11,13 +11,13 @@ from dataclasses import replace
 import numpy as np
 
 from sbmlgrn.arrays import Floats
-from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.experiments.measurements import MeasuredPoints
 
 _LEAST_TIMES, _MOST_PIECES = 8, 24
 _HORIZONS = (0.12, 0.3, 0.6)
 
 
-def shorter_courses(points: Points) -> list[Points]:
+def shorter_courses(points: MeasuredPoints) -> list[MeasuredPoints]:
     """The readings up to ever later times."""
     times = np.unique(points.time)
     if len(times) < _LEAST_TIMES:
@@ -25,7 +25,7 @@ def shorter_courses(points: Points) -> list[Points]:
     return [points.where(points.time <= times[max(1, int(s * len(times)))]) for s in _HORIZONS]
 
 
-def restarted(points: Points, moving: set[int]) -> Points | None:
+def restarted(points: MeasuredPoints, moving: set[int]) -> MeasuredPoints | None:
     """Each course cut into runs from measured states, if every moving gene is measured."""
     origins, starts, offsets = list[int](), list[Floats](), list[float]()
     owner, time = points.condition.copy(), points.time.copy()

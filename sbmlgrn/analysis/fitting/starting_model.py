@@ -15,14 +15,14 @@ from sbmlgrn.ode.condition import Action
 from sbmlgrn.ode.equations.circuit import Circuit
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
-from sbmlgrn.ode.experiments.joining import lasting_holds
+from sbmlgrn.ode.experiments.joined_conditions import lasting_holds
 from sbmlgrn.ode.experiments.measured_runs import equation_variants
-from sbmlgrn.ode.experiments.measurements import Data, Points
+from sbmlgrn.ode.experiments.measurements import MeasuredData, MeasuredPoints
 
 _LIFETIMES, _LIFETIMES_A_LINK = 4.0, 3.0
 
 
-def upstream(model: Model, points: Points) -> set[int]:
+def upstream(model: Model, points: MeasuredPoints) -> set[int]:
     """Return the genes that some reading depends on, by the model's rules or a mutant's."""
     variants = equation_variants(model, points.conditions).values()
     found, pending = set[int](), np.unique(points.gene).tolist()
@@ -35,7 +35,7 @@ def upstream(model: Model, points: Points) -> set[int]:
     return found
 
 
-def unset_inputs(model: Model, points: Points) -> list[int]:
+def unset_inputs(model: Model, points: MeasuredPoints) -> list[int]:
     """Those that matter, and that nobody gave a level. At 0 they could switch everything off."""
     given = set(np.flatnonzero(~np.isnan(points.starts).all(axis=0)).tolist())
     return [
@@ -46,7 +46,7 @@ def unset_inputs(model: Model, points: Points) -> list[int]:
     ]
 
 
-def doses_of(model: Model, points: Points, gene: int) -> Floats:
+def doses_of(model: Model, points: MeasuredPoints, gene: int) -> Floats:
     """Return a gene's doses above 0, timed or not, in order, if every condition holds the gene."""
     if not points.held[:, gene].all():
         return np.zeros(0)
@@ -54,7 +54,7 @@ def doses_of(model: Model, points: Points, gene: int) -> Floats:
     return np.asarray(doses[doses > 0])
 
 
-def _timed_doses(model: Model, points: Points) -> dict[int, list[float]]:
+def _timed_doses(model: Model, points: MeasuredPoints) -> dict[int, list[float]]:
     """Return the concentrations that timed treatments put each gene at."""
     doses: dict[int, list[float]] = {}
     for step in (step for c in (model.condition, *points.conditions) for step in c.timed):
@@ -65,7 +65,7 @@ def _timed_doses(model: Model, points: Points) -> dict[int, list[float]]:
     return doses
 
 
-def with_full_doses_fixed(model: Model, choices: Choices, sets: Sequence[Data]) -> Choices:
+def with_full_doses_fixed(model: Model, choices: Choices, sets: Sequence[MeasuredData]) -> Choices:
     """Leave out the kappa and gamma of each input `X, X` that a condition turns fully on.
 
     Their ratio is that dose, which must be the same in the fitted model as in the data. They stay
@@ -94,7 +94,7 @@ def has_default_scales(model: Model) -> bool:
 
 
 def centre_of(
-    model: Model, points: Points, choices: Choices, keep_logic: bool, first_n: float
+    model: Model, points: MeasuredPoints, choices: Choices, keep_logic: bool, first_n: float
 ) -> Model:
     """A table is taken as it is. Defaults say nothing of time or dose, so the data do."""
     is_open = has_default_scales(model)
@@ -118,7 +118,7 @@ def centre_of(
     return replace(model, species=tuple(species))
 
 
-def with_common_starts(model: Model, points: Points) -> Model:
+def with_common_starts(model: Model, points: MeasuredPoints) -> Model:
     """So that the written table, run as it is, starts where the data did."""
     species, is_free = list(model.species), ~(points.held | points.is_start_imposed)
     for i, own in enumerate(species):
@@ -128,7 +128,7 @@ def with_common_starts(model: Model, points: Points) -> Model:
     return replace(model, species=tuple(species))
 
 
-def _on_the_scale_of(model: Model, points: Points, choices: Choices) -> Model:
+def _on_the_scale_of(model: Model, points: MeasuredPoints, choices: Choices) -> Model:
     highest = np.zeros(len(model.species))
     np.maximum.at(highest, points.gene, points.value)
     highest = np.maximum(highest, np.nan_to_num(points.starts).max(axis=0))
@@ -164,7 +164,7 @@ def _on_the_scale_of(model: Model, points: Points, choices: Choices) -> Model:
     return replace(model, species=tuple(rescaled(i, s) for i, s in enumerate(model.species)))
 
 
-def _pace(model: Model, points: Points) -> float:
+def _pace(model: Model, points: MeasuredPoints) -> float:
     """A decay rate at which a treatment reaches the readouts while they are sampled."""
     gaps = [np.diff(np.unique(points.time[span]), prepend=0) for span in points.spans]
     spacing = np.concatenate(gaps)[np.isfinite(np.concatenate(gaps))]

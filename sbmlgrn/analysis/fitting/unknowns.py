@@ -33,11 +33,11 @@ from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.tape import Tape
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.drugs import Drug
-from sbmlgrn.ode.equations.links import drug_given
+from sbmlgrn.ode.equations.links import link_source_and_share
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species, Steepness
 from sbmlgrn.ode.experiments.measured_runs import equation_variants
-from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.experiments.measurements import MeasuredPoints
 
 _WIDEST = {
     "kappa": 300.0,
@@ -54,7 +54,7 @@ _WIDEST = {
 
 
 class Unknowns:
-    def __init__(self, centre: Model, points: Points, choices: Choices) -> None:
+    def __init__(self, centre: Model, points: MeasuredPoints, choices: Choices) -> None:
         self.centre, self.choices = centre, choices
         self._variants = equation_variants(centre, points.conditions)
         tapes = {rules: Tape(model) for rules, model in self._variants.items()}
@@ -109,7 +109,7 @@ class Unknowns:
             return max(0.95 * self.centre.anchor(source), self.value(name))
         return 1.0 if name.kind in ("strength", "link") else np.inf
 
-    def _dose_bounds(self, name: Name, points: Points) -> tuple[float, float] | None:
+    def _dose_bounds(self, name: Name, points: MeasuredPoints) -> tuple[float, float] | None:
         """The threshold of a stimulus may lie anywhere among its doses, however many decades."""
         gene = (name.gene or 0) if name.regulator is None else name.regulator
         if name.kind != "theta" or not len(doses := doses_of(self.centre, points, gene)):
@@ -125,10 +125,13 @@ class Unknowns:
             name for model in self._variants.values() for name in response_names(model, kind, i)
         ]
 
-    def _felt(self, points: Points) -> list[Name]:
+    def _felt(self, points: MeasuredPoints) -> list[Name]:
         names = []
         treatments = [t for condition in points.conditions for t in condition.treatments]
-        given = {drug_given(t, self.centre)[0] for t in (*treatments, *self.centre.condition.timed)}
+        given = {
+            link_source_and_share(t, self.centre)[0]
+            for t in (*treatments, *self.centre.condition.timed)
+        }
         for i in self.relevant:
             species = self.centre.species[i]
             names += [Name(kind, i) for kind in ("kappa", "gamma", "delay")]
@@ -137,7 +140,7 @@ class Unknowns:
             names += [
                 Name("link", i, None, k)
                 for k, link in enumerate(species.links if species.moves else ())
-                if link.is_of_an_input or link.given or link.source in given
+                if link.is_from_input or link.given or link.source in given
             ]
             if points.lacks_start(i) and species.held_level is None:
                 names.append(Name("initial", i))
@@ -147,9 +150,11 @@ class Unknowns:
         species = self._species(name)
         if name.kind == "strength":  # a log scale cannot leave 0
             return species.moves and self.value(name) > 0
-        return {"kappa": species.is_made, "gamma": species.moves, "delay": bool(species.chain)}.get(
-            name.kind, True
-        )
+        return {
+            "kappa": species.is_made,
+            "gamma": species.moves,
+            "delay": bool(species.stage_count),
+        }.get(name.kind, True)
 
     def _species(self, name: Name) -> Species:
         return self.centre.species[name.gene or 0]

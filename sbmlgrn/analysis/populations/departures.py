@@ -21,7 +21,7 @@ from sbmlgrn.errors import count
 from sbmlgrn.logic.targets import targets
 from sbmlgrn.logic.text import state_text
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.strengths import in_force
+from sbmlgrn.ode.equations.strengths import with_treatments_at
 from sbmlgrn.ode.experiments.timeline import timeline
 from sbmlgrn.tabular import Rows, Tabular
 
@@ -36,7 +36,7 @@ Tally = dict[bytes, Floats]
 def looks_of(system: System, until: float) -> Floats:
     """After the last timed change. None where the logic does not say what is stable."""
     last = max(own.time for own in timeline(system.model) if own.time <= until)
-    model = in_force(system.model, until)
+    model = with_treatments_at(system.model, until)
     if model.partly_treated or model.graded_genes:
         return np.zeros(0)
     return np.arange(last, until * (1 + 1e-12), max(system.typical, until / _MOST_LOOKS))
@@ -44,13 +44,13 @@ def looks_of(system: System, until: float) -> Floats:
 
 def time_in_delays(model: Model) -> float:
     """Return how long a signal can stay in a delay: its mean and four standard deviations."""
-    delayed = [species for species in model.species if species.chain]
-    return max(((s.delay or 0) * (1 + 4 / s.chain**0.5) for s in delayed), default=0.0)
+    delayed = [species for species in model.species if species.stage_count]
+    return max(((s.delay or 0) * (1 + 4 / s.stage_count**0.5) for s in delayed), default=0.0)
 
 
 class Watch:
     def __init__(self, model: Model, until: float, cells: int) -> None:
-        self._logic = in_force(model, until).logic
+        self._logic = with_treatments_at(model, until).logic
         self._is_held = np.zeros(len(model.species), bool)
         for step in model.condition.timed:
             self._is_held[model.position[step.target] if step.is_holding_at(until) else []] = True

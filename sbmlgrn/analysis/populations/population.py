@@ -26,7 +26,7 @@ from sbmlgrn.files import PathLike
 from sbmlgrn.intervals import interval
 from sbmlgrn.limits import MOST_VALUES
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.molecules import scale_of
+from sbmlgrn.ode.equations.molecules import molecules_per_unit_of
 from sbmlgrn.plots.style import Style
 from sbmlgrn.tabular import Rows, Tabular
 from sbmlgrn.writers.table import csv_text
@@ -67,7 +67,9 @@ class Population(Tabular):
 
     @cached_property
     def _scales(self) -> Floats:
-        return np.array([scale_of(self.model, species) for species in self.model.species])
+        return np.array(
+            [molecules_per_unit_of(self.model, species) for species in self.model.species]
+        )
 
     @cached_property
     def means(self) -> Floats:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.applying import alterations, changes_rules
-from sbmlgrn.ode.experiments.joining import joined
+from sbmlgrn.ode.experiments.joined_conditions import join_conditions
+from sbmlgrn.ode.experiments.treated_models import changes_rules, rule_alterations
 
 
 @dataclass
@@ -33,7 +33,7 @@ def groups_of(model: Model, conditions: Sequence[Condition]) -> list[Group]:
         if all(treatment.is_graded and treatment.at is None for treatment in condition.treatments):
             shared, remainder = Condition(), condition  # lasting strengths contradict nothing
         else:
-            joined(model, condition)
+            join_conditions(model, condition)
             shared, remainder = _split(model, condition)
         group = groups.setdefault(shared, Group(shared))
         group.indices.append(index)
@@ -63,7 +63,7 @@ def _split(model: Model, condition: Condition) -> tuple[Condition, Condition]:
 
 def _genes_set_by(model: Model, treatment: Treatment) -> set[str]:
     if treatment.action is Action.MUTANT:
-        return {alteration.gene for alteration in alterations(model, Condition((treatment,)))}
+        return {alteration.gene for alteration in rule_alterations(model, Condition((treatment,)))}
     is_setting = treatment.action in (Action.LEVEL, Action.HOLD, Action.SET)
     return {treatment.target} if is_setting else set()
 

@@ -13,9 +13,9 @@ import numpy as np
 from sbmlgrn.ode.drugs import UNTREATED
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
-from sbmlgrn.ode.equations.strengths import Factors
+from sbmlgrn.ode.equations.strengths import TreatmentFactors
 from sbmlgrn.ode.equations.terms import with_strength
-from sbmlgrn.ode.experiments.applying import Batch
+from sbmlgrn.ode.experiments.treated_models import ConditionBatch
 
 
 def without_strengths(model: Model) -> Model:
@@ -31,12 +31,12 @@ def without_strengths(model: Model) -> Model:
     return replace(model, species=tuple(map(untreated, model.species)))
 
 
-def whole_factors(model: Model, batch: Batch, time: float) -> Factors:
+def whole_factors(model: Model, batch: ConditionBatch, time: float) -> TreatmentFactors:
     """Return the factors of each row's whole condition, just after a time: (rows, genes).
 
     `doses` has the dose of every input reaction, whoever set it, and 0 for other genes.
     """
-    factors = batch.factors(model, time) or Factors(
+    factors = batch.factors(model, time) or TreatmentFactors(
         np.ones(1), np.zeros(1), np.ones(1), np.full(1, np.nan), np.zeros((len(batch.held), 0))
     )
     usual_doses = [
@@ -44,4 +44,6 @@ def whole_factors(model: Model, batch: Batch, time: float) -> Factors:
         for species in model.species
     ]
     scale, lift, made, doses = (np.broadcast_to(part, batch.held.shape) for part in factors[:4])
-    return Factors(scale, lift, made, np.where(np.isnan(doses), usual_doses, doses), factors.given)
+    return TreatmentFactors(
+        scale, lift, made, np.where(np.isnan(doses), usual_doses, doses), factors.given
+    )

@@ -20,10 +20,10 @@ from sbmlgrn.engines.compiled.engine import CompiledEngine
 from sbmlgrn.engines.compiled.solver import Runs
 from sbmlgrn.engines.compiled.treated import treated_runs
 from sbmlgrn.limits import Progress
-from sbmlgrn.ode.condition import Condition, as_fitted
+from sbmlgrn.ode.condition import Condition, with_fitted_drugs
 from sbmlgrn.ode.equations.levels import Levels
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.applying import Batch, batch_of, treated
+from sbmlgrn.ode.experiments.treated_models import ConditionBatch, apply_condition, batch_conditions
 
 RTOL = 1e-6
 VALUES_AT_ONCE = 3_000_000
@@ -43,7 +43,7 @@ class Simulator:
         """The largest factor between a run's rates and the model's."""
         tape, variants = self.engine.solver.tape, draws.models(model) if draws else [model]
         self.parameters = np.array([tape.untreated(tape.parameters(v))[0] for v in variants])
-        self.borders = np.array([Levels(variant).own for variant in variants])
+        self.borders = np.array([Levels(variant).borders for variant in variants])
         widest = max(5 * self.system.stages.size, self.parameters.shape[1])
         self.runs_at_once = max(64, VALUES_AT_ONCE // (4 * widest))
 
@@ -58,7 +58,7 @@ class Block:
 
     simulator: Simulator
     runs: Runs
-    batch: Batch
+    batch: ConditionBatch
     """What each run's condition does, beyond the simulator's model."""
     borders: Floats
     """The concentrations between the levels."""
@@ -133,10 +133,10 @@ class Runner:
     ) -> Iterator[Block]:
         """Yield all the runs, in blocks that fit in memory."""
         for sample, model in enumerate(self.variants.samples or [self.model]):
-            for group in groups_of(model, as_fitted(conditions, model.drugs)):
+            for group in groups_of(model, with_fitted_drugs(conditions, model.drugs)):
                 simulator = self._simulator(sample, model, group.shared, rtol)
                 states = concentrations_at(simulator.model, starts)
-                batch = batch_of(simulator.model, group.remainders)
+                batch = batch_conditions(simulator.model, group.remainders)
                 total, draws = len(group.indices) * len(starts), len(simulator.parameters)
                 for first in range(0, total, simulator.runs_at_once):
                     places = np.arange(first, min(first + simulator.runs_at_once, total))
@@ -158,7 +158,10 @@ class Runner:
         """Return the simulator for a group, and forget the one that was used longest ago."""
         key, draws = (sample, shared, rtol), self.variants.draws
         simulator = self._simulators.pop(key, None) or Simulator(
-            treated(model, shared) if shared.treatments else model, draws, self.workers, rtol
+            apply_condition(model, shared) if shared.treatments else model,
+            draws,
+            self.workers,
+            rtol,
         )
         if len(self._simulators) >= (_KEPT_SIMULATORS_WITH_DRAWS if draws else _KEPT_SIMULATORS):
             del self._simulators[next(iter(self._simulators))]

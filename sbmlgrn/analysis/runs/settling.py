@@ -60,7 +60,7 @@ class Settler:
 
     def __init__(self, engine: CompiledEngine, system: System, spread: float = 1.0) -> None:
         self.engine, self.system, self._ceilings = engine, system, system.stages.ceilings
-        self._paces = np.append(system.gamma, system.stages.pace) / spread
+        self._paces = np.append(system.gamma, system.stages.rate_constants) / spread
         self._slow = system.slow * spread
         self._moves = np.isin(np.arange(system.stages.size), system.all_moving)
 

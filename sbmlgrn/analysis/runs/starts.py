@@ -15,7 +15,7 @@ from sbmlgrn.arrays import Floats
 from sbmlgrn.logic.stored import by_name
 from sbmlgrn.ode.condition import Action
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.applying import start_limits
+from sbmlgrn.ode.experiments.treated_models import start_limits
 
 Starts = Floats
 

@@ -56,7 +56,11 @@ class Explorer:
                 progress(done, STAGES)
             system = System(curve.at(curve.axis.value(share)), deadline)
             initial, levels = system.initial, system.levels
-            others = [system.rho / 2, levels.own[levels.first], *map(system.levels.vertex, boolean)]
+            others = [
+                system.rho / 2,
+                levels.borders[levels.first],
+                *map(system.levels.vertex, boolean),
+            ]
             for other in [
                 initial,
                 *others,

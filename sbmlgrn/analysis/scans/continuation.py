@@ -13,8 +13,7 @@ from sbmlgrn.analysis.equilibria import Complexes, eigenvalues, restricted
 from sbmlgrn.analysis.scans.parameter_axis import Axis
 from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Floats
-from sbmlgrn.ode.equations.delays import DelayedField
-from sbmlgrn.ode.equations.field import Field
+from sbmlgrn.ode.equations.field import DelayedField, Field
 from sbmlgrn.ode.equations.levels import Levels
 from sbmlgrn.ode.equations.model import Model
 
@@ -48,7 +47,7 @@ class Curve:
         ends = [Levels(at(value)) for value in (axis.low, axis.high)]
         # A gene's coordinate is linear up to its threshold or its lowest ceiling, and then
         # logarithmic, so that a range of ceilings hides no detail at the small end.
-        sizes = [np.minimum(end.rho, 2 * end.own[end.first]) for end in ends]
+        sizes = [np.minimum(end.rho, 2 * end.borders[end.first]) for end in ends]
         self._knee = np.min(sizes, axis=0)[system.moving]
         top = np.max([end.rho for end in ends], axis=0)[system.moving]
         self._stretch = np.arcsinh(top / self._knee)

@@ -17,8 +17,12 @@ from sbmlgrn.errors import InputError, OutOfTime
 from sbmlgrn.files import PathLike
 from sbmlgrn.limits import Deadline, Progress
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.parameters import require_sensible
-from sbmlgrn.ode.experiments.named_parameters import described, named_parameter, typical_size
+from sbmlgrn.ode.equations.parameters import require_valid_value
+from sbmlgrn.ode.experiments.named_parameters import (
+    describe_parameter,
+    parameter_setter,
+    typical_size,
+)
 from sbmlgrn.plots.style import Style
 from sbmlgrn.tabular import Cell, Tabular
 from sbmlgrn.writers.table import csv_text
@@ -110,7 +114,7 @@ class Scan(Tabular):
             [Swing(o.value, o.least[i], o.most[i], o.period, o.stable) for o in cycle]
             for cycle in self.cycles
         ]
-        titles = described(self.model, self.parameter), label(self.model, i)
+        titles = describe_parameter(self.model, self.parameter), label(self.model, i)
         ceiling = None if autoscale else self.model.species[i].rho
         return drawn(
             lambda on: bifurcation_figure(on, dots, cycles, *titles, self.is_logarithmic, ceiling),
@@ -138,8 +142,8 @@ def scan_parameter(
 ) -> Scan:
     """Branches are seeded from a search, so one that is joined to no other can be missed."""
     model = autonomous(model)
-    kind, at = named_parameter(model, parameter)
-    low, high = sorted(require_sensible(kind, value) for value in (start, stop))
+    kind, at = parameter_setter(model, parameter)
+    low, high = sorted(require_valid_value(kind, value) for value in (start, stop))
     if low == high or (kind == "theta" and model.kernel_class.needs_positive_theta and low <= 0):
         raise InputError("give two different values to scan between, and a positive theta for hill")
     if kind == "delay" and low == 0:

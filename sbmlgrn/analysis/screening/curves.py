@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbmlgrn.arrays import Floats
-from sbmlgrn.ode.experiments.doses import Axis
+from sbmlgrn.ode.experiments.doses import DoseAxis
 
 _LEAST_EFFECT, _LEAST_JUMP = 0.05, 0.1
 _HALVINGS = 8
@@ -44,7 +44,7 @@ class _Bracket:
         self.doses[end], self.values[end] = dose, value
 
 
-def landmarks(axis: Axis, means: Floats, evaluate: Evaluate) -> Floats:
+def landmarks(axis: DoseAxis, means: Floats, evaluate: Evaluate) -> Floats:
     """From (mutants, doses, outputs) to (mutants, 2, outputs): the half-effect dose, and a jump's.
 
     Each is NaN where there is none.

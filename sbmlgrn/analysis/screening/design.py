@@ -11,7 +11,7 @@ from sbmlgrn.analysis.runs.starts import Starts
 from sbmlgrn.analysis.runs.variants import Variants
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.doses import Axis, conditions_of
+from sbmlgrn.ode.experiments.doses import DoseAxis, dose_combinations
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -23,7 +23,7 @@ class Design:
     starts: Starts
     """A row for each run at one dose."""
     variants: Variants
-    axes: Sequence[Axis] = ()
+    axes: Sequence[DoseAxis] = ()
     keeps_every_gene: bool = False
     noise: Noise | None = None
     """With it each run is a cell, and counts as 1 in the genes that are on at `until`."""
@@ -33,4 +33,4 @@ class Design:
     @cached_property
     def doses(self) -> list[Condition]:
         """Every mutant is run under each of these. Without a dose there is one, which is empty."""
-        return conditions_of(self.axes)
+        return dose_combinations(self.axes)

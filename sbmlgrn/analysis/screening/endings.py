@@ -17,7 +17,7 @@ from sbmlgrn.logic.network import Network
 from sbmlgrn.logic.targets import targets
 from sbmlgrn.logic.trap_spaces import TrapSpaces
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.strengths import Factors
+from sbmlgrn.ode.equations.strengths import TreatmentFactors
 from sbmlgrn.ode.experiments.timeline import dosing_times
 
 ENDINGS = ("fixed point", "cycle", "settled in a cycle", "other state", "still moving")
@@ -75,7 +75,7 @@ def endings_of(judge: Judge, block: Block, outcomes: Outcomes, until: float | No
     end = max(dosing_times(model), default=0.0) if until is None else until
     factors = whole_factors(model, block.batch, end)
 
-    def endings(rows: Indices, factors: Factors, is_rounded: bool = False) -> Indices:
+    def endings(rows: Indices, factors: TreatmentFactors, is_rounded: bool = False) -> Indices:
         system, held = block.simulator.system, outcomes.is_held[rows]
         values = ranges[:, rows]
         if is_rounded:  # the gene itself would be at 0 or at its ceiling
@@ -93,12 +93,12 @@ def endings_of(judge: Judge, block: Block, outcomes: Outcomes, until: float | No
     for to_full in (False, True):
         rows = np.flatnonzero(is_partial & ~np.isin(result, ALLOWED))
         if len(rows):
-            rounded = _rounded(Factors(*(part[rows] for part in factors)), to_full)
+            rounded = _rounded(TreatmentFactors(*(part[rows] for part in factors)), to_full)
             result[rows] = np.minimum(result[rows], endings(rows, rounded, is_rounded=True))
     return result
 
 
-def _rounded(factors: Factors, to_full: bool) -> Factors:
+def _rounded(factors: TreatmentFactors, to_full: bool) -> TreatmentFactors:
     """Replace each partial strength or dose by none, or by a full one."""
     up, down = (np.ceil, np.floor) if to_full else (np.floor, np.ceil)
     unblocked = factors.scale + factors.lift

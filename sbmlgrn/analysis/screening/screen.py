@@ -19,7 +19,7 @@ from sbmlgrn.intervals import interval
 from sbmlgrn.limits import SETTLING_LAGS
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.doses import Axis, conditions_of
+from sbmlgrn.ode.experiments.doses import DoseAxis, dose_combinations
 from sbmlgrn.ode.translation.weak_effects import GRADED_HINT
 from sbmlgrn.plots.style import Style
 from sbmlgrn.tabular import Cell, Rows, Tabular
@@ -39,7 +39,7 @@ class Screen(Tabular):
     """Of each mutant at each dose."""
     conditions: list[Condition]
     """Of each mutant."""
-    axes: Sequence[Axis]
+    axes: Sequence[DoseAxis]
     means: Floats
     spreads: Floats
     errors: Floats
@@ -78,7 +78,7 @@ class Screen(Tabular):
 
     @cached_property
     def dosings(self) -> list[Condition]:
-        return conditions_of(self.axes)
+        return dose_combinations(self.axes)
 
     @cached_property
     def doses(self) -> Floats:

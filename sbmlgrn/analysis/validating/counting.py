@@ -70,7 +70,7 @@ def _looks(model: Model, row: Observation) -> list[Experiment]:
     """Return a row's experiment and any control, both with the time at which cells are counted."""
     if row.expected == OSCILLATES:
         return []
-    both = [row.experiment, *[row.reference] * row.is_of_a_change]
+    both = [row.experiment, *[row.reference] * row.expects_change]
     late = time_to_look(model, [experiment.condition for experiment in both])
     return [e._replace(time=late) if e.time is None else e for e in both]
 
@@ -122,7 +122,7 @@ def _judged(
     values = np.array([cells[experiment, row.gene].values for experiment in experiments])
     levels = np.array([cells[experiment, row.gene].levels for experiment in experiments])
     means = values.mean(axis=1).tolist()
-    if row.is_of_a_change:
+    if row.expects_change:
         is_counted, error = levels > 0, _error(values)
         ways = way_of(means[0] + error * np.array([0, -2, 2]), means[1], least).tolist()
         predicted, verdicts = WAYS[ways[0]], [WAYS[way] == row.expected for way in ways]
@@ -141,14 +141,14 @@ def _judged(
         value=means[0],
         least=float(values[0].min()),
         most=float(values[0].max()),
-        control_value=means[1] if row.is_of_a_change else None,
+        control_value=means[1] if row.expects_change else None,
         starts_holding=None,
         is_settled=True,
         lead="" if verdicts[0] else lead,
         counted=Counted(
             se=_error(values),
             share=shares[0],
-            control_share=shares[1] if row.is_of_a_change else None,
+            control_share=shares[1] if row.expects_change else None,
             share_se=_error(is_counted),
             counted_at=experiments[0].time or 0,
             close=len(set(verdicts)) > 1,

@@ -18,7 +18,7 @@ from sbmlgrn.errors import located
 from sbmlgrn.intervals import interval
 from sbmlgrn.limits import Deadline, Progress
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.joining import joined
+from sbmlgrn.ode.experiments.joined_conditions import join_conditions
 from sbmlgrn.ode.experiments.observations import Experiment, Observation, Observations
 
 RANDOM_STARTS = 12
@@ -38,8 +38,8 @@ def judged(
     """Hold the ODE and the logic to each row. `time_limit` is for the logic."""
     for row in table.rows:
         with located(f"row {row.row}"):  # the runner would refuse these too, but name no row
-            joined(model, row.experiment.condition)
-            joined(model, row.control)
+            join_conditions(model, row.experiment.condition)
+            join_conditions(model, row.control)
     experiments = [e for row in table.rows for e in (row.experiment, row.reference)]
     least_change, leads = table.least_change, Leads(model, table.least_change)
 
@@ -64,7 +64,7 @@ def judged(
         outcome, control = usual[row.experiment], usual[row.reference]
         predicted, holds = verdict(row, outcome, control, top, least_change)
         is_unsettled = outcome.error_estimates[0] or (
-            row.is_of_a_change and control.error_estimates[0]
+            row.expects_change and control.error_estimates[0]
         )
         of_samples = None
         if sampled:
@@ -77,7 +77,7 @@ def judged(
             value=outcome.means.item(0, gene),
             least=outcome.least.item(0, gene),
             most=outcome.most.item(0, gene),
-            control_value=control.means.item(0, gene) if row.is_of_a_change else None,
+            control_value=control.means.item(0, gene) if row.expects_change else None,
             logic=logic,
             starts_holding=float(holds[1:].mean()) if len(holds) > 1 else None,
             draws_holding=float(holds_in(drawn).mean()) if drawn else None,
@@ -93,6 +93,6 @@ def judged(
 def over_samples(row: Observation, values: Floats, controls: Floats, holds: Flags) -> Sampled:
     """Sum up a row's values, its control's values and its verdicts, one of each a sample."""
     low, high = interval(values).tolist()
-    changes = interval(values - controls).tolist() if row.is_of_a_change else (None, None)
+    changes = interval(values - controls).tolist() if row.expects_change else (None, None)
     low_change, high_change = changes
     return Sampled(low, high, low_change, high_change, float(holds.mean()))

@@ -14,7 +14,6 @@ from sbmlgrn.errors import listing
 from sbmlgrn.logic.feedback import signs_of
 from sbmlgrn.ode.drugs import Effect
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.applying import alterations, batch_of
 from sbmlgrn.ode.experiments.observations import (
     DOWN,
     OFF,
@@ -25,6 +24,7 @@ from sbmlgrn.ode.experiments.observations import (
     LeastChange,
     Observation,
 )
+from sbmlgrn.ode.experiments.treated_models import batch_conditions, rule_alterations
 
 Push = tuple[int, int]
 """A gene, and the way that it is pushed."""
@@ -97,7 +97,7 @@ class Leads:
         found, is_set = list[Push](), set[int]()
         for side, own, other in ((1, *conditions), (-1, *conditions[::-1])):
             apart = own.where(lambda treatment, other=other: treatment not in other.treatments)  # type: ignore[misc]
-            is_set |= {model.position[a.gene] for a in alterations(model, apart)}
+            is_set |= {model.position[a.gene] for a in rule_alterations(model, apart)}
             for treatment in apart.treatments:
                 if treatment.target in model.position and not treatment.bindings:
                     is_set.add(model.position[treatment.target])
@@ -111,7 +111,7 @@ class Leads:
             found += (
                 [(gene, int(np.sign(change)))] if abs(change) > 1e-3 else [(gene, 1), (gene, -1)]
             )
-        return found, set(np.flatnonzero(batch_of(model, conditions[:1]).held[0]).tolist())
+        return found, set(np.flatnonzero(batch_conditions(model, conditions[:1]).held[0]).tolist())
 
     def _reached(
         self, known: dict[Push, list[Push]], held: Iterable[int], can_pass: Callable[[Push], bool]

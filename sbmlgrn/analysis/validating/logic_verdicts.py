@@ -15,8 +15,8 @@ from sbmlgrn.limits import Deadline
 from sbmlgrn.logic.long_run import Ranges, Setting, long_run
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.applying import batch_of, treated
 from sbmlgrn.ode.experiments.observations import DOWN, UNCHANGED, UP, Experiment, Observation
+from sbmlgrn.ode.experiments.treated_models import apply_condition, batch_conditions
 
 EVERY, SOME, NONE, UNDECIDED = "every", "some", "none", "undecided"
 _AT_A_LEVEL = 5e-3
@@ -27,12 +27,12 @@ def logic_verdicts(model: Model, rows: Sequence[Observation], deadline: Deadline
     ids = list(model.position)
     wanted: dict[Experiment, set[str]] = {}
     for row in rows:
-        for experiment in (row.experiment, row.reference)[: 1 + row.is_of_a_change]:
+        for experiment in (row.experiment, row.reference)[: 1 + row.expects_change]:
             wanted.setdefault(experiment, set()).add(ids[row.gene])
     experiments = [experiment for experiment in wanted if experiment.time is None]
     known: dict[Experiment, dict[str, Ranges]] = {}
     for group in groups_of(model, [experiment.condition for experiment in experiments]):
-        shared = treated(model, group.shared)
+        shared = apply_condition(model, group.shared)
         rules = without_strengths(shared)
         if shared.condition.timed or rules.graded_genes:
             continue
@@ -44,7 +44,7 @@ def logic_verdicts(model: Model, rows: Sequence[Observation], deadline: Deadline
         own, control = (
             known.get(e, {}).get(ids[row.gene]) for e in (row.experiment, row.reference)
         )
-        if own is None or not row.is_of_a_change:
+        if own is None or not row.expects_change:
             return (
                 _word([row.allows(*levels) for levels in own.found], own.is_complete) if own else ""
             )
@@ -76,7 +76,7 @@ def _settings(
 
     `conditions` are what the experiments do beyond the model's own condition.
     """
-    batch, ids = batch_of(model, conditions), np.array(list(model.position))
+    batch, ids = batch_conditions(model, conditions), np.array(list(model.position))
     tops = np.array(list(model.network.max_levels.values()))
     rho = np.array([species.rho for species in model.species])
     starts = np.vstack([initial_starts(model, 1, experiment.start) for experiment in experiments])

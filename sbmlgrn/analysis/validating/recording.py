@@ -18,10 +18,10 @@ from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.levels import Levels
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
-from sbmlgrn.ode.experiments.conditions import condition_of, dosed
+from sbmlgrn.ode.experiments.condition_parser import ParsedTreatment
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.observations import Experiment, level_word
-from sbmlgrn.ode.experiments.words import Word
+from sbmlgrn.ode.experiments.typed_conditions import parse_condition, resolve_dosing
 from sbmlgrn.tabular import Rows, Tabular
 from sbmlgrn.writers.table import csv_text
 
@@ -84,7 +84,9 @@ def _experiments(model: Model) -> Iterator[tuple[Experiment, str]]:
             if level == species.gene.max_level and species in inputs
             else species.at_level(level)
         )
-        return dosed(Word(Treatment(Action.HOLD, species.gene.id, value)), model).treatment
+        return resolve_dosing(
+            ParsedTreatment(Treatment(Action.HOLD, species.gene.id, value)), model
+        ).treatment
 
     every = tuple(held(own, own.gene.max_level) for own in inputs)
     settings = [
@@ -134,13 +136,13 @@ def _text(condition: Condition, names: GeneNames) -> str:
         return name if own.value is None else f"{name}={number_text(own.value)}"
 
     text = " + ".join(map(word, condition.treatments))
-    if condition_of(text, names)[0] != condition:
+    if parse_condition(text, names)[0] != condition:
         raise InputError(f"{text!r} would be read otherwise")
     return text
 
 
 def _is_clear(seen: Outcomes, levels: Levels) -> list[bool]:
-    borders = levels.own / levels.rho[levels.owners]
+    borders = levels.borders / levels.rho[levels.owners]
     gaps = np.minimum(*(np.abs(own[0, levels.owners] - borders) for own in (seen.least, seen.most)))
     is_near = np.minimum.reduceat(gaps, levels.first) < _MARGIN
     return list((~is_near & (seen.error_estimates[0] == 0)).tolist())

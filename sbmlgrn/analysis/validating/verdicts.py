@@ -44,7 +44,7 @@ def verdict(
     row: Observation, seen: Outcomes, control: Outcomes, top: int, least: LeastChange
 ) -> Verdict:
     gene = row.gene
-    if row.is_of_a_change:
+    if row.expects_change:
         words = [WAYS[way] for way in ways(seen, control, gene, least).tolist()]
         return Verdict(words[0], np.array(words) == row.expected)
     swings = seen.most[:, gene] - seen.least[:, gene]

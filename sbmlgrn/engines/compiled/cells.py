@@ -21,7 +21,7 @@ from sbmlgrn.errors import LimitError
 from sbmlgrn.limits import MOST_CELL_STEPS, Deadline
 from sbmlgrn.ode.equations.levels import used_thresholds
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.molecules import scale_of
+from sbmlgrn.ode.equations.molecules import molecules_per_unit_of
 from sbmlgrn.ode.experiments.timeline import timeline
 
 _LIFETIMES_A_LEAP, _STAGES_A_LEAP = 0.1, 0.25
@@ -44,7 +44,7 @@ def longest_leap(model: Model, spread: float = 1.0) -> float:
         max(1, max(slopes, default=0) / _USUAL_SLOPE) * max(1, most / _USUAL_MOLECULES) ** 0.25
     )
     rates = [own.gamma * min(fineness, 10) / _LIFETIMES_A_LEAP for own in moving]
-    rates += [own.chain / own.delay / _STAGES_A_LEAP for own in moving if own.delay]
+    rates += [own.stage_count / own.delay / _STAGES_A_LEAP for own in moving if own.delay]
     return 1 / (spread * max(rates, default=1.0))
 
 
@@ -52,7 +52,11 @@ def steps_a_time(model: Model, spread: float, is_exact: bool) -> float:
     """Leaps, or at most so many reactions, in one unit of time."""
     if not is_exact:
         return 1 / longest_leap(model, spread)
-    each = (scale_of(model, s) * s.kappa * (2 + s.chain) for s in model.species if s.moves)
+    each = (
+        molecules_per_unit_of(model, s) * s.kappa * (2 + s.stage_count)
+        for s in model.species
+        if s.moves
+    )
     return spread * sum(each)
 
 
@@ -81,7 +85,9 @@ class Culture:
         self._first_key = np.random.SeedSequence([seed, 3]).generate_state(1, np.uint64)
         self._table = new_work(self.tape.code).table
         self._scratch = np.zeros((SCRATCH_BLOCKS * self.tape.size, WIDTH))
-        self.scales: Floats = np.array([scale_of(self.model, own) for own in self.model.species])
+        self.scales: Floats = np.array(
+            [molecules_per_unit_of(self.model, own) for own in self.model.species]
+        )
 
     def counts(self, runs: Runs, numbers: Indices, times: Floats) -> Iterator[tuple[int, Floats]]:
         """Piece by piece: the place of its first time, and (blocks, times, genes, lanes).

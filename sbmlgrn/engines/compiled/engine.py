@@ -15,7 +15,7 @@ from sbmlgrn.engines.stretches import Stretch, rows_a_block, stretches
 from sbmlgrn.errors import InputError
 from sbmlgrn.limits import Deadline
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.strengths import in_force, own_factors
+from sbmlgrn.ode.equations.strengths import lasting_factors, with_treatments_at
 from sbmlgrn.ode.experiments.timeline import Moment, dosing_times, timeline
 
 
@@ -29,15 +29,15 @@ class CompiledEngine:
             raise InputError("the compiled engine runs only idle control inputs; use scipy")
         self.model, self.rtol = model, float(rtol)
         self.solver = Solver(model, jobs, deadline)
-        self.grabbed_at_first = timeline(model)[0].grabbed
+        self.grabbed_at_first = timeline(model)[0].clamped
 
     def alone(self, start: Floats) -> Runs:
         tape = self.solver.tape
         runs = self.solver.runs_from(tape.stages.whole(start)[None])
         if times := dosing_times(self.model):
-            models = {time: in_force(self.model, time) for time in times}
+            models = {time: with_treatments_at(self.model, time) for time in times}
             later = {
-                time: tape.treated(tape.untreated(tape.parameters(own)), own_factors(own))
+                time: tape.treated(tape.untreated(tape.parameters(own)), lasting_factors(own))
                 for time, own in models.items()
             }
             return replace(runs, parameters=later.get(0.0, runs.parameters), later=later)
@@ -107,8 +107,8 @@ class Course:
     def __init__(self, engine: CompiledEngine, runs: Runs) -> None:
         self.engine, self.runs, self.time = engine, runs, 0.0
         self.states = np.array(runs.starts, float, order="C")
-        self.grabbed = engine.solver.none_held.copy()
-        self.grabbed[0, engine.grabbed_at_first] = True
+        self.clamped = engine.solver.none_held.copy()
+        self.clamped[0, engine.grabbed_at_first] = True
         self.resting: dict[int, Floats | float] = {
             i: engine.model.species[i].initial if runs.resting is None else runs.resting[:, i]
             for i in engine.grabbed_at_first
@@ -116,7 +116,7 @@ class Course:
 
     @property
     def now(self) -> Runs:
-        return Runs(self.states, self.runs.parameters, self.runs.held | self.grabbed)
+        return Runs(self.states, self.runs.parameters, self.runs.held | self.clamped)
 
     def advance(
         self,
@@ -130,7 +130,7 @@ class Course:
             states=self.states,
             reached=np.empty(len(self.states)),
             parameters=self.runs.parameters,
-            held=self.runs.held | self.grabbed,
+            held=self.runs.held | self.clamped,
             times=times,
             out=out,
             first=part.first,
@@ -152,8 +152,8 @@ class Course:
         for i in moment.released:
             if self.engine.model.species[i].stays_where_set:
                 states[:, i] = self.resting[i]
-        self.resting |= {i: states[:, i].copy() for i in moment.grabbed}
-        self.grabbed[0, moment.released], self.grabbed[0, moment.grabbed] = False, True
+        self.resting |= {i: states[:, i].copy() for i in moment.clamped}
+        self.clamped[0, moment.released], self.clamped[0, moment.clamped] = False, True
         for i, value in moment.values.items():
             states[:, i] = value
         self.states = np.where(self.runs.held, self.states, states)

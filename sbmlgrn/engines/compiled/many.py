@@ -16,10 +16,10 @@ from sbmlgrn.errors import InputError, located
 from sbmlgrn.limits import Deadline, Progress
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.parameters import require_sensible
-from sbmlgrn.ode.experiments.applying import batch_of
-from sbmlgrn.ode.experiments.named_parameters import named_parameter, owner_of
+from sbmlgrn.ode.equations.parameters import require_valid_value
+from sbmlgrn.ode.experiments.named_parameters import genes_of_parameter, parameter_setter
 from sbmlgrn.ode.experiments.options import held_at_levels
+from sbmlgrn.ode.experiments.treated_models import batch_conditions
 
 _VALUES_A_BLOCK = 4_000_000
 """Runs are set up in blocks, so that their parameters never outweigh the result."""
@@ -58,7 +58,7 @@ def run_many(
     for first in range(0, len(starts), size):
         block = slice(first, first + size)
         distinct, own_row = np.unique(which[block], return_inverse=True)
-        batch = batch_of(unheld, [conditions[k] for k in distinct])
+        batch = batch_conditions(unheld, [conditions[k] for k in distinct])
         runs = treated_runs(
             engine,
             starts[block],
@@ -95,10 +95,10 @@ class _Varied:
         """With an interaction of its own wherever a parameter needs one."""
         self.kinds: dict[str, str] = {}
         owners: dict[tuple[str, ...], str] = {}
-        for name in sorted(self.params, key=lambda name: len(owner_of(model, name))):
-            kind, at = named_parameter(self.model, name)
+        for name in sorted(self.params, key=lambda name: len(genes_of_parameter(model, name))):
+            kind, at = parameter_setter(self.model, name)
             self._require_usable(name, kind)
-            key = "lambda" if kind == "n" else kind, *owner_of(model, name)
+            key = "lambda" if kind == "n" else kind, *genes_of_parameter(model, name)
             if owners.setdefault(key, name) != name:
                 raise InputError(f"{owners[key]} and {name} set the same parameter; give one")
             self.kinds[name] = kind
@@ -115,7 +115,7 @@ class _Varied:
         with located(name):
             values = self.params[name]
             for value in (values.min(initial=1), values.max(initial=1)):
-                require_sensible(kind, value)
+                require_valid_value(kind, value)
             if (
                 kind == "theta"
                 and self.model.kernel_class.needs_positive_theta
@@ -127,7 +127,7 @@ class _Varied:
         """What each parameter sets, for each unit of it. All that it moves is in proportion."""
         found = {}
         for name in self.kinds:
-            at = named_parameter(self.original, name)[1]
+            at = parameter_setter(self.original, name)[1]
             one, two = (tape.parameters(at(value)) for value in (1.0, 2.0))
             found[name] = Parameters(
                 **{f.name: getattr(two, f.name) - getattr(one, f.name) for f in fields(one)}

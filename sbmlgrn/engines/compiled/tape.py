@@ -22,7 +22,7 @@ from sbmlgrn.ode.equations.links import linked_laws
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species, threshold
 from sbmlgrn.ode.equations.stages import Stages
-from sbmlgrn.ode.equations.strengths import Factors, own_factors
+from sbmlgrn.ode.equations.strengths import TreatmentFactors, lasting_factors
 
 Rows = NDArray[np.uint32]
 
@@ -78,7 +78,7 @@ class Tape:
     def __init__(self, model: Model) -> None:
         self._kernel, self._encoding = model.kernel_class, ENCODINGS[model.kernel]
         self.stages = Stages(model)
-        self._factors = own_factors(model)
+        self._factors = lasting_factors(model)
         self.size, self._laws = self.stages.size, partial(linked_laws, model)
         self._has_terms, self._is_capped = model.has_terms, model.is_capped
         self._responses: list[list[Term]] = []
@@ -183,7 +183,7 @@ class Tape:
     def parameters(self, model: Model) -> Parameters:
         """Of this model, or of one with its rules and no further interactions of its own."""
         table = np.array([self._of_term(model, term) for term in self.terms]).reshape(-1, 4)
-        pace = Stages(model).pace
+        pace = Stages(model).rate_constants
         return Parameters(
             supply=np.append([species.kappa for species in model.species], pace),
             decay=np.append([species.gamma for species in model.species], pace),
@@ -234,7 +234,7 @@ class Tape:
         runs = max(map(len, parts))
         return np.hstack([np.broadcast_to(part, (runs, part.shape[1])) for part in parts])
 
-    def treated(self, untreated: Floats, factors: Factors | None) -> Floats:
+    def treated(self, untreated: Floats, factors: TreatmentFactors | None) -> Floats:
         """Either may have a row for each run."""
         if factors is None:
             return untreated

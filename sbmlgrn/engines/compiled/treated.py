@@ -8,11 +8,13 @@ from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.engine import CompiledEngine
 from sbmlgrn.engines.compiled.rates import CEILING
 from sbmlgrn.engines.compiled.solver import Runs
-from sbmlgrn.ode.experiments.applying import Batch
 from sbmlgrn.ode.experiments.timeline import dosing_times, timeline
+from sbmlgrn.ode.experiments.treated_models import ConditionBatch
 
 
-def treated_runs(engine: CompiledEngine, starts: Floats, untreated: Floats, batch: Batch) -> Runs:
+def treated_runs(
+    engine: CompiledEngine, starts: Floats, untreated: Floats, batch: ConditionBatch
+) -> Runs:
     """`batch` and the packed `untreated` have a row for each start, or one for all.
 
     A timed strength of the batch must begin and end where one of the model's does.

@@ -7,7 +7,7 @@ from scipy.special import expit
 
 from sbmlgrn.arrays import Floats
 from sbmlgrn.ode.control.validation import direction
-from sbmlgrn.ode.equations.controls import GUARD, Schedule
+from sbmlgrn.ode.equations.controls import DIVISOR_GUARD, InputSchedule
 from sbmlgrn.ode.equations.field import Field
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.stages import Stages
@@ -57,7 +57,7 @@ class ClosedLoop:
         if control.law is None:
             return control.neutral
         if control.design:
-            if isinstance(law := control.design.law, Schedule):
+            if isinstance(law := control.design.law, InputSchedule):
                 return law.at(time)
             offsets = state[list(law.variables)] - law.equilibrium
             return control.neutral - float(offsets @ law.gains)
@@ -69,11 +69,11 @@ class ClosedLoop:
         rate = drift - control.gain * error
         if control.track == "activity":
             activity = wanted + error
-            rate /= species.lambda_ * (activity * (1 - activity) + GUARD)
+            rate /= species.lambda_ * (activity * (1 - activity) + DIVISOR_GUARD)
         supply = rate + species.gamma * state[gene]
         if control.mode == "add":
             return float(supply - species.kappa * phi[gene])
-        return float(supply / (species.kappa * (phi[gene] + GUARD)))
+        return float(supply / (species.kappa * (phi[gene] + DIVISOR_GUARD)))
 
     def rates(self, time: float, state: Floats) -> Floats:
         gains = {
@@ -108,7 +108,7 @@ class ClosedLoop:
                 "weight": by_weight[self._regulations[i]].sum(),
             }
             if control.mode in ("steepness", "weight") and gene in first_stages:
-                pace = self.stages.pace[first_stages[gene] - self.stages.genes]
+                pace = self.stages.rate_constants[first_stages[gene] - self.stages.genes]
                 matrix[first_stages[gene], i] = pace * by_input[control.mode]
                 continue
             matrix[gene, i] = (

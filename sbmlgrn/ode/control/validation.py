@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.logic.diagram import regulation_signs
-from sbmlgrn.ode.equations.controls import DESIGNED, LAWS, MODES, TRACKED, Control
+from sbmlgrn.ode.equations.controls import JOINT_LAWS, LAWS, MODES, TRACKED, Control
 from sbmlgrn.ode.equations.kernels import UNSUITED_CONTROL
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
@@ -33,7 +33,7 @@ def checked_controls(model: Model, controls: Iterable[Control]) -> tuple[Control
 
 def direction(species: Species, control: Control) -> int:
     """+1 where a larger input raises the gene, and -1 where it lowers it."""
-    if control.mode != "weight" or control.law in (None, *DESIGNED):
+    if control.mode != "weight" or control.law in (None, *JOINT_LAWS):
         return 1
     if sign := regulation_signs(species.phi).get(control.regulator or ""):
         return sign
@@ -80,11 +80,11 @@ def _require_law(control: Control) -> None:
         return
     if control.law not in LAWS or control.track not in TRACKED:
         raise InputError(f"the laws are {listing(LAWS)}, and they track {' or '.join(TRACKED)}")
-    is_designed = control.law in DESIGNED
+    is_designed = control.law in JOINT_LAWS
     if (control.target is None and not is_designed) or not 0 <= (control.target or 0) < math.inf:
         raise InputError("a feedback law needs a target of 0 or more")
     if control.goal is not None and not is_designed:
-        raise InputError(f"only the laws {' and '.join(DESIGNED)} can steer other genes")
+        raise InputError(f"only the laws {' and '.join(JOINT_LAWS)} can steer other genes")
     if is_designed and control.amplitude:
         raise InputError(f"{control.law} steers to a constant target, with no amplitude")
     if control.law == "predictive" and control.mode not in ("multiply", "add"):

@@ -81,12 +81,12 @@ class Circuit:
             for formula in linked_laws(model, species) if with_links else model.laws(species):
                 roots.append(self._add(formula, target, leaves, opaque))
                 targets.append(target)
-        self.one = len(self.leaves)
-        self.size = self.one + 1 + len(self._gates)
+        self.leaf_count = len(self.leaves)
+        self.size = self.leaf_count + 1 + len(self._gates)
         order = sorted(range(len(self._gates)), key=lambda gate: self._gates[gate][:2])
         self._slot_of_gate = np.empty(len(order) + 1, np.intp)
-        self._slot_of_gate[0] = self.one
-        self._slot_of_gate[np.array(order, np.intp) + 1] = np.arange(self.one + 1, self.size)
+        self._slot_of_gate[0] = self.leaf_count
+        self._slot_of_gate[np.array(order, np.intp) + 1] = np.arange(self.leaf_count + 1, self.size)
         self.layers = self._layers([self._gates[gate] for gate in order])
         self.roots = self._slots(roots)
         self.root_targets = np.array(targets, np.intp)
@@ -144,7 +144,7 @@ class Circuit:
         groups: dict[tuple[int, int], list[list[_Wire]]] = {}
         for depth, kind, operands in gates:
             groups.setdefault((depth, kind), []).append(operands)
-        layers, start = [], self.one + 1
+        layers, start = [], self.leaf_count + 1
         for (_, kind), members in groups.items():
             widths = np.array([len(operands) for operands in members], np.intp)
             slots = self._slots([wire for operands in members for wire in operands])
@@ -183,7 +183,7 @@ class Circuit:
 
     def strengths(self, model: Model) -> Floats:
         """Of each leaf that stands for one, and else NaN."""
-        found = np.full(self.one, np.nan)
+        found = np.full(self.leaf_count, np.nan)
         for leaf, term in self.leaf_terms.items():
             target, _, level = self.leaves[leaf]
             species = model.species[target]
@@ -194,7 +194,7 @@ class Circuit:
 
     def evaluate(self, leaf_values: Floats) -> Floats:
         """Every slot's value. Leading axes are separate states."""
-        size, one = self.size, self.one
+        size, one = self.size, self.leaf_count
         values = np.empty((*leaf_values.shape[:-1], 2 * size))
         values[..., :one] = leaf_values
         values[..., one] = 1.0
@@ -223,4 +223,4 @@ class Circuit:
             else:
                 shares = net[layer.owners]
             np.add.at(pull, layer.operands, shares)
-        return pull[: self.one] - pull[size : size + self.one]
+        return pull[: self.leaf_count] - pull[size : size + self.leaf_count]

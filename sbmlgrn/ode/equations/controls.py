@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 MODES = ("multiply", "add", "steepness", "weight")
-DESIGNED = ("lqr", "predictive")
+JOINT_LAWS = ("lqr", "predictive")
 """These laws are worked out for all their inputs together, when the model is translated."""
-LAWS = ("linearising", "proportional", "sliding", *DESIGNED)
+LAWS = ("linearising", "proportional", "sliding", *JOINT_LAWS)
 TRACKED = ("concentration", "activity")
-GUARD = 1e-30
+DIVISOR_GUARD = 1e-30
 """Added to a law's divisor, so that a production that rounds to zero gives no NaN."""
 
 
@@ -25,7 +25,7 @@ class Feedback(NamedTuple):
     equilibrium: tuple[float, ...]
 
 
-class Schedule(NamedTuple):
+class InputSchedule(NamedTuple):
     """u takes each value from its time on. The first time is 0."""
 
     times: tuple[float, ...]
@@ -38,7 +38,7 @@ class Schedule(NamedTuple):
 class JointLaw(NamedTuple):
     goal: tuple[tuple[int, float], ...]
     """The place and the wanted value of each gene that has one."""
-    law: Feedback | Schedule
+    law: Feedback | InputSchedule
 
 
 @dataclass(frozen=True, slots=True)

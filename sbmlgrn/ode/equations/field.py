@@ -13,7 +13,8 @@ from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.circuit import Circuit
 from sbmlgrn.ode.equations.kernels import Kernel, WeightedSum
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.strengths import own_factors
+from sbmlgrn.ode.equations.stages import Stages
+from sbmlgrn.ode.equations.strengths import lasting_factors
 
 Gains = tuple[Floats | float, Floats | float]
 """Factors on each regulation's steepness and weight."""
@@ -66,7 +67,9 @@ class _Product:
         # One run of roots for each gene. A held gene's is the complement of the constant 1.
         held = np.setdiff1d(np.arange(len(tops)), circuit.root_targets)
         owners = np.concatenate([circuit.root_targets, held])
-        slots = np.concatenate([circuit.roots, np.full(len(held), circuit.size + circuit.one)])
+        slots = np.concatenate(
+            [circuit.roots, np.full(len(held), circuit.size + circuit.leaf_count)]
+        )
         order = np.argsort(owners, kind="stable")
         self.slots, self.tops = slots[order], tops
         self.runs = np.searchsorted(owners[order], np.arange(len(tops)))
@@ -151,7 +154,7 @@ class Field:
         diagonal = np.arange(len(moving))
         self._rows = np.concatenate([self.production.targets, diagonal])
         self._columns = np.concatenate([self.production.regulators, diagonal])
-        self._factors = own_factors(model)
+        self._factors = lasting_factors(model)
         if self._factors:
             self._lifts = self._factors.lift * [species.rho for species in model.species]
 
@@ -179,3 +182,47 @@ class Field:
             slopes = np.where(scales > 0, slopes, 0) * scales
         entries = np.concatenate([slopes, -self.gamma])
         return sparse.csr_array((entries, (self._rows, self._columns)), shape=(len(state),) * 2)
+
+
+class DelayedField:
+    """The dynamics of the whole state, given those that the genes would have without delays."""
+
+    def __init__(self, model: Model, instant: Dynamics) -> None:
+        self.instant, self.stages = instant, Stages(model)
+        delayed = [model.species[i] for i in self.stages.delayed]
+        self._kappa = np.array([species.kappa for species in delayed])
+        self._gamma = np.array([species.gamma for species in delayed])
+
+    def rates(self, state: Floats) -> Floats:
+        stages = self.stages
+        rates = self.instant.rates(state[: stages.genes])
+        loss = self._gamma * state[stages.delayed]
+        phi = (rates[stages.delayed] + loss) / self._kappa
+        rates[stages.delayed] = self._kappa * state[stages.last] - loss
+        return np.concatenate([rates, stages.rates(state, phi)])
+
+    def jacobian(self, state: Floats) -> sparse.csr_array:
+        stages, genes = self.stages, self.stages.delayed
+        instant = self.instant.jacobian(state[: stages.genes]).tocoo()
+        # What a regulator did to a delayed gene, it now does to that gene's first stage.
+        row, factor = np.arange(stages.genes), np.ones(stages.genes)
+        row[genes], factor[genes] = (
+            stages.first,
+            stages.rate_constants[stages.first - stages.genes] / self._kappa,
+        )
+        places = np.arange(stages.genes, stages.size)
+        later = np.setdiff1d(places, stages.first)
+        parts = [
+            (row[instant.row], instant.col, instant.data * factor[instant.row]),
+            (stages.first, genes, self._gamma * factor[genes]),  # which leaves the gene's loss out
+            (genes, genes, -self._gamma),
+            (genes, stages.last, self._kappa),
+            (places, places, -stages.rate_constants),
+            (later, later - 1, stages.rate_constants[later - stages.genes]),
+        ]
+        rows, columns, entries = map(np.concatenate, zip(*parts, strict=True))
+        return sparse.csr_array((entries, (rows, columns)), shape=(stages.size,) * 2)
+
+
+def with_delays(model: Model, instant: Dynamics) -> Dynamics:
+    return DelayedField(model, instant) if any(s.stage_count for s in model.species) else instant

@@ -16,7 +16,7 @@ _ON_THE_THRESHOLD = 1e-7
 _ROUNDING = 1e-9
 
 
-def in_range(species: Species, level: int, value: float) -> bool:
+def separates_levels(species: Species, level: int, value: float) -> bool:
     """Whether a threshold separates the level from the one below it."""
     return level - 1 < value / species.rho * species.gene.max_level < level
 
@@ -44,7 +44,7 @@ def stray_thresholds(model: Model) -> dict[str, str]:
     """For each gene with a threshold in use that does not separate its levels, the reason."""
     found: dict[str, str] = {}
     for target, source, level, value in used_thresholds(model) if has_own_thresholds(model) else ():
-        if not in_range(source, level, value):
+        if not separates_levels(source, level, value):
             step = source.rho / source.gene.max_level
             on = f" on {target.gene.id}" if source.gene.id in target.interactions else ""
             found.setdefault(
@@ -60,7 +60,7 @@ def threshold_notices(model: Model) -> list[str]:
         return []
     stray = stray_thresholds(model)
     for s in model.species:
-        if s.gene.id not in stray and not in_range(s, 1, s.theta):
+        if s.gene.id not in stray and not separates_levels(s, 1, s.theta):
             top = s.rho / s.gene.max_level
             stray[s.gene.id] = f"the threshold of {s.gene.id} is {s.theta:g}, outside (0, {top:g})"
     return [f"{reason}, so the gene cannot switch there" for reason in stray.values()]
@@ -84,10 +84,12 @@ class Levels:
             for level in range(1, s.gene.max_level + 1):
                 value = threshold(s.theta, level)
                 own.append(
-                    value if in_range(s, level, value) else threshold(s.default_theta, level)
+                    value
+                    if separates_levels(s, level, value)
+                    else threshold(s.default_theta, level)
                 )
-        self.own = np.array(own)
-        self.lowest, self.highest = self.own.copy(), self.own.copy()
+        self.borders = np.array(own)
+        self.lowest, self.highest = self.borders.copy(), self.borders.copy()
         for _, source, level, value in used_thresholds(model) if has_own_thresholds(model) else ():
             border = self.first[model.position[source.gene.id]] + level - 1
             if value != own[border]:
@@ -108,7 +110,7 @@ class Levels:
 
     def numbers(self, points: Floats, borders: Floats | None = None) -> Indices:
         """The same as levels in an array. Leading axes are separate states."""
-        above = (points[..., self.owners] > (self.own if borders is None else borders)).astype(
+        above = (points[..., self.owners] > (self.borders if borders is None else borders)).astype(
             np.intp
         )
         return np.asarray(np.add.reduceat(above, self.first, axis=-1))
@@ -118,7 +120,7 @@ class Levels:
 
         A count that equals a threshold is not above it, however the division was rounded.
         """
-        borders = self.own if borders is None else borders
+        borders = self.borders if borders is None else borders
         return self.numbers(points, borders * (1 + _ROUNDING))
 
     def misplaced(self, point: Floats, state: State) -> Indices:
@@ -144,5 +146,5 @@ class Levels:
     def crossing(self, least: Floats, most: Floats) -> Indices:
         """The genes whose range takes in one of their thresholds."""
         low, high = least[self.owners], most[self.owners]
-        inside = [(low < t) & (t < high) for t in (self.own, self.lowest, self.highest)]
+        inside = [(low < t) & (t < high) for t in (self.borders, self.lowest, self.highest)]
         return np.unique(self.owners[np.any(inside, axis=0)])

@@ -36,7 +36,7 @@ def _linked(law: Formula, species: Species) -> Formula:
     raising, lowering = [len(nodes) - 1], []
     for k, link in enumerate(species.links, len(species.terms)):
         acting = added((ATOM, (species.gene.id, 0, k)))
-        if link.is_of_an_input:
+        if link.is_from_input:
             acting = added((AND, (acting, added((ATOM, (link.source, 1))))))
         if link.size > 0:
             raising.append(acting)
@@ -48,25 +48,25 @@ def _linked(law: Formula, species: Species) -> Formula:
     return Formula(tuple(nodes))
 
 
-def standing_in(treatment: Treatment, model: Model) -> Drug | None:
+def fitted_drug_for(treatment: Treatment, model: Model) -> Drug | None:
     """The drug that a fit made of this inhibitor or knock-down."""
     return next(
         (own for own in model.drugs if treatment.stands_for(own, model.network.labels)), None
     )
 
 
-def drug_given(treatment: Treatment, model: Model) -> tuple[str, float]:
+def link_source_and_share(treatment: Treatment, model: Model) -> tuple[str, float]:
     """The name that its links go by, or "", and the share of their sizes that it brings."""
     if treatment.drug:
         return treatment.target, replace(treatment.bindings[0], most=1.0).strength(treatment.value)
-    drug = standing_in(treatment, model)
+    drug = fitted_drug_for(treatment, model)
     return drug.name if drug else "", 1.0 if treatment.value is None else treatment.value
 
 
 def links_under(model: Model, treatments: Iterable[Treatment]) -> list[Link]:
     """The model's, with these drugs given too."""
     spared: dict[str, float] = {}
-    for name, share in (drug_given(own, model) for own in treatments if own.bindings):
+    for name, share in (link_source_and_share(own, model) for own in treatments if own.bindings):
         spared[name] = spared.get(name, 1.0) * (1 - share)
     return [
         replace(own, given=1 - (1 - own.given) * spared[own.source])
@@ -105,7 +105,7 @@ def _link(model: Model, row: LinkRow) -> Link:
         raise InputError(f"the size of a link is {row.size:g}; give one from -1 to 1")
     drugs = [drug.name for drug in model.drugs]
     if row.source in drugs:
-        return Link(row.source, row.size, is_of_an_input=False, given=0.0)
+        return Link(row.source, row.size, is_from_input=False, given=0.0)
     try:
         source = model.species[model.index(row.source)]
     except InputError:

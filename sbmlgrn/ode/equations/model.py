@@ -16,7 +16,7 @@ from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.drugs import UNTREATED, Drug
 from sbmlgrn.ode.equations.controls import Control
 from sbmlgrn.ode.equations.identifiers import IdPool
-from sbmlgrn.ode.equations.parameter_rows import parameter_rows
+from sbmlgrn.ode.equations.parameter_table import parameter_rows
 from sbmlgrn.ode.equations.species import Interaction, Link, Species
 from sbmlgrn.tabular import Rows, Tabular, html_table
 
@@ -83,7 +83,9 @@ class Model(Tabular):
     def stage_ids(self) -> list[list[str]]:
         """For each gene, the ids of the stages that delay it."""
         pool = IdPool(self.ids)
-        return [[pool.fresh(f"stage{j + 1}_{s.id}") for j in range(s.chain)] for s in self.species]
+        return [
+            [pool.fresh(f"stage{j + 1}_{s.id}") for j in range(s.stage_count)] for s in self.species
+        ]
 
     @property
     def variable_ids(self) -> list[str]:

@@ -7,33 +7,38 @@ from dataclasses import replace
 
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.parameters import require_sensible
+from sbmlgrn.ode.equations.parameters import require_valid_value
 from sbmlgrn.ode.equations.species import Species
 
 
-def in_molecules(model: Model, molecules: float | None) -> Model:
+def with_molecule_counts(model: Model, molecules: float | None) -> Model:
     """Return a stochastic copy of the model, or the model itself if `molecules` is None."""
     if molecules is None:
         return model
     if model.controls:
         raise InputError("control inputs act on the ODE; leave them out, or the molecules")
-    count = int(require_sensible("molecules", molecules))
+    count = int(require_valid_value("molecules", molecules))
     samples = (replace(sample, molecules=count) for sample in model.samples)
     return replace(model, molecules=count).with_samples(samples)
 
 
-def scale_of(model: Model, species: Species) -> float:
+def molecules_per_unit_of(model: Model, species: Species) -> float:
     """How many molecules make one unit of its concentration."""
     return (species.molecules or model.molecules or 1) / species.rho
 
 
-def stage_scale(model: Model, species: Species) -> float:
+def molecules_per_stage_of(model: Model, species: Species) -> float:
     """How many are in each stage of its delay while it is made at the full rate."""
-    return scale_of(model, species) * species.kappa * (species.delay or 0) / species.chain
+    return (
+        molecules_per_unit_of(model, species)
+        * species.kappa
+        * (species.delay or 0)
+        / species.stage_count
+    )
 
 
-def count_of(model: Model, species: Species, concentration: float) -> float:
+def count_molecules(model: Model, species: Species, concentration: float) -> float:
     """A whole number, bar an input's dose, which no reaction changes."""
-    exact = concentration * scale_of(model, species)
+    exact = concentration * molecules_per_unit_of(model, species)
     whole = math.floor(exact + 0.5)
     return whole if species.moves or math.isclose(exact, whole) else exact

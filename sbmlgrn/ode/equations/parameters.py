@@ -10,11 +10,11 @@ from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.limits import MAX_STAGES, MOST_MOLECULES
 from sbmlgrn.logic.kinetics import has_zero_ymax
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.parameter_table import OF_INTERACTIONS, Row, Table
+from sbmlgrn.ode.equations.parameter_table import INTERACTION_COLUMNS, ParameterRow, ParameterTable
 from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
 from sbmlgrn.ode.equations.terms import find_term
 
-OPEN_STEEPNESS = Steepness(0.0)
+UNCHOSEN_STEEPNESS = Steepness(0.0)
 """Stands in until `auto` has chosen."""
 
 _POSITIVE = ("kappa", "gamma", "n", "lambda", "weight")
@@ -24,7 +24,7 @@ Layers = dict[int, dict[str, tuple[float, str]]]
 """For each rank of row (the more wildcards, the lower): column -> (value, where it stands)."""
 
 
-def require_sensible(column: str, value: float) -> float:
+def require_valid_value(column: str, value: float) -> float:
     if isinstance(value, str) or not math.isfinite(value):
         raise InputError(f"{column} is {value!r}; give a finite number")
     if column in _POSITIVE and value <= 0:
@@ -47,7 +47,7 @@ def require_sensible(column: str, value: float) -> float:
     return float(value)
 
 
-def apply_table(model: Model, table: Table) -> Model:
+def apply_table(model: Model, table: ParameterTable) -> Model:
     """`model` holds the defaults. Rows for one gene win over `*` rows, wherever they stand."""
     for cell in table.unread:
         if cell.text == "*" or any(
@@ -86,9 +86,11 @@ def apply_table(model: Model, table: Table) -> Model:
     return replace(model, species=tuple(species))
 
 
-def _apply_to_terms(model: Model, species: list[Species], row: Row) -> None:
+def _apply_to_terms(model: Model, species: list[Species], row: ParameterRow) -> None:
     """`*` stands for the terms that have regulators, so that it turns no input on."""
-    values = {column: (require_sensible(column, x), row.where) for column, x in row.values.items()}
+    values = {
+        column: (require_valid_value(column, x), row.where) for column, x in row.values.items()
+    }
     if stray := values.keys() - {"strength", "theta", "n", "lambda"}:
         raise InputError(f"{listing(sorted(stray))} is no parameter of a term")
     if not row.term:
@@ -121,17 +123,17 @@ def _apply_to_terms(model: Model, species: list[Species], row: Row) -> None:
         )
 
 
-def _require_fitting_columns(row: Row, allows_zero_kappa: bool) -> None:
+def _require_fitting_columns(row: ParameterRow, allows_zero_kappa: bool) -> None:
     for column, value in row.values.items():
         if not (allows_zero_kappa and column == "kappa" and value == 0):
-            require_sensible(column, value)
-        if row.regulator and column not in OF_INTERACTIONS:
+            require_valid_value(column, value)
+        if row.regulator and column not in INTERACTION_COLUMNS:
             raise InputError(f"{column} belongs to a gene; move it to a row with no regulator")
         if not row.regulator and column == "weight":
             raise InputError("a weight belongs to an interaction; name its regulator")
 
 
-def _interactions(model: Model, row: Row, targets: Iterable[int]) -> list[tuple[int, str]]:
+def _interactions(model: Model, row: ParameterRow, targets: Iterable[int]) -> list[tuple[int, str]]:
     wanted = None if row.regulator == "*" else model.species[model.index(row.regulator)].gene.id
     every = [(i, regulator) for i in targets for regulator in model.species[i].gene.regulators]
     found = [(i, regulator) for i, regulator in every if wanted in (None, regulator)]
@@ -141,7 +143,7 @@ def _interactions(model: Model, row: Row, targets: Iterable[int]) -> list[tuple[
     return found
 
 
-def _merge(layers: Layers, rank: int, row: Row) -> None:
+def _merge(layers: Layers, rank: int, row: ParameterRow) -> None:
     layer = layers.setdefault(rank, {})
     for column, value in row.values.items():
         earlier, where = layer.setdefault(column, (float(value), row.where))

@@ -31,7 +31,7 @@ class Interaction:
 
 
 @dataclass(frozen=True, slots=True)
-class Term:
+class ReactionTerm:
     """One reaction of a rule that weighs them: its strength times its literals' responses."""
 
     name: str
@@ -53,7 +53,7 @@ class Link:
     """The input's id, or the drug's name."""
     size: float
     """The share of the way to its ceiling that it takes Phi, or if negative, of the way to 0."""
-    is_of_an_input: bool = True
+    is_from_input: bool = True
     given: float = 1.0
     """How much of the drug is given throughout, as a share of its full effect."""
 
@@ -75,7 +75,7 @@ class Species:
     interactions: Mapping[str, Interaction] = field(default_factory=dict)
     signs: Mapping[str, int] = field(default_factory=dict)
     """The sign of each regulation, for the weighted-sum kernel only."""
-    terms: tuple[Term, ...] = ()
+    terms: tuple[ReactionTerm, ...] = ()
     """If it has any, they make its Phi, and `phi` only shows their logic."""
     held_level: int | None = None
     """Set by `hold`. Other inputs range over all their levels in the Boolean analysis."""
@@ -151,7 +151,7 @@ class Species:
 
     @property
     def linked_inputs(self) -> list[str]:
-        return [link.source for link in self.links if link.is_of_an_input and self.moves]
+        return [link.source for link in self.links if link.is_from_input and self.moves]
 
     def size_of(self, place: int) -> float:
         """The strength of a term, or past the last of those, of a link."""
@@ -168,7 +168,7 @@ class Species:
         return self.gene.max_level if activation == 1 and not inhibition else None
 
     @property
-    def chain(self) -> int:
+    def stage_count(self) -> int:
         """How many stages lie between Phi and production."""
         return (self.stages or DEFAULT_STAGES) if self.delay and self.is_made else 0
 

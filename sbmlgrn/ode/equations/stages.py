@@ -11,7 +11,7 @@ from sbmlgrn.ode.equations.model import Model
 class Stages:
     def __init__(self, model: Model) -> None:
         self.genes = len(model.species)
-        chains = np.array([species.chain for species in model.species], np.intp)
+        chains = np.array([species.stage_count for species in model.species], np.intp)
         self.owners = np.repeat(np.arange(self.genes), chains)
         """The gene of each stage."""
         self.size = self.genes + len(self.owners)
@@ -22,7 +22,9 @@ class Stages:
         self.following_phi = np.arange(self.genes)
         """For each gene, the variable that its Phi makes."""
         self.following_phi[self.delayed] = self.first
-        self.pace: Floats = np.array([s.chain / (s.delay or 1) for s in model.species])[self.owners]
+        self.rate_constants: Floats = np.array(
+            [s.stage_count / (s.delay or 1) for s in model.species]
+        )[self.owners]
         rho = np.array([species.rho for species in model.species])
         self.ceilings: Floats = np.concatenate([rho, np.ones(len(self.owners))])
 
@@ -37,4 +39,4 @@ class Stages:
         """Of the stages, given Phi of the delayed genes."""
         before = state[self.genes - 1 : -1].copy()
         before[self.first - self.genes] = phi
-        return np.asarray(self.pace * (before - state[self.genes :]))
+        return np.asarray(self.rate_constants * (before - state[self.genes :]))

@@ -19,7 +19,7 @@ from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.ode.equations.terms import with_strength
 
 
-class Factors(NamedTuple):
+class TreatmentFactors(NamedTuple):
     """The last axis is the genes, and leading axes are runs."""
 
     scale: Floats
@@ -33,7 +33,7 @@ class Factors(NamedTuple):
 
 def factors_of(
     spared: Floats, is_held: Flags, given: Floats, doses: Floats | None = None
-) -> Factors:
+) -> TreatmentFactors:
     """`spared` is 1 less each of `Strengths`: (..., 3, genes).
 
     A held gene is not made, so its knock-down acts as an inhibitor.
@@ -41,14 +41,16 @@ def factors_of(
     uninhibited, made, unactivated = np.moveaxis(spared, -2, 0)
     uninhibited = uninhibited * np.where(is_held, made, 1)
     doses = np.full(made.shape, np.nan) if doses is None else doses
-    return Factors(uninhibited * unactivated, uninhibited * (1 - unactivated), made, doses, given)
+    return TreatmentFactors(
+        uninhibited * unactivated, uninhibited * (1 - unactivated), made, doses, given
+    )
 
 
 def spared_in(model: Model) -> Floats:
     return np.asarray(1 - np.array([species.strengths for species in model.species]).T)
 
 
-def own_factors(model: Model) -> Factors | None:
+def lasting_factors(model: Model) -> TreatmentFactors | None:
     if not (model.has_strengths or model.links):
         return None
     is_held = np.array([species.is_held for species in model.species])
@@ -82,7 +84,7 @@ def _tuned(species: Species, treatment: Treatment) -> Species:
     return replace(species, gamma=gamma, kappa=gamma * ceiling)
 
 
-def in_force(model: Model, time: float) -> Model:
+def with_treatments_at(model: Model, time: float) -> Model:
     """With the timed treatments that act just after this time."""
     acting = [step for step in model.condition.timed if step.is_graded and step.acts_at(time)]
     return with_strengths(model, acting) if acting else model

@@ -8,7 +8,7 @@ from dataclasses import replace
 from sbmlgrn.errors import InputError, suggestion
 from sbmlgrn.logic.kinetics import Reaction
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.species import Interaction, Species, Steepness, Term
+from sbmlgrn.ode.equations.species import Interaction, ReactionTerm, Species, Steepness
 
 
 def with_kinetics(model: Model) -> Model:
@@ -24,7 +24,7 @@ def with_kinetics(model: Model) -> Model:
     usual = {gene: own.most_common(1)[0][0] for gene, own in uses.items()}
     takes_n = model.kernel_class.takes_source_n
 
-    def term(reaction: Reaction) -> Term:
+    def term(reaction: Reaction) -> ReactionTerm:
         own = {
             gene: Interaction(
                 reaction.ec50 if reaction.ec50 != usual[gene][0] else None,
@@ -33,7 +33,7 @@ def with_kinetics(model: Model) -> Model:
             for gene, _ in reaction.literals
         }
         own = {gene: found for gene, found in own.items() if found != Interaction()}
-        return Term(reaction.name, reaction.literals, reaction.weight, own)
+        return ReactionTerm(reaction.name, reaction.literals, reaction.weight, own)
 
     def changed(species: Species) -> Species:
         given = species.gene.kinetics

@@ -13,18 +13,22 @@ from sbmlgrn.errors import InputError, listing
 from sbmlgrn.limits import require_counts
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.applying import with_gene_as_input
-from sbmlgrn.ode.experiments.conditions import checked, condition_of, dosed
+from sbmlgrn.ode.experiments.condition_parser import ParsedTreatment, named_treatment, read_words
 from sbmlgrn.ode.experiments.gene_names import GeneNames
-from sbmlgrn.ode.experiments.joining import lasting_holds
-from sbmlgrn.ode.experiments.words import Word, named_treatment, read_words
+from sbmlgrn.ode.experiments.joined_conditions import lasting_holds
+from sbmlgrn.ode.experiments.treated_models import with_gene_as_input
+from sbmlgrn.ode.experiments.typed_conditions import (
+    parse_condition,
+    resolve_dosing,
+    validate_treatment,
+)
 
 Amounts = int | Sequence[float]
 _ROUND_THE_IC50 = 100.0
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
+class DoseAxis:
     name: str
     treatment: Treatment
     amounts: Floats
@@ -44,9 +48,9 @@ class Axis:
         return replace(self.treatment, value=amount)
 
 
-def axes_of(
+def make_dose_axes(
     model: Model, words: Sequence[str], amounts: Amounts | Mapping[str, Amounts]
-) -> list[Axis]:
+) -> list[DoseAxis]:
     if len(words) > 2:
         raise InputError(f"a screen doses one thing or two, and not {listing(words)}")
     each = amounts if isinstance(amounts, Mapping) else dict.fromkeys(words, amounts)
@@ -56,20 +60,20 @@ def axes_of(
     for word in words:
         treatment = _dosed(model, word)
         found = _amounts(model, treatment, each[word])
-        checked(Word(replace(treatment, value=float(found[-1]))))
+        validate_treatment(ParsedTreatment(replace(treatment, value=float(found[-1]))))
         # What two do together is judged against each of them alone.
-        axes.append(Axis(word, treatment, np.union1d(found, [0.0] * (len(words) - 1))))
+        axes.append(DoseAxis(word, treatment, np.union1d(found, [0.0] * (len(words) - 1))))
     if len(axes) == 2 and axes[0].treatment == axes[1].treatment:
         raise InputError(f"{words[0]} is dosed twice; give two different things")
     return axes
 
 
-def conditions_of(axes: Sequence[Axis]) -> list[Condition]:
+def dose_combinations(axes: Sequence[DoseAxis]) -> list[Condition]:
     """Every combination, with the last axis changing fastest. No axis gives one that is empty."""
     return list(map(Condition, product(*(map(axis.at, axis.amounts.tolist()) for axis in axes))))
 
 
-def with_dosed_genes_as_inputs(model: Model, axes: Sequence[Axis]) -> Model:
+def with_dosed_genes_as_inputs(model: Model, axes: Sequence[DoseAxis]) -> Model:
     """Turn each held gene that is dosed into an input, so that the doses replace its hold."""
     for gene in (axis.treatment.target for axis in axes if not axis.treatment.is_graded):
         species = model.species[model.position[gene]]
@@ -83,12 +87,14 @@ def with_dosed_genes_as_inputs(model: Model, axes: Sequence[Axis]) -> Model:
 def _dosed(model: Model, word: str) -> Treatment:
     names = GeneNames(model)
     if (treatment := named_treatment(word, names, [])) is None:
-        condition_of(word, names)  # for its refusals
+        parse_condition(word, names)  # for its refusals
         found = [own.treatment for own in read_words(word, names).words]
         treatment = found[0] if len(found) == 1 else None
     if treatment is None or treatment.value is not None or treatment.action is Action.MUTANT:
         raise InputError(f"cannot dose {word!r}; name one input, inhibitor, knock-down or drug")
-    if (treatment := dosed(Word(treatment), model, is_varied=True).treatment).is_graded:
+    if (
+        treatment := resolve_dosing(ParsedTreatment(treatment), model, is_varied=True).treatment
+    ).is_graded:
         return treatment
     if treatment.at is not None:
         raise InputError(f"cannot dose {word!r}; an input's dose lasts for the whole run")

@@ -6,18 +6,18 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from sbmlgrn.ode.condition import Action, Condition, Treatment, as_fitted
+from sbmlgrn.ode.condition import Action, Condition, Treatment, with_fitted_drugs
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.applying import (
-    changes_rules,
-    treated,
-    with_changed_inputs_undelayed,
-    with_rules_of,
-)
-from sbmlgrn.ode.experiments.conditions import as_steps
-from sbmlgrn.ode.experiments.joining import lasting_holds
-from sbmlgrn.ode.experiments.measurements import Points
+from sbmlgrn.ode.experiments.joined_conditions import lasting_holds
+from sbmlgrn.ode.experiments.measurements import MeasuredPoints
 from sbmlgrn.ode.experiments.timeline import timeline
+from sbmlgrn.ode.experiments.treated_models import (
+    apply_condition,
+    changes_rules,
+    with_changed_inputs_undelayed,
+    with_mutated_rules,
+)
+from sbmlgrn.ode.experiments.typed_conditions import expand_timed_mutant
 
 
 def is_timed_or_mutant(model: Model, condition: Condition) -> bool:
@@ -28,10 +28,10 @@ def is_timed_or_mutant(model: Model, condition: Condition) -> bool:
 
 def model_under(model: Model, condition: Condition) -> Model:
     """Apply a data row's condition as `--treat` does, and refuse what that refuses."""
-    return treated(model, _in_steps(model, condition.treatments))
+    return apply_condition(model, _in_steps(model, condition.treatments))
 
 
-def condition_of_run(model: Model, points: Points, run: int) -> Condition:
+def condition_of_run(model: Model, points: MeasuredPoints, run: int) -> Condition:
     """Return a run's condition with the model's drugs, and each lasting hold at the run's start."""
 
     def at_its_start(hold: Treatment) -> Treatment:
@@ -39,7 +39,7 @@ def condition_of_run(model: Model, points: Points, run: int) -> Condition:
         value = model.species[i].initial if math.isnan(start) else start
         return replace(hold, action=Action.HOLD, value=value)
 
-    (condition,) = as_fitted([points.conditions[run]], model.drugs)
+    (condition,) = with_fitted_drugs([points.conditions[run]], model.drugs)
     return _in_steps(
         model,
         (
@@ -66,18 +66,20 @@ def background_of(model: Model, condition: Condition) -> Model:
     return model if kept == model.condition else replace(model, condition=kept)
 
 
-def model_of_run(model: Model, points: Points, run: int) -> Model:
+def model_of_run(model: Model, points: MeasuredPoints, run: int) -> Model:
     """Return the model under one condition of the data, with that run's start."""
     species = tuple(
         species if math.isnan(start) else replace(species, initial=start)
         for species, start in zip(model.species, points.starts[run].tolist(), strict=True)
     )
     condition = condition_of_run(model, points, run)
-    return treated(background_of(replace(model, species=species), condition), condition)
+    return apply_condition(background_of(replace(model, species=species), condition), condition)
 
 
 def _in_steps(model: Model, treatments: Iterable[Treatment]) -> Condition:
-    return Condition(tuple(step for treatment in treatments for step in as_steps(treatment, model)))
+    return Condition(
+        tuple(step for treatment in treatments for step in expand_timed_mutant(treatment, model))
+    )
 
 
 def equation_changes(model: Model, condition: Condition) -> Condition:
@@ -94,11 +96,17 @@ def equation_changes(model: Model, condition: Condition) -> Condition:
 
 def _undelayed(model: Model, condition: Condition) -> list[str]:
     """Return the inputs `X, X` that follow their rule under a condition, but lose their delay."""
-    if not (condition.timed and any(s.chain and s.stays_where_set for s in model.species)):
+    if not (condition.timed and any(s.stage_count and s.stays_where_set for s in model.species)):
         return []
     steps = _in_steps(model, condition.treatments)
-    pairs = zip(model.species, treated(background_of(model, steps), steps).species, strict=True)
-    return [usual.gene.id for usual, now in pairs if usual.chain and now.moves and not now.chain]
+    pairs = zip(
+        model.species, apply_condition(background_of(model, steps), steps).species, strict=True
+    )
+    return [
+        usual.gene.id
+        for usual, now in pairs
+        if usual.stage_count and now.moves and not now.stage_count
+    ]
 
 
 def equation_variants(model: Model, conditions: Iterable[Condition]) -> dict[Condition, Model]:
@@ -106,7 +114,7 @@ def equation_variants(model: Model, conditions: Iterable[Condition]) -> dict[Con
     variants = {Condition(): model}
     for changes in dict.fromkeys(equation_changes(model, condition) for condition in conditions):
         if changes not in variants:
-            mutant = replace(with_rules_of(model, changes), condition=changes)
+            mutant = replace(with_mutated_rules(model, changes), condition=changes)
             undelayed = with_changed_inputs_undelayed(mutant)
             variants[changes] = replace(undelayed, condition=model.condition)
     return variants
@@ -120,7 +128,7 @@ def changes_to_a_level(model: Model, condition: Condition) -> set[tuple[float, i
     return {
         (step.at or 0.0, model.position[step.target])
         for treatment in (model.condition + condition).timed
-        for step in as_steps(treatment, model)
+        for step in expand_timed_mutant(treatment, model)
         if not step.is_graded and (step.value is None or treatment.action is Action.MUTANT)
     }
 
@@ -135,7 +143,7 @@ def input_course(model: Model, gene: int) -> dict[float, float | None]:
     for moment in timeline(model):
         if gene in moment.released:
             course[moment.time] = current = resting
-        if gene in moment.grabbed:
+        if gene in moment.clamped:
             resting = current
         if gene in moment.values:
             course[moment.time] = current = moment.time

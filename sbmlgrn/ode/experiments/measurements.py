@@ -11,7 +11,7 @@ import numpy as np
 from sbmlgrn.arrays import Flags, Floats, Indices
 from sbmlgrn.ode.condition import Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.words import REPLICATE
+from sbmlgrn.ode.experiments.condition_parser import REPLICATE
 from sbmlgrn.tabular import ColumnUse
 
 _REPLICATE_MARK = (
@@ -30,7 +30,7 @@ class Reading(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Data:
+class MeasuredData:
     name: str
     layout: str
     """One of "midas", "course" (all genes against time, as `simulate` writes them) and "table"."""
@@ -40,7 +40,7 @@ class Data:
     time_unit: str = ""
 
 
-def name_of(model: Model, condition: Condition) -> str:
+def name_condition(model: Model, condition: Condition) -> str:
     """Return a condition's name, in which an input that is off goes without saying.
 
     A timed input `X, X` is the exception, since without the hold it would follow its rule.
@@ -64,7 +64,7 @@ def without_replicate_marks(label: str) -> str:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Points:
+class MeasuredPoints:
     """The readings after time 0, sorted by condition and time."""
 
     conditions: tuple[Condition, ...]
@@ -103,13 +103,13 @@ class Points:
         """Tell whether some run takes the model's start for a gene."""
         return bool((np.isnan(self.starts[:, gene]) & ~self.is_start_imposed[:, gene]).any())
 
-    def where(self, is_kept: Flags) -> Points:
+    def where(self, is_kept: Flags) -> MeasuredPoints:
         used, condition = np.unique(self.condition[is_kept], return_inverse=True)
         names = "time", "gene", "value", "deviation", "row"
         kept = {name: getattr(self, name)[is_kept] for name in names}
         return replace(self.with_runs(used), condition=condition, **kept)
 
-    def with_runs(self, numbers: Indices) -> Points:
+    def with_runs(self, numbers: Indices) -> MeasuredPoints:
         """With these of the conditions, in this order. `condition` is left to the caller."""
         return replace(
             self,

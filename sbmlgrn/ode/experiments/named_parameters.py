@@ -8,14 +8,14 @@ from typing import TypeVar
 
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.parameter_table import NUMBER_COLUMNS, OF_INTERACTIONS
+from sbmlgrn.ode.equations.parameter_table import INTERACTION_COLUMNS, NUMBER_COLUMNS
 from sbmlgrn.ode.equations.parameters import with_shared_delay, with_shared_steepness
 from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
 from sbmlgrn.ode.equations.terms import find_term, with_strength
 
 T = TypeVar("T", Species, Interaction)
 
-SHARED = ("n", "steepness", "lambda")
+SHARED_STEEPNESS_NAMES = ("n", "steepness", "lambda")
 _MEANINGS = {
     "kappa": "production rate κ", "gamma": "decay rate γ", "theta": "threshold θ",
     "n": "steepness n", "lambda": "steepness λ", "initial": "concentration", "weight": "weight",
@@ -24,12 +24,12 @@ _MEANINGS = {
 _HOW = "use n or lambda for the shared steepness, delay, KIND:GENE, or KIND:GENE:REGULATOR"
 
 
-def named_parameter(model: Model, name: str) -> tuple[str, Callable[[float], Model]]:
+def parameter_setter(model: Model, name: str) -> tuple[str, Callable[[float], Model]]:
     """The parameter's kind, and a function that gives the model at a value of it.
 
     Nothing else moves with it: a changed theta leaves lambda as it was, as in the export.
     """
-    if name in SHARED:
+    if name in SHARED_STEEPNESS_NAMES:
         is_n = name != "lambda"
         return "n" if is_n else name, lambda value: with_shared_steepness(
             model, Steepness(value, is_n)
@@ -52,10 +52,10 @@ def named_parameter(model: Model, name: str) -> tuple[str, Callable[[float], Mod
     species = frozen.species[i]
     if regulator:
         regulator = model.species[model.index(regulator)].gene.id
-        if regulator not in species.regulators or kind not in OF_INTERACTIONS:
+        if regulator not in species.regulators or kind not in INTERACTION_COLUMNS:
             raise InputError(
                 f"{name} is no parameter: {gene} has the regulators {listing(species.regulators)}, "
-                f"and an interaction has {listing(OF_INTERACTIONS)}"
+                f"and an interaction has {listing(INTERACTION_COLUMNS)}"
             )
     elif kind == "stages" or (kind == "delay" and species.is_held):
         raise InputError(f"{name} cannot vary: stages are whole, and an input has no delay")
@@ -77,25 +77,25 @@ def named_parameter(model: Model, name: str) -> tuple[str, Callable[[float], Mod
     return kind, at
 
 
-def owner_of(model: Model, name: str) -> tuple[str, ...]:
+def genes_of_parameter(model: Model, name: str) -> tuple[str, ...]:
     """The ids of the parameter's gene and regulator, as far as it has them."""
-    genes = [] if name in (*SHARED, "delay") else list(_parts(model, name)[1:])
+    genes = [] if name in (*SHARED_STEEPNESS_NAMES, "delay") else list(_parts(model, name)[1:])
     if name.startswith("strength"):
         return model.species[model.index(genes[0])].gene.id, genes[1]
     return tuple(model.species[model.index(gene)].gene.id for gene in genes if gene)
 
 
-def described(model: Model, name: str) -> str:
+def describe_parameter(model: Model, name: str) -> str:
     """The parameter in words, for an axis."""
-    if name in (*SHARED, "delay"):
+    if name in (*SHARED_STEEPNESS_NAMES, "delay"):
         return _MEANINGS["n" if name == "steepness" else name]
-    labels = [model.network.labels.get(gene, gene) for gene in owner_of(model, name)]
+    labels = [model.network.labels.get(gene, gene) for gene in genes_of_parameter(model, name)]
     return f"{_MEANINGS[_parts(model, name)[0]]} of {' on '.join(reversed(labels))}"
 
 
 def typical_size(model: Model, name: str) -> float:
     """For a threshold or a concentration, where its gene switches by default."""
-    if name in (*SHARED, "delay") or name.startswith("strength"):
+    if name in (*SHARED_STEEPNESS_NAMES, "delay") or name.startswith("strength"):
         return 1.0
     _, gene, regulator = _parts(model, name)
     return model.species[model.index(regulator or gene)].default_theta

@@ -41,7 +41,7 @@ class Observation:
         return self.experiment._replace(condition=self.control)
 
     @property
-    def is_of_a_change(self) -> bool:
+    def expects_change(self) -> bool:
         return self.expected in CHANGES
 
     def allows(self, low: int, high: int) -> bool:

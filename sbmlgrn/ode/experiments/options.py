@@ -76,7 +76,7 @@ def held_at_levels(model: Model, hold: Mapping[str, Hold]) -> Condition:
     return Condition(tuple(found.values()))
 
 
-def scheduled(model: Model) -> Condition:
+def scheduled_steps(model: Model) -> Condition:
     """Return the timed steps that the source file itself prescribes."""
     steps = []
     for step in model.network.schedule:

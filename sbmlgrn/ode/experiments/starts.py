@@ -10,7 +10,7 @@ from typing import Any
 from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.logic.stored import by_name
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.parameters import require_sensible
+from sbmlgrn.ode.equations.parameters import require_valid_value
 from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.ode.experiments.options import Level, whole_level
 
@@ -39,7 +39,7 @@ def with_start(
         with located(f"gene {model.species[i].gene.id}"):
             if model.species[i].held_level is not None:
                 raise InputError("it is both held and given an initial value; keep one")
-            values[i] = require_sensible("initial", value)
+            values[i] = require_valid_value("initial", value)
     species = list(model.species)
     for i, s in enumerate(species):
         if s.held_level is not None:

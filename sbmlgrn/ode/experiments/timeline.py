@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.condition import Action, Condition, Treatment
-from sbmlgrn.ode.equations.controls import Schedule
+from sbmlgrn.ode.equations.controls import InputSchedule
 from sbmlgrn.ode.equations.model import Model
 
 
@@ -17,7 +17,7 @@ class Moment:
 
     time: float
     values: dict[int, float] = field(default_factory=dict)
-    grabbed: list[int] = field(default_factory=list)
+    clamped: list[int] = field(default_factory=list)
     """Held from now on. An input remembers the value that it had."""
     released: list[int] = field(default_factory=list)
     """Free again. An input goes back to its remembered value, unless it is given one."""
@@ -59,13 +59,13 @@ def timeline(model: Model) -> list[Moment]:
             if gene in start.released:  # one pulse straight after another
                 start.released.remove(gene)
             else:
-                start.grabbed.append(gene)
+                start.clamped.append(gene)
             if step.until < math.inf:
                 at(step.until).released.append(gene)
     for i, control in enumerate(model.controls):
         if control.release is not None:
             at(control.release).switched_off.append(i)
-        if control.design and isinstance(schedule := control.design.law, Schedule):
+        if control.design and isinstance(schedule := control.design.law, InputSchedule):
             for time, value in zip(schedule.times[1:], schedule.values[1:], strict=True):
                 at(time).scheduled[i] = value
     return [moments[time] for time in sorted(moments)]

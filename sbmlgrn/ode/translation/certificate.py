@@ -53,7 +53,7 @@ class Certifier:
         self._false_operands = [circuit.complement(layer.operands) for layer in circuit.layers]
         # A held gene stays exactly at its level, which the constant 1 stands for: it has no error.
         ruled = np.isin(levels.owners, circuit.root_targets)
-        self._true_roots = np.full(len(levels.owners), circuit.one)
+        self._true_roots = np.full(len(levels.owners), circuit.leaf_count)
         self._true_roots[ruled] = circuit.roots
         self._false_roots = circuit.complement(self._true_roots)
         self._multivalued = [
@@ -89,7 +89,7 @@ class Certifier:
     def _errors(self, lambdas: Floats, rise: Floats, fall: Floats) -> Floats:
         """How far each slot can be from 1 when it should be 1, anywhere in the box."""
         circuit, borders = self.circuit, self._leaf_borders
-        size, leaves = circuit.size, circuit.one
+        size, leaves = circuit.size, circuit.leaf_count
         errors = np.zeros(2 * size)
         on_margin = self._weights * (self._above - fall)[borders] - self._thresholds
         off_margin = self._thresholds - self._weights * (self._below + rise)[borders]
@@ -116,7 +116,7 @@ class Certifier:
 
     def _contracts(self, lambdas: Floats, errors: Floats) -> bool:
         """Look for a weighted maximum norm in which x -> rho * Phi(x) shrinks distances."""
-        size, leaves = self.circuit.size, self.circuit.one
+        size, leaves = self.circuit.size, self.circuit.leaf_count
         on, off = (
             lambdas * self._weights * e * (1 - e)
             for e in (errors[:leaves], errors[size : size + leaves])
@@ -144,7 +144,7 @@ class Certifier:
         """A bound on each slot's change when every gene moves by at most its weight."""
         circuit, size = self.circuit, self.circuit.size
         slopes = np.zeros(2 * size)
-        slopes[: circuit.one], slopes[size : size + circuit.one] = leaf_on, leaf_off
+        slopes[: circuit.leaf_count], slopes[size : size + circuit.leaf_count] = leaf_on, leaf_off
         for layer, false_operands in zip(circuit.layers, self._false_operands, strict=True):
             if_true, if_false = slopes[layer.operands], slopes[false_operands]
             either = np.maximum(if_true, if_false)

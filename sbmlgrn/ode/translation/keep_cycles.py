@@ -55,11 +55,11 @@ def loop_delays(model: Model, signs: Signs, lifetimes: float) -> dict[str, float
 def _notice(before: Model, after: Model) -> str:
     pairs = list(zip(before.species, after.species, strict=True))
     added = []
-    if delayed := [new for old, new in pairs if new.chain and not old.chain]:
+    if delayed := [new for old, new in pairs if new.stage_count and not old.stage_count]:
         lengths = listing(dict.fromkeys(f"{species.delay:.3g}" for species in delayed), 3)
         added.append(
             f"a delay of {lengths} on {listing(s.gene.id for s in delayed)} "
-            f"({count(sum(s.chain for s in delayed), 'stage')} in all)"
+            f"({count(sum(s.stage_count for s in delayed), 'stage')} in all)"
         )
     if reshaped := [new.gene.id for old, new in pairs if new.form != old.form]:
         added.append(f"the multilinear form for {listing(reshaped)}")

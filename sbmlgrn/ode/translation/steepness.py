@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.parameters import OPEN_STEEPNESS, with_shared_steepness
+from sbmlgrn.ode.equations.parameters import UNCHOSEN_STEEPNESS, with_shared_steepness
 from sbmlgrn.ode.equations.species import Steepness
 from sbmlgrn.ode.translation.certificate import LEAST_N, Certifier, least_whole_n
 
@@ -73,12 +73,12 @@ def with_verdict(model: Model) -> Model:
 
 
 def _filled(model: Model, n: float) -> Model:
-    if all(species.steepness is not OPEN_STEEPNESS for species in model.species):
+    if all(species.steepness is not UNCHOSEN_STEEPNESS for species in model.species):
         return model
-    is_all = all(species.steepness is OPEN_STEEPNESS for species in model.species)
+    is_all = all(species.steepness is UNCHOSEN_STEEPNESS for species in model.species)
     steepness = Steepness(float(n))
     species = [
-        replace(s, steepness=steepness) if s.steepness is OPEN_STEEPNESS else s
+        replace(s, steepness=steepness) if s.steepness is UNCHOSEN_STEEPNESS else s
         for s in model.species
     ]
     return replace(

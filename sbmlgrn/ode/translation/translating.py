@@ -21,38 +21,38 @@ from sbmlgrn.ode.equations.kernels import KERNELS, Logistic, Netflux
 from sbmlgrn.ode.equations.levels import threshold_notices, used_thresholds
 from sbmlgrn.ode.equations.links import with_links
 from sbmlgrn.ode.equations.model import FORMS, Model
-from sbmlgrn.ode.equations.parameter_table import Table
+from sbmlgrn.ode.equations.parameter_table import ParameterTable
 from sbmlgrn.ode.equations.parameters import (
-    OPEN_STEEPNESS,
+    UNCHOSEN_STEEPNESS,
     apply_table,
-    require_sensible,
+    require_valid_value,
     with_shared_delay,
     with_shared_steepness,
 )
 from sbmlgrn.ode.equations.phi import with_phi
 from sbmlgrn.ode.equations.species import Species, Steepness
 from sbmlgrn.ode.equations.terms import with_kinetics
-from sbmlgrn.ode.experiments.applying import (
-    alterations,
-    treated,
-    with_changed_inputs_undelayed,
-    with_rules_of,
-)
-from sbmlgrn.ode.experiments.conditions import condition_of
 from sbmlgrn.ode.experiments.drug_targets import with_drugs
 from sbmlgrn.ode.experiments.gene_names import GeneNames
-from sbmlgrn.ode.experiments.joining import without_replaced_steps
+from sbmlgrn.ode.experiments.joined_conditions import without_replaced_steps
 from sbmlgrn.ode.experiments.options import (
     Change,
     Hold,
     Level,
     held_at_levels,
-    scheduled,
+    scheduled_steps,
     stored_mutants,
     timed_changes,
 )
 from sbmlgrn.ode.experiments.starts import Start, start_notices, with_start
 from sbmlgrn.ode.experiments.timeline import dosing_times, require_no_overlap
+from sbmlgrn.ode.experiments.treated_models import (
+    apply_condition,
+    rule_alterations,
+    with_changed_inputs_undelayed,
+    with_mutated_rules,
+)
+from sbmlgrn.ode.experiments.typed_conditions import parse_condition
 from sbmlgrn.ode.translation.steepness import settle_steepness, with_verdict
 from sbmlgrn.ode.translation.weak_effects import weak_effect_notices
 
@@ -65,7 +65,7 @@ _NO_COUNTERPART = (
 @collector_paused()
 def translate_network(
     network: Network,
-    table: Table,
+    table: ParameterTable,
     *,
     steepness: float | str,
     form: str,
@@ -94,7 +94,7 @@ def translate_network(
     model, of_drugs = with_drugs(model, drugs, table.drugs)
     with located(network.source.name):
         condition = stored_mutants(model, mutants) + held_at_levels(model, hold)
-        altered, held = mutated(network, alterations(model, condition))
+        altered, held = mutated(network, rule_alterations(model, condition))
         model = replace(model, species=tuple(_translated(model, s, held) for s in model.species))
     model = apply_table(model, table)
     with located(network.source.name):
@@ -102,13 +102,13 @@ def translate_network(
         if shared is not None:
             model = with_shared_steepness(model, shared)
         if delay is not None:
-            model = with_shared_delay(model, require_sensible("delay", delay))
+            model = with_shared_delay(model, require_valid_value("delay", delay))
         _require_kernel_fits(model)
         condition += timed_changes(model, changes)
         treatments, of_words = Condition(), list[str]()
         if treat:
-            treatments, of_words = condition_of(" + ".join(treat), GeneNames(model))
-        condition += without_replaced_steps(scheduled(model), condition + treatments)
+            treatments, of_words = parse_condition(" + ".join(treat), GeneNames(model))
+        condition += without_replaced_steps(scheduled_steps(model), condition + treatments)
         require_no_overlap(condition + treatments)
         steps = [
             (step.target, step.value)
@@ -140,7 +140,7 @@ def translate_network(
         else:
             model = with_verdict(model)
         if altered:
-            mutant = with_rules_of(model, condition)
+            mutant = with_mutated_rules(model, condition)
             model = with_verdict(mutant) if model.certified else mutant
     if table.links:
         model = _noted_if_partial(with_links(model, table.links))
@@ -152,7 +152,7 @@ def translate_network(
 
 def _under(model: Model, condition: Condition) -> Model:
     """Last of all, so that the untreated model chooses the steepness."""
-    found = treated(model, condition)
+    found = apply_condition(model, condition)
     if any(t.action is Action.MUTANT for t in condition.treatments):
         found = _with_mutant_noted(found)
     if dosing_times(found) and found.controls:
@@ -176,7 +176,7 @@ def _shared_steepness(steepness: float | str) -> Steepness | None:
     if steepness == "auto":
         return None
     try:
-        return Steepness(require_sensible("n", float(steepness)))
+        return Steepness(require_valid_value("n", float(steepness)))
     except (InputError, ValueError, TypeError):
         raise InputError(
             f"the steepness is {steepness!r}; give auto or a positive number"
@@ -192,7 +192,7 @@ def _with_defaults(network: Network, form: str, kernel: str, readable_ids: bool)
             kappa=1.0,
             gamma=1.0,
             theta=theta,
-            steepness=OPEN_STEEPNESS,
+            steepness=UNCHOSEN_STEEPNESS,
             initial=initial,
         )
 

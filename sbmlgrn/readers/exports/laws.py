@@ -8,9 +8,9 @@ from dataclasses import replace
 
 from sbmlgrn.logic.formula import AND, ATOM, CHOICE, OR, Builder, Formula, constant_rule
 from sbmlgrn.logic.kinetics import any_of
-from sbmlgrn.ode.equations.levels import in_range
+from sbmlgrn.ode.equations.levels import separates_levels
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.species import Interaction, Species, Steepness, Term, threshold
+from sbmlgrn.ode.equations.species import Interaction, ReactionTerm, Species, Steepness, threshold
 from sbmlgrn.readers.exports.arithmetic import Linear, Odds, Product, Shape, Sum, Unrecognised
 from sbmlgrn.readers.exports.chains import Chain, lagged
 from sbmlgrn.readers.exports.export import value_of
@@ -45,7 +45,7 @@ class LawReader:
         if (
             not found.terms
             and (found.kappa, found.gamma) != (species.kappa, species.gamma)
-            and not in_range(found, top, threshold(found.theta, top))
+            and not separates_levels(found, top, threshold(found.theta, top))
         ):
             raise Unrecognised("a law that keeps the gene below its own threshold")
         return found
@@ -115,7 +115,9 @@ class LawReader:
                 literal = builder.finish(self._switch(odds, responses, builder))
                 literals.append((literal.atoms[0][0], is_plain == (len(literal.nodes) == 1)))
             terms.append(
-                Term(self.strengths[names[0]], tuple(literals), strength, _interactions(responses))
+                ReactionTerm(
+                    self.strengths[names[0]], tuple(literals), strength, _interactions(responses)
+                )
             )
         regulated = any_of(term.literals for term in terms if term.literals)
         return replace(species, phi=(regulated,), terms=tuple(terms))

@@ -19,7 +19,7 @@ def links_in(
         way, shape = {"rise": 1, "fall": -1}.get(usual.partition("_")[0]), shapes.symbol(name)
         inputs = sorted(export.upstream([name], through_species=False).keys() & genes.keys())
         if way and isinstance(shape, float) and 0 <= shape <= 1:
-            links.append(Link(name, way * shape, is_of_an_input=False))
+            links.append(Link(name, way * shape, is_from_input=False))
         elif way and isinstance(shape, Product) and 0 <= shape.scale <= 1 and len(inputs) == 1:
             links.append(Link(genes[inputs[0]].gene.id, way * shape.scale))
         else:

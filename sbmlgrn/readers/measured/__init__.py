@@ -11,7 +11,7 @@ from sbmlgrn.files import PathLike
 from sbmlgrn.ode.condition import Action
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.gene_names import GeneNames
-from sbmlgrn.ode.experiments.measurements import Data
+from sbmlgrn.ode.experiments.measurements import MeasuredData
 from sbmlgrn.readers.measured import accounting, choosing
 from sbmlgrn.readers.measured.blanks import fill_down
 from sbmlgrn.readers.measured.choosing import Selection
@@ -47,19 +47,19 @@ class DataReader:
         self.selection, self.encoding = selection or Selection(), encoding
         self._is_first = True
 
-    def read(self, path: PathLike) -> Data:
+    def read(self, path: PathLike) -> MeasuredData:
         with located(label := os.fspath(path)):
             return self._data(
                 read_sheets(load_file(label), self.encoding, HEADERS, _NO_HEADER), label
             )
 
-    def of_grid(self, grid: Grid, label: str) -> Data:
+    def of_grid(self, grid: Grid, label: str) -> MeasuredData:
         with located(label):
             if (found := from_header(grid.lines, HEADERS)) is None:
                 raise InputError(_NO_HEADER)
             return self._data({"": found}, label)
 
-    def _data(self, grids: Mapping[str, Grid], label: str) -> Data:
+    def _data(self, grids: Mapping[str, Grid], label: str) -> MeasuredData:
         is_a_test, tables = not self._is_first, self._tables(grids)
         entries: list[Entry] = []
         for sheet, layout in tables:
@@ -88,7 +88,7 @@ class DataReader:
             accounting.require_steady_inputs(readings, has_labels)
         notices += self.units.converted
         self.units.converted.clear()
-        return Data(
+        return MeasuredData(
             name=label,
             layout=kind,
             readings=tuple(readings),

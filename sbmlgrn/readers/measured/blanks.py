@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.experiments.words import NO_TREATMENT
+from sbmlgrn.ode.experiments.condition_parser import NO_TREATMENT
 from sbmlgrn.readers.measured.layout import Layout
 from sbmlgrn.readers.measured.sheet import Sheet
 from sbmlgrn.readers.tables.vocabulary import NO

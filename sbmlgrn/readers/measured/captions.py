@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Iterable
 from functools import cache
 
+from sbmlgrn.ode.experiments.condition_parser import DOSE_UNIT, NUMBER
 from sbmlgrn.ode.experiments.gene_names import GeneNames
-from sbmlgrn.ode.experiments.words import DOSE_UNIT, NUMBER
 from sbmlgrn.readers.measured.scale_words import split_scale
 from sbmlgrn.readers.measured.sheet import Sheet
 from sbmlgrn.readers.measured.titles import readout

@@ -6,8 +6,8 @@ import math
 import re
 
 from sbmlgrn.errors import InputError, listing
+from sbmlgrn.ode.experiments.condition_parser import REPLICATE
 from sbmlgrn.ode.experiments.gene_names import GeneNames
-from sbmlgrn.ode.experiments.words import REPLICATE
 from sbmlgrn.readers.measured import captions, midas
 from sbmlgrn.readers.measured.header import is_annotation
 from sbmlgrn.readers.measured.layout import Layout

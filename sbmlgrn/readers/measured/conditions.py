@@ -11,11 +11,20 @@ from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.logic.stored import Clamp
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.applying import alterations
-from sbmlgrn.ode.experiments.conditions import checked, dosed, why_unknown
+from sbmlgrn.ode.experiments.condition_parser import (
+    ParsedCondition,
+    ParsedTreatment,
+    named_treatment,
+    read_words,
+)
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.measured_runs import is_timed_or_mutant, model_under
-from sbmlgrn.ode.experiments.words import Word, Wording, named_treatment, read_words
+from sbmlgrn.ode.experiments.treated_models import rule_alterations
+from sbmlgrn.ode.experiments.typed_conditions import (
+    explain_unknown_word,
+    resolve_dosing,
+    validate_treatment,
+)
 from sbmlgrn.readers.measured import captions
 from sbmlgrn.readers.measured.choosing import Selection
 from sbmlgrn.readers.measured.layout import Layout
@@ -115,7 +124,7 @@ class RowConditions:
             if is_frozen and key.action is Action.HOLD:
                 continue  # an inhibitor that holds its gene wins over a stimulus of the same
             treatment = replace(
-                checked(Word(key)),
+                validate_treatment(ParsedTreatment(key)),
                 action=Action.FREEZE if self._is_frozen(key) else key.action,
                 value=doses[key],
                 drug=drugs.get(key.target) if key.action is Action.DRUG else None,
@@ -235,7 +244,7 @@ class RowConditions:
     def _is_frozen(self, treatment: Treatment) -> bool:
         return self.selection.freezes and treatment.action is Action.INHIBIT
 
-    def _is_read_in_part(self, title: str, text: str, wording: Wording) -> bool:
+    def _is_read_in_part(self, title: str, text: str, wording: ParsedCondition) -> bool:
         """Otherwise the label is only a name. One that is half understood is refused."""
         if self.selection.pools(title):
             self.sheet.notices.append(
@@ -244,7 +253,7 @@ class RowConditions:
             return True
         for word in wording.unknown:
             if "@" in word and named_treatment(re.split("[=@]", word)[0], self.names, []):
-                raise InputError(why_unknown(word, self.names))
+                raise InputError(explain_unknown_word(word, self.names))
         if wording.words and ("+" in text or not self.layout.cues):
             word = wording.unknown[0]
             raise InputError(
@@ -256,12 +265,12 @@ class RowConditions:
 
     def _with_dose(
         self,
-        wording: Wording,
+        wording: ParsedCondition,
         row: Row,
         label: int,
         dose: tuple[float, str] | None,
         given: set[Treatment],
-    ) -> Wording:
+    ) -> ParsedCondition:
         """Give a label's treatment its dose. `given` collects the treatments of the row."""
         sheet, text, column = self.sheet, row.text(label), self.layout.doses[label].column
         title = sheet.titles[column]
@@ -273,7 +282,7 @@ class RowConditions:
         if not wording.words and (dose[0] == 0 or wording.is_understood):
             if dose[0] or wording.unknown:
                 sheet.notices.append(f"{text!r} at {title} {row.text(column)} is no treatment")
-            return Wording(says_untreated=True, replicate=wording.replicate)
+            return ParsedCondition(says_untreated=True, replicate=wording.replicate)
         if not text:
             raise InputError(f"it is empty, but {title} gives a dose; name the treatment")
         if not wording.words:
@@ -291,10 +300,17 @@ class RowConditions:
             given.add(word.treatment)
         if word.treatment.bindings:
             self.units.in_columns.add(self._name(_key(word.treatment)))
-        return replace(wording, words=[Word(replace(word.treatment, value=dose[0]), dose[1])])
+        return replace(
+            wording, words=[ParsedTreatment(replace(word.treatment, value=dose[0]), dose[1])]
+        )
 
     def _add_word(
-        self, doses: Doses, from_columns: Doses, word: Word, title: str, apart: dict[str, str]
+        self,
+        doses: Doses,
+        from_columns: Doses,
+        word: ParsedTreatment,
+        title: str,
+        apart: dict[str, str],
     ) -> None:
         treatment, key = word.treatment, _key(word.treatment)
         if treatment.action is Action.MUTANT:
@@ -319,9 +335,13 @@ class RowConditions:
 
 
 def _through_its_input(treatment: Treatment, model: Model) -> Treatment:
-    if (found := dosed(Word(treatment), model).treatment).action is not Action.DOSE:
+    if (
+        found := resolve_dosing(ParsedTreatment(treatment), model).treatment
+    ).action is not Action.DOSE:
         return treatment
-    return checked(Word(replace(found, value=1.0 if found.value is None else found.value)))
+    return validate_treatment(
+        ParsedTreatment(replace(found, value=1.0 if found.value is None else found.value))
+    )
 
 
 def _key(treatment: Treatment) -> Treatment:
@@ -335,12 +355,12 @@ def _timing(treatment: Treatment) -> tuple[float, float]:
 def _add_mutant(doses: Doses, mutant: Treatment) -> None:
     """Add a mutant, unless its value of 0 says that the row lacks it. Any other dose is refused."""
     if mutant.value != 0:
-        doses[checked(Word(mutant))] = None
+        doses[validate_treatment(ParsedTreatment(mutant))] = None
 
 
 def _mutants_in_order(model: Model, mutants: list[Treatment]) -> list[Treatment]:
     """Sort mutants by name, unless two change the same gene, so that their order matters."""
-    genes = [{change.gene for change in alterations(model, Condition((m,)))} for m in mutants]
+    genes = [{change.gene for change in rule_alterations(model, Condition((m,)))} for m in mutants]
     if sum(map(len, genes)) > len(set().union(*genes)):
         return mutants
     return sorted(mutants, key=lambda mutant: mutant.target)
@@ -349,7 +369,9 @@ def _mutants_in_order(model: Model, mutants: list[Treatment]) -> list[Treatment]
 def _require_consistent(model: Model, condition: Condition) -> None:
     """Refuse a timed or mutant condition that has no meaning, or more than one."""
     lasting, labels = condition.lasting, model.network.labels
-    clamped = {change.gene for change in alterations(model, lasting) if isinstance(change, Clamp)}
+    clamped = {
+        change.gene for change in rule_alterations(model, lasting) if isinstance(change, Clamp)
+    }
     for treatment in condition.treatments:
         if treatment.action is Action.FREEZE and treatment.at is not None:
             raise InputError(

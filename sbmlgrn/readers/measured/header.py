@@ -6,7 +6,7 @@ import re
 from itertools import pairwise
 
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.experiments.words import DOSE_UNIT
+from sbmlgrn.ode.experiments.condition_parser import DOSE_UNIT
 from sbmlgrn.readers.measured.scale_words import split_scale
 from sbmlgrn.readers.measured.titles import role_of, time_in
 from sbmlgrn.readers.tables.cells import Cell, Line, is_comment, text_of, trimmed

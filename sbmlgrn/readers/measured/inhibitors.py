@@ -11,13 +11,15 @@ from statistics import median
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.drugs import Drug, unit_ratio
-from sbmlgrn.ode.equations.links import standing_in
+from sbmlgrn.ode.equations.links import fitted_drug_for
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.measurements import Data
+from sbmlgrn.ode.experiments.measurements import MeasuredData
 from sbmlgrn.readers.tables.units import Units
 
 
-def with_open_strengths(model: Model, sets: Sequence[Data], units: Units) -> list[Data]:
+def with_open_strengths(
+    model: Model, sets: Sequence[MeasuredData], units: Units
+) -> list[MeasuredData]:
     """Each becomes a drug, bar a strength that is given as in `MEKi=0.8`."""
     doses: dict[Treatment, set[float]] = {}
     for condition in {reading.condition for data in sets for reading in data.readings}:
@@ -30,7 +32,7 @@ def with_open_strengths(model: Model, sets: Sequence[Data], units: Units) -> lis
             return treatment
         plain = _plain(treatment)
         word, given = plain.text(model.network.labels), doses[plain]
-        drug = treatment.drug or standing_in(plain, model) or Drug(word, plain.bindings)
+        drug = treatment.drug or fitted_drug_for(plain, model) or Drug(word, plain.bindings)
         unit, value = units.chosen.get(word, ""), treatment.value
         is_dosed = treatment.drug or drug.ic50s or unit or word in units.in_columns
         as_drug = replace(treatment, action=Action.DRUG, target=drug.name, value=None, drug=drug)

@@ -8,8 +8,8 @@ from dataclasses import replace
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.applying import alterations
 from sbmlgrn.ode.experiments.gene_names import GeneNames
+from sbmlgrn.ode.experiments.treated_models import rule_alterations
 
 
 def with_inputs_spelled_out(
@@ -43,7 +43,7 @@ def with_inputs_spelled_out(
 
     def spelled(condition: Condition) -> Condition:
         taken = {treatment.target for treatment in condition.lasting.treatments}
-        taken |= {alteration.gene for alteration in alterations(model, condition.lasting)}
+        taken |= {alteration.gene for alteration in rule_alterations(model, condition.lasting)}
         treatments = [*map(plain, condition.treatments), *(t for t in off if t.target not in taken)]
         treatments.sort(
             key=lambda t: (

@@ -6,8 +6,13 @@ import re
 
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.condition import Action, Treatment
+from sbmlgrn.ode.experiments.condition_parser import (
+    NO_TREATMENT,
+    NUMBER,
+    named_treatment,
+    with_timing,
+)
 from sbmlgrn.ode.experiments.gene_names import GeneNames
-from sbmlgrn.ode.experiments.words import NO_TREATMENT, NUMBER, named_treatment, timed
 from sbmlgrn.readers.measured.header import MIDAS_TITLE
 from sbmlgrn.readers.measured.layout import Cue, Layout, Values
 from sbmlgrn.readers.measured.scale_words import split_scale
@@ -60,7 +65,10 @@ def _timed_treatments(
     treatments = _treatments(name[: when.start()], role, sheet, names)
     untimed = treatments[:-1] if "+" in name else ()
     at, until = float(when[1]), float(when[2] or "inf")
-    return (*untimed, *(timed(treatment, at, until) for treatment in treatments[len(untimed) :]))
+    return (
+        *untimed,
+        *(with_timing(treatment, at, until) for treatment in treatments[len(untimed) :]),
+    )
 
 
 def _treatments(name: str, role: str, sheet: Sheet, names: GeneNames) -> tuple[Treatment, ...]:

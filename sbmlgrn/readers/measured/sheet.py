@@ -9,7 +9,7 @@ from functools import cache
 from typing import NamedTuple
 
 from sbmlgrn.errors import InputError, count, listing, located
-from sbmlgrn.ode.experiments.words import DOSE_UNIT
+from sbmlgrn.ode.experiments.condition_parser import DOSE_UNIT
 from sbmlgrn.readers.measured.header import (
     headings_of,
     is_dose_title,

@@ -7,8 +7,8 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from sbmlgrn.ode.experiments.condition_parser import DOSE_UNIT, NUMBER, REPLICATE, read_words
 from sbmlgrn.ode.experiments.gene_names import GeneNames
-from sbmlgrn.ode.experiments.words import DOSE_UNIT, NUMBER, REPLICATE, read_words
 from sbmlgrn.readers.measured.scale_words import split_scale
 from sbmlgrn.readers.tables.units import TIME_UNIT, split_title
 from sbmlgrn.readers.tables.vocabulary import STEADY_STATE, is_steady_state, rank_as

@@ -7,8 +7,8 @@ from collections import Counter
 
 from sbmlgrn.errors import InputError, located
 from sbmlgrn.ode.condition import Action, Treatment
+from sbmlgrn.ode.experiments.condition_parser import ParsedCondition, read_words
 from sbmlgrn.ode.experiments.gene_names import GeneNames
-from sbmlgrn.ode.experiments.words import Wording, read_words
 from sbmlgrn.readers.measured.header import is_annotation, is_dose_title
 from sbmlgrn.readers.measured.layout import Cue, DoseColumn, Layout
 from sbmlgrn.readers.measured.sheet import Sheet
@@ -25,7 +25,7 @@ class TreatmentColumns:
     def __init__(self, layout: Layout, sheet: Sheet, names: GeneNames) -> None:
         self.layout, self.sheet, self.names = layout, sheet, names
 
-    def wordings(self, column: int, kind: str = "") -> list[Wording]:
+    def wordings(self, column: int, kind: str = "") -> list[ParsedCondition]:
         texts = filter(None, dict.fromkeys(self.sheet.texts(column)))
         return [read_words(as_words(t, kind, self.names) or "none", self.names) for t in texts]
 

@@ -7,8 +7,8 @@ from collections import defaultdict
 from dataclasses import replace
 
 from sbmlgrn.errors import InputError, listing
+from sbmlgrn.ode.experiments.condition_parser import DOSE_UNIT
 from sbmlgrn.ode.experiments.gene_names import GeneNames
-from sbmlgrn.ode.experiments.words import DOSE_UNIT
 from sbmlgrn.readers.measured.layout import Layout, Values
 from sbmlgrn.readers.measured.sheet import Sheet
 from sbmlgrn.readers.measured.titles import RESPONSE, Title, role_of

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from sbmlgrn.errors import InputError, listing, located, suggestion
 from sbmlgrn.files import PathLike
 from sbmlgrn.ode.drugs import Binding, Drug, DrugTable, Effect, UnreadCell, unit_ratio
-from sbmlgrn.ode.experiments.words import DOSE_UNIT
+from sbmlgrn.ode.experiments.condition_parser import DOSE_UNIT
 from sbmlgrn.readers.tables.cells import Line, is_comment, text_of, trimmed
 from sbmlgrn.readers.tables.grid import Grid, read_grid
 from sbmlgrn.readers.tables.records import (

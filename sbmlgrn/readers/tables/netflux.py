@@ -9,7 +9,7 @@ from dataclasses import replace
 from sbmlgrn.errors import InputError, listing, located, suggestion
 from sbmlgrn.logic.kinetics import Kinetics, Literals, Reaction, any_of, has_zero_ymax
 from sbmlgrn.logic.network import Gene, Meaning, Network
-from sbmlgrn.ode.experiments.words import NUMBER
+from sbmlgrn.ode.experiments.condition_parser import NUMBER
 from sbmlgrn.readers.tables.cells import Line, text_of
 from sbmlgrn.readers.tables.grid import Grid, from_header
 from sbmlgrn.readers.tables.netflux_sheets import netflux_records

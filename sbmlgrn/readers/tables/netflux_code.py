@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from sbmlgrn.errors import InputError, located, suggestion
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.parameters import require_sensible
-from sbmlgrn.ode.experiments.words import NUMBER
+from sbmlgrn.ode.equations.parameters import require_valid_value
+from sbmlgrn.ode.experiments.condition_parser import NUMBER
 
 ASSIGNMENT = re.compile(r"(?i)\b(?:w|y_?max|y0|yinit|tau|n|ec50|rpar)\s*[(\[{].*?[)\]}]\s*=")
 """The start of anything that looks like a statement, whether or not it can be read."""
@@ -58,13 +58,13 @@ class CodeReader:
                 raise InputError("that is no finite number") from None
             if parameter == "w":
                 gene, term = self._reaction(name)
-                strength = require_sensible("strength", value)
+                strength = require_valid_value("strength", value)
                 return Treatment(Action.TUNE, gene, strength, parameter=term)
             genes = list(self.model.position)
             gene = genes[_places(name, genes, "species")[-1]]
             if parameter == "tau" and not value:
                 raise InputError("tau must be positive")
-            value = require_sensible("initial" if parameter == "y0" else parameter, value)
+            value = require_valid_value("initial" if parameter == "y0" else parameter, value)
             return Treatment(Action.TUNE, gene, value, parameter=parameter)
 
     def _reaction(self, name: str) -> tuple[str, int]:

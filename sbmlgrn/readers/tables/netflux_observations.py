@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from sbmlgrn.errors import InputError, count, listing, located
 from sbmlgrn.ode.condition import Condition
-from sbmlgrn.ode.experiments.conditions import condition_of
+from sbmlgrn.ode.experiments.condition_parser import NO_TREATMENT
 from sbmlgrn.ode.experiments.gene_names import GeneNames, differs_by_prefix
 from sbmlgrn.ode.experiments.observations import (
     CHANGES,
@@ -18,7 +18,7 @@ from sbmlgrn.ode.experiments.observations import (
     Observation,
     Observations,
 )
-from sbmlgrn.ode.experiments.words import NO_TREATMENT
+from sbmlgrn.ode.experiments.typed_conditions import parse_condition
 from sbmlgrn.readers.tables.cells import text_of
 from sbmlgrn.readers.tables.expectations import expectation
 from sbmlgrn.readers.tables.grid import Grid
@@ -87,7 +87,7 @@ def netflux_observations(
         raise InputError("the table has no row with both an Input Code and a Measurement")
     if control:
         with located("--control"):
-            notices += condition_of(control, names)[1]
+            notices += parse_condition(control, names)[1]
     notices += code.notices
     return Observations(
         label, tuple(rows), tuple(dict.fromkeys(notices)), _LEAST_CHANGE, tuple(columns)
@@ -223,7 +223,9 @@ class _SheetReader:
         return gene
 
     def _condition_of(self, control: _Control) -> Condition:
-        return self.code.condition(control.statements) + condition_of(control.words, self.names)[0]
+        return (
+            self.code.condition(control.statements) + parse_condition(control.words, self.names)[0]
+        )
 
     def _control(self, number: int, row: Record, baseline: list[str], code: list[str]) -> _Control:
         """Return the control that the row names, or else the user's, or else Netflux's."""

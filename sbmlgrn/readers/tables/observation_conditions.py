@@ -8,9 +8,9 @@ from functools import cache
 
 from sbmlgrn.errors import InputError, located
 from sbmlgrn.ode.condition import Action, Condition, Treatment
-from sbmlgrn.ode.experiments.conditions import condition_of
+from sbmlgrn.ode.experiments.condition_parser import DOSE_UNIT, NUMBER, read_words
 from sbmlgrn.ode.experiments.gene_names import GeneNames
-from sbmlgrn.ode.experiments.words import DOSE_UNIT, NUMBER, read_words
+from sbmlgrn.ode.experiments.typed_conditions import parse_condition
 from sbmlgrn.readers.tables.records import HOW_TO_REMARK, Column, Record, Records
 from sbmlgrn.readers.tables.treatments import as_words, dosed_column, suffix_of, treatment_kind
 from sbmlgrn.readers.tables.units import TIME_UNIT, plain_unit
@@ -172,7 +172,7 @@ class RowConditions:
         return [unit for unit in units if not (is_missing(unit) or _is_time_unit(unit))]
 
     def _parse(self, text: str) -> Condition:
-        condition, notices = condition_of(text, self.names)
+        condition, notices = parse_condition(text, self.names)
         for notice in notices:
             self.records.note(notice)
         return condition

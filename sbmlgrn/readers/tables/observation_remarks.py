@@ -9,9 +9,9 @@ from difflib import get_close_matches
 
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.condition import Action, Treatment
+from sbmlgrn.ode.experiments.condition_parser import DOSE_UNIT, NUMBER, read_words
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.observations import Observation
-from sbmlgrn.ode.experiments.words import DOSE_UNIT, NUMBER, read_words
 from sbmlgrn.readers.tables.expectations import expectation
 from sbmlgrn.readers.tables.records import HOW_TO_REMARK, Column, Records
 from sbmlgrn.readers.tables.units import TIME_UNIT

@@ -13,7 +13,7 @@ from sbmlgrn.files import PathLike
 from sbmlgrn.logic.stored import by_name
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.conditions import condition_of
+from sbmlgrn.ode.experiments.condition_parser import NO_TREATMENT, read_words
 from sbmlgrn.ode.experiments.gene_names import GeneNames, differs_by_prefix
 from sbmlgrn.ode.experiments.observations import (
     OSCILLATES,
@@ -21,7 +21,7 @@ from sbmlgrn.ode.experiments.observations import (
     Observation,
     Observations,
 )
-from sbmlgrn.ode.experiments.words import NO_TREATMENT, read_words
+from sbmlgrn.ode.experiments.typed_conditions import parse_condition
 from sbmlgrn.readers.tables.expectations import expectation
 from sbmlgrn.readers.tables.grid import Grid, read_sheets
 from sbmlgrn.readers.tables.netflux_observations import (
@@ -86,7 +86,7 @@ def observations_of(
     """Read the tables of one file. `control` is that of the rows which name none."""
     names = GeneNames(model)
     with located("--control"):
-        notices = condition_of(control or "", names)[1]
+        notices = parse_condition(control or "", names)[1]
     if any(map(has_netflux_header, grids.values())):
         return netflux_observations(grids, names, label, control)
     rows, columns, time_units = list[Observation](), list[ColumnUse](), Units()
@@ -169,12 +169,12 @@ class _SheetReader:
         control_text = as_words(records.text(row, "control"), "control", self.names)
         if records.text(row, "control").casefold() == "none":
             control_text = "none"
-        if observation.is_of_a_change:
+        if observation.expects_change:
             control_text = control_text or self.usual_control
         control: Condition = self.conditions.parse(control_text)
         if observation.expected == OSCILLATES and observation.experiment.time is not None:
             raise InputError("an oscillation is not seen at one time; leave the time empty")
-        if observation.is_of_a_change and set(control.treatments) == set(condition.treatments):
+        if observation.expects_change and set(control.treatments) == set(condition.treatments):
             raise InputError(
                 f"{observation.expected} is against the control, which is this same condition"
             )
@@ -248,7 +248,7 @@ class _SheetReader:
 
     def _note_idle_controls(self, observations: list[Observation]) -> None:
         if idle := [
-            str(o.row) for o in observations if o.control.treatments and not o.is_of_a_change
+            str(o.row) for o in observations if o.control.treatments and not o.expects_change
         ]:
             self.records.note(
                 f"only a change has a control, so it is idle in row {listing(idle, 12)}"

@@ -17,8 +17,8 @@ from sbmlgrn.ode.equations.parameter_table import (
     NUMBER_COLUMNS,
     SAMPLE_COLUMN,
     LinkRow,
-    Row,
-    Table,
+    ParameterRow,
+    ParameterTable,
 )
 from sbmlgrn.readers.tables.drugs import NUMBERS, drug_row, with_binding
 from sbmlgrn.readers.tables.grid import Grid, read_grid
@@ -59,12 +59,12 @@ def has_parameters(cells: list[str]) -> bool:
 HEADER_TESTS = (has_parameters, lambda cells: "gene" in cells, commented(has_parameters))
 
 
-def read_table(path: PathLike, encoding: str | None = None) -> Table:
+def read_table(path: PathLike, encoding: str | None = None) -> ParameterTable:
     with located(label := os.fspath(path)):
         return table_of(read_grid(load_file(label), encoding, HEADER_TESTS, NO_HEADER), label)
 
 
-def table_of(grid: Grid, label: str) -> Table:
+def table_of(grid: Grid, label: str) -> ParameterTable:
     records = _records_of(grid)
     if sample_column := records.column(SAMPLE_COLUMN):
         if "0" in records.texts(sample_column):
@@ -76,13 +76,13 @@ def table_of(grid: Grid, label: str) -> Table:
     return _table(records, records.rows, label)
 
 
-def read_samples(path: PathLike, encoding: str | None = None) -> list[Table]:
+def read_samples(path: PathLike, encoding: str | None = None) -> list[ParameterTable]:
     with located(label := os.fspath(path)):
         tests = has_samples, commented(has_samples)
         return samples_of(read_grid(load_file(label), encoding, tests, _NO_SAMPLES), label)
 
 
-def samples_of(grid: Grid, label: str) -> list[Table]:
+def samples_of(grid: Grid, label: str) -> list[ParameterTable]:
     """Return the fit's own table, followed by that of each sample."""
     records = _records_of(grid)
     if not records.column(SAMPLE_COLUMN):
@@ -174,7 +174,7 @@ def _account_for_other_columns(records: Records) -> None:
     records.leave_out(remarks)
 
 
-def _table(records: Records, rows: Sequence[Record], label: str) -> Table:
+def _table(records: Records, rows: Sequence[Record], label: str) -> ParameterTable:
     parameter_rows, drugs, links = [], dict[str, Drug](), []
     columns = {column.name: column for column in records.columns if column.name in _COLUMNS}
     for record in rows:
@@ -203,7 +203,7 @@ def _table(records: Records, rows: Sequence[Record], label: str) -> Table:
         UnreadCell(records.text(row, "gene"), f"{label}: {row_above_header(row)}")
         for row in records.rows_above
     ]
-    return Table(
+    return ParameterTable(
         rows=tuple(parameter_rows),
         notices=tuple(f"{label}: {notice}" for notice in records.notices),
         drugs=tuple(drugs.values()),
@@ -213,7 +213,7 @@ def _table(records: Records, rows: Sequence[Record], label: str) -> Table:
     )
 
 
-def _parameter_row(records: Records, record: Record, label: str) -> Row:
+def _parameter_row(records: Records, record: Record, label: str) -> ParameterRow:
     if not (gene := records.text(record, "gene")):
         raise InputError(f"line {record.line}: the gene cell is empty; name a gene, or * for all")
     values = {}
@@ -222,7 +222,7 @@ def _parameter_row(records: Records, record: Record, label: str) -> Row:
             with located(f"line {record.line}, gene {gene}, {column.name}"):
                 values[column.name] = _number(records, record, column.name)
     regulator, term = (records.text(record, name) for name in ("regulator", "term"))
-    return Row(f"{label}: line {record.line}", gene, regulator, values, term)
+    return ParameterRow(f"{label}: line {record.line}", gene, regulator, values, term)
 
 
 def _number(records: Records, record: Record, name: str) -> float:
@@ -240,7 +240,7 @@ def _number(records: Records, record: Record, name: str) -> float:
     return quantity.value
 
 
-def _filled_cells(table: Table) -> set[object]:
+def _filled_cells(table: ParameterTable) -> set[object]:
     """Return what a table gives a value for. A missing one would silently be the default."""
     cells: set[object] = {(r.gene, r.regulator, r.term, *sorted(r.values)) for r in table.rows}
     cells |= {(drug.name, len(drug.bindings), len(drug.ic50s)) for drug in table.drugs}

@@ -15,7 +15,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from sbmlgrn.errors import InputError, count, listing, located
-from sbmlgrn.ode.experiments.words import DOSE_UNIT
+from sbmlgrn.ode.experiments.condition_parser import DOSE_UNIT
 from sbmlgrn.readers.tables.cells import Cell, Line, is_comment, text_of, trimmed
 from sbmlgrn.readers.tables.grid import Grid, HeaderTest
 from sbmlgrn.readers.tables.numbers import NumberReader

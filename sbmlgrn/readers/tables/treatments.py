@@ -7,8 +7,8 @@ from collections.abc import Mapping
 
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.ode.condition import Action
+from sbmlgrn.ode.experiments.condition_parser import read_words
 from sbmlgrn.ode.experiments.gene_names import GeneNames
-from sbmlgrn.ode.experiments.words import read_words
 from sbmlgrn.readers.tables.vocabulary import NO, TREATMENTS, is_missing, meaning_of, plain_title
 
 _WORDS_FOR_A_GENE = {

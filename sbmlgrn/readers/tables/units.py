@@ -7,7 +7,7 @@ import re
 from typing import NamedTuple
 
 from sbmlgrn.errors import InputError
-from sbmlgrn.ode.experiments.words import DOSE_UNIT
+from sbmlgrn.ode.experiments.condition_parser import DOSE_UNIT
 from sbmlgrn.readers.tables.cells import Cell
 
 TIME = "time"

@@ -15,11 +15,11 @@ from sbmlgrn.logic.mutation import mutated
 from sbmlgrn.logic.stored import Mutant
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.drugs import Binding
-from sbmlgrn.ode.equations.links import drug_given
+from sbmlgrn.ode.equations.links import link_source_and_share
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.applying import changes_rules, with_rules_of
-from sbmlgrn.ode.experiments.conditions import condition_of
 from sbmlgrn.ode.experiments.gene_names import GeneNames
+from sbmlgrn.ode.experiments.treated_models import changes_rules, with_mutated_rules
+from sbmlgrn.ode.experiments.typed_conditions import parse_condition
 from sbmlgrn.reports.explorer.equations import equations_of
 
 Dial = dict[str, Any]
@@ -48,7 +48,7 @@ def word_for(names: GeneNames, action: Action, gene: str) -> str | None:
     own = model.network.labels[gene], gene, model.species[model.position[gene]].id
     for word in (pattern.format(name) for pattern in _WORDS[action] for name in own):
         with suppress(InputError):
-            read = condition_of(f"{word}=0.5", names)[0].treatments
+            read = parse_condition(f"{word}=0.5", names)[0].treatments
             meant = Action.HOLD if read[0].action is Action.DOSE else read[0].action
             if len(read) == 1 and (meant, read[0].target) == (action, gene):
                 return word
@@ -73,7 +73,7 @@ def _of_gene(names: GeneNames, i: int) -> Iterator[tuple[str, Dial]]:
 
 
 def _graded(model: Model, treatment: Treatment, word: str) -> Dial:
-    name = drug_given(treatment, model)[0]
+    name = link_source_and_share(treatment, model)[0]
     return {
         "kind": _KINDS[treatment.action],
         "word": word,
@@ -81,7 +81,7 @@ def _graded(model: Model, treatment: Treatment, word: str) -> Dial:
         "links": [
             k
             for k, link in enumerate(model.links)
-            if link.source == name and not link.is_of_an_input
+            if link.source == name and not link.is_from_input
         ],
     }
 
@@ -93,7 +93,7 @@ def _binding(model: Model, binding: Binding) -> dict[str, Any]:
 
 def _mutant(model: Model, mutant: Mutant) -> Dial:
     condition = Condition((Treatment(Action.MUTANT, mutant.name),))
-    changed = with_rules_of(model, condition)
+    changed = with_mutated_rules(model, condition)
     altered, held = mutated(model.network, mutant.alterations)
     return {
         "kind": "mutant",

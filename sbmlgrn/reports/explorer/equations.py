@@ -21,6 +21,6 @@ def equations_of(model: Model) -> dict[str, Any]:
         "input_terms": tape.input_terms,
         "link_terms": tape.link_terms,
         "link_places": tape.link_places,
-        "is_link_of_an_input": [link.is_of_an_input for link in model.links],
+        "is_link_of_an_input": [link.is_from_input for link in model.links],
     }
     return {name: np.asarray(own).tolist() for name, own in fields.items()}

@@ -93,7 +93,7 @@ def _gene(model: Model, species: Species) -> dict[str, Any]:
         "name": gene.name or gene.id,
         "ceiling": species.rho,
         "rule": cut("\n".join(rule)) or "an input, with no rule",
-        "delay": species.delay if species.chain else None,
+        "delay": species.delay if species.stage_count else None,
     } | _told(gene.meaning, gene.rule_meaning)
 
 

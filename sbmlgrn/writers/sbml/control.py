@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 
 from sbmlgrn.ode.control.validation import direction
-from sbmlgrn.ode.equations.controls import GUARD, Control, Feedback, Schedule
+from sbmlgrn.ode.equations.controls import DIVISOR_GUARD, Control, Feedback, InputSchedule
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.writers.sbml.markup import (
     ONE,
@@ -33,7 +33,7 @@ class ControlWriter:
         self.switch = None if control.release is None else symbols.switch(self._id("control"), 1)
         self.planned = None
         """The parameter that events take through a schedule."""
-        if control.design and isinstance(law := control.design.law, Schedule):
+        if control.design and isinstance(law := control.design.law, InputSchedule):
             self.planned = symbols.switch(self._id("planned"), law.values[0], self.units)
 
     def _id(self, kind: str) -> str:
@@ -49,7 +49,7 @@ class ControlWriter:
             modulation = Modulation(control.mode, control.regulator, self._input(""))
             return apply("times", self.kappa, felt(phis.phi(self.species, modulation)))
         phi = felt(phis.phi(self.species))
-        if not self.species.chain:
+        if not self.species.stage_count:
             phi = self.symbols.assigned(self._id("phi"), phi)
         if control.mode == "add":
             return apply("plus", apply("times", self.kappa, phi), self._input(phi))
@@ -114,13 +114,17 @@ class ControlWriter:
             return apply(operator, constant(control.neutral, self.units), correction)
         rate = apply("minus", *drift, correction)
         if control.track == "activity":
-            spread = apply("plus", apply("times", output, one_minus(output)), constant(GUARD))
+            spread = apply(
+                "plus", apply("times", output, one_minus(output)), constant(DIVISOR_GUARD)
+            )
             rate = apply("divide", rate, apply("times", lambda_, spread))
         supply = apply("plus", rate, apply("times", own["gamma", species.id], level))
         if control.mode == "add":
             return apply("minus", supply, apply("times", self.kappa, phi))
         return apply(
-            "divide", supply, apply("times", self.kappa, apply("plus", phi, constant(GUARD)))
+            "divide",
+            supply,
+            apply("times", self.kappa, apply("plus", phi, constant(DIVISOR_GUARD))),
         )
 
     def _reference(self, units: str) -> tuple[str, list[str]]:

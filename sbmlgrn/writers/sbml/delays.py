@@ -20,7 +20,7 @@ class DelayWriter:
 
     def felt(self, species: Species, phi: str, initial: float) -> str:
         """What the gene's production follows: Phi itself, or its last stage."""
-        if not species.chain:
+        if not species.stage_count:
             return phi
         symbols = self.symbols
         before = apply("times", _UNIT, symbols.assigned(f"phi_{species.id}", phi))
@@ -37,7 +37,9 @@ class DelayWriter:
             self.initial_assignments.append(
                 f'<initialAssignment symbol="{name}">{math_element(share)}</initialAssignment>'
             )
-            gap = apply("times", constant(species.chain), apply("minus", before, symbol(name)))
+            gap = apply(
+                "times", constant(species.stage_count), apply("minus", before, symbol(name))
+            )
             symbols.rate_rule(name, apply("divide", gap, delay))
             before = symbol(name)
         return apply("divide", before, _UNIT)

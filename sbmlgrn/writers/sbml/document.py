@@ -10,7 +10,7 @@ from sbmlgrn.logic.text import rule_lines
 from sbmlgrn.markup import XML_DECLARATION, number_text
 from sbmlgrn.ode.equations.identifiers import is_safe, safe_spelling
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.molecules import count_of
+from sbmlgrn.ode.equations.molecules import count_molecules
 from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.ode.experiments.timeline import initial_state
 from sbmlgrn.writers.sbml.control import ControlWriter
@@ -131,7 +131,7 @@ class Document:
 
     def initial_attribute(self, species: Species, initial: float) -> str:
         if self.model.molecules:
-            return f'initialAmount="{number_text(count_of(self.model, species, initial))}" '
+            return f'initialAmount="{number_text(count_molecules(self.model, species, initial))}" '
         return f'initialConcentration="{number_text(initial)}" '
 
     def _format(self) -> int:
@@ -251,7 +251,7 @@ class Document:
     def _births(self, i: int, species: Species) -> tuple[list[str], list[str]]:
         """In molecules: the reactions of any delay, and the factors of the gene's own."""
         symbols, phi = self.symbols, self.phis.phi(species)
-        if not species.chain:
+        if not species.stage_count:
             return [], [symbols.scale[species.id], symbols.own["kappa", species.id], phi]
         before, rate = chain(self.model, symbols, species, phi, self.initial[i], self.factors(i))
         return before, [rate]

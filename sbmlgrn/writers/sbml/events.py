@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.molecules import count_of
+from sbmlgrn.ode.equations.molecules import count_molecules
 from sbmlgrn.ode.experiments.timeline import Moment, timeline
 from sbmlgrn.writers.sbml.control import ControlWriter
 from sbmlgrn.writers.sbml.markup import (
@@ -38,18 +38,18 @@ class EventWriter:
         """The places of the genes that events may set."""
         self.free: dict[int, str] = {}
         self.resting: dict[int, str] = {}
-        for i in sorted({i for moment in (self.start, *self.moments) for i in moment.grabbed}):
+        for i in sorted({i for moment in (self.start, *self.moments) for i in moment.clamped}):
             species = model.species[i]
             if species.stays_where_set:
                 name = f"resting_{species.id}"
                 self.resting[i] = symbols.switch(name, *self._amount(i, species.initial))
             if species.moves:
-                self.free[i] = symbols.switch(f"free_{species.id}", i not in self.start.grabbed)
+                self.free[i] = symbols.switch(f"free_{species.id}", i not in self.start.clamped)
 
     def _amount(self, i: int, concentration: float) -> tuple[float, str]:
         """What the gene's species is set to, and the unit of that."""
         if self.model.molecules:
-            return count_of(self.model, self.model.species[i], concentration), "item"
+            return count_molecules(self.model, self.model.species[i], concentration), "item"
         return concentration, "concentration"
 
     def factors(self, i: int) -> list[str]:
@@ -83,7 +83,7 @@ class EventWriter:
                 values[self.free[i]] = ONE
             if i in self.resting:
                 values[ids[i]] = symbol(self.resting[i])
-        for i in moment.grabbed:
+        for i in moment.clamped:
             if i in self.free:
                 values[self.free[i]] = constant(0)
             if i in self.resting:
@@ -92,11 +92,11 @@ class EventWriter:
 
     def _late_start(self, steps: Sequence[Mapping[str, str]]) -> dict[str, str]:
         """What the events so far have left in force, for a run that starts after some of them."""
-        ids, held = self.model.ids, set(self.start.grabbed)
+        ids, held = self.model.ids, set(self.start.clamped)
         now: dict[str, str] = {}
         pieces: dict[str, list[tuple[str, str]]] = {}
         for moment, values in zip(self.moments, steps, strict=True):
-            held = held - set(moment.released) | set(moment.grabbed)
+            held = held - set(moment.released) | set(moment.clamped)
             before = {symbol(name): value for name, value in now.items()}
             new = {name: before.get(value, value) for name, value in values.items()}
             # A gene that is free has moved on since it was set, from wherever the run starts.

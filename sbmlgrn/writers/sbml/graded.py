@@ -6,7 +6,7 @@ from sbmlgrn.ode.condition import Action
 from sbmlgrn.ode.equations.identifiers import strength_id
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
-from sbmlgrn.ode.equations.strengths import in_force
+from sbmlgrn.ode.equations.strengths import with_treatments_at
 from sbmlgrn.writers.sbml.markup import apply, constant, symbol
 from sbmlgrn.writers.sbml.symbols import Symbols
 from sbmlgrn.writers.sbml.treatments import TreatmentWriter
@@ -24,7 +24,7 @@ class StrengthWriter:
         self.formulas: dict[tuple[str, int], str] = {}
         """MathML that stands in for the parameters of some terms."""
         self._timed = {own.target for own in model.condition.timed if own.action is Action.DOSE}
-        for species in in_force(model, 0).species if model.has_terms else ():
+        for species in with_treatments_at(model, 0).species if model.has_terms else ():
             for k, term in enumerate(species.terms if species.moves else ()):
                 is_timed = species.gene.id in self._timed and k == species.input_term
                 declare = symbols.switch if is_timed else symbols.constant
@@ -39,7 +39,7 @@ class StrengthWriter:
         return self.formulas.get((species.id, term)) or symbol(self.name(species, term))
 
     def assignments(self, time: float) -> dict[str, str]:
-        dosed = in_force(self.model, time).species if self._timed else ()
+        dosed = with_treatments_at(self.model, time).species if self._timed else ()
         return {
             self.name(s, s.input_term): constant(s.terms[s.input_term].strength)
             for s in dosed

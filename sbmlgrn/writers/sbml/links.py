@@ -23,7 +23,7 @@ class LinkWriter:
     def written(self, species: Species) -> list[Link]:
         given = self.treatments.shares
         links = species.links if species.moves else ()
-        return [own for own in links if own.is_of_an_input or own.source in given]
+        return [own for own in links if own.is_from_input or own.source in given]
 
     def linked(self, species: Species, phi: str, response: Callable[[str], str]) -> str:
         """`response` gives that to an input."""
@@ -39,7 +39,7 @@ class LinkWriter:
         return self.symbols.assigned(f"linked_{species.id}", apply("times", phi, *lowering))
 
     def _effect(self, species: Species, link: Link, response: Callable[[str], str]) -> str:
-        if link.is_of_an_input:
+        if link.is_from_input:
             source, share = self.model.ids[self.model.position[link.source]], response(link.source)
         else:
             source, shares = safe_spelling(link.source), self.treatments.shares[link.source]

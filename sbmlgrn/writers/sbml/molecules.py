@@ -6,7 +6,7 @@ import math
 
 from sbmlgrn.markup import number_text
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.molecules import stage_scale
+from sbmlgrn.ode.equations.molecules import molecules_per_stage_of
 from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.ode.experiments.timeline import timeline
 from sbmlgrn.writers.sbml.markup import apply, constant, one_minus, reaction, symbol
@@ -26,10 +26,10 @@ def chain(
     """The reactions up to a delay's last stage, and the rate at which that one empties."""
     stages = model.stage_ids[model.position[species.gene.id]]
     delay = symbols.parameter(f"delay_{species.id}", species.delay or 0, "second")
-    pace = apply("divide", constant(species.chain), delay)
+    pace = apply("divide", constant(species.stage_count), delay)
     made = symbols.scale[species.id], symbols.own["kappa", species.id]
     rate = apply("times", *made, symbols.assigned(f"phi_{species.id}", phi))
-    amount = math.floor(stage_scale(model, species) * initial / species.rho + 0.5)
+    amount = math.floor(molecules_per_stage_of(model, species) * initial / species.rho + 0.5)
     read = [
         model.ids[model.position[gene]] for gene in (*species.regulators, *species.linked_inputs)
     ]

@@ -7,7 +7,7 @@ import re
 from sbmlgrn.markup import number_text
 from sbmlgrn.ode.equations.identifiers import IdPool
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.equations.molecules import scale_of
+from sbmlgrn.ode.equations.molecules import molecules_per_unit_of
 from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.writers.sbml.markup import apply, constant, math_element, symbol
 
@@ -44,7 +44,7 @@ class Symbols:
         self.counters: dict[str, str] = {}
         """The species that are no genes, by their ids."""
         self.scale = {
-            s.id: self.parameter(f"scale_{s.id}", scale_of(model, s), "litre")
+            s.id: self.parameter(f"scale_{s.id}", molecules_per_unit_of(model, s), "litre")
             for s in (model.species if self.in_molecules else ())
         }
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from sbmlgrn.ode.condition import Treatment
 from sbmlgrn.ode.drugs import Effect
 from sbmlgrn.ode.equations.identifiers import safe_spelling
-from sbmlgrn.ode.equations.links import drug_given
+from sbmlgrn.ode.equations.links import link_source_and_share
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.writers.sbml.markup import ONE, apply, constant, one_minus, symbol
@@ -59,7 +59,7 @@ class TreatmentWriter:
             self._spared.setdefault((binding.gene, binding.effect), []).append(spared)
             if not k and model.links:
                 share = apply("times", *given, strength[-1])
-                self.shares.setdefault(drug_given(treatment, model)[0], []).append(share)
+                self.shares.setdefault(link_source_and_share(treatment, model)[0], []).append(share)
 
     def _assign(self, species: Species) -> None:
         inhibited, knocked_down, activated = (

@@ -189,10 +189,10 @@ def test_keep_cycles_adds_nothing_without_a_negative_loop():
 
 def test_keep_cycles_leaves_what_was_chosen_and_serves_mutants_alike():
     wild = fault("half_dead", keep_cycles=True, params={"X": {"delay": 7, "stages": 2, "n": 30}})
-    assert [(s.delay, s.chain) for s in wild.species if s.chain] == [(4, 4), (7, 2)]
+    assert [(s.delay, s.stage_count) for s in wild.species if s.stage_count] == [(4, 4), (7, 2)]
     assert wild.certified and "a delay of 4 on A (4 stages in all); n = 10" in wild.notices[-1]
     mutant = fault("half_dead", keep_cycles=True, hold={"B": 0})
-    assert [s.id for s in mutant.species if s.chain] == ["A", "X"] and mutant.steepness == 10
+    assert [s.id for s in mutant.species if s.stage_count] == ["A", "X"] and mutant.steepness == 10
 
 
 def test_a_multivalued_gene_that_represses_itself(translate):
@@ -224,6 +224,6 @@ def test_tune_with_delays_aims_at_every_gene(tmp_path):
     result = cli("tune", source, "--delays", "-o", table)
     assert result.returncode == 0 and "5 of 5 varying genes cross" in result.stderr
     model = sbmlgrn.translate(source, params=table, init={"A": 1})
-    assert 0 < sum(s.chain for s in model.species) <= 4 and model.certified
+    assert 0 < sum(s.stage_count for s in model.species) <= 4 and model.certified
     late = sbmlgrn.simulate(model, until=300, points=3001, engine="roadrunner").values[2000:]
     assert (np.ptp(late, axis=0) > 0.05).all()

@@ -13,8 +13,7 @@ from support import AWKWARD, ENGINES, FIXTURES, paper_model
 
 import sbmlgrn
 from sbmlgrn import Change, Control
-from sbmlgrn.ode.equations.delays import DelayedField
-from sbmlgrn.ode.equations.field import Field
+from sbmlgrn.ode.equations.field import DelayedField, Field
 from sbmlgrn.writers.sbml import sbml_text
 
 STRESS = FIXTURES / "stress.bnet"
@@ -88,8 +87,8 @@ def test_a_table_keeps_them_and_has_their_columns_only_then(tmp_path, suffix):
     )
     sbmlgrn.write(model, path := tmp_path / f"a.{suffix}")
     again = sbmlgrn.translate(STRESS, params=path)
-    assert [(s.delay, s.chain) for s in again.species] == [
-        (s.delay, s.chain) for s in model.species
+    assert [(s.delay, s.stage_count) for s in again.species] == [
+        (s.delay, s.stage_count) for s in model.species
     ]
     sbmlgrn.write(sbmlgrn.translate(STRESS, delay=0), tmp_path / "b.csv")
     assert "delay" not in (tmp_path / "b.csv").read_text()

@@ -12,7 +12,7 @@ import pytest
 from support import FAULTS
 
 import sbmlgrn
-from sbmlgrn.ode.experiments.measurements import name_of
+from sbmlgrn.ode.experiments.measurements import name_condition
 from sbmlgrn.readers.measured import DataReader
 
 MODEL = sbmlgrn.translate(FAULTS / "sheets" / "m.bnet")
@@ -150,7 +150,7 @@ class Writer:
 
 def readings_of(path):
     data = DataReader(MODEL).read(path)
-    names = (name_of(MODEL, replace(r.condition, label="")) for r in data.readings)
+    names = (name_condition(MODEL, replace(r.condition, label="")) for r in data.readings)
     return Counter(
         (name, r.time, MODEL.ids[r.gene], r.value)
         for name, r in zip(names, data.readings, strict=True)

@@ -16,11 +16,17 @@ from sbmlgrn.ode.equations.links import links_under
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.phi import with_phi
 from sbmlgrn.ode.equations.species import Species
-from sbmlgrn.ode.equations.strengths import Factors, factors_of, in_force, spared_in, with_strengths
-from sbmlgrn.ode.experiments.joining import held_value, joined
+from sbmlgrn.ode.equations.strengths import (
+    TreatmentFactors,
+    factors_of,
+    spared_in,
+    with_strengths,
+    with_treatments_at,
+)
+from sbmlgrn.ode.experiments.joined_conditions import held_value, join_conditions
 
 
-def alterations(model: Model, condition: Condition) -> list[Alteration]:
+def rule_alterations(model: Model, condition: Condition) -> list[Alteration]:
     """Return what a condition does to the rules. It leaves alone the genes given to `hold`."""
     wanted: list[Alteration] = []
     for treatment in condition.treatments:
@@ -39,12 +45,12 @@ def alterations(model: Model, condition: Condition) -> list[Alteration]:
 
 def changes_rules(model: Model, condition: Condition) -> bool:
     """Return whether a condition gives a gene another rule, and does not only hold genes."""
-    return bool(mutated(model.network, alterations(model, condition))[0])
+    return bool(mutated(model.network, rule_alterations(model, condition))[0])
 
 
-def with_rules_of(model: Model, condition: Condition) -> Model:
+def with_mutated_rules(model: Model, condition: Condition) -> Model:
     """Return the mutant with this model's parameters. Whether it is certified is left open."""
-    wanted = alterations(model, condition)
+    wanted = rule_alterations(model, condition)
     genes = {alteration.gene for alteration in wanted}
     earlier_holds = [
         Clamp(species.gene.id, species.held_level, species.held_level)
@@ -77,18 +83,18 @@ def with_rules_of(model: Model, condition: Condition) -> Model:
     return replace(_with_species(model, map(changed, model.species)), certified=False)
 
 
-def treated(model: Model, condition: Condition) -> Model:
+def apply_condition(model: Model, condition: Condition) -> Model:
     """Return the model under a further condition, with the same parameters.
 
     Each treatment acts on what those before it left. So it makes no difference whether a condition
     is applied at once or in parts.
     """
-    whole = joined(model, condition)
+    whole = join_conditions(model, condition)
     for treatment in condition.lasting.treatments:
         if treatment.action is Action.HOLD:
             model = with_gene_held(model, treatment.target, held_value(model, treatment))
-        elif alterations(model, Condition((treatment,))):
-            model = with_rules_of(model, Condition((treatment,)))
+        elif rule_alterations(model, Condition((treatment,))):
+            model = with_mutated_rules(model, Condition((treatment,)))
     model = with_strengths(model, condition.lasting.treatments)
     return with_changed_inputs_undelayed(replace(model, condition=whole))
 
@@ -128,7 +134,7 @@ def with_changed_inputs_undelayed(model: Model) -> Model:
     """
     changed = {step.target for step in model.condition.timed if not step.is_graded}
     species = tuple(
-        replace(s, delay=0.0) if s.gene.id in changed and s.chain and s.stays_where_set else s
+        replace(s, delay=0.0) if s.gene.id in changed and s.stage_count and s.stays_where_set else s
         for s in model.species
     )
     return replace(model, species=species) if changed else model
@@ -136,7 +142,7 @@ def with_changed_inputs_undelayed(model: Model) -> Model:
 
 def start_limits(model: Model) -> tuple[Floats, Floats]:
     """Return the shares of its ceiling that each gene must start between, by the condition."""
-    batch = batch_of(replace(model, condition=Condition()), [model.condition])
+    batch = batch_conditions(replace(model, condition=Condition()), [model.condition])
     return batch.lowest[0], batch.highest[0]
 
 
@@ -156,7 +162,7 @@ def _ranges(found: Sequence[Alteration]) -> list[Clamp]:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Batch:
+class ConditionBatch:
     """What conditions do to the runs of one set of rules: (conditions, genes)."""
 
     held: Flags
@@ -171,14 +177,14 @@ class Batch:
     origins: Indices
     """Which of those each row is."""
 
-    def __getitem__(self, rows: Indices) -> Batch:
+    def __getitem__(self, rows: Indices) -> ConditionBatch:
         arrays = {name: own[rows] for name, own in vars(self).items() if name != "graded"}
-        return Batch(graded=self.graded, **arrays)
+        return ConditionBatch(graded=self.graded, **arrays)
 
-    def factors(self, model: Model, time: float) -> Factors | None:
+    def factors(self, model: Model, time: float) -> TreatmentFactors | None:
         """Of the model's strengths and these together, just after a time."""
         timed = [own for own in model.condition.timed if own.action is Action.DOSE]
-        model = in_force(model, time)
+        model = with_treatments_at(model, time)
         if not (model.has_strengths or model.links or timed or any(self.graded)):
             return None
         used, rows = np.unique(self.origins, return_inverse=True)
@@ -208,13 +214,13 @@ class Batch:
         return np.asarray(np.clip(starts, self.lowest * rho, self.highest * rho))
 
 
-def batch_of(model: Model, conditions: Sequence[Condition]) -> Batch:
+def batch_conditions(model: Model, conditions: Sequence[Condition]) -> ConditionBatch:
     """Where a condition changes the rules, the runs must be those of `with_rules_of`."""
     shape = len(conditions), len(model.species)
     held, values = np.zeros(shape, bool), np.full(shape, np.nan)
     lowest, highest = np.full(shape, -np.inf), np.full(shape, np.inf)
     for k, condition in enumerate(conditions):
-        own = alterations(model, condition)
+        own = rule_alterations(model, condition)
         levels = mutated(model.network, own)[1]
         for clamp in (*_ranges(own), *(Clamp(gene, n, n) for gene, n in levels.items())):
             i, top = model.position[clamp.gene], model.network.max_levels[clamp.gene]
@@ -227,7 +233,7 @@ def batch_of(model: Model, conditions: Sequence[Condition]) -> Batch:
                 held[k, i := model.position[treatment.target]] = True
             if treatment.action is Action.HOLD:
                 values[k, i] = held_value(model, treatment)
-    return Batch(
+    return ConditionBatch(
         held=held,
         values=values,
         lowest=lowest,

@@ -10,7 +10,7 @@ from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.timeline import require_no_overlap
 
 
-def joined(model: Model, condition: Condition) -> Condition:
+def join_conditions(model: Model, condition: Condition) -> Condition:
     """Return the model's condition followed by this one, or refuse the two as contradictory.
 
     The later condition replaces two things: the dose of an input that it holds too, and the

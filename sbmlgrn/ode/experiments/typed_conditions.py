@@ -10,44 +10,48 @@ from sbmlgrn.errors import InputError, listing, suggestion
 from sbmlgrn.logic.mutation import mutated
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.drugs import unit_ratio
-from sbmlgrn.ode.equations.links import standing_in
+from sbmlgrn.ode.equations.links import fitted_drug_for
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.applying import alterations, changes_rules
+from sbmlgrn.ode.experiments.condition_parser import ParsedTreatment, named_treatment, read_words
 from sbmlgrn.ode.experiments.gene_names import GeneNames
-from sbmlgrn.ode.experiments.words import Word, named_treatment, read_words
+from sbmlgrn.ode.experiments.treated_models import changes_rules, rule_alterations
 
 
-def condition_of(text: str, names: GeneNames) -> tuple[Condition, list[str]]:
+def parse_condition(text: str, names: GeneNames) -> tuple[Condition, list[str]]:
     """With notices of the names that were matched loosely."""
     wording = read_words(text, names)
     if unknown := [*wording.unknown, *wording.replicate]:
-        raise InputError(why_unknown(unknown[0], names))
+        raise InputError(explain_unknown_word(unknown[0], names))
     found = [
         own
         for word in wording.words
-        for own in as_steps(checked(dosed(word, names.model)), names.model)
+        for own in expand_timed_mutant(
+            validate_treatment(resolve_dosing(word, names.model)), names.model
+        )
     ]
     return Condition(tuple(found)), wording.notices
 
 
-def dosed(word: Word, model: Model, is_varied: bool = False) -> Word:
+def resolve_dosing(word: ParsedTreatment, model: Model, is_varied: bool = False) -> ParsedTreatment:
     """A gene with an input reaction is given through that, and an inhibitor as it was fitted.
 
     A number stays a strength, unless the inhibitor has an IC50.
     """
-    treatment, drug = word.treatment, standing_in(word.treatment, model)
+    treatment, drug = word.treatment, fitted_drug_for(word.treatment, model)
     if drug and (drug.ic50s or (treatment.value is None and not is_varied)):
-        return Word(replace(treatment, action=Action.DRUG, target=drug.name, drug=drug), word.unit)
+        return ParsedTreatment(
+            replace(treatment, action=Action.DRUG, target=drug.name, drug=drug), word.unit
+        )
     if treatment.action is not Action.HOLD:
         return word
     species = model.species[model.position[treatment.target]]
     # The doses of a screen replace a hold, which leaves the gene no reaction to dose.
     if species.has_input_reaction and not (is_varied and species.is_held):
-        return Word(replace(treatment, action=Action.DOSE), word.unit)
+        return ParsedTreatment(replace(treatment, action=Action.DOSE), word.unit)
     return word
 
 
-def why_unknown(word: str, names: GeneNames) -> str:
+def explain_unknown_word(word: str, names: GeneNames) -> str:
     name, _, rest = (part.strip() for part in re.split("([=@]|$)", word, maxsplit=1))
     if (treatment := named_treatment(name, names, [])) is None:
         table = "" if names.model.drugs else " A drug needs a table, with --drugs."
@@ -65,7 +69,7 @@ def why_unknown(word: str, names: GeneNames) -> str:
     return f"cannot read {word!r}; give a {amount} after =, and a time as @5 or @5:20"
 
 
-def checked(word: Word) -> Treatment:
+def validate_treatment(word: ParsedTreatment) -> Treatment:
     treatment, unit = word
     drug, value = treatment.drug, treatment.value
     name = replace(treatment, value=None, at=None).text({treatment.target: treatment.target})
@@ -89,12 +93,12 @@ def checked(word: Word) -> Treatment:
     return treatment
 
 
-def as_steps(treatment: Treatment, model: Model) -> list[Treatment]:
+def expand_timed_mutant(treatment: Treatment, model: Model) -> list[Treatment]:
     """A mutant that begins or ends is a pulse for each gene that it holds."""
     if treatment.action is not Action.MUTANT:
         return [treatment]
     lasting = Condition((replace(treatment, at=None),))
-    clamps = alterations(model, lasting)
+    clamps = rule_alterations(model, lasting)
     if treatment.at is None:
         return [treatment]
     if changes_rules(model, lasting):

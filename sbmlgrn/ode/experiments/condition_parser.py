@@ -35,17 +35,17 @@ _WHEN = re.compile(rf"\s*@\s*({NUMBER})(?:\s*:\s*({NUMBER}|inf))?")
 _UNKNOWN = re.compile(r"[^\s+,;&]+")
 
 
-class Word(NamedTuple):
+class ParsedTreatment(NamedTuple):
     treatment: Treatment
     unit: str = ""
     """Of its value."""
 
 
 @dataclass
-class Wording:
+class ParsedCondition:
     """What a text says, with nothing left out."""
 
-    words: list[Word] = field(default_factory=list)
+    words: list[ParsedTreatment] = field(default_factory=list)
     unknown: list[str] = field(default_factory=list)
     replicate: list[str] = field(default_factory=list)
     """Marks such as rep2."""
@@ -57,9 +57,9 @@ class Wording:
         return not self.unknown and bool(self.words or self.says_untreated)
 
 
-def read_words(text: str, names: GeneNames) -> Wording:
+def read_words(text: str, names: GeneNames) -> ParsedCondition:
     """A gene's own name wins over any other meaning, and the longest name over a shorter one."""
-    found, at = Wording(), 0
+    found, at = ParsedCondition(), 0
     text = " ".join(text.split())
     while (at := _start_of_next_word(text, at, names)) < len(text):
         if (end := _treatment(text, at, names, found)) is not None:
@@ -87,7 +87,7 @@ def _end_of(pattern: re.Pattern[str], text: str, at: int) -> int:
     return match.end() if match else at
 
 
-def _treatment(text: str, at: int, names: GeneNames, found: Wording) -> int | None:
+def _treatment(text: str, at: int, names: GeneNames, found: ParsedCondition) -> int | None:
     """Where the treatment that starts here ends, if one does."""
     absent, dose = _ABSENT.match(text, at), _DOSE_FIRST.match(text, at)
     if names.starts_drug_or_mutant(text[at:]):
@@ -115,11 +115,11 @@ def _treatment(text: str, at: int, names: GeneNames, found: Wording) -> int | No
             treatment, end = replace(treatment, value=0.0), end if absent else end + 1
         if match := _WHEN.match(text, end):
             treatment, end = (
-                timed(treatment, float(match[1]), float(match[2] or "inf")),
+                with_timing(treatment, float(match[1]), float(match[2] or "inf")),
                 match.end(),
             )
         if re.match(_END, text[end:]) and text[end : end + 1] != "@":
-            found.words.append(Word(treatment, unit or ""))
+            found.words.append(ParsedTreatment(treatment, unit or ""))
             found.notices += notices
             return end
     return None
@@ -132,7 +132,7 @@ def _knockout(gene: str, names: GeneNames) -> Treatment:
     return Treatment(Action.HOLD, gene, 0.0)
 
 
-def timed(treatment: Treatment, at: float, until: float) -> Treatment:
+def with_timing(treatment: Treatment, at: float, until: float) -> Treatment:
     return treatment if (at, until) == (0, math.inf) else replace(treatment, at=at, until=until)
 
 
