@@ -6,7 +6,7 @@ import math
 import re
 
 from sbmlgrn.errors import InputError, listing
-from sbmlgrn.ode.experiments.condition_parser import REPLICATE
+from sbmlgrn.ode.experiments.condition_parser import REPLICATE, read_words
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.readers.measured import captions, midas
 from sbmlgrn.readers.measured.header import is_annotation
@@ -51,6 +51,7 @@ class _Reader:
             self.treatments.add_cues(self._open())
             add_value_columns(layout, sheet, names, self._open())
         self._add_sheet_and_heading()
+        self._require_no_treatment_in_captions()
         self._add_what_is_lacking()
         require_times(layout, sheet)
         for column in self._open():
@@ -210,6 +211,26 @@ class _Reader:
             else:
                 layout.left_out.append(column)
                 layout.uses[column] = "left out"
+
+    def _require_no_treatment_in_captions(self) -> None:
+        """Refuse a title or a sheet's name such as `MEKi 100 nM`, if no row gets that treatment."""
+        sheet, model = self.sheet, self.names.model
+        treated = self.treatments.targets() | {t.target for t in model.condition.treatments}
+        for caption in (
+            sheet.captions_of(sheet.rows[0]) if sheet.rows and self.layout.values else ()
+        ):
+            wording = read_words(caption, self.names)
+            lost = [
+                word.treatment for word in wording.words if word.treatment.target not in treated
+            ]
+            if not (lost and wording.is_understood):
+                continue
+            if any(treatment.bindings or treatment.value is not None for treatment in lost):
+                raise InputError(
+                    f"the title {caption!r} names a treatment that no row has; give it in a "
+                    "column or with --treat, or change the title"
+                )
+            sheet.notices.append(f"the title {caption!r} is only a label, and treats no row")
 
     def _add_what_is_lacking(self) -> None:
         """Take a gene or a time that no column gives from the captions."""

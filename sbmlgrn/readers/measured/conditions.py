@@ -12,6 +12,8 @@ from sbmlgrn.logic.stored import Clamp
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.condition_parser import (
+    DOSE_UNIT,
+    NUMBER,
     ParsedCondition,
     ParsedTreatment,
     named_treatment,
@@ -56,9 +58,7 @@ class RowConditions:
         self.time_unit = ""
         """The sheet's unit of time, which the times after an @ are in too."""
         self._wording = cache(lambda text: read_words(text, names))
-        self._is_flag = {
-            k: sheet.holds_flags(k) or set(sheet.numbers(k) or [2]) <= {0, 1} for k in layout.cues
-        }
+        self._is_flag = {column: self._holds_flags(column) for column in layout.cues}
         self._largest = cache(self._largest_dose)
         self._names_runs = cache(self._has_only_names)
         self._dose_unit = cache(captions.dose_unit)
@@ -66,6 +66,14 @@ class RowConditions:
         self._columns = columns + [
             sheet.unit_columns[k] for k in columns if k in sheet.unit_columns
         ]
+
+    def _holds_flags(self, column: int) -> bool:
+        """Return whether a cue says only yes or no. A drug's 1 is a dose if a caption has units."""
+        sheet, numbers = self.sheet, self.sheet.numbers(column)
+        is_drug = any(treatment.bindings for treatment in self.layout.cues[column].treatments)
+        if numbers and is_drug and captions.dose_unit(sheet.captions_of(sheet.rows[0])):
+            return False
+        return sheet.holds_flags(column) or (bool(numbers) and set(numbers or ()) <= {0, 1})
 
     def of(self, row: Row, in_title: str) -> Said | None:
         """None if the row has a treatment that the model lacks."""
@@ -144,16 +152,16 @@ class RowConditions:
         return replace(treatment, at=None).text(self.names.model.network.labels)
 
     def _dose(self, row: Row, column: int) -> float | None | str:
-        """None where the cell only says that it was given."""
+        """Return a cue's dose: a number, None for a mark that it was given, or "blank"."""
         cue, text = self.layout.cues[column], row.text(column).casefold()
         if not cue.treatments:
-            return (
-                "blank"
-                if is_missing(text)
-                else 0.0
-                if text in NO
-                else self._unknown_dose(row, column)
-            )
+            if is_missing(text):
+                return "blank"
+            return 0.0 if text in NO else self._unknown_dose(row, column)
+        in_title = re.fullmatch(rf"({NUMBER}) ?({DOSE_UNIT})", cue.annotation)
+        if in_title and text in ("1", *YES) and all(t.bindings for t in cue.treatments):
+            name = listing(map(self._name, cue.treatments))
+            return self.units.convert(name, float(in_title[1]), in_title[2])
         if text in YES:
             return None
         if (dose := self._quantity(row, column, cue.annotation)) is None:

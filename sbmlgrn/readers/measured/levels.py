@@ -111,6 +111,8 @@ class ReadoutScales:
             stated += [self._in_caption(caption, stated) for caption in captions]
             stated = [words for words in stated if words]
             scale = _one_scale(stated)._replace(title=title)
+            if "%" in cells and not values.title.scale:
+                self._require_all_in_per_cent(values.column)
             numbers = self.sheet.numbers(values.column) or [0.0]
             largest = max(map(abs, numbers))
             if not (scale.is_relative or values.title.unit not in ("", "%") or cells[1].strip("%")):
@@ -122,6 +124,12 @@ class ReadoutScales:
         if scale.is_relative or not scale.logarithm.is_plain:
             self.sheet.notices.append(_notice(scale))
         return scale
+
+    def _require_all_in_per_cent(self, column: int) -> None:
+        """Refuse a gene's column in which only some values have a % sign."""
+        numbers = filter(None, (self.sheet.number(row, column) for row in self.sheet.rows))
+        if self.layout.gene is None and any(value and not unit for value, unit in numbers):
+            raise InputError("only some of its values are in per cent; write all in one way")
 
     def _in_caption(self, caption: str, stated: list[str]) -> str:
         """Return the scale that a caption gives the values, and refuse one that may be of doses."""

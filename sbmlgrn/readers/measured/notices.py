@@ -38,7 +38,7 @@ def layout_notices(sheet: Sheet, layout: Layout, names: GeneNames) -> Iterator[s
         title = sheet.titles[column]
         if column >= sheet.width:
             texts = listing(map(repr, dict.fromkeys(sheet.texts(column))))
-            yield f"the {title} {texts} was left out"
+            yield f"the {title} {texts} was left out as a label; its rows are read"
         elif sheet.numbers(column) and sheet.headings[column] and layout.gene is None:
             hint = names.hint(title)
             yield f"{title!r} is no gene of the model, so its column was left out{hint}"

@@ -21,8 +21,8 @@ _NO_LEVEL = (
     r"z[ _-]?(?:scores?|scored|values?)|standardi[sz]ed|(?:dd?|ΔΔ?|∆∆?|(?:delta[ _]?)+)?c[tq]"
     r"|ratios?|delta|[Δ∆]|differences?|change|increase|decrease|sqrt|(?:arc|a)sinh|logit|log1p"
     r"|rlog|vst|npx|lfc|ranks?|inverse|reciprocal|1/[a-z]+|cent(?:re|ere)d|dilutions?"
-    r"|affected|loss|killing|cycle threshold|threshold cycle|(?<=\()(?:z|db)(?=\))"
-    r"|(?<=\()1(?= ?[-−] ?[a-z])"
+    r"|affected|loss|killing|cycle threshold|threshold cycle|(?<=\()(?:z|db|fa)(?=\))"
+    r"|(?<=\()1(?:00)?(?= ?[-−] ?[a-z%])"
 )
 _START, _END = r"(?<![^\W_])", r"(?![^\W_])"
 OVER_REFERENCE = rf"(?:[ _](?:over|vs\.?|of|to|relative to)[ _](?:{_REFERENCE}))?"

@@ -234,6 +234,9 @@ class Sheet:
         number = self.number(row, column) if scale.base else self.not_negative(row, column)
         if number is None:
             return None
+        if scale.base and scale.unit == "M" and number[0] == 0:
+            cause = "a logarithm of 0 means 1 M; for no drug, write none or -inf"
+            raise self.fault(row, column, cause)
         if unit := split_cell(row.cells[column])[1]:
             if scale.base:
                 raise self.fault(row, column, "a logarithm takes no unit; leave it out")

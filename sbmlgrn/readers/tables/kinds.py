@@ -27,8 +27,8 @@ def _has(cells: list[str], *names: str) -> bool:
 
 
 def _without_measurements(is_header: HeaderTest) -> HeaderTest:
-    """Data may have a column `sample`, `n` or `drug` too, but only data have times or values."""
-    return lambda cells: is_header(cells) and not _has(cells, "time", "value")
+    """Data may have a column `sample`, `n` or `drug` too, but only data have these."""
+    return lambda cells: is_header(cells) and not _has(cells, "time", "value", "dose")
 
 
 def _has_expectations(cells: list[str]) -> bool:

@@ -12,13 +12,15 @@ from sbmlgrn.ode.experiments.condition_parser import DOSE_UNIT, NUMBER, read_wor
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.typed_conditions import parse_condition
 from sbmlgrn.readers.tables.records import HOW_TO_REMARK, Column, Record, Records
-from sbmlgrn.readers.tables.treatments import as_words, dosed_column, suffix_of, treatment_kind
+from sbmlgrn.readers.tables.treatments import (
+    as_words,
+    dose_subject,
+    dosed_column,
+    suffix_of,
+    treatment_kind,
+)
 from sbmlgrn.readers.tables.units import TIME_UNIT, plain_unit
 from sbmlgrn.readers.tables.vocabulary import NO, YES, is_missing, meaning_of
-
-_DOSE_OF = re.compile(
-    r"(?i)(?:dose|conc(?:entration)?\.?)[ _](?:of )?(.+)|(.+)[ _](?:dose|conc\w*\.?)"
-)
 
 _DOSE_IN_TITLE = re.compile(rf"({NUMBER}) ?({DOSE_UNIT}|%)?")
 
@@ -79,9 +81,8 @@ class RowConditions:
         heading = column.heading
         if column.remark_kind:
             return False
-        dose_of = _DOSE_OF.fullmatch(heading)
-        subject = (dose_of[1] or dose_of[2]) if dose_of else heading.strip("[]")
-        if meaning_of(heading, ["dose"]) or (dose_of and treatment_kind(subject)):
+        subject = dose_subject(heading) or heading.strip("[]")
+        if meaning_of(heading, ["dose"]) or treatment_kind(dose_subject(heading)):
             return True
         if meaning_of(heading, ["unit"]):
             self._units.append(column)

@@ -108,10 +108,18 @@ def _xlsx_rows(content: bytes, computed: bool) -> dict[str, _Rows]:
     """Return each sheet's rows, with each formula as its stored result or as it is written."""
     import openpyxl
 
-    def value_of(cell: Any) -> Any:
-        # A formula whose result is empty text has been computed, so it is not None.
-        return "" if cell.value is None and cell.data_type == "str" else cell.value
+    def value_of(cell: Any, column: int) -> Any:
+        if cell.value is None:
+            # A formula whose result is empty text has been computed, so it is not None.
+            return "" if cell.data_type == "str" else None
+        if isinstance(cell.value, str) and re.search(r"(?i)%|per ?cent", cell.value):
+            titled_per_cent.add(column)
+        # Excel stores 80% as 0.8, which under a title in per cent would mean 0.8%.
+        if column in titled_per_cent and cell.data_type == "n" and "%" in cell.number_format:
+            return f"{100 * cell.value:.12g}%"
+        return cell.value
 
+    titled_per_cent: set[int] = set()
     sheets: dict[str, _Rows] = {}
     cell_count = 0
     with warnings.catch_warnings():
@@ -119,9 +127,10 @@ def _xlsx_rows(content: bytes, computed: bool) -> dict[str, _Rows]:
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
         for sheet in book.worksheets:
             sheet.reset_dimensions()
+            titled_per_cent.clear()
             rows = []
             for row in sheet.iter_rows():
-                rows.append([value_of(cell) for cell in row])
+                rows.append([value_of(cell, column) for column, cell in enumerate(row)])
                 cell_count += len(row) or 1
                 _require_few_cells(cell_count)
             sheets[sheet.title] = rows
