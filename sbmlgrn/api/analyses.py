@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sbmlgrn.analysis.attractors.landscape import Landscape, find_attractors
+from sbmlgrn.analysis.attractors.landscape import Attractors, find_attractors
 from sbmlgrn.analysis.cycles.tuning import Tuning, tune_model
 from sbmlgrn.analysis.scans.scanning import Scan, scan_parameter
 from sbmlgrn.api.models import AnyModel, as_model
@@ -17,7 +17,7 @@ def attractors(
     seed: int = 0,
     time_limit: float = 300,
     progress: AnyProgress = None,
-) -> Landscape:
+) -> Attractors:
     """List the Boolean attractors beside what the ODE makes of them.
 
     Parameters

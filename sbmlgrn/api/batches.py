@@ -10,7 +10,7 @@ from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
-from sbmlgrn.api.models import READING_OPTIONS, load_model, read, several, translate
+from sbmlgrn.api.models import READING_OPTIONS, as_list, load_model, read, translate
 from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.api.tables import as_drugs, as_table
 from sbmlgrn.batch.checking import check_all
@@ -169,7 +169,7 @@ def jobs_for(
         raise InputError(f"unknown option {unknown[0]!r}{suggestion(unknown[0], _MODEL_OPTIONS)}")
     options = {**options, "params": as_table(options.get("params"), options.get("encoding"))}
     options |= {
-        name: several(options.get(name))
+        name: as_list(options.get(name))
         for name in ("start", "mutant", "treat", "knockout", "overexpress")
     }
     options["drugs"] = as_drugs(options.get("drugs"), options.get("encoding"))

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from sbmlgrn.api.models import several
+from sbmlgrn.api.models import as_list
 from sbmlgrn.errors import InputError, located
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measurements import MeasuredData
@@ -29,8 +29,8 @@ def selection_of(cell_line: str | None, where: Where, pool: str | Iterable[str])
             for value in (own if isinstance(own, list | tuple | set) else [own])
         ]
     else:
-        filters = list(map(filter_of, several(where)))
-    return Selection(cell_line=cell_line, where=tuple(filters), pool=tuple(several(pool)))
+        filters = list(map(filter_of, as_list(where)))
+    return Selection(cell_line=cell_line, where=tuple(filters), pool=tuple(as_list(pool)))
 
 
 def as_data(source: Any, name: str, reader: DataReader) -> MeasuredData:

@@ -15,7 +15,7 @@ from sbmlgrn.analysis.fitting.folds import BY_INHIBITOR
 from sbmlgrn.analysis.fitting.linking import AUTO
 from sbmlgrn.analysis.fitting.result import Fit
 from sbmlgrn.api.data import Where, as_data, selection_of
-from sbmlgrn.api.models import AnyModel, as_model, several
+from sbmlgrn.api.models import AnyModel, as_list, as_model
 from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.errors import InputError
 from sbmlgrn.limits import FEWEST_SAMPLES, FIT_SECONDS, FIT_STARTS, require_counts
@@ -168,7 +168,7 @@ def fit(
     sets = with_open_strengths(model, sets, reader.units)
     drugs = {own.target for r in sets[0].readings for own in r.condition.treatments if own.drug}
     choices = choices_of(
-        model, several(free) + several(also), several(fixed), bounds or {}, per_interaction, drugs
+        model, as_list(free) + as_list(also), as_list(fixed), bounds or {}, per_interaction, drugs
     )
     effort = Effort(
         starts=starts,

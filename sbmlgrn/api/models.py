@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from functools import partial
 from typing import Any
 
 from sbmlgrn.analysis.control.joint_laws import designed
@@ -177,56 +176,70 @@ def translate(
     >>> sbmlgrn.translate("fixtures/toggle.bnet", params={"*": {"kappa": 10}})
     <Model 'toggle': 2 genes, logistic, n = 4, certified>
     """
-    from sbmlgrn.ode.translation.translating import translate_network
+    from sbmlgrn.ode.translation.translating import TranslationOptions, translate_network
 
-    held = by_gene(hold, "hold")
-    for genes, fixed in ((knockout, 0), (overexpress, "max")):
-        for gene in several(genes):
-            if held.setdefault(gene, fixed) != fixed:
-                raise InputError(f"gene {gene} is given two levels to be held at; keep one")
-    of_table = partial(
-        translate_network,
-        read(network),
+    held_levels = _held_levels(hold, knockout, overexpress)
+    network = read(network)
+    options = TranslationOptions(
         steepness=steepness,
         form=form,
         kernel=kernel,
         init=by_gene(init, "init"),
-        levels=by_gene(level, "level"),
-        starts=[*map(read_attractor, several(start_at)), *several(start)],
-        mutants=several(mutant),
-        hold=held,
+        level=by_gene(level, "level"),
+        start=[*map(read_attractor, as_list(start_at)), *as_list(start)],
+        mutant=as_list(mutant),
+        hold=held_levels,
         readable_ids=readable_ids,
         changes=tuple(changes),
         controls=tuple(controls),
         delay=delay,
         keep_cycles=keep_cycles,
-        treat=several(treat),
+        treat=as_list(treat),
         drugs=as_drugs(drugs),
     )
-    if not (tables := as_samples(samples)):
-        return with_molecule_counts(_designed(of_table(as_table(params))), molecules)
-    model, *others = (_designed(of_table(table)) for table in tables)
-    if params is not None and not _are_alike(model, of_table(as_table(params))):
+    tables = as_samples(samples)
+    model, *sampled_models = (
+        _with_joint_laws(translate_network(network, table, options))
+        for table in tables or [as_table(params)]
+    )
+    if tables:
+        if params is not None:
+            _require_same_parameters(model, translate_network(network, as_table(params), options))
+        model = model.with_samples(sampled_models)
+    return with_molecule_counts(model, molecules)
+
+
+def _held_levels(hold: Any, knockout: Any, overexpress: Any) -> dict[str, Any]:
+    """Merge the three ways of holding a gene into one mapping from genes to levels."""
+    levels = by_gene(hold, "hold")
+    for genes, level in ((knockout, 0), (overexpress, "max")):
+        for gene in as_list(genes):
+            if levels.setdefault(gene, level) != level:
+                raise InputError(f"gene {gene} is given two levels to be held at; keep one")
+    return levels
+
+
+def _with_joint_laws(model: Model) -> Model:
+    """Design the model's LQR or predictive feedback, if it has any."""
+    has_joint_law = any(control.law in JOINT_LAWS for control in model.controls)
+    return designed(model) if has_joint_law else model
+
+
+def _require_same_parameters(from_samples: Model, from_params: Model) -> None:
+    """Raise an error unless two parameter tables agree, but for what a spreadsheet rounds."""
+    first = [cell for row in from_samples.rows() for cell in row]
+    second = [cell for row in from_params.rows() for cell in row]
+    if len(first) != len(second) or not all(map(_cells_agree, first, second)):
         raise InputError(
             "the samples were drawn round other parameters than the table's; leave the table out, "
             "or give the one from the same fit"
         )
-    return with_molecule_counts(model.with_samples(others), molecules)
 
 
-def _designed(model: Model) -> Model:
-    return designed(model) if any(own.law in JOINT_LAWS for own in model.controls) else model
-
-
-def _are_alike(model: Model, other: Model) -> bool:
-    """Allowing for what a spreadsheet rounds."""
-    ours, theirs = ([cell for row in own.rows() for cell in row] for own in (model, other))
-    return len(ours) == len(theirs) and all(
-        math.isclose(a, b, rel_tol=1e-3)
-        if isinstance(a, float) and isinstance(b, float)
-        else a == b
-        for a, b in zip(ours, theirs, strict=True)
-    )
+def _cells_agree(first: object, second: object) -> bool:
+    if isinstance(first, float) and isinstance(second, float):
+        return math.isclose(first, second, rel_tol=1e-3)
+    return first == second
 
 
 def write(
@@ -265,24 +278,25 @@ def write(
     """
     format = format_for(path, to, MODEL_FORMATS + TABLE_FORMATS)
     needs_no_ode = format in RULE_FORMATS and not isinstance(model, Model)
-    write_whole(
-        path, render(read(model) if needs_no_ode else as_model(model), format, until, points)
-    )
+    source = read(model) if needs_no_ode else as_model(model)
+    write_whole(path, render(source, format, until, points))
 
 
 def as_model(model: AnyModel) -> Model:
+    """Return a Model as it is, and translate anything else with the defaults."""
     return model if isinstance(model, Model) else translate(model)
 
 
-def several(values: Any) -> list[Any]:
-    """A name or a record counts as one."""
+def as_list(values: Any) -> list[Any]:
+    """Return an argument that may be None, one name or record, or many of them, as a list."""
     if isinstance(values, str | Mapping):
         return [values]
     return [] if values is None else list(values)
 
 
 def load_model(source: str | Network, options: Mapping[str, Any]) -> Model:
-    """`options` holds the keyword arguments of both `read` and `translate`."""
-    rest = dict(options)
-    reading = {name: rest.pop(name, None) for name in READING_OPTIONS}
-    return translate(read(source, **reading) if isinstance(source, str) else source, **rest)
+    """Read and translate a model, given the keyword arguments of both `read` and `translate`."""
+    translation_options = dict(options)
+    reading_options = {name: translation_options.pop(name, None) for name in READING_OPTIONS}
+    network = read(source, **reading_options) if isinstance(source, str) else source
+    return translate(network, **translation_options)

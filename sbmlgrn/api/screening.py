@@ -17,7 +17,7 @@ from sbmlgrn.analysis.screening.design import Design
 from sbmlgrn.analysis.screening.execution import run_screen
 from sbmlgrn.analysis.screening.mutants import Wanted, mutants_of, timing_notices
 from sbmlgrn.analysis.screening.screen import Screen
-from sbmlgrn.api.models import AnyModel, as_model, several
+from sbmlgrn.api.models import AnyModel, as_list, as_model
 from sbmlgrn.api.populations import noise_if_any
 from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.engines.compiled.cells import require_feasible
@@ -138,10 +138,10 @@ def screen(
     model = with_molecule_counts(as_model(model), molecules)
     noise = noise_if_any(model, cells, exact, vary, seed, jobs)
     network = model.network
-    names = several(outputs) or [network.labels[g] for g in network.outputs or model.position]
-    axes = make_dose_axes(model, several(dose), doses)
+    names = as_list(outputs) or [network.labels[g] for g in network.outputs or model.position]
+    axes = make_dose_axes(model, as_list(dose), doses)
     wanted = Wanted(
-        genes=None if genes is None else several(genes),
+        genes=None if genes is None else as_list(genes),
         overexpression=overexpression,
         pairs=pairs,
         stored=stored,

@@ -8,6 +8,7 @@ from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, show
 from sbmlgrn.cli.figures import add_plot, style_of
+from sbmlgrn.cli.model_options import model_files
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.writers import TABLE_FORMATS
@@ -51,9 +52,7 @@ def run(options: Namespace) -> int:
     from sbmlgrn.api.analyses import attractors
     from sbmlgrn.reports.attractors import landscape_json, landscape_text
 
-    protect(
-        [options.model, *shared.model_files(options)], [options.json, options.output, options.plot]
-    )
+    protect([options.model, *model_files(options)], [options.json, options.output, options.plot])
     format, style = chosen_format(options.output, TABLE_FORMATS), style_of(options)
     chosen_format(options.json, ("json",))
     model = shared.open_model(options.model, options)

@@ -12,6 +12,7 @@ from sbmlgrn.checks.settings import Settings
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, say, show
+from sbmlgrn.cli.model_options import model_files, model_keywords
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.engines import ENGINES
@@ -64,7 +65,7 @@ def run(options: Namespace) -> int:
     is_batch = inputs.is_batch(options.models, wants_one=bool(options.sbml or options.html))
     found = inputs.find_models(options.models) if is_batch else inputs.Found(options.models, {})
     outputs = [options.json, options.junit, options.html]
-    protect([*found.paths, *shared.model_files(options), options.sbml], outputs)
+    protect([*found.paths, *model_files(options), options.sbml], outputs)
     if options.sbml and is_batch:
         raise InputError("--sbml judges one export, so give the one model that it came from")
     if options.html == "-" and is_batch:
@@ -83,7 +84,7 @@ def run(options: Namespace) -> int:
         max_fixed_points=options.max_fixed_points,
         seed=options.seed,
     )
-    jobs = jobs_for(found, shared.model_options(options))
+    jobs = jobs_for(found, model_keywords(options))
     schedule = Schedule(
         time_limit=options.time_limit,
         jobs=options.jobs,

@@ -11,6 +11,7 @@ from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, say, show
 from sbmlgrn.cli.figures import add_plot, style_of
+from sbmlgrn.cli.model_options import model_files
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.equations.controls import JOINT_LAWS, LAWS, MODES, TRACKED, Control
@@ -143,7 +144,7 @@ def _controls(options: Namespace) -> list[Control]:
     common = {"mode": options.mode, "regulator": options.regulator, "bounds": (low, options.u_max)}
     names = ("law", "gain", "boundary_layer", "track", "amplitude", "period", "release")
     feedback = {name: getattr(options, name) for name in names}
-    targets = shared.unique(options.target, "targets")
+    targets = values.unique(options.target, "targets")
     if options.law in JOINT_LAWS:
         return _joint_controls(options, targets, common | feedback)
     return [Control(gene, **common) for gene in options.gene if gene not in targets] + [
@@ -203,7 +204,7 @@ def run(options: Namespace) -> int:
     from sbmlgrn.reports import control as report
 
     outputs = [options.output, options.csv, options.plot, options.json]
-    protect([options.model, *shared.model_files(options)], outputs)
+    protect([options.model, *model_files(options)], outputs)
     if options.output:
         format_of(options.output, MODEL_FORMATS)
     style = style_of(options)

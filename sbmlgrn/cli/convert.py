@@ -9,6 +9,7 @@ from functools import partial
 from sbmlgrn.batch.inputs import Found, is_batch, output_names
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli.console import deliver, notify, say, show
+from sbmlgrn.cli.model_options import model_files, model_keywords
 from sbmlgrn.cli.outputs import protect
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import InputError
@@ -69,7 +70,7 @@ def run(options: Namespace) -> int:
         output = os.path.join(options.output, output_names(sources, SUFFIXES.get(to, to))[0])
     elif output and suffix:
         to = format_for(output, options.to, MODEL_FORMATS)
-    protect([sources[0], *shared.model_files(options)], [output])
+    protect([sources[0], *model_files(options)], [output])
     _note_idle_course(options, to)
     if "--time-limit" in options.typed:
         deliver(_in_time(options, to), output)
@@ -103,7 +104,7 @@ def _in_time(options: Namespace, to: str) -> bytes:
     from sbmlgrn.batch.converting import render_job
     from sbmlgrn.batch.isolation import call_isolated
 
-    (job,) = jobs_for(Found(options.models, {}), shared.model_options(options))
+    (job,) = jobs_for(Found(options.models, {}), model_keywords(options))
     work = partial(render_job, job, to, options.until, options.points)
     rendered = call_isolated(work, options.time_limit).result()
     notify(rendered.conversion.notices)
@@ -122,7 +123,7 @@ def _many(options: Namespace) -> int:
         jobs=options.jobs,
         time_limit=options.time_limit,
         progress=BAR.counting("models"),
-        **shared.model_options(options),
+        **model_keywords(options),
     )
     rows = [("model", "result", "genes", "n", "output")]
     for result in results:

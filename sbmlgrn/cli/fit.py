@@ -10,6 +10,7 @@ from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, say, show
 from sbmlgrn.cli.figures import add_plot, style_of
+from sbmlgrn.cli.model_options import model_files
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import InputError
@@ -145,7 +146,7 @@ def run(options: Namespace) -> int:
     if options.petab and os.path.isfile(options.petab):
         raise InputError(f"{options.petab}: is a file; a PEtab problem needs a folder")
     petab = [os.path.join(options.petab, name) for name in FILES.split()] if options.petab else []
-    inputs = options.model, *shared.model_files(options), options.data, options.test
+    inputs = options.model, *model_files(options), options.data, options.test
     protect(inputs, [*tables, options.plot, *petab])
     formats, style = [chosen_format(path, TABLE_FORMATS) for path in tables], style_of(options)
     names = (
@@ -156,7 +157,7 @@ def run(options: Namespace) -> int:
         options.data,
         free=options.free or USUAL,
         also=options.also,
-        bounds=shared.unique(options.bounds, "bounds"),
+        bounds=values.unique(options.bounds, "bounds"),
         samples=SAMPLES if options.samples else 0,
         progress=BAR.counting("descents"),
         **{

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from sbmlgrn.api.describing import info
+from sbmlgrn.api.description import info
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli.console import deliver, notify, show
+from sbmlgrn.cli.model_options import model_files
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.errors import InputError
 
@@ -43,7 +44,7 @@ def run(options: Namespace) -> int:
         options.model, options.json = options.json, "-"
     if options.model is None:
         raise InputError("name a MODEL (see `sbmlgrn info --help`)")
-    protect([options.model, *shared.model_files(options), options.data], [options.json])
+    protect([options.model, *model_files(options), options.data], [options.json])
     chosen_format(options.json, ("json",))
     model = shared.open_model(options.model, options)
     names = "cell_line", "where", "pool", "encoding", "control"

@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli.console import deliver, notify
+from sbmlgrn.cli.model_options import model_files
 from sbmlgrn.cli.outputs import protect
 from sbmlgrn.writers import TABLE_FORMATS, export_notices, format_of, render
 
@@ -28,7 +29,7 @@ def add_table_output(parser: ArgumentParser) -> None:
 
 
 def table_format(options: Namespace) -> str:
-    protect([options.model, *shared.model_files(options)], [options.output])
+    protect([options.model, *model_files(options)], [options.output])
     return "csv" if options.output in (None, "-") else format_of(options.output, TABLE_FORMATS)
 
 

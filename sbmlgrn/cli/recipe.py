@@ -1,47 +1,52 @@
-"""The options that made a model, as words that a page can show."""
+"""The command that made a model, in the form that an exported page shows."""
 
 from __future__ import annotations
 
 import os
 from argparse import Namespace
+from typing import Any
 
+from sbmlgrn.cli.model_options import ModelOption, parsed_values
 from sbmlgrn.markup import number_text
 from sbmlgrn.reports.explorer.command import Recipe
 
-_FILES = "params", "drugs", "config", "start_at"
-_PLAIN = "format", "encoding", "edges", "steepness", "form", "kernel", "delay"
-_SWITCHES = "skip_unsigned", "keep_cycles", "readable_ids"
-
 
 def typed_recipe(source: str, options: Namespace) -> Recipe | None:
-    """None for a source that cannot be read again."""
+    """Return the source and model options as typed, or None if the source cannot be read again."""
     if source == "-" or source.startswith("/dev/"):
         return None
-    pairs = [(name, _shown(path)) for name in _FILES if (path := getattr(options, name))]
-    pairs += [
-        (name, own) for name in _PLAIN if (own := getattr(options, name)) not in (None, "auto")
-    ]
-    pairs += [("start", name) for name in options.stored_starts]
-    words = [word for name, value in pairs for word in (_flag(name), _text(value))]
-    words += [_flag(name) for name in _SWITCHES if getattr(options, name)]
-    starts = [
-        (_flag(name), gene, _text(value))
-        for name in ("level", "init")
-        for gene, value in getattr(options, name)
-    ]
-    return Recipe([_shown(source), *words], {}, starts)
+    repeated = [pair for pair in parsed_values(options) if pair[0].page_position is not None]
+    repeated.sort(key=lambda pair: pair[0].page_position or 0)
+    words = [_without_private_folders(source)]
+    starts: list[tuple[str, str, str]] = []
+    for option, value in repeated:
+        if option.keyword in ("level", "init"):  # the page drops these for a gene that it holds
+            starts += [(option.flag, gene, _text(initial)) for gene, initial in value]
+        else:
+            words += _words(option, value)
+    return Recipe(words, {}, starts)
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+def _words(option: ModelOption, value: Any) -> list[str]:
+    """Return the words that repeat an option, or none if it has its default."""
+    if option.is_switch:
+        return [option.flag] if value else []
+    if option.is_repeatable:
+        return [word for item in value for word in (option.flag, _text(item))]
+    if option.file_of:
+        return [option.flag, _without_private_folders(value)] if value else []
+    return [] if value in (None, "auto") else [option.flag, _text(value)]
 
 
 def _text(value: object) -> str:
     return number_text(value) if isinstance(value, float) else str(value)
 
 
-def _shown(path: str) -> str:
-    """A page goes to other people, who should not see where the author's files lie."""
+def _without_private_folders(path: str) -> str:
+    """Cut an absolute path down to the file's name, or to its archive and the path inside that.
+
+    A page goes to other people, who should not see where the author's files lie.
+    """
     if not os.path.isabs(path):
         return path
     parts = os.path.normpath(path).split(os.sep)

@@ -8,6 +8,7 @@ from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, say, show
 from sbmlgrn.cli.figures import add_plot, style_of
+from sbmlgrn.cli.model_options import model_files
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import InputError
@@ -52,7 +53,7 @@ def run(options: Namespace) -> int:
     from sbmlgrn.analysis.scans.scanning import SPECIAL_POINTS
     from sbmlgrn.api.analyses import scan
 
-    protect([options.model, *shared.model_files(options)], [options.output, options.plot])
+    protect([options.model, *model_files(options)], [options.output, options.plot])
     style = style_of(options)
     if options.gene and not options.plot:
         raise InputError("--gene chooses what to plot; add --plot OUT.png")

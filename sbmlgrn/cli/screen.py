@@ -8,6 +8,7 @@ from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify
 from sbmlgrn.cli.figures import add_plot, style_of
+from sbmlgrn.cli.model_options import model_files
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.writers import TABLE_FORMATS
@@ -111,7 +112,7 @@ def run(options: Namespace) -> int:
     from sbmlgrn.api.screening import screen
 
     protect(
-        [options.model, *shared.model_files(options)],
+        [options.model, *model_files(options)],
         [options.output, options.plot, options.heat_map],
     )
     format, style = chosen_format(options.output, TABLE_FORMATS), style_of(options)

@@ -14,6 +14,7 @@ from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify
 from sbmlgrn.cli.figures import add_plot, style_of
+from sbmlgrn.cli.model_options import model_files, model_keywords, reading_keywords
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import InputError, listing
@@ -79,7 +80,7 @@ def run(options: Namespace) -> int:
     from sbmlgrn.reports.courses import course_blocks
 
     protect(
-        [options.model, *shared.model_files(options)],
+        [options.model, *model_files(options)],
         [options.output, options.plot, options.each_cell],
     )
     style = style_of(options)
@@ -88,7 +89,7 @@ def run(options: Namespace) -> int:
     if not options.plot and (options.genes or options.phase_plane):
         raise InputError("--genes and --phase-plane choose what to plot; add --plot OUT.png")
     format = chosen_format(options.output, TABLE_FORMATS)
-    network = read(options.model, **shared.reading_options(options))
+    network = read(options.model, **reading_keywords(options))
     model = shared.open_model(network, options)
     if options.wild_type and not model.mutations:
         raise InputError("--wild-type needs a mutant: add --treat, --mutant, --knockout or --hold")
@@ -130,7 +131,7 @@ def run(options: Namespace) -> int:
 def _population(
     network: Network, model: Model, options: Namespace, format: str, style: Style
 ) -> None:
-    from sbmlgrn.api.running import simulate
+    from sbmlgrn.api.simulation import simulate
     from sbmlgrn.reports.courses import cell_blocks
 
     if options.phase_plane:
@@ -161,7 +162,7 @@ def _wild_type(network: Network, options: Namespace) -> Model:
     from sbmlgrn.ode.experiments.treated_models import apply_condition
     from sbmlgrn.ode.experiments.typed_conditions import parse_condition
 
-    settings = shared.model_options(options)
+    settings = model_keywords(options)
     settings["hold"] |= dict.fromkeys(settings.pop("knockout"), 0)
     settings["hold"] |= dict.fromkeys(settings.pop("overexpress"), "max")
     if tables := settings.pop("samples"):

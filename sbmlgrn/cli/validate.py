@@ -9,6 +9,7 @@ from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, say, show
 from sbmlgrn.cli.figures import add_plot, style_of
+from sbmlgrn.cli.model_options import model_files
 from sbmlgrn.cli.outputs import chosen_format, protect
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import InputError
@@ -72,7 +73,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from sbmlgrn.api.validating import validate
+    from sbmlgrn.api.validation import validate
     from sbmlgrn.reports import validation as report
 
     if options.record is not None:
@@ -80,7 +81,7 @@ def run(options: Namespace) -> int:
     if options.observations is None:
         raise InputError("name a table of observations, or write one with --record OUT.csv")
     outputs = [options.output, options.json, options.junit, options.html, options.plot]
-    protect([options.model, options.observations, *shared.model_files(options)], outputs)
+    protect([options.model, options.observations, *model_files(options)], outputs)
     format, style = chosen_format(options.output, TABLE_FORMATS), style_of(options)
     for path, formats in zip(outputs[1:], (("json",), ("xml",), ("html", "htm")), strict=False):
         chosen_format(path, formats)
@@ -105,7 +106,7 @@ def run(options: Namespace) -> int:
 
 
 def _record(options: Namespace) -> int:
-    from sbmlgrn.api.validating import record
+    from sbmlgrn.api.validation import record
 
     paths = list(filter(None, [options.record, options.output, options.observations]))
     if len(paths) > 1:
@@ -114,7 +115,7 @@ def _record(options: Namespace) -> int:
         raise InputError(
             f"{options.observations} exists; `--record {options.observations}` replaces it"
         )
-    protect([options.model, *shared.model_files(options)], paths)
+    protect([options.model, *model_files(options)], paths)
     path = paths[0] if paths else None
     format = chosen_format(path, TABLE_FORMATS)
     flags = "--at-least --least-change --vary --samples --time-limit --seed --cells --exact"

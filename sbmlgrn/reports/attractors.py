@@ -6,7 +6,7 @@ import dataclasses
 import json
 from collections.abc import Sequence
 
-from sbmlgrn.analysis.attractors.landscape import Landscape
+from sbmlgrn.analysis.attractors.landscape import Attractors
 from sbmlgrn.analysis.attractors.phenotypes import (
     EXTRA,
     FIXED,
@@ -26,7 +26,7 @@ _WIDEST_COLUMNS = 90
 _SMALL_MODEL = 12
 
 
-def landscape_json(found: Landscape) -> str:
+def landscape_json(found: Attractors) -> str:
     is_irregular = any(record["outcome"] == "irregular" for record in found.cycles)
     fields = {f.name: getattr(found, f.name) for f in dataclasses.fields(found)}
     network = fields.pop("model").network
@@ -35,7 +35,7 @@ def landscape_json(found: Landscape) -> str:
     return json.dumps({"schema_version": 1 + is_irregular, **fields}, indent=1) + "\n"
 
 
-def landscape_text(found: Landscape, phenotypes: Phenotypes) -> str:
+def landscape_text(found: Attractors, phenotypes: Phenotypes) -> str:
     legend: list[str] = []
     if len(phenotypes.found) > _MOST_ROWS and not phenotypes.is_grouped:
         legend.append(
@@ -99,7 +99,7 @@ def _gene_columns(
     return [[role, *(" ".join("".join(row[k : k + 5]) for k in groups) for row in marks)]]
 
 
-def _footer(found: Landscape, phenotypes: Phenotypes) -> list[str]:
+def _footer(found: Attractors, phenotypes: Phenotypes) -> list[str]:
     labels = found.model.network.labels
     total = "many more" if found.total_fixed_points is None else f"{found.total_fixed_points:,}"
     held = ", ".join(f"{labels[gene]} = {x:g}" for gene, x in found.held.items())
@@ -118,12 +118,12 @@ def _share(row: Phenotype) -> str:
     return f"{row.share:.1%}{' *' if row.is_reached_from_initial_state else ''}"
 
 
-def _on(found: Landscape, record: Record, most: int) -> str:
+def _on(found: Attractors, record: Record, most: int) -> str:
     labels = found.model.network.labels
     return state_text({labels[gene]: level for gene, level in record["state"].items()}, most)
 
 
-def _boolean(found: Landscape, row: Phenotype, is_grouped: bool) -> str:
+def _boolean(found: Attractors, row: Phenotype, is_grouped: bool) -> str:
     record = row.records[0]
     if is_grouped or row.kinds == EXTRA:
         return row.kinds
@@ -133,7 +133,7 @@ def _boolean(found: Landscape, row: Phenotype, is_grouped: bool) -> str:
     return f"{row.kinds}, " + (f"{record['size']:,} states" if record["size"] else "a trap space")
 
 
-def _continuous(found: Landscape, record: Record) -> str:
+def _continuous(found: Attractors, record: Record) -> str:
     def names(key: str, most: int) -> str:
         return listing((found.model.network.labels[gene] for gene in record.get(key, ())), most)
 

@@ -31,7 +31,7 @@ _INITIAL = -1
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Landscape(Tabular):
+class Attractors(Tabular):
     """Each record has `share`: the part of the random starts that ended there.
 
     `from_initial_state` marks the one that the model's own start leads to. `number` is its row
@@ -81,7 +81,7 @@ class Landscape(Tabular):
 
 def find_attractors(
     model: Model, *, starts: int, seed: int, time_limit: float, progress: Progress | None
-) -> Landscape:
+) -> Attractors:
     """Starts are drawn from the box, with inputs at random levels."""
     if starts < 0 or seed < 0:
         raise InputError("the number of starts and the seed cannot be negative")
@@ -123,7 +123,7 @@ def find_attractors(
         counted(extra_record(system, place), place, place.fate) for place in destinations.extra
     ]
     extra.sort(key=lambda record: -record["share"])
-    landscape = Landscape(
+    landscape = Attractors(
         model=model,
         fixed_points=[
             counted(lift_record(system, lifted), destinations.fixed.get(key))

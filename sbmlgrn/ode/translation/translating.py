@@ -1,10 +1,10 @@
-"""From a logical network to an ODE model."""
+"""The steps that turn a logical network into an ODE model."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from sbmlgrn.errors import InputError, LimitError, listing, located
 from sbmlgrn.garbage_collection import collector_paused
@@ -62,117 +62,153 @@ _NO_COUNTERPART = (
 )
 
 
+@dataclass(frozen=True, kw_only=True)
+class TranslationOptions:
+    """The arguments of `sbmlgrn.translate` that shape the model, each in one standard form."""
+
+    steepness: float | str
+    form: str
+    kernel: str | None
+    init: Mapping[str, float]
+    level: Mapping[str, Level]
+    start: Sequence[Start]
+    """It includes the attractor that `start_at` names."""
+    hold: Mapping[str, Hold]
+    """It includes the genes of `knockout` and `overexpress`."""
+    mutant: Sequence[str]
+    readable_ids: bool
+    changes: Sequence[Change]
+    controls: Sequence[Control]
+    delay: float | None
+    keep_cycles: bool
+    treat: Sequence[str]
+    drugs: DrugTable
+
+
 @collector_paused()
 def translate_network(
-    network: Network,
-    table: ParameterTable,
-    *,
-    steepness: float | str,
-    form: str,
-    kernel: str | None,
-    init: Mapping[str, float],
-    levels: Mapping[str, Level],
-    starts: Sequence[Start],
-    hold: Mapping[str, Hold],
-    mutants: Sequence[str],
-    readable_ids: bool,
-    changes: Iterable[Change],
-    controls: Iterable[Control],
-    delay: float | None,
-    keep_cycles: bool,
-    treat: Sequence[str],
-    drugs: DrugTable,
+    network: Network, table: ParameterTable, options: TranslationOptions
 ) -> Model:
-    """The arguments are those of `sbmlgrn.translate`."""
-    if kernel is None:
-        kernel = Netflux.name if network.genes[0].kinetics else Logistic.name
-    for name, value, choices in (("form", form, FORMS), ("kernel", kernel, tuple(KERNELS))):
-        if value not in choices:
-            raise InputError(f"unknown {name} {value!r}; choose from {listing(choices)}")
-    shared = _shared_steepness(steepness)
-    model = _with_defaults(network, form, kernel, readable_ids)
-    model, of_drugs = with_drugs(model, drugs, table.drugs)
+    """Return the ODE model of a network, with the parameters of a table."""
+    kernel = _kernel_name(network, options.kernel)
+    _require_choice("form", options.form, FORMS)
+    _require_choice("kernel", kernel, tuple(KERNELS))
+    steepness = _shared_steepness(options.steepness)
+    model = _default_model(network, options.form, kernel, options.readable_ids)
+    model, drug_notices = with_drugs(model, options.drugs, table.drugs)
     with located(network.source.name):
-        condition = stored_mutants(model, mutants) + held_at_levels(model, hold)
-        altered, held = mutated(network, rule_alterations(model, condition))
-        model = replace(model, species=tuple(_translated(model, s, held) for s in model.species))
+        condition = stored_mutants(model, options.mutant) + held_at_levels(model, options.hold)
+        altered_rules, held_levels = mutated(network, rule_alterations(model, condition))
+        species = tuple(_translate_species(model, s, held_levels) for s in model.species)
+        model = replace(model, species=species)
     model = apply_table(model, table)
     with located(network.source.name):
-        model, of_start = with_start(model, starts, levels, init)
-        if shared is not None:
-            model = with_shared_steepness(model, shared)
-        if delay is not None:
-            model = with_shared_delay(model, require_valid_value("delay", delay))
+        model, initial_notices = with_start(model, options.start, options.level, options.init)
+        if steepness is not None:
+            model = with_shared_steepness(model, steepness)
+        if options.delay is not None:
+            model = with_shared_delay(model, require_valid_value("delay", options.delay))
         _require_kernel_fits(model)
-        condition += timed_changes(model, changes)
-        treatments, of_words = Condition(), list[str]()
-        if treat:
-            treatments, of_words = parse_condition(" + ".join(treat), GeneNames(model))
+
+        condition += timed_changes(model, options.changes)
+        treatments, treatment_notices = _parse_treatments(model, options.treat)
         condition += without_replaced_steps(scheduled_steps(model), condition + treatments)
         require_no_overlap(condition + treatments)
-        steps = [
-            (step.target, step.value)
-            for step in (condition + treatments).treatments
-            if step.value is not None and step.action in (Action.HOLD, Action.SET)
-        ]
-        if unfed := [
-            n for n in (*init, *levels) if model.species[model.index(n)].input_term is not None
-        ]:
-            of_start.append(
-                f"{listing(unfed)} only starts there; --treat {unfed[0]} turns an input on"
-            )
-        of_start += start_notices(model, [*init.items(), *steps])
-        notices = (*network.notices, *table.notices, *drugs.notices, *of_drugs, *_notices(model))
-        notices += (*of_words, *of_start)
-        model = replace(
-            model,
-            condition=condition,
-            controls=checked_controls(model, controls),
-            notices=notices,
-        )
-        model = _with_mutant_noted(model)
-        if keep_cycles:
-            from sbmlgrn.ode.translation.keep_cycles import keeping_cycles  # which needs SciPy
+        initial_notices += _initial_value_notices(model, options, condition + treatments)
+        notices = (*network.notices, *table.notices, *options.drugs.notices, *drug_notices)
+        notices += (*_translation_notices(model), *treatment_notices, *initial_notices)
+        controls = checked_controls(model, options.controls)
+        model = replace(model, condition=condition, controls=controls, notices=notices)
+        model = _with_mutant_note(model)
 
-            model = keeping_cycles(model, _wild_type(model))
-        elif shared is None:
-            model = settle_steepness(model, _wild_type(model))
-        else:
-            model = with_verdict(model)
-        if altered:
+        model = _with_final_steepness(model, options.keep_cycles, is_given=steepness is not None)
+        if altered_rules:
             mutant = with_mutated_rules(model, condition)
             model = with_verdict(mutant) if model.certified else mutant
     if table.links:
-        model = _noted_if_partial(with_links(model, table.links))
+        model = _uncertified_if_partly_treated(with_links(model, table.links))
     with located(network.source.name):
-        if treatments.treatments:
-            return _under(model, treatments)
+        if treatments.treatments:  # last of all, so that the untreated model chooses the steepness
+            return _apply_treatments(model, treatments)
         return with_changed_inputs_undelayed(model)
 
 
-def _under(model: Model, condition: Condition) -> Model:
-    """Last of all, so that the untreated model chooses the steepness."""
-    found = apply_condition(model, condition)
+def _kernel_name(network: Network, chosen: str | None) -> str:
+    """Return the chosen kernel, or else the default for this kind of network."""
+    if chosen is not None:
+        return chosen
+    return Netflux.name if network.genes[0].kinetics else Logistic.name
+
+
+def _require_choice(option: str, value: str, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"unknown {option} {value!r}; choose from {listing(choices)}")
+
+
+def _parse_treatments(model: Model, texts: Sequence[str]) -> tuple[Condition, list[str]]:
+    """Return the one condition that the texts of `treat` describe, and its notices."""
+    if not texts:
+        return Condition(), []
+    return parse_condition(" + ".join(texts), GeneNames(model))
+
+
+def _initial_value_notices(
+    model: Model, options: TranslationOptions, condition: Condition
+) -> list[str]:
+    """Return notices about the values that genes start at, are set to or are held at."""
+    notices = []
+    undriven_inputs = [
+        gene
+        for gene in (*options.init, *options.level)
+        if model.species[model.index(gene)].input_term is not None
+    ]
+    if undriven_inputs:
+        notices.append(
+            f"{listing(undriven_inputs)} only starts there; "
+            f"--treat {undriven_inputs[0]} turns an input on"
+        )
+    set_values = [
+        (step.target, step.value)
+        for step in condition.treatments
+        if step.value is not None and step.action in (Action.HOLD, Action.SET)
+    ]
+    return notices + start_notices(model, [*options.init.items(), *set_values])
+
+
+def _with_final_steepness(model: Model, keep_cycles: bool, is_given: bool) -> Model:
+    """Choose the steepness that the user left open, and record whether the model is certified."""
+    if keep_cycles:
+        from sbmlgrn.ode.translation.keep_cycles import keeping_cycles  # which needs SciPy
+
+        return keeping_cycles(model, _wild_type(model))
+    return with_verdict(model) if is_given else settle_steepness(model, _wild_type(model))
+
+
+def _apply_treatments(untreated: Model, condition: Condition) -> Model:
+    """Return the model under a condition, with its controls and its certificate checked again."""
+    model = apply_condition(untreated, condition)
     if any(t.action is Action.MUTANT for t in condition.treatments):
-        found = _with_mutant_noted(found)
-    if dosing_times(found) and found.controls:
+        model = _with_mutant_note(model)
+    if dosing_times(model) and model.controls:
         raise InputError("control inputs cannot be combined with a timed inhibitor or drug")
-    found = replace(found, controls=checked_controls(found, found.controls))
-    found = replace(found, notices=(*found.notices, *weak_effect_notices(model, condition)))
-    if found.partly_treated and not found.has_terms:
-        return _noted_if_partial(found)
-    return with_verdict(found) if model.certified else found
+    model = replace(model, controls=checked_controls(model, model.controls))
+    model = replace(model, notices=(*model.notices, *weak_effect_notices(untreated, condition)))
+    if model.partly_treated and not model.has_terms:
+        return _uncertified_if_partly_treated(model)
+    return with_verdict(model) if untreated.certified else model
 
 
-def _noted_if_partial(model: Model) -> Model:
+def _uncertified_if_partly_treated(model: Model) -> Model:
+    """Withdraw the certificate, with a notice, if a treatment has no Boolean counterpart."""
     if not model.partly_treated:
         return model
     notice = f"a {model.partial_kind} on {listing(model.partly_treated)} {_NO_COUNTERPART}"
-    others = (own for own in model.notices if not own.endswith(_NO_COUNTERPART))
+    others = (text for text in model.notices if not text.endswith(_NO_COUNTERPART))
     return replace(model, certified=False, notices=(*others, notice))
 
 
 def _shared_steepness(steepness: float | str) -> Steepness | None:
+    """Return the steepness that the user gave for all genes, or None for "auto"."""
     if steepness == "auto":
         return None
     try:
@@ -183,20 +219,21 @@ def _shared_steepness(steepness: float | str) -> Steepness | None:
         ) from None
 
 
-def _with_defaults(network: Network, form: str, kernel: str, readable_ids: bool) -> Model:
-    def default(gene: Gene, species_id: str) -> Species:
-        theta, initial = 1 / (2 * gene.max_level), gene.initial / gene.max_level
+def _default_model(network: Network, form: str, kernel: str, readable_ids: bool) -> Model:
+    """Return a model with the default parameters, whose rules are not yet translated."""
+
+    def default_species(gene: Gene, species_id: str) -> Species:
         return Species(
             id=species_id,
             gene=gene,
             kappa=1.0,
             gamma=1.0,
-            theta=theta,
+            theta=1 / (2 * gene.max_level),
             steepness=UNCHOSEN_STEEPNESS,
-            initial=initial,
+            initial=gene.initial / gene.max_level,
         )
 
-    species = map(default, network.genes, species_ids(network.genes, readable_ids))
+    species = map(default_species, network.genes, species_ids(network.genes, readable_ids))
     model = Model(network, tuple(species), kernel, form)
     if not model.has_terms:
         return model
@@ -207,14 +244,18 @@ def _with_defaults(network: Network, form: str, kernel: str, readable_ids: bool)
     return with_kinetics(model)
 
 
-def _translated(model: Model, species: Species, held: Mapping[str, int]) -> Species:
+def _translate_species(model: Model, species: Species, held: Mapping[str, int]) -> Species:
+    """Return the species held at its level in `held`, or else with its rule as a formula Phi."""
     if species.gene.id in held:
         return replace(species, held_level=held[species.gene.id])
     return with_phi(species, model.form, model.kernel_class)
 
 
-def _with_mutant_noted(model: Model) -> Model:
-    """For the export's notes. A gene that is simply held has a note of its own there."""
+def _with_mutant_note(model: Model) -> Model:
+    """Add the model's mutations to the notes that an export carries.
+
+    A gene that is simply held has a separate note there.
+    """
     network = model.network
     if any(t.action is Action.MUTANT or t.highest for t in model.condition.treatments):
         notes = (*network.meaning.notes, f"Mutant: {'; '.join(model.mutations)}")
@@ -223,21 +264,27 @@ def _with_mutant_noted(model: Model) -> Model:
 
 
 def _wild_type(model: Model) -> Model:
-    """With every held gene following its rule again, as far as the rule can be translated."""
-    logistic, species = replace(model, kernel=Logistic.name), list(model.species)
-    for i, s in enumerate(species):
-        if s.held_level is not None:
+    """Return the logistic model in which held genes follow their rules again.
+
+    A gene whose rule is too large to translate stays held.
+    """
+    logistic = replace(model, kernel=Logistic.name)
+    species = list(model.species)
+    for i, original in enumerate(species):
+        if original.held_level is not None:
             with suppress(LimitError):
-                species[i] = _translated(logistic, replace(s, held_level=None), {})
+                species[i] = _translate_species(logistic, replace(original, held_level=None), {})
     return replace(logistic, species=tuple(species))
 
 
 def _require_kernel_fits(model: Model) -> None:
+    """Raise an error if the kernel cannot express one of the model's thresholds or rules."""
     kernel = model.kernel_class
     if kernel.needs_positive_theta:
         for target, source, _, value in used_thresholds(model):
             theta, lambda_, _ = model.response(target, source.gene.id)
-            n, anchor = theta * lambda_, model.anchor(source)
+            n = theta * lambda_
+            anchor = model.anchor(source)
             if obstacle := kernel.obstacle(value, n, anchor, source.gene.max_level):
                 raise InputError(f"gene {source.gene.id}: {obstacle}")
     if kernel.sums_regulators:
@@ -245,7 +292,8 @@ def _require_kernel_fits(model: Model) -> None:
             weighted_sum.mu(model, species)
 
 
-def _notices(model: Model) -> list[str]:
+def _translation_notices(model: Model) -> list[str]:
+    """Return notices about renamed genes, rules too large for a DNF, and thresholds."""
     notices = []
     renamed = [f"{s.gene.id} as {s.id}" for s in model.species if not is_safe(s.gene.id)]
     if renamed:

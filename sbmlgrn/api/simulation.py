@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from typing import Any
+from typing import TYPE_CHECKING, TypedDict, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sbmlgrn.analysis.runs.workers import Workers
-from sbmlgrn.api.models import AnyModel, as_model, several
+from sbmlgrn.api.models import AnyModel, as_list, as_model
 from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.simulation import TimeCourse, joined, require_run, stream_course
@@ -21,7 +21,36 @@ from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.molecules import with_molecule_counts
 from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
 
+if TYPE_CHECKING:
+    from sbmlgrn.analysis.populations.population import Population
 
+
+class SimulateKeywords(TypedDict, total=False):
+    """The keyword arguments that both overloads of `simulate` take."""
+
+    until: float
+    points: int
+    engine: str
+    rtol: float
+    progress: AnyProgress
+    cells: int
+    exact: bool
+    vary: float
+    outputs: str | Sequence[str] | None
+    each_cell: bool
+    seed: int
+    jobs: int | None
+    executor: Executor | None
+
+
+@overload
+def simulate(
+    model: AnyModel, *, molecules: None = None, **keywords: Unpack[SimulateKeywords]
+) -> TimeCourse: ...
+@overload
+def simulate(
+    model: AnyModel, *, molecules: int, **keywords: Unpack[SimulateKeywords]
+) -> Population: ...
 def simulate(
     model: AnyModel,
     *,
@@ -39,7 +68,7 @@ def simulate(
     seed: int = 0,
     jobs: int | None = None,
     executor: Executor | None = None,
-) -> Any:
+) -> TimeCourse | Population:
     """Run a model from its initial state: its ODE, or with `molecules` a population of cells.
 
     Parameters
@@ -100,7 +129,7 @@ def simulate(
         kept = range(int(points) if each_cell else 0)
         told = as_progress(progress, "cells")
         return population_of(
-            model, noise, until, points, several(outputs), kept, Workers(jobs, executor), told
+            model, noise, until, points, as_list(outputs), kept, Workers(jobs, executor), told
         )
     if cells != CELLS or exact or vary != 1 or outputs or each_cell:
         raise InputError("cells, exact, vary, outputs and each_cell are for noise; give molecules")

@@ -28,7 +28,7 @@ from sbmlgrn.reports.tables import TableReport, drugs_report, observations_repor
 
 
 @dataclass(frozen=True, repr=False)
-class Description:
+class ModelInfo:
     """A model's contents, or how a table is read for it."""
 
     model: Model
@@ -61,7 +61,7 @@ def info(
     pool: str | Iterable[str] = (),
     encoding: str | None = None,
     control: str | None = None,
-) -> Description:
+) -> ModelInfo:
     """List a model's genes, rules, states and mutants, or show how a table is read.
 
     Parameters
@@ -88,14 +88,14 @@ def info(
     """
     model = as_model(model)
     if data is None:
-        return Description(model, None)
+        return ModelInfo(model, None)
     reader = DataReader(model, selection_of(cell_line, where, pool), encoding)
     errors = []
     for kind in _kinds_of(data, encoding):
         try:
             if kind is Kind.DATA:
-                return Description(model, as_data(data, "data", reader))
-            return Description(model, _report(model, data, kind, encoding, control))
+                return ModelInfo(model, as_data(data, "data", reader))
+            return ModelInfo(model, _report(model, data, kind, encoding, control))
         except InputError as error:
             errors.append(error)
     raise errors[0]
