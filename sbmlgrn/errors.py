@@ -72,4 +72,5 @@ def listing(names: Iterable[str], most: int = 8) -> str:
 
 
 def count(number: int, noun: str) -> str:
+    """Return a number with its noun, such as "1 gene" or "1,200 genes"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

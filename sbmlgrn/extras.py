@@ -17,7 +17,10 @@ _PACKAGES = {"copasi": "copasi-basico"}
 
 @contextmanager
 def keeping_encoding() -> Iterator[None]:
-    """COPASI sets the locale to C as it loads, which would make the caller's open() read ASCII."""
+    """Restore the locale's encoding afterwards.
+
+    COPASI sets the locale to C as it loads, which would make the caller's open() read ASCII.
+    """
     before = locale.setlocale(locale.LC_CTYPE)
     try:
         yield
@@ -27,6 +30,7 @@ def keeping_encoding() -> Iterator[None]:
 
 @keeping_encoding()
 def require(module: str, extra: str) -> ModuleType:
+    """Import an optional module, or raise EngineError saying how to install its extra."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
@@ -38,5 +42,5 @@ def require(module: str, extra: str) -> ModuleType:
 
 
 def environment_for_child() -> dict[str, str]:
-    """So that another Python process imports the same packages as this one."""
+    """Return an environment in which another Python imports the same packages as this one."""
     return {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}

@@ -38,18 +38,19 @@ def require_writable(path: PathLike, *, is_folder: bool = False) -> None:
             raise PermissionError("the file is read-only")
         target = target.resolve()
         places = [target, *target.parents] if is_folder else target.parents
-        scratch = _scratch_in(next(place for place in places if place.exists()))
-        scratch.touch()
-        scratch.unlink()
+        temporary = _temporary_path(next(place for place in places if place.exists()))
+        temporary.touch()
+        temporary.unlink()
     except OSError as error:
         raise InputError(f"{path}: cannot write: {error.strerror or error}") from error
 
 
 def blocks_of(content: bytes | Iterable[bytes]) -> Iterable[bytes]:
+    """Return the content as an iterable of byte strings."""
     return [content] if isinstance(content, bytes) else content
 
 
-def _scratch_in(folder: Path) -> Path:
+def _temporary_path(folder: Path) -> Path:
     return folder / f".sbmlgrn-{os.urandom(6).hex()}.tmp"
 
 
@@ -59,14 +60,15 @@ def _write(target: Path, content: bytes | Iterable[bytes]) -> None:
 
 
 def _replace(target: Path, content: bytes | Iterable[bytes]) -> None:
+    """Write to a temporary file and rename it over the target, keeping the target's permissions."""
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError("the file is read-only")
     target.parent.mkdir(parents=True, exist_ok=True)
-    scratch = _scratch_in(target.parent)
+    temporary = _temporary_path(target.parent)
     try:
-        _write(scratch, content)
+        _write(temporary, content)
         if target.exists():
-            scratch.chmod(stat.S_IMODE(target.stat().st_mode))
-        scratch.replace(target)
+            temporary.chmod(stat.S_IMODE(target.stat().st_mode))
+        temporary.replace(target)
     finally:
-        scratch.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)

@@ -9,7 +9,11 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """For work that makes many small objects and no cycles, which it would scan again and again."""
+    """Turn the garbage collector off for the duration.
+
+    This is for work that makes many small objects and no cycles, which it would scan again and
+    again.
+    """
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -11,10 +11,11 @@ LEVEL = 0.9
 CAPTION = f"{LEVEL:.0%} interval"
 
 
-def interval(sampled: ArrayLike) -> Floats:
-    """Its low and its high end, in place of the first axis.
+def interval(samples: ArrayLike) -> Floats:
+    """Return the low and high ends of the central interval, in place of the samples' first axis.
 
-    By Weibull's positions, between which a further sample falls with just that probability.
+    The quantiles use Weibull's positions, between which a further sample falls with a
+    probability of just `LEVEL`.
     """
-    ends = (1 - LEVEL) / 2, (1 + LEVEL) / 2
-    return np.asarray(np.quantile(np.asarray(sampled, float), ends, axis=0, method="weibull"))
+    quantiles = (1 - LEVEL) / 2, (1 + LEVEL) / 2
+    return np.asarray(np.quantile(np.asarray(samples, float), quantiles, axis=0, method="weibull"))

@@ -9,29 +9,38 @@ from collections.abc import Callable
 
 from sbmlgrn.errors import LimitError, OutOfTime
 
+# The size of what is read.
 FILE_BYTES = 32_000_000
 UNPACKED_BYTES = 32_000_000
 XML_TAGS = 2_000_000
 NESTING = 100_000
 MAX_LEVEL = 100
 MAX_STAGES = 100
+
+# The size of one rule in a normal form.
 DNF_TERMS = 50_000
 NON_MONOTONE_TERMS = 5_000
 DIAGRAM_NODES = 200_000
+
+# The size and duration of analyses, and their defaults.
 RATE_VALUES = 4_096
 TABLE_CELLS = 1_000_000
 MOST_VALUES = 200_000_000
 MOST_FIXED_POINTS = 50
 MOST_CYCLES = 32
-FIT_STARTS, FIT_SECONDS = 6, 600
+FIT_STARTS = 6
+FIT_SECONDS = 600
 MOST_FITTED_STARTS = 1_000
+"""How many values at time 0 a fit may estimate. The work of a step grows with the cube of it."""
 MOST_CANDIDATE_LINKS = 2_000
-MOST_MOLECULES, CELLS = 1_000_000, 1_000
+MOST_MOLECULES = 1_000_000
+CELLS = 1_000
+"""The default size of a population."""
 MOST_CELL_STEPS = 1e12
 """Cells times variables times leaps or reactions: some hours."""
-SAMPLES, FEWEST_SAMPLES = 100, 19
-"""Fewer have no 5th and 95th percentile."""
-"""Of the values at time 0. The work of a step grows with the cube of their number."""
+SAMPLES = 100
+FEWEST_SAMPLES = 19
+"""Fewer samples have no 5th and 95th percentile."""
 LOGIC_SECONDS = 60
 SETTLING_LAGS = 1_000
 """How long a run may take to settle, in lags of the slowest gene."""
@@ -49,6 +58,7 @@ COUNTS = {
     "max_fixed_points": 1_000_000,
     "jobs": 4_096,
 }
+"""The largest value of each option that is a count."""
 
 
 Progress = Callable[[int, int], None]
@@ -56,6 +66,7 @@ Progress = Callable[[int, int], None]
 
 
 def require_counts(**counts: int | None) -> None:
+    """Raise LimitError if an option is above its entry in `COUNTS`."""
     for name, number in counts.items():
         if number is not None and number > COUNTS[name]:
             raise LimitError(
@@ -78,11 +89,13 @@ class Deadline:
         return self._end - time.monotonic()
 
     def sooner(self, seconds: float) -> Deadline:
+        """Return a deadline that is `seconds` from now, but no later than this one."""
         return Deadline(min(seconds, self.remaining))
 
     def expire(self) -> None:
         self._end = -math.inf
 
     def check(self) -> None:
+        """Raise OutOfTime if the deadline has passed."""
         if self.remaining <= 0:
             raise OutOfTime("the time limit ran out")

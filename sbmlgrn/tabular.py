@@ -12,7 +12,8 @@ Cell = str | float | None
 Rows = list[Sequence[Cell]]
 """A header, and then the body."""
 
-_SHOWN_ROWS, _SHOWN_COLUMNS = 30, 40
+_SHOWN_ROWS = 30
+_SHOWN_COLUMNS = 40
 
 
 class ColumnUse(NamedTuple):
@@ -24,11 +25,13 @@ class ColumnUse(NamedTuple):
 
 
 class Tabular:
+    """The base of results that are a table. A subclass provides `rows`."""
+
     def rows(self) -> Rows:
         raise NotImplementedError
 
     def to_pandas(self) -> Any:
-        """The table as a DataFrame. Needs the extra `pandas`."""
+        """Return the table as a DataFrame. Needs the extra `pandas`."""
         header, *body = self.rows()
         return require("pandas", "pandas").DataFrame(body, columns=list(header))
 
@@ -37,20 +40,28 @@ class Tabular:
 
 
 def cell_text(cell: Cell, digits: int = 4) -> str:
-    return "" if cell is None else cell if isinstance(cell, str) else f"{cell:.{digits}g}"
+    if cell is None:
+        return ""
+    return cell if isinstance(cell, str) else f"{cell:.{digits}g}"
 
 
 def html_table(rows: Rows, caption: str, longest: int = 200) -> str:
-    def line(cells: Sequence[Cell], tag: str) -> str:
+    """Return the first rows and columns as an HTML table, with cells cut at `longest`
+    characters.
+    """
+
+    def html_row(cells: Sequence[Cell], tag: str) -> str:
         texts = list(map(cell_text, cells[:_SHOWN_COLUMNS]))
         if len(cells) > _SHOWN_COLUMNS:
             texts.append("…")
-        cut = (text if len(text) <= longest else text[:longest] + "…" for text in texts)
-        return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in cut) + "</tr>"
+        shortened = (text if len(text) <= longest else text[:longest] + "…" for text in texts)
+        return (
+            "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in shortened) + "</tr>"
+        )
 
     header, *body = rows
-    lines = [line(row, "td") for row in body[:_SHOWN_ROWS]]
+    lines = [html_row(row, "td") for row in body[:_SHOWN_ROWS]]
     if len(body) > _SHOWN_ROWS:
-        lines.append(line([f"… {len(body) - _SHOWN_ROWS} more"], "td"))
-    heading = f"<caption>{html.escape(caption)}</caption>{line(header, 'th')}"
+        lines.append(html_row([f"… {len(body) - _SHOWN_ROWS} more"], "td"))
+    heading = f"<caption>{html.escape(caption)}</caption>{html_row(header, 'th')}"
     return f"<table>{heading}{''.join(lines)}</table>"

@@ -197,7 +197,7 @@ def cycles(path: str, keep_cycles: bool) -> dict[str, Any]:
     runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-6, 1e-8
     runner.timeCourseSelections = [f"[{name}]" for name in model.ids]
     tops, judged = np.array(list(model.network.max_levels.values())), []
-    for attractor in cyclic_attractors(model.network, MOST_CYCLES, 0, Deadline()).found:
+    for attractor in cyclic_attractors(model.network, MOST_CYCLES, 0, Deadline()).attractors:
         for s, stages in zip(model.species, model.stage_ids, strict=True):
             share = attractor.states[0][s.gene.id] / s.gene.max_level
             share += s.moves * rng.uniform(0, 1e-3) * (0.5 - share)  # off any saddle's manifold

@@ -14,7 +14,7 @@ from sbmlgrn.extras import keeping_encoding, require
 from sbmlgrn.files import PathLike
 from sbmlgrn.logic.network import Network
 from sbmlgrn.logic.regulations import regulations
-from sbmlgrn.logic.stored import by_name
+from sbmlgrn.logic.stored import find_stored
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.plots.style import Style
 from sbmlgrn.writers import render
@@ -68,7 +68,7 @@ def plot_network(
 def _shares(network: Network, state: Any) -> list[float]:
     """Of each gene's highest level, or NaN where the state leaves it open."""
     if isinstance(state, str):
-        stored = by_name(network.states, state, "state").levels
+        stored = find_stored(network.states, state, "state").levels
         state = {gene: own[0] for gene, own in stored if len(own) == 1}
     if not hasattr(state, "items"):
         raise InputError(

@@ -54,13 +54,13 @@ def check_cycles(subject: Subject, required: bool) -> Finding:
 def _followed(system: System, cyclic: CyclicAttractors) -> list[Keeping]:
     results: list[Keeping] = []
     with suppress(OutOfTime):
-        for first in range(0, len(cyclic.found), _AT_ONCE):
-            block = keepings(system, cyclic.found[first : first + _AT_ONCE])
+        for first in range(0, len(cyclic.attractors), _AT_ONCE):
+            block = keepings(system, cyclic.attractors[first : first + _AT_ONCE])
             for k, result in enumerate(block, first):
                 motion = result.fate.motion if k < MOST_CONFIRMED else None
                 is_doubted = motion is not None and not is_confirmed(system, motion)
                 results.append(Keeping(result.attractor, Fate()) if is_doubted else result)
-    return results + [Keeping(attractor) for attractor in cyclic.found[len(results) :]]
+    return results + [Keeping(attractor) for attractor in cyclic.attractors[len(results) :]]
 
 
 def _kept_text(kept: list[Keeping]) -> list[str]:

@@ -7,8 +7,13 @@ from sbmlgrn.checks.findings import PASS, PROVED, SAMPLED, WARN, Finding
 from sbmlgrn.checks.subject import Subject
 from sbmlgrn.errors import count, listing
 from sbmlgrn.logic.formula import Formula
-from sbmlgrn.logic.hazards import hazards, is_one_signed, reads_whole_levels, some_trap_spaces
-from sbmlgrn.logic.mutation import seeing
+from sbmlgrn.logic.hazards import (
+    find_hazards,
+    is_one_signed,
+    reads_whole_levels,
+    sample_trap_spaces,
+)
+from sbmlgrn.logic.mutation import with_fixed_regulators
 from sbmlgrn.logic.text import space_text
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.translation.certificate import Verdict
@@ -21,14 +26,14 @@ def check_trap_spaces(subject: Subject, verdict: Verdict) -> Finding:
     """A loss warns. If an attractor is lost with it, that attractor's own check says so."""
     subject.require_sense()
     logic = subject.model.logic
-    found = list(hazards(logic, _suspects(subject.readback.model), subject.deadline))
+    found = list(find_hazards(logic, _suspects(subject.readback.model), subject.deadline))
     genes = list(dict.fromkeys(hazard.gene for hazard in found))
     if verdict.has_boxes and not found:
         summary = "every trap space of the rules is kept"
         return Finding("trap-spaces", PASS, PROVED, summary, details={"hazards": [], "lost": []})
     spaces = [hazard.space for hazard in found]
     if not verdict.has_boxes:
-        spaces += some_trap_spaces(logic, _SAMPLE, subject.seed, subject.deadline)
+        spaces += sample_trap_spaces(logic, _SAMPLE, subject.seed, subject.deadline)
     if not spaces:
         summary = "no trap space fixes a gene that has a rule"
         return Finding("trap-spaces", PASS, PROVED, summary, details={"hazards": [], "lost": []})
@@ -60,7 +65,7 @@ def _suspects(model: Model) -> dict[str, list[tuple[int, Formula]]]:
     for species in () if model.kernel_class.sums_regulators else model.species:
         is_made = species.is_made and species.strengths.knock_down < 1
         for level, formula in enumerate(species.phi if is_made else (), 1):
-            formula = seeing(formula, seen)
+            formula = with_fixed_regulators(formula, seen)
             is_multilinear = species.form == "multilinear" and reads_whole_levels(formula)
             if not (is_multilinear or is_one_signed(formula)):
                 found.setdefault(species.gene.id, []).append((level, formula))

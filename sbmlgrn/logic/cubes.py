@@ -11,16 +11,17 @@ from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Atom, Formula, Node
 
 
 def bits(mask: int) -> list[int]:
-    found = []
+    """Return the positions of the set bits, lowest first."""
+    positions = []
     while mask:
         lowest = mask & -mask
-        found.append(lowest.bit_length() - 1)
+        positions.append(lowest.bit_length() - 1)
         mask ^= lowest
-    return found
+    return positions
 
 
 def minimal_sets(masks: Iterable[int]) -> list[int]:
-    """Drop every mask that holds another."""
+    """Return the masks that are not a superset of another mask."""
     kept: list[int] = []
     for mask in sorted(set(masks), key=int.bit_count):
         for smaller in kept:
@@ -32,9 +33,9 @@ def minimal_sets(masks: Iterable[int]) -> list[int]:
 
 
 def dnf_formula(cubes: Iterable[int], atoms: Sequence[Atom]) -> Formula:
-    """The disjunction of the cubes, with terms and literals in name order."""
+    """Return the disjunction of the cubes, with terms and literals in name order."""
     nodes: list[Node] = []
-    position: dict[int, int] = {}
+    node_of_bit: dict[int, int] = {}
 
     def add(node: Node) -> int:
         nodes.append(node)
@@ -43,12 +44,13 @@ def dnf_formula(cubes: Iterable[int], atoms: Sequence[Atom]) -> Formula:
     terms = []
     for literals in sorted(map(bits, cubes)):
         for bit in literals:
-            if bit not in position:
-                if bit & ~1 not in position:
-                    position[bit & ~1] = add((ATOM, atoms[bit >> 1]))
+            if bit not in node_of_bit:
+                atom_bit = bit & ~1
+                if atom_bit not in node_of_bit:
+                    node_of_bit[atom_bit] = add((ATOM, atoms[bit >> 1]))
                 if bit & 1:
-                    position[bit] = add((NOT, (position[bit & ~1],)))
-        operands = tuple([position[bit] for bit in literals])
+                    node_of_bit[bit] = add((NOT, (node_of_bit[atom_bit],)))
+        operands = tuple([node_of_bit[bit] for bit in literals])
         terms.append(operands[0] if len(operands) == 1 else add((AND, operands)))
     if len(terms) != 1:
         add((OR, tuple(terms)))

@@ -21,31 +21,36 @@ T = TypeVar("T")
 _MOST_VARIABLES = 65_000  # aeon numbers its variables in 16 bits
 
 
-class Space:
+class DiagramSpace:
     """The variables that a group of diagrams share. Genes keep the order they are given in."""
 
     def __init__(self, atoms: Iterable[Atom]) -> None:
-        self.cuts: dict[str, list[int]] = {}
+        self.thresholds: dict[str, list[int]] = {}
         for gene, level in dict.fromkeys(atoms):
-            self.cuts.setdefault(gene, []).append(level)
-        for levels in self.cuts.values():
+            self.thresholds.setdefault(gene, []).append(level)
+        for levels in self.thresholds.values():
             levels.sort()
-        self.atoms = [(gene, level) for gene, levels in self.cuts.items() for level in levels]
+        self.atoms = [(gene, level) for gene, levels in self.thresholds.items() for level in levels]
         if len(self.atoms) > _MOST_VARIABLES:
             raise LimitError(f"more than {_MOST_VARIABLES:,} regulator thresholds in one rule")
         self.context = BddVariableSet(len(self.atoms))
         self.variable = dict(zip(self.atoms, self.context.variable_ids(), strict=True))
         self._at_least: dict[Atom, Bdd] = {}
-        for gene, levels in self.cuts.items():
-            run = self.context.mk_true()
+        for gene, levels in self.thresholds.items():
+            all_so_far = self.context.mk_true()
             for level in levels:
-                run = self._at_least[gene, level] = run.l_and(self.literal((gene, level), True))
+                all_so_far = self._at_least[gene, level] = all_so_far.l_and(
+                    self.literal((gene, level), True)
+                )
 
     def literal(self, atom: Atom, value: bool) -> Bdd:
         return self.context.mk_literal(self.variable[atom], value)
 
     def ordered(self, atoms: Sequence[Atom]) -> Bdd:
-        """The valuations in which each of the sorted atoms implies its gene's one before it."""
+        """Return the valuations that are real states: each atom implies its gene's lower ones.
+
+        The atoms of a gene must be adjacent, in rising order.
+        """
         valid = self.context.mk_true()
         for lower, higher in zip(atoms, atoms[1:], strict=False):
             if lower[0] == higher[0]:
@@ -53,7 +58,10 @@ class Space:
         return valid
 
     def build(self, formula: Formula) -> Bdd:
-        """Raises InterruptedError, as aeon does, when the diagram outgrows the limit."""
+        """Return the diagram of a formula.
+
+        Raise InterruptedError, as aeon does, when the diagram outgrows the limit.
+        """
         values: list[Bdd | None] = []
         uses = formula.use_counts()
         for op, args in formula.nodes:
@@ -66,12 +74,13 @@ class Space:
             elif not args:
                 value = self.context.mk_const(op == AND)
             elif op in (AND, OR):
-                value = _reduce(Bdd.l_and if op == AND else Bdd.l_or, operands)
+                value = _reduce_in_pairs(Bdd.l_and if op == AND else Bdd.l_or, operands)
             else:
                 then = operands[0].l_and(operands[1], limits.DIAGRAM_NODES)
                 otherwise = operands[2].l_and_not(operands[0], limits.DIAGRAM_NODES)
                 value = then.l_or(otherwise, limits.DIAGRAM_NODES)
             values.append(value)
+            # Free the diagrams that no later node needs.
             for i in args:
                 uses[i] -= 1
                 if not uses[i]:
@@ -79,22 +88,23 @@ class Space:
         assert values[-1] is not None
         return values[-1]
 
-    def state(self, true_atoms: Callable[[Atom], bool]) -> dict[str, int]:
-        levels = dict.fromkeys(self.cuts, 0)
-        for gene, cuts in self.cuts.items():
-            for level in cuts:
-                if not true_atoms((gene, level)):
+    def state(self, is_true: Callable[[Atom], bool]) -> dict[str, int]:
+        """Return each gene's level, given the truth value of each atom."""
+        levels = dict.fromkeys(self.thresholds, 0)
+        for gene, thresholds in self.thresholds.items():
+            for level in thresholds:
+                if not is_true((gene, level)):
                     break
                 levels[gene] = level
         return levels
 
     def example(self, diagram: Bdd) -> dict[str, int]:
-        """One state in which a satisfiable diagram holds."""
+        """Return one state in which a satisfiable diagram holds."""
         valuation = diagram.valuation_first()
         return self.state(lambda atom: valuation[self.variable[atom]])
 
 
-def _reduce(operation: Callable[[Bdd, Bdd, int], Bdd], operands: list[Bdd]) -> Bdd:
+def _reduce_in_pairs(operation: Callable[[Bdd, Bdd, int], Bdd], operands: list[Bdd]) -> Bdd:
     # In pairs, which keeps wide gates from costing the square of their width.
     while len(operands) > 1:
         pairs = zip(operands[::2], operands[1::2], strict=False)
@@ -103,11 +113,11 @@ def _reduce(operation: Callable[[Bdd, Bdd, int], Bdd], operands: list[Bdd]) -> B
     return operands[0]
 
 
-def within_limit(formulas: Sequence[Formula], work: Callable[[Space], T]) -> T:
-    """Run `work` over the formulas' atoms, trying other variable orders if a diagram explodes."""
+def _try_variable_orders(formulas: Sequence[Formula], work: Callable[[DiagramSpace], T]) -> T:
+    """Run `work` over the formulas' atoms, in another variable order if a diagram is too large."""
     for order in (_by_appearance, _by_last_use, _by_name):
         try:
-            return work(Space(order(formulas)))
+            return work(DiagramSpace(order(formulas)))
         except InterruptedError:
             continue
     raise LimitError(
@@ -121,6 +131,7 @@ def _by_appearance(formulas: Sequence[Formula]) -> list[Atom]:
 
 
 def _by_last_use(formulas: Sequence[Formula]) -> list[Atom]:
+    """Order the atoms by where they are last an operand, the latest first."""
     used = [
         formula.nodes[i][1]
         for formula in formulas
@@ -137,76 +148,96 @@ def _by_name(formulas: Sequence[Formula]) -> list[Atom]:
 
 
 def common_state(first: Formula, second: Formula) -> dict[str, int] | None:
-    """A state in which both formulas hold, if there is one."""
-    return _witness(first, second, Bdd.l_and)
+    """Return a state in which both formulas hold, or None."""
+    return _witness_state(first, second, Bdd.l_and)
 
 
 def differing_state(first: Formula, second: Formula) -> dict[str, int] | None:
-    """A state in which exactly one of the formulas holds, if there is one."""
-    return _witness(first, second, Bdd.l_xor)
+    """Return a state in which exactly one of the formulas holds, or None."""
+    return _witness_state(first, second, Bdd.l_xor)
 
 
-def _witness(
+def _witness_state(
     first: Formula, second: Formula, operation: Callable[[Bdd, Bdd, int], Bdd]
 ) -> dict[str, int] | None:
-    def search(space: Space) -> dict[str, int] | None:
-        found = operation(space.build(first), space.build(second), limits.DIAGRAM_NODES)
-        return None if found.is_false() else space.example(found)
+    """Return a state in which `operation` of the two formulas holds, or None."""
 
-    return within_limit([first, second], search)
+    def search(space: DiagramSpace) -> dict[str, int] | None:
+        combined = operation(space.build(first), space.build(second), limits.DIAGRAM_NODES)
+        return None if combined.is_false() else space.example(combined)
+
+    return _try_variable_orders([first, second], search)
 
 
 @dataclass(frozen=True)
-class Function:
+class BooleanFunction:
     """A formula's logic without its spelling: a diagram over the atoms that matter."""
 
-    space: Space
+    space: DiagramSpace
     diagram: Bdd
     atoms: tuple[Atom, ...]
     """Sorted by name."""
 
     @staticmethod
-    def of(formula: Formula) -> Function:
-        space, diagram = within_limit([formula], lambda space: (space, space.build(formula)))
-        for gene, levels in space.cuts.items():
+    def of(formula: Formula) -> BooleanFunction:
+        """Return the formula's Boolean function, without the atoms that have no effect."""
+        space, diagram = _try_variable_orders(
+            [formula], lambda space: (space, space.build(formula))
+        )
+        for gene, levels in space.thresholds.items():
             if len(levels) > 1:
-                diagram = _without_idle_cuts(space, diagram, gene)
+                diagram = _drop_idle_thresholds(space, diagram, gene)
         support = diagram.support_set()
         atoms = sorted(atom for atom in space.atoms if space.variable[atom] in support)
-        return Function(space, diagram, tuple(atoms))
+        return BooleanFunction(space, diagram, tuple(atoms))
 
     def signs(self) -> dict[str, int]:
-        """For each regulator: +1 if it only activates, -1 if it only represses, else 0."""
+        """Return each regulator's sign: +1 if it only activates, -1 if it only represses, else
+        0.
+        """
         signs: dict[str, int] = {}
         for gene, level in self.atoms:
-            below, above = _around_cut(self.space, self.diagram, gene, level, self.atoms)
-            sign = 1 if below.implies(above) else -1 if above.implies(below) else 0
+            below, above = _cofactors_at_threshold(
+                self.space, self.diagram, gene, level, self.atoms
+            )
+            if below.implies(above):
+                sign = 1
+            elif above.implies(below):
+                sign = -1
+            else:
+                sign = 0
             signs[gene] = sign if signs.get(gene, sign) == sign else 0
         return signs
 
 
 def regulation_signs(rule: Iterable[Formula]) -> dict[str, int]:
-    """`Function.signs` over all the levels of a rule, with the regulators sorted."""
+    """Return each regulator's sign over all levels of a rule, with the regulators sorted.
+
+    The sign is +1 if it only activates, -1 if it only represses, and 0 if it does both.
+    Regulators without an effect are left out.
+    """
     signs: dict[str, int] = {}
     for formula in rule:
-        for gene, sign in Function.of(formula).signs().items():
+        for gene, sign in BooleanFunction.of(formula).signs().items():
             signs[gene] = sign if signs.get(gene, sign) == sign else 0
     return dict(sorted(signs.items()))
 
 
-def _around_cut(
-    space: Space, diagram: Bdd, gene: str, cut: int, atoms: Iterable[Atom]
+def _cofactors_at_threshold(
+    space: DiagramSpace, diagram: Bdd, gene: str, threshold: int, atoms: Iterable[Atom]
 ) -> tuple[Bdd, Bdd]:
-    """The diagram with the gene just below the cut, and with the gene at it."""
-    own = [(space.variable[atom], atom[1]) for atom in atoms if atom[0] == gene]
-    below = diagram.r_restrict({variable: level < cut for variable, level in own})
-    return below, diagram.r_restrict({variable: level <= cut for variable, level in own})
+    """Return the diagram with the gene fixed just below the threshold, and fixed at it."""
+    variables = [(space.variable[atom], atom[1]) for atom in atoms if atom[0] == gene]
+    below = diagram.r_restrict({variable: level < threshold for variable, level in variables})
+    above = diagram.r_restrict({variable: level <= threshold for variable, level in variables})
+    return below, above
 
 
-def _without_idle_cuts(space: Space, diagram: Bdd, gene: str) -> Bdd:
-    atoms = [(gene, level) for level in space.cuts[gene]]
+def _drop_idle_thresholds(space: DiagramSpace, diagram: Bdd, gene: str) -> Bdd:
+    """Remove from the diagram the gene's thresholds whose crossing changes nothing."""
+    atoms = [(gene, level) for level in space.thresholds[gene]]
     for atom in list(atoms):
-        below, above = _around_cut(space, diagram, gene, atom[1], atoms)
+        below, above = _cofactors_at_threshold(space, diagram, gene, atom[1], atoms)
         if below == above:
             diagram = diagram.r_restrict({space.variable[atom]: True})
             atoms.remove(atom)
@@ -214,6 +245,9 @@ def _without_idle_cuts(space: Space, diagram: Bdd, gene: str) -> Bdd:
 
 
 def node_table(diagram: Bdd) -> list[tuple[int, int, int]]:
-    """(variable, low, high) for each node, children first. Nodes 0 and 1 are false and true."""
+    """Return (variable, low child, high child) for each node, children first.
+
+    Nodes 0 and 1 are false and true.
+    """
     rows = diagram.data_string().strip("|").split("|")
     return [(int(a), int(b), int(c)) for a, b, c in (row.split(",") for row in rows)]

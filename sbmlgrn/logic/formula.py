@@ -31,11 +31,12 @@ class Formula:
 
     @property
     def constant(self) -> bool | None:
+        """The truth value of a constant formula, and None for any other."""
         op, args = self.nodes[-1]
         return None if args else op == AND
 
     def use_counts(self) -> list[int]:
-        """How many times each node is an operand."""
+        """Return how many times each node is an operand."""
         counts = [0] * len(self.nodes)
         for op, args in self.nodes:
             if op != ATOM:
@@ -44,6 +45,7 @@ class Formula:
         return counts
 
     def holds(self, state: Mapping[str, int]) -> bool:
+        """Evaluate the formula in a state, which gives each gene its level."""
         values: list[bool] = []
         for op, args in self.nodes:
             if op == ATOM:
@@ -60,7 +62,7 @@ class Formula:
 
 
 def constant_rule(level: int, top: int) -> tuple[Formula, ...]:
-    """The rule of a gene with levels 0 to `top` that always heads for one level."""
+    """Return the rule of a gene with levels 0 to `top` that always heads for `level`."""
     return tuple(Formula(((AND if level >= k else OR, ()),)) for k in range(1, top + 1))
 
 
@@ -81,6 +83,7 @@ class Builder:
         return len(self._nodes) - 1
 
     def atom(self, gene: str, level: int = 1) -> int:
+        """Return the handle of "the gene is at least at this level"."""
         handle = self._atoms.get((gene, level))
         if handle is None:
             handle = self._atoms[gene, level] = self._add(ATOM, (gene, level))
@@ -94,9 +97,11 @@ class Builder:
         return handle
 
     def _join(self, op: str, neutral: int, operands: Iterable[int]) -> int:
+        """Return the AND or OR of the operands, with constants folded away."""
         kept = tuple([operand for operand in operands if operand != neutral])
-        if 1 - neutral in kept:
-            return 1 - neutral
+        absorbing = self.FALSE if neutral == self.TRUE else self.TRUE
+        if absorbing in kept:
+            return absorbing
         if len(kept) > 1:
             return self._add(op, kept)
         return kept[0] if kept else neutral
@@ -112,6 +117,7 @@ class Builder:
         return self.any((only_left, self.all((self.negate(left), right))))
 
     def choice(self, condition: int, then: int, otherwise: int) -> int:
+        """Return "if condition then ... otherwise ...", as an AND or OR if a branch is constant."""
         if then == otherwise or condition == self.TRUE:
             return then
         if condition == self.FALSE:
@@ -127,9 +133,10 @@ class Builder:
         return self._add(CHOICE, (condition, then, otherwise))
 
     def shape(self, handle: int) -> int:
-        """The same for two handles just if their formulas are built alike."""
+        """Return a number that two handles share just if their formulas have the same structure."""
         for op, args in self._nodes[len(self._shapes) : handle + 1]:
-            node = op, args if op == ATOM else tuple([self._shapes[i] for i in args])
+            operands = args if op == ATOM else tuple([self._shapes[i] for i in args])
+            node = (op, operands)
             self._shapes.append(self._first_of_shape.setdefault(node, len(self._shapes)))
         return self._shapes[handle]
 
@@ -159,7 +166,7 @@ class Builder:
         order = sorted(uses)
         for handle in reversed(order):
             if handle not in merged and self._nodes[handle][0] in (AND, OR):
-                chains[handle] = self._chain(handle, uses, merged)
+                chains[handle] = self._flatten_chain(handle, uses, merged)
         for handle in order:
             if handle not in merged:
                 op, args = self._nodes[handle]
@@ -170,6 +177,7 @@ class Builder:
         return Formula(tuple(nodes))
 
     def _uses_below(self, root: int) -> dict[int, int]:
+        """Return how many times each node that `root` depends on is an operand."""
         uses, pending = {root: 0}, [root]
         while pending:
             op, args = self._nodes[pending.pop()]
@@ -182,7 +190,11 @@ class Builder:
                         pending.append(operand)
         return uses
 
-    def _chain(self, head: int, uses: dict[int, int], merged: set[int]) -> list[int]:
+    def _flatten_chain(self, head: int, uses: dict[int, int], merged: set[int]) -> list[int]:
+        """Return the operands of an AND or OR, with unshared inner nodes of its kind inlined.
+
+        The inlined nodes are added to `merged`.
+        """
         op, args = self._nodes[head]
         operands, pending = [], list(reversed(args))
         while pending:

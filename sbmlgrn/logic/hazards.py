@@ -13,101 +13,121 @@ from sbmlgrn.limits import Deadline
 from sbmlgrn.logic.diagram import differing_state
 from sbmlgrn.logic.formula import AND, ATOM, CHOICE, NOT, OR, Builder, Formula
 from sbmlgrn.logic.network import Network
-from sbmlgrn.logic.trap_spaces import TrapSpace, TrapSpaces
+from sbmlgrn.logic.trap_spaces import TrapSpace, TrapSpaceSearch
+
+_FREE_PROBABILITY = 0.7
+"""How often a sample prefers to allow an atom a value, which keeps some spaces large."""
 
 
 @dataclass(frozen=True)
 class Hazard:
+    """A trap space in which a gene's rule is constant, though its formula does not show it."""
+
     gene: str
     space: TrapSpace
 
 
 def is_one_signed(formula: Formula) -> bool:
-    """Whether each gene is only ever negated, or never. Such a formula has no hazard."""
+    """Return whether each gene is always negated or never. Such a formula has no hazard."""
     signs: list[set[bool]] = [set() for _ in formula.nodes]
     signs[-1].add(True)
-    seen: dict[str, set[bool]] = {}
-    for (op, args), own in zip(reversed(formula.nodes), reversed(signs), strict=True):
+    gene_signs: dict[str, set[bool]] = {}
+    for (op, args), node_signs in zip(reversed(formula.nodes), reversed(signs), strict=True):
         if op == CHOICE:
             return False
         if op == ATOM:
-            seen.setdefault(args[0], set()).update(own)
+            gene_signs.setdefault(args[0], set()).update(node_signs)
         else:
             for operand in args:
-                signs[operand] |= {sign != (op == NOT) for sign in own}
-    return all(len(own) < 2 for own in seen.values())
+                signs[operand] |= {sign != (op == NOT) for sign in node_signs}
+    return all(len(used) < 2 for used in gene_signs.values())
 
 
 def reads_whole_levels(formula: Formula) -> bool:
-    """Whether it ignores a true atom above a false one. If multilinear, it has no hazard then."""
+    """Return whether the formula ignores a true atom above a false one of the same gene.
+
+    A multilinear formula that does so has no hazard.
+    """
     if len({gene for gene, _ in formula.atoms}) == len(formula.atoms):
         return True
     builder = Builder()
-    apart = {atom: builder.atom(repr(atom)) for atom in formula.atoms}
-    runs = {
-        (gene, level): builder.all([h for (g, k), h in apart.items() if g == gene and k <= level])
-        for gene, level in apart
+    independent = {atom: builder.atom(repr(atom)) for atom in formula.atoms}
+    cumulative = {
+        (gene, level): builder.all(
+            [handle for (g, k), handle in independent.items() if g == gene and k <= level]
+        )
+        for gene, level in independent
     }
-    first, second = (builder.finish(builder.insert(formula, atoms)) for atoms in (apart, runs))
+    first, second = (
+        builder.finish(builder.insert(formula, atoms)) for atoms in (independent, cumulative)
+    )
     return differing_state(first, second) is None
 
 
-def hazards(
+def find_hazards(
     network: Network, suspects: Mapping[str, Sequence[tuple[int, Formula]]], deadline: Deadline
 ) -> Iterator[Hazard]:
-    """For each (level, formula) of a gene, a least trap space that rests on a hazard in it."""
+    """Yield, for each suspect (level, formula) of a gene, the least trap spaces with a hazard."""
     if not suspects:
         return
-    search = TrapSpaces(network, deadline)
+    search = TrapSpaceSearch(network, deadline)
     for gene, formulas in suspects.items():
         for level, formula in formulas:
-            decided = _decided(search, formula)
+            decided = _encode_three_valued(search, formula)
             for value in (False, True):
                 # The space says that the atom is never the other way, but the formula does not.
-                needs = [-search.may[gene, level][not value], -decided[value]]
-                if (solution := search.shrunk(needs)) is not None:
+                assumptions = [-search.may_be[gene, level][not value], -decided[value]]
+                if (solution := search.smallest_with(assumptions)) is not None:
                     yield Hazard(gene, search.space_of(solution))
 
 
-def _decided(search: TrapSpaces, formula: Formula) -> tuple[int, int]:
-    """Literals that are forced true where three-valued logic finds the formula false, and true."""
-    solver, pairs = search.solver, list[tuple[int, int]]()
+def _encode_three_valued(search: TrapSpaceSearch, formula: Formula) -> tuple[int, int]:
+    """Return two literals, forced true where three-valued logic finds the formula false, and
+    true.
+    """
+    solver = search.solver
+    pairs: list[tuple[int, int]] = []
 
-    def gate(op: str, parts: list[tuple[int, int]]) -> tuple[int, int]:
-        some, every = solver.variable(), solver.variable()
-        absorbing = op == OR
-        for part in parts:
-            solver.require(-part[absorbing], some)
-        solver.require(every, *(-part[not absorbing] for part in parts))
-        return (every, some) if absorbing else (some, every)
+    def gate(op: str, operands: list[tuple[int, int]]) -> tuple[int, int]:
+        any_absorbing, all_neutral = solver.variable(), solver.variable()
+        absorbing = op == OR  # the value of one operand that decides the gate
+        for operand in operands:
+            solver.require(-operand[absorbing], any_absorbing)
+        solver.require(all_neutral, *(-operand[not absorbing] for operand in operands))
+        return (all_neutral, any_absorbing) if absorbing else (any_absorbing, all_neutral)
 
     for op, args in formula.nodes:
-        parts = [] if op == ATOM else [pairs[i] for i in args]
+        operands = [] if op == ATOM else [pairs[i] for i in args]
         if op == ATOM:
-            may_be_false, may_be_true = search.may[args]
+            may_be_false, may_be_true = search.may_be[args]
             pairs.append((-may_be_true, -may_be_false))
         elif op == NOT:
-            pairs.append(parts[0][::-1])
+            pairs.append(operands[0][::-1])
         elif op == CHOICE:
-            ways = [parts[0], parts[1]], [parts[0][::-1], parts[2]]
-            pairs.append(gate(OR, [gate(AND, way) for way in ways]))
+            branches = [operands[0], operands[1]], [operands[0][::-1], operands[2]]
+            pairs.append(gate(OR, [gate(AND, branch) for branch in branches]))
         else:
-            pairs.append(gate(op, parts))
+            pairs.append(gate(op, operands))
     return pairs[-1]
 
 
-def some_trap_spaces(
+def sample_trap_spaces(
     network: Network, count: int, seed: int, deadline: Deadline
 ) -> list[TrapSpace]:
-    """A seeded sample of every size, each of which fixes some gene that has a rule."""
-    search, rng, found = TrapSpaces(network, deadline), random.Random(seed), []
-    ruled = {gene.id for gene in network.genes if not gene.is_input}
-    fixing = [-v for (gene, _), pair in search.may.items() if gene in ruled for v in pair]
+    """Return a seeded sample of trap spaces of all sizes, each fixing a gene that has a rule."""
+    search = TrapSpaceSearch(network, deadline)
+    rng = random.Random(seed)
+    spaces: list[TrapSpace] = []
+    regulated = {gene.id for gene in network.genes if not gene.is_input}
+    fixing = [-v for (gene, _), pair in search.may_be.items() if gene in regulated for v in pair]
     for literal in rng.sample(fixing, len(fixing)):
-        search.solver.prefer([v if rng.random() < 0.7 else -v for v in search.variables])
+        search.solver.prefer(
+            [v if rng.random() < _FREE_PROBABILITY else -v for v in search.variables]
+        )
         if (solution := search.solver.solve([literal])) is not None:
             space = search.space_of(solution)
-            found += [] if space in found else [space]
-        if len(found) == count:
+            if space not in spaces:
+                spaces.append(space)
+        if len(spaces) == count:
             break
-    return found
+    return spaces

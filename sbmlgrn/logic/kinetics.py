@@ -12,6 +12,8 @@ Literals = tuple[tuple[str, bool], ...]
 
 
 class Reaction(NamedTuple):
+    """A Netflux reaction: the AND of its literals, with a weight, Hill coefficient and EC50."""
+
     name: str
     number: int
     """Its place among all the model's reactions, from 1."""
@@ -22,6 +24,8 @@ class Reaction(NamedTuple):
 
 
 class Kinetics(NamedTuple):
+    """A Netflux species: its Yinit, Ymax and tau, and the reactions that produce it."""
+
     initial: float
     ceiling: float
     lifetime: float
@@ -34,9 +38,11 @@ def has_zero_ymax(kinetics: Kinetics | None) -> bool:
 
 
 def any_of(terms: Iterable[Literals]) -> Formula:
+    """Return the OR of the terms, each of which is the AND of its literals."""
     builder = Builder()
 
     def literal(gene: str, is_positive: bool) -> int:
         return builder.atom(gene) if is_positive else builder.negate(builder.atom(gene))
 
-    return builder.finish(builder.any([builder.all([literal(*x) for x in own]) for own in terms]))
+    conjunctions = [builder.all([literal(*pair) for pair in term]) for term in terms]
+    return builder.finish(builder.any(conjunctions))

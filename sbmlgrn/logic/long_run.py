@@ -14,90 +14,126 @@ from sbmlgrn.limits import Deadline
 from sbmlgrn.logic.attractors import cyclic_attractors
 from sbmlgrn.logic.cubes import bits
 from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Atom, Formula
-from sbmlgrn.logic.mutation import seeing
+from sbmlgrn.logic.mutation import with_fixed_regulators
 from sbmlgrn.logic.network import Gene, Network
 from sbmlgrn.logic.trap_spaces import TrapSpace, minimal_trap_spaces
 
-_EXACT_GENES, _MOST_ATTRACTORS = 16, 64
+_EXACT_GENES = 16
+_MOST_ATTRACTORS = 64
 
-Known = tuple[int, int]
-"""The settings in which something is surely true, and surely false, as bits."""
+TruthMasks = tuple[int, int]
+"""The settings in which something is surely true, and surely false. Bit k is setting k."""
 
 
-class Setting(NamedTuple):
+class LogicSetting(NamedTuple):
+    """An experiment on the logic: the genes that are held, and those to report (`wanted`)."""
+
     held: Mapping[str, int]
     seen: Mapping[str, int]
-    """The level that a gene's targets see, whatever its own."""
+    """The level that a gene's targets see, whatever level it has."""
     wanted: Collection[str]
 
 
-class Ranges(NamedTuple):
-    found: frozenset[tuple[int, int]]
+class AttractorRanges(NamedTuple):
+    """One gene's levels in the attractors, and whether all attractors were found."""
+
+    levels: frozenset[tuple[int, int]]
     """The gene's lowest and highest level, in each attractor."""
     is_complete: bool
 
 
-def long_run(
-    network: Network, settings: Sequence[Setting], deadline: Deadline
-) -> list[dict[str, Ranges]]:
-    """What the held genes force needs no search. The rest is searched as far as it is upstream."""
-    genes, found = {gene.id: gene for gene in network.genes}, []
+def long_run_ranges(
+    network: Network, settings: Sequence[LogicSetting], deadline: Deadline
+) -> list[dict[str, AttractorRanges]]:
+    """Return, for each setting, the levels that each wanted gene takes in the attractors.
+
+    What the held genes force needs no search. For the other genes, only the part of the network
+    upstream of them is searched.
+    """
+    genes = {gene.id: gene for gene in network.genes}
     searched: dict[tuple[Gene, ...], tuple[list[TrapSpace], bool]] = {}
-    for setting, forced in zip(settings, _forced(network, settings), strict=True):
-        own = {
-            g: Ranges(frozenset([(forced[g],) * 2]), True) for g in setting.wanted if g in forced
+    results = []
+    for setting, forced in zip(settings, _forced_levels(network, settings), strict=True):
+        ranges = {
+            gene: AttractorRanges(frozenset([(forced[gene], forced[gene])]), True)
+            for gene in setting.wanted
+            if gene in forced
         }
-        if free := [gene for gene in setting.wanted if gene not in forced]:
-            core = _upstream(genes, free, {**forced, **setting.seen})
-            if core not in searched:
-                searched[core] = _attractors(Network(core), deadline)
-            spaces, is_complete = searched[core]
-            own |= {g: Ranges(frozenset(space[g] for space in spaces), is_complete) for g in free}
-        found.append(own)
-    return found
+        free_genes = [gene for gene in setting.wanted if gene not in forced]
+        if free_genes:
+            upstream = _upstream_genes(genes, free_genes, {**forced, **setting.seen})
+            if upstream not in searched:
+                searched[upstream] = _attractor_ranges(Network(upstream), deadline)
+            spaces, is_complete = searched[upstream]
+            for gene in free_genes:
+                ranges[gene] = AttractorRanges(
+                    frozenset(space[gene] for space in spaces), is_complete
+                )
+        results.append(ranges)
+    return results
 
 
-def _forced(network: Network, settings: Sequence[Setting]) -> list[dict[str, int]]:
-    every, tops = (1 << len(settings)) - 1, network.max_levels
-    held, seen = (_as_known([own[k] for own in settings], tops) for k in (0, 1))  # type: ignore[misc]
+def _forced_levels(network: Network, settings: Sequence[LogicSetting]) -> list[dict[str, int]]:
+    """Return the levels that each setting forces, by percolating the held genes in all at once."""
+    all_settings = (1 << len(settings)) - 1
+    max_levels = network.max_levels
+    held = _truth_masks([setting.held for setting in settings], max_levels)
+    seen = _truth_masks([setting.seen for setting in settings], max_levels)
     known = dict(held)
 
-    def read(atom: Atom) -> Known:
-        return _overruled(known.get(atom, (0, 0)), seen.get(atom))
+    def read(atom: Atom) -> TruthMasks:
+        return _override(known.get(atom, (0, 0)), seen.get(atom))
 
     has_changed = True
     while has_changed:
         has_changed = False
         for gene in network.genes:
             for level, formula in enumerate(gene.rule or (), 1):
-                value = _overruled(_value(formula, read, every), held.get((gene.id, level)))
+                value = _override(
+                    _evaluate(formula, read, all_settings), held.get((gene.id, level))
+                )
                 has_changed |= value != known.get((gene.id, level), (0, 0))
                 known[gene.id, level] = value
-    found: list[dict[str, int]] = [{} for _ in settings]
-    for name, top in tops.items():
-        atoms = [known.get((name, level), (0, 0)) for level in range(1, top + 1)]
+    forced: list[dict[str, int]] = [{} for _ in settings]
+    for name, max_level in max_levels.items():
+        atoms = [known.get((name, level), (0, 0)) for level in range(1, max_level + 1)]
         decided = reduce(and_, (true | false for true, false in atoms))
         for k in bits(decided):
-            found[k][name] = sum(true >> k & 1 for true, _ in atoms)
-    return found
+            forced[k][name] = sum(true >> k & 1 for true, _ in atoms)
+    return forced
 
 
-def _as_known(levels: Sequence[Mapping[str, int]], tops: Mapping[str, int]) -> dict[Atom, Known]:
-    found: dict[Atom, Known] = {}
-    for k, own in enumerate(levels):
-        for gene, level in own.items():
-            for cut in range(1, tops[gene] + 1):
-                true, false = found.get((gene, cut), (0, 0))
-                found[gene, cut] = true | (level >= cut) << k, false | (level < cut) << k
-    return found
+def _truth_masks(
+    levels: Sequence[Mapping[str, int]], max_levels: Mapping[str, int]
+) -> dict[Atom, TruthMasks]:
+    """Return the truth masks of the atoms, given the levels of some genes in each setting."""
+    masks: dict[Atom, TruthMasks] = {}
+    for k, setting_levels in enumerate(levels):
+        for gene, level in setting_levels.items():
+            for threshold in range(1, max_levels[gene] + 1):
+                true, false = masks.get((gene, threshold), (0, 0))
+                if level >= threshold:
+                    true |= 1 << k
+                else:
+                    false |= 1 << k
+                masks[gene, threshold] = true, false
+    return masks
 
 
-def _overruled(value: Known, by: Known | None) -> Known:
-    return value if by is None else (value[0] & ~by[1] | by[0], value[1] & ~by[0] | by[1])
+def _override(value: TruthMasks, imposed: TruthMasks | None) -> TruthMasks:
+    """Return `value`, replaced by `imposed` in the settings in which that is known."""
+    if imposed is None:
+        return value
+    true, false = value
+    imposed_true, imposed_false = imposed
+    return (true & ~imposed_false) | imposed_true, (false & ~imposed_true) | imposed_false
 
 
-def _value(formula: Formula, read: Callable[[Atom], Known], every: int) -> Known:
-    values: list[Known] = []
+def _evaluate(
+    formula: Formula, read: Callable[[Atom], TruthMasks], all_settings: int
+) -> TruthMasks:
+    """Evaluate a formula in three-valued logic, for all settings at once."""
+    values: list[TruthMasks] = []
     for op, args in formula.nodes:
         if op == ATOM:
             values.append(read(args))
@@ -106,31 +142,39 @@ def _value(formula: Formula, read: Callable[[Atom], Known], every: int) -> Known
         if op == NOT:
             values.append((falses[0], trues[0]))
         elif op == AND:
-            values.append((reduce(and_, trues, every), reduce(or_, falses, 0)))
+            values.append((reduce(and_, trues, all_settings), reduce(or_, falses, 0)))
         elif op == OR:
-            values.append((reduce(or_, trues, 0), reduce(and_, falses, every)))
+            values.append((reduce(or_, trues, 0), reduce(and_, falses, all_settings)))
         else:
-            true, false = (trues[0] & own[1] | falses[0] & own[2] for own in (trues, falses))
+            true = (trues[0] & trues[1]) | (falses[0] & trues[2])
+            false = (trues[0] & falses[1]) | (falses[0] & falses[2])
             values.append((true, false))
     return values[-1]
 
 
-def _upstream(
-    genes: Mapping[str, Gene], wanted: list[str], seen: Mapping[str, int]
+def _upstream_genes(
+    genes: Mapping[str, Gene], wanted: list[str], fixed: Mapping[str, int]
 ) -> tuple[Gene, ...]:
-    found: dict[str, Gene] = {}
+    """Return the wanted genes and all that regulate them, with `fixed` levels put in the rules."""
+    upstream: dict[str, Gene] = {}
     pending = list(wanted)
     while pending:
-        if (name := pending.pop()) not in found:
+        if (name := pending.pop()) not in upstream:
             gene = genes[name]
-            rule = gene.rule and tuple(seeing(formula, seen) for formula in gene.rule)
-            found[name] = Gene(name, rule, gene.max_level)
-            pending += found[name].regulators
-    return tuple(found[name] for name in sorted(found))
+            rule = gene.rule and tuple(
+                with_fixed_regulators(formula, fixed) for formula in gene.rule
+            )
+            upstream[name] = Gene(name, rule, gene.max_level)
+            pending += upstream[name].regulators
+    return tuple(upstream[name] for name in sorted(upstream))
 
 
-def _attractors(network: Network, deadline: Deadline) -> tuple[list[TrapSpace], bool]:
-    """Each minimal trap space counts as one, unless the network is small enough to search whole."""
+def _attractor_ranges(network: Network, deadline: Deadline) -> tuple[list[TrapSpace], bool]:
+    """Return the ranges of levels in each attractor, and whether the list is complete.
+
+    Each minimal trap space counts as one attractor, unless the network is small enough to search
+    whole.
+    """
     spaces: list[TrapSpace] = []
     try:
         deadline.check()
@@ -138,8 +182,9 @@ def _attractors(network: Network, deadline: Deadline) -> tuple[list[TrapSpace], 
         is_complete = len(spaces) < _MOST_ATTRACTORS
         if len(network.genes) <= _EXACT_GENES:
             cyclic = cyclic_attractors(network, _MOST_ATTRACTORS, 0, deadline)
-            points = [own for own in spaces if all(low == high for low, high in own.values())]
-            return points + [own.ranges for own in cyclic.found], is_complete and cyclic.complete
+            points = [space for space in spaces if all(low == high for low, high in space.values())]
+            cycles = [attractor.ranges for attractor in cyclic.attractors]
+            return points + cycles, is_complete and cyclic.complete
     except OutOfTime:
         return spaces, False
     return spaces, is_complete

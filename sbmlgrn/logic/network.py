@@ -21,6 +21,7 @@ State = Mapping[str, int]
 
 _LONGEST_NAME = 40
 _OPAQUE_ID = re.compile(r"(?<![\w./-])(?=\w*[\d_])[A-Za-z_]\w*(?![\w/-]|\.[A-Za-z])")
+"""An identifier with a digit or an underscore, unless it is part of a path or a file name."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +36,8 @@ class Meaning:
 
 @dataclass(frozen=True, slots=True)
 class Gene:
+    """A node of a logical network, with levels from 0 to `max_level`."""
+
     id: str
     rule: tuple[Formula, ...] | None = None
     """rule[k - 1] says when the target level is at least k. An input has no rule."""
@@ -51,9 +54,11 @@ class Gene:
 
     @property
     def keeps_its_level(self) -> bool:
-        """An input, or a gene with the rule `X, X`, which is how many formats spell one."""
-        own = (f.nodes == ((ATOM, (self.id, k)),) for k, f in enumerate(self.rule or (), 1))
-        return all(own)
+        """Whether it is an input, or has the rule `X, X`, which is how many formats spell one."""
+        return all(
+            formula.nodes == ((ATOM, (self.id, level)),)
+            for level, formula in enumerate(self.rule or (), 1)
+        )
 
     @property
     def regulators(self) -> list[str]:
@@ -61,7 +66,7 @@ class Gene:
         return sorted({gene for formula in self.rule or () for gene, _ in formula.atoms})
 
     def target(self, state: State) -> int:
-        """The level that the gene heads for in a state."""
+        """Return the level that the gene heads for in a state."""
         if self.rule is None:
             return state[self.id]
         return sum(formula.holds(state) for formula in self.rule)
@@ -127,8 +132,8 @@ class Network(Tabular):
 
     @property
     def outputs(self) -> list[str]:
-        read = {other for gene in self.genes for other in gene.regulators if other != gene.id}
-        return [g.id for g in self.genes if g.id not in read and not g.keeps_its_level]
+        regulators = {other for gene in self.genes for other in gene.regulators if other != gene.id}
+        return [g.id for g in self.genes if g.id not in regulators and not g.keeps_its_level]
 
     @cached_property
     def labels(self) -> dict[str, str]:
@@ -139,11 +144,13 @@ class Network(Tabular):
         }
 
     def with_names(self, text: str) -> str:
-        """Text for people, with ids such as S_12 turned into names. Words are left alone."""
+        """Return the text with ids such as S_12 turned into names. Words are left alone."""
         return _OPAQUE_ID.sub(lambda match: self.labels.get(match[0], match[0]), text)
 
     def rule_text(self, gene: Gene) -> list[str]:
-        """A line for each level, with the regulators under their labels."""
+        """Return the gene's rule as a line for each level, with the regulators under their
+        labels.
+        """
         lines = []
         for k, formula in enumerate(gene.rule or (), 1):
             text = formula_text(formula, self.max_levels, labels=self.labels)
@@ -154,32 +161,36 @@ class Network(Tabular):
         roles = dict.fromkeys(self.inputs, "input") | dict.fromkeys(self.outputs, "output")
         rows: Rows = [["gene", "name", "max_level", "initial", "role", "rule"]]
         for gene in self.genes:
-            role, rule = roles.get(gene.id, ""), "; ".join(self.rule_text(gene))
+            role = roles.get(gene.id, "")
+            rule = "; ".join(self.rule_text(gene))
             rows.append([gene.id, gene.name, gene.max_level, gene.initial, role, rule])
         return rows
 
     def to_bnet(self) -> str:
-        """The rules as BoolNet text."""
+        """Return the rules as BoolNet text."""
         from sbmlgrn.api.conversions import as_text
 
         return as_text(self, "bnet")
 
     def to_sbml_qual(self) -> str:
-        """The rules as SBML-qual."""
+        """Return the rules as SBML-qual."""
         from sbmlgrn.api.conversions import as_text
 
         return as_text(self, "sbml-qual")
 
     def to_networkx(self) -> Any:
-        """A DiGraph whose edges have the `sign` 1, -1, or 0 for both. Needs that extra."""
+        """Return a DiGraph whose edges have the `sign` 1, -1, or 0 for both.
+
+        Needs the extra `networkx`.
+        """
         from sbmlgrn.api.conversions import as_networkx
 
         return as_networkx(self)
 
     def plot(self, path: PathLike | None = None, *, state: Any = None, **style: Any) -> Any:
-        """The genes and their regulations, coloured by a `state`.
+        """Draw the genes and their regulations, coloured by a `state`.
 
-        That is levels by gene, a stored state's name, or a record from `attractors`.
+        The state is levels by gene, a stored state's name, or a record from `attractors`.
         """
         from sbmlgrn.api.conversions import plot_network
 

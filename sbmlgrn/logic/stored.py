@@ -34,6 +34,8 @@ Alteration = Clamp | CutInteraction
 
 
 class Mutant(NamedTuple):
+    """A named series of alterations to the rules."""
+
     name: str
     alterations: tuple[Alteration, ...] = ()
     """Each acts on what those before it left."""
@@ -42,6 +44,8 @@ class Mutant(NamedTuple):
 
 
 class StoredState(NamedTuple):
+    """A named set of starting states."""
+
     name: str
     levels: tuple[tuple[str, tuple[int, ...]], ...] = ()
     """For each gene that it lists, the levels that it allows."""
@@ -57,16 +61,20 @@ class Step(NamedTuple):
     at: float
 
 
-T = TypeVar("T", Mutant, StoredState)
+StoredItem = TypeVar("StoredItem", Mutant, StoredState)
 
 
-def by_name(stored: Sequence[T], name: str, kind: str) -> T:
-    found = {item.name: item for item in stored}
-    if not found:
+def find_stored(stored: Sequence[StoredItem], name: str, kind: str) -> StoredItem:
+    """Return the stored mutant or state with this name, or raise InputError if it is unusable.
+
+    `kind` is what the messages call it.
+    """
+    items = {item.name: item for item in stored}
+    if not items:
         raise InputError(f"no {kind} is stored with this model; only GINsim's .zginml has any")
-    if name not in found:
-        hint = suggestion(name, found) or f"; there are {listing(found)}."
+    if name not in items:
+        hint = suggestion(name, items) or f"; there are {listing(items)}."
         raise InputError(f"unknown {kind} {name!r}{hint} `sbmlgrn info` lists them")
-    if refusal := found[name].refusal:
+    if refusal := items[name].refusal:
         raise InputError(f"the {kind} {name!r} cannot be expressed: {refusal}")
-    return found[name]
+    return items[name]

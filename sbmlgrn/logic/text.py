@@ -52,18 +52,21 @@ def formula_text(
     notation: Notation = BOOLNET,
     labels: Mapping[str, str] | None = None,
 ) -> str:
-    """Long parts that repeat or nest deeply are named in a `where` clause."""
+    """Write a formula in a notation.
+
+    Long parts that repeat or nest deeply are named in a `where` clause.
+    """
     uses = formula.use_counts()
     operands: list[str] = []
     depths: list[int] = []
-    named: list[str] = []
+    definitions: list[str] = []
     text = ""
     for position, (op, args) in enumerate(formula.nodes):
         parts = [] if op == ATOM else [operands[i] for i in args]
         depth = 1 + max(depths[i] for i in args) if parts else 0
         if op == ATOM:
-            shape = notation.atom if max_levels[args[0]] == 1 else notation.level_atom
-            text = shape.format(labels[args[0]] if labels else args[0], args[1])
+            template = notation.atom if max_levels[args[0]] == 1 else notation.level_atom
+            text = template.format(labels[args[0]] if labels else args[0], args[1])
         elif not args:
             text = "1" if op == AND else "0"
         elif op == NOT and notation is ARITHMETIC and formula.nodes[args[0]][0] == ATOM:
@@ -73,24 +76,24 @@ def formula_text(
         elif op == AND:
             text = notation.conjunction.join(parts)
         elif op == OR:
-            lead, gap = notation.disjunction
-            text = lead + gap.join(map(notation.disjunct.format, parts))
+            prefix, separator = notation.disjunction
+            text = prefix + separator.join(map(notation.disjunct.format, parts))
         else:
             text = notation.choice.format(*parts)
         repeats = uses[position] > 1 and len(text) > _LONGEST_REPEAT and depth > 1
         if repeats or (depth > _DEEPEST and uses[position]):
-            named.append(f"[{len(named) + 1}] = {text}")
-            operand, depth = f"[{len(named)}]", 0
+            definitions.append(f"[{len(definitions) + 1}] = {text}")
+            operand, depth = f"[{len(definitions)}]", 0
         else:
-            is_tight = len(parts) < 2 or (op == AND and notation is ARITHMETIC)
-            operand = text if is_tight else f"({text})"
+            needs_no_brackets = len(parts) < 2 or (op == AND and notation is ARITHMETIC)
+            operand = text if needs_no_brackets else f"({text})"
         operands.append(operand)
         depths.append(depth)
-    return text + (" where " + "; ".join(named) if named else "")
+    return text + (" where " + "; ".join(definitions) if definitions else "")
 
 
 def rule_lines(gene: str, rule: Sequence[Formula], max_levels: Mapping[str, int]) -> list[str]:
-    """One line for a Boolean gene, and one a level for a multi-valued gene."""
+    """Write a rule as one line for a Boolean gene, or a line a level for a multi-valued gene."""
     return [
         f"{gene if len(rule) == 1 else f'{gene} >= {k}'} <- {formula_text(formula, max_levels)}"
         for k, formula in enumerate(rule, 1)
@@ -98,18 +101,18 @@ def rule_lines(gene: str, rule: Sequence[Formula], max_levels: Mapping[str, int]
 
 
 def state_text(state: Mapping[str, int], most: int = 12) -> str:
-    """The genes that are on, such as {A, B=2}."""
+    """List the genes that are on, such as {A, B=2}."""
     on = [gene if level == 1 else f"{gene}={level}" for gene, level in state.items() if level]
     return "{" + listing(on, most) + "}"
 
 
 def assignment_text(state: Mapping[str, int]) -> str:
-    """Every level spelled out, such as A=0, B=2."""
+    """Spell out every level, such as A=0, B=2."""
     return ", ".join(f"{gene}={level}" for gene, level in state.items()) or "any state"
 
 
 def space_text(space: Mapping[str, tuple[int, int]], max_levels: Mapping[str, int]) -> str:
-    """The genes that are not free, such as A=1, B=0..1."""
+    """List the genes that a trap space restricts, such as A=1, B=0..1."""
     parts = (
         f"{gene}={low}" if low == high else f"{gene}={low}..{high}"
         for gene, (low, high) in space.items()

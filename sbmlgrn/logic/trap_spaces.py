@@ -7,10 +7,10 @@ from collections.abc import Container, Iterator
 from functools import cached_property
 
 from sbmlgrn.limits import Deadline
-from sbmlgrn.logic.diagram import Function, node_table
+from sbmlgrn.logic.diagram import BooleanFunction, node_table
 from sbmlgrn.logic.formula import Atom, Formula
 from sbmlgrn.logic.network import Network
-from sbmlgrn.logic.sat import Solver
+from sbmlgrn.logic.sat import SatSolver
 
 TrapSpace = dict[str, tuple[int, int]]
 """Each gene's lowest and highest level."""
@@ -19,10 +19,13 @@ TrapSpace = dict[str, tuple[int, int]]
 def minimal_trap_spaces(
     network: Network, rng: random.Random, deadline: Deadline
 ) -> Iterator[TrapSpace]:
-    """Every one, in an order spread over the inputs. The source's own input levels come first."""
-    search = TrapSpaces(network, deadline)
+    """Yield every minimal trap space, in an order spread over the inputs.
+
+    The levels that the source gives the inputs come first.
+    """
+    search = TrapSpaceSearch(network, deadline)
     state = {gene.id: gene.initial for gene in network.genes}
-    while (space := search.next(state, rng)) is not None:
+    while (space := search.next_minimal(state, rng)) is not None:
         yield space
         density = rng.uniform(0.1, 0.9)
         state = {
@@ -31,47 +34,66 @@ def minimal_trap_spaces(
         }
 
 
-class TrapSpaces:
-    """may[atom][b] says that the atom can have truth value b somewhere in the space."""
+class TrapSpaceSearch:
+    """A SAT problem whose solutions are the trap spaces of a network.
+
+    The variable `may_be[atom][b]` says that the atom has the truth value b somewhere in the
+    space. A solution is the set of its true variables.
+    """
 
     def __init__(self, network: Network, deadline: Deadline, can_hold: bool = False) -> None:
         self.network = network
-        self.solver = solver = Solver(deadline)
-        self.may: dict[Atom, tuple[int, int]] = {}
+        self.solver = solver = SatSolver(deadline)
+        self.may_be: dict[Atom, tuple[int, int]] = {}
         for gene in network.genes:
             for level in range(1, gene.max_level + 1):
-                false, true = self.may[gene.id, level] = solver.variable(), solver.variable()
-                solver.require(false, true)
+                may_be_false, may_be_true = solver.variable(), solver.variable()
+                self.may_be[gene.id, level] = may_be_false, may_be_true
+                solver.require(may_be_false, may_be_true)
                 if level > 1:
-                    solver.require(-true, self.may[gene.id, level - 1][1])
-                    solver.require(-self.may[gene.id, level - 1][0], false)
-        self.variables = [variable for pair in self.may.values() for variable in pair]
-        self.ruled = {g.id: solver.variable() for g in network.genes if g.rule and can_hold}
+                    solver.require(-may_be_true, self.may_be[gene.id, level - 1][1])
+                    solver.require(-self.may_be[gene.id, level - 1][0], may_be_false)
+        self.variables = [variable for pair in self.may_be.values() for variable in pair]
+        self.follows_rule = {g.id: solver.variable() for g in network.genes if g.rule and can_hold}
         """With `can_hold`, a gene follows its rule only where its variable is assumed."""
         for gene in network.genes:
-            unless = [-self.ruled[gene.id]] if gene.id in self.ruled else []
+            exemptions = [-self.follows_rule[gene.id]] if gene.id in self.follows_rule else []
             for level, formula in enumerate(gene.rule or (), 1):
-                self._close_under(formula, self.may[gene.id, level], unless)
+                self._require_closed_under(formula, self.may_be[gene.id, level], exemptions)
 
-    def _close_under(self, formula: Formula, outcomes: tuple[int, int], unless: list[int]) -> None:
-        """Whatever value the space lets the rule's diagram reach, the gene may take."""
-        function = Function.of(formula)
+    def _require_closed_under(
+        self, formula: Formula, outcomes: tuple[int, int], exemptions: list[int]
+    ) -> None:
+        """Require that an atom may take every value that its formula takes in the space.
+
+        `outcomes` are the atom's two variables. A true literal in `exemptions` lifts the
+        requirement.
+        """
+        function = BooleanFunction.of(formula)
         table = node_table(function.diagram)
+        # A variable for each node says that a path within the space reaches it. The root is last.
         reached = [*outcomes, *(self.solver.variable() for _ in table[2:])][: len(table)]
-        self.solver.require(reached[-1], *unless)
+        self.solver.require(reached[-1], *exemptions)
         for node, (variable, *children) in enumerate(table[2:], 2):
-            for may, child in zip(self.may[function.space.atoms[variable]], children, strict=True):
-                self.solver.require(-reached[node], -may, reached[child])
+            for may_branch, child in zip(
+                self.may_be[function.space.atoms[variable]], children, strict=True
+            ):
+                self.solver.require(-reached[node], -may_branch, reached[child])
 
-    def next(self, near: dict[str, int], rng: random.Random) -> TrapSpace | None:
+    def next_minimal(self, near: dict[str, int], rng: random.Random) -> TrapSpace | None:
+        """Return a minimal trap space not returned before, or None if there are no more.
+
+        It agrees with the state `near` on the inputs where that is possible.
+        """
         solver = self.solver
         inputs = {gene.id for gene in self.network.genes if gene.is_input}
-        against = {(g, k): -pair[near[g] < k] for (g, k), pair in self.may.items()}
+        # For each atom, the literal that forbids the value that it does not have in `near`.
+        agreeing = {(g, k): -pair[near[g] < k] for (g, k), pair in self.may_be.items()}
         solver.prefer([-variable for variable in self.variables])
-        wishes = [literal for (gene, _), literal in against.items() if gene in inputs]
-        rng.shuffle(wishes)
-        wishes += rng.sample(list(against.values()), min(2, len(against)))
-        solution = solver.solve_near(wishes)
+        preferred = [literal for (gene, _), literal in agreeing.items() if gene in inputs]
+        rng.shuffle(preferred)
+        preferred += rng.sample(list(agreeing.values()), min(2, len(agreeing)))
+        solution = solver.solve_near(preferred)
         if solution is None:
             return None
         while solution is not None:
@@ -82,52 +104,70 @@ class TrapSpaces:
         return self.space_of(smallest)
 
     def space_of(self, solution: set[int]) -> TrapSpace:
+        """Return the ranges of levels that a solution stands for."""
         space = dict.fromkeys(self.network.max_levels, (0, 0))
-        for (gene, level), (false, true) in self.may.items():
+        for (gene, level), (may_be_false, may_be_true) in self.may_be.items():
             low, high = space[gene]
-            space[gene] = low if false in solution else level, level if true in solution else high
+            if may_be_false not in solution:
+                low = level
+            if may_be_true in solution:
+                high = level
+            space[gene] = low, high
         return space
 
-    def shrunk(self, needs: list[int]) -> set[int] | None:
-        """A trap space that meets the needs, and holds no smaller one that does."""
-        smallest, solver = None, self.solver
+    def smallest_with(self, assumptions: list[int]) -> set[int] | None:
+        """Return a solution that meets the assumptions and holds no smaller one that does."""
+        solver = self.solver
+        smallest = None
         solver.prefer([-variable for variable in self.variables])
-        solution = solver.solve(needs)
+        solution = solver.solve(assumptions)
         while solution is not None:
             smallest = solution
-            solution = self._inside(smallest, needs)
+            solution = self._strictly_inside(smallest, assumptions)
         return smallest
 
     @cached_property
     def _narrowing(self) -> tuple[int, list[tuple[int, int, int]]]:
-        """A variable that asks for some atom to have one value, and each atom's own."""
-        solver = self.solver
-        wanted, atoms = (
-            solver.variable(),
-            [(*pair, solver.variable()) for pair in self.may.values()],
-        )
-        for false, true, narrowed in atoms:
-            solver.require(-narrowed, -false, -true)
-        solver.require(-wanted, *(narrowed for _, _, narrowed in atoms))
-        return wanted, atoms
+        """The variables with which to ask for a smaller space: (any_fixed, atoms).
 
-    def _inside(self, solution: set[int], needs: list[int]) -> set[int] | None:
-        wanted, atoms = self._narrowing
-        assumptions = [wanted, *needs]
-        for false, true, narrowed in atoms:
-            if false not in solution or true not in solution:
-                assumptions += -narrowed, -true if false in solution else -false
+        Each atom has (may_be_false, may_be_true, is_fixed), where is_fixed leaves it one value.
+        Assuming any_fixed requires at least one is_fixed.
+        """
+        solver = self.solver
+        any_fixed = solver.variable()
+        atoms = [(*pair, solver.variable()) for pair in self.may_be.values()]
+        for may_be_false, may_be_true, is_fixed in atoms:
+            solver.require(-is_fixed, -may_be_false, -may_be_true)
+        solver.require(-any_fixed, *(is_fixed for _, _, is_fixed in atoms))
+        return any_fixed, atoms
+
+    def _strictly_inside(self, solution: set[int], required: list[int]) -> set[int] | None:
+        """Return a solution for a smaller trap space inside this one, with the `required`
+        literals.
+        """
+        any_fixed, atoms = self._narrowing
+        assumptions = [any_fixed, *required]
+        for may_be_false, may_be_true, is_fixed in atoms:
+            if may_be_false not in solution or may_be_true not in solution:
+                # The atom keeps its one value, and does not count as newly fixed.
+                excluded = may_be_true if may_be_false in solution else may_be_false
+                assumptions += [-is_fixed, -excluded]
         return self.solver.solve(assumptions)
 
     def minimal_around(self, ranges: TrapSpace, held: Container[str] = ()) -> TrapSpace | None:
-        """The minimal trap space that holds these ranges of levels, if one does."""
-        rules = [variable for gene, variable in self.ruled.items() if gene not in held]
-        needs = [false for (gene, k), (false, _) in self.may.items() if ranges[gene][0] < k]
-        needs += [true for (gene, k), (_, true) in self.may.items() if ranges[gene][1] >= k]
+        """Return the minimal trap space that holds these ranges of levels, or None if none does.
+
+        With `can_hold`, the `held` genes do not follow their rules.
+        """
+        rules = [variable for gene, variable in self.follows_rule.items() if gene not in held]
+        covering = [pair[False] for (gene, k), pair in self.may_be.items() if ranges[gene][0] < k]
+        covering += [pair[True] for (gene, k), pair in self.may_be.items() if ranges[gene][1] >= k]
         self.solver.prefer_false()
         # The first answer is nearly always the least, and a minimal one needs no shrinking.
-        first = self.solver.solve(rules + needs)
-        if first is None or not self._inside(first, rules):
+        first = self.solver.solve(rules + covering)
+        if first is None or not self._strictly_inside(first, rules):
             return self.space_of(first) if first else None
-        least = self.shrunk(rules + needs)
-        return None if least is None or self._inside(least, rules) else self.space_of(least)
+        least = self.smallest_with(rules + covering)
+        return (
+            None if least is None or self._strictly_inside(least, rules) else self.space_of(least)
+        )

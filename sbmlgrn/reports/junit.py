@@ -8,7 +8,7 @@ from typing import NamedTuple
 from lxml.builder import E
 from lxml.etree import _Element
 
-from sbmlgrn.markup import document_bytes, legal
+from sbmlgrn.markup import document_bytes, xml_safe_text
 
 
 class Case(NamedTuple):
@@ -32,7 +32,7 @@ def junit_document(suites: Sequence[Suite]) -> bytes:
 
 def _suite(suite: Suite) -> _Element:
     name, time = (
-        legal(suite.name),
+        xml_safe_text(suite.name),
         {} if suite.seconds is None else {"time": f"{suite.seconds:.3f}"},
     )
     cases = (_case(name, case) for case in suite.cases)
@@ -49,10 +49,13 @@ def _counts(cases: Sequence[Case]) -> dict[str, str]:
 
 
 def _case(source: str, case: Case) -> _Element:
-    element, message = E.testcase(classname=source, name=legal(case.name)), legal(case.message)
+    element, message = (
+        E.testcase(classname=source, name=xml_safe_text(case.name)),
+        xml_safe_text(case.message),
+    )
     if case.result == "failure":
         element.append(E.failure(message, message=message))
     elif case.result:
         element.append(E.skipped(message=message))
-    element.append(E("system-out", legal(case.output)))
+    element.append(E("system-out", xml_safe_text(case.output)))
     return element

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from sbmlgrn.errors import located
 from sbmlgrn.logic.formula import AND, NOT, OR, Atom, Builder, Formula
 from sbmlgrn.logic.network import Gene, Network
-from sbmlgrn.logic.regulations import signs_of
+from sbmlgrn.logic.regulations import regulator_signs
 from sbmlgrn.markup import XML_DECLARATION
 from sbmlgrn.ode.equations.identifiers import IdPool, safe_spelling
 from sbmlgrn.writers.rules import spelled, with_plain_ids
@@ -55,7 +55,7 @@ def _species(gene: Gene, compartment: str) -> str:
 def _transition(gene: Gene, tops: Mapping[str, int], ids: IdPool) -> str:
     name, rule = ids.fresh(f"tr_{gene.id}"), gene.rule or ()
     metaid, body = described(name, gene.rule_meaning.notes, gene.rule_meaning.links)
-    signs = {regulator: _SIGNS[sign] for regulator, sign in signs_of(gene).items()}
+    signs = {regulator: _SIGNS[sign] for regulator, sign in regulator_signs(gene).items()}
     inputs = (
         f'<qual:input qual:qualitativeSpecies="{regulator}" qual:transitionEffect="none" '
         f'qual:sign="{signs.get(regulator, "unknown")}"/>'

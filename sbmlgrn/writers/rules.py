@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from sbmlgrn.errors import InputError, LimitError, listing
-from sbmlgrn.logic.forms import normal_form
 from sbmlgrn.logic.formula import ATOM, CHOICE, Atom, Builder, Formula, constant_rule
 from sbmlgrn.logic.network import Gene, Network
+from sbmlgrn.logic.normal_forms import normal_form
 from sbmlgrn.ode.condition import Action
 from sbmlgrn.ode.equations.identifiers import IdPool, safe_spelling, species_ids
 from sbmlgrn.ode.equations.model import Model

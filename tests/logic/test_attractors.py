@@ -38,8 +38,10 @@ def test_fixed_points_and_cyclic_attractors_match_brute_force(network):
     assert sorted(map(str, points.states)) == sorted(str(a[0]) for a in expected if len(a) == 1)
     cyclic = attractors.cyclic_attractors(network, 100, 0, Deadline())
     assert cyclic.complete
-    assert sorted(a.size for a in cyclic.found) == sorted(len(a) for a in expected if len(a) > 1)
-    for found in cyclic.found:
+    assert sorted(a.size for a in cyclic.attractors) == sorted(
+        len(a) for a in expected if len(a) > 1
+    )
+    for found in cyclic.attractors:
         states = next(a for a in expected if found.states[0] in a)
         assert found.varying == [g for g in states[0] if len({s[g] for s in states}) > 1]
 
@@ -49,7 +51,7 @@ def test_trap_spaces_lead_into_cyclic_attractors(network, monkeypatch):
     on_cycles = [state for a in brute_force(network) if len(a) > 1 for state in a]
     cyclic = attractors.cyclic_attractors(network, 100, 0, Deadline())
     assert not (cyclic.complete and on_cycles)
-    assert all(found.states[-1] in on_cycles for found in cyclic.found)
+    assert all(found.states[-1] in on_cycles for found in cyclic.attractors)
 
 
 def test_traynard_has_its_published_attractors(monkeypatch):
@@ -59,10 +61,13 @@ def test_traynard_has_its_published_attractors(monkeypatch):
         {"Cdh1", "p27", "Rb"},
         {"Cdh1", "p27", "Rb", "CycA"},
     ]
-    assert [a.size for a in attractors.cyclic_attractors(network, 9, 0, Deadline()).found] == [60]
+    assert [a.size for a in attractors.cyclic_attractors(network, 9, 0, Deadline()).attractors] == [
+        60
+    ]
     monkeypatch.setattr(attractors, "_EXACT_GENES", 0)
     assert [
-        a.states[0]["CycD"] for a in attractors.cyclic_attractors(network, 9, 0, Deadline()).found
+        a.states[0]["CycD"]
+        for a in attractors.cyclic_attractors(network, 9, 0, Deadline()).attractors
     ] == [1]
 
 

@@ -8,8 +8,8 @@ from support import gene, python_rule, random_multivalued, random_rule, states_o
 
 import sbmlgrn
 from sbmlgrn.logic import dnf
-from sbmlgrn.logic.diagram import Function
-from sbmlgrn.logic.forms import normal_form
+from sbmlgrn.logic.diagram import BooleanFunction
+from sbmlgrn.logic.normal_forms import normal_form
 from sbmlgrn.logic.text import formula_text
 from sbmlgrn.ode.equations.field import Field
 
@@ -130,4 +130,4 @@ def test_eighty_regulators_with_a_huge_dnf(translate):
 def test_a_bad_variable_order_in_the_source_is_survived(read):
     pairs = " | ".join(f"(A{i} & !B{i}) | (!A{i} & B{i})" for i in range(30))
     network = read("T, (" + " | ".join(f"A{i} | !A{i}" for i in range(30)) + f") & ({pairs})")
-    assert len(Function.of(gene(network, "T").rule[0]).atoms) == 60
+    assert len(BooleanFunction.of(gene(network, "T").rule[0]).atoms) == 60

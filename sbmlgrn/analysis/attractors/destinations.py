@@ -15,8 +15,8 @@ from sbmlgrn.analysis.equilibria import Equilibrium, stable_near
 from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.logic.attractors import CyclicAttractors
-from sbmlgrn.logic.targets import targets
-from sbmlgrn.logic.trap_spaces import TrapSpace, TrapSpaces
+from sbmlgrn.logic.targets import target_levels
+from sbmlgrn.logic.trap_spaces import TrapSpace, TrapSpaceSearch
 from sbmlgrn.ode.translation.certificate import Certifier
 
 MOST_FOLLOWED = 16
@@ -43,11 +43,11 @@ class Destinations:
     def __init__(self, system: System, cyclic: CyclicAttractors) -> None:
         self.system, self.cyclic = system, cyclic
         self.fixed: dict[tuple[int, ...], Place] = {}
-        self.cycles = [Place(ranges=attractor.ranges) for attractor in cyclic.found]
+        self.cycles = [Place(ranges=attractor.ranges) for attractor in cyclic.attractors]
         """Those that were listed, and then any that a start led to."""
         self.extra: list[Place] = []
         self.unplaced: list[int] = []
-        self._bounds = [system.levels.bounds(attractor.ranges) for attractor in cyclic.found]
+        self._bounds = [system.levels.bounds(attractor.ranges) for attractor in cyclic.attractors]
         self._lifts: dict[tuple[int, ...], Lift] = {}
         self._followed = 0
 
@@ -102,7 +102,9 @@ class Destinations:
         system, levels = self.system, self.system.levels
         states = levels.numbers(points)
         is_fixed = (
-            np.all(targets(system.model.logic, states) == states, axis=1) if len(points) else []
+            np.all(target_levels(system.model.logic, states) == states, axis=1)
+            if len(points)
+            else []
         )
         gaps = np.abs(points / system.rho - states / levels.tops)[:, system.moving]
         for point, fixed, gap in zip(points, is_fixed, gaps, strict=True):
@@ -145,8 +147,8 @@ class Destinations:
         return None
 
     @cached_property
-    def _trap_spaces(self) -> TrapSpaces:
-        return TrapSpaces(self.system.model.logic, self.system.deadline)
+    def _trap_spaces(self) -> TrapSpaceSearch:
+        return TrapSpaceSearch(self.system.model.logic, self.system.deadline)
 
     def _in_a_cycle(self, least: Floats, most: Floats) -> Place | None:
         """The cyclic attractor whose frozen genes are at their levels all through the envelope."""

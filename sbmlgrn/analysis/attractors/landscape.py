@@ -104,11 +104,11 @@ def find_attractors(
 
     states = {tuple(state.values()): state for state in fixed.states}
     states |= {key: place.state for key, place in destinations.fixed.items() if place.state}
-    listed = dict(zip(destinations.cycles, cyclic.found, strict=False))
+    listed = dict(zip(destinations.cycles, cyclic.attractors, strict=False))
     reached = sorted(destinations.cycles[len(listed) :], key=lambda place: -len(place.starts))
     rng, ranges = random.Random(seed), [place.ranges or {} for place in reached]
     found = [
-        *cyclic.found,
+        *cyclic.attractors,
         *(
             attractor_in(model.logic, r, rng, system.deadline)
             for r in ranges[: FOLLOWED_CYCLES - len(listed)]

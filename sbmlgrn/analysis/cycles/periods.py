@@ -6,7 +6,7 @@ import numpy as np
 
 from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Floats, Indices
-from sbmlgrn.logic.feedback import components
+from sbmlgrn.logic.feedback import strong_components
 
 SMALLEST_SWING = 1e-3
 """A gene that swings by less than this share of its ceiling is at rest."""
@@ -100,7 +100,7 @@ def _downstream_of_all_loops(system: System) -> Indices:
     model = system.model
     regulators = [[model.position[gene] for gene in s.regulators] for s in model.species]
     edges = [(regulator, i) for i, own in enumerate(regulators) for regulator in own]
-    labels = components(len(regulators), edges)
+    labels = strong_components(len(regulators), edges)
     active = {i for regulator, i in edges if labels[regulator] == labels[i]}
     pending = list(active)
     while pending:

@@ -16,7 +16,7 @@ from sbmlgrn.analysis.system import System, autonomous
 from sbmlgrn.errors import InputError, OutOfTime, count
 from sbmlgrn.limits import MOST_CYCLES, Deadline, Progress
 from sbmlgrn.logic.attractors import CyclicAttractor, cyclic_attractors
-from sbmlgrn.logic.feedback import in_negative_feedback, signs_of
+from sbmlgrn.logic.feedback import in_negative_feedback, network_signs
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.parameters import with_shared_steepness
 from sbmlgrn.ode.equations.species import Species, Steepness
@@ -89,7 +89,10 @@ def tune_model(
         raise InputError("tune keeps the fixed points certified, which needs --kernel logistic")
     deadline = Deadline(time_limit)
     found = cyclic_attractors(model.logic, MOST_CYCLES, seed, deadline)
-    cyclic, varying = found.found, sum(len(attractor.varying) for attractor in found.found)
+    cyclic, varying = (
+        found.attractors,
+        sum(len(attractor.varying) for attractor in found.attractors),
+    )
     goal = _Score(len(cyclic), varying if delays else 0)
     candidates = (_delayed if delays else _shifted)(model, cyclic, random.Random(seed))
     best, before, most, tried, timed_out = None, _Score(0, 0), _Score(-1, 0), 0, True
@@ -169,7 +172,7 @@ def _random_places(
 def _delayed(
     model: Model, cyclic: list[CyclicAttractor], rng: random.Random
 ) -> Iterator[Model | None]:
-    signs = signs_of(model.logic)
+    signs = network_signs(model.logic)
     varying = {gene for attractor in cyclic for gene in attractor.varying}
     cut = {gene: lag for gene, lag in loop_delays(model, signs, 1).items() if gene in varying}
     lifetimes = {s.gene.id: 1 / s.gamma for s in model.species}

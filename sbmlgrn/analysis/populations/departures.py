@@ -18,7 +18,7 @@ import numpy as np
 from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.errors import count
-from sbmlgrn.logic.targets import targets
+from sbmlgrn.logic.targets import target_levels
 from sbmlgrn.logic.text import state_text
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.strengths import with_treatments_at
@@ -72,7 +72,9 @@ class Watch:
         staying = np.flatnonzero((self._same == LOOKS_IN_A_ROW) & (self._home[:, 0] < 0))
         if len(staying):
             own = levels[staying]
-            arrived = staying[((targets(self._logic, own) == own) | self._is_held).all(axis=1)]
+            arrived = staying[
+                ((target_levels(self._logic, own) == own) | self._is_held).all(axis=1)
+            ]
             self._home[arrived], self._since[arrived] = levels[arrived], time + self._time_in_delays
 
     def _end_stay(self, cell: int, has_left: bool) -> None:

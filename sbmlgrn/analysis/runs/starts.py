@@ -12,7 +12,7 @@ import numpy as np
 
 from sbmlgrn.analysis.system import System, with_inputs_pinned
 from sbmlgrn.arrays import Floats
-from sbmlgrn.logic.stored import by_name
+from sbmlgrn.logic.stored import find_stored
 from sbmlgrn.ode.condition import Action
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.treated_models import start_limits
@@ -24,7 +24,7 @@ def initial_starts(model: Model, runs: int = 1, stored_state: str = "") -> Start
     """Return the model's initial state, or one of its stored states, for each run."""
     starts = np.full((runs, len(model.species)), np.nan)
     if stored_state:
-        for gene, levels in by_name(model.network.states, stored_state, "state").levels:
+        for gene, levels in find_stored(model.network.states, stored_state, "state").levels:
             starts[:, model.position[gene]] = levels[0] / model.network.max_levels[gene]
     return starts
 

@@ -14,8 +14,8 @@ from sbmlgrn.arrays import Flags, Indices
 from sbmlgrn.limits import Deadline
 from sbmlgrn.logic.feedback import has_negative_loop
 from sbmlgrn.logic.network import Network
-from sbmlgrn.logic.targets import targets
-from sbmlgrn.logic.trap_spaces import TrapSpaces
+from sbmlgrn.logic.targets import target_levels
+from sbmlgrn.logic.trap_spaces import TrapSpaceSearch
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.strengths import TreatmentFactors
 from sbmlgrn.ode.experiments.timeline import dosing_times
@@ -35,7 +35,7 @@ class Judge:
 
     def endings(self, low: Indices, high: Indices, held: Flags, moves: Flags) -> Indices:
         """A row for each run, with the lowest and highest level of each gene towards its end."""
-        is_fixed = np.all((low == high) & ((targets(self.logic, low) == low) | held), axis=1)
+        is_fixed = np.all((low == high) & ((target_levels(self.logic, low) == low) | held), axis=1)
         endings = np.where(is_fixed, FIXED, np.where(moves, MOVING, OTHER))
         for run in np.flatnonzero(~is_fixed).tolist():
             if self._is_in_a_cycle(low[run], high[run], held[run]):
@@ -43,9 +43,9 @@ class Judge:
         return endings
 
     @cached_property
-    def _trap_spaces(self) -> TrapSpaces | None:
+    def _trap_spaces(self) -> TrapSpaceSearch | None:
         can_cycle = has_negative_loop(self.logic)
-        return TrapSpaces(self.logic, self.deadline, can_hold=True) if can_cycle else None
+        return TrapSpaceSearch(self.logic, self.deadline, can_hold=True) if can_cycle else None
 
     def _is_in_a_cycle(self, low: Indices, high: Indices, held: Flags) -> bool:
         """A minimal trap space that is more than a point holds a cyclic attractor."""

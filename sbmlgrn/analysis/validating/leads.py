@@ -11,7 +11,7 @@ import numpy as np
 from sbmlgrn.analysis.runs.observers import Outcomes
 from sbmlgrn.analysis.validating.verdicts import ways
 from sbmlgrn.errors import listing
-from sbmlgrn.logic.feedback import signs_of
+from sbmlgrn.logic.feedback import network_signs
 from sbmlgrn.ode.drugs import Effect
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.observations import (
@@ -39,7 +39,7 @@ class Leads:
     @cached_property
     def _targets(self) -> list[list[Push]]:
         position, found = self.model.position, [list[Push]() for _ in self._names]
-        for gene, regulators in signs_of(self.model.logic).items():
+        for gene, regulators in network_signs(self.model.logic).items():
             for regulator, sign in regulators.items():
                 found[position[regulator]] += [
                     (position[gene], s) for s in ([sign] if sign else [1, -1])

@@ -12,7 +12,7 @@ from sbmlgrn.analysis.runs.logic import whole_factors, without_strengths
 from sbmlgrn.analysis.runs.starts import concentrations_at, initial_starts
 from sbmlgrn.arrays import Flags, Indices
 from sbmlgrn.limits import Deadline
-from sbmlgrn.logic.long_run import Ranges, Setting, long_run
+from sbmlgrn.logic.long_run import AttractorRanges, LogicSetting, long_run_ranges
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.observations import DOWN, UNCHANGED, UP, Experiment, Observation
@@ -30,7 +30,7 @@ def logic_verdicts(model: Model, rows: Sequence[Observation], deadline: Deadline
         for experiment in (row.experiment, row.reference)[: 1 + row.expects_change]:
             wanted.setdefault(experiment, set()).add(ids[row.gene])
     experiments = [experiment for experiment in wanted if experiment.time is None]
-    known: dict[Experiment, dict[str, Ranges]] = {}
+    known: dict[Experiment, dict[str, AttractorRanges]] = {}
     for group in groups_of(model, [experiment.condition for experiment in experiments]):
         shared = apply_condition(model, group.shared)
         rules = without_strengths(shared)
@@ -38,7 +38,9 @@ def logic_verdicts(model: Model, rows: Sequence[Observation], deadline: Deadline
             continue
         members = [experiments[k] for k in group.indices]
         settings = _settings(shared, members, group.remainders, wanted)
-        known |= zip(settings, long_run(rules.logic, [*settings.values()], deadline), strict=True)
+        known |= zip(
+            settings, long_run_ranges(rules.logic, [*settings.values()], deadline), strict=True
+        )
 
     def answer(row: Observation) -> str:
         own, control = (
@@ -46,9 +48,11 @@ def logic_verdicts(model: Model, rows: Sequence[Observation], deadline: Deadline
         )
         if own is None or not row.expects_change:
             return (
-                _word([row.allows(*levels) for levels in own.found], own.is_complete) if own else ""
+                _word([row.allows(*levels) for levels in own.levels], own.is_complete)
+                if own
+                else ""
             )
-        pairs = list(product(own.found, control.found)) if control else []
+        pairs = list(product(own.levels, control.levels)) if control else []
         # Logic gives no mean of an oscillation, to compare with that of another.
         if control is None or any(a[0] < b[1] and b[0] < a[1] for a, b in pairs):
             return ""
@@ -71,7 +75,7 @@ def _settings(
     experiments: Sequence[Experiment],
     conditions: Sequence[Condition],
     wanted: dict[Experiment, set[str]],
-) -> dict[Experiment, Setting]:
+) -> dict[Experiment, LogicSetting]:
     """Return the levels that each experiment holds, unless it has no Boolean counterpart.
 
     `conditions` are what the experiments do beyond the model's own condition.
@@ -96,7 +100,7 @@ def _settings(
         return dict(zip(ids[is_wanted].tolist(), values[is_wanted].tolist(), strict=True))
 
     return {
-        experiments[k]: Setting(
+        experiments[k]: LogicSetting(
             held=by_gene(levels[k], is_held[k]),
             seen=by_gene(seen_levels[k], scale[k] == 0),
             wanted=wanted[experiments[k]],

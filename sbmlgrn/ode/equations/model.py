@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from sbmlgrn.errors import InputError, listing, suggestion
 from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula, Node, constant_rule
 from sbmlgrn.logic.kinetics import any_of
-from sbmlgrn.logic.mutation import seeing
+from sbmlgrn.logic.mutation import with_fixed_regulators
 from sbmlgrn.logic.network import Gene, Network
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.drugs import UNTREATED, Drug
@@ -189,9 +189,9 @@ class Model(Tabular):
         """With a negative level for each literal that has the scaled repressor as its response."""
         if not self.kernel_class.scales_repressors:
             return formula
-        from sbmlgrn.logic.polarity import repressors_marked
+        from sbmlgrn.logic.regulations import mark_repressors
 
-        return repressors_marked(formula)
+        return mark_repressors(formula)
 
     @cached_property
     def logic(self) -> Network:
@@ -213,7 +213,9 @@ class Model(Tabular):
                 )
                 gene = replace(gene, rule=(any_of(acting),))
             if seen and gene.rule:
-                return replace(gene, rule=tuple(seeing(formula, seen) for formula in gene.rule))
+                return replace(
+                    gene, rule=tuple(with_fixed_regulators(formula, seen) for formula in gene.rule)
+                )
             return gene
 
         return replace(self.network, genes=tuple(map(as_run, self.species)))

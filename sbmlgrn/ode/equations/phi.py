@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from sbmlgrn.errors import located
-from sbmlgrn.logic.forms import normal_form
 from sbmlgrn.logic.formula import constant_rule
+from sbmlgrn.logic.normal_forms import normal_form
 from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.kernels import Kernel
 from sbmlgrn.ode.equations.species import Species

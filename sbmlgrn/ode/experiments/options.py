@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from sbmlgrn.errors import InputError
 from sbmlgrn.logic.network import Gene
-from sbmlgrn.logic.stored import by_name
+from sbmlgrn.logic.stored import find_stored
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
 
@@ -57,7 +57,7 @@ def whole_level(gene: Gene, level: object, verb: str) -> int:
 
 
 def stored_mutants(model: Model, names: Iterable[str]) -> Condition:
-    found = (by_name(model.network.mutants, name, "mutant") for name in names)
+    found = (find_stored(model.network.mutants, name, "mutant") for name in names)
     return Condition(tuple(Treatment(Action.MUTANT, mutant.name) for mutant in found))
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from sbmlgrn.errors import InputError, listing, located
-from sbmlgrn.logic.stored import by_name
+from sbmlgrn.logic.stored import find_stored
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.parameters import require_valid_value
 from sbmlgrn.ode.equations.species import Species
@@ -55,7 +55,7 @@ def _at_level(model: Model, name: str, level: Level) -> float:
 
 
 def _stored(model: Model, name: str, notices: list[str]) -> dict[int, float]:
-    levels = by_name(model.network.states, name, "state").levels
+    levels = find_stored(model.network.states, name, "state").levels
     if several := [gene for gene, allowed in levels if len(allowed) > 1]:
         notices.append(f"{name} allows several levels of {listing(several)}; the lowest is taken")
     return {model.index(gene): _at_level(model, gene, allowed[0]) for gene, allowed in levels}

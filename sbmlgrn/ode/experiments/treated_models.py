@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sbmlgrn.arrays import Flags, Floats, Indices
-from sbmlgrn.logic.mutation import mutated
-from sbmlgrn.logic.stored import Alteration, Clamp, by_name
+from sbmlgrn.logic.mutation import apply_alterations
+from sbmlgrn.logic.stored import Alteration, Clamp, find_stored
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.links import links_under
 from sbmlgrn.ode.equations.model import Model
@@ -31,7 +31,7 @@ def rule_alterations(model: Model, condition: Condition) -> list[Alteration]:
     wanted: list[Alteration] = []
     for treatment in condition.treatments:
         if treatment.action is Action.MUTANT:
-            wanted += by_name(model.network.mutants, treatment.target, "mutant").alterations
+            wanted += find_stored(model.network.mutants, treatment.target, "mutant").alterations
         elif treatment.action is Action.LEVEL:
             low = int(treatment.value or 0)
             wanted.append(Clamp(treatment.target, low, treatment.highest or low))
@@ -45,7 +45,7 @@ def rule_alterations(model: Model, condition: Condition) -> list[Alteration]:
 
 def changes_rules(model: Model, condition: Condition) -> bool:
     """Return whether a condition gives a gene another rule, and does not only hold genes."""
-    return bool(mutated(model.network, rule_alterations(model, condition))[0])
+    return bool(apply_alterations(model.network, rule_alterations(model, condition))[0])
 
 
 def with_mutated_rules(model: Model, condition: Condition) -> Model:
@@ -57,7 +57,7 @@ def with_mutated_rules(model: Model, condition: Condition) -> Model:
         for species in model.species
         if species.held_level is not None and species.gene.id in genes
     ]
-    altered, held = mutated(model.network, [*earlier_holds, *wanted])
+    altered, held = apply_alterations(model.network, [*earlier_holds, *wanted])
 
     def changed(species: Species) -> Species:
         if species.gene.id in held:
@@ -221,7 +221,7 @@ def batch_conditions(model: Model, conditions: Sequence[Condition]) -> Condition
     lowest, highest = np.full(shape, -np.inf), np.full(shape, np.inf)
     for k, condition in enumerate(conditions):
         own = rule_alterations(model, condition)
-        levels = mutated(model.network, own)[1]
+        levels = apply_alterations(model.network, own)[1]
         for clamp in (*_ranges(own), *(Clamp(gene, n, n) for gene, n in levels.items())):
             i, top = model.position[clamp.gene], model.network.max_levels[clamp.gene]
             if (clamp.low, clamp.high) != (0, top):

@@ -7,7 +7,7 @@ import re
 from dataclasses import replace
 
 from sbmlgrn.errors import InputError, listing, suggestion
-from sbmlgrn.logic.mutation import mutated
+from sbmlgrn.logic.mutation import apply_alterations
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.drugs import unit_ratio
 from sbmlgrn.ode.equations.links import fitted_drug_for
@@ -113,5 +113,5 @@ def expand_timed_mutant(treatment: Treatment, model: Model) -> list[Treatment]:
             target=gene,
             value=model.species[model.position[gene]].at_level(level),
         )
-        for gene, level in mutated(model.network, clamps)[1].items()
+        for gene, level in apply_alterations(model.network, clamps)[1].items()
     ]

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from sbmlgrn.errors import count, listing
-from sbmlgrn.logic.feedback import Signs, components, negative_loop_cut, signs_of
-from sbmlgrn.logic.forms import normal_form
+from sbmlgrn.logic.feedback import Signs, negative_loop_cut, network_signs, strong_components
+from sbmlgrn.logic.normal_forms import normal_form
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.ode.translation.steepness import settle_steepness
@@ -17,7 +17,7 @@ LEAST_N = 10
 
 def keeping_cycles(model: Model, wild_type: Model) -> Model:
     """Whatever was chosen already stays. A mutant gets what its wild type gets."""
-    signs = signs_of(model.network)
+    signs = network_signs(model.network)
     delays = loop_delays(model, signs, LIFETIMES)
     if not delays:
         notice = "the network has no negative loop, so no cycle to keep; nothing was added"
@@ -46,7 +46,7 @@ def loop_delays(model: Model, signs: Signs, lifetimes: float) -> dict[str, float
     """For a gene on each negative loop, a delay in lifetimes of its loops' slowest gene."""
     place = model.position
     edges = ((place[regulator], place[gene]) for gene, own in signs.items() for regulator in own)
-    labels, longest = components(len(place), edges).tolist(), dict[int, float]()
+    labels, longest = strong_components(len(place), edges).tolist(), dict[int, float]()
     for label, species in zip(labels, model.species, strict=True):
         longest[label] = max(longest.get(label, 0.0), 1 / species.gamma)
     return {gene: lifetimes * longest[labels[place[gene]]] for gene in negative_loop_cut(signs)}

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 
 from sbmlgrn.errors import InputError, LimitError, listing, located
 from sbmlgrn.garbage_collection import collector_paused
-from sbmlgrn.logic.forms import AUTO_TERMS
-from sbmlgrn.logic.mutation import mutated
+from sbmlgrn.logic.mutation import apply_alterations
 from sbmlgrn.logic.network import Gene, Network
+from sbmlgrn.logic.normal_forms import AUTO_TERMS
 from sbmlgrn.ode.condition import Action, Condition
 from sbmlgrn.ode.control.validation import checked_controls
 from sbmlgrn.ode.drugs import DrugTable
@@ -98,7 +98,7 @@ def translate_network(
     model, drug_notices = with_drugs(model, options.drugs, table.drugs)
     with located(network.source.name):
         condition = stored_mutants(model, options.mutant) + held_at_levels(model, options.hold)
-        altered_rules, held_levels = mutated(network, rule_alterations(model, condition))
+        altered_rules, held_levels = apply_alterations(network, rule_alterations(model, condition))
         species = tuple(_translate_species(model, s, held_levels) for s in model.species)
         model = replace(model, species=species)
     model = apply_table(model, table)

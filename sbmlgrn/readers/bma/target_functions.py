@@ -17,7 +17,7 @@ from itertools import product
 from typing import NamedTuple
 
 from sbmlgrn.errors import InputError, LimitError
-from sbmlgrn.logic.diagram import Function
+from sbmlgrn.logic.diagram import BooleanFunction
 from sbmlgrn.logic.formula import Builder, Formula
 
 Cases = dict[float, int]
@@ -99,7 +99,7 @@ def rule_of(text: str, own: Variable, variables: Mapping[int, Variable]) -> tupl
     except (RecursionError, MemoryError):
         raise LimitError("its target function is nested too deeply") from None
     builder = reader.builder
-    if not Function.of(builder.finish(builder.any(reader.undefined))).diagram.is_false():
+    if not BooleanFunction.of(builder.finish(builder.any(reader.undefined))).diagram.is_false():
         raise InputError("its target function can divide by zero")
     levels = {value: min(max(int(value + 0.5), own.low), own.high) for value in cases}
     return tuple(

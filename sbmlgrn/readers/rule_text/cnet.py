@@ -10,9 +10,9 @@ from typing import TypeVar
 
 from sbmlgrn.errors import InputError, LimitError, listing, located
 from sbmlgrn.logic.diagram import common_state
-from sbmlgrn.logic.forms import normal_form
 from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.logic.network import Gene, Network
+from sbmlgrn.logic.normal_forms import normal_form
 from sbmlgrn.readers.rule_text.rule_lines import content_lines, skip_title
 from sbmlgrn.readers.transport.documents import Document
 

@@ -11,9 +11,9 @@ from itertools import product
 from typing import NamedTuple
 
 from sbmlgrn.errors import InputError, LimitError, count, listing, located
-from sbmlgrn.logic.forms import normal_form
 from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.logic.network import Network
+from sbmlgrn.logic.normal_forms import normal_form
 from sbmlgrn.readers.rule_text.rule_lines import assemble, external_components
 from sbmlgrn.readers.transport import table_shapes
 from sbmlgrn.readers.transport.containers import require_unpacked_size

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.files import PathLike
-from sbmlgrn.logic.stored import by_name
+from sbmlgrn.logic.stored import find_stored
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.condition_parser import NO_TREATMENT, read_words
@@ -197,7 +197,7 @@ class _SheetReader:
         text, states = self.records.text(row, "start"), self.names.model.network.states
         if is_missing(text) and all(state.name != text for state in states):
             return ""
-        by_name(states, text, "state")
+        find_stored(states, text, "state")
         return text
 
     def _time(self, row: Record) -> float | None:

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 from sbmlgrn.errors import InputError
 from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.logic.network import Network
-from sbmlgrn.logic.stored import Alteration, Clamp, CutInteraction, Mutant, StoredState, T
+from sbmlgrn.logic.stored import Alteration, Clamp, CutInteraction, Mutant, StoredItem, StoredState
 from sbmlgrn.readers.rule_text.infix import CONSTANTS, SYMBOLS, Dialect, parse
 from sbmlgrn.readers.transport.containers import ginsim_attachment
 from sbmlgrn.readers.transport.decoding import decode
@@ -24,7 +24,9 @@ _UNDECLARED_LINK = re.compile(r"(<link\s[^<>]*?)\bxlink:")
 def with_stored(network: Network, content: bytes, encoding: str | None) -> Network:
     notices = list(network.notices)
 
-    def read(part: str, tags: tuple[str, ...], reader: Callable[[Element, Tops], T]) -> list[T]:
+    def read(
+        part: str, tags: tuple[str, ...], reader: Callable[[Element, Tops], StoredItem]
+    ) -> list[StoredItem]:
         try:
             if (data := ginsim_attachment(content, part)) is None or not data.strip():
                 return []
@@ -39,9 +41,9 @@ def with_stored(network: Network, content: bytes, encoding: str | None) -> Netwo
     return replace(network, states=states, mutants=mutants, notices=tuple(notices))
 
 
-def _told_apart(items: Iterable[T], kind: str) -> tuple[T, ...]:
+def _told_apart(items: Iterable[StoredItem], kind: str) -> tuple[StoredItem, ...]:
     """A repeat is dropped, and a different one of the same name gets a number."""
-    found: dict[str, T] = {}
+    found: dict[str, StoredItem] = {}
     for item in dict.fromkeys(items):
         name, number = item.name or kind, 1
         while name in found:

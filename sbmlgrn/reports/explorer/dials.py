@@ -11,7 +11,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from sbmlgrn.errors import InputError
-from sbmlgrn.logic.mutation import mutated
+from sbmlgrn.logic.mutation import apply_alterations
 from sbmlgrn.logic.stored import Mutant
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.drugs import Binding
@@ -94,7 +94,7 @@ def _binding(model: Model, binding: Binding) -> dict[str, Any]:
 def _mutant(model: Model, mutant: Mutant) -> Dial:
     condition = Condition((Treatment(Action.MUTANT, mutant.name),))
     changed = with_mutated_rules(model, condition)
-    altered, held = mutated(model.network, mutant.alterations)
+    altered, held = apply_alterations(model.network, mutant.alterations)
     return {
         "kind": "mutant",
         "word": mutant.name,

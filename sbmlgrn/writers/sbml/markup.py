@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from sbmlgrn.markup import MATHML, legal, number_text
+from sbmlgrn.markup import MATHML, number_text, xml_safe_text
 
 _SPECIAL = re.compile('[&<>"\n\r\t]')
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
@@ -16,7 +16,7 @@ TIME = (
 
 
 def escape(text: str) -> str:
-    return _SPECIAL.sub(lambda match: _ENTITIES.get(match[0], " "), legal(text))
+    return _SPECIAL.sub(lambda match: _ENTITIES.get(match[0], " "), xml_safe_text(text))
 
 
 def listed(tag: str, items: Iterable[str], gap: str = "\n") -> str:
