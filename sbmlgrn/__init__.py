@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from sbmlgrn.analysis.fitting.result import Fit
     from sbmlgrn.analysis.populations.population import Population
     from sbmlgrn.analysis.scans.scanning import Scan
-    from sbmlgrn.analysis.screening.screen import Screen
+    from sbmlgrn.analysis.screening.result import Screen
     from sbmlgrn.analysis.validating.recording import Recording
     from sbmlgrn.analysis.validating.result import Validation
     from sbmlgrn.api.analyses import attractors, scan, tune
@@ -59,7 +59,7 @@ _HOMES = (
     "sbmlgrn.analysis.fitting.result.Fit",
     "sbmlgrn.analysis.populations.population.Population",
     "sbmlgrn.analysis.scans.scanning.Scan",
-    "sbmlgrn.analysis.screening.screen.Screen",
+    "sbmlgrn.analysis.screening.result.Screen",
     "sbmlgrn.analysis.validating.recording.Recording",
     "sbmlgrn.analysis.validating.result.Validation",
     "sbmlgrn.api.analyses.attractors",

@@ -2,35 +2,23 @@
 
 from __future__ import annotations
 
-import logging
 import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 
-import numpy as np
-
-from sbmlgrn.analysis.runs.observers import time_to_look
-from sbmlgrn.analysis.runs.starts import initial_starts, random_starts, randomised_inputs
-from sbmlgrn.analysis.runs.variants import Variants, random_draws
 from sbmlgrn.analysis.runs.workers import Workers
-from sbmlgrn.analysis.screening.design import Design
+from sbmlgrn.analysis.screening.design import RunOptions
 from sbmlgrn.analysis.screening.execution import run_screen
-from sbmlgrn.analysis.screening.mutants import Wanted, mutants_of, timing_notices
-from sbmlgrn.analysis.screening.screen import Screen
+from sbmlgrn.analysis.screening.mutants import MutantSelection
+from sbmlgrn.analysis.screening.result import Screen
 from sbmlgrn.api.models import AnyModel, as_list, as_model
 from sbmlgrn.api.populations import noise_if_any
 from sbmlgrn.api.progress import AnyProgress, as_progress
-from sbmlgrn.engines.compiled.cells import require_feasible
-from sbmlgrn.errors import InputError, LimitError, count, listing
-from sbmlgrn.limits import CELLS, MOST_RUNS, MOST_VALUES, Deadline, require_counts
-from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.errors import InputError
+from sbmlgrn.limits import CELLS, Deadline, require_counts
 from sbmlgrn.ode.equations.molecules import with_molecule_counts
-from sbmlgrn.ode.experiments.doses import Amounts, dose_combinations, make_dose_axes
+from sbmlgrn.ode.experiments.doses import Amounts, make_dose_axes
 from sbmlgrn.writers.course import require_course
-
-_MOST_LEVELS = 5_000_000
-_LONG_JOB = 10_000_000
-"""Runs times genes: some tens of seconds."""
 
 
 def screen(
@@ -137,10 +125,8 @@ def screen(
         raise InputError("starts and seed must be 0 or more, and draws and jobs 1 or more")
     model = with_molecule_counts(as_model(model), molecules)
     noise = noise_if_any(model, cells, exact, vary, seed, jobs)
-    network = model.network
-    names = as_list(outputs) or [network.labels[g] for g in network.outputs or model.position]
     axes = make_dose_axes(model, as_list(dose), doses)
-    wanted = Wanted(
+    selection = MutantSelection(
         genes=None if genes is None else as_list(genes),
         overexpression=overexpression,
         pairs=pairs,
@@ -148,48 +134,7 @@ def screen(
         inhibit=inhibit,
         knockdown=knockdown,
         panel=panel,
-        has_own_subject=len(axes) > 1 or any(axis.treatment.is_graded for axis in axes),
     )
-    mutants, notices = mutants_of(model, wanted)
-    dosings, variants = dose_combinations(axes), 1 + len(model.samples)
-    if noise:
-        runs, runs_option = noise.cells, "cells"
-        until = until or time_to_look(model, [*mutants, *dosings])
-        require_feasible(model, len(mutants) * len(dosings) * runs * variants, until, vary, exact)
-    else:
-        runs, runs_option = (starts, "starts") if starts else (draws if vary > 1 else 1, "draws")
-    _weigh(model, len(mutants), len(dosings), runs * variants)
-    dosed = [axis.treatment.target for axis in axes if not axis.treatment.is_graded]
-    if starts and (inputs := randomised_inputs(model, dosed)):
-        notices.append(
-            f"each start draws {listing(inputs)} at random, so a mean is over all their levels; "
-            "--level INPUT=1 sets one"
-        )
-    notices += timing_notices(model, [*mutants, *dosings], until)
-    states = random_starts(model, min(starts, runs), seed) if starts else initial_starts(model)
-    design = Design(
-        model=model,
-        outputs=[model.index(name) for name in names],
-        until=until,
-        starts=np.resize(states, (runs, len(model.species))),
-        variants=Variants(draws=random_draws(model, runs, vary, seed, option=runs_option)),
-        axes=axes,
-        noise=noise,
-        shared_starts=starts if starts < runs else 0,
-        keeps_every_gene=len(mutants) * len(dosings) * len(model.species) <= _MOST_LEVELS,
-    )
-    labels = network.labels | {model.species[model.index(g)].gene.id: g for g in wanted.genes or ()}
+    options = RunOptions(until=until, starts=starts, vary=vary, draws=draws, seed=seed, noise=noise)
     workers = Workers(jobs, executor, deadline)
-    return run_screen(design, mutants, names, labels, notices, workers, progress)
-
-
-def _weigh(model: Model, mutants: int, doses: int, runs: int) -> None:
-    """Refuses a job that cannot end, and announces one that is long."""
-    total, genes = mutants * doses * runs, len(model.species)
-    sizes = ((mutants, "mutant"), (doses, "dose"), (runs, "run"))
-    text = f"{total:,} runs ({' × '.join(count(n, noun) for n, noun in sizes if n > 1)})"
-    if total > MOST_RUNS or doses * runs * genes > MOST_VALUES:
-        most = min(MOST_RUNS, mutants * (MOST_VALUES // genes))
-        raise LimitError(f"that is {text}, and the limit is {most:,}")
-    if total * genes > _LONG_JOB:
-        logging.getLogger("sbmlgrn").warning(f"{text} will take a while; --time-limit caps it")
+    return run_screen(model, selection, as_list(outputs), axes, options, workers, progress)

@@ -9,13 +9,14 @@ from itertools import combinations
 from sbmlgrn.errors import InputError, LimitError, listing
 from sbmlgrn.ode.condition import Action, Condition, Treatment
 from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.doses import DoseAxis
 
 _MOST_MUTANTS = 2_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class Wanted:
-    """The arguments of `screen`."""
+class MutantSelection:
+    """The arguments of `sbmlgrn.screen` that choose the mutants."""
 
     genes: Sequence[str] | None
     overexpression: bool
@@ -24,52 +25,116 @@ class Wanted:
     inhibit: float | None
     knockdown: float | None
     panel: bool
-    has_own_subject: bool
-    """Whether it doses something that makes a screen without any mutant."""
 
-    @property
-    def takes_every_gene(self) -> bool:
-        of_genes = self.overexpression or (self.inhibit, self.knockdown) != (None, None)
-        of_genes |= not self.panel and (self.pairs or not self.has_own_subject)
-        return self.genes is None and of_genes
+    def takes_every_gene(self, axes: Sequence[DoseAxis]) -> bool:
+        """Return whether all genes are perturbed, since the user named none and needs some."""
+        if self.genes is not None:
+            return False
+        if self.overexpression or self.inhibit is not None or self.knockdown is not None:
+            return True
+        # A dose matrix, or the dose response of a treatment, is a screen without any mutant.
+        doses_suffice = len(axes) > 1 or any(axis.treatment.is_graded for axis in axes)
+        return not self.panel and (self.pairs or not doses_suffice)
 
 
-def mutants_of(model: Model, wanted: Wanted) -> tuple[list[Condition], list[str]]:
-    """The wild type comes first. With them come notices of what was left out."""
-    if wanted.panel and not model.drugs:
+def list_mutants(
+    model: Model, selection: MutantSelection, axes: Sequence[DoseAxis]
+) -> tuple[list[Condition], list[str]]:
+    """Return the wild type, the single, double and stored mutants, and notices about them."""
+    if selection.panel and not model.drugs:
         raise InputError("a panel needs a table of drugs; give --drugs FILE")
-    singles = _of_genes(model, wanted)
-    singles += [Treatment(Action.DRUG, d.name, drug=d) for d in model.drugs if wanted.panel]
-    if wanted.pairs and len(singles) ** 2 > 2 * _MOST_MUTANTS:
+    singles = _gene_perturbations(model, selection, axes)
+    if selection.panel:
+        singles += [Treatment(Action.DRUG, drug.name, drug=drug) for drug in model.drugs]
+    doubles = _pairs(singles) if selection.pairs else []
+    stored, notices = _stored_mutants(model) if selection.stored else ([], [])
+    groups = [(), *((single,) for single in singles), *doubles, *((mutant,) for mutant in stored)]
+    return list(map(Condition, groups)), notices + _knockout_notices(model, singles)
+
+
+def _chosen_genes(model: Model, selection: MutantSelection, axes: Sequence[DoseAxis]) -> list[int]:
+    """Return the indices of the genes to perturb, and refuse one that is held in every run."""
+    # A mutant may replace the dose of an input, and no other hold.
+    dosed = {t.target for t in model.condition.lasting.treatments if t.action is Action.HOLD}
+    held = {
+        i
+        for i, species in enumerate(model.species)
+        if species.held_level is not None and not (species.is_input and species.gene.id in dosed)
+    }
+    if selection.takes_every_gene(axes):
+        return [i for i in model.position.values() if i not in held]
+    named = {model.index(gene): gene for gene in selection.genes or ()}
+    if named_but_held := [name for i, name in named.items() if i in held]:
+        raise InputError(
+            f"{listing(named_but_held)} is held in every run, so it cannot be screened too"
+        )
+    return list(named)
+
+
+def _lowering_actions(selection: MutantSelection) -> dict[Action, float]:
+    """Return the ways to lower a gene, each with its strength. The default is a knock-out."""
+    strengths = {Action.INHIBIT: selection.inhibit, Action.KNOCK_DOWN: selection.knockdown}
+    given = {action: strength for action, strength in strengths.items() if strength is not None}
+    for strength in given.values():
+        if not 0 <= strength <= 1:
+            raise InputError(f"the strength is {strength:g}; give one from 0 to 1")
+    return given or {Action.LEVEL: 0}
+
+
+def _gene_perturbations(
+    model: Model, selection: MutantSelection, axes: Sequence[DoseAxis]
+) -> list[Treatment]:
+    """Return the treatments that lower each chosen gene, and if wanted over-express it."""
+    actions = _lowering_actions(selection)
+    treatments = []
+    for index in _chosen_genes(model, selection, axes):
+        gene = model.species[index].gene
+        treatments += [Treatment(action, gene.id, value) for action, value in actions.items()]
+        if selection.overexpression:
+            treatments.append(Treatment(Action.LEVEL, gene.id, gene.max_level))
+    return treatments
+
+
+def _pairs(singles: Sequence[Treatment]) -> list[tuple[Treatment, Treatment]]:
+    """Return every two treatments that have different targets."""
+    if len(singles) ** 2 > 2 * _MOST_MUTANTS:
         raise LimitError(f"more than the limit of {_MOST_MUTANTS:,} pairs; choose --genes")
-    doubles = [
-        (first, second)
-        for first, second in combinations(singles if wanted.pairs else (), 2)
-        if first.target != second.target
-    ]
-    if wanted.stored and not model.network.mutants:
+    return [(a, b) for a, b in combinations(singles, 2) if a.target != b.target]
+
+
+def _stored_mutants(model: Model) -> tuple[list[Treatment], list[str]]:
+    """Return the stored mutants that can be run, and a notice for each of the others."""
+    stored = model.network.mutants
+    if not stored:
         raise InputError("no mutant is stored with this model; only GINsim's .zginml has any")
-    named = model.network.mutants if wanted.stored else ()
     notices = [
         f"the mutant {mutant.name!r} cannot be expressed, and is left out: {mutant.refusal}"
-        for mutant in named
+        for mutant in stored
         if mutant.refusal
     ]
-    knocked_out = [model.position[t.target] for t in singles if t.action is Action.LEVEL]
-    unclear = [model.species[i].gene.id for i in knocked_out if model.species[i].is_regulated_input]
-    notices += [
-        f"the row {gene}=0 is a knock-out, which a condition writes as `{gene} KO`, since a "
-        "number there is the weight of an input reaction"
-        for gene in unclear[:1]
-    ]
-    usable = [Treatment(Action.MUTANT, mutant.name) for mutant in named if not mutant.refusal]
-    found = [(), *((single,) for single in singles), *doubles, *((mutant,) for mutant in usable)]
-    return list(map(Condition, found)), notices
+    usable = [Treatment(Action.MUTANT, mutant.name) for mutant in stored if not mutant.refusal]
+    return usable, notices
+
+
+def _knockout_notices(model: Model, singles: Sequence[Treatment]) -> list[str]:
+    """Explain, once, a row GENE=0 that would mean something else as a condition."""
+    for treatment in singles:
+        gene = treatment.target
+        if (
+            treatment.action is Action.LEVEL
+            and model.species[model.position[gene]].is_regulated_input
+        ):
+            return [
+                f"the row {gene}=0 is a knock-out, which a condition writes as `{gene} KO`, since "
+                "a number there is the weight of an input reaction"
+            ]
+    return []
 
 
 def timing_notices(model: Model, conditions: Sequence[Condition], until: float | None) -> list[str]:
     """Name the timed changes that come too late to act, or that undo a mutant or a dose."""
-    labels, treatments = model.network.labels, {t for c in conditions for t in c.treatments}
+    labels = model.network.labels
+    treatments = {t for condition in conditions for t in condition.treatments}
     steps = [*model.condition.timed, *(t for t in treatments if t.at is not None)]
     late = sorted({step.target for step in steps if until is not None and step.onset > until})
     screened = {t.target for t in treatments if t.action in (Action.LEVEL, Action.HOLD)}
@@ -84,30 +149,3 @@ def timing_notices(model: Model, conditions: Sequence[Condition], until: float |
     if overriding:
         notices.append(f"{listing(overriding)} also acts in the rows that hold or dose that gene")
     return notices
-
-
-def _of_genes(model: Model, wanted: Wanted) -> list[Treatment]:
-    labels = model.network.labels
-    graded = {Action.INHIBIT: wanted.inhibit, Action.KNOCK_DOWN: wanted.knockdown}
-    graded = {action: strength for action, strength in graded.items() if strength is not None}
-    for strength in graded.values():
-        if not 0 <= (strength or 0) <= 1:
-            raise InputError(f"the strength is {strength:g}; give one from 0 to 1")
-    # A mutant may replace the dose of an input, and no other hold.
-    dosed = {t.target for t in model.condition.lasting.treatments if t.action is Action.HOLD}
-    held = {
-        i
-        for i, species in enumerate(model.species)
-        if species.held_level is not None and not (species.is_input and species.gene.id in dosed)
-    }
-    chosen = {model.index(gene): gene for gene in wanted.genes or ()}
-    if wanted.takes_every_gene:
-        chosen = {i: labels[gene] for gene, i in model.position.items() if i not in held}
-    if both := [name for i, name in chosen.items() if i in held]:
-        raise InputError(f"{listing(both)} is held in every run, so it cannot be screened too")
-    found = []
-    for gene in (model.species[i].gene for i in chosen):
-        lowered = graded or {Action.LEVEL: 0}
-        found += [Treatment(action, gene.id, value) for action, value in lowered.items()]
-        found += [Treatment(Action.LEVEL, gene.id, gene.max_level)] * wanted.overexpression
-    return found

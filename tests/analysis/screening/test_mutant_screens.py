@@ -14,7 +14,14 @@ from support import FIXTURES, cli, paper_model, random_rule, states_of
 import sbmlgrn
 from sbmlgrn.analysis.runs.starts import concentrations_at, random_starts
 from sbmlgrn.analysis.runs.variants import random_draws
-from sbmlgrn.analysis.screening.endings import CYCLE, FIXED, MOVING, OTHER, SETTLED, Judge
+from sbmlgrn.analysis.screening.endings import (
+    CYCLE,
+    FIXED,
+    MOVING,
+    OTHER,
+    SETTLED,
+    EndingClassifier,
+)
 from sbmlgrn.limits import Deadline
 from sbmlgrn.writers.sbml import sbml_text
 
@@ -113,7 +120,7 @@ def test_where_a_run_ends(translate, rules, options, ending, allows):
 def test_the_judge_against_the_state_graph(read, seed):
     rng, names = random.Random(seed), list("ABCD")
     network = read("\n".join(f"{name}, {random_rule(rng, names, 2)}" for name in names))
-    states, judge = list(states_of(network)), Judge(network, Deadline())
+    states, judge = list(states_of(network)), EndingClassifier(network, Deadline())
     levels = np.array([list(state.values()) for state in states])
     for held in np.vstack([np.eye(4, dtype=bool), np.zeros(4, bool)]):
         genes = [gene for gene, is_held in zip(network.genes, held, strict=True) if not is_held]
