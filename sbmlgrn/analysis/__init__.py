@@ -1,1 +1,1 @@
-"""Equilibria, cycles, scans, tuning and control design."""
+"""Analyses of a model: equilibria, attractors, scans, screens, fits, validation and control."""

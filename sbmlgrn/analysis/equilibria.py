@@ -18,18 +18,24 @@ from sbmlgrn.arrays import Floats, Indices
 Complexes = NDArray[np.complex128]
 
 _RESTING = 1e-11
+"""The speed, as in `System.speed`, below which a state is an equilibrium."""
 _DENSE_BLOCK = 1_500
+"""The most rows of a matrix that is handled as a dense one."""
 _STACKED_ENTRIES = 2_000_000
+"""The most entries in one stack of dense Jacobians."""
 
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
+    """The concentrations at an equilibrium, and the eigenvalues of the Jacobian there."""
+
     state: Floats
     eigenvalues: Complexes
     """Of the genes that move and their delays' stages, by falling real part."""
 
     @property
     def leading(self) -> complex | None:
+        """The eigenvalue with the largest real part, or None if no gene moves."""
         return complex(self.eigenvalues[0]) if len(self.eigenvalues) else None
 
     @property
@@ -38,27 +44,28 @@ class Equilibrium:
 
 
 def eigenvalues(matrix: sparse.csr_array) -> Complexes:
-    """Block by block over the feedback loops: faster, and a long cascade stays accurate.
+    """Return a Jacobian's eigenvalues, by falling real part.
 
-    A block too large to take whole gives only its rightmost few.
+    They are found block by block over the feedback loops, which is faster and keeps a long cascade
+    accurate. A block too large to take whole gives only its rightmost few.
     """
     if not matrix.shape[0]:
         return np.empty(0, complex)
-    alone, loops = _blocks(matrix)
+    is_alone, loops = _feedback_blocks(matrix)
     # Cutting many small blocks out of a sparse matrix is slow.
-    whole = matrix.toarray() if len(alone) <= _DENSE_BLOCK else matrix
-    found = [_block_eigenvalues(whole[np.ix_(members, members)]) for members in loops]
-    return _ordered(np.concatenate([matrix.diagonal()[alone] + 0j, *found]))
+    indexable = matrix.toarray() if len(is_alone) <= _DENSE_BLOCK else matrix
+    of_loops = [_block_eigenvalues(indexable[np.ix_(members, members)]) for members in loops]
+    return _by_falling_real_part(np.concatenate([matrix.diagonal()[is_alone] + 0j, *of_loops]))
 
 
-def _blocks(matrix: sparse.csr_array) -> tuple[NDArray[np.bool_], list[Indices]]:
-    """Which variables are in no loop with another, and the members of each loop."""
+def _feedback_blocks(matrix: sparse.csr_array) -> tuple[NDArray[np.bool_], list[Indices]]:
+    """Return a mask of the variables in no loop with another, and the members of each loop."""
     _, labels = csgraph.connected_components(matrix, connection="strong")
     sizes = np.bincount(labels)
     return sizes[labels] == 1, [np.flatnonzero(labels == k) for k in np.flatnonzero(sizes > 1)]
 
 
-def _ordered(values: Complexes) -> Complexes:
+def _by_falling_real_part(values: Complexes) -> Complexes:
     return np.asarray(values[np.lexsort((-values.imag, -values.real))])
 
 
@@ -71,12 +78,13 @@ def _block_eigenvalues(block: Floats | sparse.csr_array) -> Complexes:
     return np.linalg.eigvals(block if isinstance(block, np.ndarray) else block.toarray()) + 0j
 
 
-def restricted(jacobian: sparse.csr_array, places: Indices) -> sparse.csr_array:
-    return jacobian if len(places) == jacobian.shape[0] else jacobian[places][:, places]
+def restricted(jacobian: sparse.csr_array, indices: Indices) -> sparse.csr_array:
+    """Return the rows and columns with these indices."""
+    return jacobian if len(indices) == jacobian.shape[0] else jacobian[indices][:, indices]
 
 
 def moving_jacobian(system: System, state: Floats) -> sparse.csr_array:
-    """Over the genes that move and the stages, with the stages at their genes' shares."""
+    """Return the Jacobian of the moving genes and the stages, with the stages at rest."""
     return restricted(system.motion.jacobian(system.stages.whole(state)), system.all_moving)
 
 
@@ -85,23 +93,25 @@ def equilibrium_at(system: System, state: Floats) -> Equilibrium:
 
 
 def equilibria_at(system: System, states: Floats) -> Iterator[Equilibrium]:
-    """As `equilibrium_at`, with the loops found once for a whole stack of Jacobians."""
-    size, places = system.stages.size, system.all_moving
-    if not len(places) or size > _DENSE_BLOCK:
+    """Yield `equilibrium_at` for each state, finding the loops once for a stack of Jacobians."""
+    size, moving = system.stages.size, system.all_moving
+    if not len(moving) or size > _DENSE_BLOCK:
         yield from (equilibrium_at(system, state) for state in states)
         return
-    at_once = max(1, _STACKED_ENTRIES // size**2)
-    for first in range(0, len(states), at_once):
-        some = states[first : first + at_once]
-        stack = np.array([system.motion.jacobian(s).toarray() for s in system.stages.whole(some)])
-        alone, loops = _blocks(sparse.csr_array(np.abs(stack).sum(axis=0)[np.ix_(places, places)]))
-        found = [np.linalg.eigvals(stack[:, places[m, None], places[m]]) for m in loops]
-        values = np.hstack([stack[:, places[alone], places[alone]] + 0j, *found])
-        yield from map(Equilibrium, some, map(_ordered, values))
+    batch_size = max(1, _STACKED_ENTRIES // size**2)
+    for first in range(0, len(states), batch_size):
+        batch = states[first : first + batch_size]
+        stack = np.array([system.motion.jacobian(s).toarray() for s in system.stages.whole(batch)])
+        is_alone, loops = _feedback_blocks(
+            sparse.csr_array(np.abs(stack).sum(axis=0)[np.ix_(moving, moving)])
+        )
+        of_loops = [np.linalg.eigvals(stack[:, moving[m, None], moving[m]]) for m in loops]
+        values = np.hstack([stack[:, moving[is_alone], moving[is_alone]] + 0j, *of_loops])
+        yield from map(Equilibrium, batch, map(_by_falling_real_part, values))
 
 
 def newton(system: System, start: Floats, steps: int = 40) -> Floats | None:
-    """An equilibrium near the start, stable or not."""
+    """Return an equilibrium near the start, stable or not, by damped Newton steps, or None."""
     state, speed = start.copy(), system.speed(start)
     for _ in range(steps):
         if speed < _RESTING:
@@ -115,9 +125,9 @@ def newton(system: System, start: Floats, steps: int = 40) -> Floats | None:
             )
         if not np.isfinite(step).all():
             return None
-        for share in 0.5 ** np.arange(8):
+        for damping in 0.5 ** np.arange(8):
             trial = state.copy()
-            trial[system.moving] += share * step
+            trial[system.moving] += damping * step
             if (trial_speed := system.speed(trial)) < speed:
                 state, speed = trial, trial_speed
                 break
@@ -127,9 +137,10 @@ def newton(system: System, start: Floats, steps: int = 40) -> Floats | None:
 
 
 def iterate(system: System, start: Floats) -> Floats | None:
-    """Repeat x -> rho * Phi(x), which converges fast wherever the certificate holds.
+    """Return the limit of repeating x -> rho * Phi(x), or None if it does not converge.
 
-    Leading axes are separate states, which must all converge.
+    It converges fast wherever the certificate holds. Leading axes are separate states, which must
+    all converge.
     """
     state = start
     for _ in range(150):
@@ -141,15 +152,16 @@ def iterate(system: System, start: Floats) -> Floats | None:
 
 
 def stable_near(system: System, state: Floats, reach: float) -> Equilibrium | None:
-    found = newton(system, state)
-    if found is None or system.distance(found, state) > reach:
+    """Return the equilibrium that Newton's method finds, if it is stable and within `reach`."""
+    root = newton(system, state)
+    if root is None or system.distance(root, state) > reach:
         return None
-    equilibrium = equilibrium_at(system, found)
+    equilibrium = equilibrium_at(system, root)
     return equilibrium if equilibrium.stable else None
 
 
 def settle(system: System, start: Floats) -> tuple[Floats, Equilibrium | None]:
-    """The whole state that the ODE gets to, and the stable equilibrium if it is at one."""
+    """Run the ODE toward rest. Return its last whole state, and any stable equilibrium there."""
     state = start
     for lifetimes in (12, 18, 30, 60, 120):
         state = system.flow(state, lifetimes * system.slow, rtol=1e-5)[-1]

@@ -23,12 +23,12 @@ if TYPE_CHECKING:
 
 
 def autonomous(model: Model) -> Model:
-    """The model without timed changes and control inputs."""
+    """Return the model without timed changes and control inputs."""
     return replace(model, condition=model.condition.lasting, controls=())
 
 
 def with_inputs_pinned(model: Model) -> Model:
-    """Inputs whose value the user chose count as held, at the level that it stands for."""
+    """Return the model with each input whose value the user chose held at that value's level."""
     species = [
         replace(s, held_level=s.level_of(s.initial))
         if s.stays_where_set and s.is_start_given and s.held_level is None
@@ -39,31 +39,34 @@ def with_inputs_pinned(model: Model) -> Model:
 
 
 class System:
-    """A state is of the genes alone, unless it is called whole and has the delays' stages too."""
+    """A model's ODE, with the ways to run it and the scales that analyses measure it by.
+
+    A state has one concentration for each gene. A whole state has the delays' stages after them.
+    `rho` and `gamma` are each gene's ceiling and decay rate, and `moving` has the indices of the
+    genes that are not held.
+    """
 
     def __init__(
         self, model: Model, deadline: Deadline | None = None, dynamics: Dynamics | None = None
     ) -> None:
-        """`dynamics` stands in for the model's own laws, which then run in SciPy alone."""
+        """Set up the model's ODE, or else `dynamics` in its place, which runs in SciPy alone."""
         self.model, self.deadline = model, deadline or Deadline()
-        self._given = dynamics
+        self._custom_dynamics = dynamics
         self.levels, self.stages = Levels(model), Stages(model)
         self.rho = self.levels.rho
         self.gamma: Floats = np.array([species.gamma for species in model.species])
         self.moving = np.flatnonzero([species.moves for species in model.species])
-        self.all_moving = np.append(self.moving, range(len(self.rho), self.stages.size)).astype(
-            np.intp
-        )
-        """The genes that move, and the stages."""
+        stage_indices = range(len(self.rho), self.stages.size)
+        self.all_moving = np.append(self.moving, stage_indices).astype(np.intp)
+        """The indices in a whole state of the genes that move, and of the stages."""
         lags = np.array([(s.delay or 0.0) + 1 / s.gamma for s in model.species if s.moves] or [1.0])
-        self.slow, self.typical = float(lags.max()), float(np.median(lags))
-        """The longest and the median time that a gene takes to answer."""
-        self.fast = float(
-            1
-            / np.append(self.gamma[self.moving], self.stages.rate_constants).max(
-                initial=1 / self.slow
-            )
-        )
+        self.slow = float(lags.max())
+        """The longest lag of a gene. A lag is the time it takes to respond: delay + 1 / gamma."""
+        self.typical = float(np.median(lags))
+        """The median lag."""
+        decay_rates = np.append(self.gamma[self.moving], self.stages.rate_constants)
+        self.fast = float(1 / decay_rates.max(initial=1 / self.slow))
+        """The shortest lifetime of a gene or a stage."""
         self.initial: Floats = np.array([species.initial for species in model.species])
         self.is_pinned = np.array([s.held_level is not None for s in model.species])
         """The genes that are the same in every start."""
@@ -71,17 +74,17 @@ class System:
 
     @cached_property
     def dynamics(self) -> Dynamics:
-        """Of the genes without their delays, which has the same equilibria."""
-        return self._given or Field(self.model)
+        """The rates and Jacobian of the genes without their delays, with the same equilibria."""
+        return self._custom_dynamics or Field(self.model)
 
     @cached_property
     def motion(self) -> Dynamics:
-        """Of the whole state."""
+        """The rates and Jacobian of the whole state, delays included."""
         return with_delays(self.model, self.dynamics)
 
     @property
     def is_compiled(self) -> bool:
-        return self._given is None
+        return self._custom_dynamics is None
 
     @cached_property
     def solver(self) -> Solver:
@@ -94,7 +97,7 @@ class System:
         return self.motion.rates(state)
 
     def flow(self, start: Floats, until: float, points: int = 2, rtol: float = 1e-7) -> Floats:
-        """Whole states along one run, in SciPy."""
+        """Integrate one run in SciPy, and return its whole states at `points` even times."""
         return self._flow(start, np.linspace(0, until, points), rtol)
 
     def _flow(self, start: Floats, times: Floats, rtol: float) -> Floats:
@@ -102,44 +105,50 @@ class System:
         return integrate(self._rates, self.motion.jacobian, whole, times, ceilings, rtol)
 
     def paths(self, starts: Floats, times: Floats, rtol: float = 1e-7, rest: float = 0.0) -> Paths:
-        """The genes along many runs from time 0, on the compiled engine where it can run."""
+        """Integrate many runs from time 0, on the compiled engine where it can run.
+
+        The result has the genes as (runs, times, genes), and each run's last whole state.
+        """
         self.deadline.check()
-        starts, genes = self.stages.whole(starts), len(self.rho)
+        starts, gene_count = self.stages.whole(starts), len(self.rho)
         if self.is_compiled:
             self.solver.deadline = self.deadline
-            return self.solver.paths(self.solver.runs_from(starts), times, genes, rtol, rest)
-        wanted = np.union1d([0.0], times)
-        runs = np.array([self._flow(start, wanted, rtol)[-len(times) :] for start in starts])
-        return Paths(runs[..., :genes], runs[:, -1])
+            return self.solver.paths(self.solver.runs_from(starts), times, gene_count, rtol, rest)
+        times_from_zero = np.union1d([0.0], times)
+        runs = np.array(
+            [self._flow(start, times_from_zero, rtol)[-len(times) :] for start in starts]
+        )
+        return Paths(runs[..., :gene_count], runs[:, -1])
 
     def after(self, start: Floats, time: float, rtol: float) -> Floats:
-        """The whole state that one run gets to."""
+        """Return the whole state that one run reaches at this time."""
         return np.asarray(self.paths(start[None], np.array([time]), rtol).ends[0])
 
     def velocity(self, whole: Floats) -> Floats:
-        """Leading axes are separate states."""
+        """Return the time derivative of a whole state. Leading axes are separate states."""
         if self.is_compiled:
             return self.solver.rates(whole)
         return np.apply_along_axis(self.motion.rates, -1, whole)
 
     def distance(self, first: Floats, second: Floats) -> float:
-        """The largest difference in any gene, as a share of its ceiling. States may be whole."""
-        genes = len(self.rho)
-        return float((np.abs(first[..., :genes] - second[..., :genes]) / self.rho).max())
+        """Return the largest difference in any gene, over its ceiling. States may be whole."""
+        gene_count = len(self.rho)
+        return float((np.abs(first[..., :gene_count] - second[..., :gene_count]) / self.rho).max())
 
     def speed(self, state: Floats) -> float:
-        """The largest rate of any gene, as a share of its kappa."""
+        """Return the largest rate of any gene, as a fraction of its kappa."""
         return float((np.abs(self.dynamics.rates(state)) / (self.gamma * self.rho)).max())
 
     def named(self, values: Floats) -> dict[str, float]:
+        """Return the values by gene id."""
         return dict(zip(self.levels.genes, values.tolist(), strict=True))
 
     def vertex(self, state: State) -> Floats:
-        """Every gene at its level, bar held ones, which stay where they were put."""
+        """Return the concentrations for a logical state. Held genes keep their value."""
         return np.where(self.is_pinned, self.initial, self.levels.vertex(state))
 
     def random_state(self, rng: np.random.Generator) -> Floats:
-        """Anywhere in the box, with inputs at one of their levels."""
+        """Draw each gene uniformly from 0 to its ceiling, and each input from its levels."""
         levels = rng.integers(0, self.levels.tops + 1)
         at_levels = np.where(self.is_pinned, self.initial, self.rho * levels / self.levels.tops)
         anywhere = at_levels.copy()

@@ -8,11 +8,11 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
-from sbmlgrn.analysis.fitting.choices import USUAL, choices_of
+from sbmlgrn.analysis.fitting.choices import DEFAULT_KINDS, parse_choices
 from sbmlgrn.analysis.fitting.effort import Effort
-from sbmlgrn.analysis.fitting.fitting import Plan, run_fit
 from sbmlgrn.analysis.fitting.folds import BY_INHIBITOR
-from sbmlgrn.analysis.fitting.linking import AUTO
+from sbmlgrn.analysis.fitting.link_selection import AUTO
+from sbmlgrn.analysis.fitting.pipeline import FitPlan, run_fit
 from sbmlgrn.analysis.fitting.result import Fit
 from sbmlgrn.api.data import Where, as_data, selection_of
 from sbmlgrn.api.models import AnyModel, as_list, as_model
@@ -33,7 +33,7 @@ def fit(
     test: Any = None,
     folds: int | str = 0,
     per_interaction: bool = False,
-    free: Iterable[str] = USUAL,
+    free: Iterable[str] = DEFAULT_KINDS,
     fixed: Iterable[str] = (),
     bounds: Mapping[str, tuple[float, float]] | None = None,
     pull: float = 1.0,
@@ -167,7 +167,7 @@ def fit(
     sets = [as_data(source, name, reader) for name, source in given.items()]
     sets = with_open_strengths(model, sets, reader.units)
     drugs = {own.target for r in sets[0].readings for own in r.condition.treatments if own.drug}
-    choices = choices_of(
+    choices = parse_choices(
         model, as_list(free) + as_list(also), as_list(fixed), bounds or {}, per_interaction, drugs
     )
     effort = Effort(
@@ -178,7 +178,7 @@ def fit(
         executor=executor,
         progress=progress,
     )
-    plan = Plan(
+    plan = FitPlan(
         model=model, choices=choices, pull=pull, keep_logic=keep_logic, links=links, samples=samples
     )
     return run_fit(plan, sets, scale, folds, effort)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from contextlib import suppress
 
-from sbmlgrn.analysis.attractors.records import keeping_record
+from sbmlgrn.analysis.attractors.records import cycle_record
 from sbmlgrn.analysis.cycles.fates import IRREGULAR, LIMIT_CYCLE, SETTLES, Fate, is_confirmed
-from sbmlgrn.analysis.cycles.kept_cycles import Keeping, keepings
+from sbmlgrn.analysis.cycles.kept_cycles import CycleOutcome, follow_cyclic_attractors
 from sbmlgrn.analysis.system import System
 from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, UNDECIDED, WARN, Finding
 from sbmlgrn.checks.subject import Subject
@@ -30,7 +30,7 @@ def check_cycles(subject: Subject, required: bool) -> Finding:
         "method": cyclic.method,
         "complete": cyclic.complete,
         "cap": cyclic.cap,
-        "attractors": [keeping_record(system, result) for result in results],
+        "attractors": [cycle_record(system, result) for result in results],
     }
     if not results and cyclic.complete:
         summary = "the rules have no cyclic attractor"
@@ -51,19 +51,19 @@ def check_cycles(subject: Subject, required: bool) -> Finding:
     return Finding("cycles", status, evidence, summary, sample=sample, details=details)
 
 
-def _followed(system: System, cyclic: CyclicAttractors) -> list[Keeping]:
-    results: list[Keeping] = []
+def _followed(system: System, cyclic: CyclicAttractors) -> list[CycleOutcome]:
+    results: list[CycleOutcome] = []
     with suppress(OutOfTime):
         for first in range(0, len(cyclic.attractors), _AT_ONCE):
-            block = keepings(system, cyclic.attractors[first : first + _AT_ONCE])
+            block = follow_cyclic_attractors(system, cyclic.attractors[first : first + _AT_ONCE])
             for k, result in enumerate(block, first):
                 motion = result.fate.motion if k < MOST_CONFIRMED else None
                 is_doubted = motion is not None and not is_confirmed(system, motion)
-                results.append(Keeping(result.attractor, Fate()) if is_doubted else result)
-    return results + [Keeping(attractor) for attractor in cyclic.attractors[len(results) :]]
+                results.append(CycleOutcome(result.attractor, Fate()) if is_doubted else result)
+    return results + [CycleOutcome(attractor) for attractor in cyclic.attractors[len(results) :]]
 
 
-def _kept_text(kept: list[Keeping]) -> list[str]:
+def _kept_text(kept: list[CycleOutcome]) -> list[str]:
     parts = []
     periods = [
         r.fate.motion.duration for r in kept if r.fate.motion and r.fate.outcome == LIMIT_CYCLE
@@ -85,7 +85,7 @@ def _kept_text(kept: list[Keeping]) -> list[str]:
     return parts
 
 
-def _lost_text(lost: list[Keeping]) -> list[str]:
+def _lost_text(lost: list[CycleOutcome]) -> list[str]:
     parts = []
     if settling := sum(result.fate.outcome == SETTLES for result in lost):
         parts.append(f"{settling} {'settles' if settling == 1 else 'settle'}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from sbmlgrn.analysis.attractors.destinations import MOST_FOLLOWED, Destinations
-from sbmlgrn.analysis.attractors.landscape import extra_record, run_starts, share
+from sbmlgrn.analysis.attractors.landscape import extra_record, run_starts, share_of_starts
 from sbmlgrn.analysis.attractors.records import Record
 from sbmlgrn.checks.findings import PASS, SAMPLED, WARN, Finding
 from sbmlgrn.checks.subject import Subject
@@ -23,11 +23,12 @@ def check_extra_attractors(subject: Subject) -> Finding:
         if not (done := run_starts(destinations, wanted, subject.seed)):
             raise OutOfTime("the time limit ran out")
     records = [
-        extra_record(system, p) | {"share": share(p.starts, done)} for p in destinations.extra
+        extra_record(system, p) | {"share": share_of_starts(p.starts, done)}
+        for p in destinations.extra
     ]
     records.sort(key=lambda record: -record["share"])
     confirmed = [record for record in records if record["confirmed"]]
-    unplaced = share(destinations.unplaced, done) + sum(
+    unplaced = share_of_starts(destinations.unplaced, done) + sum(
         r["share"] for r in records if not r["confirmed"]
     )
     details = {"starts": done, "extra": confirmed, "undecided_share": unplaced}

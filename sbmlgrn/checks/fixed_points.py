@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from sbmlgrn.analysis.attractors.lifting import Lift, keeping_steepness, lift
+from sbmlgrn.analysis.attractors.lifting import Lift, lift, steepness_that_keeps
 from sbmlgrn.analysis.attractors.records import lift_record
 from sbmlgrn.checks.findings import FAIL, PASS, PROVED, SAMPLED, WARN, Finding
 from sbmlgrn.checks.subject import Subject
@@ -97,7 +97,7 @@ def _of_exact(
         summary += f", and {near} give way to a stable one at the same levels"
     if lost:
         summary += f"; a nudge leaves {state_text(lost[0].state)}"
-        if not model.has_terms and (n := keeping_steepness(subject.system, lost[0].state)):
+        if not model.has_terms and (n := steepness_that_keeps(subject.system, lost[0].state)):
             summary += f", and --steepness {n} keeps it"
     status = PASS if not lost else WARN if model.has_terms else FAIL
     details |= {"exact": True, "stable": len(stable)}
@@ -131,7 +131,7 @@ def _loss(subject: Subject, lost: list[Lift], tried: int) -> tuple[str, int | No
         summary += "no stable equilibrium is reached"
     if subject.is_opaque:
         return summary, None
-    if (n := keeping_steepness(subject.system, first.state)) is not None:
+    if (n := steepness_that_keeps(subject.system, first.state)) is not None:
         summary += f"; --steepness {n} keeps it"
         if certified := certified_n(model):
             summary += f", and {certified} is certified"

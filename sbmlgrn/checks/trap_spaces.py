@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sbmlgrn.analysis.attractors.trap_space_escapes import STARTS, Escape, escapes
+from sbmlgrn.analysis.attractors.trap_space_escapes import STARTS, Escape, find_escapes
 from sbmlgrn.checks.findings import PASS, PROVED, SAMPLED, WARN, Finding
 from sbmlgrn.checks.subject import Subject
 from sbmlgrn.errors import count, listing
@@ -37,7 +37,7 @@ def check_trap_spaces(subject: Subject, verdict: Verdict) -> Finding:
     if not spaces:
         summary = "no trap space fixes a gene that has a rule"
         return Finding("trap-spaces", PASS, PROVED, summary, details={"hazards": [], "lost": []})
-    lost = escapes(subject.system, spaces, subject.seed)
+    lost = find_escapes(subject.system, spaces, subject.seed)
     details = {"hazards": genes, "lost": [_record(subject, escape) for escape in lost]}
     cause = f"not certified: {verdict.obstacle}"
     if genes:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from argparse import ArgumentParser, Namespace
 
-from sbmlgrn.analysis.fitting.choices import USUAL
+from sbmlgrn.analysis.fitting.choices import DEFAULT_KINDS
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, say, show
@@ -155,7 +155,7 @@ def run(options: Namespace) -> int:
     found = fit(
         shared.open_model(options.model, options),
         options.data,
-        free=options.free or USUAL,
+        free=options.free or DEFAULT_KINDS,
         also=options.also,
         bounds=values.unique(options.bounds, "bounds"),
         samples=SAMPLES if options.samples else 0,

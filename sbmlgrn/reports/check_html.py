@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sbmlgrn.analysis.attractors.phenotypes import Phenotypes, numbered
+from sbmlgrn.analysis.attractors.phenotypes import Phenotypes, number_attractors
 from sbmlgrn.arrays import Floats
 from sbmlgrn.logic.text import ARITHMETIC, formula_text
 from sbmlgrn.ode.equations import weighted_sum
@@ -37,7 +37,7 @@ def html_report(report: Report) -> str:
     fixed_points, attractors, extra = (
         [record | {"share": 0} for record in details[check].get(key, [])] for check, key in _FOUND
     )
-    phenotypes = numbered(model, [*fixed_points, *attractors, *extra])
+    phenotypes = number_attractors(model, [*fixed_points, *attractors, *extra])
     return render(
         "report.html",
         report=report,

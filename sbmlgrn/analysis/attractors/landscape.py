@@ -9,33 +9,43 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbmlgrn.analysis.attractors.destinations import Destinations, Place
+from sbmlgrn.analysis.attractors.destinations import Destination, Destinations
 from sbmlgrn.analysis.attractors.lifting import lift_all
-from sbmlgrn.analysis.attractors.phenotypes import Phenotypes, numbered
-from sbmlgrn.analysis.attractors.records import Record, fate_record, keeping_record, lift_record
+from sbmlgrn.analysis.attractors.phenotypes import Phenotypes, number_attractors
+from sbmlgrn.analysis.attractors.records import Record, cycle_record, fate_record, lift_record
 from sbmlgrn.analysis.cycles.fates import Fate, is_confirmed
-from sbmlgrn.analysis.cycles.kept_cycles import Keeping, keepings
+from sbmlgrn.analysis.cycles.kept_cycles import CycleOutcome, follow_cyclic_attractors
 from sbmlgrn.analysis.system import System, autonomous, with_inputs_pinned
 from sbmlgrn.errors import InputError, OutOfTime, count
 from sbmlgrn.limits import MOST_FIXED_POINTS, Deadline, Progress
 from sbmlgrn.logic.attractors import CyclicAttractor, attractor_in, cyclic_attractors
 from sbmlgrn.logic.fixed_points import fixed_points
+from sbmlgrn.logic.network import State
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.tabular import Rows, Tabular
 
 LISTED_CYCLES = 8
 FOLLOWED_CYCLES = 16
-"""Of those that are listed, and then of those that the starts led to."""
+"""The most cyclic attractors to follow: the listed ones, then those that starts reach."""
 _STARTS_AT_ONCE = 256
 _INITIAL = -1
+"""The number of the model's own start. The random starts are numbered from 0."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Attractors(Tabular):
-    """Each record has `share`: the part of the random starts that ended there.
+    """The result of `sbmlgrn.attractors`. As a table, it has a row for each attractor.
 
-    `from_initial_state` marks the one that the model's own start leads to. `number` is its row
-    in the phenotype table, and `start` is a state on it, in shares of the ceilings.
+    Each attractor is a record as in the JSON report. Its `share` is the part of the random starts
+    that ended there. `from_initial_state` marks the one that the model's own start leads to.
+    `number` is its row in the phenotype table, and `start` is a state on it, in shares of the
+    ceilings.
+
+    Attributes:
+        fixed_points: The Boolean fixed points, each with its equilibrium if the ODE keeps it.
+        cycles: The Boolean cyclic attractors, each with what the ODE does there.
+        extra_equilibria: Stable equilibria with no Boolean counterpart.
+        extra_cycles: Limit cycles and irregular motion with no Boolean counterpart.
     """
 
     model: Model
@@ -46,9 +56,7 @@ class Attractors(Tabular):
     cycles_cap: str
     """Why the list of cyclic attractors may not be complete."""
     extra_equilibria: list[Record]
-    """Stable equilibria with no Boolean counterpart."""
     extra_cycles: list[Record]
-    """Limit cycles and irregular motion with no Boolean counterpart."""
     starts: int
     unsettled_share: float
     """Starts that ended at none of the above: still on their way, or past the cap."""
@@ -56,6 +64,7 @@ class Attractors(Tabular):
     """The concentration of each gene that is the same in every start."""
 
     def to_json(self) -> str:
+        """Return the attractors as JSON text."""
         from sbmlgrn.reports.attractors import landscape_json
 
         return landscape_json(self)
@@ -65,7 +74,7 @@ class Attractors(Tabular):
         return [*self.fixed_points, *self.cycles, *self.extra_equilibria, *self.extra_cycles]
 
     def phenotypes(self, outputs: Sequence[str] | None = None) -> Phenotypes:
-        """The table of inputs and outputs. Attractors that agree in `outputs` share a row."""
+        """Tabulate the inputs and outputs. Attractors that agree in `outputs` share a row."""
         return Phenotypes(
             self.model, self.records, [outputs] if isinstance(outputs, str) else outputs
         )
@@ -82,7 +91,7 @@ class Attractors(Tabular):
 def find_attractors(
     model: Model, *, starts: int, seed: int, time_limit: float, progress: Progress | None
 ) -> Attractors:
-    """Starts are drawn from the box, with inputs at random levels."""
+    """List the Boolean attractors, run the ODE from random starts, and describe where they end."""
     if starts < 0 or seed < 0:
         raise InputError("the number of starts and the seed cannot be negative")
     model = with_inputs_pinned(autonomous(model))
@@ -93,68 +102,95 @@ def find_attractors(
     done = run_starts(destinations, starts, seed, progress)
     system.deadline = Deadline(time_limit / 2)  # what the starts found is still worth describing
 
-    def counted(record: Record, place: Place | None, fate: Fate | None = None) -> Record:
-        own, point = place.starts if place else [], system.vertex(record["state"])
-        if fate and fate.motion:
-            point = fate.motion.path[0]
-        elif "equilibrium" in record and not record.get("escaped"):
-            point = np.array(list(record["equilibrium"].values()))
-        record["start"] = system.named(np.maximum(point, 0) / system.rho)
-        return record | {"share": share(own, done), "from_initial_state": _INITIAL in own}
-
-    states = {tuple(state.values()): state for state in fixed.states}
-    states |= {key: place.state for key, place in destinations.fixed.items() if place.state}
-    listed = dict(zip(destinations.cycles, cyclic.attractors, strict=False))
-    reached = sorted(destinations.cycles[len(listed) :], key=lambda place: -len(place.starts))
-    rng, ranges = random.Random(seed), [place.ranges or {} for place in reached]
-    found = [
-        *cyclic.attractors,
-        *(
-            attractor_in(model.logic, r, rng, system.deadline)
-            for r in ranges[: FOLLOWED_CYCLES - len(listed)]
-        ),
-    ]
-    results = keepings(system, found)
-    results += [
-        Keeping(CyclicAttractor([{gene: low for gene, (low, _) in r.items()}], r, None))
-        for r in ranges[len(found) - len(listed) :]
-    ]
+    cycles = _cycle_records(destinations, seed, done)
     extra = [
-        counted(extra_record(system, place), place, place.fate) for place in destinations.extra
+        _with_share(system, extra_record(system, destination), destination, done, destination.fate)
+        for destination in destinations.extra
     ]
     extra.sort(key=lambda record: -record["share"])
     landscape = Attractors(
         model=model,
-        fixed_points=[
-            counted(lift_record(system, lifted), destinations.fixed.get(key))
-            for key, lifted in zip(states, lift_all(system, list(states.values())), strict=True)
-        ],
+        fixed_points=_fixed_point_records(destinations, fixed.states, done),
         total_fixed_points=fixed.total,
-        cycles=[
-            counted(
-                keeping_record(system, keeping) | {"followed": k < len(found)},
-                place,
-                keeping.fate if keeping.is_kept else None,
-            )
-            for k, (keeping, place) in enumerate(zip(results, [*listed, *reached], strict=True))
-        ],
+        cycles=cycles,
         cycles_complete=cyclic.complete,
         cycles_cap=cyclic.cap,
         extra_equilibria=[record for record in extra if "equilibrium" in record],
         extra_cycles=[record for record in extra if "equilibrium" not in record],
         starts=done,
-        unsettled_share=share(destinations.unplaced, done),
+        unsettled_share=share_of_starts(destinations.unplaced, done),
         held={s.gene.id: s.initial for s in model.species if s.held_level is not None},
     )
-    numbered(model, landscape.records)
+    number_attractors(model, landscape.records)
     return landscape
+
+
+def _fixed_point_records(
+    destinations: Destinations, listed: Sequence[State], done: int
+) -> list[Record]:
+    """Return a record of each listed fixed point, and of any other that a start led to."""
+    system = destinations.system
+    states = {tuple(state.values()): state for state in listed}
+    states |= {key: reached.state for key, reached in destinations.fixed.items() if reached.state}
+    lifts = lift_all(system, list(states.values()))
+    return [
+        _with_share(system, lift_record(system, lifted), destinations.fixed.get(key), done)
+        for key, lifted in zip(states, lifts, strict=True)
+    ]
+
+
+def _cycle_records(destinations: Destinations, seed: int, done: int) -> list[Record]:
+    """Return a record of each listed cyclic attractor, and of any other that a start led to."""
+    system = destinations.system
+    attractors = list(destinations.cyclic.attractors)
+    listed = destinations.cycles[: len(attractors)]
+    reached = sorted(destinations.cycles[len(listed) :], key=lambda cycle: -len(cycle.starts))
+    spaces = [cycle.ranges or {} for cycle in reached]
+    spaces_to_follow = FOLLOWED_CYCLES - len(listed)
+    rng = random.Random(seed)
+    for space in spaces[:spaces_to_follow]:
+        attractors.append(attractor_in(system.model.logic, space, rng, system.deadline))
+    results = follow_cyclic_attractors(system, attractors)
+    for space in spaces[spaces_to_follow:]:
+        lowest_state = {gene: low for gene, (low, _) in space.items()}
+        results.append(CycleOutcome(CyclicAttractor([lowest_state], space, None)))
+    records = []
+    for k, (result, destination) in enumerate(zip(results, [*listed, *reached], strict=True)):
+        record = cycle_record(system, result) | {"followed": k < len(attractors)}
+        fate = result.fate if result.is_kept else None
+        records.append(_with_share(system, record, destination, done, fate))
+    return records
+
+
+def _with_share(
+    system: System,
+    record: Record,
+    destination: Destination | None,
+    done: int,
+    fate: Fate | None = None,
+) -> Record:
+    """Return the record with a state on the attractor, and its share of the `done` starts."""
+    if fate and fate.motion:
+        point = fate.motion.path[0]
+    elif "equilibrium" in record and not record.get("escaped"):
+        point = np.array(list(record["equilibrium"].values()))
+    else:
+        point = system.vertex(record["state"])
+    record["start"] = system.named(np.maximum(point, 0) / system.rho)
+    numbers = destination.starts if destination else []
+    return record | {
+        "share": share_of_starts(numbers, done),
+        "from_initial_state": _INITIAL in numbers,
+    }
 
 
 def run_starts(
     destinations: Destinations, starts: int, seed: int, progress: Progress | None = None
 ) -> int:
-    """The model's own start, and then seeded random ones. Gives how many of those time allowed."""
-    system, rng, done = destinations.system, np.random.default_rng(seed), _INITIAL
+    """Run the model's own start, then seeded random ones. Return how many of those time allowed."""
+    system = destinations.system
+    rng = np.random.default_rng(seed)
+    done = _INITIAL
     with suppress(OutOfTime):
         while done < starts:
             size = min(_STARTS_AT_ONCE, starts - done)
@@ -169,18 +205,22 @@ def run_starts(
     return max(done, 0)
 
 
-def share(numbers: list[int], done: int) -> float:
-    """Of the random starts. A block that the time limit cut short does not count."""
+def share_of_starts(numbers: list[int], done: int) -> float:
+    """Return the part of the `done` random starts that are among these numbers.
+
+    A block that the time limit cut short does not count.
+    """
     return sum(0 <= number < done for number in numbers) / max(done, 1)
 
 
-def extra_record(system: System, place: Place) -> Record:
-    """For an attractor that the logic lacks. Its equilibrium is SciPy's, and so confirmed."""
-    assert place.fate and place.fate.envelope
-    fate, (least, most) = place.fate, place.fate.envelope
+def extra_record(system: System, destination: Destination) -> Record:
+    """Describe an attractor that the logic lacks. An equilibrium is SciPy's, and so confirmed."""
+    assert destination.fate and destination.fate.envelope
+    fate = destination.fate
+    least, most = destination.fate.envelope
     record: Record = {
         "state": system.levels.of((least + most) / 2),
-        "from_initial_state": _INITIAL in place.starts,
+        "from_initial_state": _INITIAL in destination.starts,
     }
     record |= fate_record(system, fate)
     if fate.motion:

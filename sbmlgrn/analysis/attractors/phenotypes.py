@@ -18,15 +18,20 @@ from sbmlgrn.writers.table import csv_text
 Range = tuple[int, int] | None
 """A gene's lowest and highest level, or None where a row's attractors differ in it."""
 
-FIXED, CYCLIC, EXTRA = "fixed point", "cyclic attractor", "no Boolean counterpart"
+FIXED = "fixed point"
+CYCLIC = "cyclic attractor"
+EXTRA = "no Boolean counterpart"
 
 
 def kind_of(record: Record) -> str:
-    return CYCLIC if "varying" in record else FIXED if "kept" in record else EXTRA
+    """Return FIXED, CYCLIC or EXTRA for an attractor's record."""
+    if "varying" in record:
+        return CYCLIC
+    return FIXED if "kept" in record else EXTRA
 
 
 def fate_of(record: Record) -> str:
-    """What the ODE makes of it, in a word or two."""
+    """Return what the ODE makes of an attractor, in a word or two."""
     if kind_of(record) == FIXED:
         return "stable" if record["kept"] else "lost"
     if record.get("escaped"):
@@ -35,11 +40,13 @@ def fate_of(record: Record) -> str:
 
 
 def range_of(record: Record, gene: str) -> tuple[int, int]:
+    """Return a gene's lowest and highest level in an attractor."""
     low, high = record.get("ranges", {}).get(gene, [record["state"][gene]] * 2)
     return low, high
 
 
 def range_cell(levels: Range) -> Cell:
+    """Return a range of levels as a table cell: 1, "1..2", or "*" where attractors differ."""
     if levels is None:
         return "*"
     # Not "1-2", which a spreadsheet would take for a date.
@@ -48,6 +55,8 @@ def range_cell(levels: Range) -> Cell:
 
 @dataclass(frozen=True)
 class Phenotype:
+    """One row of the table: the attractors in it, and the levels that they share."""
+
     records: list[Record]
     ranges: list[Range]
     """For each input, and then each output."""
@@ -62,6 +71,7 @@ class Phenotype:
 
     @property
     def kinds(self) -> str:
+        """The kinds of the row's attractors as text, with counts if there are several."""
         kinds = Counter(map(kind_of, self.records))
         if len(self.records) == 1:
             return kinds.popitem()[0]
@@ -69,12 +79,21 @@ class Phenotype:
 
     @property
     def fates(self) -> str:
+        """What the ODE makes of the row's attractors as text, with counts if they differ."""
         fates = Counter(map(fate_of, self.records))
         return ", ".join(f"{n} {fate}" if len(fates) > 1 else fate for fate, n in fates.items())
 
 
 class Phenotypes(Tabular):
-    """With `outputs`, attractors that agree in them share a row. Else each has its own."""
+    """A table of attractors, by the levels of the inputs and outputs.
+
+    With `outputs`, attractors that agree in them share a row. Otherwise each has its own.
+
+    Attributes:
+        inputs: The ids of the genes in the input columns.
+        outputs: The ids of the genes in the output columns.
+        found: The rows, each a `Phenotype`.
+    """
 
     def __init__(
         self, model: Model, records: Sequence[Record], outputs: Sequence[str] | None = None
@@ -92,13 +111,14 @@ class Phenotypes(Tabular):
         for number, record in enumerate(records):
             pattern = tuple(range_of(record, gene) for gene in self.outputs)
             groups.setdefault(pattern if self.is_grouped else number, []).append(record)
-        self.found = [Phenotype(group, self._shared(group)) for group in groups.values()]
+        self.found = [Phenotype(group, self._shared_ranges(group)) for group in groups.values()]
         if self.is_grouped:
             self.found.sort(key=lambda phenotype: -round(phenotype.share, 9))
         else:
             self.found.sort(key=lambda phenotype: phenotype.ranges[: len(self.inputs)])
 
-    def _shared(self, records: list[Record]) -> list[Range]:
+    def _shared_ranges(self, records: list[Record]) -> list[Range]:
+        """Return the range of each input and output, or None where the attractors differ."""
         columns = ({range_of(r, gene) for r in records} for gene in (*self.inputs, *self.outputs))
         return [ranges.pop() if len(ranges) == 1 else None for ranges in columns]
 
@@ -116,7 +136,7 @@ class Phenotypes(Tabular):
         return csv_text(self.rows())
 
     def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Any:
-        """A heat map of the levels, beside the shares."""
+        """Plot a heat map of the levels, beside the shares."""
         from sbmlgrn.plots.figures import drawn, title_of
         from sbmlgrn.plots.phenotypes import Pattern, phenotype_figure
 
@@ -136,8 +156,8 @@ class Phenotypes(Tabular):
         return f"<Phenotypes of {self.model.title!r}: {count(len(self.found), 'row')}>"
 
 
-def numbered(model: Model, records: Sequence[Record]) -> Phenotypes:
-    """The table with a row for each. Every record gets that row's `number`."""
+def number_attractors(model: Model, records: Sequence[Record]) -> Phenotypes:
+    """Set each record's `number` to its row in the ungrouped table, and return that table."""
     table = Phenotypes(model, records)
     for number, row in enumerate(table.found, 1):
         row.records[0]["number"] = number

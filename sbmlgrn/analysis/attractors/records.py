@@ -1,4 +1,4 @@
-"""Results of the analyses as plain JSON data."""
+"""Attractors and equilibria as records: the plain data of the JSON reports."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from typing import Any
 
 from sbmlgrn.analysis.attractors.lifting import Lift
 from sbmlgrn.analysis.cycles.fates import Fate
-from sbmlgrn.analysis.cycles.kept_cycles import Keeping
+from sbmlgrn.analysis.cycles.kept_cycles import CycleOutcome
 from sbmlgrn.analysis.equilibria import Equilibrium
 from sbmlgrn.analysis.system import System
 
@@ -24,6 +24,7 @@ def equilibrium_record(system: System, equilibrium: Equilibrium) -> Record:
 
 
 def lift_record(system: System, lifted: Lift) -> Record:
+    """Describe a fixed point, with its equilibrium or else the genes that flip."""
     record: Record = {"state": dict(lifted.state), "kept": lifted.equilibrium is not None}
     if lifted.equilibrium is None:
         return record | {"flipped": list(lifted.flipped)}
@@ -31,6 +32,7 @@ def lift_record(system: System, lifted: Lift) -> Record:
 
 
 def fate_record(system: System, fate: Fate) -> Record:
+    """Describe where a run ends: its equilibrium, or the period and extent of its motion."""
     record: Record = {"outcome": fate.outcome}
     if fate.equilibrium:
         record |= equilibrium_record(system, fate.equilibrium)
@@ -46,16 +48,17 @@ def fate_record(system: System, fate: Fate) -> Record:
     return record
 
 
-def keeping_record(system: System, keeping: Keeping) -> Record:
-    attractor, roles = keeping.attractor, keeping.roles
+def cycle_record(system: System, result: CycleOutcome) -> Record:
+    """Describe a cyclic attractor, with what the ODE and each gene do there."""
+    attractor, roles = result.attractor, result.roles
     record: Record = {
         "state": attractor.states[0],
         "varying": attractor.varying,
         "ranges": {gene: list(attractor.ranges[gene]) for gene in attractor.varying},
         "size": attractor.size,
     }
-    record |= fate_record(system, keeping.fate) | {"kept": keeping.is_kept}
-    if keeping.fate.motion:
+    record |= fate_record(system, result.fate) | {"kept": result.is_kept}
+    if result.fate.motion:
         record |= {
             "crossing": list(roles.crossing),
             "moving": list(roles.moving),

@@ -14,16 +14,21 @@ from sbmlgrn.arrays import Floats
 from sbmlgrn.logic.attractors import CyclicAttractor
 from sbmlgrn.logic.network import State
 
-_STIR = 1e-3
+_NUDGE = 1e-3
+"""The largest part of the way to the centre of the box by which a start leaves its vertex."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Roles:
-    """The attractor's varying genes are each in one of the first three."""
+    """What the genes of a cyclic attractor do in the ODE.
+
+    Each gene that varies in the attractor is in one of `crossing`, `moving` and `resting`.
+    """
 
     crossing: tuple[str, ...] = ()
+    """The genes that keep crossing a threshold."""
     moving: tuple[str, ...] = ()
-    """Without crossing a threshold."""
+    """The genes that keep moving without crossing one."""
     resting: tuple[str, ...] = ()
     escaped: tuple[str, ...] = ()
     """Any gene that leaves the levels that it has in the attractor."""
@@ -34,7 +39,9 @@ class Roles:
 
 
 @dataclass(frozen=True)
-class Keeping:
+class CycleOutcome:
+    """A Boolean cyclic attractor, with what the ODE does when it starts there."""
+
     attractor: CyclicAttractor
     fate: Fate = Fate()
     roles: Roles = Roles()
@@ -44,14 +51,15 @@ class Keeping:
         return self.fate.motion is not None and self.roles.oscillates_inside
 
 
-def roles_in(system: System, attractor: CyclicAttractor, least: Floats, most: Floats) -> Roles:
+def gene_roles(system: System, attractor: CyclicAttractor, least: Floats, most: Floats) -> Roles:
+    """Sort an attractor's genes into roles, from their least and most concentrations in a run."""
     levels = system.levels
     low, high = levels.bounds(attractor.ranges)
     swings = most - least >= SMALLEST_SWING * system.rho
     crosses = swings & np.isin(np.arange(len(low)), levels.crossing(least, most))
 
-    def varying(which: np.ndarray) -> tuple[str, ...]:
-        return tuple(levels.genes[i] for i in np.flatnonzero(which & (low < high)))
+    def varying(mask: np.ndarray) -> tuple[str, ...]:
+        return tuple(levels.genes[i] for i in np.flatnonzero(mask & (low < high)))
 
     return Roles(
         crossing=varying(crosses),
@@ -61,27 +69,37 @@ def roles_in(system: System, attractor: CyclicAttractor, least: Floats, most: Fl
     )
 
 
-def start_at(system: System, state: State, seed: int) -> Floats:
-    """Just off the vertex, since a symmetric start could sit on a saddle's stable manifold."""
+def start_near_vertex(system: System, state: State, seed: int) -> Floats:
+    """Return a start just off a logical state's vertex.
+
+    A symmetric start could sit on a saddle's stable manifold.
+    """
     start = system.vertex(state)
-    stir = np.random.default_rng(seed).uniform(0, _STIR, len(system.moving))
-    start[system.moving] += stir * (system.rho / 2 - start)[system.moving]
+    nudge = np.random.default_rng(seed).uniform(0, _NUDGE, len(system.moving))
+    start[system.moving] += nudge * (system.rho / 2 - start)[system.moving]
     return start
 
 
-def keepings(system: System, attractors: Sequence[CyclicAttractor]) -> list[Keeping]:
-    """An attractor is kept if any of its sample states leads to motion that stays in it."""
-    found: dict[int, Keeping] = {}
+def follow_cyclic_attractors(
+    system: System, attractors: Sequence[CyclicAttractor]
+) -> list[CycleOutcome]:
+    """Follow the ODE from each cyclic attractor, and return whether it keeps oscillating there.
+
+    An attractor is kept if any of its sample states leads to motion that stays in it. Otherwise
+    the result is that of its first state.
+    """
+    results: dict[int, CycleOutcome] = {}
     for k in range(max((len(attractor.states) for attractor in attractors), default=0)):
-        tried = [
+        pending = [
             i
             for i, attractor in enumerate(attractors)
-            if not (i in found and found[i].is_kept)
+            if not (i in results and results[i].is_kept)
             and attractor.states[k] not in attractor.states[:k]
         ]
-        starts = np.array([start_at(system, attractors[i].states[k], k) for i in tried])
-        for i, fate in zip(tried, follow_all(system, starts), strict=True):
-            roles = roles_in(system, attractors[i], *fate.envelope) if fate.envelope else Roles()
-            if (keeping := Keeping(attractors[i], fate, roles)).is_kept or i not in found:
-                found[i] = keeping
-    return [found[i] for i in range(len(attractors))]
+        starts = np.array([start_near_vertex(system, attractors[i].states[k], k) for i in pending])
+        for i, fate in zip(pending, follow_all(system, starts), strict=True):
+            roles = gene_roles(system, attractors[i], *fate.envelope) if fate.envelope else Roles()
+            result = CycleOutcome(attractors[i], fate, roles)
+            if result.is_kept or i not in results:
+                results[i] = result
+    return [results[i] for i in range(len(attractors))]

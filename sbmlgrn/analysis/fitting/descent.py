@@ -1,4 +1,4 @@
-"""Levenberg–Marquardt from one start, within bounds and with a pull toward the centre.
+"""Levenberg–Marquardt from one start, within bounds and with a pull toward the starting model.
 
 The pull is a normal prior, weighed against the noise that the fit itself shows. So it steadies a
 fit to noisy data, and fades away on exact data. SciPy's `least_squares` can neither change that
@@ -19,100 +19,136 @@ from sbmlgrn.analysis.fitting.misfit import Misfit, Residuals
 from sbmlgrn.arrays import Floats
 
 Penalty = Callable[[Floats], Residuals]
+"""Further residuals as a function of the unknowns, which are weighed like the prior."""
 
-_COARSEST, _FINEST = 2e-3, 1e-9
-_LONGEST_STEP, _FIRST_DAMPING, _LATE_DAMPING = 1.5, 3.0, 0.03
-
-_STALL, _PATIENCE = 2e-3, 4
-"""A descent ends when that many steps together gain less than this share."""
+_COARSEST_RTOL = 2e-3
+_FINEST_RTOL = 1e-9
+_LONGEST_STEP = 1.5
+"""In the logarithm of any one parameter."""
+_FIRST_DAMPING = 3.0
+_LATE_DAMPING = 0.03
+_PATIENCE = 4
+_STALL = 2e-3
+"""A descent ends when `_PATIENCE` steps together lower the cost by less than this fraction."""
 
 
 @dataclass
 class Position:
-    """Changed in place, so that it is the best so far if the descent is cut short."""
+    """A vector of unknowns `z`, with how well it fits.
+
+    A descent changes it in place, so that it is the best so far if the descent is cut short.
+    """
 
     z: Floats
-    squares: float = np.inf
+    sum_of_squares: float = np.inf
     noise: float = np.inf
     """The variance of a residual, allowing for how many unknowns the data determine."""
     is_finished: bool = False
 
 
-class Shake(NamedTuple):
-    """What makes a descent a sample."""
+class Randomisation(NamedTuple):
+    """The random changes to the data and the prior that make a descent draw a posterior sample."""
 
     errors: Floats
     """Added to the data, in the units of the residuals."""
     centre: Floats
+    """Where the prior pulls the unknowns, in place of 0."""
     noise: float
+    """The variance of a residual, which stays fixed during the descent."""
 
 
 def descend(
-    at: Position,
+    position: Position,
     misfit: Misfit,
     prior: Floats,
     steps: int,
     penalty: Penalty | None = None,
-    shake: Shake | None = None,
+    randomisation: Randomisation | None = None,
 ) -> None:
-    """`prior` is the precision matrix of the pull."""
+    """Move `position` downhill, in place, by at most `steps` Levenberg–Marquardt steps.
+
+    The cost is the sum of squared residuals, plus the noise variance times the prior's term and
+    the squared penalty. `prior` is a precision matrix. The ODE's tolerance tightens as the fit
+    improves.
+    """
     unknowns, points = misfit.unknowns, misfit.points
-    size = float(np.mean((points.value / points.deviation) ** 2)) or 1.0
-    damping, gains, rtol = _FIRST_DAMPING, list[float](), _COARSEST
+    data_scale = float(np.mean((points.value / points.deviation) ** 2)) or 1.0
+    damping = _FIRST_DAMPING
+    rtol = _COARSEST_RTOL
+    relative_gains: list[float] = []
     freedom = len(points) - min(len(points) / 2, len(unknowns.names) / 4)
-    errors, centre = shake[:2] if shake else (0.0, 0.0)
-    if shake:  # it starts near its end
-        damping, rtol = _LATE_DAMPING, _needed(shake.noise / size)
+    added_errors, centre = randomisation[:2] if randomisation else (0.0, 0.0)
+    if randomisation:  # it starts near its end
+        damping, rtol = _LATE_DAMPING, _needed_rtol(randomisation.noise / data_scale)
+
+    def cost(z: Floats, sum_of_squares: float) -> float:
+        extra = penalty(z).values if penalty else np.zeros(0)
+        offset = z - centre
+        return sum_of_squares + position.noise * float(offset @ prior @ offset + extra @ extra)
+
     for step in range(steps):
-        if (found := misfit(at.z, rtol, with_slopes=True)) is None:
+        residuals = misfit(position.z, rtol, with_slopes=True)
+        if residuals is None:
             return
-        misses = found.values - errors
-        at.squares = float(misses @ misses)
-        curvature, gradient = found.slopes.T @ found.slopes, found.slopes.T @ misses
-        at.noise = shake.noise if shake else max(at.squares / freedom, 1e-20 * size)
-        if step % 4 == 3 and not shake:
-            freedom = max(1.0, len(found.values) - _determined(curvature, at.noise * prior))
-
-        def cost(z: Floats, squares: float) -> float:
-            extra = penalty(z).values if penalty else np.zeros(0)
-            return squares + at.noise * float((z - centre) @ prior @ (z - centre) + extra @ extra)
-
-        now, typical = cost(at.z, at.squares), np.trace(curvature) / len(at.z) + 1e-12 * size
-        curvature += at.noise * prior
-        gradient += at.noise * (prior @ (at.z - centre))
+        misses = residuals.values - added_errors
+        position.sum_of_squares = float(misses @ misses)
+        curvature = residuals.slopes.T @ residuals.slopes
+        gradient = residuals.slopes.T @ misses
+        if randomisation:
+            position.noise = randomisation.noise
+        else:
+            position.noise = max(position.sum_of_squares / freedom, 1e-20 * data_scale)
+            if step % 4 == 3:
+                determined = _effective_parameters(curvature, position.noise * prior)
+                freedom = max(1.0, len(residuals.values) - determined)
+        current_cost = cost(position.z, position.sum_of_squares)
+        mean_curvature = np.trace(curvature) / len(position.z) + 1e-12 * data_scale
+        curvature += position.noise * prior
+        gradient += position.noise * (prior @ (position.z - centre))
         if penalty:
-            extra = penalty(at.z)
-            curvature += at.noise * extra.slopes.T @ extra.slopes
-            gradient += at.noise * extra.slopes.T @ extra.values
-        is_stuck = np.where(gradient > 0, at.z <= unknowns.lower, at.z >= unknowns.upper)
-        for _ in range(10):
-            move = _move(curvature, gradient, ~is_stuck, damping * typical)
-            trial = np.clip(at.z + move, unknowns.lower, unknowns.upper)
-            move, tried = trial - at.z, misfit(trial, rtol)
-            squares = float(np.sum((tried.values - errors) ** 2)) if tried else np.inf
-            if (gain := now - cost(trial, squares)) > 0:
-                hoped = -(2 * gradient + curvature @ move) @ move
-                damping *= max(0.2, 1 - (2 * min(gain / max(float(hoped), 1e-300), 1) - 1) ** 3)
-                at.z, at.squares = trial, squares
-                gains.append(gain / now)
+            extra = penalty(position.z)
+            curvature += position.noise * extra.slopes.T @ extra.slopes
+            gradient += position.noise * extra.slopes.T @ extra.values
+        is_at_bound = np.where(
+            gradient > 0, position.z <= unknowns.lower, position.z >= unknowns.upper
+        )
+        for _ in range(10):  # raise the damping until a step lowers the cost
+            move = _damped_step(curvature, gradient, ~is_at_bound, damping * mean_curvature)
+            trial = np.clip(position.z + move, unknowns.lower, unknowns.upper)
+            move = trial - position.z
+            trial_residuals = misfit(trial, rtol)
+            sum_of_squares = np.inf
+            if trial_residuals:
+                sum_of_squares = float(np.sum((trial_residuals.values - added_errors) ** 2))
+            gain = current_cost - cost(trial, sum_of_squares)
+            if gain > 0:
+                predicted_gain = -(2 * gradient + curvature @ move) @ move
+                gain_ratio = min(gain / max(float(predicted_gain), 1e-300), 1)
+                damping *= max(0.2, 1 - (2 * gain_ratio - 1) ** 3)  # Nielsen's update
+                position.z, position.sum_of_squares = trial, sum_of_squares
+                relative_gains.append(gain / current_cost)
                 break
             damping *= 5
         else:
-            gains += [0.0] * _PATIENCE
-        if (needed := _needed(at.squares / len(points) / size)) < rtol / 3:
-            rtol, gains, damping = needed, [], min(damping, _LATE_DAMPING)
-        elif len(gains) >= _PATIENCE and sum(gains[-_PATIENCE:]) < _STALL:
+            relative_gains += [0.0] * _PATIENCE
+        needed_rtol = _needed_rtol(position.sum_of_squares / len(points) / data_scale)
+        if needed_rtol < rtol / 3:
+            rtol = needed_rtol
+            relative_gains = []
+            damping = min(damping, _LATE_DAMPING)
+        elif len(relative_gains) >= _PATIENCE and sum(relative_gains[-_PATIENCE:]) < _STALL:
             return
 
 
-def _needed(mean_square: float) -> float:
-    """The tolerance of the runs, which need only be much more exact than the fit is."""
-    return float(np.clip(0.02 * np.sqrt(mean_square), _FINEST, _COARSEST))
+def _needed_rtol(mean_square: float) -> float:
+    """Return the tolerance for the runs, which need only be much more exact than the fit is."""
+    return float(np.clip(0.02 * np.sqrt(mean_square), _FINEST_RTOL, _COARSEST_RTOL))
 
 
-def _move(
+def _damped_step(
     curvature: Floats, gradient: Floats, is_free: NDArray[np.bool_], damping: float
 ) -> Floats:
+    """Solve the damped normal equations for the free unknowns. Return zeros if that fails."""
     move, matrix = np.zeros(len(gradient)), curvature[np.ix_(is_free, is_free)]
     if not is_free.any():  # older SciPy refuses an empty matrix
         return move
@@ -125,7 +161,7 @@ def _move(
     return np.clip(np.nan_to_num(move), -_LONGEST_STEP, _LONGEST_STEP)
 
 
-def _determined(curvature: Floats, prior: Floats) -> float:
-    """How many unknowns the data decide, and not the pull (MacKay's effective number)."""
+def _effective_parameters(curvature: Floats, prior: Floats) -> float:
+    """Return how many unknowns the data decide, and not the prior (MacKay's effective number)."""
     floor = 1e-10 * (np.trace(curvature) or 1.0) * np.eye(len(prior))
     return float(np.trace(np.linalg.solve(curvature + prior + floor, curvature)))

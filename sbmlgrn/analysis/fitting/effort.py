@@ -17,6 +17,8 @@ INTERRUPTED, OUT_OF_TIME = "interrupted", "stopped by the time limit"
 
 @dataclass(frozen=True, kw_only=True)
 class Effort:
+    """The options of `fit` that say how long, from how many starts and on which workers it runs."""
+
     starts: int
     seed: int
     time_limit: float
@@ -29,19 +31,25 @@ class Budget:
     """The workers and the time that all stages of a fit share. Ctrl-C uses up the time."""
 
     def __init__(self, effort: Effort) -> None:
-        kernel(), tangent_kernel()  # here, where Ctrl-C can end the wait for the compiler
+        # Compile here, where Ctrl-C can end the wait for the compiler.
+        kernel()
+        tangent_kernel()
         self.effort, self.deadline = effort, Deadline(effort.time_limit)
         self._workers = Workers(effort.jobs, effort.executor, self.deadline)
         self.stopped = ""
         """What cut the work short, if anything did."""
 
     def ran_out(self) -> None:
+        """Record that the time ran out, unless the work was stopped already."""
         self.stopped = self.stopped or OUT_OF_TIME
 
     def run(
         self, tasks: Iterable[Callable[[Deadline], Result]], at_least: int = 0
     ) -> dict[int, Result]:
-        """Return the results by their task's index. The first `at_least` begin however late."""
+        """Run the tasks on the workers, and return the results by their task's index.
+
+        The first `at_least` tasks begin even if the time has run out.
+        """
         ready: list[Callable[[Deadline], Result]] = []
         try:
             for task in tasks:  # setting up a sample takes time too

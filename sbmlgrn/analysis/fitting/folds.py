@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sbmlgrn.analysis.fitting.preparation import Prepared, prepare
+from sbmlgrn.analysis.fitting.preparation import PreparedData, prepare
 from sbmlgrn.arrays import Flags
 from sbmlgrn.errors import InputError, count
 from sbmlgrn.ode.condition import Action, Condition
@@ -17,55 +17,63 @@ from sbmlgrn.ode.experiments.measurements import MeasuredData, without_replicate
 BY_INHIBITOR = "inhibitors"
 
 
-def folds_of(
-    model: Model, data: MeasuredData, whole: Prepared, folds: int | str, seed: int
-) -> Iterator[tuple[Prepared, Flags]]:
-    """For each, the data to fit and to predict, and which of the whole set's points it predicts."""
+def make_folds(
+    model: Model, data: MeasuredData, whole: PreparedData, folds: int | str, seed: int
+) -> Iterator[tuple[PreparedData, Flags]]:
+    """Yield each fold's training and test sets, with a mask of the whole set's points it tests.
+
+    `folds` is a number of random folds, or `BY_INHIBITOR`. Both sets keep all values at time 0.
+    """
     points = whole.sets[0]
     conditions = points.conditions
-    for left in (
-        _by_inhibitor(conditions) if isinstance(folds, str) else _dealt(conditions, folds, seed)
-    ):
-        unseen = {conditions[j] for j in np.flatnonzero(left)}
-        sets = [
-            replace(
-                data,
-                readings=tuple(
-                    r for r in data.readings if not r.time or (r.condition in unseen) == is_out
-                ),
-            )
-            for is_out in (False, True)
-        ]
-        yield prepare(model, sets, whole.scale.how, unseen), left[points.condition]
+    if isinstance(folds, str):
+        masks = _inhibitor_folds(conditions)
+    else:
+        masks = _random_folds(conditions, folds, seed)
+    for is_held_out in masks:
+        unseen = {conditions[j] for j in np.flatnonzero(is_held_out)}
+        train = tuple(r for r in data.readings if not r.time or r.condition not in unseen)
+        test = tuple(r for r in data.readings if not r.time or r.condition in unseen)
+        sets = [replace(data, readings=train), replace(data, readings=test)]
+        yield prepare(model, sets, whole.scale.how, unseen), is_held_out[points.condition]
 
 
-def _dealt(conditions: Sequence[Condition], folds: int, seed: int) -> list[Flags]:
+def _random_folds(conditions: Sequence[Condition], folds: int, seed: int) -> list[Flags]:
+    """Deal the groups of conditions into folds at random. Return a mask of conditions for each."""
     groups = _groups(conditions)
-    if not 2 <= folds <= (size := max(groups) + 1):
-        noun = "condition" if size == len(groups) else "treatment"
+    group_count = max(groups) + 1
+    if not 2 <= folds <= group_count:
+        noun = "condition" if group_count == len(groups) else "treatment"
         raise InputError(
             f"folds is {folds}; whole {noun}s are held out, so give from 2 up to their number, "
-            f"and the data have {count(size, noun)}"
+            f"and the data have {count(group_count, noun)}"
         )
-    fold = (np.random.default_rng(seed).permutation(size) % folds)[groups]
+    fold = (np.random.default_rng(seed).permutation(group_count) % folds)[groups]
     return [fold == k for k in range(folds)]
 
 
-def _by_inhibitor(conditions: Sequence[Condition]) -> list[Flags]:
-    """Inhibitors of one target go together, since each would tell of the other."""
+def _inhibitor_folds(conditions: Sequence[Condition]) -> list[Flags]:
+    """Return a mask of the conditions that inhibit each gene, unless all of them do.
+
+    Inhibitors of one target go together, since each would tell of the other.
+    """
     targets = [
-        {binding.gene for own in said.treatments for binding in own.bindings}
-        | {own.target for own in said.treatments if own.action is Action.FREEZE}
-        for said in conditions
+        {binding.gene for treatment in condition.treatments for binding in treatment.bindings}
+        | {t.target for t in condition.treatments if t.action is Action.FREEZE}
+        for condition in conditions
     ]
-    folds = (tuple(gene in own for own in targets) for gene in sorted(set().union(*targets)))
-    if not (found := [np.array(fold) for fold in dict.fromkeys(folds) if not all(fold)]):
+    folds = (tuple(gene in genes for genes in targets) for gene in sorted(set().union(*targets)))
+    masks = [np.array(fold) for fold in dict.fromkeys(folds) if not all(fold)]
+    if not masks:
         raise InputError("the data have no inhibitor, knock-down or drug that could be left out")
-    return found
+    return masks
 
 
 def _groups(conditions: Sequence[Condition]) -> list[int]:
-    """Runs with the same treatments stay together. Where all have the same, their starts differ."""
+    """Return a group number for each condition. A group is held out as a whole.
+
+    Runs with the same treatments stay together. Where all have the same, their starts differ.
+    """
     keys: list[object] = [condition.treatments for condition in conditions]
     if len(set(keys)) == 1:
         keys = [without_replicate_marks(condition.label) for condition in conditions]

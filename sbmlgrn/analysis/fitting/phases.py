@@ -21,8 +21,8 @@ from sbmlgrn.ode.experiments.measurements import MeasuredPoints
 from sbmlgrn.ode.experiments.timeline import timeline
 
 
-class Jump(NamedTuple):
-    """A gene is put at a value."""
+class GeneJump(NamedTuple):
+    """The setting of a gene to a value."""
 
     gene: int
     value: float
@@ -30,7 +30,7 @@ class Jump(NamedTuple):
     """Whether the value is a share of the gene's ceiling, and no concentration."""
 
 
-class Phase(NamedTuple):
+class RunPhase(NamedTuple):
     """A part of a run in which no treatment begins or ends."""
 
     readings: slice
@@ -45,19 +45,19 @@ class Phase(NamedTuple):
     returning: tuple[int, ...] = ()
     """As the phase begins, these genes go back to their resting value."""
     clamped: tuple[int, ...] = ()
-    """Then these remember their value as the resting one."""
-    jumps: tuple[Jump, ...] = ()
-    """Then these are made."""
+    """Then a pulse takes hold of these genes, and their value is saved as the resting one."""
+    jumps: tuple[GeneJump, ...] = ()
+    """Then these genes are set."""
     is_at_start: bool = True
     """Whether the run has taken no step yet, so that a delay's stages jump with their gene."""
 
 
-def phases_of(model: Model, points: MeasuredPoints, run: int, span: slice) -> list[Phase]:
+def phases_of(model: Model, points: MeasuredPoints, run: int, span: slice) -> list[RunPhase]:
     """Return the phases of one run up to its last reading. `span` is its rows of the points."""
     condition, held = points.conditions[run], points.held[run]
     times, genes = points.time[span], points.gene[span]
     if not is_timed_or_mutant(model, condition):
-        return [Phase(span, times, genes, held, _acting(model, condition, 0.0))]
+        return [RunPhase(span, times, genes, held, _acting_treatments(model, condition, 0.0))]
     treated, offset = model_of_run(model, points, run), float(points.offsets[run])
     times, at_a_level = times + offset, changes_to_a_level(model, condition)
     parts = list(stretches(treated, times, len(times)))
@@ -69,20 +69,20 @@ def phases_of(model: Model, points: MeasuredPoints, run: int, span: slice) -> li
         if offset and moment.time <= offset:
             values = {i: values[i] for i in values if not _is_free_at(treated, i, offset)}
         jumps = (
-            Jump(i, value / model.species[i].rho, True)
+            GeneJump(i, value / model.species[i].rho, True)
             if (moment.time, i) in at_a_level
-            else Jump(i, value, False)
+            else GeneJump(i, value, False)
             for i, value in values.items()
         )
         # Each phase but the last is also read at its end, which takes the run there.
         rows, ends = slice(part.first, part.last), [part.end] if part.moment else []
         phases.append(
-            Phase(
+            RunPhase(
                 readings=slice(span.start + part.first, span.start + part.last),
                 times=np.append(times[rows], ends) - max(moment.time, offset),
                 genes=np.append(genes[rows], np.zeros(len(ends), np.intp)),
                 held=held | is_pulsed,
-                acting=_acting(model, condition, moment.time),
+                acting=_acting_treatments(model, condition, moment.time),
                 returning=tuple(i for i in moment.released if treated.species[i].stays_where_set),
                 clamped=tuple(moment.clamped),
                 jumps=tuple(jumps),
@@ -93,12 +93,13 @@ def phases_of(model: Model, points: MeasuredPoints, run: int, span: slice) -> li
 
 
 def _is_free_at(model: Model, gene: int, time: float) -> bool:
+    """Return whether the gene follows its equation at this time, with no pulse holding it."""
     species = model.species[gene]
     steps = (step for step in model.condition.timed if step.target == species.gene.id)
     return species.moves and not any(step.is_holding_at(time) for step in steps)
 
 
-def _acting(model: Model, condition: Condition, time: float) -> Condition:
+def _acting_treatments(model: Model, condition: Condition, time: float) -> Condition:
     """Return the strengths that act just after a time, beyond the model's lasting ones.
 
     Whatever may hold a gene that is knocked down comes along, since the knock-down of a held gene

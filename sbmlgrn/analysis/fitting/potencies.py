@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from sbmlgrn.analysis.fitting.choices import Choices, Name
+from sbmlgrn.analysis.fitting.choices import FitChoices, ParameterName
 from sbmlgrn.ode.drugs import Binding, Drug
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measurements import MeasuredPoints
@@ -18,6 +18,7 @@ _FIRST_STRENGTH = 0.8
 
 
 def odds(strength: float) -> float:
+    """Return the odds of a strength from 0 to 1. `strength_of` is the inverse."""
     return strength / max(1 - strength, 1e-9)
 
 
@@ -25,28 +26,35 @@ def strength_of(odds: float) -> float:
     return odds / (1 + odds)
 
 
-def potency_names(model: Model, points: MeasuredPoints) -> list[Name]:
-    given = [own for said in points.conditions for own in said.treatments if own.drug]
-    dosed = {own.target for own in given if own.value is not None}
+def potency_names(model: Model, points: MeasuredPoints) -> list[ParameterName]:
+    """Return a name for each target of each drug in the data: an IC50 if dosed, else a potency."""
+    treatments = [t for condition in points.conditions for t in condition.treatments if t.drug]
+    dosed = {t.target for t in treatments if t.value is not None}
     return [
-        Name("ic50" if name in dosed else "potency", model.position[binding.gene], None, k, name)
-        for name, drug in sorted({own.target: own.drug for own in given if own.drug}.items())
+        ParameterName(
+            "ic50" if name in dosed else "potency", model.position[binding.gene], None, k, name
+        )
+        for name, drug in sorted({t.target: t.drug for t in treatments if t.drug}.items())
         for k, binding in enumerate(drug.bindings)
         if binding.most
     ]
 
 
-def potency_of(model: Model, name: Name) -> float:
+def potency_of(model: Model, name: ParameterName) -> float:
+    """Return the model's IC50, or the odds of the strength, that a name refers to."""
     binding = next(drug for drug in model.drugs if drug.name == name.drug).bindings[name.term or 0]
     return (binding.ic50 or 0.0) if name.kind == "ic50" else odds(binding.most)
 
 
-def with_potencies(drugs: Sequence[Drug], values: Mapping[Name, float]) -> tuple[Drug, ...]:
-    found = {
+def with_potencies(
+    drugs: Sequence[Drug], values: Mapping[ParameterName, float]
+) -> tuple[Drug, ...]:
+    """Return the drugs with the IC50s and potencies that are among `values`."""
+    by_binding = {
         (name.drug, name.term): (name.kind, value) for name, value in values.items() if name.drug
     }
 
-    def changed(binding: Binding, kind: str = "", value: float = 0.0) -> Binding:
+    def with_value(binding: Binding, kind: str = "", value: float = 0.0) -> Binding:
         if kind == "potency":
             return replace(binding, most=strength_of(value))
         return replace(binding, ic50=value) if kind else binding
@@ -55,16 +63,22 @@ def with_potencies(drugs: Sequence[Drug], values: Mapping[Name, float]) -> tuple
         replace(
             drug,
             bindings=tuple(
-                changed(own, *found.get((drug.name, k), ())) for k, own in enumerate(drug.bindings)
+                with_value(binding, *by_binding.get((drug.name, k), ()))
+                for k, binding in enumerate(drug.bindings)
             ),
         )
         for drug in drugs
     )
 
 
-def with_drugs_of(model: Model, points: MeasuredPoints, choices: Choices) -> Model:
-    """With the drugs that these data give. A strength cannot be fitted from exactly 1."""
-    given = {t.target: t.drug for own in points.conditions for t in own.treatments if t.drug}
+def with_drugs_of(model: Model, points: MeasuredPoints, choices: FitChoices) -> Model:
+    """Return the model with the drugs that the data give.
+
+    A strength cannot be fitted from exactly 1, so a free one starts lower.
+    """
+    given = {
+        t.target: t.drug for condition in points.conditions for t in condition.treatments if t.drug
+    }
     drugs = ({drug.name: drug for drug in model.drugs} | dict(sorted(given.items()))).values()
     starts = {
         name: odds(_FIRST_STRENGTH)

@@ -19,10 +19,14 @@ from sbmlgrn.ode.experiments.measured_runs import background_of, condition_of_ru
 from sbmlgrn.ode.experiments.measurements import MeasuredPoints
 
 _RTOL = 1e-10
-_LIFETIMES_TO_REST, _ROUNDS_TO_REST, _AT_REST = 40, 25, 1e-8
+_LIFETIMES_TO_REST = 40
+"""The length of one round of waiting for a steady state."""
+_ROUNDS_TO_REST = 25
+_AT_REST = 1e-8
+"""The most that a gene at rest moves late in a round, as a fraction of its ceiling."""
 
 
-class _Setup(NamedTuple):
+class _RunSetup(NamedTuple):
     """What the runner needs for one run of the data."""
 
     runner: Runner
@@ -45,8 +49,8 @@ class Predictor:
             background = background_of(model, condition)
             if background.condition not in runners:
                 runners[background.condition] = Runner(background, workers=Workers(jobs=1))
-            self._setups.append(_Setup(runners[background.condition], condition, start))
-        self.restless: list[str] = []
+            self._setups.append(_RunSetup(runners[background.condition], condition, start))
+        self.unsettled: list[str] = []
         """The conditions in which a steady state was asked for, and none was reached."""
 
     def course(self, run: int, times: Floats) -> Floats:
@@ -90,10 +94,11 @@ class Predictor:
         return np.asarray(courses.values.reshape(len(runs), len(times), -1) * self._ceilings)
 
     def _steady_state(self, run: int) -> Floats:
+        """Return the concentrations at which a run ends, and note it if they are not stable."""
         runner, condition, start = self._setups[run]
         steady = runner.run([condition], start[None], _steady_states, rtol=_RTOL)
         if not steady.is_stable[0, 0]:
-            self.restless.append(self.points.names[run])
+            self.unsettled.append(self.points.names[run])
         return np.asarray(steady.concentrations[0, 0])
 
 

@@ -12,39 +12,50 @@ from sbmlgrn.ode.experiments.measurements import MeasuredPoints
 _PENALTY = 1.0
 
 
-def regression(model: Model, fitted: MeasuredPoints, points: MeasuredPoints) -> Floats | None:
-    """For each readout and time. NaN where the fitted data lack one. None for one treatment."""
-    known, asked = _features(model, fitted, points)
-    if not np.ptp(known, axis=0).any():
+def ridge_predictions(model: Model, train: MeasuredPoints, points: MeasuredPoints) -> Floats | None:
+    """Predict the points by a ridge regression on `train` for each readout and time.
+
+    A prediction is NaN where `train` lacks its readout and time. Return None if all of the
+    training conditions have the same treatments.
+    """
+    train_features, features = _features(model, train, points)
+    if not np.ptp(train_features, axis=0).any():
         return None
-    found = np.full(len(points), np.nan)
+    predictions = np.full(len(points), np.nan)
     for gene, time in set(zip(points.gene.tolist(), points.time.tolist(), strict=True)):
-        seen, wanted = ((own.gene == gene) & (own.time == time) for own in (fitted, points))
-        if not seen.any():
+        is_known, is_asked = ((data.gene == gene) & (data.time == time) for data in (train, points))
+        if not is_known.any():
             continue
-        x, y = known[fitted.condition[seen]], fitted.value[seen]
+        x, y = train_features[train.condition[is_known]], train.value[is_known]
         centred = x - x.mean(axis=0)
         curvature = centred.T @ centred + _PENALTY * np.eye(x.shape[1])
         weights = np.linalg.solve(curvature, centred.T @ (y - y.mean()))
-        found[wanted] = (asked[points.condition[wanted]] - x.mean(axis=0)) @ weights + y.mean()
-    return found
+        predictions[is_asked] = (
+            features[points.condition[is_asked]] - x.mean(axis=0)
+        ) @ weights + y.mean()
+    return predictions
 
 
-def _features(
-    model: Model, fitted: MeasuredPoints, points: MeasuredPoints
-) -> tuple[Floats, Floats]:
-    """For each condition, each treatment of the fitted data as a share of its largest dose."""
-    conditions = *fitted.conditions, *points.conditions
-    rows = [dict(_dose(model, own) for own in said.treatments) for said in conditions]
-    size = len(fitted.conditions)
-    keys = list(dict.fromkeys(key for row in rows[:size] for key in row))
+def _features(model: Model, train: MeasuredPoints, points: MeasuredPoints) -> tuple[Floats, Floats]:
+    """Return a matrix (conditions, treatments) for `train`, and one for `points`.
+
+    Each entry is a dose, as a fraction of that treatment's largest dose in `train`.
+    """
+    conditions = *train.conditions, *points.conditions
+    rows = [
+        dict(_dose(model, treatment) for treatment in condition.treatments)
+        for condition in conditions
+    ]
+    train_count = len(train.conditions)
+    keys = list(dict.fromkeys(key for row in rows[:train_count] for key in row))
     table = np.array([[row.get(key, 0.0) for key in keys] for row in rows]).reshape(len(rows), -1)
-    largest = table[:size].max(axis=0)
+    largest = table[:train_count].max(axis=0)
     table /= np.where(largest > 0, largest, 1)
-    return table[:size], table[size:]
+    return table[:train_count], table[train_count:]
 
 
 def _dose(model: Model, treatment: Treatment) -> tuple[object, float]:
+    """Return a key that identifies the treatment's column, and its value in that column."""
     key = treatment.action, treatment.target, treatment.at, treatment.until
     if treatment.at is not None and treatment.value == 0:
         return (*key, "taken away"), 1.0

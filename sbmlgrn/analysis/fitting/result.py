@@ -12,11 +12,11 @@ from typing import Any, Unpack
 import numpy as np
 
 from sbmlgrn.analysis.fitting.estimates import Estimates
-from sbmlgrn.analysis.fitting.linking import Wanted
-from sbmlgrn.analysis.fitting.noisy_starts import NoisyStarts
+from sbmlgrn.analysis.fitting.link_selection import ProposedLink
 from sbmlgrn.analysis.fitting.predictions import Predictor
-from sbmlgrn.analysis.fitting.samples import Samples
-from sbmlgrn.analysis.fitting.scaling import Scale
+from sbmlgrn.analysis.fitting.sampling import Samples
+from sbmlgrn.analysis.fitting.scaling import MeasurementScale
+from sbmlgrn.analysis.fitting.unknowns import NoisyStarts
 from sbmlgrn.arrays import Flags, Floats, Indices
 from sbmlgrn.errors import count
 from sbmlgrn.files import PathLike, write_whole
@@ -30,12 +30,14 @@ from sbmlgrn.writers.petab import Free, petab_files
 from sbmlgrn.writers.table import csv_text
 
 FIT, MEAN, START, REGRESSION = "fit", "mean", "start", "regression"
-"""The predictors."""
+"""The predictors: the model, each readout's mean, its value at time 0, and ridge regression."""
 _CURVE_POINTS = 200
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Predicted:
+class SetPrediction:
+    """The predictions for one set of points. `set` is "train" or "test"."""
+
     set: str
     model: Model
     points: MeasuredPoints
@@ -46,26 +48,28 @@ class Predicted:
     runs: MeasuredPoints
     """As the model ran them: with its fitted starts, and on the scale of its own fold."""
     rescaled: Callable[[Floats, Indices], Floats]
-    """From concentrations of genes on that scale, to those of `points`."""
+    """Converts (concentrations, genes) from that scale to the scale of `points`."""
     regression: Floats | None
     samples: Sequence[tuple[Model, MeasuredPoints]]
-    """Likewise the model and the runs of each sample."""
+    """The model and the runs of each posterior sample."""
 
     @cached_property
     def sampled(self) -> Floats:
-        """(samples, points)."""
-        found = [Predictor(*own).predictions() for own in self.samples]
-        return self.rescaled(np.reshape(found, (-1, len(self.points))), self.points.gene)
+        """The predictions of the posterior samples, with the shape (samples, points)."""
+        predictions = [Predictor(*sample).predictions() for sample in self.samples]
+        return self.rescaled(np.reshape(predictions, (-1, len(self.points))), self.points.gene)
 
     @cached_property
     def intervals(self) -> Floats:
+        """The low and high ends of each prediction, as (2, points). NaN without samples."""
         return interval(self.sampled) if self.samples else np.full((2, len(self.points)), np.nan)
 
     @property
     def is_measured(self) -> Flags:
         return ~np.isnan(self.points.value)
 
-    def guess(self, predictor: str) -> Floats:
+    def values_of(self, predictor: str) -> Floats:
+        """Return the values that FIT, MEAN, START or REGRESSION predicts for the points."""
         if predictor == REGRESSION:
             return np.full(len(self.points), np.nan) if self.regression is None else self.regression
         if predictor != START:
@@ -76,7 +80,22 @@ class Predicted:
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Fit(Tabular):
-    """As a table, it is the predictions."""
+    """The result of `sbmlgrn.fit`. As a table, it is the predictions beside the measurements.
+
+    Attributes:
+        model: The fitted model, with any samples.
+        errors: The mean squared error for "train", and for "test" if data were held out.
+        baselines: The same errors for the better of each readout's mean and its value at time 0.
+        regressions: The same errors for ridge regression on the treatments, where that applies.
+        objective: Chi-squared of the training data.
+        estimates: The table of the parameters, with how well the data determine each.
+        undetermined: The names of the parameters that the data do not determine.
+        links: The treatment, gene and size of each link, from the largest down.
+        samples: The table of the sampled parameter sets, or None if there are none.
+        keeps_logic: Whether the model keeps the Boolean fixed points, or None if undecided.
+        stopped: What cut the search short. Empty if nothing did.
+        notices: Remarks on the data and the search.
+    """
 
     model: Model
     estimates: Estimates
@@ -84,18 +103,20 @@ class Fit(Tabular):
     logic: str
     stopped: str
     notices: tuple[str, ...]
-    parts: tuple[Predicted, ...]
+    parts: tuple[SetPrediction, ...]
     """The training data first."""
     starts: NoisyStarts
-    scale: Scale
-    wanted: tuple[Wanted, ...]
+    scale: MeasurementScale
+    wanted: tuple[ProposedLink, ...]
     """The links that the data ask for and the model lacks, from the strongest down."""
 
     @property
     def links(self) -> list[tuple[str, str, float]]:
-        """The treatment, the gene and the size of each, from the largest down."""
-        found = [(own.source, s.gene.id, own.size) for s in self.model.species for own in s.links]
-        return sorted(found, key=lambda link: -abs(link[2]))
+        """The treatment, the gene and the size of each link, from the largest down."""
+        links = [
+            (link.source, s.gene.id, link.size) for s in self.model.species for link in s.links
+        ]
+        return sorted(links, key=lambda link: -abs(link[2]))
 
     @property
     def samples(self) -> Samples | None:
@@ -112,22 +133,23 @@ class Fit(Tabular):
 
     @property
     def baselines(self) -> dict[str, float]:
-        """The same for the better of each readout's mean, and of its staying at its start."""
+        """The mean squared errors of the better of each readout's mean and its start."""
         return {name: self.mean_square(name, self.baseline_of(name)) for name in self.errors}
 
     @property
     def regressions(self) -> dict[str, float]:
-        """The same for ridge regression on the treatments, where that applies."""
+        """The mean squared errors of ridge regression on the treatments, where that applies."""
         errors = {name: self.mean_square(name, REGRESSION) for name in self.errors}
         return {name: error for name, error in errors.items() if not np.isnan(error)}
 
     def baseline_of(self, name: str) -> str:
+        """Return MEAN or START, whichever predicts the set "train" or "test" better."""
         return min((MEAN, START), key=lambda predictor: self.mean_square(name, predictor))
 
     def mean_square(self, name: str, predictor: str, gene: int | None = None) -> float:
-        """NaN where the set has no value of the gene."""
+        """Return a predictor's mean squared error on a set, for one gene or all. NaN if no data."""
         parts = [part for part in self.parts if part.set == name]
-        misses = np.concatenate([part.guess(predictor) - part.points.value for part in parts])
+        misses = np.concatenate([part.values_of(predictor) - part.points.value for part in parts])
         is_wanted = np.concatenate([part.is_measured for part in parts])
         if gene is not None:
             is_wanted &= np.concatenate([part.points.gene for part in parts]) == gene
@@ -147,30 +169,30 @@ class Fit(Tabular):
         return [e.name.text(self.model) for e in self.estimates if e.verdict != "determined"]
 
     def rows(self) -> Rows:
-        ids, body = [species.gene.id for species in self.model.species], []
-        numbers = ["measured", "predicted", *(["low", "high"] if self.model.samples else [])]
-        raw = [f"raw_{title}" for title in numbers] if self.scale.how == "max" else []
+        """Return a header and a row for each point, the training data first."""
+        ids = [species.gene.id for species in self.model.species]
+        titles = ["measured", "predicted", *(["low", "high"] if self.model.samples else [])]
+        raw_titles = [f"raw_{title}" for title in titles] if self.scale.how == "max" else []
+        body = []
         for part in self.parts:
-            p = part.points
-            values = np.array([p.value, part.values, *part.intervals][: len(numbers)])
-            values = np.vstack([values, self.scale.raw(values, p.gene)[: len(raw)]])
-            columns = p.row, p.gene, p.time, p.condition, values.T
-            body += [
-                (part.set, row, ids[i], time, *own[:2], p.names[k], *own[2:])
-                for row, i, time, k, found in zip(*(c.tolist() for c in columns), strict=True)
-                for own in [[None if math.isnan(x) else x for x in found]]
-            ]
+            points = part.points
+            values = np.array([points.value, part.values, *part.intervals][: len(titles)])
+            values = np.vstack([values, self.scale.raw(values, points.gene)[: len(raw_titles)]])
+            columns = points.row, points.gene, points.time, points.condition, values.T
+            for row, gene, time, run, numbers in zip(*(c.tolist() for c in columns), strict=True):
+                cells = [None if math.isnan(number) else number for number in numbers]
+                condition = points.names[run]
+                body.append((part.set, row, ids[gene], time, *cells[:2], condition, *cells[2:]))
         body.sort(key=lambda line: (line[0] == "test", line[1]))
-        return [
-            ["set", "row", "gene", "time", *numbers[:2], "condition", *numbers[2:], *raw],
-            *body,
-        ]
+        header = ["set", "row", "gene", "time", *titles[:2], "condition", *titles[2:], *raw_titles]
+        return [header, *body]
 
     def to_csv(self) -> str:
+        """Return the predictions as CSV text."""
         return csv_text(self.rows())
 
     def write_petab(self, folder: PathLike) -> None:
-        """The problem on the training data, with this fit as its nominal values."""
+        """Write the training data as a PEtab problem, with this fit as its nominal values."""
         free = [
             Free(e.name.kind, e.name.gene or 0, *e.name[2:], e.low / e.value, e.high / e.value)
             for e in self.estimates
@@ -185,19 +207,23 @@ class Fit(Tabular):
             write_whole(os.path.join(folder, name), content)
 
     def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Any:
-        """The data against the fit, by condition and readout."""
+        """Plot the data against the fit, by condition and readout."""
         from sbmlgrn.plots.figures import drawn, title_of
         from sbmlgrn.plots.fit import Course, fit_figure
 
         courses, genes = [], np.arange(len(self.model.species))
         for part in self.parts:
-            points, runs = part.points, Predictor(part.model, part.runs)
-            others = [Predictor(*own) for own in part.samples]
+            points, predictor = part.points, Predictor(part.model, part.runs)
+            sample_predictors = [Predictor(*sample) for sample in part.samples]
             for k, span in enumerate(points.spans):
                 times = points.time[span]
                 grid = np.linspace(0, times[np.isfinite(times)].max(initial=0), _CURVE_POINTS)
-                curve = part.rescaled(runs.course(k, grid), genes) if grid[-1] else None
-                sampled = [part.rescaled(own.course(k, grid), genes) for own in others if grid[-1]]
+                curve = part.rescaled(predictor.course(k, grid), genes) if grid[-1] else None
+                sampled = [
+                    part.rescaled(sample.course(k, grid), genes)
+                    for sample in sample_predictors
+                    if grid[-1]
+                ]
                 courses.append(
                     Course(
                         points=points.where(points.condition == k),
@@ -210,7 +236,10 @@ class Fit(Tabular):
                     )
                 )
         return drawn(
-            lambda on: fit_figure(on, self.model, courses), title_of(self.model), path, style
+            lambda target: fit_figure(target, self.model, courses),
+            title_of(self.model),
+            path,
+            style,
         )
 
     def __str__(self) -> str:

@@ -8,95 +8,143 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from sbmlgrn.analysis.fitting.certainty import noise_of
-from sbmlgrn.analysis.fitting.descent import Position, Shake, descend
+from sbmlgrn.analysis.fitting.descent import Position, Randomisation, descend
+from sbmlgrn.analysis.fitting.estimates import residual_variance
 from sbmlgrn.analysis.fitting.misfit import Misfit
-from sbmlgrn.analysis.fitting.search import STEPS, Problem
+from sbmlgrn.analysis.fitting.search import DESCENT_STEPS, FitProblem
 from sbmlgrn.arrays import Floats
-from sbmlgrn.errors import OutOfTime
+from sbmlgrn.errors import OutOfTime, count
 from sbmlgrn.limits import Deadline
 from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.equations.parameter_table import SAMPLE_COLUMN
+from sbmlgrn.tabular import Rows, Tabular
+from sbmlgrn.writers.table import csv_text
 
 _SHALLOWEST = 40.0
-"""In chi-squared. No draw would prefer a valley that is this much above the deepest."""
-_RTOL, _LEAST_FREEDOM = 1e-6, 3.0
+"""In chi-squared. No draw would prefer a local minimum that is this much above the deepest."""
+_RTOL = 1e-6
+_LEAST_FREEDOM = 3.0
 
 
-class Draw(NamedTuple):
+class SampleProblem(NamedTuple):
     """One sample, before its descent."""
 
-    problem: Problem
-    shake: Shake
-    valley: Floats
+    problem: FitProblem
+    randomisation: Randomisation
+    minimum: Floats
+    """The unknowns at a local minimum of the fit."""
     step: Floats
     """From there to where a linear model would put the sample."""
     idle: Floats
     """A standard normal number for each parameter that the data say nothing of."""
 
 
-class Sample(NamedTuple):
+class FittedSample(NamedTuple):
+    """One sampled model, with its fitted starts."""
+
     model: Model
     shifts: Floats
     """Of the noisy starts."""
 
 
-def draws_of(
-    problem: Problem, positions: Sequence[Position], count: int, seed: int
-) -> Iterator[Draw]:
-    """Each begins in the valley that suits it best. With no pull, the usual prior still holds."""
+def draw_sample_problems(
+    problem: FitProblem, positions: Sequence[Position], count: int, seed: int
+) -> Iterator[SampleProblem]:
+    """Yield `count` randomised problems, each to start from the local minimum that suits it best.
+
+    With no pull, the usual prior still holds.
+    """
     problem = replace(problem, pull=problem.pull or 1.0)
     unknowns, prior, root = problem.unknowns, problem.prior, problem.root
-    misfit, valleys = Misfit(unknowns, problem.points, Deadline()), []
-    if (best := misfit(positions[0].z, _RTOL)) is None:
+    misfit = Misfit(unknowns, problem.points, Deadline())
+    best = positions[0]
+    best_residuals = misfit(best.z, _RTOL)
+    if best_residuals is None:
         return
-    noise = noise_of(problem.points, fitted := positions[0], best.values)
-    for at in positions:
-        is_deep = at is fitted or at.squares - fitted.squares < _SHALLOWEST * noise
-        if is_deep and (found := misfit(at.z, _RTOL, with_slopes=True)):
-            curvature = found.slopes.T @ found.slopes
-            valleys.append(
-                (at.z, found, curvature + 1e-12 * np.trace(curvature) * np.eye(len(prior)))
-            )
-    freedom = max(fitted.squares / fitted.noise, _LEAST_FREEDOM) if fitted.noise < np.inf else 0
-    for number in range(count if valleys and freedom else 0):
+    noise = residual_variance(problem.points, best, best_residuals.values)
+    minima = []
+    for position in positions:
+        is_deep = (
+            position is best or position.sum_of_squares - best.sum_of_squares < _SHALLOWEST * noise
+        )
+        if is_deep and (residuals := misfit(position.z, _RTOL, with_slopes=True)):
+            curvature = residuals.slopes.T @ residuals.slopes
+            ridge = 1e-12 * np.trace(curvature) * np.eye(len(prior))
+            minima.append((position.z, residuals, curvature + ridge))
+    if not (minima and best.noise < np.inf):
+        return
+    freedom = max(best.sum_of_squares / best.noise, _LEAST_FREEDOM)
+    for number in range(count):
         rng = np.random.default_rng([seed, 2, number])
         # Few residuals leave the noise itself unsure.
-        drawn = replace(fitted, noise=fitted.noise * freedom / rng.chisquare(freedom))
-        noise = noise_of(problem.points, drawn, best.values)
+        with_drawn_noise = replace(best, noise=best.noise * freedom / rng.chisquare(freedom))
+        noise = residual_variance(problem.points, with_drawn_noise, best_residuals.values)
         centre = np.linalg.solve(root, rng.normal(size=len(root))) / np.sqrt(problem.pull)
-        errors = np.sqrt(noise) * rng.normal(size=len(best.values))
-        shake, ways = Shake(errors, np.pad(centre, (0, len(unknowns.starts))), noise), []
-        for z, found, curvature in valleys:
-            misses, away = found.values - errors, z - shake.centre
-            gradient = found.slopes.T @ misses + noise * prior @ away
+        errors = np.sqrt(noise) * rng.normal(size=len(best_residuals.values))
+        randomisation = Randomisation(errors, np.pad(centre, (0, len(unknowns.starts))), noise)
+        options = []
+        for z, residuals, curvature in minima:
+            misses = residuals.values - errors
+            offset = z - randomisation.centre
+            gradient = residuals.slopes.T @ misses + noise * prior @ offset
             step = -np.linalg.solve(curvature + noise * prior, gradient)
-            ways.append((misses @ misses + noise * away @ prior @ away + gradient @ step, z, step))
-        _, z, step = min(ways, key=lambda way: way[0])
-        yield Draw(problem, shake, z, step, rng.normal(size=len(unknowns.idle)))
+            cost_after_step = misses @ misses + noise * offset @ prior @ offset + gradient @ step
+            options.append((cost_after_step, z, step))
+        _, z, step = min(options, key=lambda option: option[0])
+        yield SampleProblem(problem, randomisation, z, step, rng.normal(size=len(unknowns.idle)))
 
 
-def sample_of(draw: Draw, deadline: Deadline) -> Sample | None:
-    """None if the time ran out, since half a descent is too near the fit."""
-    problem, shake, unknowns = draw.problem, draw.shake, draw.problem.unknowns
+def fit_sample(draw: SampleProblem, deadline: Deadline) -> FittedSample | None:
+    """Fit one randomised problem.
+
+    Return None if the time ran out, since half a descent is too near the fit.
+    """
+    problem, randomisation, unknowns = draw.problem, draw.randomisation, draw.problem.unknowns
     with suppress(OutOfTime):
         deadline.check()
         misfit, prior = Misfit(unknowns, problem.points, deadline), problem.prior
 
         def cost(z: Floats) -> float:
-            if (found := misfit(z, 1e-4)) is None:
+            if (residuals := misfit(z, 1e-4)) is None:
                 return np.inf
-            misses, away = found.values - shake.errors, z - shake.centre
-            return float(misses @ misses + shake.noise * away @ prior @ away)
+            misses, offset = residuals.values - randomisation.errors, z - randomisation.centre
+            return float(misses @ misses + randomisation.noise * offset @ prior @ offset)
 
-        shares = 1, 0.5, 0.25, 0
+        step_fractions = 1, 0.5, 0.25, 0
         starts = (
-            np.clip(draw.valley + s * draw.step, unknowns.lower, unknowns.upper) for s in shares
+            np.clip(draw.minimum + s * draw.step, unknowns.lower, unknowns.upper)
+            for s in step_fractions
         )
-        descend(at := Position(min(starts, key=cost)), misfit, prior, STEPS, shake=shake)
-        return Sample(unknowns.model(at.z, problem.drawn_idle(draw.idle)), unknowns.shifts(at.z))
+        position = Position(min(starts, key=cost))
+        descend(position, misfit, prior, DESCENT_STEPS, randomisation=randomisation)
+        return FittedSample(
+            unknowns.model(position.z, problem.draw_idle_values(draw.idle)),
+            unknowns.shifts(position.z),
+        )
     return None
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Samples(Tabular):
+    """A fit's sampled parameter tables, one below the other. Number 0 is the fit itself."""
+
+    fitted: Model
+
+    def __len__(self) -> int:
+        return len(self.fitted.samples)
+
+    def rows(self) -> Rows:
+        tables = [model.rows() for model in (self.fitted, *self.fitted.samples)]
+        body = [[k, *row] for k, table in enumerate(tables) for row in table[1:]]
+        return [[SAMPLE_COLUMN, *tables[0][0]], *body]
+
+    def to_csv(self) -> str:
+        return csv_text(self.rows())
+
+    def __repr__(self) -> str:
+        return f"<{count(len(self), 'sample')} of the parameters of {self.fitted.title!r}>"

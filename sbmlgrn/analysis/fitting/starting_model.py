@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sbmlgrn.analysis.fitting.choices import Choices, Name
+from sbmlgrn.analysis.fitting.choices import FitChoices, ParameterName
 from sbmlgrn.analysis.fitting.potencies import with_drugs_of
 from sbmlgrn.arrays import Floats
 from sbmlgrn.logic.diagram import regulation_signs
@@ -19,30 +19,38 @@ from sbmlgrn.ode.experiments.joined_conditions import lasting_holds
 from sbmlgrn.ode.experiments.measured_runs import equation_variants
 from sbmlgrn.ode.experiments.measurements import MeasuredData, MeasuredPoints
 
-_LIFETIMES, _LIFETIMES_A_LINK = 4.0, 3.0
+_LIFETIMES = 4.0
+"""The fewest lifetimes of a gene that the data's time scale is taken to span."""
+_LIFETIMES_A_LINK = 3.0
+"""The lifetimes that a signal takes for each step of a cascade."""
 
 
-def upstream(model: Model, points: MeasuredPoints) -> set[int]:
+def upstream_genes(model: Model, points: MeasuredPoints) -> set[int]:
     """Return the genes that some reading depends on, by the model's rules or a mutant's."""
     variants = equation_variants(model, points.conditions).values()
-    found, pending = set[int](), np.unique(points.gene).tolist()
+    genes, pending = set[int](), np.unique(points.gene).tolist()
     while pending:
-        if (i := pending.pop()) not in found:
-            found.add(i)
+        if (i := pending.pop()) not in genes:
+            genes.add(i)
             for species in (variant.species[i] for variant in variants):
                 regulators = *species.regulators, *species.linked_inputs
                 pending += [model.position[gene] for gene in regulators]
-    return found
+    return genes
 
 
 def unset_inputs(model: Model, points: MeasuredPoints) -> list[int]:
-    """Those that matter, and that nobody gave a level. At 0 they could switch everything off."""
+    """Return the inputs that a reading depends on, and that nobody gave a level.
+
+    At 0 they could switch everything off.
+    """
     given = set(np.flatnonzero(~np.isnan(points.starts).all(axis=0)).tolist())
     return [
         i
-        for i in sorted(upstream(model, points) - given - set(_timed_doses(model, points)))
-        for s in [model.species[i]]
-        if s.is_held and s.held_level is None and not (s.initial or s.is_start_given)
+        for i in sorted(upstream_genes(model, points) - given - set(_timed_doses(model, points)))
+        for species in [model.species[i]]
+        if species.is_held
+        and species.held_level is None
+        and not (species.initial or species.is_start_given)
     ]
 
 
@@ -65,7 +73,9 @@ def _timed_doses(model: Model, points: MeasuredPoints) -> dict[int, list[float]]
     return doses
 
 
-def with_full_doses_fixed(model: Model, choices: Choices, sets: Sequence[MeasuredData]) -> Choices:
+def with_full_doses_fixed(
+    model: Model, choices: FitChoices, sets: Sequence[MeasuredData]
+) -> FitChoices:
     """Leave out the kappa and gamma of each input `X, X` that a condition turns fully on.
 
     Their ratio is that dose, which must be the same in the fitted model as in the data. They stay
@@ -82,90 +92,114 @@ def with_full_doses_fixed(model: Model, choices: Choices, sets: Sequence[Measure
         or hold.target not in always_held
         or model.kernel_class.is_one_at_anchor
     }
-    names = (Name(kind, i) for i in sorted(genes) for kind in ("kappa", "gamma"))
+    names = (ParameterName(kind, i) for i in sorted(genes) for kind in ("kappa", "gamma"))
     return replace(choices, fixed=(*choices.fixed, *(n for n in names if n not in choices.free)))
 
 
 def has_default_scales(model: Model) -> bool:
+    """Return whether kappa, gamma and theta all have their defaults, so that no table set them."""
     return not model.has_terms and all(
         s.kappa == s.gamma == 1 and s.theta == s.default_theta and not s.interactions
         for s in model.species
     )
 
 
-def centre_of(
-    model: Model, points: MeasuredPoints, choices: Choices, keep_logic: bool, first_n: float
+def starting_model(
+    model: Model, points: MeasuredPoints, choices: FitChoices, keep_logic: bool, first_n: float
 ) -> Model:
-    """A table is taken as it is. Defaults say nothing of time or dose, so the data do."""
-    is_open = has_default_scales(model)
-    if is_open:
-        model = _on_the_scale_of(model, points, choices)
+    """Return the model that the fit starts from, which is also the centre of its prior.
+
+    A parameter table is taken as it is. Defaults say nothing of time or dose, so the data set
+    those scales, and each fitted regulation starts at n = `first_n`.
+    """
+    has_defaults = has_default_scales(model)
+    if has_defaults:
+        model = _scale_to_data(model, points, choices)
     model = with_drugs_of(with_common_starts(model, points), points, choices)
-    species, relevant = list(model.species), upstream(model, points)
+    species, relevant = list(model.species), upstream_genes(model, points)
     is_graded = model.kernel_class.graded_n is not None
-    shares = _responsive_shares(model) if is_open and not (keep_logic or is_graded) else None
+    shares = _responsive_shares(model) if has_defaults and not (keep_logic or is_graded) else None
     for i in relevant:
-        species[i] = _with_own_responses(
+        species[i] = _with_separate_responses(
             model, i, choices, None if shares is None else shares[i], first_n
         )
-        if points.lacks_start(i) and not species[i].initial and choices.wants(Name("initial", i)):
+        if (
+            points.lacks_start(i)
+            and not species[i].initial
+            and choices.wants(ParameterName("initial", i))
+        ):
             # A start is fitted on a log scale, which cannot leave 0.
             share = 0.5 if species[i].is_held else 0.1
             species[i] = replace(species[i], initial=share * species[i].rho)
-    for i in unset_inputs(model, points) if is_open and not keep_logic else ():
-        if choices.wants(Name("theta", i)):
+    for i in unset_inputs(model, points) if has_defaults and not keep_logic else ():
+        if choices.wants(ParameterName("theta", i)):
             species[i] = replace(species[i], initial=species[i].rho / 2)
     return replace(model, species=tuple(species))
 
 
 def with_common_starts(model: Model, points: MeasuredPoints) -> Model:
-    """So that the written table, run as it is, starts where the data did."""
+    """Return the model with each gene starting where all runs that leave it free do, if they agree.
+
+    The written table, run as it is, then starts where the data did.
+    """
     species, is_free = list(model.species), ~(points.held | points.is_start_imposed)
-    for i, own in enumerate(species):
+    for i, gene in enumerate(species):
         starts = set(np.nan_to_num(points.starts[is_free[:, i], i], nan=-1).tolist())
-        if own.moves and len(starts) == 1 and min(starts) >= 0:
-            species[i] = replace(own, initial=min(starts), is_start_given=True)
+        if gene.moves and len(starts) == 1 and min(starts) >= 0:
+            species[i] = replace(gene, initial=min(starts), is_start_given=True)
     return replace(model, species=tuple(species))
 
 
-def _on_the_scale_of(model: Model, points: MeasuredPoints, choices: Choices) -> Model:
+def _scale_to_data(model: Model, points: MeasuredPoints, choices: FitChoices) -> Model:
+    """Return the model with ceilings, thresholds and decay rates that suit the data's ranges."""
     highest = np.zeros(len(model.species))
     np.maximum.at(highest, points.gene, points.value)
     highest = np.maximum(highest, np.nan_to_num(points.starts).max(axis=0))
     for i, doses in _timed_doses(model, points).items():
         highest[i] = max(highest[i], *doses)
     top = highest[points.gene].max()
-    is_shares = 0.1 < top <= 1.5 or top <= 0
-    pace = _pace(model, points)
+    are_fractions = 0.1 < top <= 1.5 or top <= 0
+    decay_rate = _decay_rate(model, points)
 
-    def rescaled(i: int, s: Species) -> Species:
+    def rescale(i: int, species: Species) -> Species:
         doses, theta = doses_of(model, points, i), None
-        if len(doses) and s.is_input and s.gene.max_level == 1 and choices.wants(Name("theta", i)):
+        if (
+            len(doses)
+            and species.is_input
+            and species.gene.max_level == 1
+            and choices.wants(ParameterName("theta", i))
+        ):
             # Doses come in any unit, and are often a dilution series.
             rho, gamma, theta = doses[-1], 1.0, min(doses[-1] / 2, np.median(doses))
-        elif s.is_held:
-            rho = max(highest[i], 1.0) if is_shares else highest[i] or 1.0
+        elif species.is_held:
+            rho = max(highest[i], 1.0) if are_fractions else highest[i] or 1.0
             gamma = 1.0
         else:
-            rho = 1.0 if is_shares or not highest[i] else max(highest[i], 0.01 * top)
-            gamma = pace if choices.wants(Name("gamma", i)) else 1.0
-            if not choices.wants(Name("kappa", i)):
-                return s
-        theta = theta or s.theta * rho if choices.wants(Name("theta", i)) else s.theta
-        initial = s.initial if s.is_start_given else s.initial * rho
+            rho = 1.0 if are_fractions or not highest[i] else max(highest[i], 0.01 * top)
+            gamma = decay_rate if choices.wants(ParameterName("gamma", i)) else 1.0
+            if not choices.wants(ParameterName("kappa", i)):
+                return species
+        theta = (
+            theta or species.theta * rho
+            if choices.wants(ParameterName("theta", i))
+            else species.theta
+        )
+        initial = species.initial if species.is_start_given else species.initial * rho
         return replace(
-            s,
+            species,
             kappa=float(rho * gamma),
             gamma=float(gamma),
             theta=float(theta),
             initial=float(initial),
         )
 
-    return replace(model, species=tuple(rescaled(i, s) for i, s in enumerate(model.species)))
+    return replace(
+        model, species=tuple(rescale(i, species) for i, species in enumerate(model.species))
+    )
 
 
-def _pace(model: Model, points: MeasuredPoints) -> float:
-    """A decay rate at which a treatment reaches the readouts while they are sampled."""
+def _decay_rate(model: Model, points: MeasuredPoints) -> float:
+    """Return a decay rate at which a treatment reaches the readouts while they are sampled."""
     gaps = [np.diff(np.unique(points.time[span]), prepend=0) for span in points.spans]
     spacing = np.concatenate(gaps)[np.isfinite(np.concatenate(gaps))]
     if not len(spacing):
@@ -175,7 +209,9 @@ def _pace(model: Model, points: MeasuredPoints) -> float:
     reached = {
         i for i, species in enumerate(model.species) if is_given[i] and species.stays_where_set
     }
-    readouts, depth, steps = set(points.gene.tolist()), 0, 0
+    readouts = set(points.gene.tolist())
+    # Search breadth first from the stimuli, for the number of steps to the furthest readout.
+    depth = steps = 0
     while front := {
         i
         for i, s in enumerate(model.species)
@@ -189,9 +225,10 @@ def _pace(model: Model, points: MeasuredPoints) -> float:
 
 
 def _responsive_shares(model: Model) -> Floats:
-    """For each gene, how far on its activators, and off its inhibitors, make its Phi one half.
+    """Return for each gene how far on its activators, and off its inhibitors, make Phi one half.
 
-    With all of them half on, a wide OR or AND would be saturated, and have no gradient.
+    It is found by bisection. With all of them half on, a wide OR or AND would be saturated, and
+    have no gradient.
     """
     circuit = Circuit(model)
     signs = [regulation_signs(s.phi) if s.moves else {} for s in model.species]
@@ -205,23 +242,28 @@ def _responsive_shares(model: Model) -> Floats:
     return shares
 
 
-def _with_own_responses(
-    model: Model, i: int, choices: Choices, share: float | None, first_n: float
+def _with_separate_responses(
+    model: Model, i: int, choices: FitChoices, share: float | None, first_n: float
 ) -> Species:
+    """Return species `i` with a theta and n for each regulation that is fitted separately.
+
+    With a `share` from `_responsive_shares`, n starts at `first_n`, and theta is moved so that a
+    regulator at the former threshold gives about that response.
+    """
     species, interactions = model.species[i], dict(model.species[i].interactions)
     signs = regulation_signs(species.phi) if share is not None and species.moves else {}
     for gene in species.regulators:
-        own, j = interactions.get(gene, Interaction()), model.position[gene]
+        interaction, j = interactions.get(gene, Interaction()), model.position[gene]
         theta, lambda_, _ = model.response(species, gene)
         n = lambda_ * theta
-        if choices.wants_own(Name("n", i, j)) and theta > 0:
+        if choices.wants_separate(ParameterName("n", i, j)) and theta > 0:
             n = n if share is None else first_n
-            own = replace(own, steepness=Steepness(n))
-        if choices.wants_own(Name("theta", i, j)):
+            interaction = replace(interaction, steepness=Steepness(n))
+        if choices.wants_separate(ParameterName("theta", i, j)):
             if share is not None and model.species[j].gene.max_level == 1:
                 drive = signs.get(gene, 0) * np.log(share / (1 - share))
                 theta /= float(np.clip(1 + drive / n, 0.4, 2.5))
-            own = replace(own, theta=theta)
-        if own != Interaction():
-            interactions[gene] = own
+            interaction = replace(interaction, theta=theta)
+        if interaction != Interaction():
+            interactions[gene] = interaction
     return replace(species, interactions=dict(sorted(interactions.items())))

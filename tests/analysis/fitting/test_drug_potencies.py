@@ -9,9 +9,9 @@ from scipy.special import expit
 from support import cli
 
 import sbmlgrn
-from sbmlgrn.analysis.fitting.choices import USUAL, choices_of
-from sbmlgrn.analysis.fitting.fitting import Plan
+from sbmlgrn.analysis.fitting.choices import DEFAULT_KINDS, parse_choices
 from sbmlgrn.analysis.fitting.misfit import Misfit
+from sbmlgrn.analysis.fitting.pipeline import FitPlan
 from sbmlgrn.analysis.fitting.preparation import prepare
 from sbmlgrn.limits import Deadline
 from sbmlgrn.readers.measured import DataReader
@@ -148,8 +148,11 @@ def test_slopes_equal_finite_differences(translate, saved, kernel, delay):
     data = labelled(**{"U=1 + MEKi": {}, "U=5 + V": {}, "V + ERKi + siMEK": {}})
     reader = DataReader(model)
     sets = with_open_strengths(model, [reader.read(saved(data.to_csv(index=False)))], reader.units)
-    plan = Plan(
-        model=model, choices=choices_of(model, USUAL, [], {}, False), pull=1, keep_logic=False
+    plan = FitPlan(
+        model=model,
+        choices=parse_choices(model, DEFAULT_KINDS, [], {}, False),
+        pull=1,
+        keep_logic=False,
     )
     problem = plan.problem(prepare(model, sets, "none").sets[0])
     misfit, names = Misfit(problem.unknowns, problem.points, Deadline()), problem.unknowns.names

@@ -10,9 +10,9 @@ from scipy.special import expit
 from support import cli
 
 import sbmlgrn
-from sbmlgrn.analysis.fitting.choices import USUAL, choices_of
-from sbmlgrn.analysis.fitting.fitting import Plan
+from sbmlgrn.analysis.fitting.choices import DEFAULT_KINDS, parse_choices
 from sbmlgrn.analysis.fitting.misfit import Misfit
+from sbmlgrn.analysis.fitting.pipeline import FitPlan
 from sbmlgrn.analysis.fitting.preparation import prepare
 from sbmlgrn.limits import Deadline
 from sbmlgrn.readers.measured import DataReader
@@ -111,8 +111,8 @@ def test_slopes_equal_finite_differences(translate, saved, kernel):
     sheet = data(conditions=["EGF + TNF=0.6 + IKKi=3", "EGF=0.4 + IKKi=1"]).to_csv(index=False)
     reader = DataReader(model)
     sets = with_open_strengths(model, [reader.read(saved(sheet))], reader.units)
-    choices = choices_of(model, USUAL, [], {}, False)
-    plan = Plan(model=model, choices=choices, pull=1, keep_logic=False)
+    choices = parse_choices(model, DEFAULT_KINDS, [], {}, False)
+    plan = FitPlan(model=model, choices=choices, pull=1, keep_logic=False)
     problem = plan.problem(prepare(model, sets, "none").sets[0])
     misfit, names = Misfit(problem.unknowns, problem.points, Deadline()), problem.unknowns.names
     assert [name.kind for name in names].count("link") == 3

@@ -20,10 +20,10 @@ from scipy.special import expit
 from support import FIXTURES, cli, command_line, heed_ctrl_c, paper_model
 
 import sbmlgrn
-from sbmlgrn.analysis.fitting.choices import KINDS, choices_of
-from sbmlgrn.analysis.fitting.fitting import Plan
-from sbmlgrn.analysis.fitting.keeping_logic import margin_penalty
+from sbmlgrn.analysis.fitting.choices import KINDS, parse_choices
+from sbmlgrn.analysis.fitting.logic_preservation import margin_penalty
 from sbmlgrn.analysis.fitting.misfit import Misfit
+from sbmlgrn.analysis.fitting.pipeline import FitPlan
 from sbmlgrn.analysis.fitting.preparation import prepare
 from sbmlgrn.limits import Deadline
 from sbmlgrn.readers.measured import DataReader
@@ -52,8 +52,8 @@ def test_gradients_equal_finite_differences(saved, options, per_interaction):
     rows = [f"a,0,{first},0.3", f"a,inf,{first},0.5"]
     rows += [f"{c},{t},{g},0.4" for c in ("a", f"{first}=0.7") for t in (1, 3) for g in others]
     data = DataReader(model).read(saved("\n".join(["condition,time,gene,value", *rows])))
-    choices = choices_of(model, KINDS, [], {}, per_interaction)
-    plan = Plan(model=model, choices=choices, pull=1, keep_logic=False)
+    choices = parse_choices(model, KINDS, [], {}, per_interaction)
+    plan = FitPlan(model=model, choices=choices, pull=1, keep_logic=False)
     problem = plan.problem(prepare(model, [data], "auto").sets[0])
     misfit = Misfit(problem.unknowns, problem.points, Deadline())
     z = np.random.default_rng(0).normal(0, 0.2, len(problem.unknowns.names))

@@ -10,9 +10,9 @@ from support import FIXTURES
 from timed_data import CASCADE_TABLE, EXPERIMENTS, SELF_HOLDING, Experiment
 
 import sbmlgrn
-from sbmlgrn.analysis.fitting.choices import KINDS, choices_of
-from sbmlgrn.analysis.fitting.fitting import Plan
+from sbmlgrn.analysis.fitting.choices import KINDS, parse_choices
 from sbmlgrn.analysis.fitting.misfit import Misfit
+from sbmlgrn.analysis.fitting.pipeline import FitPlan
 from sbmlgrn.analysis.fitting.predictions import Predictor
 from sbmlgrn.analysis.fitting.preparation import prepare
 from sbmlgrn.errors import InputError
@@ -57,8 +57,8 @@ def test_the_search_sees_the_predictions_and_their_slopes(experiment, saved):
     model, sheet = experiment.model(), experiment.courses("scipy")
     reader = DataReader(model)
     sets = with_open_strengths(model, [reader.read(saved(sheet.to_csv(index=False)))], reader.units)
-    choices = choices_of(model, KINDS, [], {}, False)
-    plan = Plan(model=model, choices=choices, pull=1, keep_logic=False)
+    choices = parse_choices(model, KINDS, [], {}, False)
+    plan = FitPlan(model=model, choices=choices, pull=1, keep_logic=False)
     problem = plan.problem(prepare(model, sets, "none").sets[0])
     misfit = Misfit(problem.unknowns, problem.points, Deadline())
     z = np.random.default_rng(0).uniform(-0.2, 0.2, len(problem.unknowns.names))
