@@ -10,7 +10,7 @@ import numpy as np
 
 from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.integration import integrate
-from sbmlgrn.engines.run_results import Paths
+from sbmlgrn.engines.run_results import Trajectories
 from sbmlgrn.limits import Deadline
 from sbmlgrn.logic.network import State
 from sbmlgrn.ode.equations.field import Dynamics, Field, with_delays
@@ -19,7 +19,7 @@ from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.stages import Stages
 
 if TYPE_CHECKING:
-    from sbmlgrn.engines.compiled.solver import Solver
+    from sbmlgrn.engines.compiled.solver import TapeSolver
 
 
 def autonomous(model: Model) -> Model:
@@ -87,10 +87,10 @@ class System:
         return self._custom_dynamics is None
 
     @cached_property
-    def solver(self) -> Solver:
-        from sbmlgrn.engines.compiled.solver import Solver
+    def solver(self) -> TapeSolver:
+        from sbmlgrn.engines.compiled.solver import TapeSolver
 
-        return Solver(self.model)
+        return TapeSolver(self.model)
 
     def _rates(self, _: float, state: Floats) -> Floats:
         self.deadline.check()
@@ -104,7 +104,9 @@ class System:
         whole, ceilings = self.stages.whole(start), self.stages.ceilings
         return integrate(self._rates, self.motion.jacobian, whole, times, ceilings, rtol)
 
-    def paths(self, starts: Floats, times: Floats, rtol: float = 1e-7, rest: float = 0.0) -> Paths:
+    def paths(
+        self, starts: Floats, times: Floats, rtol: float = 1e-7, rest: float = 0.0
+    ) -> Trajectories:
         """Integrate many runs from time 0, on the compiled engine where it can run.
 
         The result has the genes as (runs, times, genes), and each run's last whole state.
@@ -118,7 +120,7 @@ class System:
         runs = np.array(
             [self._flow(start, times_from_zero, rtol)[-len(times) :] for start in starts]
         )
-        return Paths(runs[..., :gene_count], runs[:, -1])
+        return Trajectories(runs[..., :gene_count], runs[:, -1])
 
     def after(self, start: Floats, time: float, rtol: float) -> Floats:
         """Return the whole state that one run reaches at this time."""

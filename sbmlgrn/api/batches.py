@@ -18,7 +18,7 @@ from sbmlgrn.batch.converting import Conversion, convert_all
 from sbmlgrn.batch.inputs import Found, find_models
 from sbmlgrn.batch.jobs import Job
 from sbmlgrn.batch.scheduling import Schedule
-from sbmlgrn.checks.settings import Settings
+from sbmlgrn.checks.settings import CheckSettings
 from sbmlgrn.errors import InputError, listing, suggestion
 from sbmlgrn.files import PathLike, require_writable
 from sbmlgrn.logic.network import Network
@@ -137,8 +137,8 @@ def check_many(
     [True, False]
     """
     progress = as_progress(progress, "models")
-    names = [field.name for field in fields(Settings) if field.name in options]
-    settings = Settings(**{name: options.pop(name) for name in names})
+    names = [field.name for field in fields(CheckSettings) if field.name in options]
+    settings = CheckSettings(**{name: options.pop(name) for name in names})
     if settings.sbml is not None:
         settings = replace(settings, sbml=os.path.abspath(settings.sbml))
     schedule = Schedule(time_limit=time_limit, executor=executor, jobs=jobs, progress=progress)

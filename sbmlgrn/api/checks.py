@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from sbmlgrn.api.models import AnyModel, as_model
 from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.checks.runner import run_checks
-from sbmlgrn.checks.settings import Settings
+from sbmlgrn.checks.settings import CheckSettings
 from sbmlgrn.files import PathLike
 from sbmlgrn.limits import MOST_FIXED_POINTS
 from sbmlgrn.reports.report import Report
@@ -58,7 +58,7 @@ def check(
     (True, 'proved')
     """
     progress = as_progress(progress, "checks")
-    settings = Settings(
+    settings = CheckSettings(
         sbml=sbml,
         engines=engines,
         require_cycles=require_cycles,

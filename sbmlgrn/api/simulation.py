@@ -14,7 +14,7 @@ from sbmlgrn.analysis.runs.workers import Workers
 from sbmlgrn.api.models import AnyModel, as_list, as_model
 from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.arrays import Floats
-from sbmlgrn.engines.simulation import TimeCourse, joined, require_run, stream_course
+from sbmlgrn.engines.simulation import TimeCourse, join_course_parts, require_run, stream_course
 from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.limits import CELLS, Deadline, Progress, require_counts
 from sbmlgrn.ode.equations.model import Model
@@ -134,7 +134,7 @@ def simulate(
     if cells != CELLS or exact or vary != 1 or outputs or each_cell:
         raise InputError("cells, exact, vary, outputs and each_cell are for noise; give molecules")
     parts = course_parts(model, until, points, engine, rtol, as_progress(progress, "rows"))
-    return joined(parts, points)
+    return join_course_parts(parts, points)
 
 
 def course_parts(
@@ -214,7 +214,7 @@ def simulate_many(
     >>> runs[:, -1].round(2).tolist()
     [[0.98, 0.02], [0.02, 0.98], [0.0, 0.98]]
     """
-    from sbmlgrn.engines.compiled.many import Variations, run_many
+    from sbmlgrn.engines.compiled.batch_runs import Variations, run_many
 
     progress = as_progress(progress, "runs")
     require_run(until, points, rtol)

@@ -11,7 +11,7 @@ from sbmlgrn.batch.jobs import Job
 from sbmlgrn.batch.replies import Interim, Reply
 from sbmlgrn.batch.scheduling import Schedule, run_all
 from sbmlgrn.checks.findings import Examination
-from sbmlgrn.checks.settings import Settings
+from sbmlgrn.checks.settings import CheckSettings
 from sbmlgrn.errors import OutOfTime, SbmlgrnError
 from sbmlgrn.limits import Deadline
 from sbmlgrn.reports.report import Report
@@ -27,7 +27,7 @@ class Checked:
 
 
 def check_all(
-    jobs: Sequence[Job], settings: Settings, schedule: Schedule, *, pages: bool = False
+    jobs: Sequence[Job], settings: CheckSettings, schedule: Schedule, *, pages: bool = False
 ) -> list[Checked]:
     # The checks stop themselves a little early, so that they can still report what they found.
     settings = replace(settings, time_limit=0.9 * schedule.time_limit)
@@ -36,7 +36,7 @@ def check_all(
     return [_outcome(job, replies[i], schedule.time_limit) for i, job in enumerate(jobs)]
 
 
-def _check(job: Job, settings: Settings, with_page: bool) -> Checked:
+def _check(job: Job, settings: CheckSettings, with_page: bool) -> Checked:
     deadline = Deadline(settings.time_limit)
     parent_pipe.send(Interim("reading and translation"))
     model = job.load()

@@ -1,4 +1,4 @@
-"""What a check found."""
+"""The results of the checks."""
 
 from __future__ import annotations
 
@@ -9,12 +9,17 @@ if TYPE_CHECKING:
     from sbmlgrn.arrays import Floats
     from sbmlgrn.ode.equations.model import Model
 
+# The statuses of a finding, and the kinds of evidence for it.
 PASS, WARN, FAIL = "pass", "warn", "fail"
-PROVED, SAMPLED, UNDECIDED = "proved", "sampled", "undecided"
+PROVED = "proved"
+SAMPLED = "sampled"
+UNDECIDED = "undecided"
 
 
 @dataclass(frozen=True)
 class Finding:
+    """The outcome of one check, and how strong the evidence for it is."""
+
     check: str
     status: str
     """"pass", "warn" or "fail"."""
@@ -28,18 +33,18 @@ class Finding:
 
     @property
     def evidence_text(self) -> str:
+        """The evidence in words, such as "proved" or "sampled, 20 of 1,024"."""
         if self.sample is None or self.evidence != SAMPLED:
             return "not decided" if self.evidence == UNDECIDED else self.evidence
         tried, total = self.sample
         if total is None:
             return f"sampled, {tried}"
-        return (
-            f"sampled, {tried} of {total:,}"
-            if total < 10**12
-            else f"sampled, {tried} of over 1e{len(str(total)) - 1}"
-        )
+        if total < 10**12:
+            return f"sampled, {tried} of {total:,}"
+        return f"sampled, {tried} of over 1e{len(str(total)) - 1}"
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the finding as it appears in the JSON report."""
         sample = self.sample and {"tried": self.sample[0], "of": self.sample[1]}
         return {
             "check": self.check,

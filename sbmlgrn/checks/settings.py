@@ -1,4 +1,4 @@
-"""How to check a model."""
+"""The settings of a run of the checks."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from sbmlgrn.limits import MOST_FIXED_POINTS, require_counts
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class CheckSettings:
     """The keyword arguments of `check`."""
 
     sbml: PathLike | None = None
@@ -33,5 +33,5 @@ class Settings:
 
     @property
     def simulators(self) -> list[str]:
-        """SciPy is the reference, so it cannot be held against itself."""
+        """The engines to compare with SciPy, which is the reference and so is not among them."""
         return [name for name in dict.fromkeys(self.engines) if name != "scipy"] or ["roadrunner"]

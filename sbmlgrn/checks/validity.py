@@ -8,7 +8,7 @@ from typing import Any
 
 from lxml import etree
 
-from sbmlgrn.checks.document_splitting import pieces_of
+from sbmlgrn.checks.document_splitting import split_document
 from sbmlgrn.checks.findings import FAIL, PASS, PROVED, WARN, Finding
 from sbmlgrn.errors import count
 from sbmlgrn.limits import Deadline
@@ -16,22 +16,23 @@ from sbmlgrn.markup import EXPORT_NAMESPACE
 
 _MOST_MESSAGES = 100
 _WHOLE_SPECIES = 800
+"""A document with more species than this gets libSBML's slow checks piece by piece."""
 
 
 def check_validity(text: str, deadline: Deadline | None = None) -> Finding:
-    """Runs every consistency check, units and modelling practice included."""
+    """Validate SBML text with every check of libSBML, units and modelling practice included."""
     import libsbml
 
     document = libsbml.readSBMLFromString(text)
     model = document.getModel()
     if model is None or model.getNumSpecies() <= _WHOLE_SPECIES:
-        problems = _problems(document)
+        problems = _libsbml_problems(document)
     else:
         for category in ("GENERAL", "MATHML", "UNITS"):
             document.setConsistencyChecks(
                 getattr(libsbml, f"LIBSBML_CAT_{category}_CONSISTENCY"), False
             )
-        problems = _problems(document)
+        problems = _libsbml_problems(document)
         problems += _problems_in_pieces(text, problems, deadline or Deadline())
     problems.sort(key=lambda problem: problem["severity"] == "warning")
     messages = problems[:_MOST_MESSAGES]
@@ -47,11 +48,14 @@ def check_validity(text: str, deadline: Deadline | None = None) -> Finding:
     if faults:
         summary += f"; sbmlgrn's annotation breaks its schema at {faults[0]}"
     details = {"messages": messages, "annotation_faults": faults[:_MOST_MESSAGES]}
-    status = FAIL if errors or faults else WARN if problems else PASS
+    status = WARN if problems else PASS
+    if errors or faults:
+        status = FAIL
     return Finding("validity", status, PROVED, summary, details=details)
 
 
-def _problems(document: Any) -> list[dict[str, Any]]:
+def _libsbml_problems(document: Any) -> list[dict[str, Any]]:
+    """Run libSBML's consistency checks on a document, and return its warnings and errors."""
     import libsbml
 
     if not document.getNumErrors(libsbml.LIBSBML_SEV_FATAL):
@@ -71,20 +75,22 @@ def _problems(document: Any) -> list[dict[str, Any]]:
 def _problems_in_pieces(
     text: str, known: list[dict[str, Any]], deadline: Deadline
 ) -> Iterator[dict[str, Any]]:
+    """Yield the new problems found in the document's pieces, unless an error is already known."""
     import libsbml
 
     if any(problem["severity"] != "warning" for problem in known):
         return
     seen = {problem["message"] for problem in known}
-    for piece in pieces_of(text):
+    for piece in split_document(text):
         deadline.check()
-        for problem in _problems(libsbml.readSBMLFromString(piece)):
+        for problem in _libsbml_problems(libsbml.readSBMLFromString(piece)):
             if problem["message"] not in seen:
                 seen.add(problem["message"])
                 yield problem | {"line": 0}  # a piece's lines are not the file's
 
 
 def _annotation_faults(model: Any) -> Iterator[str]:
+    """Yield a message for each of sbmlgrn's annotations that breaks the schema."""
     schema = _annotation_schema()
     parser = etree.XMLParser(resolve_entities=False, no_network=True, huge_tree=True, recover=True)
     for element in () if model is None else (model, *model.getListOfSpecies()):
@@ -98,7 +104,5 @@ def _annotation_faults(model: Any) -> Iterator[str]:
 
 def _annotation_schema() -> etree.XMLSchema:
     # A wheel has the schemas inside the package, and a checkout has them beside it.
-    places = (
-        folder / "schemas" / "export-annotation.xsd" for folder in Path(__file__).parents[1:3]
-    )
-    return etree.XMLSchema(etree.fromstring(next(filter(Path.exists, places)).read_bytes()))
+    paths = (folder / "schemas" / "export-annotation.xsd" for folder in Path(__file__).parents[1:3])
+    return etree.XMLSchema(etree.fromstring(next(filter(Path.exists, paths)).read_bytes()))

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from sbmlgrn.batch import inputs
 from sbmlgrn.batch.inputs import output_names
-from sbmlgrn.checks.settings import Settings
+from sbmlgrn.checks.settings import CheckSettings
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
 from sbmlgrn.cli.console import deliver, notify, say, show
@@ -77,7 +77,7 @@ def run(options: Namespace) -> int:
             "--params --init --level --start --start-at --steepness --form --delay --keep-cycles"
         )
         shared.idle(options, flags, "with --sbml, which brings its own laws and parameters")
-    settings = Settings(
+    settings = CheckSettings(
         sbml=options.sbml,
         engines=options.engine or (),
         require_cycles=options.require_cycles,

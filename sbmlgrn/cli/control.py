@@ -200,7 +200,7 @@ def _draw(course: TimeCourse, loops: list[Actuation], options: Namespace, style:
 def run(options: Namespace) -> int:
     from sbmlgrn.analysis.control.actuation import Arrival, arrivals
     from sbmlgrn.api.control import actuation, linearise
-    from sbmlgrn.engines.simulation import joined
+    from sbmlgrn.engines.simulation import join_course_parts
     from sbmlgrn.reports import control as report
 
     outputs = [options.output, options.csv, options.plot, options.json]
@@ -224,7 +224,7 @@ def run(options: Namespace) -> int:
             raise
         notify([str(error)])  # the feedback laws do not need it
     if options.law or options.csv or options.plot:
-        course = joined(shared.run_course(model, options), options.points)
+        course = join_course_parts(shared.run_course(model, options), options.points)
         loops = actuation(course)
         notify([*report.saturation_notices(loops), *course.notices])
         if reached := arrivals(course):

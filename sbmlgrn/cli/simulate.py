@@ -76,7 +76,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from sbmlgrn.engines.simulation import joined
+    from sbmlgrn.engines.simulation import join_course_parts
     from sbmlgrn.reports.courses import course_blocks
 
     protect(
@@ -105,7 +105,7 @@ def run(options: Namespace) -> int:
     shared.idle(options, "--seed --jobs", "without --molecules")
     parts = _watched(shared.run_course(model, options))
     if options.plot:
-        course = joined(parts, options.points)
+        course = join_course_parts(parts, options.points)
         parts = iter([course])
         if options.phase_plane:
             course.plot_phase_plane(
@@ -114,7 +114,7 @@ def run(options: Namespace) -> int:
         else:
             against = None
             if options.wild_type:
-                against = joined(
+                against = join_course_parts(
                     shared.run_course(_wild_type(network, options), options), options.points
                 )
             course.plot(

@@ -1,4 +1,4 @@
-"""Simulators behind one small protocol."""
+"""The simulators, behind the one `Engine` protocol."""
 
 from __future__ import annotations
 
@@ -16,20 +16,20 @@ ENGINES = ("scipy", "compiled", "roadrunner", "tellurium", "copasi")
 
 
 class Engine(Protocol):
-    """States are concentrations in the order of `Model.variable_ids`. Failures raise EngineError.
+    """A simulator of one model, whose failures raise EngineError.
 
-    A start may leave out the stages of the delays. They then start at their genes' shares of
-    their ceilings. Results are whole states.
+    States are concentrations in the order of `Model.variable_ids`. A start may leave out the stages
+    of the delays. They then start at their genes' shares of their ceilings. Results include them.
     """
 
     def rates(self, state: Floats) -> Floats:
-        """dx/dt at time 0."""
+        """Return dx/dt at time 0."""
 
     def run(self, start: Floats, until: float, points: int) -> Floats:
-        """One row for each of `points` evenly spaced times from 0 to `until`."""
+        """Return the state at each of `points` evenly spaced times from 0 to `until`, as rows."""
 
     def stream(self, start: Floats, until: float, points: int) -> Iterator[Floats]:
-        """The same rows, in blocks."""
+        """Yield the rows of `run` in blocks."""
 
 
 def require_engine_name(name: str) -> None:
@@ -40,7 +40,10 @@ def require_engine_name(name: str) -> None:
 def load_engine(
     name: str, model: Model, sbml: str | None = None, rtol: float = DEFAULT_RTOL
 ) -> Engine:
-    """`scipy` and `compiled` run the model's data. The others run `sbml`, or else its export."""
+    """Return the named engine, loaded with the model.
+
+    `scipy` and `compiled` run the model's data. The others run `sbml`, or else its export.
+    """
     require_engine_name(name)
     if name == "scipy":
         from sbmlgrn.engines.scipy import ScipyEngine

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 import numpy as np
 
 from sbmlgrn.arrays import Floats
-from sbmlgrn.engines.run_results import whole_course
-from sbmlgrn.engines.stretches import rows_a_block
+from sbmlgrn.engines.run_results import require_complete_course
+from sbmlgrn.engines.stretches import rows_per_block
 from sbmlgrn.extras import keeping_encoding, require
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.stages import Stages
@@ -19,9 +19,12 @@ from sbmlgrn.writers.cps import import_sbml, set_course
 
 
 class CopasiEngine:
+    """An `Engine` that runs a model's SBML in COPASI."""
+
     @keeping_encoding()
     def __init__(self, model: Model, sbml: str, rtol: float) -> None:
-        self.basico, self.copasi = require("basico", "copasi"), require("COPASI", "copasi")
+        self.basico = require("basico", "copasi")
+        self.copasi = require("COPASI", "copasi")
         self.data_model, self.species = import_sbml(sbml, model.variable_ids)
         weakref.finalize(self, self.basico.remove_datamodel, self.data_model).atexit = False
         self.stages = Stages(model)
@@ -32,7 +35,8 @@ class CopasiEngine:
         self.data_model.getModel().compileIfNecessary()
         self.model, self.rtol = model, rtol
 
-    def _start_at(self, state: Floats) -> None:
+    def _set_state(self, state: Floats) -> None:
+        """Make a state COPASI's initial and present state."""
         # By object and not by name, since two genes may share a name.
         changed = self.copasi.ObjectStdVector()
         for entry, value in zip(self.species, self.stages.whole(state).tolist(), strict=True):
@@ -42,32 +46,38 @@ class CopasiEngine:
         self.data_model.getModel().applyInitialValues()
 
     def rates(self, state: Floats) -> Floats:
-        self._start_at(state)
+        """Return dx/dt at time 0."""
+        self._set_state(state)
         return np.where(self.moving, [entry.getConcentrationRate() for entry in self.species], 0.0)
 
     def run(self, start: Floats, until: float, points: int) -> Floats:
-        self._start_at(start)
+        """Return the state at each of `points` evenly spaced times from 0 to `until`."""
+        self._set_state(start)
         references = [self.data_model.getModel().getValueReference()]
         references += [entry.getConcentrationReference() for entry in self.species]
         set_course(self.data_model, self.model, until, points, self.rtol)
         self.copasi.CCopasiMessage.clearDeque()
-        with _silenced():  # basico logs a failure, and returns the rows that it has
+        with _basico_log_silenced():  # basico logs a failure, and returns the rows that it has
             table = self.basico.run_time_course_with_output(
                 [reference.getCN().getString() for reference in references], model=self.data_model
             )
         reason = " ".join(self.copasi.CCopasiMessage.getAllMessageText().split())
-        return whole_course(
+        return require_complete_course(
             "COPASI", np.asarray(table, float), np.linspace(0, until, points), reason
         )
 
     def stream(self, start: Floats, until: float, points: int) -> Iterator[Floats]:
-        """COPASI cannot go on from where it stopped, so it holds the whole course at once."""
-        values, rows = self.run(start, until, points), rows_a_block(self.model)
+        """Yield the rows of `run` in blocks.
+
+        COPASI cannot go on from where it stopped, so it holds the whole course at once.
+        """
+        values = self.run(start, until, points)
+        rows = rows_per_block(self.model)
         return (values[first : first + rows] for first in range(0, points, rows))
 
 
 @contextmanager
-def _silenced() -> Iterator[None]:
+def _basico_log_silenced() -> Iterator[None]:
     logger = logging.getLogger("basico")
     level = logger.level
     logger.setLevel(logging.CRITICAL)

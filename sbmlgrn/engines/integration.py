@@ -17,7 +17,8 @@ ABSOLUTE_SHARE = 1e-3
 """The absolute tolerance, as a share of rtol times each gene's ceiling."""
 
 _DENSE_GENES = 1_000
-_STIFF = 2_000
+"""The most variables for which LSODA is given a dense Jacobian."""
+_STIFF_LIFETIMES = 2_000
 """A run is stiff when it lasts this many lifetimes of its fastest gene."""
 
 
@@ -30,17 +31,22 @@ def integrate(
     rtol: float,
     is_stiff: bool = False,
 ) -> Floats:
-    """One row for each time; the first time is the start's."""
+    """Integrate from `start` at the first time, and return the state at each time as a row.
+
+    `rho` holds each variable's ceiling. Large stiff systems use sparse BDF, and the rest LSODA.
+    """
     atol = ABSOLUTE_SHARE * rtol * rho
     options: dict[str, object] = {"rtol": rtol, "atol": atol}
     if len(start) > _DENSE_GENES:
         if jacobian and (
-            is_stiff or np.abs(jacobian(start).diagonal()).max() * np.ptp(times) > _STIFF
+            is_stiff or np.abs(jacobian(start).diagonal()).max() * np.ptp(times) > _STIFF_LIFETIMES
         ):
             solution = scipy_integrate.solve_ivp(
                 rates, times[[0, -1]], start, "BDF", times, jac=lambda _, x: jacobian(x), **options
             )
-            return _checked(np.transpose(solution.y), "" if solution.success else solution.message)
+            return _require_success(
+                np.transpose(solution.y), "" if solution.success else solution.message
+            )
         # LSODA would hold a dense Jacobian. For a system this mild its diagonal is enough.
         options |= {"ml": 0, "mu": 0}
     elif jacobian:
@@ -50,10 +56,11 @@ def integrate(
         values, report = scipy_integrate.odeint(
             rates, start, times, mxstep=MOST_STEPS, full_output=True, tfirst=True, **options
         )
-    return _checked(values, "" if "successful" in report["message"] else report["message"])
+    return _require_success(values, "" if "successful" in report["message"] else report["message"])
 
 
-def _checked(values: Floats, failure: str) -> Floats:
+def _require_success(values: Floats, failure: str) -> Floats:
+    """Return the values, or raise EngineError if the solver failed or they are not finite."""
     if failure or not np.isfinite(values).all():
         raise EngineError(f"SciPy could not integrate the model: {failure or 'it diverged'}")
     return np.asarray(values)

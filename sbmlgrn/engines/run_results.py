@@ -1,4 +1,4 @@
-"""What simulators give back, and making sure that it is what was asked for."""
+"""The results of simulators, and a test that they are complete."""
 
 from __future__ import annotations
 
@@ -10,13 +10,18 @@ from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import EngineError
 
 
-def whole_course(engine: str, table: Floats, wanted: Floats, reason: str = "") -> Floats:
-    """The table without its first column, which must hold exactly the times that were wanted."""
-    until, points = wanted[-1], len(wanted)
+def require_complete_course(
+    engine: str, table: Floats, output_times: Floats, reason: str = ""
+) -> Floats:
+    """Return a simulator's table without its first column, the time.
+
+    Raise EngineError unless it has exactly the output times, and only finite values.
+    """
+    until, points = output_times[-1], len(output_times)
     if (
         table.ndim != 2
         or len(table) != points
-        or (np.abs(table[:, 0] - wanted) > 1e-9 * until).any()
+        or (np.abs(table[:, 0] - output_times) > 1e-9 * until).any()
     ):
         reached = table[-1, 0] if table.ndim == 2 and table.size else 0
         fault = f"it gave {len(table)} of {points} rows, up to t = {reached:g} of {until:g}"
@@ -29,10 +34,10 @@ def whole_course(engine: str, table: Floats, wanted: Floats, reason: str = "") -
     raise EngineError(f"{engine} could not run the model: {fault}")
 
 
-class Paths(NamedTuple):
-    """Several runs."""
+class Trajectories(NamedTuple):
+    """The recorded values and the final states of several runs."""
 
     values: Floats
     """(runs, times, variables), which may leave out the last variables."""
     ends: Floats
-    """(runs, variables), whole."""
+    """(runs, variables), with the stages of the delays."""

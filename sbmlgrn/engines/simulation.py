@@ -67,7 +67,7 @@ class TimeCourse:
         return None if self._intervals is None else self._intervals[1]
 
     def columns(self, names: Sequence[str]) -> tuple[list[str], Floats]:
-        """The titles and the numbers of its table, bar the time."""
+        """Return the titles and the values of the table's columns, apart from the time."""
         if self._intervals is None:
             return list(names), self.values
         titles = [*names, *(f"{end}({name})" for end in ("low", "high") for name in names)]
@@ -93,7 +93,7 @@ class TimeCourse:
         return self.values.copy()
 
     def to_pandas(self, *, names: bool = False) -> Any:
-        """A DataFrame indexed by time. Its columns are the ids, or else the genes' `names`."""
+        """Return a DataFrame indexed by time. Its columns are the ids, or the genes' `names`."""
         pandas = require("pandas", "pandas")
         titles, values = self.columns(
             list(self.model.network.labels.values()) if names else self.ids
@@ -101,9 +101,11 @@ class TimeCourse:
         return pandas.DataFrame(values, pandas.Index(self.times, name="time"), titles)
 
     def to_csv(self) -> str:
+        """Return the course as CSV text, with a row for each time."""
         titles, values = self.columns(self.ids)
         rows = np.column_stack([self.times, values]).tolist()
-        lines = map(",".join(["%.12g"] * (1 + len(titles))).__mod__, map(tuple, rows))
+        row_format = ",".join(["%.12g"] * (1 + len(titles)))
+        lines = (row_format % tuple(row) for row in rows)
         return "\n".join([",".join(["time", *titles]), *lines, ""])
 
     def plot(
@@ -115,8 +117,9 @@ class TimeCourse:
         autoscale: bool = False,
         **style: Unpack[Style],
     ) -> Any:
-        """Lines, or a heat map for many genes. `against` adds another run, such as a wild type's.
+        """Draw the course as lines, or as a heat map for many genes.
 
+        `against` adds another run, such as a wild type's.
         It is saved as PNG, SVG or PDF if a path is given, with a `size`, `dpi` and `title`.
         `ax` is the axes or figure to draw on, and is then what is returned.
         """
@@ -131,7 +134,7 @@ class TimeCourse:
     def plot_phase_plane(
         self, x: str, y: str, path: PathLike | None = None, **style: Unpack[Style]
     ) -> Any:
-        """Two genes' trajectory and nullclines, with the other genes at their last values."""
+        """Draw two genes' trajectory and nullclines, with the others at their last values."""
         from sbmlgrn.plots.figures import drawn, title_of
         from sbmlgrn.plots.phase_plane import phase_plane_figure
 
@@ -151,6 +154,7 @@ class TimeCourse:
 
 
 def require_run(until: float, points: int, rtol: float) -> None:
+    """Raise InputError unless the end time, number of points and tolerance are usable."""
     require_course(until, points)
     if not 3e-14 <= rtol < 1:
         raise InputError(f"rtol is {rtol}; give a tolerance from 3e-14 up to 1")
@@ -173,33 +177,44 @@ def stream_course(
         if len(values):
             genes, stages = np.hsplit(values, [len(start)])
             rows = slice(first, first + len(values))
-            ends = None if intervals is None else intervals[:, rows]
+            part_intervals = None if intervals is None else intervals[:, rows]
             yield TimeCourse(
-                model, engine, times[rows], genes, stages if model.controls else None, ends
+                model,
+                engine,
+                times[rows],
+                genes,
+                stages if model.controls else None,
+                part_intervals,
             )
         first += len(values)
         if progress:
             progress(first, len(times))
 
 
-def joined(parts: Iterator[TimeCourse], points: int) -> TimeCourse:
+def join_course_parts(parts: Iterator[TimeCourse], points: int) -> TimeCourse:
+    """Join the consecutive parts of a course, with `points` rows in all, into one."""
     first = next(parts)
     if points * len(first.ids) > MOST_VALUES:
         raise LimitError(
             f"points times genes passes the limit of {MOST_VALUES:,}; use fewer points"
         )
-    times, values, row = np.empty(int(points)), np.empty((int(points), len(first.ids))), 0
-    stages, ends = [], []
+    times = np.empty(int(points))
+    values = np.empty((int(points), len(first.ids)))
+    stages, intervals = [], []
+    row = 0
     for part in chain([first], parts):
-        stages += [] if part._stages is None else [part._stages]
-        ends += [] if part._intervals is None else [part._intervals]
-        rows = slice(row, row := row + len(part.times))
+        if part._stages is not None:
+            stages.append(part._stages)
+        if part._intervals is not None:
+            intervals.append(part._intervals)
+        rows = slice(row, row + len(part.times))
         times[rows], values[rows] = part.times, part.values
+        row = rows.stop
     return TimeCourse(
         first.model,
         first.engine,
         times,
         values,
         np.vstack(stages) if stages else None,
-        np.hstack(ends) if ends else None,
+        np.hstack(intervals) if intervals else None,
     )

@@ -16,7 +16,10 @@ _VALUES_A_BLOCK = 1_000_000
 
 @dataclass(frozen=True)
 class Stretch:
-    """Run to `end`, which gives the rows from `first` up to `last`, and then apply `moment`."""
+    """A part of a run that ends at time `end`, where the changes of `moment` are applied.
+
+    It gives the output rows from `first` up to `last`.
+    """
 
     first: int
     last: int
@@ -24,12 +27,16 @@ class Stretch:
     moment: Moment | None = None
 
 
-def rows_a_block(model: Model) -> int:
+def rows_per_block(model: Model) -> int:
+    """Return how many output rows of the model to hold in memory at once."""
     return max(2, _VALUES_A_BLOCK // len(model.variable_ids))
 
 
-def stretches(model: Model, times: Floats, most_rows: int) -> Iterator[Stretch]:
-    """A row whose time is that of a change shows the state after it."""
+def split_into_stretches(model: Model, times: Floats, most_rows: int) -> Iterator[Stretch]:
+    """Yield a run's stretches, each ending at a timed change or after `most_rows` rows.
+
+    A row whose time is that of a change shows the state after it.
+    """
     moments = [moment for moment in timeline(model)[1:] if moment.time <= times[-1]]
     first = 0
     for moment in (*moments, None):

@@ -16,7 +16,7 @@ from sbmlgrn.batch.checking import check_all
 from sbmlgrn.batch.inputs import find_models, output_names
 from sbmlgrn.batch.jobs import Job
 from sbmlgrn.batch.scheduling import Schedule, run_all
-from sbmlgrn.checks.settings import Settings
+from sbmlgrn.checks.settings import CheckSettings
 
 POSIX = pytest.mark.skipif(os.name != "posix", reason="uses named pipes and signals")
 
@@ -167,7 +167,7 @@ def test_a_check_that_hangs_keeps_its_findings_and_names_the_stage():
     load = partial(
         eval, "__import__('runpy').run_path(path)['hang_in_libroadrunner']()", {"path": __file__}
     )
-    (checked,) = check_all([Job("toggle", load)], Settings(), Schedule(time_limit=12))
+    (checked,) = check_all([Job("toggle", load)], CheckSettings(), Schedule(time_limit=12))
     report = checked.report
     assert not report and [f.evidence for f in report.findings[:4]] == ["proved"] * 4
     assert "ran out during fixed-points" in report["agreement:roadrunner"].summary

@@ -7,9 +7,15 @@ import numpy as np
 from sbmlgrn.analysis.control.goals import REACHED, Goal
 from sbmlgrn.analysis.control.linearisation import input_units
 from sbmlgrn.arrays import Floats
-from sbmlgrn.engines.compiled.cones import cones_of
-from sbmlgrn.engines.compiled.kernel import tangent_kernel
-from sbmlgrn.engines.compiled.tangents import NOW, Links, Room, Run, new_room
+from sbmlgrn.engines.compiled.routines import tangent_routine
+from sbmlgrn.engines.compiled.tangents import (
+    CURRENT,
+    ParameterDerivatives,
+    TangentRun,
+    TangentWorkspace,
+    find_dependencies,
+    new_tangent_workspace,
+)
 from sbmlgrn.engines.compiled.tape import Tape
 from sbmlgrn.errors import EngineError
 from sbmlgrn.ode.equations.model import Model
@@ -44,9 +50,9 @@ class Horizon:
         shifts = np.subtract(ends, starts) / self.tape.stages.ceilings[self.genes]
         self.directions = (np.sign(shifts) * (np.abs(shifts) > REACHED)).astype(np.intp)
         """Which way each input's own gene has to go: -1, 0 or 1."""
-        self._cones = cones_of(self.tape.code, range(self.tape.size))
+        self._cones = find_dependencies(self.tape.code, range(self.tape.size))
         self._free = np.zeros(self.tape.size, bool)
-        self._rooms: dict[int, Room] = {}
+        self._rooms: dict[int, TangentWorkspace] = {}
 
     def inputs(self, efforts: Floats) -> Floats:
         return np.asarray(self.idle + self._units * np.sinh(efforts))
@@ -68,9 +74,13 @@ class Horizon:
     def advance(self, state: Floats, inputs: Floats, time: float) -> Floats:
         room = self._room(state, 0)
         self._follow(
-            room, inputs, time, Links(np.empty((0, 1), np.intp), np.empty((0, 1))), _EXACT_RTOL
+            room,
+            inputs,
+            time,
+            ParameterDerivatives(np.empty((0, 1), np.intp), np.empty((0, 1))),
+            _EXACT_RTOL,
         )
-        return np.array(room.states[NOW])
+        return np.array(room.states[CURRENT])
 
     def misses(
         self, state: Floats, plan: Floats, lengths: Floats, with_slopes: bool = False
@@ -83,7 +93,7 @@ class Horizon:
         residuals, slopes = [], []
         for k, (length, weight) in enumerate(zip(lengths, weights, strict=True)):
             size = len(self._packed) + self.tape.size
-            links = Links(np.full((size, 1), -1, np.intp), np.zeros((size, 1)))
+            links = ParameterDerivatives(np.full((size, 1), -1, np.intp), np.zeros((size, 1)))
             if k < len(plan):
                 links.unknowns[places, 0] = k * len(places) + np.arange(len(places))
                 supplies = np.where(self.adds, 1, self._packed[self.genes])
@@ -101,22 +111,27 @@ class Horizon:
         slopes.append(np.diag(effort)[:, : plan.size * with_slopes])
         return np.concatenate([*residuals, effort * plan.ravel()]), np.vstack(slopes)
 
-    def _room(self, state: Floats, unknowns: int) -> Room:
+    def _room(self, state: Floats, unknowns: int) -> TangentWorkspace:
         if unknowns not in self._rooms:
-            self._rooms[unknowns] = new_room(self.tape.code, self.tape.size, unknowns)
+            self._rooms[unknowns] = new_tangent_workspace(self.tape.code, self.tape.size, unknowns)
         room = self._rooms[unknowns]
-        room.states[NOW], room.tangents[NOW] = state, 0
+        room.states[CURRENT], room.tangents[CURRENT] = state, 0
         return room
 
     def _follow(
-        self, room: Room, inputs: Floats, time: float, links: Links, rtol: float
+        self,
+        room: TangentWorkspace,
+        inputs: Floats,
+        time: float,
+        links: ParameterDerivatives,
+        rtol: float,
     ) -> tuple[Floats, Floats]:
         packed, added = self._packed.copy(), np.zeros(self.tape.size)
         packed[self.genes] *= np.where(self.adds, 1, inputs)
         added[self.genes] = inputs * self.adds
         times = np.full(len(self._read), float(time))
-        run = Run(packed, self._free, times, self._read, rtol, _MOST_STEPS, added)
+        run = TangentRun(packed, self._free, times, self._read, rtol, _MOST_STEPS, added)
         values, slopes = np.empty(len(times)), np.zeros((len(times), room.tangents.shape[2]))
-        if not tangent_kernel()(self.tape.code, self._cones, links, run, room, values, slopes):
+        if not tangent_routine()(self.tape.code, self._cones, links, run, room, values, slopes):
             raise EngineError("the rates differ too widely for the predictive law to plan with")
         return values, slopes

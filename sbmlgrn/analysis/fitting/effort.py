@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from sbmlgrn.analysis.runs.workers import Workers
-from sbmlgrn.engines.compiled.kernel import kernel, tangent_kernel
+from sbmlgrn.engines.compiled.routines import ode_routines, tangent_routine
 from sbmlgrn.limits import Deadline, Progress
 
 Result = TypeVar("Result")
@@ -32,8 +32,8 @@ class Budget:
 
     def __init__(self, effort: Effort) -> None:
         # Compile here, where Ctrl-C can end the wait for the compiler.
-        kernel()
-        tangent_kernel()
+        ode_routines()
+        tangent_routine()
         self.effort, self.deadline = effort, Deadline(effort.time_limit)
         self._workers = Workers(effort.jobs, effort.executor, self.deadline)
         self.stopped = ""

@@ -13,9 +13,15 @@ from sbmlgrn.analysis.fitting.packing import Packing, Ratios
 from sbmlgrn.analysis.fitting.phases import GeneJump, RunPhase, phases_of
 from sbmlgrn.analysis.fitting.unknowns import Unknowns
 from sbmlgrn.arrays import Floats
-from sbmlgrn.engines.compiled.cones import cones_of
-from sbmlgrn.engines.compiled.kernel import tangent_kernel
-from sbmlgrn.engines.compiled.tangents import NOW, Links, Room, Run, new_room
+from sbmlgrn.engines.compiled.routines import tangent_routine
+from sbmlgrn.engines.compiled.tangents import (
+    CURRENT,
+    ParameterDerivatives,
+    TangentRun,
+    TangentWorkspace,
+    find_dependencies,
+    new_tangent_workspace,
+)
 from sbmlgrn.limits import Deadline
 from sbmlgrn.ode.condition import Condition, with_fitted_drugs
 from sbmlgrn.ode.equations.strengths import TreatmentFactors
@@ -139,7 +145,7 @@ class _RunGroup:
         varies = moves | (packing.places["initial"] >= 0)
         self._carried = np.flatnonzero(np.isin(genes, list(unknowns.relevant)) & varies[genes])
         """The variables whose derivatives are integrated along with the state."""
-        self._cones = cones_of(tape.code, self._carried.tolist())
+        self._cones = find_dependencies(tape.code, self._carried.tolist())
         no_term = np.full(tape.size, -1)
         self._start_unknowns = packing.unknown_indices(genes[self._carried], no_term[self._carried])
         terms, blocks = np.arange(len(tape.terms)), tape.blocks
@@ -149,7 +155,9 @@ class _RunGroup:
         )
         self._noisy_genes = np.unique(unknowns.starts.genes)
         widths = 0, len(unknowns.names) + len(self._noisy_genes)
-        self._workspaces = [new_room(tape.code, len(self._carried), width) for width in widths]
+        self._workspaces = [
+            new_tangent_workspace(tape.code, len(self._carried), width) for width in widths
+        ]
         """One for runs without derivatives, and one for runs with them."""
 
     def fill(self, z: Floats, starts: Floats, rtol: float, values: Floats, slopes: Floats) -> bool:
@@ -158,7 +166,7 @@ class _RunGroup:
         `starts` is as in `Points`. The result is False if a run is too stiff to follow.
         """
         packing = self.packing
-        integrate = tangent_kernel()
+        integrate = tangent_routine()
         with_slopes = slopes.shape[1] > 0
         workspace = self._workspaces[with_slopes]
         given_starts = starts[self._runs]
@@ -166,7 +174,7 @@ class _RunGroup:
         ratios, factors = packing.ratios(z), self._factors(z)
         packed = packing.packed(ratios, factors)
         states = self._starts(ratios, given_starts)
-        links = [Links(self._parameter_unknowns, np.empty((0, 0)))] * len(packed)
+        links = [ParameterDerivatives(self._parameter_unknowns, np.empty((0, 0)))] * len(packed)
         ceilings = self._rho(ratios)
         if with_slopes:
             links = self._parameter_derivatives(z, ratios, factors)
@@ -180,11 +188,11 @@ class _RunGroup:
             by_start = self._starts(ratios, unit_starts)[:, self._carried]
         for k, phases in enumerate(self._phases):
             self.deadline.check()
-            workspace.states[NOW] = states[k]
+            workspace.states[CURRENT] = states[k]
             if with_slopes:
-                workspace.tangents[NOW] = 0
-                workspace.tangents[NOW, rows, owners[rows, kinds]] = at_start[k, rows, kinds]
-                workspace.tangents[NOW, :, parameter_count:] = by_start.T
+                workspace.tangents[CURRENT] = 0
+                workspace.tangents[CURRENT, rows, owners[rows, kinds]] = at_start[k, rows, kinds]
+                workspace.tangents[CURRENT, :, parameter_count:] = by_start.T
             for jump in _into_ranges(self._ranges[k], states[k], ceilings):
                 self._jump(workspace, jump, ceilings, with_stages=True)
             saved: dict[int, tuple[float, Floats]] = {}
@@ -192,7 +200,7 @@ class _RunGroup:
                 self._begin_phase(workspace, phase, ceilings, saved)
                 steps = _MOST_STEPS + len(phase.times)
                 first = phase.readings.start
-                run = Run(packed[variant], phase.held, phase.times, phase.genes, rtol, steps)
+                run = TangentRun(packed[variant], phase.held, phase.times, phase.genes, rtol, steps)
                 code = packing.tape.code
                 out = slice(first, first + len(phase.times))
                 if not integrate(
@@ -205,7 +213,7 @@ class _RunGroup:
 
     def _begin_phase(
         self,
-        workspace: Room,
+        workspace: TangentWorkspace,
         phase: RunPhase,
         ceilings: Floats,
         saved: dict[int, tuple[float, Floats]],
@@ -215,13 +223,15 @@ class _RunGroup:
         `saved` has the value and derivatives from before its pulse of each gene that was pulsed.
         """
         for gene in phase.returning:
-            workspace.states[NOW, gene], self._derivatives(workspace, gene)[:] = saved[gene]
+            workspace.states[CURRENT, gene], self._derivatives(workspace, gene)[:] = saved[gene]
         for gene in phase.clamped:
-            saved[gene] = workspace.states[NOW, gene], self._derivatives(workspace, gene).copy()
+            saved[gene] = workspace.states[CURRENT, gene], self._derivatives(workspace, gene).copy()
         for jump in phase.jumps:
             self._jump(workspace, jump, ceilings, with_stages=phase.is_at_start)
 
-    def _jump(self, workspace: Room, jump: GeneJump, ceilings: Floats, with_stages: bool) -> None:
+    def _jump(
+        self, workspace: TangentWorkspace, jump: GeneJump, ceilings: Floats, with_stages: bool
+    ) -> None:
         """Set a gene, and its delay's stages if `with_stages`, and reset their derivatives."""
         gene, stages, places = jump.gene, self.packing.tape.stages, self.packing.places
         value = jump.value * ceilings[gene] if jump.is_share else jump.value
@@ -230,17 +240,17 @@ class _RunGroup:
         for stage in np.flatnonzero(stages.owners == gene).tolist() if with_stages else ():
             changes.append((stages.genes + stage, value / ceilings[gene], jump.is_share - 1))
         for variable, value, power in changes:
-            workspace.states[NOW, variable] = value
+            workspace.states[CURRENT, variable] = value
             derivatives = self._derivatives(workspace, variable)
             derivatives[:] = 0
             for kind, sign in (("kappa", 1), ("gamma", -1)):
                 if len(derivatives) and places[kind][gene] >= 0 and self.packing.base.supply[gene]:
                     derivatives[places[kind][gene]] = sign * power * value
 
-    def _derivatives(self, workspace: Room, variable: int) -> Floats:
+    def _derivatives(self, workspace: TangentWorkspace, variable: int) -> Floats:
         """Return a view of a variable's derivatives, which is empty if none are carried."""
         row = self._cones.rows[variable]
-        return np.asarray(workspace.tangents[NOW, row]) if row >= 0 else np.zeros(0)
+        return np.asarray(workspace.tangents[CURRENT, row]) if row >= 0 else np.zeros(0)
 
     def _rho(self, ratios: Ratios) -> Floats:
         """Return each gene's ceiling, kappa / gamma, at these ratios."""
@@ -266,7 +276,7 @@ class _RunGroup:
 
     def _parameter_derivatives(
         self, z: Floats, ratios: Ratios, factors: TreatmentFactors | None
-    ) -> list[Links]:
+    ) -> list[ParameterDerivatives]:
         """Return the derivatives of each variant's packed parameters by the unknowns.
 
         There is a column for each kind, and one for each potency that acts in the variant.
@@ -290,7 +300,7 @@ class _RunGroup:
             )
             all_slopes = np.hstack([slopes, potency_slopes[:, acts]])
             derivatives.append(
-                Links(np.ascontiguousarray(owners), np.ascontiguousarray(all_slopes))
+                ParameterDerivatives(np.ascontiguousarray(owners), np.ascontiguousarray(all_slopes))
             )
         return derivatives
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from sbmlgrn.analysis.fitting.choices import KINDS, ParameterName
 from sbmlgrn.arrays import Floats, Indices
-from sbmlgrn.engines.compiled.bends import Parameters
-from sbmlgrn.engines.compiled.tangents import Links
+from sbmlgrn.engines.compiled.encodings import TapeParameters
+from sbmlgrn.engines.compiled.tangents import ParameterDerivatives
 from sbmlgrn.engines.compiled.tape import Tape
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Interaction
@@ -48,10 +48,10 @@ class Packing:
         factors = np.append(np.exp(z[: self._count]), 1.0)
         return {kind: factors[places] for kind, places in self.places.items()}
 
-    def parameters(self, ratios: Ratios) -> Parameters:
+    def parameters(self, ratios: Ratios) -> TapeParameters:
         """Return the tape's parameters, multiplied by the ratios."""
         base, delay_ratios = self.base, ratios["delay"][self.tape.stages.owners]
-        return Parameters(
+        return TapeParameters(
             supply=base.supply * np.append(ratios["kappa"], 1 / delay_ratios),
             decay=base.decay * np.append(ratios["gamma"], 1 / delay_ratios),
             theta=base.theta * ratios["theta"],
@@ -76,14 +76,14 @@ class Packing:
 
     def differentiate(
         self, function: Callable[[Ratios], Floats], ratios: Ratios, owners: Indices
-    ) -> Links:
+    ) -> ParameterDerivatives:
         """Differentiate a function by a complex step in each kind, which is exact to rounding."""
         slopes = np.zeros((*function(ratios).shape, len(KINDS)))
         for k, kind in enumerate(KINDS):
             if (owners[:, k] >= 0).any():
                 stepped = ratios[kind] * (1 + 1j * _COMPLEX_STEP * (self.places[kind] >= 0))
                 slopes[..., k] = function(ratios | {kind: stepped}).imag / _COMPLEX_STEP
-        return Links(owners, slopes)
+        return ParameterDerivatives(owners, slopes)
 
 
 def names_on_tape(model: Model, tape: Tape, kind: str) -> list[ParameterName]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sbmlgrn.arrays import Flags, Floats, Indices
-from sbmlgrn.engines.stretches import stretches
+from sbmlgrn.engines.stretches import split_into_stretches
 from sbmlgrn.ode.condition import Action, Condition
 from sbmlgrn.ode.drugs import Effect
 from sbmlgrn.ode.equations.model import Model
@@ -60,7 +60,7 @@ def phases_of(model: Model, points: MeasuredPoints, run: int, span: slice) -> li
         return [RunPhase(span, times, genes, held, _acting_treatments(model, condition, 0.0))]
     treated, offset = model_of_run(model, points, run), float(points.offsets[run])
     times, at_a_level = times + offset, changes_to_a_level(model, condition)
-    parts = list(stretches(treated, times, len(times)))
+    parts = list(split_into_stretches(treated, times, len(times)))
     moments = [timeline(treated)[0], *(part.moment for part in parts if part.moment)]
     phases, is_pulsed = [], np.zeros(len(held), bool)
     for moment, part in zip(moments, parts, strict=True):

@@ -110,10 +110,10 @@ class _SteadyStates(NamedTuple):
 def _steady_states(block: Block) -> _SteadyStates:
     """Run past the last timed change to rest, which is judged more strictly than in a screen."""
     engine, system = block.simulator.engine, block.simulator.system
-    runs = engine.past_changes(block.runs)
+    runs = engine.after_last_change(block.runs)
     times = _LIFETIMES_TO_REST * system.slow * np.array([0.9, 0.937, 1])
     for _ in range(_ROUNDS_TO_REST):
-        late = engine.onward(runs, times).values
+        late = engine.continue_runs(runs, times).values
         runs = runs.at(late[:, -1])
         is_stable = (np.ptp(late, axis=1) <= _AT_REST * system.stages.ceilings).all(axis=1)
         if is_stable.all():

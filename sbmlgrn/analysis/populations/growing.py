@@ -15,8 +15,8 @@ from sbmlgrn.analysis.runs.starts import initial_starts
 from sbmlgrn.analysis.runs.variants import Variants, random_draws
 from sbmlgrn.analysis.runs.workers import Workers
 from sbmlgrn.arrays import Floats, Indices
-from sbmlgrn.engines.compiled.cells import Culture, by_cell
-from sbmlgrn.engines.compiled.kernel import kernel, noisy_kernel
+from sbmlgrn.engines.compiled.cells import CellSimulator, lanes_to_cells
+from sbmlgrn.engines.compiled.routines import ode_routines, stochastic_routine
 from sbmlgrn.limits import Deadline, Progress
 from sbmlgrn.ode.condition import Condition
 
@@ -47,7 +47,7 @@ class Sums:
 
 def grown(plan: Plan, workers: Workers, progress: Progress | None) -> Sums:
     """Run all the cells of a plan, and add them up in order."""
-    kernel(), noisy_kernel()  # here, where Ctrl-C can end the wait for the compiler
+    ode_routines(), stochastic_routine()  # here, where Ctrl-C can end the wait for the compiler
     plan = replace(plan, model=plan.model.with_samples(()))  # which no task needs to be sent
     cells = range(plan.noise.cells)
     shares = [cells[first : first + _CELLS_A_TASK] for first in cells[::_CELLS_A_TASK]]
@@ -74,7 +74,9 @@ def _observe(plan: Plan, block: Block, numbers: Indices, deadline: Deadline) -> 
     """Follow a block of cells over time. Their numbers decide their random streams."""
     model, noise, times, system = plan.model, plan.noise, plan.times, block.simulator.system
     size, genes = len(block), len(model.species)
-    culture = Culture(block.simulator.engine, noise.seed, noise.vary, noise.is_exact, deadline)
+    culture = CellSimulator(
+        block.simulator.engine, noise.seed, noise.vary, noise.is_exact, deadline
+    )
     looks = _on_the_grid(looks_of(system, plan.until), times)
     every, watch = np.union1d(times, looks), Watch(model, plan.until, size)
     rows, is_row, is_look = (
@@ -87,7 +89,7 @@ def _observe(plan: Plan, block: Block, numbers: Indices, deadline: Deadline) -> 
     )  # type: ignore[call-arg]
 
     def levels(counts: Floats) -> np.ndarray:
-        concentrations = by_cell(counts, size) / culture.scales
+        concentrations = lanes_to_cells(counts, size) / culture.scales
         borders = block.borders if concentrations.ndim == 2 else block.borders[:, None]
         return system.levels.of_cells(concentrations, borders)
 
@@ -102,7 +104,9 @@ def _observe(plan: Plan, block: Block, numbers: Indices, deadline: Deadline) -> 
         if plan.outputs and len(own):
             _add_phenotypes(sums, own, levels(counts)[..., plan.outputs])
         if (is_kept := (own >= plan.kept.start) & (own < plan.kept.stop)).any():
-            sums.each[0][:, own[is_kept] - plan.kept.start] = by_cell(counts[:, is_kept], size)
+            sums.each[0][:, own[is_kept] - plan.kept.start] = lanes_to_cells(
+                counts[:, is_kept], size
+            )
     sums.tally = watch.tally()
     return sums
 

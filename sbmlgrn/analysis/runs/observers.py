@@ -17,9 +17,9 @@ from sbmlgrn.analysis.runs.runner import VALUES_AT_ONCE, Block
 from sbmlgrn.analysis.runs.settling import Ends
 from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Flags, Floats, Indices
-from sbmlgrn.engines.compiled.cells import Culture
-from sbmlgrn.engines.compiled.kernel import noisy_kernel
-from sbmlgrn.engines.compiled.solver import Runs
+from sbmlgrn.engines.compiled.cells import CellSimulator
+from sbmlgrn.engines.compiled.routines import stochastic_routine
+from sbmlgrn.engines.compiled.solver import RunInputs
 from sbmlgrn.limits import Deadline
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
@@ -67,7 +67,7 @@ class Noise:
 
 def once_settled(block: Block) -> Outcomes:
     """Run past the last timed change, until each run rests or its oscillation is steady."""
-    runs = block.simulator.engine.past_changes(block.runs)
+    runs = block.simulator.engine.after_last_change(block.runs)
     return _outcomes(block, runs, block.simulator.settler.ends(runs))
 
 
@@ -93,9 +93,9 @@ def over_last_quarter(block: Block, until: float) -> Outcomes:
         last = simulator.engine.fill(paths, block.runs[rows], times)
         states[rows], held[rows] = last.starts, last.held
         least[rows], most[rows], means[rows] = paths.min(1), paths.max(1), weights @ paths
-    if changes := [time for time in block.runs.later if time <= until]:
-        parameters = block.runs.later[max(changes)]
-    runs = Runs(states, parameters, held)
+    if changes := [time for time in block.runs.timed_parameters if time <= until]:
+        parameters = block.runs.timed_parameters[max(changes)]
+    runs = RunInputs(states, parameters, held)
     long_run = simulator.settler.ends(runs)
     is_near = np.abs(long_run.means[:, :genes] - means) <= _AS_IN_THE_LONG_RUN * system.rho
     error_estimates = np.where(is_near.all(axis=1), long_run.error_estimates, 1)
@@ -114,10 +114,10 @@ def cells_at(block: Block, time: float, noise: Noise, genes: Sequence[int] | sli
     simulator = block.simulator
 
     def concentrations(rows: Indices, deadline: Deadline) -> Floats:
-        culture = Culture(simulator.engine, noise.seed, noise.vary, noise.is_exact, deadline)
+        culture = CellSimulator(simulator.engine, noise.seed, noise.vary, noise.is_exact, deadline)
         return culture.ends(block.runs[rows], block.starts[rows], time)
 
-    noisy_kernel()  # here, where Ctrl-C can end the wait for the compiler
+    stochastic_routine()  # here, where Ctrl-C can end the wait for the compiler
     threads = min(simulator.workers.cores, max(1, len(block) // _FEWEST_CELLS_A_THREAD))
     parts = np.array_split(np.arange(len(block)), threads)
     if threads == 1:
@@ -139,7 +139,7 @@ def time_to_look(model: Model, conditions: Iterable[Condition]) -> float:
     return max(times, default=0.0) + float(f"{wait:.2g}")
 
 
-def _outcomes(block: Block, runs: Runs, ends: Ends) -> Outcomes:
+def _outcomes(block: Block, runs: RunInputs, ends: Ends) -> Outcomes:
     genes = len(block.ceilings)
     values = np.array([part[:, :genes] for part in (ends.means, ends.least, ends.most)])
     means, least, most = np.maximum(values, 0) / block.ceilings

@@ -16,9 +16,8 @@ from sbmlgrn.analysis.runs.variants import Draws, Variants
 from sbmlgrn.analysis.runs.workers import Workers
 from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Floats, Indices
-from sbmlgrn.engines.compiled.engine import CompiledEngine
-from sbmlgrn.engines.compiled.solver import Runs
-from sbmlgrn.engines.compiled.treated import treated_runs
+from sbmlgrn.engines.compiled.engine import CompiledEngine, treated_runs
+from sbmlgrn.engines.compiled.solver import RunInputs
 from sbmlgrn.limits import Progress
 from sbmlgrn.ode.condition import Condition, with_fitted_drugs
 from sbmlgrn.ode.equations.levels import Levels
@@ -57,7 +56,7 @@ class Block:
     """Runs that are ready to go side by side. Each array has a row for each run."""
 
     simulator: Simulator
-    runs: Runs
+    runs: RunInputs
     batch: ConditionBatch
     """What each run's condition does, beyond the simulator's model."""
     borders: Floats

@@ -10,7 +10,7 @@ import numpy as np
 from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Flags, Floats, Indices
 from sbmlgrn.engines.compiled.engine import CompiledEngine
-from sbmlgrn.engines.compiled.solver import Runs
+from sbmlgrn.engines.compiled.solver import RunInputs
 from sbmlgrn.limits import SETTLING_LAGS
 
 _REST = 1e-5
@@ -64,11 +64,13 @@ class Settler:
         self._slow = system.slow * spread
         self._moves = np.isin(np.arange(system.stages.size), system.all_moving)
 
-    def ends(self, runs: Runs) -> Ends:
+    def ends(self, runs: RunInputs) -> Ends:
         """From after the last timed change. Each window is as long as all that went before."""
         count, time = len(runs.starts), _WARM_UP * self.system.typical
-        runs = runs.at(self.engine.onward(runs, np.array([time / 2]), _REST, _EARLY_RTOL).ends)
-        values, states = self.engine.onward(runs, time / 2 * _GLIMPSES, _REST)
+        runs = runs.at(
+            self.engine.continue_runs(runs, np.array([time / 2]), _REST, _EARLY_RTOL).ends
+        )
+        values, states = self.engine.continue_runs(runs, time / 2 * _GLIMPSES, _REST)
         ends = Ends(states.copy(), states.copy(), states.copy(), np.ones(count))
         motions, runs = self._motions(values, time / 20), runs.at(states)
         window, left = _FIRST_WINDOW * self.system.typical, np.arange(count)
@@ -84,7 +86,7 @@ class Settler:
             time, left = time + window, left[~ends.is_settled[left]]
             window = min(time, max(SETTLING_LAGS * self._slow - time, window))
 
-    def returns(self, runs: Runs) -> Flags:
+    def returns(self, runs: RunInputs) -> Flags:
         """Return whether each resting run comes back after a nudge, and so is on no saddle.
 
         Most come right back, and can stop early. The others are followed for as long as a run may
@@ -93,14 +95,14 @@ class Settler:
         nudges = self._nudges * self._ceilings * (self._moves & ~runs.held)
         nudged = runs.at(np.abs(runs.starts + nudges))
         times = _LAGS_TO_RETURN * self._slow * _GLIMPSES
-        values, states = self.engine.onward(nudged, times, _AT_REST_AGAIN, _NUDGE_RTOL)
+        values, states = self.engine.continue_runs(nudged, times, _AT_REST_AGAIN, _NUDGE_RTOL)
         gaps = self._largest_gaps(values, runs.starts)
         unsure = np.flatnonzero((gaps > _RIGHT_BACK) & (gaps <= _NEARBY))
         for _ in range(SETTLING_LAGS // _LAGS_TO_RETURN):
             if not len(unsure):
                 break
             later_runs = runs.at(states)[unsure]
-            values, states[unsure] = self.engine.onward(later_runs, times, 0.0, _NUDGE_RTOL)
+            values, states[unsure] = self.engine.continue_runs(later_runs, times, 0.0, _NUDGE_RTOL)
             gaps[unsure] = self._largest_gaps(values, runs.starts[unsure])
             is_moving = self._largest_gaps(values, values[:, -1]) > _TOO_SLOW_TO_LEAVE
             unsure = unsure[is_moving & (gaps[unsure] <= _NEARBY)]
@@ -140,7 +142,7 @@ class Settler:
         return np.asarray(_REST * self._ceilings * np.minimum(1, paces * span))
 
     def _follow(
-        self, runs: Runs, rows: Indices, window: float, motion: int, ends: Ends
+        self, runs: RunInputs, rows: Indices, window: float, motion: int, ends: Ends
     ) -> tuple[Floats, Indices]:
         """Run for one window, and write what it shows into `ends`.
 
@@ -148,7 +150,7 @@ class Settler:
         """
         points = self._points(window)
         times = window * np.arange(1, points + 1) / points
-        values, states = self.engine.onward(runs[rows], times, *_PACING[motion])
+        values, states = self.engine.continue_runs(runs[rows], times, *_PACING[motion])
         motions = self._motions(values[:, -points // 10 :], window / 10)
         # A resting run has settled only once it has passed the nudge test.
         ends.error_estimates[rows] = 1

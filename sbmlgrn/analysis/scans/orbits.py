@@ -11,7 +11,7 @@ from sbmlgrn.analysis.equilibria import moving_jacobian
 from sbmlgrn.analysis.scans.continuation import Curve, Point
 from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Floats
-from sbmlgrn.engines.compiled.solver import Solver
+from sbmlgrn.engines.compiled.solver import TapeSolver
 from sbmlgrn.ode.equations.stages import Stages
 
 MOST_VARIABLES = 600
@@ -44,7 +44,7 @@ class Shooter:
 
     def __init__(self, curve: Curve, hopf: Point) -> None:
         self.curve, self.hopf, self.moving = curve, hopf, curve.system.all_moving
-        self.solver = Solver(self._system(hopf.place[-1]).model, deadline=curve.system.deadline)
+        self.solver = TapeSolver(self._system(hopf.place[-1]).model, deadline=curve.system.deadline)
         self.ending = ""
         """Why the cycle could not be followed further, if it did not reach a natural end."""
 

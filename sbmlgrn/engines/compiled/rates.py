@@ -1,4 +1,7 @@
-"""The right-hand side of a tape, in every lane at once."""
+"""The right-hand side of the ODEs, evaluated from a tape in every lane at once.
+
+`table` and `parameters` have the shape (rows, WIDTH). `tape.py` describes the table's rows.
+"""
 
 from __future__ import annotations
 
@@ -11,18 +14,19 @@ from sbmlgrn.arrays import Floats
 from sbmlgrn.engines.compiled.lanes import (
     ROUNDER,
     WIDTH,
+    broadcast,
     exponent,
     if_above,
     load,
     magnitude,
-    spread,
     store,
     times_two_to_the,
 )
 from sbmlgrn.engines.compiled.tape import Code
 
+# The decorator of functions that are inlined into a compiled routine.
 # Nothing here allocates, so counting references to the arrays would only cost time.
-inner = njit(
+inlined = njit(
     nogil=True,
     error_model="numpy",
     _nrt=False,
@@ -31,78 +35,93 @@ inner = njit(
     forceinline=True,
 )
 
-SUPPLY, DECAY, CEILING, OF_TERMS = range(4)
-"""The blocks of a packed parameter set, in units of the number of variables."""
+SUPPLY, DECAY, CEILING, FIRST_TERM_BLOCK = range(4)
+"""Where the blocks of a packed parameter set start, in units of the number of variables.
+
+The blocks by term follow in the order slope, offset, gain, bias, bend, cap and Hill shift, of
+which a tape has only those that it needs. `encodings.py` gives their formula.
+"""
 
 ROUNDING = 1e-13
 """A bent response this near to 0 or 1 is exactly there, or an unstable state would be left."""
 _LN2 = math.log(2)
 _LARGEST_POWER = 1000.0
-_EVEN, _ODD = (_LN2**4 / 1008, _LN2**2 / 9), (_LN2**5 / 30240, _LN2**3 / 72, _LN2 / 2)
+# The coefficients of the even and odd powers in the Padé approximant of 2^r.
+_EVEN = (_LN2**4 / 1008, _LN2**2 / 9)
+_ODD = (_LN2**5 / 30240, _LN2**3 / 72, _LN2 / 2)
 
 
-@inner
-def falling(power: Any) -> Any:
-    """1 / (1 + 2^power). 2^r near 0 is its (5, 5) Padé ratio, so one division serves for both."""
+@inlined
+def falling_sigmoid(power: Any) -> Any:
+    """Return 1 / (1 + 2^power).
+
+    2^r near 0 is its (5, 5) Padé approximant, so one division serves for both ratios.
+    """
     power = if_above(_LARGEST_POWER, power, power, _LARGEST_POWER)
     power = if_above(power, -_LARGEST_POWER, power, -_LARGEST_POWER)
     rounded = power + ROUNDER
-    r = power - (rounded - ROUNDER)
-    square = r * r
+    fraction = power - (rounded - ROUNDER)
+    square = fraction * fraction
     even = (square * _EVEN[0] + _EVEN[1]) * square + 1.0
     odd = (square * _ODD[0] + _ODD[1]) * square + _ODD[2]
-    below = even - odd * r
-    return below / (times_two_to_the(odd * r + even, rounded) + below)
+    denominator = even - odd * fraction
+    return denominator / (times_two_to_the(odd * fraction + even, rounded) + denominator)
 
 
-@inner
+@inlined
 def logarithm(value: Any) -> Any:
-    """Of the magnitude, as 2 artanh((m - 1) / (m + 1)) for a mantissa m near 1."""
+    """Return log(|value|), as 2 artanh((m - 1) / (m + 1)) for a mantissa m near 1."""
     value = magnitude(value)
     value = if_above(value, 1e-300, value, 1e-300)
     rounded = exponent(value * math.sqrt(2.0))
     mantissa = value / times_two_to_the(1.0, rounded)
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
-    series = spread(0.0)
+    series = broadcast(0.0)
     for odd in range(19, 0, -2):
         series = series * (ratio * ratio) + 2.0 / odd
     return series * ratio + (rounded - ROUNDER) * _LN2
 
 
-@inner
-def evaluate(code: Code, table: Floats, settings: Floats) -> None:
-    """Fill in the table, from the variables in its first rows."""
-    size, terms, responses = len(code.sources), len(code.term_variables), len(code.term_ends)
-    row, slopes = size + 2, OF_TERMS * size
+@inlined
+def evaluate(code: Code, table: Floats, parameters: Floats) -> None:
+    """Fill in the table's responses and gates, from the variables in its first rows."""
+    size = len(code.sources)
+    terms = len(code.term_variables)
+    responses = len(code.term_ends)
+    row, first_slope = size + 2, FIRST_TERM_BLOCK * size
     if terms == responses and not code.is_hill:
         for term in range(terms):
-            signal = load(settings, slopes + term) * load(table, code.term_variables[term])
-            store(table, row + 2 * term, signal + load(settings, slopes + terms + term))
+            signal = load(parameters, first_slope + term) * load(table, code.term_variables[term])
+            store(table, row + 2 * term, signal + load(parameters, first_slope + terms + term))
     else:
-        _add_up_drives(code, table, settings)
+        _add_up_drives(code, table, parameters)
     # In a loop of its own, so that the processor can overlap several long chains.
     for _ in range(responses):
-        value = falling(load(table, row))
+        value = falling_sigmoid(load(table, row))
         store(table, row, value)
         store(table, row + 1, 1.0 - value)
         row += 2
+    # Apply the gain, and any bias, bend and cap. Each response then has just one term.
     for term in range(terms if code.is_normalised else 0):
-        value, gain = load(table, size + 2 + 2 * term), slopes + 2 * terms + term
+        value = load(table, size + 2 + 2 * term)
+        gain_row = first_slope + 2 * terms + term
         if code.is_bent:
-            cap = load(settings, gain + 3 * terms)
+            cap = load(parameters, gain_row + 3 * terms)
             value = if_above(value, cap, cap, value)
-            top = value * load(settings, gain) + load(settings, gain + terms)
-            value = top / (value * load(settings, gain + 2 * terms) + 1.0)
+            numerator = value * load(parameters, gain_row) + load(parameters, gain_row + terms)
+            value = numerator / (value * load(parameters, gain_row + 2 * terms) + 1.0)
             value = if_above(magnitude(value), ROUNDING, value, 0.0)
             value = if_above(magnitude(1.0 - value), ROUNDING, value, 1.0)
         else:
-            value = value * load(settings, gain)
+            value = value * load(parameters, gain_row)
         store(table, size + 2 + 2 * term, value)
         store(table, size + 3 + 2 * term, 1.0 - value)
+    # Each gate is a sum or a product of earlier rows.
     start = 0
     for gate in range(len(code.operand_ends)):
         end = code.operand_ends[gate]
-        value, second = load(table, code.operands[start]), load(table, code.operands[start + 1])
+        value = load(table, code.operands[start])
+        second = load(table, code.operands[start + 1])
         if code.is_sum[gate]:
             value = value + second
             for operand in range(start + 2, end):
@@ -116,41 +135,46 @@ def evaluate(code: Code, table: Floats, settings: Floats) -> None:
         row, start = row + 2, end
 
 
-@inner
-def _add_up_drives(code: Code, table: Floats, settings: Floats) -> None:
-    size, terms, start = len(code.sources), len(code.term_variables), 0
+@inlined
+def _add_up_drives(code: Code, table: Floats, parameters: Floats) -> None:
+    """Put in each response's row its sigmoid's argument: the sum of slope * signal + offset."""
+    size = len(code.sources)
+    terms = len(code.term_variables)
+    start = 0
     for response in range(len(code.term_ends)):
-        drive = spread(0.0)
+        drive = broadcast(0.0)
         for term in range(start, code.term_ends[response]):
             signal = load(table, code.term_variables[term])
-            slope = OF_TERMS * size + term
+            slope_row = FIRST_TERM_BLOCK * size + term
             if code.is_hill:
-                signal = logarithm(signal + load(settings, slope + (code.blocks - 1) * terms))
-            drive = load(settings, slope) * signal + (load(settings, slope + terms) + drive)
+                signal = logarithm(signal + load(parameters, slope_row + (code.blocks - 1) * terms))
+            drive = load(parameters, slope_row) * signal + (
+                load(parameters, slope_row + terms) + drive
+            )
         store(table, size + 2 + 2 * response, drive)
         start = code.term_ends[response]
 
 
-@inner
-def rate(code: Code, table: Floats, settings: Floats, i: int) -> Any:
-    """Of one variable, from a table that is filled in."""
+@inlined
+def rate(code: Code, table: Floats, parameters: Floats, i: int) -> Any:
+    """Return dx/dt of variable `i`, from a table that `evaluate` has filled in."""
     size = len(code.sources)
-    made = load(settings, SUPPLY * size + i) * load(table, code.sources[i])
-    return made - load(settings, DECAY * size + i) * load(table, i)
+    production = load(parameters, SUPPLY * size + i) * load(table, code.sources[i])
+    return production - load(parameters, DECAY * size + i) * load(table, i)
 
 
-def rates_of(
-    code: Code, table: Floats, settings: Floats, scratch: Floats, states: Floats, out: Floats
+def evaluate_rates(
+    code: Code, table: Floats, parameters: Floats, scratch: Floats, states: Floats, out: Floats
 ) -> None:
-    """For each row of `states`."""
+    """Write dx/dt at each row of `states` to the same row of `out`, WIDTH rows at a time."""
     for first in range(0, len(states), WIDTH):
         count = min(WIDTH, len(states) - first)
         for lane in range(count):
             for i in range(states.shape[1]):
                 table[i, lane] = states[first + lane, i]
-        evaluate(code, table, settings)
+        evaluate(code, table, parameters)
         for i in range(states.shape[1]):
-            store(scratch, i, rate(code, table, settings, i))
+            store(scratch, i, rate(code, table, parameters, i))
         for lane in range(count):
             for i in range(states.shape[1]):
                 out[first + lane, i] = scratch[i, lane]

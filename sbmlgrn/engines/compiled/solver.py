@@ -1,4 +1,4 @@
-"""Taking many runs through one stretch of time, on all cores."""
+"""Integration of many runs through one stretch of time, on all cores."""
 
 from __future__ import annotations
 
@@ -12,92 +12,115 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbmlgrn.arrays import Floats, Indices
-from sbmlgrn.engines.compiled.kernel import kernel, new_work
+from sbmlgrn.engines.compiled.dormand_prince import IDLE, RUN, TIME, IntegrationTask, LaneWorkspace
 from sbmlgrn.engines.compiled.lanes import WIDTH
 from sbmlgrn.engines.compiled.rates import CEILING, DECAY, SUPPLY
-from sbmlgrn.engines.compiled.stepping import IDLE, RUN, TIME, Task, Work
+from sbmlgrn.engines.compiled.routines import new_lane_workspace, ode_routines
 from sbmlgrn.engines.compiled.tape import Tape
-from sbmlgrn.engines.run_results import Paths
+from sbmlgrn.engines.run_results import Trajectories
 from sbmlgrn.limits import Deadline, usable_cores
 from sbmlgrn.ode.equations.model import Model
 
-_WORK_A_CALL = 400_000
+_WORK_PER_CALL = 400_000
 """Rows times steps: some hundredths of a second, after which Python can see Ctrl-C."""
 _POLL_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
-class Runs:
-    """A row for each run. `parameters` and `held` may have one row for all."""
+class RunInputs:
+    """The starts, packed parameters and holds of several runs, with a row for each run.
+
+    `parameters` and `held` may have one row for all.
+    """
 
     starts: Floats
-    """Whole states."""
+    """(runs, variables): the genes, and then the stages of the delays."""
     parameters: Floats
     held: NDArray[np.bool_]
     """The variables that stay at their start, whatever the timed changes say."""
-    later: Mapping[float, Floats] = field(default_factory=dict)
+    timed_parameters: Mapping[float, Floats] = field(default_factory=dict)
     """The parameters from each time at which a strength changes."""
     resting: Floats | None = None
     """The genes before the changes at time 0, where a pulse leaves an input. By default the
     model's initial state."""
 
-    def __getitem__(self, rows: Indices) -> Runs:
-        return Runs(
+    def __getitem__(self, rows: Indices) -> RunInputs:
+        return RunInputs(
             self.starts[rows],
             self.parameters if len(self.parameters) == 1 else self.parameters[rows],
             self.held if len(self.held) == 1 else self.held[rows],
-            {time: own if len(own) == 1 else own[rows] for time, own in self.later.items()},
+            {
+                time: sets if len(sets) == 1 else sets[rows]
+                for time, sets in self.timed_parameters.items()
+            },
             None if self.resting is None else self.resting[rows],
         )
 
-    def at(self, starts: Floats) -> Runs:
+    def at(self, starts: Floats) -> RunInputs:
+        """Return the same runs with other starts."""
         return replace(self, starts=starts)
 
 
-class Solver:
+class TapeSolver:
     """One model's tape, and the lanes that run it. Not for use by several threads at once."""
 
     def __init__(
         self, model: Model, jobs: int | None = None, deadline: Deadline | None = None
     ) -> None:
-        self.tape, self._kernel = Tape(model), kernel()
+        self.tape = Tape(model)
+        self._routines = ode_routines()
         self.parameters = self.tape.packed(self.tape.parameters(model))
-        self.jobs, self.deadline = jobs or usable_cores(), deadline or Deadline()
+        self.jobs = jobs or usable_cores()
+        self.deadline = deadline or Deadline()
         self.none_held = np.zeros((1, self.tape.size), bool)
-        self._works: list[Work] = []
+        self._workspaces: list[LaneWorkspace] = []
 
-    def runs_from(self, starts: Floats) -> Runs:
-        return Runs(starts, self.parameters, self.none_held)
+    def runs_from(self, starts: Floats) -> RunInputs:
+        """Return runs from these starts, with the model's parameters and nothing held."""
+        return RunInputs(starts, self.parameters, self.none_held)
 
     def rates(self, states: Floats) -> Floats:
-        """At each row, with the model's own parameters."""
-        return self._own_rates(states)
+        """Return dx/dt at each row of `states`, with the model's parameters."""
+        return self._model_rates(states)
 
     @cached_property
-    def _own_rates(self) -> Callable[[Floats], Floats]:
+    def _model_rates(self) -> Callable[[Floats], Floats]:
         return self.rates_with(self.parameters[0], self.none_held[0])
 
     def rates_with(self, parameters: Floats, held: NDArray[np.bool_]) -> Callable[[Floats], Floats]:
-        code, size, evaluate = self.tape.code, self.tape.size, self._kernel.rates
-        work = new_work(code)
-        work.settings[:] = parameters[:, None]
+        """Return a function from states to dx/dt, for one packed parameter set and its holds."""
+        code = self.tape.code
+        size = self.tape.size
+        evaluate = self._routines.rates
+        workspace = new_lane_workspace(code)
+        workspace.parameters[:] = parameters[:, None]
         for block in (SUPPLY, DECAY):
-            work.settings[block * size + np.flatnonzero(held)] = 0
+            workspace.parameters[block * size + np.flatnonzero(held)] = 0
 
         def rates(states: Floats) -> Floats:
             out = np.empty(states.shape)
             rows = np.array(states, float, order="C").reshape(-1, size)
-            evaluate(code, work.table, work.settings, work.stages, rows, out.reshape(-1, size))
+            evaluate(
+                code,
+                workspace.table,
+                workspace.parameters,
+                workspace.stages,
+                rows,
+                out.reshape(-1, size),
+            )
             return out
 
         return rates
 
     def paths(
-        self, runs: Runs, times: Floats, columns: int, rtol: float, rest: float = 0.0
-    ) -> Paths:
-        """From time 0, with no timed changes."""
+        self, runs: RunInputs, times: Floats, columns: int, rtol: float, rest: float = 0.0
+    ) -> Trajectories:
+        """Integrate from time 0, with no timed changes, recording the first `columns` variables.
+
+        A run ends early once no variable moves faster than `rest` times its kappa.
+        """
         starts = runs.starts
-        task = Task(
+        task = IntegrationTask(
             states=np.array(starts, float, order="C"),
             reached=np.empty(len(starts)),
             parameters=runs.parameters,
@@ -109,13 +132,16 @@ class Solver:
             start=0.0,
             end=float(times[-1]),
             rtol=float(rtol),
-            rest=float(rest),
+            rest_speed=float(rest),
         )
-        self.carry_out(task)
-        return Paths(task.out, task.states)
+        self.solve(task)
+        return Trajectories(task.out, task.states)
 
-    def carry_out(self, task: Task, progress: Callable[[float], None] | None = None) -> None:
-        """`progress` is given the number of runs that are done, counting parts of runs."""
+    def solve(self, task: IntegrationTask, progress: Callable[[float], None] | None = None) -> None:
+        """Integrate all the task's runs, sharing them among threads, and fill in its arrays.
+
+        `progress` is given the number of runs that are done, counting parts of runs.
+        """
         # Any other layout in memory would be compiled for anew.
         task = task._replace(
             parameters=np.require(task.parameters, float, ["C", "W"]),
@@ -123,50 +149,70 @@ class Solver:
             times=np.require(task.times, float, ["C", "W"]),
         )
         threads = max(1, min(self.jobs, len(task.states) // (2 * WIDTH)))
-        self._works += [new_work(self.tape.code) for _ in range(threads - len(self._works))]
-        works, stop = self._works[:threads], threading.Event()
-        for k, work in enumerate(works):
-            work.queue[:], work.counts[RUN] = (k, threads, 0), IDLE
+        self._workspaces += [
+            new_lane_workspace(self.tape.code) for _ in range(threads - len(self._workspaces))
+        ]
+        workspaces = self._workspaces[:threads]
+        stop = threading.Event()
+        for k, workspace in enumerate(workspaces):
+            workspace.queue[:] = k, threads, 0
+            workspace.counts[RUN] = IDLE
 
         def poll() -> None:
             self.deadline.check()
             if progress:
-                progress(sum(_done(work, task) for work in works))
+                progress(sum(_runs_done(workspace, task) for workspace in workspaces))
 
         if threads == 1:
-            self._work_off(works[0], task, stop, poll)
+            self._advance_until_done(workspaces[0], task, stop, poll)
         else:
             with ThreadPoolExecutor(threads - 1) as pool:
                 try:
-                    others = [pool.submit(self._work_off, w, task, stop) for w in works[1:]]
-                    self._work_off(works[0], task, stop, poll)
-                    while wait(others, _POLL_SECONDS).not_done:
+                    futures = [
+                        pool.submit(self._advance_until_done, w, task, stop) for w in workspaces[1:]
+                    ]
+                    self._advance_until_done(workspaces[0], task, stop, poll)
+                    while wait(futures, _POLL_SECONDS).not_done:
                         poll()
                 finally:
                     stop.set()
-            for future in others:
+            for future in futures:
                 future.result()
-        if len(stiff := np.flatnonzero(task.reached < task.end)):
-            from sbmlgrn.engines.compiled.stiff import finish_implicitly
+        self._finish_stiff_runs(task, progress)
 
-            for done, run in enumerate(stiff.tolist(), len(task.states) - len(stiff) + 1):
-                own = task.parameters[run % len(task.parameters)]
-                rates = self.rates_with(own, task.held[run % len(task.held)])
-                ceilings = own[CEILING * self.tape.size :][: self.tape.size]
-                finish_implicitly(task, run, rates, ceilings, self.deadline)
-                if progress:
-                    progress(done)
-
-    def _work_off(
-        self, work: Work, task: Task, stop: threading.Event, poll: Callable[[], None] | None = None
+    def _finish_stiff_runs(
+        self, task: IntegrationTask, progress: Callable[[float], None] | None
     ) -> None:
-        code, advance = self.tape.code, self._kernel.advance
-        budget = max(1, _WORK_A_CALL // (len(work.table) + len(code.operands)))
-        while not advance(code, work, task, budget) and not stop.is_set():
+        """Finish the runs that the explicit method gave up, with SciPy's implicit methods."""
+        stiff_runs = np.flatnonzero(task.reached < task.end).tolist()
+        if not stiff_runs:
+            return
+        from sbmlgrn.engines.compiled.stiff import finish_implicitly
+
+        for done, run in enumerate(stiff_runs, len(task.states) - len(stiff_runs) + 1):
+            parameters = task.parameters[run % len(task.parameters)]
+            rates = self.rates_with(parameters, task.held[run % len(task.held)])
+            ceilings = parameters[CEILING * self.tape.size :][: self.tape.size]
+            finish_implicitly(task, run, rates, ceilings, self.deadline)
+            if progress:
+                progress(done)
+
+    def _advance_until_done(
+        self,
+        workspace: LaneWorkspace,
+        task: IntegrationTask,
+        stop: threading.Event,
+        poll: Callable[[], None] | None = None,
+    ) -> None:
+        """Step one thread's runs until all end or `stop` is set, calling `poll` now and then."""
+        code, advance = self.tape.code, self._routines.advance
+        budget = max(1, _WORK_PER_CALL // (len(workspace.table) + len(code.operands)))
+        while not advance(code, workspace, task, budget) and not stop.is_set():
             if poll:
                 poll()
 
 
-def _done(work: Work, task: Task) -> float:
-    times = work.clocks[TIME, work.counts[RUN] != IDLE]
-    return float(work.queue[2] + ((times - task.start) / (task.end - task.start)).sum())
+def _runs_done(workspace: LaneWorkspace, task: IntegrationTask) -> float:
+    """Return how many of a thread's runs are done, counting parts of those under way."""
+    times = workspace.clocks[TIME, workspace.counts[RUN] != IDLE]
+    return float(workspace.queue[2] + ((times - task.start) / (task.end - task.start)).sum())

@@ -8,39 +8,52 @@ import numpy as np
 from scipy import sparse
 
 from sbmlgrn.arrays import Floats
-from sbmlgrn.engines.compiled.stepping import Task
+from sbmlgrn.engines.compiled.dormand_prince import IntegrationTask
 from sbmlgrn.engines.integration import integrate
 from sbmlgrn.limits import Deadline
 
-_NUDGE = 1e-8
+_DIFFERENCE_STEP = 1e-8
 _COLUMNS_AT_ONCE = 256
-_TIGHTER = 0.1
+_TOLERANCE_FACTOR = 0.1
 """At one tolerance, the implicit methods stray further than the explicit one does."""
 
 
 def finish_implicitly(
-    task: Task, run: int, rates: Callable[[Floats], Floats], ceilings: Floats, deadline: Deadline
+    task: IntegrationTask,
+    run: int,
+    rates: Callable[[Floats], Floats],
+    ceilings: Floats,
+    deadline: Deadline,
 ) -> None:
-    def polled(_: float, state: Floats) -> Floats:
+    """Integrate one run from the time that it reached to the task's end, updating the task."""
+
+    def rates_within_deadline(_: float, state: Floats) -> Floats:
         deadline.check()
         return rates(state)
 
     def jacobian(state: Floats) -> sparse.csr_array:
-        here, nudges, blocks = rates(state), _NUDGE * (ceilings + np.abs(state)), []
+        """Estimate the Jacobian by forward differences, a block of columns at a time."""
+        base_rates = rates(state)
+        increments = _DIFFERENCE_STEP * (ceilings + np.abs(state))
+        blocks = []
         for first in range(0, len(state), _COLUMNS_AT_ONCE):
             columns = np.arange(first, min(first + _COLUMNS_AT_ONCE, len(state)))
-            nudged = np.tile(state, (len(columns), 1))
-            nudged[columns - first, columns] += nudges[columns]
-            blocks.append(sparse.csr_array((rates(nudged) - here) / nudges[columns, None]))
+            perturbed = np.tile(state, (len(columns), 1))
+            perturbed[columns - first, columns] += increments[columns]
+            blocks.append(
+                sparse.csr_array((rates(perturbed) - base_rates) / increments[columns, None])
+            )
         return sparse.csr_array(sparse.vstack(blocks).T)
 
     times = task.times[: task.last]
     row = max(task.first, int(np.searchsorted(times, task.reached[run], side="right")))
-    wanted = np.concatenate([[task.reached[run]], times[row:], [task.end]])
-    distinct, places = np.unique(wanted, return_inverse=True)
-    rtol = max(_TIGHTER * task.rtol, 3e-14)
-    path = integrate(polled, jacobian, task.states[run], distinct, ceilings, rtol, is_stiff=True)[
-        places
-    ]
+    output_times = np.concatenate([[task.reached[run]], times[row:], [task.end]])
+    distinct_times, positions = np.unique(output_times, return_inverse=True)
+    rtol = max(_TOLERANCE_FACTOR * task.rtol, 3e-14)
+    start = task.states[run]
+    path = integrate(
+        rates_within_deadline, jacobian, start, distinct_times, ceilings, rtol, is_stiff=True
+    )
+    path = path[positions]
     task.out[run, row : task.last] = path[1:-1, : task.out.shape[2]]
     task.states[run] = path[-1]

@@ -1,7 +1,8 @@
-"""A model as flat arrays, so that the kernel needs no compiling for a new one.
+"""The tape: a model as flat arrays, so that a new model needs no new compilation.
 
-The kernel works on a table with a row for each quantity and a column for each lane. Its first
-rows are the variables, then come 1 and 0, and then each response and gate with its complement.
+The compiled routines work on a table with a row for each quantity and a column for each lane. Its
+first rows are the variables, then come 1 and 0, and then each response and gate with its
+complement.
 """
 
 from __future__ import annotations
@@ -13,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sbmlgrn.arrays import Floats
-from sbmlgrn.engines.compiled.bends import ENCODINGS, Parameters, TermTraits, with_strengths
+from sbmlgrn.arrays import Floats, Indices
+from sbmlgrn.engines.compiled.encodings import ENCODINGS, TapeParameters, TermTraits, with_strengths
 from sbmlgrn.garbage_collection import collector_paused
 from sbmlgrn.logic.formula import AND, ATOM, NOT, OR, Formula
 from sbmlgrn.ode.equations import weighted_sum
@@ -28,13 +29,19 @@ Rows = NDArray[np.uint32]
 
 
 class Code(NamedTuple):
-    """A response is a sigmoid of the sum of its terms. A gate is a product or a sum of rows."""
+    """The structure of a tape, as the compiled routines and the page's JavaScript read it.
+
+    A response is a sigmoid of the sum of its terms. A gate is a product or a sum of rows.
+    """
 
     term_variables: Rows
+    """For each term, the variable that it reads."""
     term_ends: Rows
     """For each response, where its terms end."""
     operands: Rows
+    """The rows that the gates read, gate by gate."""
     operand_ends: Rows
+    """For each gate, where its operands end."""
     is_sum: NDArray[np.bool_]
     sources: Rows
     """For each variable, the row that its production is in proportion to."""
@@ -50,7 +57,9 @@ class Code(NamedTuple):
     """How many blocks of a packed set go by term."""
 
 
-class Term(NamedTuple):
+class TapeTerm(NamedTuple):
+    """One regulator's part in a response, at one of its thresholds (`level`)."""
+
     target: int
     regulator: str
     level: int
@@ -74,117 +83,163 @@ _TRUE = _Node(False, -1)
 
 
 class Tape:
+    """A model's equations as `Code`, and the packing of its parameters to go with that code."""
+
     @collector_paused()
     def __init__(self, model: Model) -> None:
-        self._kernel, self._encoding = model.kernel_class, ENCODINGS[model.kernel]
+        self._kernel = model.kernel_class
+        self._encoding = ENCODINGS[model.kernel]
         self.stages = Stages(model)
+        self.size = self.stages.size
         self._factors = lasting_factors(model)
-        self.size, self._laws = self.stages.size, partial(linked_laws, model)
-        self._has_terms, self._is_capped = model.has_terms, model.is_capped
-        self._responses: list[list[Term]] = []
-        self._known: dict[tuple[str, int, int | None, int | None], _Node] = {}
+        self._laws = partial(linked_laws, model)
+        self._has_terms = model.has_terms
+        self._is_capped = model.is_capped
+
+        self._responses: list[list[TapeTerm]] = []
+        self._response_nodes: dict[tuple[str, int, int | None, int | None], _Node] = {}
         self._gates: dict[tuple[bool, tuple[_Node, ...]], _Node] = {}
-        sources = [self._production(i, species) for i, species in enumerate(model.species)]
-        stages, rows = self.stages, list(map(self._row, sources))
-        # Each stage follows the one before it, the first follows Phi, and the gene the last.
-        feeds = np.arange(-1, self.size - 1)
-        feeds[: stages.genes] = rows
-        feeds[stages.first], feeds[stages.delayed] = feeds[stages.delayed], stages.last
+        productions = [self._add_production(i, species) for i, species in enumerate(model.species)]
         self.terms = [term for response in self._responses for term in response]
-        is_bent = self._encoding.is_bent or model.has_terms or bool(model.links)
-        is_normalised, is_hill = is_bent or self._encoding.has_gain, self._encoding.reads_logarithm
         self._is_falling = np.array([term.is_falling for term in self.terms], bool)
         self._is_strength = np.array([not term.level for term in self.terms], bool)
-        self.input_terms = np.array(
-            [
-                k
-                for k, t in enumerate(self.terms)
-                if not t.level and t.reaction == model.species[t.target].input_term
-            ],
-            np.intp,
-        )
-        firsts = [0, *accumulate(len(species.links) for species in model.species)]
-        links = [
-            (k, firsts[t.target] + link)
-            for k, t in enumerate(self.terms)
-            if not t.level and (link := (t.reaction or 0) - len(model.species[t.target].terms)) >= 0
+        self.input_terms = self._find_input_terms(model)
+        self.link_terms, self.link_places = self._find_link_terms(model)
+        self.code = self._encode(model, productions)
+
+        # Phi is summed over a gene's levels, so the variable that it feeds divides by their number.
+        stages = self.stages
+        self._max_levels = np.ones(self.size)
+        self._max_levels[: stages.genes] = [species.gene.max_level for species in model.species]
+        self._max_levels[stages.first] = self._max_levels[stages.delayed]
+        self._max_levels[stages.delayed] = 1
+        self._moves = np.ones(self.size)
+        self._moves[: stages.genes] = [species.moves for species in model.species]
+
+    def _find_input_terms(self, model: Model) -> Indices:
+        """Return the indices of the terms that are the strengths of input reactions."""
+        indices = [
+            index
+            for index, term in enumerate(self.terms)
+            if not term.level and term.reaction == model.species[term.target].input_term
         ]
-        self.link_terms, self.link_places = np.array(links, np.intp).reshape(-1, 2).T
-        self.code = Code(
-            term_variables=_rows([model.position[term.regulator] for term in self.terms]),
-            term_ends=_rows(list(accumulate(map(len, self._responses)))),
-            operands=_rows([self._row(node) for _, nodes in self._gates for node in nodes]),
-            operand_ends=_rows(list(accumulate(len(nodes) for _, nodes in self._gates))),
+        return np.array(indices, np.intp)
+
+    def _find_link_terms(self, model: Model) -> Indices:
+        """Return two rows: the terms that are strengths of links, and their places in the links."""
+        first_links = [0, *accumulate(len(species.links) for species in model.species)]
+        pairs = []
+        for index, term in enumerate(self.terms):
+            link = (term.reaction or 0) - len(model.species[term.target].terms)
+            if not term.level and link >= 0:
+                pairs.append((index, first_links[term.target] + link))
+        return np.array(pairs, np.intp).reshape(-1, 2).T
+
+    def _encode(self, model: Model, productions: list[_Node]) -> Code:
+        """Return the responses and gates as arrays, given the node that produces each gene."""
+        stages = self.stages
+        # Each stage follows the one before it, the first follows Phi, and the gene the last.
+        sources = np.arange(-1, self.size - 1)
+        sources[: stages.genes] = [self._row(node) for node in productions]
+        sources[stages.first] = sources[stages.delayed]
+        sources[stages.delayed] = stages.last
+        is_bent = self._encoding.is_bent or model.has_terms or bool(model.links)
+        is_normalised = is_bent or self._encoding.has_gain
+        is_hill = self._encoding.reads_logarithm
+        return Code(
+            term_variables=_row_array([model.position[term.regulator] for term in self.terms]),
+            term_ends=_row_array(list(accumulate(map(len, self._responses)))),
+            operands=_row_array([self._row(node) for _, nodes in self._gates for node in nodes]),
+            operand_ends=_row_array(list(accumulate(len(nodes) for _, nodes in self._gates))),
             is_sum=np.array([is_sum for is_sum, _ in self._gates], bool),
-            sources=_rows(feeds.tolist()),
-            order=_rows([*range(stages.genes), *range(self.size - 1, stages.genes - 1, -1)]),
+            sources=_row_array(sources.tolist()),
+            order=_row_array([*range(stages.genes), *range(self.size - 1, stages.genes - 1, -1)]),
             is_hill=is_hill,
             is_normalised=is_normalised,
             is_bent=is_bent,
             blocks=2 + is_normalised + 3 * is_bent + is_hill,
         )
-        self._tops, self._moves = np.ones(self.size), np.ones(self.size)
-        self._tops[: stages.genes] = [species.gene.max_level for species in model.species]
-        self._tops[stages.first], self._tops[stages.delayed] = self._tops[stages.delayed], 1
-        self._moves[: stages.genes] = [species.moves for species in model.species]
 
     def _row(self, node: _Node) -> int:
+        """Return a node's row in the table. It is right only once all responses have been added."""
         place = 1 + node.number + node.is_gate * len(self._responses)
         return self.size + 2 * place + node.is_complement
 
-    def _response(self, terms: list[Term]) -> _Node:
+    def _add_response(self, terms: list[TapeTerm]) -> _Node:
         self._responses.append(terms)
         return _Node(False, len(self._responses) - 1)
 
-    def _gate(self, nodes: list[_Node], is_sum: bool = False) -> _Node:
-        if len(nodes) < 2:
-            return nodes[0] if nodes else _TRUE.complement() if is_sum else _TRUE
+    def _add_gate(self, nodes: list[_Node], is_sum: bool = False) -> _Node:
+        """Return the node for the product or sum of nodes, reusing any equal gate."""
+        if not nodes:
+            return _TRUE.complement() if is_sum else _TRUE
+        if len(nodes) == 1:
+            return nodes[0]
         key = is_sum, tuple(sorted(nodes))
         return self._gates.setdefault(key, _Node(True, len(self._gates)))
 
-    def _production(self, target: int, species: Species) -> _Node:
-        """The sum of Phi over the gene's levels."""
+    def _add_production(self, target: int, species: Species) -> _Node:
+        """Add the nodes of a gene's production, and return the sum of Phi over its levels."""
         if not self._kernel.sums_regulators:
-            return self._gate(
-                [self._formula(target, species, f) for f in self._laws(species)], True
+            return self._add_gate(
+                [self._add_formula(target, species, f) for f in self._laws(species)], True
             )
         top = species.gene.max_level
         if not species.signs:
-            return self._gate([_TRUE] * round(top * weighted_sum.constant_phi(species)), True)
-        sigmoid = self._response([Term(target, regulator, 1) for regulator in species.signs])
-        return self._gate([sigmoid] * top, True)
+            return self._add_gate([_TRUE] * round(top * weighted_sum.constant_phi(species)), True)
+        sigmoid = self._add_response(
+            [TapeTerm(target, regulator, 1) for regulator in species.signs]
+        )
+        return self._add_gate([sigmoid] * top, True)
 
-    def _formula(self, target: int, species: Species, formula: Formula) -> _Node:
+    def _add_formula(self, target: int, species: Species, formula: Formula) -> _Node:
+        """Add the nodes that evaluate a formula, and return its root."""
         nodes: list[_Node] = []
         for op, args in formula.nodes:
             if op == ATOM:
-                term = args[2] if len(args) > 2 else None
-                if term is not None and args[1] and args[0] not in species.terms[term].interactions:
-                    term = None
-                is_own = term is not None or args[0] in species.interactions
-                key = args[0], args[1], target if is_own else None, term
-                if key not in self._known:
-                    node = self._response([Term(target, args[0], abs(args[1]), args[1] < 0, term)])
-                    self._known[key] = node.complement() if args[1] < 0 else node
-                nodes.append(self._known[key])
+                nodes.append(self._add_atom(target, species, *args))
                 continue
-            parts = [nodes[i] for i in args]
+            operands = [nodes[i] for i in args]
             if op == NOT:
-                nodes.append(parts[0].complement())
+                nodes.append(operands[0].complement())
             elif op == AND:
-                nodes.append(self._gate(parts))
+                nodes.append(self._add_gate(operands))
             elif op == OR:
-                nodes.append(self._gate([part.complement() for part in parts]).complement())
-            else:
-                ways = [parts[0], parts[1]], [parts[0].complement(), parts[2]]
-                nodes.append(self._gate([self._gate(way) for way in ways], True))
+                nodes.append(
+                    self._add_gate([operand.complement() for operand in operands]).complement()
+                )
+            else:  # if-then-else
+                branches = [operands[0], operands[1]], [operands[0].complement(), operands[2]]
+                nodes.append(self._add_gate([self._add_gate(branch) for branch in branches], True))
         return nodes[-1]
 
-    def parameters(self, model: Model) -> Parameters:
-        """Of this model, or of one with its rules and no further interactions of its own."""
-        table = np.array([self._of_term(model, term) for term in self.terms]).reshape(-1, 4)
+    def _add_atom(
+        self, target: int, species: Species, regulator: str, level: int, reaction: int | None = None
+    ) -> _Node:
+        """Return the response for one atom of a law. A negative level makes it a falling one.
+
+        Targets share a response, unless the interaction has parameters of its own.
+        """
+        if reaction is not None and level and regulator not in species.terms[reaction].interactions:
+            reaction = None
+        has_own_parameters = reaction is not None or regulator in species.interactions
+        key = regulator, level, target if has_own_parameters else None, reaction
+        if key not in self._response_nodes:
+            is_falling = level < 0
+            node = self._add_response(
+                [TapeTerm(target, regulator, abs(level), is_falling, reaction)]
+            )
+            self._response_nodes[key] = node.complement() if is_falling else node
+        return self._response_nodes[key]
+
+    def parameters(self, model: Model) -> TapeParameters:
+        """Return the parameters of a model, in the order of this tape's variables and terms.
+
+        The model is the tape's own, or one with the same rules and no further interactions.
+        """
+        table = np.array([self._term_parameters(model, term) for term in self.terms]).reshape(-1, 4)
         pace = Stages(model).rate_constants
-        return Parameters(
+        return TapeParameters(
             supply=np.append([species.kappa for species in model.species], pace),
             decay=np.append([species.gamma for species in model.species], pace),
             theta=table[:, 0],
@@ -193,13 +248,14 @@ class Tape:
             strength=table[:, 3],
         )
 
-    def _of_term(self, model: Model, term: Term) -> tuple[float, float, float, float]:
+    def _term_parameters(self, model: Model, term: TapeTerm) -> tuple[float, float, float, float]:
+        """Return a term's theta, lambda, weight and strength, with placeholders if unused."""
         target = model.species[term.target]
         if not term.level:
             return 0.5, 1.0, 1.0, target.size_of(term.reaction or 0)
         if self._kernel.sums_regulators:
-            own = next(t for t in weighted_sum.terms(target) if t.regulator == term.regulator)
-            return own.theta, weighted_sum.mu(model, target), own.weight, 0.0
+            summand = next(t for t in weighted_sum.terms(target) if t.regulator == term.regulator)
+            return summand.theta, weighted_sum.mu(model, target), summand.weight, 0.0
         theta, lambda_, weight = model.response(target, term.regulator, term.reaction)
         return threshold(theta, term.level), lambda_, weight, 0.0
 
@@ -208,13 +264,16 @@ class Tape:
         """How many blocks of a packed set go by variable, and how many after them by term."""
         return 3, self.code.blocks
 
-    def packed(self, values: Parameters) -> Floats:
-        """Under the strengths that its model has throughout."""
+    def packed(self, values: TapeParameters) -> Floats:
+        """Return the packed parameters, under the treatments that the model has throughout."""
         return self.treated(self.untreated(values), self._factors)
 
-    def untreated(self, values: Parameters) -> Floats:
-        """A row for each run, or one for all: supply, decay, ceiling, slope, offset, any gain,
-        and for Hill functions what is added to the variable inside the logarithm."""
+    def untreated(self, values: TapeParameters) -> Floats:
+        """Pack parameters for the compiled routines, with a row for each run or one for all.
+
+        The blocks of a row are supply, decay, ceiling, slope, offset, any gain, any bias, bend and
+        cap, and for Hill functions the shift that is added to the variable inside the logarithm.
+        """
         ceilings = np.where(values.supply == 0, 1.0, values.supply / values.decay)  # as Species.rho
         anchors: Floats | float = 1.0
         if self._kernel.is_one_at_anchor and not self._has_terms:
@@ -225,43 +284,51 @@ class Tape:
             slope, offset, *gains = with_strengths(responses, values.strength, self._is_strength)
         else:
             slope, offset = responses.slope, responses.offset
-            gains = [np.asarray(responses.gain)] * self.code.is_normalised
-        # The kernel computes 1 / (1 + 2^power).
+            gains = [np.asarray(responses.gain)] if self.code.is_normalised else []
+        # The routines compute 1 / (1 + 2^power).
         slope, offset = slope / -np.log(2), offset / -np.log(2)
-        supply, decay = values.supply / self._tops * self._moves, values.decay * self._moves
-        shifts = [np.zeros(len(self.terms))] * self.code.is_hill
+        supply = values.supply / self._max_levels * self._moves
+        decay = values.decay * self._moves
+        shifts = [np.zeros(len(self.terms))] if self.code.is_hill else []
         parts = list(map(np.atleast_2d, (supply, decay, ceilings, slope, offset, *gains, *shifts)))
         runs = max(map(len, parts))
         return np.hstack([np.broadcast_to(part, (runs, part.shape[1])) for part in parts])
 
     def treated(self, untreated: Floats, factors: TreatmentFactors | None) -> Floats:
-        """Either may have a row for each run."""
+        """Return packed parameters with the effects of inhibitors, knock-downs and doses put in.
+
+        Either argument may have a row for each run.
+        """
         if factors is None:
             return untreated
-        scale, lift, made, doses, shares = map(np.atleast_2d, factors)
+        scale, lift, made, doses, link_shares = map(np.atleast_2d, factors)
         shape = max(len(untreated), len(scale)), untreated.shape[1]
-        packed = np.broadcast_to(untreated, shape).copy(order="C")  # or the kernel compiles again
+        # Any other layout in memory would make Numba compile the routines again.
+        packed = np.broadcast_to(untreated, shape).copy(order="C")
         supply, _, ceilings = np.split(packed[:, : 3 * self.size], 3, axis=1)
-        slope, offset, *rest = np.split(packed[:, 3 * self.size :], self.blocks[1], axis=1)
+        slope, offset, *other_blocks = np.split(packed[:, 3 * self.size :], self.blocks[1], axis=1)
         supply[:, self.stages.following_phi] *= made
-        read = self.code.term_variables
+        regulators = self.code.term_variables
         if len(self.input_terms):
-            given, biases = doses[:, read[self.input_terms]], rest[1]
+            input_doses = doses[:, regulators[self.input_terms]]
+            biases = other_blocks[1]
             biases[:, self.input_terms] = np.where(
-                np.isnan(given), biases[:, self.input_terms], given
+                np.isnan(input_doses), biases[:, self.input_terms], input_doses
             )
         if len(self.link_terms):
-            rest[1][:, self.link_terms] *= shares[:, self.link_places]
-        scale, shift = scale[:, read], lift[:, read] * ceilings[:, read]
+            other_blocks[1][:, self.link_terms] *= link_shares[:, self.link_places]
+        # Each term sees its regulator x as scale * x + shift.
+        scale = scale[:, regulators]
+        shift = lift[:, regulators] * ceilings[:, regulators]
         if self.code.is_hill:
             scale = np.maximum(scale, 1e-200)
             offset += slope * np.log(scale)
-            rest[-1] += shift / scale
+            other_blocks[-1] += shift / scale
         else:
             offset += slope * shift
             slope *= scale
         return packed
 
 
-def _rows(places: list[int]) -> Rows:
+def _row_array(places: list[int]) -> Rows:
     return np.array(places, np.uint32)

@@ -12,15 +12,15 @@ import pytest
 from support import FIXTURES, cli_process, command_line, heed_ctrl_c
 
 import sbmlgrn
-from sbmlgrn.engines.compiled.compiling import compiled
-from sbmlgrn.engines.compiled.kernel import kernel, tangent_kernel
+from sbmlgrn.engines.compiled.compilation import compile_function
+from sbmlgrn.engines.compiled.routines import ode_routines, tangent_routine
 
 RUN = "simulate", FIXTURES / "toggle.bnet", "--engine", "compiled", "--points", 3
 SMALL = """
-from sbmlgrn.engines.compiled.compiling import compiled
+from sbmlgrn.engines.compiled.compilation import compile_function
 def twice(x):
     return 2 * x
-print(compiled(twice, [1.0])(21.0))
+print(compile_function(twice, [1.0])(21.0))
 """
 
 
@@ -65,13 +65,17 @@ def test_numba_switched_off_is_an_error():
 
 def test_a_numba_that_cannot_compile_it_is_named():
     with pytest.raises(sbmlgrn.EngineError, match=r"Numba \S+ cannot compile"):
-        compiled(lambda x: shutil.which(x), [1.0])
+        compile_function(lambda x: shutil.which(x), [1.0])
 
 
 def test_all_compiling_is_done_where_ctrl_c_can_end_it():
     sbmlgrn.screen(FIXTURES / "toggle.bnet")
     sbmlgrn.fit(FIXTURES / "toggle.bnet", FIXTURES / "toggle-data.csv", restarts=1)
-    assert [len(function.signatures) for function in (*kernel(), tangent_kernel())] == [1, 1, 1]
+    assert [len(function.signatures) for function in (*ode_routines(), tangent_routine())] == [
+        1,
+        1,
+        1,
+    ]
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ import pytest
 from support import FIXTURES, ROOT
 
 import sbmlgrn
-from sbmlgrn.engines.compiled.bends import ENCODINGS
+from sbmlgrn.engines.compiled.encodings import ENCODINGS
 from sbmlgrn.ode.equations.kernels import KERNELS
 from sbmlgrn.readers.exports.kernels import RESPONSE_READERS
 from sbmlgrn.writers.sbml.kernels import KERNEL_MARKUP

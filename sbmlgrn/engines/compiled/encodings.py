@@ -1,8 +1,8 @@
-"""Each kernel's response as numbers on the tape, which has one formula for all of them.
+"""Each kernel (response function) as coefficients of the tape's one response formula.
 
-With h = min(cap, expit(slope * x + offset)), a response is (gain * h + bias) / (1 + bend * h).
-Here x is the regulator, or its logarithm. Fits differentiate these functions with complex
-parameters, so they must be analytic: no absolute value or comparison of a parameter.
+With h = min(cap, expit(slope * x + offset)), a response is (gain * h + bias) / (1 + bend * h). Here
+x is the regulator, or its logarithm. Fits differentiate these functions with complex parameters, so
+they must be analytic: no absolute value or comparison of a parameter.
 """
 
 from __future__ import annotations
@@ -17,11 +17,16 @@ from sbmlgrn.arrays import Flags, Floats
 from sbmlgrn.ode.equations.kernels import require_below_anchors
 
 _NO_CAP = 2.0
+"""A cap that no sigmoid reaches."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Parameters:
-    """Along the last axis, an entry for each variable or term. Leading axes are runs."""
+class TapeParameters:
+    """A model's parameters as arrays. Any leading axes are runs.
+
+    The last axis of `supply` (kappa) and `decay` (gamma) has an entry for each variable. That of
+    the others has an entry for each term of the tape.
+    """
 
     supply: Floats
     decay: Floats
@@ -46,8 +51,10 @@ class TermTraits(NamedTuple):
     """What a kernel may need to know about each term, beside its parameters."""
 
     anchors: Floats | float
+    """The value of the regulator at which a normalised response is exactly 1."""
     is_scaled_repressor: Flags
     is_strength: Flags
+    """Whether the term is a constant, the strength of a reaction, and not a response."""
     is_capped: bool
 
 
@@ -55,7 +62,7 @@ class TermTraits(NamedTuple):
 class Encoding:
     """An encoding says how one kernel is put on the tape."""
 
-    coefficients: Callable[[Parameters, TermTraits], Coefficients]
+    coefficients: Callable[[TapeParameters, TermTraits], Coefficients]
     reads_logarithm: bool = False
     has_gain: bool = False
     is_bent: bool = False
@@ -69,37 +76,44 @@ def with_strengths(responses: Coefficients, strengths: Floats, is_strength: Flag
     return [np.where(is_strength, constant, response) for constant, response in pairs]
 
 
-def _logistic(values: Parameters, terms: TermTraits) -> Coefficients:
-    return Coefficients(values.lambda_ * values.weight, -values.lambda_ * values.theta)
+def _logistic(parameters: TapeParameters, terms: TermTraits) -> Coefficients:
+    return Coefficients(
+        parameters.lambda_ * parameters.weight, -parameters.lambda_ * parameters.theta
+    )
 
 
-def _hill(values: Parameters, terms: TermTraits) -> Coefficients:
-    n = values.lambda_ * values.theta
-    return Coefficients(n, n * np.log(values.weight / values.theta))
+def _hill(parameters: TapeParameters, terms: TermTraits) -> Coefficients:
+    n = parameters.lambda_ * parameters.theta
+    return Coefficients(n, n * np.log(parameters.weight / parameters.theta))
 
 
-def _scaled_logistic(values: Parameters, terms: TermTraits) -> Coefficients:
-    slope, offset = _logistic(values, terms)[:2]
+def _scaled_logistic(parameters: TapeParameters, terms: TermTraits) -> Coefficients:
+    """Encode the logistic, with each repressor scaled to be exactly 1 at x = 0."""
+    slope, offset = _logistic(parameters, terms)[:2]
     gain = np.where(terms.is_scaled_repressor, 1 + np.exp(offset), 1.0)
     slope, offset = (np.where(terms.is_scaled_repressor, -part, part) for part in (slope, offset))
     return Coefficients(slope, offset, gain)
 
 
-def _normalised_hill(values: Parameters, terms: TermTraits) -> Coefficients:
-    n, offset = _hill(values, terms)[:2]
+def _normalised_hill(parameters: TapeParameters, terms: TermTraits) -> Coefficients:
+    """Encode the Hill function, scaled to be exactly 1 at the anchor."""
+    n, offset = _hill(parameters, terms)[:2]
     return Coefficients(n, offset, gain=1 + np.exp(-(n * np.log(terms.anchors) + offset)))
 
 
-def _normalised_logistic(values: Parameters, terms: TermTraits) -> Coefficients:
-    slope, offset = _logistic(values, terms)[:2]
+def _normalised_logistic(parameters: TapeParameters, terms: TermTraits) -> Coefficients:
+    """Encode the logistic, shifted and scaled to be 0 at x = 0 and 1 at the anchor."""
+    slope, offset = _logistic(parameters, terms)[:2]
     low, high = ((1 + np.tanh(drive / 2)) / 2 for drive in (offset, slope * terms.anchors + offset))
     cap = high if terms.is_capped else _NO_CAP
     return Coefficients(slope, offset, gain=1 / (high - low), bias=-low / (high - low), cap=cap)
 
 
-def _netflux(values: Parameters, terms: TermTraits) -> Coefficients:
-    n, anchors = values.lambda_ * values.theta, terms.anchors
-    thresholds = np.where(terms.is_strength, anchors / 2, values.theta / values.weight)
+def _netflux(parameters: TapeParameters, terms: TermTraits) -> Coefficients:
+    """Encode Netflux's Hill function: 1/2 at the threshold, and 1 from the anchor upwards."""
+    n = parameters.lambda_ * parameters.theta
+    anchors = terms.anchors
+    thresholds = np.where(terms.is_strength, anchors / 2, parameters.theta / parameters.weight)
     require_below_anchors(*np.broadcast_arrays(thresholds, anchors))
     half = (thresholds / anchors) ** n
     gain, bend = (1 - half) / half, (1 - 3 * half) / half

@@ -8,10 +8,9 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from sbmlgrn.arrays import Floats, Indices
-from sbmlgrn.engines.compiled.bends import Parameters
-from sbmlgrn.engines.compiled.engine import CompiledEngine
+from sbmlgrn.engines.compiled.encodings import TapeParameters
+from sbmlgrn.engines.compiled.engine import CompiledEngine, treated_runs
 from sbmlgrn.engines.compiled.tape import Tape
-from sbmlgrn.engines.compiled.treated import treated_runs
 from sbmlgrn.errors import InputError, located
 from sbmlgrn.limits import Deadline, Progress
 from sbmlgrn.ode.condition import Condition
@@ -21,13 +20,13 @@ from sbmlgrn.ode.experiments.named_parameters import genes_of_parameter, paramet
 from sbmlgrn.ode.experiments.options import held_at_levels
 from sbmlgrn.ode.experiments.treated_models import batch_conditions
 
-_VALUES_A_BLOCK = 4_000_000
+_VALUES_PER_BLOCK = 4_000_000
 """Runs are set up in blocks, so that their parameters never outweigh the result."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Variations:
-    """For each name or gene, a value for each run."""
+    """What differs between runs: for each parameter's name or held gene, a value for each run."""
 
     params: Mapping[str, Floats]
     hold: Mapping[str, Floats]
@@ -46,36 +45,39 @@ def run_many(
     deadline: Deadline,
     progress: Progress | None,
 ) -> Floats:
-    varied = _Varied(model, variations)
-    conditions, which = _holds(model, variations.hold, len(starts))
+    """Integrate a run from each start, and return an array of shape (runs, times, genes)."""
+    varied = _VariedParameters(model, variations)
+    conditions, condition_of_run = _hold_conditions(model, variations.hold, len(starts))
     # A run's own hold wins over the model's.
     unheld = replace(model, condition=Condition())
     engine = CompiledEngine(varied.model, rtol, jobs, deadline)
     tape, genes = engine.solver.tape, len(model.species)
-    own, effects = tape.parameters(model), varied.effects(tape)
+    base = tape.parameters(model)
+    effects = varied.effects(tape)
     out = np.empty((len(starts), len(times), genes))
-    size = max(256, _VALUES_A_BLOCK // engine.solver.parameters.size)
-    for first in range(0, len(starts), size):
-        block = slice(first, first + size)
-        distinct, own_row = np.unique(which[block], return_inverse=True)
+    block_size = max(256, _VALUES_PER_BLOCK // engine.solver.parameters.size)
+    for first in range(0, len(starts), block_size):
+        block = slice(first, first + block_size)
+        distinct, batch_rows = np.unique(condition_of_run[block], return_inverse=True)
         batch = batch_conditions(unheld, [conditions[k] for k in distinct])
         runs = treated_runs(
             engine,
             starts[block],
-            tape.untreated(varied.values(own, effects, block)),
-            batch[own_row] if len(distinct) > 1 else batch,
+            tape.untreated(varied.values(base, effects, block)),
+            batch[batch_rows] if len(distinct) > 1 else batch,
         )
 
-        def told(done: float, first: int = first) -> None:
+        def report_progress(done: float, first: int = first) -> None:
             if progress:
                 progress(first + int(done), len(starts))
 
-        engine.fill(out[block], runs, times, rest, told if progress else None)
-        told(len(runs.starts))
+        engine.fill(out[block], runs, times, rest, report_progress if progress else None)
+        report_progress(len(runs.starts))
     return out
 
 
-def _with_effect(values: Parameters, effect: Parameters, value: Floats) -> Parameters:
+def _with_effect(values: TapeParameters, effect: TapeParameters, value: Floats) -> TapeParameters:
+    """Return the parameters with each entry that `effect` touches set to effect * value."""
     changed = {}
     for field in fields(values):
         per_unit = getattr(effect, field.name)
@@ -86,28 +88,32 @@ def _with_effect(values: Parameters, effect: Parameters, value: Floats) -> Param
     return replace(values, **changed)
 
 
-class _Varied:
-    """A particular name wins over a general one, and an n goes with the run's own theta."""
+class _VariedParameters:
+    """The named parameters that differ between runs, and how they map onto the tape.
+
+    A particular name wins over a general one, and an n goes with the run's own theta.
+    """
 
     def __init__(self, model: Model, variations: Variations) -> None:
         self.original, self.params = model, variations.params
         self.model = model
         """With an interaction of its own wherever a parameter needs one."""
         self.kinds: dict[str, str] = {}
-        owners: dict[tuple[str, ...], str] = {}
+        name_of_key: dict[tuple[str, ...], str] = {}
         for name in sorted(self.params, key=lambda name: len(genes_of_parameter(model, name))):
-            kind, at = parameter_setter(self.model, name)
+            kind, model_with_value = parameter_setter(self.model, name)
             self._require_usable(name, kind)
             key = "lambda" if kind == "n" else kind, *genes_of_parameter(model, name)
-            if owners.setdefault(key, name) != name:
-                raise InputError(f"{owners[key]} and {name} set the same parameter; give one")
+            if name_of_key.setdefault(key, name) != name:
+                raise InputError(f"{name_of_key[key]} and {name} set the same parameter; give one")
             self.kinds[name] = kind
-            if len(key) > 2:
-                self.model = at(1.0)
+            if len(key) > 2:  # it belongs to an interaction, which the model must then have
+                self.model = model_with_value(1.0)
         if model.kernel_class.sums_regulators and {"n", "theta"} <= set(self.kinds.values()):
             raise InputError("with the weighted sum, vary lambda beside theta, and not n")
 
     def _require_usable(self, name: str, kind: str) -> None:
+        """Raise InputError if the parameter cannot vary between runs, or has an invalid value."""
         if kind == "initial":
             raise InputError(f"{name} is part of a run's start; put it in `starts`")
         if kind == "delay":
@@ -123,19 +129,28 @@ class _Varied:
             ):
                 raise InputError("this kernel needs a positive theta")
 
-    def effects(self, tape: Tape) -> dict[str, Parameters]:
-        """What each parameter sets, for each unit of it. All that it moves is in proportion."""
-        found = {}
-        for name in self.kinds:
-            at = parameter_setter(self.original, name)[1]
-            one, two = (tape.parameters(at(value)) for value in (1.0, 2.0))
-            found[name] = Parameters(
-                **{f.name: getattr(two, f.name) - getattr(one, f.name) for f in fields(one)}
-            )
-        return found
+    def effects(self, tape: Tape) -> dict[str, TapeParameters]:
+        """Return, for each name, the change in the tape's parameters per unit of its value.
 
-    def values(self, own: Parameters, effects: Mapping[str, Parameters], runs: slice) -> Parameters:
-        values, is_from_n = own, np.zeros(len(own.theta), bool)
+        Every entry that a named parameter sets is in proportion to it.
+        """
+        effects = {}
+        for name in self.kinds:
+            model_with_value = parameter_setter(self.original, name)[1]
+            at_one, at_two = (tape.parameters(model_with_value(value)) for value in (1.0, 2.0))
+            effects[name] = TapeParameters(
+                **{
+                    f.name: getattr(at_two, f.name) - getattr(at_one, f.name)
+                    for f in fields(at_one)
+                }
+            )
+        return effects
+
+    def values(
+        self, base: TapeParameters, effects: Mapping[str, TapeParameters], runs: slice
+    ) -> TapeParameters:
+        """Return the tape's parameters for a slice of the runs, with their own values put in."""
+        values, is_from_n = base, np.zeros(len(base.theta), bool)
         for name, effect in effects.items():
             values = _with_effect(values, effect, self.params[name][runs, None])
             is_from_n[effect.lambda_ != 0] = self.kinds[name] == "n"
@@ -143,26 +158,29 @@ class _Varied:
             return values
         if (values.theta[..., is_from_n] <= 0).any():
             raise InputError("an n needs a positive theta; vary lambda instead")
-        scale = np.divide(own.theta, values.theta, np.ones(values.theta.shape), where=is_from_n)
+        scale = np.divide(base.theta, values.theta, np.ones(values.theta.shape), where=is_from_n)
         return replace(values, lambda_=values.lambda_ * scale)
 
 
-def _holds(model: Model, hold: Mapping[str, Floats], runs: int) -> tuple[list[Condition], Indices]:
-    """The distinct conditions, and which of them each run has."""
+def _hold_conditions(
+    model: Model, hold: Mapping[str, Floats], runs: int
+) -> tuple[list[Condition], Indices]:
+    """Return the distinct conditions that the holds make, and the index of each run's."""
     if not hold:
         return [Condition()], np.zeros(runs, np.intp)
-    levels = {model.species[model.index(name)].gene.id: own for name, own in hold.items()}
-    for gene, own in levels.items():
-        if not np.isin(
-            own[~np.isnan(own)], range((top := model.network.max_levels[gene]) + 1)
-        ).all():
+    levels = {
+        model.species[model.index(name)].gene.id: run_levels for name, run_levels in hold.items()
+    }
+    for gene, run_levels in levels.items():
+        top = model.network.max_levels[gene]
+        if not np.isin(run_levels[~np.isnan(run_levels)], range(top + 1)).all():
             raise InputError(f"gene {gene} can be held at levels 0 to {top}")
     table = np.nan_to_num(np.column_stack(list(levels.values())), nan=-1)
-    rows, which = np.unique(table, axis=0, return_inverse=True)
+    rows, condition_of_run = np.unique(table, axis=0, return_inverse=True)
     conditions = [
         held_at_levels(
             model, {g: int(level) for g, level in zip(levels, row, strict=True) if level >= 0}
         )
         for row in rows.tolist()
     ]
-    return conditions, which.ravel()
+    return conditions, condition_of_run.ravel()
