@@ -37,14 +37,14 @@ def landscape_json(found: Attractors) -> str:
 
 def landscape_text(found: Attractors, phenotypes: Phenotypes) -> str:
     legend: list[str] = []
-    if len(phenotypes.found) > _MOST_ROWS and not phenotypes.is_grouped:
+    if len(phenotypes.entries) > _MOST_ROWS and not phenotypes.is_grouped:
         legend.append(
-            f"The {len(phenotypes.found)} attractors are merged where they agree in the "
+            f"The {len(phenotypes.entries)} attractors are merged where they agree in the "
             f"{phenotypes.role}. --outputs A,B picks fewer genes, and -o FILE lists each."
         )
         phenotypes = found.phenotypes(phenotypes.outputs or phenotypes.inputs)
     split = len(phenotypes.inputs)
-    labels, shown = found.model.network.labels, _worth_showing(phenotypes.found)
+    labels, shown = found.model.network.labels, _worth_showing(phenotypes.entries)
     columns = (
         [] if phenotypes.is_grouped else [["#", *(str(r.records[0]["number"]) for r in shown)]]
     )
@@ -63,7 +63,7 @@ def landscape_text(found: Attractors, phenotypes: Phenotypes) -> str:
     )
     columns.append(["continuous", *continuous])
     lines = [table(list(zip(*columns, strict=True)))]
-    if rest := [row for row in phenotypes.found if row not in shown]:
+    if rest := [row for row in phenotypes.entries if row not in shown]:
         share = sum(row.share for row in rest)
         lines.append(f"… and {count(len(rest), 'more row')}, with {share:.1%}")
     if found.unsettled_share:
@@ -109,7 +109,7 @@ def _footer(found: Attractors, phenotypes: Phenotypes) -> list[str]:
         f"Shares are of {found.starts} random starts{f', with {held}' if held else ''}. "
         "A * after a share marks where the initial state ends.",
     ]
-    if any(None in row.ranges for row in phenotypes.found):
+    if any(None in row.ranges for row in phenotypes.entries):
         lines.append("A * under an input means that it differs between the row's attractors.")
     return lines
 

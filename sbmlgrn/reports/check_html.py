@@ -99,7 +99,7 @@ def _heat_map(phenotypes: Phenotypes) -> str:
     from sbmlgrn.plots.figures import data_address
 
     is_drawn = (
-        phenotypes.found and len(phenotypes.inputs) + len(phenotypes.outputs) <= _MOST_COLUMNS
+        phenotypes.entries and len(phenotypes.inputs) + len(phenotypes.outputs) <= _MOST_COLUMNS
     )
     return data_address(phenotypes.plot(title="")) if is_drawn else ""
 

@@ -92,7 +92,7 @@ class Phenotypes(Tabular):
     Attributes:
         inputs: The ids of the genes in the input columns.
         outputs: The ids of the genes in the output columns.
-        found: The rows, each a `Phenotype`.
+        entries: The rows, each a `Phenotype`.
     """
 
     def __init__(
@@ -111,11 +111,11 @@ class Phenotypes(Tabular):
         for number, record in enumerate(records):
             pattern = tuple(range_of(record, gene) for gene in self.outputs)
             groups.setdefault(pattern if self.is_grouped else number, []).append(record)
-        self.found = [Phenotype(group, self._shared_ranges(group)) for group in groups.values()]
+        self.entries = [Phenotype(group, self._shared_ranges(group)) for group in groups.values()]
         if self.is_grouped:
-            self.found.sort(key=lambda phenotype: -round(phenotype.share, 9))
+            self.entries.sort(key=lambda phenotype: -round(phenotype.share, 9))
         else:
-            self.found.sort(key=lambda phenotype: phenotype.ranges[: len(self.inputs)])
+            self.entries.sort(key=lambda phenotype: phenotype.ranges[: len(self.inputs)])
 
     def _shared_ranges(self, records: list[Record]) -> list[Range]:
         """Return the range of each input and output, or None where the attractors differ."""
@@ -125,7 +125,7 @@ class Phenotypes(Tabular):
     def rows(self) -> Rows:
         labels = [self.model.network.labels[gene] for gene in (*self.inputs, *self.outputs)]
         rows: Rows = [["attractors", "kind", *labels, "share", "from_initial_state", "in_the_ode"]]
-        for row in self.found:
+        for row in self.entries:
             numbers = " ".join(f"#{n}" for n in sorted(record["number"] for record in row.records))
             reached = str(row.is_reached_from_initial_state).lower()
             cells = map(range_cell, row.ranges)
@@ -140,9 +140,9 @@ class Phenotypes(Tabular):
         from sbmlgrn.plots.figures import drawn, title_of
         from sbmlgrn.plots.phenotypes import Pattern, phenotype_figure
 
-        if not self.found:
+        if not self.entries:
             raise InputError("no attractor was found, so there is nothing to plot")
-        patterns = [Pattern(_caption(row), row.ranges, row.share) for row in self.found]
+        patterns = [Pattern(_caption(row), row.ranges, row.share) for row in self.entries]
         return drawn(
             lambda on: phenotype_figure(
                 on, self.model, self.inputs, self.outputs, self.role, patterns
@@ -153,13 +153,13 @@ class Phenotypes(Tabular):
         )
 
     def __repr__(self) -> str:
-        return f"<Phenotypes of {self.model.title!r}: {count(len(self.found), 'row')}>"
+        return f"<Phenotypes of {self.model.title!r}: {count(len(self.entries), 'row')}>"
 
 
 def number_attractors(model: Model, records: Sequence[Record]) -> Phenotypes:
     """Set each record's `number` to its row in the ungrouped table, and return that table."""
     table = Phenotypes(model, records)
-    for number, row in enumerate(table.found, 1):
+    for number, row in enumerate(table.entries, 1):
         row.records[0]["number"] = number
     return table
 

@@ -114,7 +114,7 @@ def tune_model(
         raise InputError("tune keeps the fixed points certified, which needs --kernel logistic")
     deadline = Deadline(time_limit)
     search = cyclic_attractors(model.logic, MOST_CYCLES, seed, deadline)
-    cyclic = search.found
+    cyclic = search.attractors
     varying = sum(len(attractor.varying) for attractor in cyclic)
     goal = _Score(len(cyclic), varying if delays else 0)
     make_candidates = _delay_candidates if delays else _threshold_candidates
