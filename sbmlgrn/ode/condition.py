@@ -11,8 +11,10 @@ from sbmlgrn.ode.drugs import Binding, Drug, Effect
 
 
 class Action(Enum):
+    """The kind of thing that a treatment does to its target."""
+
     MUTANT = auto()
-    """One that is stored with the model."""
+    """A mutant that is stored with the model is applied."""
     LEVEL = auto()
     """The gene stays at a logical level, or within a range of them, in the logic too."""
     HOLD = auto()
@@ -22,10 +24,13 @@ class Action(Enum):
     FREEZE = auto()
     """The gene stays where it started."""
     INHIBIT = auto()
+    """The gene's targets see less of it."""
     KNOCK_DOWN = auto()
+    """Less of the gene is produced."""
     DRUG = auto()
+    """A drug from a table acts on each of its targets."""
     DOSE = auto()
-    """The strength of the gene's input reaction."""
+    """The gene's input reaction gets another strength."""
     TUNE = auto()
     """One of the gene's parameters gets another value."""
 
@@ -35,15 +40,17 @@ _EFFECTS = {Action.INHIBIT: Effect.INHIBITS, Action.KNOCK_DOWN: Effect.KNOCKS_DO
 
 @dataclass(frozen=True, slots=True)
 class Treatment:
+    """One thing that is done to a cell, either throughout or from one time to another."""
+
     action: Action
     target: str
     """A gene's id in the source, or the name of a stored mutant or a drug."""
     value: float | None = None
     """A level, a concentration or a strength. None is as much as there can be."""
     highest: int | None = None
-    """Where `value` is the lowest level of a range."""
+    """The top of a range of levels, whose bottom is then `value`."""
     at: float | None = None
-    """None if it is part of the cell throughout, and no step of a timed experiment."""
+    """When a timed step begins. It is None for a lasting treatment, which applies throughout."""
     until: float = math.inf
     drug: Drug | None = None
     parameter: str | int = ""
@@ -63,23 +70,25 @@ class Treatment:
 
     @property
     def bindings(self) -> tuple[Binding, ...]:
+        """The genes that a drug, an inhibitor or a knock-down acts on. Other actions have none."""
         if self.drug:
             return self.drug.bindings
         return (Binding(self.target, _EFFECTS[self.action]),) if self.action in _EFFECTS else ()
 
     @property
     def strengths(self) -> list[tuple[str, Effect, float]]:
-        own = 1.0 if self.value is None else self.value
-        return [
-            (b.gene, b.effect, b.strength(self.value) if self.drug else own) for b in self.bindings
-        ]
+        """The (gene, effect, strength from 0 to 1) of each binding."""
+        if self.drug:
+            return [(b.gene, b.effect, b.strength(self.value)) for b in self.bindings]
+        strength = 1.0 if self.value is None else self.value
+        return [(b.gene, b.effect, strength) for b in self.bindings]
 
     def stands_for(self, drug: Drug, labels: Mapping[str, str]) -> bool:
-        """Whether the drug is this inhibitor or knock-down, under its own word."""
+        """Return whether the drug is this inhibitor or knock-down, named like `MEKi` or `siMEK`."""
         return (
             self.action in _EFFECTS
             and drug.name == Treatment(self.action, self.target).text(labels)
-            and any(own.gene == self.target for own in drug.bindings)
+            and any(binding.gene == self.target for binding in drug.bindings)
         )
 
     def acts_at(self, time: float) -> bool:
@@ -89,10 +98,14 @@ class Treatment:
         return self.action is Action.HOLD and self.acts_at(time)
 
     def text(self, labels: Mapping[str, str]) -> str:
+        """Return the treatment as one word, such as `MEKi=0.5@5:20`, given the genes' labels."""
         word = self.target if self.action in (Action.MUTANT, Action.DRUG) else labels[self.target]
-        word += "i" if self.action in (Action.FREEZE, Action.INHIBIT) else ""
-        word = "si" + word if self.action is Action.KNOCK_DOWN else word
-        word = f"{self.parameter}({word})" if self.action is Action.TUNE else word
+        if self.action in (Action.FREEZE, Action.INHIBIT):
+            word += "i"
+        elif self.action is Action.KNOCK_DOWN:
+            word = "si" + word
+        elif self.action is Action.TUNE:
+            word = f"{self.parameter}({word})"
         if self.value is not None:
             word += f"={self.value:g}"
         if self.highest is not None:
@@ -104,6 +117,8 @@ class Treatment:
 
 @dataclass(frozen=True, slots=True)
 class Condition:
+    """All the treatments of one experiment, in order."""
+
     treatments: tuple[Treatment, ...] = ()
     """Each acts on what those before it left."""
     label: str = ""
@@ -113,6 +128,7 @@ class Condition:
         return Condition(self.treatments + other.treatments, self.label or other.label)
 
     def where(self, is_kept: Callable[[Treatment], object]) -> Condition:
+        """Return the condition with only the treatments that pass a test."""
         return replace(self, treatments=tuple(filter(is_kept, self.treatments)))
 
     @property
@@ -121,10 +137,11 @@ class Condition:
 
     @property
     def lasting(self) -> Condition:
-        """Without the steps of a timed experiment."""
+        """The condition without the steps of a timed experiment."""
         return self.where(lambda treatment: treatment.at is None)
 
     def words(self, labels: Mapping[str, str]) -> list[str]:
+        """Return the condition's label, if it has one, and a word for each treatment."""
         words = [treatment.text(labels) for treatment in self.treatments]
         return [self.label, *words] if self.label else words
 
@@ -133,10 +150,15 @@ class Condition:
 
 
 def with_fitted_drugs(conditions: Iterable[Condition], drugs: Iterable[Drug]) -> list[Condition]:
-    """With these drugs in place of their namesakes. Any other acts as it did."""
-    known = {drug.name: drug for drug in drugs}
+    """Return the conditions with these drugs in place of any drugs of the same names."""
+    by_name = {drug.name: drug for drug in drugs}
 
-    def fitted(own: Treatment) -> Treatment:
-        return replace(own, drug=known.get(own.target, own.drug)) if own.drug else own
+    def update(treatment: Treatment) -> Treatment:
+        if not treatment.drug:
+            return treatment
+        return replace(treatment, drug=by_name.get(treatment.target, treatment.drug))
 
-    return [replace(own, treatments=tuple(map(fitted, own.treatments))) for own in conditions]
+    return [
+        replace(condition, treatments=tuple(map(update, condition.treatments)))
+        for condition in conditions
+    ]

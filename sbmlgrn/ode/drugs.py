@@ -10,7 +10,7 @@ from sbmlgrn.tabular import ColumnUse
 
 
 class Effect(IntEnum):
-    """Its value is its place in `Strengths`."""
+    """What a treatment does to a gene. Its value is its place in `Strengths`."""
 
     INHIBITS = 0
     KNOCKS_DOWN = 1
@@ -18,7 +18,10 @@ class Effect(IntEnum):
 
 
 class Strengths(NamedTuple):
-    """Of all that acts on one gene, each from 0 to 1. An inhibitor acts after an activator."""
+    """The combined strength of each effect on one gene, from 0 to 1.
+
+    An inhibitor acts after an activator.
+    """
 
     inhibition: float = 0.0
     knock_down: float = 0.0
@@ -29,9 +32,10 @@ class Strengths(NamedTuple):
         return any(0 < strength < 1 for strength in self)
 
     def plus(self, effect: Effect, strength: float) -> Strengths:
-        own = list(self)
-        own[effect] = 1 - (1 - own[effect]) * (1 - strength) if own[effect] else strength
-        return Strengths(*own)
+        """Return the strengths with one more treatment, combined by Bliss independence."""
+        strengths, before = list(self), self[effect]
+        strengths[effect] = 1 - (1 - before) * (1 - strength) if before else strength
+        return Strengths(*strengths)
 
 
 UNTREATED = Strengths()
@@ -46,8 +50,13 @@ class Binding:
     ic50: float | None = None
     hill: float = 1.0
     most: float = 1.0
+    """The strength at a saturating concentration (Emax)."""
 
     def strength(self, concentration: float | None) -> float:
+        """Return the strength at a concentration, by the Hill equation. None is saturating.
+
+        Without an IC50, any concentration other than 0 has the greatest strength.
+        """
         if concentration is None or self.ic50 is None:
             return self.most * (concentration != 0)
         if concentration > self.ic50:  # each way round, so that no power overflows
@@ -58,10 +67,12 @@ class Binding:
 
 @dataclass(frozen=True, slots=True)
 class Drug:
+    """A named drug and what it does to each of its targets."""
+
     name: str
     bindings: tuple[Binding, ...]
     unit: str = ""
-    """Of its concentrations, if the table gave one."""
+    """The unit of its concentrations, if the table gave one."""
 
     @property
     def ic50s(self) -> list[float]:
@@ -79,7 +90,7 @@ class UnreadCell(NamedTuple):
 
 @dataclass(frozen=True)
 class DrugTable:
-    """Its targets are as they were written, and not yet a model's genes."""
+    """A table of drugs as it was read. Its targets are not yet matched to a model's genes."""
 
     label: str = "drugs"
     drugs: tuple[Drug, ...] = ()
@@ -92,9 +103,9 @@ _MOLAR = {"fM": 1e-15, "pM": 1e-12, "nM": 1e-9, "uM": 1e-6, "mM": 1e-3, "M": 1.0
 
 
 def unit_ratio(unit: str, other: str) -> float | None:
-    """How many of `other` make one `unit`, if that is known."""
+    """Return how many of `other` make one `unit`, or None if that is not known."""
     unit, other = (
-        own.replace("µ", "u").replace("μ", "u").replace(" ", "") for own in (unit, other)
+        text.replace("µ", "u").replace("μ", "u").replace(" ", "") for text in (unit, other)
     )
     if unit in _MOLAR and other in _MOLAR:
         return float(f"{_MOLAR[unit] / _MOLAR[other]:.0e}")

@@ -17,23 +17,26 @@ from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
 
 PRODUCT, SUM, OPAQUE = range(3)
+"""The kinds of gate."""
 _TINY = 1e-100
 
 
-def idle(model: Model, species: Species) -> tuple[float, float, float]:
-    """A harmless response, for a leaf that is a strength."""
+def _placeholder_response(model: Model, species: Species) -> tuple[float, float, float]:
+    """Return a harmless (theta, lambda, weight) for a leaf that is a strength and no response."""
     return model.anchor(species) / 2, 1 / model.anchor(species), 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Layer:
-    """Nodes `start` to `stop`, each made from its run of `operands`."""
+    """The nodes `start` to `stop`, which are gates of one kind and depth."""
 
     kind: int
     start: int
     stop: int
     operands: Indices
+    """The slots that the nodes read, node after node."""
     offsets: Indices
+    """Where each node's operands begin."""
     owners: Indices
     """For each operand, which of the layer's nodes it feeds."""
 
@@ -59,11 +62,14 @@ _ONE = _Wire(0, is_gate=True)
 
 
 class Circuit:
-    """Slot i holds a node's value and slot size + i holds one minus it.
+    """An arithmetic circuit that computes the Phi formulas of all genes at once.
 
-    The first nodes are the leaves, one for each (target, atom); then comes the constant 1.
-    OR is the complement of a product of complements. With `opaque_multilinear`, a multilinear
-    rule is one OPAQUE node over its leaves, which is all that the certificate needs to know.
+    Slot i holds a node's value and slot size + i holds one minus it. The first `leaf_count` nodes
+    are the leaves, one for each (target, atom). Slot `leaf_count` is the constant 1, and the gates
+    follow. There is one root for each level of each gene that has a rule.
+
+    OR is the complement of a product of complements. With `opaque_multilinear`, a multilinear rule
+    is one OPAQUE node over its leaves, which is all that the certificate needs to know.
     """
 
     @collector_paused()
@@ -71,6 +77,7 @@ class Circuit:
         self, model: Model, opaque_multilinear: bool = False, with_links: bool = False
     ) -> None:
         self.leaves: list[tuple[int, str, int]] = []
+        """Each leaf's (place of the target, id of the regulator, level)."""
         self.leaf_terms: dict[int, int] = {}
         """For the leaves of rules with terms, the place of the term."""
         self._gates: list[_Gate] = []
@@ -79,10 +86,11 @@ class Circuit:
             opaque = opaque_multilinear and species.form == "multilinear"
             leaves: dict[Atom, _Wire] = {}
             for formula in linked_laws(model, species) if with_links else model.laws(species):
-                roots.append(self._add(formula, target, leaves, opaque))
+                roots.append(self._add_formula(formula, target, leaves, opaque))
                 targets.append(target)
         self.leaf_count = len(self.leaves)
         self.size = self.leaf_count + 1 + len(self._gates)
+        # Sorting by depth and kind puts the gates of each layer in consecutive slots.
         order = sorted(range(len(self._gates)), key=lambda gate: self._gates[gate][:2])
         self._slot_of_gate = np.empty(len(order) + 1, np.intp)
         self._slot_of_gate[0] = self.leaf_count
@@ -96,7 +104,10 @@ class Circuit:
         self.leaf_levels, self.leaf_signs = np.abs(levels), np.where(levels < 0, -1, 1)
         """A sign of -1 marks a scaled repressor, whose leaf holds the falling response."""
 
-    def _add(self, formula: Formula, target: int, leaves: dict[Atom, _Wire], opaque: bool) -> _Wire:
+    def _add_formula(
+        self, formula: Formula, target: int, leaves: dict[Atom, _Wire], opaque: bool
+    ) -> _Wire:
+        """Add a formula's gates and return its root. New atoms are added to `leaves`."""
         for atom in formula.atoms:
             if atom not in leaves:
                 leaves[atom] = _Wire(len(self.leaves), is_gate=False, is_complement=atom[1] < 0)
@@ -104,7 +115,7 @@ class Circuit:
                     self.leaf_terms[len(self.leaves)] = atom[-1]
                 self.leaves.append((target, atom[0], atom[1]))
         if opaque and len(formula.atoms) > 1:
-            return self._gate(1, OPAQUE, [leaves[atom] for atom in formula.atoms])
+            return self._add_gate(1, OPAQUE, [leaves[atom] for atom in formula.atoms])
         wires: list[_Wire] = []
         depths: list[int] = []
         for op, args in formula.nodes:
@@ -116,31 +127,36 @@ class Circuit:
                 wire, depth = _ONE if op == AND else _ONE.complement(), 0
             else:
                 depth = 1 + max([depths[i] for i in args])
-                wire = self._join(op, depth, [wires[i] for i in args])
+                wire = self._add_operator(op, depth, [wires[i] for i in args])
             wires.append(wire)
             depths.append(depth)
         return wires[-1]
 
-    def _join(self, op: str, depth: int, operands: list[_Wire]) -> _Wire:
+    def _add_operator(self, op: str, depth: int, operands: list[_Wire]) -> _Wire:
+        """Add the gates of an AND, an OR or an if-then-else, and return the result."""
         if op == AND:
-            return self._gate(depth, PRODUCT, operands)
+            return self._add_gate(depth, PRODUCT, operands)
         if op == OR:
-            return self._gate(depth, PRODUCT, [w.complement() for w in operands]).complement()
+            return self._add_gate(depth, PRODUCT, [w.complement() for w in operands]).complement()
         condition, then, otherwise = operands
-        ways = [condition, then], [condition.complement(), otherwise]
-        return self._gate(depth, SUM, [self._gate(depth, PRODUCT, way) for way in ways])
+        branches = [condition, then], [condition.complement(), otherwise]
+        return self._add_gate(
+            depth, SUM, [self._add_gate(depth, PRODUCT, branch) for branch in branches]
+        )
 
-    def _gate(self, depth: int, kind: int, operands: list[_Wire]) -> _Wire:
+    def _add_gate(self, depth: int, kind: int, operands: list[_Wire]) -> _Wire:
         self._gates.append(_Gate(depth, kind, operands))
         return _Wire(len(self._gates), is_gate=True)
 
     def _slots(self, wires: Sequence[_Wire]) -> Indices:
+        """Return the slot that holds each wire's value."""
         fields = np.fromiter(chain.from_iterable(wires), np.intp, 3 * len(wires))
         slots, is_gate, is_complement = fields.reshape(-1, 3).T
         slots[is_gate > 0] = self._slot_of_gate[slots[is_gate > 0]]
         return np.asarray(slots + self.size * is_complement)
 
     def _layers(self, gates: list[_Gate]) -> list[Layer]:
+        """Group the sorted gates into one layer for each depth and kind."""
         groups: dict[tuple[int, int], list[list[_Wire]]] = {}
         for depth, kind, operands in gates:
             groups.setdefault((depth, kind), []).append(operands)
@@ -164,63 +180,75 @@ class Circuit:
         return layers
 
     def complement(self, slots: Indices) -> Indices:
+        """Return the slots that hold one minus the values of these slots."""
         return (slots + self.size) % (2 * self.size)
 
     def responses(self, model: Model) -> tuple[Floats, Floats, Floats]:
-        """Each leaf's threshold, lambda and weight."""
-        own = np.array([(species.theta, species.lambda_, 1.0) for species in model.species])
-        table = own[self.leaf_regulators]
-        special = [i for i, species in enumerate(model.species) if species.interactions]
-        for leaf in np.flatnonzero(np.isin(self.leaf_targets, special)) if special else ():
+        """Return each leaf's threshold, lambda and weight."""
+        by_regulator = np.array(
+            [(species.theta, species.lambda_, 1.0) for species in model.species]
+        )
+        table = by_regulator[self.leaf_regulators]
+        customised = [i for i, species in enumerate(model.species) if species.interactions]
+        leaves = np.flatnonzero(np.isin(self.leaf_targets, customised)) if customised else ()
+        for leaf in leaves:
             target, regulator, _ = self.leaves[leaf]
             table[leaf] = model.response(model.species[target], regulator)
         for k, term in self.leaf_terms.items():
             target, regulator, level = self.leaves[k]
             species = model.species[target]
-            table[k] = model.response(species, regulator, term) if level else idle(model, species)
+            if level:
+                table[k] = model.response(species, regulator, term)
+            else:
+                table[k] = _placeholder_response(model, species)
         thetas, lambdas, weights = table.T.copy()
         return thetas * np.abs(2 * self.leaf_levels - 1), lambdas, weights
 
     def strengths(self, model: Model) -> Floats:
-        """Of each leaf that stands for one, and else NaN."""
-        found = np.full(self.leaf_count, np.nan)
+        """Return the strength of each leaf that stands for a term or a link, and else NaN."""
+        strengths = np.full(self.leaf_count, np.nan)
         for leaf, term in self.leaf_terms.items():
             target, _, level = self.leaves[leaf]
             species = model.species[target]
             link = term - len(species.terms)
             share = species.links[link].given if link >= 0 else 1.0
-            found[leaf] = np.nan if level else share * species.size_of(term)
-        return found
+            strengths[leaf] = np.nan if level else share * species.size_of(term)
+        return strengths
 
     def evaluate(self, leaf_values: Floats) -> Floats:
-        """Every slot's value. Leading axes are separate states."""
-        size, one = self.size, self.leaf_count
+        """Return every slot's value, given the leaves'. Leading axes are separate states."""
+        size, leaf_count = self.size, self.leaf_count
         values = np.empty((*leaf_values.shape[:-1], 2 * size))
-        values[..., :one] = leaf_values
-        values[..., one] = 1.0
-        np.subtract(1.0, values[..., : one + 1], out=values[..., size : size + one + 1])
+        values[..., :leaf_count] = leaf_values
+        values[..., leaf_count] = 1.0
+        np.subtract(
+            1.0, values[..., : leaf_count + 1], out=values[..., size : size + leaf_count + 1]
+        )
         for layer in self.layers:
             operation = np.multiply if layer.kind == PRODUCT else np.add
-            made = values[..., layer.start : layer.stop]
-            operation.reduceat(values.take(layer.operands, -1), layer.offsets, -1, out=made)
-            np.subtract(1.0, made, out=values[..., size + layer.start : size + layer.stop])
+            results = values[..., layer.start : layer.stop]
+            operation.reduceat(values.take(layer.operands, -1), layer.offsets, -1, out=results)
+            np.subtract(1.0, results, out=values[..., size + layer.start : size + layer.stop])
         return values
 
     def leaf_derivatives(self, values: Floats, root_weights: Floats) -> Floats:
-        """d(weighted sum of roots) / d(leaf) at one state, by one backward sweep."""
+        """Return d(weighted sum of roots) / d(leaf), by reverse-mode differentiation.
+
+        `values` is what `evaluate` gives for one state.
+        """
         size = self.size
-        pull = np.zeros(2 * size)
-        np.add.at(pull, self.roots, root_weights)
+        adjoints = np.zeros(2 * size)
+        np.add.at(adjoints, self.roots, root_weights)
         for layer in reversed(self.layers):
-            net = pull[layer.start : layer.stop] - pull[size + layer.start : size + layer.stop]
+            start, stop = layer.start, layer.stop
+            by_node = adjoints[start:stop] - adjoints[size + start : size + stop]
             if layer.kind == PRODUCT:
                 # The floor lets a zero factor be divided out, at an error of at most _TINY.
                 factors = values[layer.operands]
                 factors[np.abs(factors) < _TINY] = _TINY
-                shares = (net * np.multiply.reduceat(factors, layer.offsets))[
-                    layer.owners
-                ] / factors
+                products = np.multiply.reduceat(factors, layer.offsets)
+                by_operand = (by_node * products)[layer.owners] / factors
             else:
-                shares = net[layer.owners]
-            np.add.at(pull, layer.operands, shares)
-        return pull[: self.leaf_count] - pull[size : size + self.leaf_count]
+                by_operand = by_node[layer.owners]
+            np.add.at(adjoints, layer.operands, by_operand)
+        return adjoints[: self.leaf_count] - adjoints[size : size + self.leaf_count]

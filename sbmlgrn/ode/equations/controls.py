@@ -18,7 +18,7 @@ DIVISOR_GUARD = 1e-30
 
 
 class Feedback(NamedTuple):
-    """u = idle - sum(gain * (variable - its value at the equilibrium))."""
+    """Linear state feedback: u = neutral - sum(gain * (variable - its equilibrium value))."""
 
     variables: tuple[int, ...]
     gains: tuple[float, ...]
@@ -26,16 +26,19 @@ class Feedback(NamedTuple):
 
 
 class InputSchedule(NamedTuple):
-    """u takes each value from its time on. The first time is 0."""
+    """A piecewise-constant input: u takes each value from its time on. The first time is 0."""
 
     times: tuple[float, ...]
     values: tuple[float, ...]
 
     def at(self, time: float) -> float:
+        """Return the input at a time. One that rounding left just short of a step is past it."""
         return self.values[max(0, bisect_right(self.times, time * (1 + 1e-12)) - 1)]
 
 
 class JointLaw(NamedTuple):
+    """One input's part of a law that is designed for several inputs together."""
+
     goal: tuple[tuple[int, float], ...]
     """The place and the wanted value of each gene that has one."""
     law: Feedback | InputSchedule
@@ -101,7 +104,7 @@ class Control:
 
     @property
     def design(self) -> JointLaw | None:
-        """Set by `translate`."""
+        """The law that `translate` worked out, for "lqr" and "predictive"."""
         return self._design
 
     @property
@@ -115,7 +118,7 @@ class Control:
         return self.bounds or (-math.inf if self.mode == "add" else 0.0, math.inf)
 
     def reference(self, time: float) -> tuple[float, float]:
-        """The reference and its rate of change."""
+        """Return the value to steer to at a time, and its rate of change."""
         frequency = 2 * math.pi / self.period
         value = (self.target or 0.0) + self.amplitude * math.sin(frequency * time)
         return value, self.amplitude * frequency * math.cos(frequency * time)

@@ -1,4 +1,9 @@
-"""The right-hand side and its Jacobian, from the model's own data."""
+"""The right-hand side of the ODE and its Jacobian, from the model's own data.
+
+`Field` leaves delays out. `DelayedField` adds them, as chains of first-order stages between a
+gene's Phi and its production. At an equilibrium each stage equals its gene's Phi, so the equilibria
+are those of the model without delays.
+"""
 
 from __future__ import annotations
 
@@ -47,78 +52,86 @@ def responses_of(model: Model, circuit: Circuit) -> Kernel:
     )
 
 
-class _Product:
-    """The De Morgan product of the kernel's responses. A regulation is one circuit leaf."""
+def _distinct_responses(model: Model, circuit: Circuit) -> tuple[Indices, Indices]:
+    """Return one leaf for each distinct response, and which of those each leaf shares."""
+    is_customised = np.array([bool(s.interactions or s.terms) for s in model.species])
+    shared_keys = circuit.leaf_regulators * (limits.MAX_LEVEL + 1) + circuit.leaf_levels
+    shared_keys = 2 * shared_keys + (circuit.leaf_signs < 0)
+    unique_keys = -1 - np.arange(len(shared_keys))
+    keys = np.where(is_customised[circuit.leaf_targets], unique_keys, shared_keys)
+    _, first_leaves, response_of_leaf = np.unique(keys, return_index=True, return_inverse=True)
+    return first_leaves, response_of_leaf
+
+
+class _ProductPhi:
+    """Phi as the De Morgan product of the kernel's responses. A regulation is a circuit leaf."""
 
     def __init__(self, model: Model, circuit: Circuit) -> None:
         self.circuit = circuit
         self.targets, self.regulators = circuit.leaf_targets, circuit.leaf_regulators
-        self.each = responses_of(model, circuit)
+        self.responses = responses_of(model, circuit)
         self.strengths = circuit.strengths(model) if circuit.leaf_terms else None
         # Most targets of a regulator share its response, which is then computed only once.
-        has_own = np.array([bool(s.interactions or s.terms) for s in model.species])[self.targets]
-        shared = self.regulators * (limits.MAX_LEVEL + 1) + circuit.leaf_levels
-        shared = 2 * shared + (circuit.leaf_signs < 0)
-        keys = np.where(has_own, -1 - np.arange(len(shared)), shared)
-        _, first, self.spread = np.unique(keys, return_index=True, return_inverse=True)
-        self.distinct = self.each.subset(first)
-        tops = np.array([species.gene.max_level for species in model.species])
-        self.shares = 1 / tops[circuit.root_targets]
+        first_leaves, self.response_of_leaf = _distinct_responses(model, circuit)
+        self.distinct_responses = self.responses.subset(first_leaves)
+        self.max_levels = np.array([species.gene.max_level for species in model.species])
+        self.root_weights = 1 / self.max_levels[circuit.root_targets]
         # One run of roots for each gene. A held gene's is the complement of the constant 1.
-        held = np.setdiff1d(np.arange(len(tops)), circuit.root_targets)
-        owners = np.concatenate([circuit.root_targets, held])
-        slots = np.concatenate(
-            [circuit.roots, np.full(len(held), circuit.size + circuit.leaf_count)]
-        )
-        order = np.argsort(owners, kind="stable")
-        self.slots, self.tops = slots[order], tops
-        self.runs = np.searchsorted(owners[order], np.arange(len(tops)))
+        genes = np.arange(len(model.species))
+        held = np.setdiff1d(genes, circuit.root_targets)
+        root_genes = np.concatenate([circuit.root_targets, held])
+        zero_slot = circuit.size + circuit.leaf_count
+        slots = np.concatenate([circuit.roots, np.full(len(held), zero_slot)])
+        order = np.argsort(root_genes, kind="stable")
+        self.root_slots = slots[order]
+        self.first_roots = np.searchsorted(root_genes[order], genes)
 
     def phi(self, state: Floats, gains: Gains) -> Floats:
+        """Return each gene's Phi, which is the mean of the formulas of its levels."""
         if gains is _NO_GAINS:
-            activity = self.distinct.values(state).take(self.spread, -1)
+            activity = self.distinct_responses.values(state).take(self.response_of_leaf, -1)
         else:
-            activity = self.each.values(state, *gains)
-        values = self._evaluated(activity).take(self.slots, -1)
-        if len(self.slots) == len(self.tops):
-            return values
-        return np.asarray(np.add.reduceat(values, self.runs, -1) / self.tops)
+            activity = self.responses.values(state, *gains)
+        roots = self._evaluate(activity).take(self.root_slots, -1)
+        if len(self.root_slots) == len(self.max_levels):
+            return roots
+        return np.asarray(np.add.reduceat(roots, self.first_roots, -1) / self.max_levels)
 
     def derivatives(self, state: Floats) -> tuple[Floats, Floats]:
-        """For each regulation: dPhi / d(regulator), and dPhi / d(steepness gain)."""
+        """Return dPhi / d(regulator) and dPhi / d(steepness gain) for each regulation."""
         by_activity = self.circuit.leaf_derivatives(
-            self._evaluated(self.each.values(state)), self.shares
+            self._evaluate(self.responses.values(state)), self.root_weights
         )
         if self.strengths is not None:
             by_activity *= np.isnan(self.strengths)
-        slope, by_steepness = self.each.slopes(state)
+        slope, by_steepness = self.responses.slopes(state)
         return by_activity * slope, by_activity * by_steepness
 
-    def _evaluated(self, activity: Floats) -> Floats:
+    def _evaluate(self, activity: Floats) -> Floats:
+        """Return the circuit's values, with the leaves that are strengths filled in."""
         if self.strengths is not None:
             activity = np.where(np.isnan(self.strengths), activity, self.strengths)
         return self.circuit.evaluate(activity)
 
 
-class _WeightedSum:
-    """One sigmoid over a signed sum. A regulation is one term."""
+class _WeightedSumPhi:
+    """Phi as one sigmoid of a signed sum. A regulation is one term."""
 
     def __init__(self, model: Model) -> None:
-        rows = [
-            (i, model.position[term.regulator], term.weight, term.theta, steepness)
-            for i, species in enumerate(model.species)
-            for steepness in [weighted_sum.mu(model, species)]
-            for term in weighted_sum.terms(species)
-        ]
-        table = np.array(rows, float).reshape(-1, 5).T
-        self.targets: Indices = table[0].astype(np.intp)
-        self.regulators: Indices = table[1].astype(np.intp)
+        rows = []
+        for i, species in enumerate(model.species):
+            mu = weighted_sum.mu(model, species)
+            for term in weighted_sum.terms(species):
+                rows.append((i, model.position[term.regulator], term.weight, term.theta, mu))
+        targets, regulators, weights, thresholds, lambdas = np.array(rows, float).reshape(-1, 5).T
+        self.targets: Indices = targets.astype(np.intp)
+        self.regulators: Indices = regulators.astype(np.intp)
         self.sigmoids = WeightedSum(
             targets=self.targets,
             regulators=self.regulators,
-            weights=table[2],
-            thresholds=table[3],
-            lambdas=table[4],
+            weights=weights,
+            thresholds=thresholds,
+            lambdas=lambdas,
             anchors=np.full(len(rows), np.nan),
             is_scaled_repressor=np.zeros(len(rows), bool),
             is_capped=False,
@@ -137,17 +150,17 @@ class _WeightedSum:
 
 
 class Field:
-    """The uncontrolled model. Leading axes of a state are separate states."""
+    """The vector field without controls or delays. Leading axes of a state are separate states."""
 
     def __init__(self, model: Model, like: Field | None = None) -> None:
-        """`like` is the field of a model with the same rules, whose circuit is then reused."""
-        self.production: _Product | _WeightedSum
+        """Build the field. `like` is one with the same rules, whose circuit is then reused."""
+        self.production: _ProductPhi | _WeightedSumPhi
         if model.kernel_class.sums_regulators:
-            self.production = _WeightedSum(model)
-        elif like is not None and isinstance(like.production, _Product):
-            self.production = _Product(model, like.production.circuit)
+            self.production = _WeightedSumPhi(model)
+        elif like is not None and isinstance(like.production, _ProductPhi):
+            self.production = _ProductPhi(model, like.production.circuit)
         else:
-            self.production = _Product(model, Circuit(model, with_links=True))
+            self.production = _ProductPhi(model, Circuit(model, with_links=True))
         moving = np.array([species.moves for species in model.species])
         self.kappa: Floats = np.array([species.kappa for species in model.species]) * moving
         self.gamma: Floats = np.array([species.gamma for species in model.species]) * moving
@@ -159,7 +172,7 @@ class Field:
             self._lifts = self._factors.lift * [species.rho for species in model.species]
 
     def seen(self, state: Floats) -> Floats:
-        """What each gene's targets answer to."""
+        """Return the concentrations that the genes' targets respond to, under any treatments."""
         return state if self._factors is None else state * self._factors.scale + self._lifts
 
     def phi(self, state: Floats, gains: Gains = _NO_GAINS) -> Floats:
@@ -167,10 +180,10 @@ class Field:
         return phi if self._factors is None else phi * self._factors.made
 
     def derivatives(self, state: Floats) -> tuple[Floats, Floats]:
-        """For each regulation: dPhi / d(what is seen of the regulator), and by a steepness gain."""
+        """Return dPhi / d(regulator as `seen`) and dPhi / d(steepness gain) for each regulation."""
         by_seen, by_steepness = self.production.derivatives(self.seen(state))
-        made = 1.0 if self._factors is None else self._factors.made[self.production.targets]
-        return by_seen * made, by_steepness * made
+        produced = 1.0 if self._factors is None else self._factors.made[self.production.targets]
+        return by_seen * produced, by_steepness * produced
 
     def rates(self, state: Floats) -> Floats:
         return self.kappa * self.phi(state) - self.gamma * state
@@ -185,7 +198,7 @@ class Field:
 
 
 class DelayedField:
-    """The dynamics of the whole state, given those that the genes would have without delays."""
+    """The dynamics of the genes and then their delays' stages, given those without delays."""
 
     def __init__(self, model: Model, instant: Dynamics) -> None:
         self.instant, self.stages = instant, Stages(model)
@@ -197,32 +210,32 @@ class DelayedField:
         stages = self.stages
         rates = self.instant.rates(state[: stages.genes])
         loss = self._gamma * state[stages.delayed]
+        # A gene's undelayed rate is kappa * Phi - loss, which gives its Phi back.
         phi = (rates[stages.delayed] + loss) / self._kappa
         rates[stages.delayed] = self._kappa * state[stages.last] - loss
         return np.concatenate([rates, stages.rates(state, phi)])
 
     def jacobian(self, state: Floats) -> sparse.csr_array:
-        stages, genes = self.stages, self.stages.delayed
+        stages, delayed = self.stages, self.stages.delayed
         instant = self.instant.jacobian(state[: stages.genes]).tocoo()
         # What a regulator did to a delayed gene, it now does to that gene's first stage.
         row, factor = np.arange(stages.genes), np.ones(stages.genes)
-        row[genes], factor[genes] = (
-            stages.first,
-            stages.rate_constants[stages.first - stages.genes] / self._kappa,
-        )
-        places = np.arange(stages.genes, stages.size)
-        later = np.setdiff1d(places, stages.first)
+        row[delayed] = stages.first
+        factor[delayed] = stages.rate_constants[stages.first - stages.genes] / self._kappa
+        all_stages = np.arange(stages.genes, stages.size)
+        later_stages = np.setdiff1d(all_stages, stages.first)
         parts = [
             (row[instant.row], instant.col, instant.data * factor[instant.row]),
-            (stages.first, genes, self._gamma * factor[genes]),  # which leaves the gene's loss out
-            (genes, genes, -self._gamma),
-            (genes, stages.last, self._kappa),
-            (places, places, -stages.rate_constants),
-            (later, later - 1, stages.rate_constants[later - stages.genes]),
+            (stages.first, delayed, self._gamma * factor[delayed]),  # cancels the gene's loss
+            (delayed, delayed, -self._gamma),
+            (delayed, stages.last, self._kappa),
+            (all_stages, all_stages, -stages.rate_constants),
+            (later_stages, later_stages - 1, stages.rate_constants[later_stages - stages.genes]),
         ]
         rows, columns, entries = map(np.concatenate, zip(*parts, strict=True))
         return sparse.csr_array((entries, (rows, columns)), shape=(stages.size,) * 2)
 
 
 def with_delays(model: Model, instant: Dynamics) -> Dynamics:
+    """Return the dynamics with the model's delays added, or `instant` if it has none."""
     return DelayedField(model, instant) if any(s.stage_count for s in model.species) else instant

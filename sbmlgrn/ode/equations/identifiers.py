@@ -57,6 +57,7 @@ _SBML_ID = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 
 
 def is_safe(name: str) -> bool:
+    """Return whether every supported tool accepts a name as an id."""
     return bool(
         _SBML_ID.fullmatch(name)
         and name not in _RESERVED
@@ -66,6 +67,7 @@ def is_safe(name: str) -> bool:
 
 
 def safe_spelling(name: str) -> str:
+    """Return the name if it is a safe id, or else a safe id that resembles it."""
     if is_safe(name):
         return name
     spelled = "".join(map(_ascii, unicodedata.normalize("NFKD", name)))
@@ -75,10 +77,12 @@ def safe_spelling(name: str) -> str:
 
 
 def strength_id(term: str) -> str:
+    """Return the id of the parameter that holds a term's strength."""
     return safe_spelling(f"strength_{term}")
 
 
 def _ascii(character: str) -> str:
+    """Spell out a plus sign or a Greek letter, and drop an accent."""
     if character == "+":
         return "_plus_"
     name = unicodedata.name(character, "")
@@ -95,6 +99,7 @@ class IdPool:
         self._suffixes: dict[str, int] = {}
 
     def fresh(self, wanted: str) -> str:
+        """Take and return the wanted id, with a suffix such as `_2` if it is already taken."""
         candidate = wanted
         while candidate in self._taken:
             self._suffixes[wanted] = self._suffixes.get(wanted, 1) + 1
@@ -104,7 +109,7 @@ class IdPool:
 
 
 def species_ids(genes: Sequence[Gene], from_names: bool) -> list[str]:
-    """An id for each gene. No gene is given another gene's source id."""
+    """Return a safe, unique id for each gene. No gene is given another gene's source id."""
     pool = IdPool(gene.id for gene in genes)
     ids = {}
     for gene in sorted(genes, key=lambda gene: gene.id):

@@ -26,6 +26,8 @@ _LOGISTIC_FORMULA = "1 / (1 + exp(−λ (X − θ)))"
 _HILL_FORMULA = "Xⁿ / (Xⁿ + θⁿ) with n = λθ"
 _NORMALISED = ", normalised to be exactly 0 or 1 at its ends"
 _ROUNDING = 1e-12
+_MAX_EXPONENT = 700
+"""math.exp overflows a little above this."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,7 +135,8 @@ class SigmoidKernel(Kernel):
         return self._activity(self.drive(self._signal(state, heavier)), steeper)
 
     def slopes(self, state: Floats) -> tuple[Floats, Floats]:
-        expit, drive = _scipy_expit(), self.drive(self._signal(state))
+        expit = _scipy_expit()
+        drive = self.drive(self._signal(state))
         activity = self._activity(drive)
         by_drive = activity * expit(-drive)
         by_steepness = by_drive * drive
@@ -153,11 +156,13 @@ class SigmoidKernel(Kernel):
     @cached_property
     def _divisors(self) -> tuple[Floats, Flags] | None:
         """Return the drive at which each response is 1, and which responses have none."""
-        if (points := self.normalised_at()) is None:
+        points = self.normalised_at()
+        if points is None:
             return None
         return np.nan_to_num(self.drive(points * self.weights), nan=1e30), np.isnan(points)
 
     def _activity(self, drive: Floats, steeper: Factor = None) -> Floats:
+        """Return the sigmoid of each drive, divided by its value where it is normalised to 1."""
         expit = _scipy_expit()
         activity = expit(drive if steeper is None else drive * steeper)
         if self._divisors is None:
@@ -191,7 +196,8 @@ class Hill(SigmoidKernel):
         return np.asarray(self.lambdas * self.thresholds * np.log(self._ratio(signal)))
 
     def slopes(self, state: Floats) -> tuple[Floats, Floats]:
-        (slope, by_steepness), signal = super().slopes(state), self._signal(state)
+        slope, by_steepness = super().slopes(state)
+        signal = self._signal(state)
         return slope / np.copysign(self._ratio(signal), signal), by_steepness
 
     @classmethod
@@ -199,6 +205,7 @@ class Hill(SigmoidKernel):
         return lambda_ * weight * _hill_peak(lambda_ * threshold)
 
     def _ratio(self, signal: Floats) -> Floats:
+        """Return |signal| / threshold, kept above 0 so that its logarithm is finite."""
         return np.maximum(np.abs(signal) / self.thresholds, 1e-300)
 
 
@@ -222,7 +229,8 @@ class WeightedSum(SigmoidKernel):
         return _scipy_expit()(np.add.reduceat(drives, self._first_regulations, -1))
 
     def slopes(self, state: Floats) -> tuple[Floats, Floats]:
-        expit, drives = _scipy_expit(), self.drive(self._signal(state))
+        expit = _scipy_expit()
+        drives = self.drive(self._signal(state))
         totals = np.asarray(np.bincount(self.targets, drives, len(state))[self.targets], float)
         by_drive = expit(totals) * expit(-totals)
         return by_drive * self.lambdas * self.weights, by_drive * drives
@@ -268,7 +276,7 @@ class NormalisedHill(Hill):
     @classmethod
     def slope_bound(cls, threshold: float, lambda_: float, weight: float, anchor: float) -> float:
         n = lambda_ * threshold
-        gain = 1 + math.exp(min(n * math.log(threshold / (weight * anchor)), 700))
+        gain = 1 + math.exp(min(n * math.log(threshold / (weight * anchor)), _MAX_EXPONENT))
         return lambda_ * weight * (_hill_peak(n) * gain)
 
 
@@ -394,7 +402,8 @@ KERNELS: dict[str, type[Kernel]] = {
 
 def require_below_anchors(thresholds: Floats, anchors: Floats) -> None:
     """Refuse thresholds at which Netflux's curve is undefined. They may be complex."""
-    if (is_past := np.real(thresholds) >= np.real(anchors)).any():
+    is_past = np.real(thresholds) >= np.real(anchors)
+    if is_past.any():
         share = np.real(thresholds / anchors)[is_past].max()
         raise InputError(
             f"Netflux's curve needs each theta (EC50) below full activity, and one is {share:.3g} "

@@ -19,64 +19,70 @@ from sbmlgrn.ode.equations.species import Link, Species
 
 
 def linked_laws(model: Model, species: Species) -> list[Formula]:
-    """Its `Model.laws` with its links, whose sizes are numbered on from its terms."""
+    """Return a gene's `Model.laws` with its links, whose sizes are numbered on from its terms."""
     laws = model.laws(species)
-    return [_linked(law, species) for law in laws] if species.links else laws
+    return [_add_links(law, species) for law in laws] if species.links else laws
 
 
-def _linked(law: Formula, species: Species) -> Formula:
+def _add_links(law: Formula, species: Species) -> Formula:
+    """Return the formula (law OR the raising links) AND NOT each lowering link."""
     nodes = list(law.nodes)
 
-    def added(node: Node) -> int:
+    def add_node(node: Node) -> int:
+        """Append a node, unless it is an atom that is there already, and return its index."""
         if node[0] == ATOM and node in nodes:
             return nodes.index(node)
         nodes.append(node)
         return len(nodes) - 1
 
     raising, lowering = [len(nodes) - 1], []
-    for k, link in enumerate(species.links, len(species.terms)):
-        acting = added((ATOM, (species.gene.id, 0, k)))
+    for place, link in enumerate(species.links, len(species.terms)):
+        effect = add_node((ATOM, (species.gene.id, 0, place)))  # level 0 marks the link's size
         if link.is_from_input:
-            acting = added((AND, (acting, added((ATOM, (link.source, 1))))))
+            effect = add_node((AND, (effect, add_node((ATOM, (link.source, 1))))))
         if link.size > 0:
-            raising.append(acting)
+            raising.append(effect)
         else:
-            lowering.append(added((NOT, (acting,))))
-    raised = added((OR, tuple(raising))) if len(raising) > 1 else raising[0]
+            lowering.append(add_node((NOT, (effect,))))
+    raised = add_node((OR, tuple(raising))) if len(raising) > 1 else raising[0]
     if lowering:
-        added((AND, (raised, *lowering)))
+        add_node((AND, (raised, *lowering)))
     return Formula(tuple(nodes))
 
 
 def fitted_drug_for(treatment: Treatment, model: Model) -> Drug | None:
-    """The drug that a fit made of this inhibitor or knock-down."""
+    """Return the drug that a fit made of this inhibitor or knock-down, if there is one."""
     return next(
-        (own for own in model.drugs if treatment.stands_for(own, model.network.labels)), None
+        (drug for drug in model.drugs if treatment.stands_for(drug, model.network.labels)), None
     )
 
 
 def link_source_and_share(treatment: Treatment, model: Model) -> tuple[str, float]:
-    """The name that its links go by, or "", and the share of their sizes that it brings."""
+    """Return the name that a treatment's links go by, or "", and the share of their sizes given."""
     if treatment.drug:
         return treatment.target, replace(treatment.bindings[0], most=1.0).strength(treatment.value)
     drug = fitted_drug_for(treatment, model)
-    return drug.name if drug else "", 1.0 if treatment.value is None else treatment.value
+    share = 1.0 if treatment.value is None else treatment.value
+    return (drug.name if drug else ""), share
 
 
 def links_under(model: Model, treatments: Iterable[Treatment]) -> list[Link]:
-    """The model's, with these drugs given too."""
+    """Return the model's links with these drugs given too, combined by Bliss independence."""
     spared: dict[str, float] = {}
-    for name, share in (link_source_and_share(own, model) for own in treatments if own.bindings):
-        spared[name] = spared.get(name, 1.0) * (1 - share)
+    for treatment in treatments:
+        if treatment.bindings:
+            name, share = link_source_and_share(treatment, model)
+            spared[name] = spared.get(name, 1.0) * (1 - share)
     return [
-        replace(own, given=1 - (1 - own.given) * spared[own.source])
-        if own.source in spared
-        else own
-        for own in model.links
+        replace(link, given=1 - (1 - link.given) * spared[link.source])
+        if link.source in spared
+        else link
+        for link in model.links
     ]
 
 
 def with_links_given(model: Model, treatments: Iterable[Treatment]) -> Model:
+    """Return the model with the links of these drugs acting."""
     if not model.links:
         return model
     links = iter(links_under(model, treatments))
@@ -85,20 +91,22 @@ def with_links_given(model: Model, treatments: Iterable[Treatment]) -> Model:
 
 
 def with_links(model: Model, rows: Iterable[LinkRow]) -> Model:
+    """Return the model with the links of a parameter table added. Those of size 0 are left out."""
     species = list(model.species)
     for row in rows:
         with located(row.where):
-            i, link = model.index(row.gene), _link(model, row)
+            i, link = model.index(row.gene), _link_from_row(model, row)
             if species[i].is_input and not species[i].terms:
                 raise InputError(f"{row.gene} is an input, so no link can move it")
-            if any(own.source == link.source for own in species[i].links):
+            if any(earlier.source == link.source for earlier in species[i].links):
                 raise InputError(f"{row.source} is linked to {row.gene} twice; keep one row")
             if link.size:
                 species[i] = replace(species[i], links=(*species[i].links, link))
     return replace(model, species=tuple(species))
 
 
-def _link(model: Model, row: LinkRow) -> Link:
+def _link_from_row(model: Model, row: LinkRow) -> Link:
+    """Return the link that a row describes, or refuse its size or its source."""
     if model.kernel_class.sums_regulators:
         raise InputError("a weighted sum takes no links; use another kernel")
     if not -1 <= row.size <= 1:

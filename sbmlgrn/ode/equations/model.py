@@ -64,14 +64,16 @@ class Model(Tabular):
     controls: tuple[Control, ...] = ()
     notices: tuple[str, ...] = ()
     drugs: tuple[Drug, ...] = ()
-    """Those that a condition may name."""
+    """The drugs that a condition may name."""
     molecules: int | None = None
-    """At each gene's ceiling, if it is to be run and written with noise."""
+    """The molecules at each gene's ceiling, if the model is to be run and written with noise."""
     samples: tuple[Model, ...] = field(default=(), init=False, compare=False)
-    """The same with other parameters that a fit's data allow. A changed copy has none."""
+    """This model with other parameters that a fit's data allow. A changed copy has none."""
 
     def with_samples(self, samples: Iterable[Model]) -> Model:
-        object.__setattr__(copy := replace(self), "samples", tuple(samples))
+        """Return a copy with these samples, which `dataclasses.replace` cannot set."""
+        copy = replace(self)
+        object.__setattr__(copy, "samples", tuple(samples))
         return copy
 
     @property
@@ -94,11 +96,12 @@ class Model(Tabular):
 
     @cached_property
     def position(self) -> dict[str, int]:
-        """From a gene's id in the source to its place in the state vector."""
+        """The place of each gene in the state vector, by its id in the source."""
         return {species.gene.id: i for i, species in enumerate(self.species)}
 
     @cached_property
     def _aliases(self) -> dict[str, list[int]]:
+        """The places that a name may mean. Source ids win over exported ids and names."""
         aliases: dict[str, list[int]] = {}
         for i, species in enumerate(self.species):
             if species.gene.name:
@@ -107,7 +110,7 @@ class Model(Tabular):
         return aliases | {gene: [i] for gene, i in self.position.items()}
 
     def index(self, gene: str) -> int:
-        """The place of a gene given by source id, exported id or unique name."""
+        """Return the place of a gene given by source id, exported id or unique name."""
         matches = self._aliases.get(gene)
         if matches is None:
             raise InputError(f"unknown gene {gene!r}{suggestion(gene, self._aliases)}")
@@ -119,18 +122,29 @@ class Model(Tabular):
     def response(
         self, target: Species, regulator: str, term: int | None = None
     ) -> tuple[float, float, float]:
-        """(theta, lambda, weight) of a regulation, or of it in one term; theta is its lowest."""
+        """Return the (theta, lambda, weight) of a regulation, or of it within one term.
+
+        Theta is the threshold of the lowest level. A term's values win over the target's, and those
+        over the regulator's.
+        """
         source = self.species[self.position[regulator]]
-        own = target.interactions.get(regulator)
-        if term is not None and (inner := target.terms[term].interactions.get(regulator)):
-            outer = own or Interaction()
-            own = Interaction(
-                inner.theta or outer.theta, inner.steepness or outer.steepness, outer.weight
+        interaction = target.interactions.get(regulator)
+        of_term = None if term is None else target.terms[term].interactions.get(regulator)
+        if of_term:
+            of_target = interaction or Interaction()
+            interaction = Interaction(
+                of_term.theta or of_target.theta,
+                of_term.steepness or of_target.steepness,
+                of_target.weight,
             )
-        if own is None:
+        if interaction is None:
             return source.theta, source.lambda_, 1.0
-        theta = source.theta if own.theta is None else own.theta
-        return theta, source.lambda_at(theta, own.steepness or source.steepness), own.weight
+        theta = source.theta if interaction.theta is None else interaction.theta
+        return (
+            theta,
+            source.lambda_at(theta, interaction.steepness or source.steepness),
+            interaction.weight,
+        )
 
     @property
     def has_terms(self) -> bool:
@@ -153,12 +167,15 @@ class Model(Tabular):
         return kernel.is_always_capped or (kernel.is_capped_with_terms and self.has_terms)
 
     def anchor(self, source: Species) -> float:
-        """Where a normalised response to this gene is 1. Netflux does not scale it by Ymax."""
+        """Return the concentration at which a normalised response to a gene is 1.
+
+        That is the gene's ceiling, except in a Netflux model, which does not scale it by Ymax.
+        """
         return 1.0 if self.has_terms else source.rho
 
     @property
     def graded_genes(self) -> list[str]:
-        """Those whose terms or ceiling put them between off and on, whatever their regulators."""
+        """The genes that their terms or ceiling keep between off and on, whatever the state."""
         return [
             s.gene.id
             for s in (self.species if self.has_terms else ())
@@ -167,26 +184,13 @@ class Model(Tabular):
         ]
 
     def laws(self, species: Species) -> list[Formula]:
-        """Its Phi for each level, as it is computed.
-
-        With terms, an atom ends in its term's place, and one of level 0 is that term's strength.
-        """
-        if not (species.terms and species.moves):
-            return list(map(self.literals, species.phi))
-        nodes, products = list[Node](), []
-        for k, term in enumerate(species.terms):
-            factors = [len(nodes)]
-            nodes.append((ATOM, (species.gene.id, 0, k)))
-            for gene, is_positive in term.literals:
-                nodes.append((ATOM, (gene, 1, k)))
-                nodes += [] if is_positive else [(NOT, (len(nodes) - 1,))]
-                factors.append(len(nodes) - 1)
-            nodes += [(AND, tuple(factors))] * (len(factors) > 1)
-            products.append(len(nodes) - 1)
-        return [Formula((*nodes, *[(OR, tuple(products))] * (len(products) > 1)))]
+        """Return a gene's Phi for each level, in the form in which it is computed."""
+        if species.terms and species.moves:
+            return [_formula_of_terms(species)]
+        return list(map(self.literals, species.phi))
 
     def literals(self, formula: Formula) -> Formula:
-        """With a negative level for each literal that has the scaled repressor as its response."""
+        """Return the formula with a negative level for each repressor that the kernel scales."""
         if not self.kernel_class.scales_repressors:
             return formula
         from sbmlgrn.logic.regulations import mark_repressors
@@ -196,41 +200,23 @@ class Model(Tabular):
     @cached_property
     def logic(self) -> Network:
         """The source network, with held genes as constants, and treatments of full strength."""
-        seen = self.seen_levels
-
-        def as_run(species: Species) -> Gene:
-            gene, level = species.gene, species.held_level
-            if level is not None:
-                return replace(gene, rule=constant_rule(level, gene.max_level), initial=level)
-            if species.moves and (species.strengths.knock_down == 1 or not species.is_made):
-                return replace(gene, rule=constant_rule(0, gene.max_level))
-            if species.terms and species.moves:
-                # A reaction counts if it acts at all, and an input if it is at least half on.
-                acting = (
-                    t.literals
-                    for t in species.terms
-                    if t.strength >= 0.5 or (t.strength and t.literals)
-                )
-                gene = replace(gene, rule=(any_of(acting),))
-            if seen and gene.rule:
-                return replace(
-                    gene, rule=tuple(with_fixed_regulators(formula, seen) for formula in gene.rule)
-                )
-            return gene
-
-        return replace(self.network, genes=tuple(map(as_run, self.species)))
+        seen_levels = self.seen_levels
+        genes = tuple(_logical_gene(species, seen_levels) for species in self.species)
+        return replace(self.network, genes=genes)
 
     @cached_property
     def has_strengths(self) -> bool:
+        """Whether an inhibitor, a knock-down or an activator acts on some gene throughout."""
         return any(species.strengths != UNTREATED for species in self.species)
 
     @cached_property
     def links(self) -> list[Link]:
-        """Of all genes, in order."""
+        """The links of all genes, in order."""
         return [link for species in self.species for link in species.links]
 
     @property
     def seen_levels(self) -> dict[str, int]:
+        """The level that the targets see of each gene that a treatment of full strength fixes."""
         treated = self.species if self.has_strengths else ()
         return {s.gene.id: level for s in treated if (level := s.seen_level) is not None}
 
@@ -245,13 +231,13 @@ class Model(Tabular):
 
     @property
     def partial_kind(self) -> str:
-        """What those genes are under, for people."""
+        """What the `partly_treated` genes are under, in words for a message."""
         return "link or partial strength" if self.links else "partial strength"
 
     @property
     def mutations(self) -> list[str]:
-        """What was done to it, for people, bar timed holds."""
-        shown = self.condition.where(lambda own: own.at is None or own.is_graded)
+        """A word for each treatment of the model, except the timed steps that set a gene."""
+        shown = self.condition.where(lambda treatment: treatment.at is None or treatment.is_graded)
         return shown.words(self.network.labels)
 
     @property
@@ -260,42 +246,43 @@ class Model(Tabular):
         return f"{name}: {listing(self.mutations, 6)}" if self.mutations else name
 
     def to_sbml(self) -> str:
-        """The ODE as SBML core."""
+        """Return the ODE as SBML core."""
         from sbmlgrn.api.conversions import as_text
 
         return as_text(self, "xml")
 
     def to_antimony(self) -> str:
+        """Return the ODE as Antimony text."""
         from sbmlgrn.api.conversions import as_text
 
         return as_text(self, "ant")
 
     def to_roadrunner(self) -> Any:
-        """Loaded in libRoadRunner, with tolerances that suit it and the genes selected."""
+        """Load the model in libRoadRunner, with tolerances that suit it and the genes selected."""
         from sbmlgrn.api.conversions import in_roadrunner
 
         return in_roadrunner(self)
 
     def to_copasi(self) -> Any:
-        """Loaded as basico's current model, with its time course set up."""
+        """Load the model as basico's current one, with its time course set up."""
         from sbmlgrn.api.conversions import in_copasi
 
         return in_copasi(self)
 
     def explore(self, *, until: float = 50.0) -> Any:
-        """A page on which to try it, which shows itself in a notebook."""
+        """Return a page on which to try the model, which shows itself in a notebook."""
         from sbmlgrn.api.conversions import as_page
 
         return as_page(self, until)
 
     def to_bnet(self) -> str:
-        """The rules as BoolNet text, with its mutants applied."""
+        """Return the rules as BoolNet text, with the model's mutants applied."""
         from sbmlgrn.api.conversions import as_text
 
         return as_text(self, "bnet")
 
     def to_sbml_qual(self) -> str:
-        """The rules as SBML-qual, with its mutants applied."""
+        """Return the rules as SBML-qual, with the model's mutants applied."""
         from sbmlgrn.api.conversions import as_text
 
         return as_text(self, "sbml-qual")
@@ -310,12 +297,60 @@ class Model(Tabular):
         )
 
     def rows(self) -> Rows:
+        """Return the parameter table, with its header first."""
         return parameter_rows(self.species, self.drugs)
 
     def _repr_html_(self) -> str:
         rows: Rows = [["gene", "kappa", "gamma", "theta", "lambda", "initial", "rule"]]
-        for s in self.species:
-            lines = self.network.rule_text(replace(s.gene, rule=s.phi))
-            numbers = s.kappa, s.gamma, s.theta, s.lambda_, s.initial
-            rows.append([self.network.labels[s.gene.id], *numbers, "; ".join(lines) or "held"])
+        for species in self.species:
+            lines = self.network.rule_text(replace(species.gene, rule=species.phi))
+            numbers = species.kappa, species.gamma, species.theta, species.lambda_, species.initial
+            rows.append(
+                [self.network.labels[species.gene.id], *numbers, "; ".join(lines) or "held"]
+            )
         return html_table(rows, repr(self)[1:-1])
+
+
+def _formula_of_terms(species: Species) -> Formula:
+    """Return the OR of a gene's terms, each the AND of its strength and its literals.
+
+    Each atom ends in its term's place, and an atom of level 0 is that term's strength.
+    """
+    nodes: list[Node] = []
+    products = []
+    for place, term in enumerate(species.terms):
+        factors = [len(nodes)]
+        nodes.append((ATOM, (species.gene.id, 0, place)))
+        for gene, is_positive in term.literals:
+            nodes.append((ATOM, (gene, 1, place)))
+            if not is_positive:
+                nodes.append((NOT, (len(nodes) - 1,)))
+            factors.append(len(nodes) - 1)
+        if len(factors) > 1:
+            nodes.append((AND, tuple(factors)))
+        products.append(len(nodes) - 1)
+    if len(products) > 1:
+        nodes.append((OR, tuple(products)))
+    return Formula(tuple(nodes))
+
+
+def _logical_gene(species: Species, seen_levels: dict[str, int]) -> Gene:
+    """Return the gene with the logical rule that matches its equation under the treatments."""
+    gene, level = species.gene, species.held_level
+    if level is not None:
+        return replace(gene, rule=constant_rule(level, gene.max_level), initial=level)
+    if species.moves and (species.strengths.knock_down == 1 or not species.is_made):
+        return replace(gene, rule=constant_rule(0, gene.max_level))
+    if species.terms and species.moves:
+        # A reaction counts if it acts at all, and an input if it is at least half on.
+        acting = (
+            term.literals
+            for term in species.terms
+            if term.strength >= 0.5 or (term.strength and term.literals)
+        )
+        gene = replace(gene, rule=(any_of(acting),))
+    if seen_levels and gene.rule:
+        return replace(
+            gene, rule=tuple(with_fixed_regulators(formula, seen_levels) for formula in gene.rule)
+        )
+    return gene

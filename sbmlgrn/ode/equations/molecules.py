@@ -23,12 +23,12 @@ def with_molecule_counts(model: Model, molecules: float | None) -> Model:
 
 
 def molecules_per_unit_of(model: Model, species: Species) -> float:
-    """How many molecules make one unit of its concentration."""
+    """Return how many molecules make one unit of a gene's concentration."""
     return (species.molecules or model.molecules or 1) / species.rho
 
 
 def molecules_per_stage_of(model: Model, species: Species) -> float:
-    """How many are in each stage of its delay while it is made at the full rate."""
+    """Return the molecules in each stage of a gene's delay while it is made at the full rate."""
     return (
         molecules_per_unit_of(model, species)
         * species.kappa
@@ -38,7 +38,10 @@ def molecules_per_stage_of(model: Model, species: Species) -> float:
 
 
 def count_molecules(model: Model, species: Species, concentration: float) -> float:
-    """A whole number, bar an input's dose, which no reaction changes."""
+    """Return a concentration as a number of molecules.
+
+    The number is rounded, except for an input's dose, which no reaction changes.
+    """
     exact = concentration * molecules_per_unit_of(model, species)
     whole = math.floor(exact + 0.5)
     return whole if species.moves or math.isclose(exact, whole) else exact

@@ -1,4 +1,4 @@
-"""A parameter table as data, wherever it came from."""
+"""Parameter tables: the data of one that was read, and the rows of the one that a model has."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from sbmlgrn.ode.drugs import Binding, Drug, UnreadCell
-from sbmlgrn.ode.equations.species import Species, Steepness
+from sbmlgrn.ode.equations.species import Link, Species, Steepness
 from sbmlgrn.tabular import Cell, ColumnUse, Rows
 
 DRUG_COLUMNS = ("drug", "action", "ic50", "hill", "max", "unit")
@@ -30,6 +30,8 @@ INTERACTION_COLUMNS = ("theta", "n", "lambda", "weight")
 
 @dataclass(frozen=True)
 class ParameterRow:
+    """The values that one row gives to a gene, a regulation or a term. A name may be `*`."""
+
     where: str
     """The file and line, for messages."""
     gene: str
@@ -40,6 +42,8 @@ class ParameterRow:
 
 @dataclass(frozen=True)
 class LinkRow:
+    """A row that links an input or a drug, the `source`, directly to a gene."""
+
     where: str
     gene: str
     source: str
@@ -48,6 +52,8 @@ class LinkRow:
 
 @dataclass(frozen=True)
 class ParameterTable:
+    """A parameter table as it was read. Its names are not yet matched to a model's genes."""
+
     rows: tuple[ParameterRow, ...] = ()
     notices: tuple[str, ...] = ()
     drugs: tuple[Drug, ...] = ()
@@ -60,68 +66,81 @@ _HEADER = ("gene", "kappa", "gamma", "theta", "n", "lambda", "initial", "regulat
 
 
 def parameter_rows(species: Sequence[Species], drugs: Sequence[Drug]) -> Rows:
+    """Return a header, and a row for each gene, interaction, term, drug target and link."""
     rows: Rows = [_HEADER]
     for s in species:
-        rows.append(
-            [s.gene.id, s.kappa, s.gamma, s.theta, *_either(s.steepness), s.initial, None, None]
-        )
+        steepness = _n_and_lambda(s.steepness)
+        rows.append([s.gene.id, s.kappa, s.gamma, s.theta, *steepness, s.initial, None, None])
     for s in species:
-        for regulator, own in s.interactions.items():
-            steepness = _either(own.steepness)
-            rows.append([s.gene.id, None, None, own.theta, *steepness, None, regulator, own.weight])
+        for regulator, interaction in s.interactions.items():
+            theta, weight = interaction.theta, interaction.weight
+            steepness = _n_and_lambda(interaction.steepness)
+            rows.append([s.gene.id, None, None, theta, *steepness, None, regulator, weight])
     # Further columns come only where they are needed, so that other tables stay as they were.
     if any(s.stage_count for s in species):
         delays = [(s.delay if s.moves else None, s.stage_count or None) for s in species]
-        rows = _widened(rows, [("delay", "stages"), *delays])
+        rows = _with_columns(rows, [("delay", "stages"), *delays])
     if any(s.molecules for s in species):
-        rows = _widened(rows, [("molecules",), *((s.molecules,) for s in species)])
+        rows = _with_columns(rows, [("molecules",), *((s.molecules,) for s in species)])
     if any(s.terms for s in species):
-        rows = _with_terms(rows, species)
+        rows = _with_records(rows, ("term", "strength", "notes"), _term_records(species))
     if drugs:
-        rows = _with_records(
-            rows, DRUG_COLUMNS, [_of_drug(d, b) for d in drugs for b in d.bindings]
-        )
-    if links := [(s.gene.id, own.source, own.size) for s in species for own in s.links]:
-        records = [
-            dict[Cell, Cell](zip(("gene", *LINK_COLUMNS), own, strict=True)) for own in links
-        ]
+        records = [_drug_record(drug, binding) for drug in drugs for binding in drug.bindings]
+        rows = _with_records(rows, DRUG_COLUMNS, records)
+    if any(s.links for s in species):
+        records = [_link_record(s.gene.id, link) for s in species for link in s.links]
         rows = _with_records(rows, LINK_COLUMNS, records)
     if any(s.gene.name not in ("", s.gene.id) for s in species):
-        rows = _widened(rows, [("name",), *((s.gene.name,) for s in species)])
+        rows = _with_columns(rows, [("name",), *((s.gene.name,) for s in species)])
     return rows
 
 
-def _with_terms(rows: Rows, species: Sequence[Species]) -> Rows:
+def _term_records(all_species: Sequence[Species]) -> list[dict[Cell, Cell]]:
+    """Return the cells, by column, of each term and of each interaction within a term."""
     records: list[dict[Cell, Cell]] = []
-    for s, term in ((own, term) for own in species for term in own.terms):
-        own: dict[Cell, Cell] = {"gene": s.gene.id, "term": term.name}
-        records.append(own | {"strength": term.strength, "notes": term.text(s.gene.id)})
-        for regulator, found in term.interactions.items():
-            n, lambda_ = _either(found.steepness)
-            records.append(
-                own | {"regulator": regulator, "theta": found.theta, "n": n, "lambda": lambda_}
-            )
-    return _with_records(rows, ("term", "strength", "notes"), records)
+    for species in all_species:
+        for term in species.terms:
+            key: dict[Cell, Cell] = {"gene": species.gene.id, "term": term.name}
+            records.append(key | {"strength": term.strength, "notes": term.text(species.gene.id)})
+            for regulator, interaction in term.interactions.items():
+                theta = interaction.theta
+                n, lambda_ = _n_and_lambda(interaction.steepness)
+                records.append(
+                    key | {"regulator": regulator, "theta": theta, "n": n, "lambda": lambda_}
+                )
+    return records
 
 
-def _of_drug(drug: Drug, own: Binding) -> dict[Cell, Cell]:
-    action, hill = own.effect.name.lower().replace("_", " "), own.hill if own.ic50 else None
-    cells = drug.name, action, own.ic50, hill, own.most, drug.unit or None
-    return {"gene": own.gene, **dict(zip(DRUG_COLUMNS, cells, strict=True))}
+def _drug_record(drug: Drug, binding: Binding) -> dict[Cell, Cell]:
+    action = binding.effect.name.lower().replace("_", " ")
+    hill = binding.hill if binding.ic50 else None
+    cells = drug.name, action, binding.ic50, hill, binding.most, drug.unit or None
+    return {"gene": binding.gene, **dict(zip(DRUG_COLUMNS, cells, strict=True))}
+
+
+def _link_record(gene: str, link: Link) -> dict[Cell, Cell]:
+    cells: tuple[Cell, ...] = link.source, link.size
+    return {"gene": gene, **dict(zip(LINK_COLUMNS, cells, strict=True))}
 
 
 def _with_records(rows: Rows, titles: Sequence[str], records: Sequence[dict[Cell, Cell]]) -> Rows:
+    """Return the table with further columns of these titles, and a row for each record."""
     header = [*rows[0], *titles]
-    return [*_widened(rows, [titles]), *([own.get(title) for title in header] for own in records)]
+    new_rows = [[record.get(title) for title in header] for record in records]
+    return [*_with_columns(rows, [titles]), *new_rows]
 
 
-def _widened(rows: Rows, more: Sequence[Sequence[Cell]]) -> Rows:
-    blanks = [[None] * len(more[0])] * (len(rows) - len(more))
-    return [[*row, *cells] for row, cells in zip(rows, [*more, *blanks], strict=True)]
+def _with_columns(rows: Rows, new_cells: Sequence[Sequence[Cell]]) -> Rows:
+    """Return the table with further cells on its first rows, and blanks on the rest."""
+    blanks = [[None] * len(new_cells[0])] * (len(rows) - len(new_cells))
+    return [[*row, *cells] for row, cells in zip(rows, [*new_cells, *blanks], strict=True)]
 
 
-def _either(steepness: Steepness | None) -> tuple[Cell, Cell]:
-    """n or lambda, never both: with both, any edit of theta would make the row disagree."""
+def _n_and_lambda(steepness: Steepness | None) -> tuple[Cell, Cell]:
+    """Return the cells n and lambda, of which at most one is filled.
+
+    With both, any edit of theta would make the row disagree.
+    """
     if steepness is None:
         return None, None
     return (steepness.value, None) if steepness.is_n else (None, steepness.value)

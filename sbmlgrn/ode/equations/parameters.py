@@ -15,16 +15,19 @@ from sbmlgrn.ode.equations.species import Interaction, Species, Steepness
 from sbmlgrn.ode.equations.terms import find_term
 
 UNCHOSEN_STEEPNESS = Steepness(0.0)
-"""Stands in until `auto` has chosen."""
+"""A placeholder until `auto` has chosen the steepness."""
 
 _POSITIVE = ("kappa", "gamma", "n", "lambda", "weight")
 _LARGEST = 1e100
 
-Layers = dict[int, dict[str, tuple[float, str]]]
-"""For each rank of row (the more wildcards, the lower): column -> (value, where it stands)."""
+_Values = dict[str, tuple[float, str]]
+"""For each column, its value and the file and line that gave it."""
+_RankedValues = dict[int, _Values]
+"""The values for each rank of row. The more wildcards a row has, the lower is its rank."""
 
 
 def require_valid_value(column: str, value: float) -> float:
+    """Return a parameter's value as a float, or refuse one outside its column's range."""
     if isinstance(value, str) or not math.isfinite(value):
         raise InputError(f"{column} is {value!r}; give a finite number")
     if column in _POSITIVE and value <= 0:
@@ -48,82 +51,114 @@ def require_valid_value(column: str, value: float) -> float:
 
 
 def apply_table(model: Model, table: ParameterTable) -> Model:
-    """`model` holds the defaults. Rows for one gene win over `*` rows, wherever they stand."""
+    """Return the model, which holds the defaults, with a table's values in their place.
+
+    Rows for one gene win over `*` rows, wherever they stand.
+    """
     for cell in table.unread:
         if cell.text == "*" or any(
             cell.text in (s.id, s.gene.id, s.gene.name or s.id) for s in model.species
         ):
             raise InputError(cell.refusal)
-    own: dict[int, Layers] = {}
-    pairs: dict[int, dict[str, Layers]] = {}
-    of_terms = [row for row in table.rows if row.term or "strength" in row.values]
-    for row in (row for row in table.rows if not (row.term or "strength" in row.values)):
-        with located(row.where):
-            targets = range(len(model.species)) if row.gene == "*" else [model.index(row.gene)]
-        with located(f"{row.where}, gene {row.gene}"):
-            is_silent = all(has_zero_ymax(model.species[i].gene.kinetics) for i in targets)
-            _require_fitting_columns(row, allows_zero_kappa=is_silent)
-            if row.regulator:
-                rank = 2 * (row.gene != "*") + (row.regulator != "*")
-                for i, regulator in _interactions(model, row, targets):
-                    _merge(pairs.setdefault(i, {}).setdefault(regulator, {}), rank, row)
-            else:
-                for i in targets:
-                    _merge(own.setdefault(i, {}), int(row.gene != "*"), row)
-    species = [_with_own(s, own[i]) if i in own else s for i, s in enumerate(model.species)]
-    for i, regulators in pairs.items():
-        interactions = {
-            regulator: _interaction(species[model.position[regulator]], layers)
-            for regulator, layers in sorted(regulators.items())
-        }
-        kept = {gene: found for gene, found in interactions.items() if found != Interaction()}
-        species[i] = replace(species[i], interactions=kept)
-    for row in sorted(
-        of_terms, key=lambda row: 3 - (row.gene, row.term, row.regulator or "*").count("*")
-    ):
+    other_rows = [row for row in table.rows if not _is_term_row(row)]
+    by_gene, by_regulation = _collect_values(model, other_rows)
+    species = [
+        _with_gene_values(s, by_gene[i]) if i in by_gene else s for i, s in enumerate(model.species)
+    ]
+    for i, by_regulator in by_regulation.items():
+        interactions = {}
+        for regulator, ranked in sorted(by_regulator.items()):
+            interaction = _interaction_from(species[model.position[regulator]], ranked)
+            if interaction != Interaction():
+                interactions[regulator] = interaction
+        species[i] = replace(species[i], interactions=interactions)
+    for row in sorted(filter(_is_term_row, table.rows), key=_term_row_rank):
         with located(f"{row.where}, gene {row.gene}"):
             _apply_to_terms(model, species, row)
     return replace(model, species=tuple(species))
 
 
+def _is_term_row(row: ParameterRow) -> bool:
+    return bool(row.term) or "strength" in row.values
+
+
+def _term_row_rank(row: ParameterRow) -> int:
+    """Return how many of a row's gene, term and regulator are named, and are not wildcards."""
+    return 3 - (row.gene, row.term, row.regulator or "*").count("*")
+
+
+def _collect_values(
+    model: Model, rows: Iterable[ParameterRow]
+) -> tuple[dict[int, _RankedValues], dict[int, dict[str, _RankedValues]]]:
+    """Check the rows, and return their values by gene, and by gene and then regulator."""
+    by_gene: dict[int, _RankedValues] = {}
+    by_regulation: dict[int, dict[str, _RankedValues]] = {}
+    for row in rows:
+        with located(row.where):
+            targets = range(len(model.species)) if row.gene == "*" else [model.index(row.gene)]
+        with located(f"{row.where}, gene {row.gene}"):
+            is_silent = all(has_zero_ymax(model.species[i].gene.kinetics) for i in targets)
+            _require_suitable_columns(row, allows_zero_kappa=is_silent)
+            if row.regulator:
+                rank = 2 * (row.gene != "*") + (row.regulator != "*")
+                for i, regulator in _matching_regulations(model, row, targets):
+                    _add_row(by_regulation.setdefault(i, {}).setdefault(regulator, {}), rank, row)
+            else:
+                for i in targets:
+                    _add_row(by_gene.setdefault(i, {}), int(row.gene != "*"), row)
+    return by_gene, by_regulation
+
+
 def _apply_to_terms(model: Model, species: list[Species], row: ParameterRow) -> None:
-    """`*` stands for the terms that have regulators, so that it turns no input on."""
+    """Put a row's values into the terms that it names, by changing `species` in place."""
     values = {
-        column: (require_valid_value(column, x), row.where) for column, x in row.values.items()
+        column: (require_valid_value(column, value), row.where)
+        for column, value in row.values.items()
     }
     if stray := values.keys() - {"strength", "theta", "n", "lambda"}:
         raise InputError(f"{listing(sorted(stray))} is no parameter of a term")
     if not row.term:
         raise InputError("a strength belongs to a term; name its reaction in the column `term`")
-    gene = None if row.gene == "*" else model.index(row.gene)
-    places = [
-        (i, k)
-        for i, s in enumerate(species)
-        for k, term in enumerate(s.terms)
-        if gene in (None, i) and term.literals
-    ]
-    for i, k in (
-        places if row.term == "*" and model.has_terms else [find_term(model, row.term, gene)]
-    ):
-        term = species[i].terms[k]
-        own, regulators = dict(term.interactions), [name for name, _ in term.literals]
+    for i, k in _matching_terms(model, row):
+        terms = list(species[i].terms)
+        term = terms[k]
+        interactions = dict(term.interactions)
+        regulators = [name for name, _ in term.literals]
         if row.regulator not in ("", "*"):
-            if (regulator := species[model.index(row.regulator)].gene.id) not in regulators:
+            regulator = species[model.index(row.regulator)].gene.id
+            if regulator not in regulators:
                 raise InputError(f"{row.regulator} takes no part in {term.name}")
             regulators = [regulator]
-        for name in regulators if values.keys() - {"strength"} else ():
-            source, before = species[model.position[name]], own.get(name, Interaction())
-            theta = row.values.get("theta", before.theta)
-            own[name] = Interaction(
-                theta, _steepness(values, source, theta or source.theta) or before.steepness
-            )
-        term = replace(term, strength=row.values.get("strength", term.strength), interactions=own)
-        species[i] = replace(
-            species[i], terms=(*species[i].terms[:k], term, *species[i].terms[k + 1 :])
-        )
+        if values.keys() - {"strength"}:
+            for name in regulators:
+                source = species[model.position[name]]
+                before = interactions.get(name, Interaction())
+                theta = row.values.get("theta", before.theta)
+                steepness = _steepness_from(values, source, theta or source.theta)
+                interactions[name] = Interaction(theta, steepness or before.steepness)
+        strength = row.values.get("strength", term.strength)
+        terms[k] = replace(term, strength=strength, interactions=interactions)
+        species[i] = replace(species[i], terms=tuple(terms))
 
 
-def _require_fitting_columns(row: ParameterRow, allows_zero_kappa: bool) -> None:
+def _matching_terms(model: Model, row: ParameterRow) -> list[tuple[int, int]]:
+    """Return the places of the gene and of the term, for each term that a row names.
+
+    `*` stands for the terms that have regulators, so that it turns no input on.
+    """
+    gene = None if row.gene == "*" else model.index(row.gene)
+    if not (row.term == "*" and model.has_terms):
+        return [find_term(model, row.term, gene)]
+    return [
+        (i, k)
+        for i, species in enumerate(model.species)
+        for k, term in enumerate(species.terms)
+        if gene in (None, i) and term.literals
+    ]
+
+
+def _require_suitable_columns(row: ParameterRow, allows_zero_kappa: bool) -> None:
+    """Refuse a value that is out of range, or whose column belongs on another kind of row."""
     for column, value in row.values.items():
         if not (allows_zero_kappa and column == "kappa" and value == 0):
             require_valid_value(column, value)
@@ -133,36 +168,42 @@ def _require_fitting_columns(row: ParameterRow, allows_zero_kappa: bool) -> None
             raise InputError("a weight belongs to an interaction; name its regulator")
 
 
-def _interactions(model: Model, row: ParameterRow, targets: Iterable[int]) -> list[tuple[int, str]]:
+def _matching_regulations(
+    model: Model, row: ParameterRow, targets: Iterable[int]
+) -> list[tuple[int, str]]:
+    """Return the (target's place, regulator's id) of each regulation that a row names."""
     wanted = None if row.regulator == "*" else model.species[model.index(row.regulator)].gene.id
-    every = [(i, regulator) for i in targets for regulator in model.species[i].gene.regulators]
-    found = [(i, regulator) for i, regulator in every if wanted in (None, regulator)]
-    if not found and wanted is not None:
-        regulators = listing(dict.fromkeys(regulator for _, regulator in every)) or "none"
+    regulations = [
+        (i, regulator) for i in targets for regulator in model.species[i].gene.regulators
+    ]
+    matches = [(i, regulator) for i, regulator in regulations if wanted in (None, regulator)]
+    if not matches and wanted is not None:
+        regulators = listing(dict.fromkeys(regulator for _, regulator in regulations)) or "none"
         raise InputError(f"{row.regulator} does not regulate it; its regulators are {regulators}")
-    return found
+    return matches
 
 
-def _merge(layers: Layers, rank: int, row: ParameterRow) -> None:
-    layer = layers.setdefault(rank, {})
+def _add_row(ranked: _RankedValues, rank: int, row: ParameterRow) -> None:
+    """Add a row's values at its rank, and refuse one that another row of that rank contradicts."""
+    of_rank = ranked.setdefault(rank, {})
     for column, value in row.values.items():
-        earlier, where = layer.setdefault(column, (float(value), row.where))
+        earlier, where = of_rank.setdefault(column, (float(value), row.where))
         if earlier != value:
             raise InputError(f"{column} is {value:g} here but {earlier:g} at {where}; keep one")
 
 
-def _flatten(layers: Layers) -> dict[str, tuple[float, str]]:
-    values: dict[str, tuple[float, str]] = {}
-    for _, layer in sorted(layers.items()):
-        if "n" in layer or "lambda" in layer:
+def _winning_values(ranked: _RankedValues) -> _Values:
+    """Return each column's value from the highest rank. n and lambda replace each other."""
+    values: _Values = {}
+    for _, of_rank in sorted(ranked.items()):
+        if "n" in of_rank or "lambda" in of_rank:
             values = {column: v for column, v in values.items() if column not in ("n", "lambda")}
-        values |= layer
+        values |= of_rank
     return values
 
 
-def _steepness(
-    values: dict[str, tuple[float, str]], source: Species, theta: float
-) -> Steepness | None:
+def _steepness_from(values: _Values, source: Species, theta: float) -> Steepness | None:
+    """Return the steepness that the values give, if any. An n and a lambda must agree."""
     if "n" not in values:
         return Steepness(values["lambda"][0], is_n=False) if "lambda" in values else None
     steepness = Steepness(values["n"][0])
@@ -176,42 +217,51 @@ def _steepness(
     return steepness
 
 
-def _with_own(species: Species, layers: Layers) -> Species:
-    values = _flatten(layers)
+def _with_gene_values(species: Species, ranked: _RankedValues) -> Species:
+    """Return the species with a table's values for it.
+
+    Its default threshold and start follow the new ceiling, unless the source gave its kinetics.
+    """
+    values = _winning_values(ranked)
     numbers = {column: value for column, (value, _) in values.items()}
     kappa, gamma = numbers.get("kappa", species.kappa), numbers.get("gamma", species.gamma)
-    species, is_given = replace(species, kappa=kappa, gamma=gamma), species.gene.kinetics
-    theta = numbers.get("theta", species.theta if is_given else species.default_theta)
-    at_level = species.initial if is_given else species.at_level(species.gene.initial)
-    initial = numbers.get("initial", at_level)
+    species = replace(species, kappa=kappa, gamma=gamma)
+    has_kinetics = species.gene.kinetics is not None
+    theta = numbers.get("theta", species.theta if has_kinetics else species.default_theta)
+    default_initial = species.initial if has_kinetics else species.at_level(species.gene.initial)
+    initial = numbers.get("initial", default_initial)
     return replace(
         species,
         theta=theta,
-        steepness=_steepness(values, species, theta) or species.steepness,
+        steepness=_steepness_from(values, species, theta) or species.steepness,
         initial=initial,
         delay=numbers.get("delay"),
         stages=int(numbers["stages"]) if "stages" in numbers else None,
         molecules=int(numbers["molecules"]) if "molecules" in numbers else None,
         # `params` lists every gene's start, so only one that differs was chosen.
-        is_start_given=not math.isclose(initial, at_level),
+        is_start_given=not math.isclose(initial, default_initial),
     )
 
 
-def _interaction(source: Species, layers: Layers) -> Interaction:
-    values = _flatten(layers)
+def _interaction_from(source: Species, ranked: _RankedValues) -> Interaction:
+    """Return the interaction that a table's values give to a regulation by `source`."""
+    values = _winning_values(ranked)
     theta = values["theta"][0] if "theta" in values else None
-    steepness = _steepness(values, source, source.theta if theta is None else theta)
-    return Interaction(theta, steepness, values.get("weight", (1.0, ""))[0])
+    steepness = _steepness_from(values, source, source.theta if theta is None else theta)
+    weight = values["weight"][0] if "weight" in values else 1.0
+    return Interaction(theta, steepness, weight)
 
 
 def with_shared_steepness(model: Model, steepness: Steepness) -> Model:
-    """Every gene and interaction gets this steepness."""
+    """Return the model with one steepness for every gene and interaction."""
     species = [
         replace(
             s,
             steepness=steepness,
-            interactions=_unsteep(s.interactions),
-            terms=tuple(replace(t, interactions=_unsteep(t.interactions)) for t in s.terms),
+            interactions=_without_steepness(s.interactions),
+            terms=tuple(
+                replace(t, interactions=_without_steepness(t.interactions)) for t in s.terms
+            ),
         )
         for s in model.species
     ]
@@ -219,8 +269,10 @@ def with_shared_steepness(model: Model, steepness: Steepness) -> Model:
     return replace(model, species=tuple(species), steepness=n, certified=False)
 
 
-def _unsteep(interactions: Mapping[str, Interaction]) -> dict[str, Interaction]:
-    return {gene: replace(own, steepness=None) for gene, own in interactions.items()}
+def _without_steepness(interactions: Mapping[str, Interaction]) -> dict[str, Interaction]:
+    return {
+        gene: replace(interaction, steepness=None) for gene, interaction in interactions.items()
+    }
 
 
 def with_shared_delay(model: Model, delay: float) -> Model:

@@ -1,4 +1,4 @@
-"""Giving a gene its Phi."""
+"""Building a gene's Phi formulas from its logical rule."""
 
 from __future__ import annotations
 
@@ -13,6 +13,10 @@ from sbmlgrn.ode.equations.species import Species
 
 
 def with_phi(species: Species, form: str, kernel: type[Kernel]) -> Species:
+    """Return the species with its rule put into the normal form that Phi is computed from.
+
+    All levels share one form, which is multilinear if they would otherwise differ.
+    """
     gene = species.gene
     if species.terms:
         return replace(species, phi=gene.rule or constant_rule(0, 1))

@@ -15,7 +15,7 @@ DEFAULT_STAGES = 4
 
 @dataclass(frozen=True, slots=True)
 class Steepness:
-    """Given either as n, so that lambda = n / theta, or as lambda itself."""
+    """The steepness of a response: either n, so that lambda = n / theta, or lambda itself."""
 
     value: float
     is_n: bool = True
@@ -23,7 +23,7 @@ class Steepness:
 
 @dataclass(frozen=True, slots=True)
 class Interaction:
-    """What one regulation sets for itself. The rest comes from the regulator."""
+    """The parameters that one regulation sets for itself. The rest come from the regulator."""
 
     theta: float | None = None
     steepness: Steepness | None = None
@@ -38,10 +38,11 @@ class ReactionTerm:
     literals: Literals
     strength: float
     interactions: Mapping[str, Interaction] = field(default_factory=dict)
-    """What it sets for itself. The rest comes from its gene's, and then from the regulator."""
+    """The parameters that it sets, by regulator. The rest come from its gene or the regulator."""
 
     def text(self, target: str) -> str:
-        words = ("!" * (not is_positive) + gene for gene, is_positive in self.literals)
+        """Return the reaction as Netflux writes it, such as `A & !B => C`."""
+        words = (gene if is_positive else f"!{gene}" for gene, is_positive in self.literals)
         return f"{' & '.join(words) or 'input'} => {target}"
 
 
@@ -65,7 +66,9 @@ class Species:
     id: str
     gene: Gene
     kappa: float
+    """The greatest rate of production."""
     gamma: float
+    """The rate constant of decay."""
     theta: float
     steepness: Steepness
     initial: float
@@ -86,11 +89,12 @@ class Species:
     delay: float | None = None
     """The mean time from Phi to production. None if nothing chose one, which acts as 0."""
     stages: int | None = None
+    """The number of stages that was asked for. `stage_count` is the number in use."""
     strengths: Strengths = UNTREATED
-    """Of the treatments that act on it throughout."""
+    """The strengths of the treatments that act on it throughout."""
     links: tuple[Link, ...] = ()
     molecules: int | None = None
-    """At its ceiling, where a table sets that for this gene."""
+    """Its number of molecules at its ceiling, if a table sets that for this gene."""
 
     @property
     def is_held(self) -> bool:
@@ -99,6 +103,7 @@ class Species:
 
     @property
     def moves(self) -> bool:
+        """Whether it has an equation, and so is not held."""
         return bool(self.phi)
 
     @property
@@ -110,7 +115,7 @@ class Species:
     def input_term(self) -> int | None:
         """The place of the term whose strength is this gene's dose."""
         return next(
-            (k for k, own in enumerate(self.terms) if not own.literals and self.moves), None
+            (k for k, term in enumerate(self.terms) if not term.literals and self.moves), None
         )
 
     @property
@@ -151,10 +156,11 @@ class Species:
 
     @property
     def linked_inputs(self) -> list[str]:
+        """The ids of the inputs that act on it through links."""
         return [link.source for link in self.links if link.is_from_input and self.moves]
 
     def size_of(self, place: int) -> float:
-        """The strength of a term, or past the last of those, of a link."""
+        """Return the strength of a term. Places past the last term give the sizes of the links."""
         if place < len(self.terms):
             return self.terms[place].strength
         return abs(self.links[place - len(self.terms)].size)
@@ -179,6 +185,7 @@ class Species:
 
     @property
     def default_theta(self) -> float:
+        """The threshold halfway between levels 0 and 1."""
         return self.rho / (2 * self.gene.max_level)
 
     @property
@@ -186,14 +193,16 @@ class Species:
         return self.lambda_at(self.theta, self.steepness)
 
     def at_level(self, level: int) -> float:
+        """Return the concentration that stands for a logical level."""
         return self.rho * level / self.gene.max_level
 
     def level_of(self, concentration: float) -> int:
-        """By its own thresholds."""
+        """Return the logical level of a concentration, by this gene's own thresholds."""
         levels = range(1, self.gene.max_level + 1)
         return sum(concentration > threshold(self.theta, level) for level in levels)
 
     def lambda_at(self, theta: float, steepness: Steepness) -> float:
+        """Return the lambda that a steepness amounts to at a threshold."""
         if not steepness.is_n:
             return steepness.value
         # A threshold of zero or less would make n / theta infinite, or turn the switch round.
@@ -201,9 +210,10 @@ class Species:
 
     @property
     def regulators(self) -> list[str]:
+        """The ids of the genes that its Phi depends on."""
         return sorted({gene for formula in self.phi for gene, _ in formula.atoms})
 
 
 def threshold(theta: float, level: int) -> float:
-    """Where the atom "at least `level`" switches, given the lowest threshold."""
+    """Return where the atom "at least `level`" switches, given the lowest threshold."""
     return theta * (2 * level - 1)

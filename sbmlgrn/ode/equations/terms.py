@@ -12,48 +12,54 @@ from sbmlgrn.ode.equations.species import Interaction, ReactionTerm, Species, St
 
 
 def with_kinetics(model: Model) -> Model:
-    """The source's own values. A gene acts as most of its reactions say, and others differ by term.
+    """Return the model with the parameters and the reactions that its Netflux source gives.
 
-    The source's n belongs to Netflux's curve, so another kernel does not take it.
+    A gene gets the EC50 and n that most reactions use for it, and a term with others keeps them as
+    an interaction. The source's n belongs to Netflux's curve, so another kernel does not take it.
     """
+    usual = _usual_curves(model)
+    takes_n = model.kernel_class.takes_source_n
+
+    def make_term(reaction: Reaction) -> ReactionTerm:
+        interactions = {}
+        for gene, _ in reaction.literals:
+            usual_ec50, usual_n = usual[gene]
+            theta = reaction.ec50 if reaction.ec50 != usual_ec50 else None
+            steepness = Steepness(reaction.n) if takes_n and reaction.n != usual_n else None
+            if theta is not None or steepness is not None:
+                interactions[gene] = Interaction(theta, steepness)
+        return ReactionTerm(reaction.name, reaction.literals, reaction.weight, interactions)
+
+    def with_source_values(species: Species) -> Species:
+        kinetics = species.gene.kinetics
+        assert kinetics
+        half_ceiling = (kinetics.ceiling or 1.0) / 2
+        theta, n = usual.get(species.gene.id, (half_ceiling, 0.0))
+        return replace(
+            species,
+            kappa=kinetics.ceiling / kinetics.lifetime,
+            gamma=1 / kinetics.lifetime,
+            theta=theta,
+            steepness=Steepness(n) if takes_n and n else species.steepness,
+            initial=kinetics.initial,
+            terms=tuple(map(make_term, kinetics.reactions)),
+        )
+
+    return replace(model, species=tuple(map(with_source_values, model.species)))
+
+
+def _usual_curves(model: Model) -> dict[str, tuple[float, float]]:
+    """Return for each regulator the commonest (EC50, n) of the reactions that it takes part in."""
     uses: dict[str, Counter[tuple[float, float]]] = {}
     for gene in model.network.genes:
         for reaction in gene.kinetics.reactions if gene.kinetics else ():
             for regulator, _ in reaction.literals:
                 uses.setdefault(regulator, Counter())[reaction.ec50, reaction.n] += 1
-    usual = {gene: own.most_common(1)[0][0] for gene, own in uses.items()}
-    takes_n = model.kernel_class.takes_source_n
-
-    def term(reaction: Reaction) -> ReactionTerm:
-        own = {
-            gene: Interaction(
-                reaction.ec50 if reaction.ec50 != usual[gene][0] else None,
-                Steepness(reaction.n) if takes_n and reaction.n != usual[gene][1] else None,
-            )
-            for gene, _ in reaction.literals
-        }
-        own = {gene: found for gene, found in own.items() if found != Interaction()}
-        return ReactionTerm(reaction.name, reaction.literals, reaction.weight, own)
-
-    def changed(species: Species) -> Species:
-        given = species.gene.kinetics
-        assert given
-        theta, n = usual.get(species.gene.id, ((given.ceiling or 1.0) / 2, 0.0))
-        return replace(
-            species,
-            kappa=given.ceiling / given.lifetime,
-            gamma=1 / given.lifetime,
-            theta=theta,
-            steepness=Steepness(n) if takes_n and n else species.steepness,
-            initial=given.initial,
-            terms=tuple(map(term, given.reactions)),
-        )
-
-    return replace(model, species=tuple(map(changed, model.species)))
+    return {regulator: counts.most_common(1)[0][0] for regulator, counts in uses.items()}
 
 
 def find_term(model: Model, name: str, gene: int | None = None) -> tuple[int, int]:
-    """The places of its gene, and of it among that gene's terms."""
+    """Return the place of a named term's gene, and the term's place among that gene's terms."""
     genes = range(len(model.species)) if gene is None else [gene]
     places = {t.name: (i, k) for i in genes for k, t in enumerate(model.species[i].terms)}
     if not model.has_terms:
@@ -64,6 +70,7 @@ def find_term(model: Model, name: str, gene: int | None = None) -> tuple[int, in
 
 
 def with_strength(species: Species, term: int, strength: float) -> Species:
+    """Return the species with another strength for the term at this place."""
     terms = list(species.terms)
     terms[term] = replace(terms[term], strength=strength)
     return replace(species, terms=tuple(terms))

@@ -13,13 +13,16 @@ from sbmlgrn.ode.equations.species import Interaction, Species
 
 
 @dataclass(frozen=True)
-class Term:
+class SumTerm:
+    """One regulator's part of the sum: weight * x - theta. A repressor's weight is negative."""
+
     regulator: str
     weight: float
     theta: float
 
 
 def monotone_signs(gene: Gene) -> dict[str, int]:
+    """Return +1 or -1 for each regulator of a gene, or refuse a rule that is not monotone."""
     signs = regulation_signs(gene.rule or ())
     if both_ways := [regulator for regulator, sign in signs.items() if not sign]:
         raise InputError(
@@ -29,32 +32,33 @@ def monotone_signs(gene: Gene) -> dict[str, int]:
     return signs
 
 
-def terms(species: Species) -> list[Term]:
-    """Each regulation adds its own theta to the threshold, or else the prescribed half weight."""
-    found = []
+def terms(species: Species) -> list[SumTerm]:
+    """Return a term for each regulator. Its theta is half its weight, unless a table sets one."""
+    sum_terms = []
     for regulator, sign in species.signs.items():
-        own = species.interactions.get(regulator, Interaction())
-        weight = sign * own.weight
-        found.append(Term(regulator, weight, weight / 2 if own.theta is None else own.theta))
-    return found
+        interaction = species.interactions.get(regulator, Interaction())
+        weight = sign * interaction.weight
+        theta = weight / 2 if interaction.theta is None else interaction.theta
+        sum_terms.append(SumTerm(regulator, weight, theta))
+    return sum_terms
 
 
 def mu(model: Model, species: Species) -> float:
-    """The one steepness of a gene's sigmoid: its own lambda, unless its interactions give one."""
-    given = [
+    """Return the steepness of a gene's sigmoid: its lambda, unless its interactions give one."""
+    lambdas = [
         model.response(species, regulator)[1]
-        for regulator, own in species.interactions.items()
-        if own.steepness is not None
+        for regulator, interaction in species.interactions.items()
+        if interaction.steepness is not None
     ]
-    if not all(math.isclose(value, given[0]) for value in given):
+    if not all(math.isclose(value, lambdas[0]) for value in lambdas):
         raise InputError(
             f"gene {species.gene.id}: a weighted sum has one steepness, but its interactions "
             "give different ones; give them one lambda"
         )
-    return given[0] if given else species.lambda_
+    return lambdas[0] if lambdas else species.lambda_
 
 
 def constant_phi(species: Species) -> float:
-    """Phi of a gene with no terms, whose rule is then a constant."""
+    """Return the Phi of a gene with no terms, whose rule is then a constant."""
     nothing_on = dict.fromkeys(species.regulators, 0)
     return sum(formula.holds(nothing_on) for formula in species.phi) / species.gene.max_level

@@ -19,10 +19,12 @@ NO_TREATMENT = (
 )
 REPLICATE = r"(?i:(?:rep(?:l|licate)?|r|run|exp(?:eriment)?|batch|#)[ _.#-]*\d{1,3})"
 
+# A word ends at a separator, at an @, or at the end of the text.
 _END = r"(?![^\s+,;&/_()@])"
 _GAP = re.compile(r"[\s+,;&/_()]*")
 _FILLER = re.compile(rf"(?i:and|with|plus|only|alone){_END}")
-_UNTREATED, _REPLICATE = re.compile(NO_TREATMENT + _END), re.compile(REPLICATE + _END)
+_UNTREATED = re.compile(NO_TREATMENT + _END)
+_REPLICATE = re.compile(REPLICATE + _END)
 _ABSENT = re.compile(r"[-−](?=\w)|(?i:no|without|w/o)\s+")
 _DOSE_FIRST = re.compile(rf"({NUMBER}) ?({DOSE_UNIT})\s+")
 _DOSE = re.compile(rf"\s*=\s*({NUMBER})(?: ?({DOSE_UNIT}))?{_END}")
@@ -33,17 +35,21 @@ _INHIBITOR = re.compile(rf"[\s_-](?i:inh|inhibitor)(?:{_END}|(?==))")
 _AFTER_A_NAME = re.compile(r"[\s+,;&/_()=@−-]|$")
 _WHEN = re.compile(rf"\s*@\s*({NUMBER})(?:\s*:\s*({NUMBER}|inf))?")
 _UNKNOWN = re.compile(r"[^\s+,;&]+")
+_NAME_SLACK = 8
+"""How much longer than the longest name a word may be, for affixes and other punctuation."""
 
 
 class ParsedTreatment(NamedTuple):
+    """A treatment as it was written, before its dose is checked and converted."""
+
     treatment: Treatment
     unit: str = ""
-    """Of its value."""
+    """The unit of the treatment's value, if one was written."""
 
 
 @dataclass
 class ParsedCondition:
-    """What a text says, with nothing left out."""
+    """Everything that a text says: its treatments, and the words that are none."""
 
     words: list[ParsedTreatment] = field(default_factory=list)
     unknown: list[str] = field(default_factory=list)
@@ -58,22 +64,34 @@ class ParsedCondition:
 
 
 def read_words(text: str, names: GeneNames) -> ParsedCondition:
-    """A gene's own name wins over any other meaning, and the longest name over a shorter one."""
-    found, at = ParsedCondition(), 0
+    """Split a text into treatments, words for "untreated", replicate marks and unknown words.
+
+    A gene's own name wins over any other meaning, and the longest name over a shorter one.
+    """
+    parsed = ParsedCondition()
     text = " ".join(text.split())
-    while (at := _start_of_next_word(text, at, names)) < len(text):
-        if (end := _treatment(text, at, names, found)) is not None:
-            at = end
-        elif match := _UNTREATED.match(text, at):
-            found.says_untreated, at = True, match.end()
-        elif match := _REPLICATE.match(text, at):
-            found.replicate.append(match[0])
-            at = match.end()
-        elif match := _FILLER.match(text, at):
-            at = match.end()
-        else:
-            found.unknown.append(text[at : (at := _end_of(_UNKNOWN, text, at))])
-    return found
+    at = _start_of_next_word(text, 0, names)
+    while at < len(text):
+        end = _read_treatment(text, at, names, parsed)
+        if end is None:
+            end = _read_other_word(text, at, parsed)
+        at = _start_of_next_word(text, end, names)
+    return parsed
+
+
+def _read_other_word(text: str, at: int, parsed: ParsedCondition) -> int:
+    """Add the word that starts here, which is no treatment, to `parsed`, and return its end."""
+    if match := _UNTREATED.match(text, at):
+        parsed.says_untreated = True
+        return match.end()
+    if match := _REPLICATE.match(text, at):
+        parsed.replicate.append(match[0])
+        return match.end()
+    if match := _FILLER.match(text, at):
+        return match.end()
+    end = _end_of(_UNKNOWN, text, at)
+    parsed.unknown.append(text[at:end])
+    return end
 
 
 def _start_of_next_word(text: str, at: int, names: GeneNames) -> int:
@@ -83,44 +101,60 @@ def _start_of_next_word(text: str, at: int, names: GeneNames) -> int:
 
 
 def _end_of(pattern: re.Pattern[str], text: str, at: int) -> int:
+    """Return where a match of the pattern that starts at `at` ends, or `at` if there is none."""
     match = pattern.match(text, at)
     return match.end() if match else at
 
 
-def _treatment(text: str, at: int, names: GeneNames, found: ParsedCondition) -> int | None:
-    """Where the treatment that starts here ends, if one does."""
-    absent, dose = _ABSENT.match(text, at), _DOSE_FIRST.match(text, at)
+def _read_treatment(text: str, at: int, names: GeneNames, parsed: ParsedCondition) -> int | None:
+    """Add the treatment that starts here to `parsed` and return its end, or else return None.
+
+    It is a name, with perhaps a prefix (`no`, `10 nM`), a suffix (`KO`, `=0.5`) and times (`@5`).
+    """
+    absent, leading_dose = _ABSENT.match(text, at), _DOSE_FIRST.match(text, at)
     if names.starts_drug_or_mutant(text[at:]):
-        absent = dose = None
-    start = max(match.end() if match else at for match in (absent, dose))
-    ends = [m.start() for m in _AFTER_A_NAME.finditer(text, start + 1)]
-    for end in reversed([end for end in ends if end - start <= names.longest + 8]):
+        absent = leading_dose = None
+    start = max(match.end() if match else at for match in (absent, leading_dose))
+    name_ends = [
+        match.start()
+        for match in _AFTER_A_NAME.finditer(text, start + 1)
+        if match.start() - start <= names.longest + _NAME_SLACK
+    ]
+    for end in reversed(name_ends):
         notices: list[str] = []
-        if (treatment := named_treatment(text[start:end], names, notices)) is None:
+        treatment = named_treatment(text[start:end], names, notices)
+        if treatment is None:
             continue
-        is_hold, unit = treatment.action is Action.HOLD, ""
-        if is_hold and (match := _INHIBITOR.match(text, end)):
-            treatment, end, is_hold = replace(treatment, action=Action.INHIBIT), match.end(), False
+        if treatment.action is Action.HOLD and (match := _INHIBITOR.match(text, end)):
+            treatment = replace(treatment, action=Action.INHIBIT)
+            end = match.end()
+        is_hold = treatment.action is Action.HOLD
+        unit = ""
         if is_hold and (match := _KNOCKED_OUT.match(text, end)):
-            treatment, end = _knockout(treatment.target, names), match.end()
+            treatment = _knockout(treatment.target, names)
+            end = match.end()
         elif is_hold and (match := _OVEREXPRESSED.match(text, end)):
             end = match.end()
         elif match := _DOSE.match(text, end) or _DOSE_WITH_UNIT.match(text, end):
-            treatment, unit, end = replace(treatment, value=float(match[1])), match[2], match.end()
-        elif dose:
-            treatment, unit = replace(treatment, value=float(dose[1])), dose[2]
+            treatment = replace(treatment, value=float(match[1]))
+            unit = match[2]
+            end = match.end()
+        elif leading_dose:
+            treatment = replace(treatment, value=float(leading_dose[1]))
+            unit = leading_dose[2]
         elif is_hold and not names.is_input(names.model.position[treatment.target]):
             continue  # its name alone does not say what was done to it
-        elif absent or text[end : end + 2].rstrip() in ("-", "−"):
-            treatment, end = replace(treatment, value=0.0), end if absent else end + 1
+        elif absent:
+            treatment = replace(treatment, value=0.0)
+        elif text[end : end + 2].rstrip() in ("-", "−"):  # as in `EGF-`
+            treatment = replace(treatment, value=0.0)
+            end += 1
         if match := _WHEN.match(text, end):
-            treatment, end = (
-                with_timing(treatment, float(match[1]), float(match[2] or "inf")),
-                match.end(),
-            )
+            treatment = with_timing(treatment, float(match[1]), float(match[2] or "inf"))
+            end = match.end()
         if re.match(_END, text[end:]) and text[end : end + 1] != "@":
-            found.words.append(ParsedTreatment(treatment, unit or ""))
-            found.notices += notices
+            parsed.words.append(ParsedTreatment(treatment, unit or ""))
+            parsed.notices += notices
             return end
     return None
 
@@ -133,41 +167,63 @@ def _knockout(gene: str, names: GeneNames) -> Treatment:
 
 
 def with_timing(treatment: Treatment, at: float, until: float) -> Treatment:
+    """Return the treatment as a timed step, unless it lasts from time 0 for ever."""
     return treatment if (at, until) == (0, math.inf) else replace(treatment, at=at, until=until)
 
 
 def named_treatment(word: str, names: GeneNames, notices: list[str]) -> Treatment | None:
-    """A gene, which is then held, its inhibitor or knock-down, a drug or a stored mutant."""
+    """Return the treatment that a bare name stands for, or None. Refuse an ambiguous name.
+
+    It names a gene, which is then held, its inhibitor or knock-down, a drug or a stored mutant.
+    An exact match wins, and a loose one adds to `notices`.
+    """
     for is_exact in (True, False):
-        if readings := _readings(word, names, is_exact):
-            (first, meaning), *others = readings.items()
-            if any(
-                own.strengths != first.strengths or own.drug and own.drug.ic50s for own, _ in others
-            ) or (others and not first.is_graded):
-                raise InputError(f"{word!r} could be {meaning} or {others[0][1]}; rename one")
-            if not (is_exact or differs_by_prefix(word, first.target)):
-                notices.append(f"{word} was taken for {meaning}")
-            return first
+        meanings = _meanings(word, names, is_exact)
+        if not meanings:
+            continue
+        first, *others = meanings
+        if not all(_act_alike(first, other) for other in others):
+            raise InputError(
+                f"{word!r} could be {meanings[first]} or {meanings[others[0]]}; rename one"
+            )
+        if not (is_exact or differs_by_prefix(word, first.target)):
+            notices.append(f"{word} was taken for {meanings[first]}")
+        return first
     return None
 
 
-def _readings(word: str, names: GeneNames, is_exact: bool) -> dict[Treatment, str]:
-    find, found = names.exactly if is_exact else names.find, {}
-    if (i := find(word)) is not None:
-        found[Treatment(Action.HOLD, names.id_of(i))] = f"the gene {names.id_of(i)}"
-    else:
-        if word.endswith("i" if is_exact else ("i", "I")) and (i := find(word[:-1])) is not None:
-            found[Treatment(Action.INHIBIT, names.id_of(i))] = f"an inhibitor of {names.id_of(i)}"
-        if word.startswith("si") and (i := find(word[2:].lstrip("-_"))) is not None:
-            found[Treatment(Action.KNOCK_DOWN, names.id_of(i))] = (
-                f"a knock-down of {names.id_of(i)}"
-            )
+def _act_alike(first: Treatment, other: Treatment) -> bool:
+    """Return whether two meanings of a word have the same effect, so that either will do."""
+    has_ic50 = bool(other.drug and other.drug.ic50s)
+    return first.is_graded and other.strengths == first.strengths and not has_ic50
+
+
+def _meanings(word: str, names: GeneNames, is_exact: bool) -> dict[Treatment, str]:
+    """Return each treatment that a word could name, with its description for a message."""
+    meanings = _gene_meanings(word, names, is_exact)
     for drug in names.model.drugs:
-        if any(own.stands_for(drug, names.model.network.labels) for own in found):
+        if any(treatment.stands_for(drug, names.model.network.labels) for treatment in meanings):
             continue
-        if drug.name == word if is_exact else drug.name.casefold() == word.casefold():
-            found[Treatment(Action.DRUG, drug.name, drug=drug)] = f"the drug {drug.name}"
-    for mutant in names.model.network.mutants if is_exact else ():
-        if mutant.name == word:
-            found[Treatment(Action.MUTANT, word)] = f"the stored mutant {word}"
-    return found
+        is_named = drug.name == word if is_exact else drug.name.casefold() == word.casefold()
+        if is_named:
+            meanings[Treatment(Action.DRUG, drug.name, drug=drug)] = f"the drug {drug.name}"
+    if is_exact and any(mutant.name == word for mutant in names.model.network.mutants):
+        meanings[Treatment(Action.MUTANT, word)] = f"the stored mutant {word}"
+    return meanings
+
+
+def _gene_meanings(word: str, names: GeneNames, is_exact: bool) -> dict[Treatment, str]:
+    """Return a word's meaning as a gene X, or failing that as its inhibitor Xi or as siX."""
+    find = names.exactly if is_exact else names.find
+    if (i := find(word)) is not None:
+        gene = names.id_of(i)
+        return {Treatment(Action.HOLD, gene): f"the gene {gene}"}
+    meanings = {}
+    inhibitor_suffixes = ("i",) if is_exact else ("i", "I")
+    if word.endswith(inhibitor_suffixes) and (i := find(word[:-1])) is not None:
+        gene = names.id_of(i)
+        meanings[Treatment(Action.INHIBIT, gene)] = f"an inhibitor of {gene}"
+    if word.startswith("si") and (i := find(word[2:].lstrip("-_"))) is not None:
+        gene = names.id_of(i)
+        meanings[Treatment(Action.KNOCK_DOWN, gene)] = f"a knock-down of {gene}"
+    return meanings

@@ -24,22 +24,27 @@ from sbmlgrn.ode.experiments.typed_conditions import (
 )
 
 Amounts = int | Sequence[float]
-_ROUND_THE_IC50 = 100.0
+"""How many doses to take, or the doses themselves."""
+_IC50_SPAN = 100.0
+"""By default a drug's doses reach this factor below and above its IC50s."""
 
 
 @dataclass(frozen=True, eq=False)
 class DoseAxis:
+    """One treatment that a screen varies, and its amounts in ascending order."""
+
     name: str
     treatment: Treatment
     amounts: Floats
 
     @property
     def is_log(self) -> bool:
+        """Whether the amounts belong on a logarithmic scale, as a drug's concentrations do."""
         return self.treatment.drug is not None
 
     @property
     def quantity(self) -> str:
-        """For people."""
+        """The axis's label, such as `strength of MEKi`."""
         if drug := self.treatment.drug:
             return f"concentration of {self.name}" + (f" ({drug.unit})" if drug.unit else "")
         return f"{'strength' if self.treatment.bindings else 'dose'} of {self.name}"
@@ -51,26 +56,32 @@ class DoseAxis:
 def make_dose_axes(
     model: Model, words: Sequence[str], amounts: Amounts | Mapping[str, Amounts]
 ) -> list[DoseAxis]:
+    """Return an axis for each word, which names an input, inhibitor, knock-down or drug."""
     if len(words) > 2:
         raise InputError(f"a screen doses one thing or two, and not {listing(words)}")
-    each = amounts if isinstance(amounts, Mapping) else dict.fromkeys(words, amounts)
-    if each.keys() != set(words):
+    amounts_by_word = amounts if isinstance(amounts, Mapping) else dict.fromkeys(words, amounts)
+    if amounts_by_word.keys() != set(words):
         raise InputError(f"doses must name just what is dosed: {listing(words)}")
     axes = []
     for word in words:
-        treatment = _dosed(model, word)
-        found = _amounts(model, treatment, each[word])
-        validate_treatment(ParsedTreatment(replace(treatment, value=float(found[-1]))))
+        treatment = _treatment_to_dose(model, word)
+        values = _dose_values(model, treatment, amounts_by_word[word])
+        validate_treatment(ParsedTreatment(replace(treatment, value=float(values[-1]))))
         # What two do together is judged against each of them alone.
-        axes.append(DoseAxis(word, treatment, np.union1d(found, [0.0] * (len(words) - 1))))
+        zero_dose = [0.0] if len(words) == 2 else []
+        axes.append(DoseAxis(word, treatment, np.union1d(values, zero_dose)))
     if len(axes) == 2 and axes[0].treatment == axes[1].treatment:
         raise InputError(f"{words[0]} is dosed twice; give two different things")
     return axes
 
 
 def dose_combinations(axes: Sequence[DoseAxis]) -> list[Condition]:
-    """Every combination, with the last axis changing fastest. No axis gives one that is empty."""
-    return list(map(Condition, product(*(map(axis.at, axis.amounts.tolist()) for axis in axes))))
+    """Return a condition for each combination of doses, with the last axis changing fastest.
+
+    With no axes there is one condition, which is empty.
+    """
+    treatments = [[axis.at(amount) for amount in axis.amounts.tolist()] for axis in axes]
+    return [Condition(combination) for combination in product(*treatments)]
 
 
 def with_dosed_genes_as_inputs(model: Model, axes: Sequence[DoseAxis]) -> Model:
@@ -84,17 +95,18 @@ def with_dosed_genes_as_inputs(model: Model, axes: Sequence[DoseAxis]) -> Model:
     return model
 
 
-def _dosed(model: Model, word: str) -> Treatment:
+def _treatment_to_dose(model: Model, word: str) -> Treatment:
+    """Return the treatment that a word names, or refuse one that cannot be dosed."""
     names = GeneNames(model)
-    if (treatment := named_treatment(word, names, [])) is None:
+    treatment = named_treatment(word, names, [])
+    if treatment is None:
         parse_condition(word, names)  # for its refusals
-        found = [own.treatment for own in read_words(word, names).words]
-        treatment = found[0] if len(found) == 1 else None
+        treatments = [parsed.treatment for parsed in read_words(word, names).words]
+        treatment = treatments[0] if len(treatments) == 1 else None
     if treatment is None or treatment.value is not None or treatment.action is Action.MUTANT:
         raise InputError(f"cannot dose {word!r}; name one input, inhibitor, knock-down or drug")
-    if (
-        treatment := resolve_dosing(ParsedTreatment(treatment), model, is_varied=True).treatment
-    ).is_graded:
+    treatment = resolve_dosing(ParsedTreatment(treatment), model, is_varied=True).treatment
+    if treatment.is_graded:
         return treatment
     if treatment.at is not None:
         raise InputError(f"cannot dose {word!r}; an input's dose lasts for the whole run")
@@ -108,7 +120,12 @@ def _dosed(model: Model, word: str) -> Treatment:
     return treatment
 
 
-def _amounts(model: Model, treatment: Treatment, doses: Amounts) -> Floats:
+def _dose_values(model: Model, treatment: Treatment, doses: Amounts) -> Floats:
+    """Return the doses in ascending order: those that are listed, or that many from 0 up.
+
+    A drug's are spaced logarithmically around its IC50s. Others are spaced evenly up to full
+    strength or the gene's ceiling.
+    """
     if not isinstance(doses, int | np.integer):
         values = np.array(doses, float)
         if values.ndim != 1 or not values.size or not (np.isfinite(values) & (values >= 0)).all():
@@ -119,7 +136,7 @@ def _amounts(model: Model, treatment: Treatment, doses: Amounts) -> Floats:
         raise InputError(f"doses is {doses}; give 2 or more, or a list of concentrations")
     require_counts(doses=int(doses))
     if treatment.drug and (ic50s := treatment.drug.ic50s):
-        high, low = max(ic50s) * _ROUND_THE_IC50, min(ic50s) / _ROUND_THE_IC50
+        high, low = max(ic50s) * _IC50_SPAN, min(ic50s) / _IC50_SPAN
         spaced = np.geomspace(high, low, doses - 1)[::-1]
         return np.array([0.0, *(float(f"{value:.7g}") for value in spaced)])
     top = 1.0 if treatment.is_graded else model.species[model.position[treatment.target]].rho

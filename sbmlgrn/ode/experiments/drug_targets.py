@@ -22,15 +22,16 @@ def with_drugs(model: Model, table: DrugTable, fitted: Sequence[Drug]) -> tuple[
         return model, []
     names = GeneNames(model)
     with located("params"):
-        fitted = [_matched_whole(drug, names) for drug in fitted]
+        fitted = [_match_all_targets(drug, names) for drug in fitted]
     with located(table.label):
-        drugs, notices = _matched_table(table, names)
+        drugs, notices = _match_table(table, names)
     by_name = {drug.name: drug for drug in (*drugs, *fitted)}
     return replace(model, drugs=tuple(by_name.values())), [f"{table.label}: {n}" for n in notices]
 
 
-def _matched_table(table: DrugTable, names: GeneNames) -> tuple[list[Drug], list[str]]:
-    matches = [_matched(drug, names) for drug in table.drugs]
+def _match_table(table: DrugTable, names: GeneNames) -> tuple[list[Drug], list[str]]:
+    """Return the table's drugs that have a target in the model, and notices of what is left out."""
+    matches = [_match_targets(drug, names) for drug in table.drugs]
     targets = {drug.name: {binding.gene for binding in drug.bindings} for drug, _ in matches}
     for cell in table.unread:
         genes = [names.find(name) for name in _listed_names(cell.text, names)]
@@ -39,19 +40,22 @@ def _matched_table(table: DrugTable, names: GeneNames) -> tuple[list[Drug], list
             raise InputError(cell.refusal)
     drugs = [drug for drug, _ in matches if drug.bindings]
     if matches and not drugs:
-        _matched_whole(table.drugs[0], names)  # for its refusal
+        _match_all_targets(table.drugs[0], names)  # for its refusal
     notices = []
     if unknown := [(name, drug.name) for drug, lacking in matches for name in lacking]:
         pairs = listing((f"{name} of {drug}" for name, drug in unknown), 30)
         hint = names.hint(unknown[0][0]) if len(unknown) == 1 else ""
         notices.append(f"these targets are not in the model, and were left out: {pairs}{hint}")
-    if idle := [drug.name for drug, _ in matches if not drug.bindings]:
-        notices.append(f"these drugs have no target left, and were left out: {listing(idle, 30)}")
+    if targetless := [drug.name for drug, _ in matches if not drug.bindings]:
+        notices.append(
+            f"these drugs have no target left, and were left out: {listing(targetless, 30)}"
+        )
     return drugs, notices
 
 
-def _matched_whole(drug: Drug, names: GeneNames) -> Drug:
-    matched, unknown = _matched(drug, names)
+def _match_all_targets(drug: Drug, names: GeneNames) -> Drug:
+    """Return the drug with the model's ids for its targets, or refuse an unknown target."""
+    matched, unknown = _match_targets(drug, names)
     if unknown:
         raise InputError(
             f"{drug.name} has the unknown target {unknown[0]!r}{names.hint(unknown[0])}"
@@ -59,12 +63,14 @@ def _matched_whole(drug: Drug, names: GeneNames) -> Drug:
     return matched
 
 
-def _matched(drug: Drug, names: GeneNames) -> tuple[Drug, list[str]]:
+def _match_targets(drug: Drug, names: GeneNames) -> tuple[Drug, list[str]]:
     """Return the drug with the model's ids for its targets, and the names that match no gene."""
-    bindings, unknown = list[Binding](), list[str]()
+    bindings: list[Binding] = []
+    unknown: list[str] = []
     for binding in drug.bindings:
         for name in _listed_names(binding.gene, names):
-            if (gene := names.find(name)) is None:
+            gene = names.find(name)
+            if gene is None:
                 _require_no_gene_among_words(name, drug, names)
                 unknown.append(name)
             else:
@@ -92,7 +98,8 @@ def _listed_names(text: str, names: GeneNames) -> list[str]:
     if names.find(text) is not None:
         return [text]
     for separator in (r";", r"\|", r",(?![^()]*\))", r" and | & | ?\+ ?(?=\w)"):
-        if len(parts := [part.strip() for part in re.split(separator, text)]) > 1:
+        parts = [part.strip() for part in re.split(separator, text)]
+        if len(parts) > 1:
             return [name for part in parts if part for name in _listed_names(part, names)]
     # A slash or a space is more often part of a name, as in MEK1/2.
     parts = [part for part in re.split(r"[/\s]+", text) if part]

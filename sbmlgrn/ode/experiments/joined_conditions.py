@@ -18,10 +18,10 @@ def join_conditions(model: Model, condition: Condition) -> Condition:
     """
     replaced = replaced_doses(model, condition)
     background = model.condition.where(lambda treatment: treatment not in replaced)
-    whole = without_replaced_steps(background, condition) + condition
-    _require_one_value_each(model, whole)
-    require_no_overlap(whole)
-    return whole
+    joined = without_replaced_steps(background, condition) + condition
+    _require_one_value_each(model, joined)
+    require_no_overlap(joined)
+    return joined
 
 
 def replaced_doses(model: Model, condition: Condition) -> list[Treatment]:
@@ -63,6 +63,7 @@ def held_value(model: Model, hold: Treatment) -> float:
 
 
 def _require_one_value_each(model: Model, condition: Condition) -> None:
+    """Refuse a condition that holds a gene at two different concentrations."""
     values: dict[str, float] = {}
     for hold in lasting_holds(condition):
         value = held_value(model, hold)

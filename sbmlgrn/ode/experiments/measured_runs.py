@@ -28,25 +28,22 @@ def is_timed_or_mutant(model: Model, condition: Condition) -> bool:
 
 def model_under(model: Model, condition: Condition) -> Model:
     """Apply a data row's condition as `--treat` does, and refuse what that refuses."""
-    return apply_condition(model, _in_steps(model, condition.treatments))
+    return apply_condition(model, _with_timed_mutants_expanded(model, condition.treatments))
 
 
 def condition_of_run(model: Model, points: MeasuredPoints, run: int) -> Condition:
     """Return a run's condition with the model's drugs, and each lasting hold at the run's start."""
-
-    def at_its_start(hold: Treatment) -> Treatment:
-        start = float(points.starts[run, i := model.position[hold.target]])
-        value = model.species[i].initial if math.isnan(start) else start
-        return replace(hold, action=Action.HOLD, value=value)
-
     (condition,) = with_fitted_drugs([points.conditions[run]], model.drugs)
-    return _in_steps(
-        model,
-        (
-            at_its_start(t) if t.at is None and t.action in (Action.HOLD, Action.FREEZE) else t
-            for t in condition.treatments
-        ),
-    )
+    treatments = []
+    for treatment in condition.treatments:
+        if treatment.at is None and treatment.action in (Action.HOLD, Action.FREEZE):
+            i = model.position[treatment.target]
+            start = float(points.starts[run, i])
+            value = model.species[i].initial if math.isnan(start) else start
+            treatments.append(replace(treatment, action=Action.HOLD, value=value))
+        else:
+            treatments.append(treatment)
+    return _with_timed_mutants_expanded(model, treatments)
 
 
 def background_of(model: Model, condition: Condition) -> Model:
@@ -76,7 +73,7 @@ def model_of_run(model: Model, points: MeasuredPoints, run: int) -> Model:
     return apply_condition(background_of(replace(model, species=species), condition), condition)
 
 
-def _in_steps(model: Model, treatments: Iterable[Treatment]) -> Condition:
+def _with_timed_mutants_expanded(model: Model, treatments: Iterable[Treatment]) -> Condition:
     return Condition(
         tuple(step for treatment in treatments for step in expand_timed_mutant(treatment, model))
     )
@@ -89,23 +86,26 @@ def equation_changes(model: Model, condition: Condition) -> Condition:
     steps all have one time and value, so that runs with the same equations get the same result.
     """
     mutants = tuple(t for t in condition.lasting.treatments if t.action is Action.MUTANT)
-    mutants = mutants if mutants and changes_rules(model, Condition(mutants)) else ()
-    steps = (Treatment(Action.SET, gene, 0.0, at=0.0) for gene in _undelayed(model, condition))
+    if mutants and not changes_rules(model, Condition(mutants)):
+        mutants = ()
+    steps = (
+        Treatment(Action.SET, gene, 0.0, at=0.0) for gene in _inputs_losing_delay(model, condition)
+    )
     return Condition((*mutants, *steps))
 
 
-def _undelayed(model: Model, condition: Condition) -> list[str]:
+def _inputs_losing_delay(model: Model, condition: Condition) -> list[str]:
     """Return the inputs `X, X` that follow their rule under a condition, but lose their delay."""
     if not (condition.timed and any(s.stage_count and s.stays_where_set for s in model.species)):
         return []
-    steps = _in_steps(model, condition.treatments)
+    steps = _with_timed_mutants_expanded(model, condition.treatments)
     pairs = zip(
         model.species, apply_condition(background_of(model, steps), steps).species, strict=True
     )
     return [
-        usual.gene.id
-        for usual, now in pairs
-        if usual.stage_count and now.moves and not now.stage_count
+        before.gene.id
+        for before, after in pairs
+        if before.stage_count and after.moves and not after.stage_count
     ]
 
 
@@ -139,14 +139,16 @@ def input_course(model: Model, gene: int) -> dict[float, float | None]:
     That is an earlier time where a pulse ends, or None if the gene goes back to its start.
     """
     course: dict[float, float | None] = {}
-    current = resting = None
+    current = before_pulse = None
     for moment in timeline(model):
         if gene in moment.released:
-            course[moment.time] = current = resting
+            current = before_pulse
+            course[moment.time] = current
         if gene in moment.clamped:
-            resting = current
+            before_pulse = current
         if gene in moment.values:
-            course[moment.time] = current = moment.time
+            current = moment.time
+            course[moment.time] = current
     return course
 
 

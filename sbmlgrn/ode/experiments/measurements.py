@@ -21,16 +21,21 @@ _REPLICATE_MARK = (
 
 
 class Reading(NamedTuple):
+    """One measured value of a gene, given by its place in the model, and the row it came from."""
+
     row: int
     condition: Condition
     gene: int
     time: float
     value: float
     deviation: float | None = None
+    """Its standard deviation, if the data give one."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class MeasuredData:
+    """The readings of a file of measurements, and what the reader has to say about the file."""
+
     name: str
     layout: str
     """One of "midas", "course" (all genes against time, as `simulate` writes them) and "table"."""
@@ -47,7 +52,7 @@ def name_condition(model: Model, condition: Condition) -> str:
     """
     timed = {step.target for step in condition.timed if not step.is_graded}
 
-    def is_said(treatment: Treatment) -> bool:
+    def is_named(treatment: Treatment) -> bool:
         if treatment.value != 0 or treatment.at is not None:
             return True
         species = model.species[model.position[treatment.target]]
@@ -55,39 +60,40 @@ def name_condition(model: Model, condition: Condition) -> str:
             return True
         return not (species.is_held or species.is_input)
 
-    return condition.where(is_said).text(model.network.labels)
+    return condition.where(is_named).text(model.network.labels)
 
 
 def without_replicate_marks(label: str) -> str:
-    """What the labels of replicates share: nothing, for `rep1` and `day 2`."""
+    """Return a label without a closing mark such as `rep1` or `day 2`, which may leave nothing."""
     return re.sub(_REPLICATE_MARK, "", label).strip(" _.,-()")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class MeasuredPoints:
-    """The readings after time 0, sorted by condition and time."""
+    """The readings after time 0, sorted by condition and time. Each condition is one run."""
 
     conditions: tuple[Condition, ...]
     names: tuple[str, ...]
     starts: Floats
-    """(conditions, genes), with NaN where a gene starts as the model says. Likewise `held`."""
+    """The initial values as (conditions, genes), with NaN where a gene starts as the model says."""
     held: Flags
+    """Whether each gene stays at its start, in the same shape."""
     is_start_imposed: Flags
-    """Likewise where a mutant or a timed hold overrules any start."""
+    """Whether a mutant or a timed hold overrules any start, in the same shape."""
     offsets: Floats
     """For each run, the time in its experiment from which its own times count."""
     start_sources: Indices
-    """Likewise a number for each noisy measurement that gives a start, or else -1."""
+    """The number of the noisy measurement that gives each start, or else -1."""
     start_deviations: Floats
     has_deviations: bool
-    """Whether the data state any."""
+    """Whether the data state any standard deviations."""
     condition: Indices
-    """This array and those below have an entry for each reading."""
+    """The number of each reading's run. The arrays below also have an entry for each reading."""
     time: Floats
     gene: Indices
     value: Floats
     deviation: Floats
-    """What its misfit is measured against."""
+    """The scale that each reading's misfit is measured against."""
     row: Indices
 
     def __len__(self) -> int:
@@ -95,7 +101,7 @@ class MeasuredPoints:
 
     @property
     def spans(self) -> list[slice]:
-        """Of each condition."""
+        """The slice of the readings that belongs to each condition."""
         borders = np.searchsorted(self.condition, np.arange(len(self.conditions) + 1)).tolist()
         return list(map(slice, borders, borders[1:]))
 
@@ -104,13 +110,14 @@ class MeasuredPoints:
         return bool((np.isnan(self.starts[:, gene]) & ~self.is_start_imposed[:, gene]).any())
 
     def where(self, is_kept: Flags) -> MeasuredPoints:
+        """Return only these readings, and only the runs that they belong to."""
         used, condition = np.unique(self.condition[is_kept], return_inverse=True)
         names = "time", "gene", "value", "deviation", "row"
         kept = {name: getattr(self, name)[is_kept] for name in names}
         return replace(self.with_runs(used), condition=condition, **kept)
 
     def with_runs(self, numbers: Indices) -> MeasuredPoints:
-        """With these of the conditions, in this order. `condition` is left to the caller."""
+        """Return a copy with these runs, in this order. The caller must renumber `condition`."""
         return replace(
             self,
             conditions=tuple(self.conditions[k] for k in numbers),

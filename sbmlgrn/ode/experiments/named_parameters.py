@@ -21,35 +21,32 @@ _MEANINGS = {
     "n": "steepness n", "lambda": "steepness λ", "initial": "concentration", "weight": "weight",
     "delay": "mean delay", "strength": "strength",
 }  # fmt: skip
-_HOW = "use n or lambda for the shared steepness, delay, KIND:GENE, or KIND:GENE:REGULATOR"
+_USAGE = "use n or lambda for the shared steepness, delay, KIND:GENE, or KIND:GENE:REGULATOR"
 
 
 def parameter_setter(model: Model, name: str) -> tuple[str, Callable[[float], Model]]:
-    """The parameter's kind, and a function that gives the model at a value of it.
+    """Return a parameter's kind, and a function that gives the model at a value of it.
 
-    Nothing else moves with it: a changed theta leaves lambda as it was, as in the export.
+    The name is one such as `n`, `kappa:A` or `theta:A:B`. Nothing else moves with the parameter:
+    a changed theta leaves lambda as it was, as in the export.
     """
     if name in SHARED_STEEPNESS_NAMES:
         is_n = name != "lambda"
-        return "n" if is_n else name, lambda value: with_shared_steepness(
-            model, Steepness(value, is_n)
-        )
+        kind = "n" if is_n else "lambda"
+        return kind, lambda value: with_shared_steepness(model, Steepness(value, is_n))
     if name == "delay":
         return name, lambda value: with_shared_delay(model, value)
-    kind, gene, regulator = _parts(model, name)
+    kind, gene, regulator = _split_name(model, name)
     i = model.index(gene)
     if kind == "strength":
         term = find_term(model, regulator, i)[1]
-        return kind, lambda value: replace(
-            model,
-            species=(
-                *model.species[:i],
-                with_strength(model.species[i], term, value),
-                *model.species[i + 1 :],
-            ),
-        )
-    frozen = _with_fixed_lambdas(model)
-    species = frozen.species[i]
+
+        def set_strength(value: float) -> Model:
+            return _with_species_at(model, i, with_strength(model.species[i], term, value))
+
+        return kind, set_strength
+    base = _with_fixed_lambdas(model)
+    species = base.species[i]
     if regulator:
         regulator = model.species[model.index(regulator)].gene.id
         if regulator not in species.regulators or kind not in INTERACTION_COLUMNS:
@@ -66,68 +63,81 @@ def parameter_setter(model: Model, name: str) -> tuple[str, Callable[[float], Mo
             f"equilibria do not depend on where {gene} starts; hold it, or scan a held input"
         )
 
-    def at(value: float) -> Model:
-        if regulator:
-            own = _changed(species.interactions.get(regulator, Interaction()), kind, value)
-            changed = replace(species, interactions={**species.interactions, regulator: own})
-        else:
-            changed = _changed(species, kind, value)
-        return replace(frozen, species=(*frozen.species[:i], changed, *frozen.species[i + 1 :]))
+    def set_value(value: float) -> Model:
+        if not regulator:
+            return _with_species_at(base, i, _with_value(species, kind, value))
+        interaction = _with_value(species.interactions.get(regulator, Interaction()), kind, value)
+        interactions = {**species.interactions, regulator: interaction}
+        return _with_species_at(base, i, replace(species, interactions=interactions))
 
-    return kind, at
+    return kind, set_value
+
+
+def _with_species_at(model: Model, i: int, species: Species) -> Model:
+    return replace(model, species=(*model.species[:i], species, *model.species[i + 1 :]))
 
 
 def genes_of_parameter(model: Model, name: str) -> tuple[str, ...]:
-    """The ids of the parameter's gene and regulator, as far as it has them."""
-    genes = [] if name in (*SHARED_STEEPNESS_NAMES, "delay") else list(_parts(model, name)[1:])
+    """Return the ids of a parameter's gene and regulator, as far as it has them.
+
+    For a strength, the term's name stands in the regulator's place.
+    """
+    genes = [] if name in (*SHARED_STEEPNESS_NAMES, "delay") else list(_split_name(model, name)[1:])
     if name.startswith("strength"):
         return model.species[model.index(genes[0])].gene.id, genes[1]
     return tuple(model.species[model.index(gene)].gene.id for gene in genes if gene)
 
 
 def describe_parameter(model: Model, name: str) -> str:
-    """The parameter in words, for an axis."""
+    """Return a parameter in words, such as `threshold θ of B on A`, to label an axis."""
     if name in (*SHARED_STEEPNESS_NAMES, "delay"):
         return _MEANINGS["n" if name == "steepness" else name]
     labels = [model.network.labels.get(gene, gene) for gene in genes_of_parameter(model, name)]
-    return f"{_MEANINGS[_parts(model, name)[0]]} of {' on '.join(reversed(labels))}"
+    return f"{_MEANINGS[_split_name(model, name)[0]]} of {' on '.join(reversed(labels))}"
 
 
 def typical_size(model: Model, name: str) -> float:
-    """For a threshold or a concentration, where its gene switches by default."""
+    """Return a parameter's natural scale: its gene's default threshold, or 1 if it has no gene.
+
+    An interaction takes its regulator's threshold, and a strength takes 1.
+    """
     if name in (*SHARED_STEEPNESS_NAMES, "delay") or name.startswith("strength"):
         return 1.0
-    _, gene, regulator = _parts(model, name)
+    _, gene, regulator = _split_name(model, name)
     return model.species[model.index(regulator or gene)].default_theta
 
 
-def _parts(model: Model, name: str) -> tuple[str, str, str]:
-    """The kind, the gene, and the regulator if there is one."""
-    kind, _, owner = name.replace("_", ":", 0 if ":" in name else 1).partition(":")
+def _split_name(model: Model, name: str) -> tuple[str, str, str]:
+    """Return a parameter name's kind, its gene, and its regulator or term, which may be ""."""
+    separator = ":" if ":" in name else "_"  # an export writes kappa:A as kappa_A
+    kind, _, owner = name.partition(separator)
     if kind not in NUMBER_COLUMNS or not owner:
         kinds = listing(NUMBER_COLUMNS)
-        raise InputError(f"unknown parameter {name!r}; {_HOW}, with KIND one of {kinds}")
+        raise InputError(f"unknown parameter {name!r}; {_USAGE}, with KIND one of {kinds}")
     gene, _, regulator = (owner, "", "") if owner in model.position else owner.partition(":")
     if kind == "strength" and not regulator:
         return kind, model.species[find_term(model, gene)[0]].gene.id, gene
     return kind, gene, regulator
 
 
-def _changed(holder: T, kind: str, value: float) -> T:
+def _with_value(holder: T, kind: str, value: float) -> T:
+    """Return a species or an interaction with another value for one kind of parameter."""
     if kind in ("n", "lambda"):
         return replace(holder, steepness=Steepness(value, kind == "n"))
     return replace(holder, **{kind: value})  # type: ignore[arg-type]
 
 
 def _with_fixed_lambdas(model: Model) -> Model:
-    def fixed(species: Species) -> Species:
+    """Return the model with each steepness as a lambda, which does not move when a theta does."""
+
+    def fix_lambdas(species: Species) -> Species:
         interactions = dict(species.interactions)
-        for gene, own in interactions.items():
+        for gene, interaction in interactions.items():
             lambda_ = model.response(species, gene)[1]
-            if own.steepness or lambda_ != model.species[model.position[gene]].lambda_:
-                interactions[gene] = replace(own, steepness=Steepness(lambda_, is_n=False))
+            if interaction.steepness or lambda_ != model.species[model.position[gene]].lambda_:
+                interactions[gene] = replace(interaction, steepness=Steepness(lambda_, is_n=False))
         return replace(
             species, steepness=Steepness(species.lambda_, is_n=False), interactions=interactions
         )
 
-    return replace(model, species=tuple(map(fixed, model.species)), certified=False)
+    return replace(model, species=tuple(map(fix_lambdas, model.species)), certified=False)

@@ -9,8 +9,14 @@ from typing import NamedTuple
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.tabular import ColumnUse
 
-ON, OFF, OSCILLATES = "on", "off", "oscillates"
-UP, DOWN, UNCHANGED = CHANGES = "up", "down", "unchanged"
+ON = "on"
+OFF = "off"
+OSCILLATES = "oscillates"
+UP = "up"
+DOWN = "down"
+UNCHANGED = "unchanged"
+CHANGES = (UP, DOWN, UNCHANGED)
+"""The words that compare an experiment with its control."""
 
 
 class Experiment(NamedTuple):
@@ -18,12 +24,14 @@ class Experiment(NamedTuple):
 
     condition: Condition
     start: str = ""
-    """A stored state."""
+    """The name of a stored state, or "" for the model's own start."""
     time: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Observation:
+    """What one gene was seen to do in one experiment."""
+
     row: int
     experiment: Experiment
     control: Condition = Condition()
@@ -38,6 +46,7 @@ class Observation:
 
     @property
     def reference(self) -> Experiment:
+        """The same experiment under the control condition."""
         return self.experiment._replace(condition=self.control)
 
     @property
@@ -45,26 +54,28 @@ class Observation:
         return self.expected in CHANGES
 
     def allows(self, low: int, high: int) -> bool:
-        """Whether a gene that ranges over these levels is as expected."""
+        """Return whether a gene that ranges over these levels is as expected."""
         if self.expected in (ON, OFF, OSCILLATES):
             return {ON: low > 0, OFF: high == 0, OSCILLATES: low < high}[self.expected]
         return low == high == int(self.expected)
 
 
 class LeastChange(NamedTuple):
-    """A change counts if it is above both."""
+    """The shares of the gene's ceiling and of its control value that a change must both exceed."""
 
     of_ceiling: float
     of_control: float = 0.0
 
     @property
     def text(self) -> str:
-        of_control = f" and {self.of_control:.1%} of the control" * bool(self.of_control)
+        of_control = f" and {self.of_control:.1%} of the control" if self.of_control else ""
         return f"{self.of_ceiling:g} of the gene's ceiling{of_control}"
 
 
 @dataclass(frozen=True)
 class Observations:
+    """A table of observations, and what the reader has to say about it."""
+
     name: str
     rows: tuple[Observation, ...]
     notices: tuple[str, ...] = ()
@@ -73,6 +84,9 @@ class Observations:
 
 
 def level_word(low: int, high: int, top: int) -> str:
+    """Return the word for a gene that ranges from `low` to `high`, whose highest level is `top`."""
     if low < high:
         return OSCILLATES
-    return str(low) if top > 1 else ON if low else OFF
+    if top > 1:
+        return str(low)
+    return ON if low else OFF

@@ -15,6 +15,7 @@ from sbmlgrn.ode.equations.model import Model
 Level = int | str
 """A number, or "max"."""
 Hold = Level | Sequence[Level]
+"""One level, or the two ends of a range."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,8 +49,13 @@ class Change:
 
 
 def whole_level(gene: Gene, level: object, verb: str) -> int:
+    """Return a level, which may be "max", as a number, or refuse one that the gene lacks.
+
+    `verb` completes the error message "gene X cannot ... at".
+    """
     wanted = gene.max_level if level == "max" else level
-    if wanted not in (levels := range(gene.max_level + 1)):
+    levels = range(gene.max_level + 1)
+    if wanted not in levels:
         raise InputError(
             f"gene {gene.id} cannot {verb} at {level}; its levels are 0 to {gene.max_level}"
         )
@@ -57,12 +63,14 @@ def whole_level(gene: Gene, level: object, verb: str) -> int:
 
 
 def stored_mutants(model: Model, names: Iterable[str]) -> Condition:
-    found = (find_stored(model.network.mutants, name, "mutant") for name in names)
-    return Condition(tuple(Treatment(Action.MUTANT, mutant.name) for mutant in found))
+    """Return the condition that applies the stored mutants of these names."""
+    mutants = (find_stored(model.network.mutants, name, "mutant") for name in names)
+    return Condition(tuple(Treatment(Action.MUTANT, mutant.name) for mutant in mutants))
 
 
 def held_at_levels(model: Model, hold: Mapping[str, Hold]) -> Condition:
-    found: dict[str, Treatment] = {}
+    """Return the condition that holds each gene at a level, or within a range of levels."""
+    by_gene: dict[str, Treatment] = {}
     for name, wanted in hold.items():
         gene = model.species[model.index(name)].gene
         ends = wanted if isinstance(wanted, tuple | list) else (wanted, wanted)
@@ -71,9 +79,9 @@ def held_at_levels(model: Model, hold: Mapping[str, Hold]) -> Condition:
             raise InputError(f"gene {gene.id}: a range is a low level and then a high one")
         low, high = levels
         treatment = Treatment(Action.LEVEL, gene.id, low, high if high > low else None)
-        if found.setdefault(gene.id, treatment) != treatment:
+        if by_gene.setdefault(gene.id, treatment) != treatment:
             raise InputError(f"gene {gene.id} is held at two levels; keep one")
-    return Condition(tuple(found.values()))
+    return Condition(tuple(by_gene.values()))
 
 
 def scheduled_steps(model: Model) -> Condition:
@@ -86,15 +94,16 @@ def scheduled_steps(model: Model) -> Condition:
 
 
 def timed_changes(model: Model, changes: Iterable[Change]) -> Condition:
-    found = []
+    """Return the changes as the timed steps of a condition, in order of time."""
+    steps = []
     for change in changes:
         gene = model.species[model.index(change.gene)].gene.id
         if not (0 <= change.value < math.inf and 0 <= change.at < math.inf):
             raise InputError(f"gene {gene}: a change needs a value and a time of 0 or more")
         if change.until is None:
-            found.append(Treatment(Action.SET, gene, change.value, at=change.at))
+            steps.append(Treatment(Action.SET, gene, change.value, at=change.at))
         elif change.at < change.until:
-            found.append(Treatment(Action.HOLD, gene, change.value, None, change.at, change.until))
+            steps.append(Treatment(Action.HOLD, gene, change.value, None, change.at, change.until))
         else:
             raise InputError(f"gene {gene}: a pulse must end after it starts")
-    return Condition(tuple(sorted(found, key=lambda step: (step.at, step.target))))
+    return Condition(tuple(sorted(steps, key=lambda step: (step.at, step.target))))

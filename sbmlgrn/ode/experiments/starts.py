@@ -15,7 +15,7 @@ from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.ode.experiments.options import Level, whole_level
 
 # Room for a number that was rounded to three digits.
-_AT_A_LEVEL = 5e-3
+_LEVEL_TOLERANCE = 5e-3
 
 
 Start = str | Mapping[str, Any]
@@ -25,44 +25,67 @@ Start = str | Mapping[str, Any]
 def with_start(
     model: Model, starts: Sequence[Start], levels: Mapping[str, Level], init: Mapping[str, float]
 ) -> tuple[Model, list[str]]:
-    """A later start wins over an earlier one, a level or value over both, and a hold over all."""
+    """Return the model with these initial values, and notices of how they were taken.
+
+    A later start wins over an earlier one, a level or value over both, and a hold over all.
+    """
     notices: list[str] = []
     values: dict[int, float] = {}
     for start in starts:
-        is_named = isinstance(start, str)
-        values |= _stored(model, str(start), notices) if is_named else recorded_state(model, start)
-    typed = {model.index(name): _at_level(model, name, level) for name, level in levels.items()}
-    if both := typed.keys() & set(map(model.index, init)):
+        if isinstance(start, str):
+            values |= _stored_state(model, str(start), notices)
+        else:
+            values |= recorded_state(model, start)
+    values |= _typed_values(model, levels, init)
+    all_species = list(model.species)
+    for i, species in enumerate(all_species):
+        if species.held_level is not None:
+            all_species[i] = replace(species, initial=species.at_level(species.held_level))
+        elif i in values:
+            all_species[i] = replace(species, initial=values[i], is_start_given=True)
+    return replace(model, species=tuple(all_species)), notices
+
+
+def _typed_values(
+    model: Model, levels: Mapping[str, Level], init: Mapping[str, float]
+) -> dict[int, float]:
+    """Check the levels and concentrations given for single genes, and return them by place."""
+    from_levels = {
+        model.index(name): _concentration_at(model, name, level) for name, level in levels.items()
+    }
+    from_init = {model.index(name): value for name, value in init.items()}
+    if both := from_levels.keys() & set(map(model.index, init)):
         gene = model.species[both.pop()].gene.id
         raise InputError(f"gene {gene} is given both a level and a concentration; keep one")
-    for i, value in (typed | {model.index(name): value for name, value in init.items()}).items():
+    values = {}
+    for i, value in (from_levels | from_init).items():
         with located(f"gene {model.species[i].gene.id}"):
             if model.species[i].held_level is not None:
                 raise InputError("it is both held and given an initial value; keep one")
             values[i] = require_valid_value("initial", value)
-    species = list(model.species)
-    for i, s in enumerate(species):
-        if s.held_level is not None:
-            species[i] = replace(s, initial=s.at_level(s.held_level))
-        elif i in values:
-            species[i] = replace(s, initial=values[i], is_start_given=True)
-    return replace(model, species=tuple(species)), notices
+    return values
 
 
-def _at_level(model: Model, name: str, level: Level) -> float:
+def _concentration_at(model: Model, name: str, level: Level) -> float:
     species = model.species[model.index(name)]
     return species.at_level(whole_level(species.gene, level, "start"))
 
 
-def _stored(model: Model, name: str, notices: list[str]) -> dict[int, float]:
+def _stored_state(model: Model, name: str, notices: list[str]) -> dict[int, float]:
+    """Return a stored state's concentrations by place, and add to `notices` if it is ambiguous."""
     levels = find_stored(model.network.states, name, "state").levels
     if several := [gene for gene, allowed in levels if len(allowed) > 1]:
         notices.append(f"{name} allows several levels of {listing(several)}; the lowest is taken")
-    return {model.index(gene): _at_level(model, gene, allowed[0]) for gene, allowed in levels}
+    return {
+        model.index(gene): _concentration_at(model, gene, allowed[0]) for gene, allowed in levels
+    }
 
 
 def recorded_state(model: Model, record: Any) -> dict[int, float]:
-    """Shares of the ceiling carry over to other parameters, which concentrations would not."""
+    """Return the concentrations, by place, at which a record from `attractors` starts.
+
+    The record holds shares of the ceilings, since those carry over to other parameters.
+    """
     if not isinstance(record, Mapping) or not isinstance(record.get("start"), Mapping):
         raise InputError("a start is a stored state's name, or a record from `attractors`")
     if record["start"].keys() != model.position.keys():
@@ -74,15 +97,19 @@ def recorded_state(model: Model, record: Any) -> dict[int, float]:
 
 
 def start_notices(model: Model, typed: Iterable[tuple[str, float]] = ()) -> list[str]:
-    """`typed` are the (gene, concentration) pairs that were given as options."""
+    """Return notices of starts above a ceiling, mistaken for a level, or held between levels.
+
+    `typed` are the (gene, concentration) pairs that were given as options.
+    """
     given = [(model.species[model.index(gene)], value) for gene, value in typed]
     values = [*((s, s.initial) for s in model.species), *given]
     notices = []
-    if above := {
+    above = {
         f"{s.gene.id} = {value:g} is {value / s.rho:.3g} times its ceiling {s.rho:g}": None
         for s, value in values
-        if value > s.rho * (1 + _AT_A_LEVEL)
-    }:
+        if value > s.rho * (1 + _LEVEL_TOLERANCE)
+    }
+    if above:
         notices.append(f"these are concentrations, not levels, and {listing(above)}")
     notices += [
         f"{s.gene.id} = {value:g} is a concentration, which counts as level {s.level_of(value)}; "
@@ -100,5 +127,5 @@ def start_notices(model: Model, typed: Iterable[tuple[str, float]] = ()) -> list
 
 def _is_between_levels(species: Species) -> bool:
     level = species.initial / species.rho * species.gene.max_level
-    is_at_one = math.isclose(level, round(level), abs_tol=_AT_A_LEVEL)
-    return level < species.gene.max_level and not is_at_one
+    is_at_a_level = math.isclose(level, round(level), abs_tol=_LEVEL_TOLERANCE)
+    return level < species.gene.max_level and not is_at_a_level

@@ -17,18 +17,20 @@ class Moment:
 
     time: float
     values: dict[int, float] = field(default_factory=dict)
+    """The concentration that each gene is set to."""
     clamped: list[int] = field(default_factory=list)
-    """Held from now on. An input remembers the value that it had."""
+    """The genes that are held from now on. An input remembers the value that it had."""
     released: list[int] = field(default_factory=list)
-    """Free again. An input goes back to its remembered value, unless it is given one."""
+    """The genes that are free again. An input returns to its former value, unless given one."""
     changes_strengths: bool = False
     switched_off: list[int] = field(default_factory=list)
-    """Places in `Model.controls`."""
+    """The places in `Model.controls` of the feedback laws that end now."""
     scheduled: dict[int, float] = field(default_factory=dict)
     """The new input of each control that has a schedule, by the same places."""
 
 
 def require_no_overlap(condition: Condition) -> None:
+    """Refuse two steps that set one gene at the same time, or a step within a gene's pulse."""
     previous: dict[str, Treatment] = {}
     steps = (step for step in condition.timed if not step.is_graded)
     for step in sorted(steps, key=lambda step: step.at or 0):
@@ -42,18 +44,19 @@ def require_no_overlap(condition: Condition) -> None:
 
 
 def timeline(model: Model) -> list[Moment]:
-    """Starts with the moment at time 0, which belongs to the initial state."""
+    """Return the moments in order. The first is at time 0, and belongs to the initial state."""
     moments = {0.0: Moment(0.0)}
 
-    def at(time: float) -> Moment:
+    def moment_at(time: float) -> Moment:
         return moments.setdefault(time, Moment(time))
 
     for step in sorted(model.condition.timed, key=lambda step: (step.at, step.target)):
         if step.is_graded:
             for time in {step.at or 0.0, step.until} - {math.inf}:
-                at(time).changes_strengths = True
+                moment_at(time).changes_strengths = True
             continue
-        gene, start = model.position[step.target], at(step.at or 0.0)
+        gene = model.position[step.target]
+        start = moment_at(step.at or 0.0)
         start.values[gene] = model.species[gene].rho if step.value is None else step.value
         if step.action is Action.HOLD:
             if gene in start.released:  # one pulse straight after another
@@ -61,22 +64,24 @@ def timeline(model: Model) -> list[Moment]:
             else:
                 start.clamped.append(gene)
             if step.until < math.inf:
-                at(step.until).released.append(gene)
+                moment_at(step.until).released.append(gene)
     for i, control in enumerate(model.controls):
         if control.release is not None:
-            at(control.release).switched_off.append(i)
-        if control.design and isinstance(schedule := control.design.law, InputSchedule):
+            moment_at(control.release).switched_off.append(i)
+        schedule = control.design.law if control.design else None
+        if isinstance(schedule, InputSchedule):
             for time, value in zip(schedule.times[1:], schedule.values[1:], strict=True):
-                at(time).scheduled[i] = value
+                moment_at(time).scheduled[i] = value
     return [moments[time] for time in sorted(moments)]
 
 
 def dosing_times(model: Model) -> list[float]:
-    """When a strength changes."""
-    ends = ((step.at or 0.0, step.until) for step in model.condition.timed if step.is_graded)
-    return sorted({time for own in ends for time in own} - {math.inf})
+    """Return the times at which a treatment that acts by a strength begins or ends."""
+    intervals = ((step.at or 0.0, step.until) for step in model.condition.timed if step.is_graded)
+    return sorted({time for interval in intervals for time in interval} - {math.inf})
 
 
 def initial_state(model: Model) -> list[float]:
+    """Return the genes' initial concentrations, with the steps at time 0 applied."""
     values = timeline(model)[0].values
     return [values.get(i, species.initial) for i, species in enumerate(model.species)]

@@ -1,4 +1,4 @@
-"""Applying a condition: to a model, or to a batch of its runs."""
+"""Applying a condition to a model, or many conditions to a batch of its runs."""
 
 from __future__ import annotations
 
@@ -28,19 +28,21 @@ from sbmlgrn.ode.experiments.joined_conditions import held_value, join_condition
 
 def rule_alterations(model: Model, condition: Condition) -> list[Alteration]:
     """Return what a condition does to the rules. It leaves alone the genes given to `hold`."""
-    wanted: list[Alteration] = []
+    alterations: list[Alteration] = []
     for treatment in condition.treatments:
         if treatment.action is Action.MUTANT:
-            wanted += find_stored(model.network.mutants, treatment.target, "mutant").alterations
+            alterations += find_stored(
+                model.network.mutants, treatment.target, "mutant"
+            ).alterations
         elif treatment.action is Action.LEVEL:
             low = int(treatment.value or 0)
-            wanted.append(Clamp(treatment.target, low, treatment.highest or low))
-    fixed = {
+            alterations.append(Clamp(treatment.target, low, treatment.highest or low))
+    held_genes = {
         treatment.target
         for treatment in model.condition.treatments
         if treatment.action is Action.LEVEL and treatment.highest is None
     }
-    return [alteration for alteration in wanted if alteration.gene not in fixed]
+    return [alteration for alteration in alterations if alteration.gene not in held_genes]
 
 
 def changes_rules(model: Model, condition: Condition) -> bool:
@@ -50,28 +52,28 @@ def changes_rules(model: Model, condition: Condition) -> bool:
 
 def with_mutated_rules(model: Model, condition: Condition) -> Model:
     """Return the mutant with this model's parameters. Whether it is certified is left open."""
-    wanted = rule_alterations(model, condition)
-    genes = {alteration.gene for alteration in wanted}
+    alterations = rule_alterations(model, condition)
+    genes = {alteration.gene for alteration in alterations}
     earlier_holds = [
         Clamp(species.gene.id, species.held_level, species.held_level)
         for species in model.species
         if species.held_level is not None and species.gene.id in genes
     ]
-    altered, held = apply_alterations(model.network, [*earlier_holds, *wanted])
+    new_genes, held_levels = apply_alterations(model.network, [*earlier_holds, *alterations])
 
-    def changed(species: Species) -> Species:
-        if species.gene.id in held:
-            return _held_at_level(species, held[species.gene.id])
-        if species.gene.id not in altered:
+    def mutate_species(species: Species) -> Species:
+        if species.gene.id in held_levels:
+            return _held_at_level(species, held_levels[species.gene.id])
+        if species.gene.id not in new_genes:
             return species
-        gene = altered[species.gene.id]
+        gene = new_genes[species.gene.id]
         interactions = {
             regulator: interaction
             for regulator, interaction in species.interactions.items()
             if regulator in gene.regulators
         }
         start = species.initial
-        for clamp in _ranges(wanted):
+        for clamp in _unconditional_clamps(alterations):
             if clamp.gene == gene.id:
                 start = min(max(start, species.at_level(clamp.low)), species.at_level(clamp.high))
         form = "multilinear" if species.form == "multilinear" else model.form
@@ -80,7 +82,7 @@ def with_mutated_rules(model: Model, condition: Condition) -> Model:
         )
         return with_phi(mutant, form, model.kernel_class)
 
-    return replace(_with_species(model, map(changed, model.species)), certified=False)
+    return replace(_with_species(model, map(mutate_species, model.species)), certified=False)
 
 
 def apply_condition(model: Model, condition: Condition) -> Model:
@@ -89,14 +91,14 @@ def apply_condition(model: Model, condition: Condition) -> Model:
     Each treatment acts on what those before it left. So it makes no difference whether a condition
     is applied at once or in parts.
     """
-    whole = join_conditions(model, condition)
+    joined = join_conditions(model, condition)
     for treatment in condition.lasting.treatments:
         if treatment.action is Action.HOLD:
             model = with_gene_held(model, treatment.target, held_value(model, treatment))
         elif rule_alterations(model, Condition((treatment,))):
             model = with_mutated_rules(model, Condition((treatment,)))
     model = with_strengths(model, condition.lasting.treatments)
-    return with_changed_inputs_undelayed(replace(model, condition=whole))
+    return with_changed_inputs_undelayed(replace(model, condition=joined))
 
 
 def with_gene_held(model: Model, gene: str, value: float) -> Model:
@@ -151,21 +153,23 @@ def _held_at_level(species: Species, level: int) -> Species:
 
 
 def _with_species(model: Model, species: Iterable[Species]) -> Model:
+    """Return the model with these species, and with their genes in its network."""
     species = tuple(species)
     network = replace(model.network, genes=tuple(s.gene for s in species))
     return replace(model, network=network, species=species)
 
 
-def _ranges(found: Sequence[Alteration]) -> list[Clamp]:
-    """The clamps that apply throughout."""
-    return [clamp for clamp in found if isinstance(clamp, Clamp) and not clamp.condition]
+def _unconditional_clamps(alterations: Sequence[Alteration]) -> list[Clamp]:
+    """Return the clamps that apply in every state."""
+    return [clamp for clamp in alterations if isinstance(clamp, Clamp) and not clamp.condition]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ConditionBatch:
-    """What conditions do to the runs of one set of rules: (conditions, genes)."""
+    """What conditions do to the runs of one set of rules, as arrays (conditions, genes)."""
 
     held: Flags
+    """Whether a gene stays where it starts."""
     values: Floats
     """The concentration that a gene is held at, or NaN."""
     lowest: Floats
@@ -175,24 +179,28 @@ class ConditionBatch:
     graded: Sequence[Sequence[Treatment]]
     """The treatments that act by a strength, for each of the original conditions."""
     origins: Indices
-    """Which of those each row is."""
+    """For each row, the number of its original condition."""
 
     def __getitem__(self, rows: Indices) -> ConditionBatch:
-        arrays = {name: own[rows] for name, own in vars(self).items() if name != "graded"}
+        """Return the batch of these rows, which may repeat."""
+        arrays = {name: array[rows] for name, array in vars(self).items() if name != "graded"}
         return ConditionBatch(graded=self.graded, **arrays)
 
     def factors(self, model: Model, time: float) -> TreatmentFactors | None:
-        """Of the model's strengths and these together, just after a time."""
-        timed = [own for own in model.condition.timed if own.action is Action.DOSE]
+        """Return each row's factors just after a time, with the model's own treatments included.
+
+        Return None if no treatment acts by a strength and the model has no links.
+        """
+        timed_doses = [step for step in model.condition.timed if step.action is Action.DOSE]
         model = with_treatments_at(model, time)
-        if not (model.has_strengths or model.links or timed or any(self.graded)):
+        if not (model.has_strengths or model.links or timed_doses or any(self.graded)):
             return None
-        used, rows = np.unique(self.origins, return_inverse=True)
-        spared = np.tile(spared_in(model), (len(used), 1, 1))
-        doses = np.full((len(used), len(model.species)), np.nan)
-        given = np.empty((len(used), len(model.links)))
-        for row, k in enumerate(used.tolist()):
-            acting = [own for own in (*timed, *self.graded[k]) if own.acts_at(time)]
+        distinct, rows = np.unique(self.origins, return_inverse=True)
+        spared = np.tile(spared_in(model), (len(distinct), 1, 1))
+        doses = np.full((len(distinct), len(model.species)), np.nan)
+        given = np.empty((len(distinct), len(model.links)))
+        for row, origin in enumerate(distinct.tolist()):
+            acting = [step for step in (*timed_doses, *self.graded[origin]) if step.acts_at(time)]
             if model.links:
                 given[row] = [link.given for link in links_under(model, acting)]
             for treatment in sorted(acting, key=lambda treatment: treatment.onset):
@@ -207,37 +215,44 @@ class ConditionBatch:
 
     @property
     def is_at_a_level(self) -> Flags:
+        """Whether the condition leaves a gene only one level to start at."""
         return np.asarray(self.lowest == self.highest)
 
     def starts(self, untreated: Floats, rho: Floats) -> Floats:
+        """Return each row's initial concentrations, given the untreated ones and the ceilings."""
         starts = np.where(np.isnan(self.values), untreated, self.values)
         return np.asarray(np.clip(starts, self.lowest * rho, self.highest * rho))
 
 
 def batch_conditions(model: Model, conditions: Sequence[Condition]) -> ConditionBatch:
-    """Where a condition changes the rules, the runs must be those of `with_rules_of`."""
+    """Return what each condition does to the model's runs, with one row for each.
+
+    Where a condition changes the rules, the runs must be those of `with_mutated_rules`.
+    """
     shape = len(conditions), len(model.species)
     held, values = np.zeros(shape, bool), np.full(shape, np.nan)
     lowest, highest = np.full(shape, -np.inf), np.full(shape, np.inf)
-    for k, condition in enumerate(conditions):
-        own = rule_alterations(model, condition)
-        levels = apply_alterations(model.network, own)[1]
-        for clamp in (*_ranges(own), *(Clamp(gene, n, n) for gene, n in levels.items())):
+    for row, condition in enumerate(conditions):
+        alterations = rule_alterations(model, condition)
+        held_levels = apply_alterations(model.network, alterations)[1]
+        holds = [Clamp(gene, level, level) for gene, level in held_levels.items()]
+        for clamp in (*_unconditional_clamps(alterations), *holds):
             i, top = model.position[clamp.gene], model.network.max_levels[clamp.gene]
             if (clamp.low, clamp.high) != (0, top):
-                for ends in (lowest, highest):
-                    ends[k, i] = min(max(ends[k, i], clamp.low / top), clamp.high / top)
-                held[k, i] = clamp.gene in levels
+                for limits in (lowest, highest):
+                    limits[row, i] = min(max(limits[row, i], clamp.low / top), clamp.high / top)
+                held[row, i] = clamp.gene in held_levels
         for treatment in condition.lasting.treatments:
             if treatment.action in (Action.HOLD, Action.FREEZE):
-                held[k, i := model.position[treatment.target]] = True
-            if treatment.action is Action.HOLD:
-                values[k, i] = held_value(model, treatment)
+                i = model.position[treatment.target]
+                held[row, i] = True
+                if treatment.action is Action.HOLD:
+                    values[row, i] = held_value(model, treatment)
     return ConditionBatch(
         held=held,
         values=values,
         lowest=lowest,
         highest=highest,
-        graded=[[own for own in condition.treatments if own.is_graded] for condition in conditions],
+        graded=[[t for t in condition.treatments if t.is_graded] for condition in conditions],
         origins=np.arange(len(conditions)),
     )

@@ -18,26 +18,26 @@ from sbmlgrn.ode.experiments.treated_models import changes_rules, rule_alteratio
 
 
 def parse_condition(text: str, names: GeneNames) -> tuple[Condition, list[str]]:
-    """With notices of the names that were matched loosely."""
-    wording = read_words(text, names)
-    if unknown := [*wording.unknown, *wording.replicate]:
+    """Return the condition that a text describes, and notices of names matched loosely."""
+    parsed = read_words(text, names)
+    if unknown := [*parsed.unknown, *parsed.replicate]:
         raise InputError(explain_unknown_word(unknown[0], names))
-    found = [
-        own
-        for word in wording.words
-        for own in expand_timed_mutant(
-            validate_treatment(resolve_dosing(word, names.model)), names.model
-        )
-    ]
-    return Condition(tuple(found)), wording.notices
+    treatments = []
+    for word in parsed.words:
+        treatment = validate_treatment(resolve_dosing(word, names.model))
+        treatments += expand_timed_mutant(treatment, names.model)
+    return Condition(tuple(treatments)), parsed.notices
 
 
 def resolve_dosing(word: ParsedTreatment, model: Model, is_varied: bool = False) -> ParsedTreatment:
-    """A gene with an input reaction is given through that, and an inhibitor as it was fitted.
+    """Return the treatment in the form in which this model takes it.
 
-    A number stays a strength, unless the inhibitor has an IC50.
+    A hold of a gene with an input reaction becomes a dose of that reaction, and an inhibitor
+    becomes the drug that a fit made of it. A number stays a strength, unless the inhibitor has an
+    IC50. `is_varied` says that a screen will supply the amounts.
     """
-    treatment, drug = word.treatment, fitted_drug_for(word.treatment, model)
+    treatment = word.treatment
+    drug = fitted_drug_for(treatment, model)
     if drug and (drug.ic50s or (treatment.value is None and not is_varied)):
         return ParsedTreatment(
             replace(treatment, action=Action.DRUG, target=drug.name, drug=drug), word.unit
@@ -52,8 +52,10 @@ def resolve_dosing(word: ParsedTreatment, model: Model, is_varied: bool = False)
 
 
 def explain_unknown_word(word: str, names: GeneNames) -> str:
-    name, _, rest = (part.strip() for part in re.split("([=@]|$)", word, maxsplit=1))
-    if (treatment := named_treatment(name, names, [])) is None:
+    """Return the error message for a word that could not be read as a treatment."""
+    name = re.split("[=@]|$", word, maxsplit=1)[0].strip()
+    treatment = named_treatment(name, names, [])
+    if treatment is None:
         table = "" if names.model.drugs else " A drug needs a table, with --drugs."
         hint = suggestion(name, names.treatment_words()) or "."
         return f"{name or word!r} is no gene, inhibitor, knock-down, drug or mutant{hint}{table}"
@@ -70,6 +72,7 @@ def explain_unknown_word(word: str, names: GeneNames) -> str:
 
 
 def validate_treatment(word: ParsedTreatment) -> Treatment:
+    """Return the treatment with its dose in the drug's unit, or refuse its amount or its times."""
     treatment, unit = word
     drug, value = treatment.drug, treatment.value
     name = replace(treatment, value=None, at=None).text({treatment.target: treatment.target})
@@ -82,9 +85,12 @@ def validate_treatment(word: ParsedTreatment) -> Treatment:
     if drug and value and len(drug.ic50s) < len(drug.bindings):
         raise InputError(f"{name} lacks an ic50 in the table, so it takes no concentration")
     if unit:
-        if not drug or (ratio := unit_ratio(unit, drug.unit)) is None:
-            own = f"its IC50 is in {drug.unit}" if drug and drug.unit else "the model has no units"
-            raise InputError(f"{name} is given in {unit}, but {own}; give a plain number")
+        ratio = unit_ratio(unit, drug.unit) if drug else None
+        if ratio is None:
+            reason = (
+                f"its IC50 is in {drug.unit}" if drug and drug.unit else "the model has no units"
+            )
+            raise InputError(f"{name} is given in {unit}, but {reason}; give a plain number")
         return replace(treatment, value=value * ratio)
     if treatment.is_graded and not drug and value > 1:
         raise InputError(f"the strength of {name} is {value:g}; give one from 0 to 1")
@@ -94,7 +100,7 @@ def validate_treatment(word: ParsedTreatment) -> Treatment:
 
 
 def expand_timed_mutant(treatment: Treatment, model: Model) -> list[Treatment]:
-    """A mutant that begins or ends is a pulse for each gene that it holds."""
+    """Return a timed mutant as a pulse for each gene that it holds, or else just the treatment."""
     if treatment.action is not Action.MUTANT:
         return [treatment]
     lasting = Condition((replace(treatment, at=None),))
