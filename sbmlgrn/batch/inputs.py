@@ -22,7 +22,7 @@ from sbmlgrn.readers.transport.locations import (
     cell_collective_rules,
     load_file,
     model_stem,
-    telling_path,
+    naming_path,
 )
 from sbmlgrn.readers.transport.table_shapes import TABLE_SUFFIXES, table_header
 
@@ -71,7 +71,7 @@ def _files_below(folder: str, skip: PathLike | None) -> dict[str, bool]:
         parent = os.path.dirname(path)
         if path.lower().endswith(TABLE_SUFFIXES) and has_tables(parent) and not _is_model(path):
             # Cell Collective's rules and its tables are the same model.
-            if not cell_collective_rules(telling_path(parent)):
+            if not cell_collective_rules(naming_path(parent)):
                 files[parent] = True
         elif not _COMPANION.search(path):
             files[path] = bool(_archived(path)) or _is_model(path)
@@ -95,7 +95,7 @@ def _archived(path: str) -> list[str]:
         return []
     try:
         with containers.open_zip(load_file(path)) as archive:
-            models, foremost = containers.contents(archive)
+            models, foremost = containers.find_models(archive)
     except InputError:
         return []
     if len(models) < 2 or (len(foremost) == 1 and path.lower().endswith(".omex")):
@@ -169,7 +169,7 @@ def output_names(sources: Sequence[str], suffix: str, taken: Collection[str] = (
 
 
 def _spellings(source: str) -> list[str]:
-    path = Path("stdin" if source == "-" else telling_path(source))
+    path = Path("stdin" if source == "-" else naming_path(source))
     stem, parent = model_stem(path.name), path.absolute().parent.name
     names = (stem, f"{parent}_{stem}", path.name, f"{parent}_{path.name}")
     plain = (re.sub(r"[^\w.+-]+", "_", name).strip("._-") or "model" for name in names)

@@ -1,4 +1,4 @@
-"""One attractor out of the JSON that `attractors` writes."""
+"""Reading one attractor out of the JSON that the `attractors` command writes."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from sbmlgrn.errors import InputError, located
 from sbmlgrn.readers.transport.decoding import decode
 from sbmlgrn.readers.transport.locations import load_file
 
-_LISTS = ("fixed_points", "cycles", "extra_equilibria", "extra_cycles")
+_ATTRACTOR_LISTS = ("fixed_points", "cycles", "extra_equilibria", "extra_cycles")
 
 
 def read_attractor(place: str) -> dict[str, Any]:
-    """`place` is FILE:N."""
+    """Return the record of attractor number N in a file, where `place` is `FILE:N`."""
     path, _, number = place.rpartition(":")
     if not (path and number.isdecimal()):
         raise InputError(
@@ -22,7 +22,9 @@ def read_attractor(place: str) -> dict[str, Any]:
     with located(path):
         try:
             document = json.loads(decode(load_file(path))[0])
-            records = {str(r["number"]): r for key in _LISTS for r in document[key]}
+            records = {
+                str(item["number"]): item for key in _ATTRACTOR_LISTS for item in document[key]
+            }
         except (ValueError, KeyError, TypeError, RecursionError):
             raise InputError("no numbered attractors; write it with `attractors --json`") from None
         if number not in records:

@@ -14,8 +14,8 @@ from sbmlgrn.readers.exports.chains import Chain
 from sbmlgrn.readers.exports.export import Export, is_set, value_of
 from sbmlgrn.readers.exports.shapes import Shapes
 from sbmlgrn.readers.exports.timed_changes import TimedChanges, assignments
-from sbmlgrn.readers.transport.xml_tree import local
-from sbmlgrn.readers.xml.mathml import mentioned
+from sbmlgrn.readers.transport.xml_tree import local_name
+from sbmlgrn.readers.xml.mathml import mentioned_ids
 from sbmlgrn.readers.xml.qual_scope import require_known_packages
 
 _UNDERSTOOD = {
@@ -50,7 +50,7 @@ def obstacles(
             if name not in (stage, next_in_chain[stage]):
                 found.append(f"{where} reads {stage}, a stage of a delay")
     for rule in export.algebraic_rules:
-        if tied := [name for name in sorted(mentioned(rule)) if name in cone]:
+        if tied := [name for name in sorted(mentioned_ids(rule)) if name in cone]:
             found.append(f"an algebraic rule ties {listing(tied)}")
     return list(dict.fromkeys(found))
 
@@ -61,8 +61,8 @@ def _foreign_parts(export: Export) -> Iterator[str]:
     except InputError as error:
         yield str(error)
     for child in export.model:
-        if local(child.tag) not in _UNDERSTOOD:
-            yield f"the model holds <{local(child.tag)}>, which is not understood"
+        if local_name(child.tag) not in _UNDERSTOOD:
+            yield f"the model holds <{local_name(child.tag)}>, which is not understood"
 
 
 def _events(export: Export, changes: TimedChanges, cone: Mapping[str, str]) -> Iterator[str]:
@@ -102,7 +102,7 @@ def _faults(shapes: Shapes, name: str, is_variable: bool) -> Iterator[str]:
     for formula in export.formulas_of(name):
         for element in formula.iter():
             meaning = element.get("definitionURL", "").strip().rpartition("/")[2]
-            if local(element.tag) == "csymbol" and meaning != "avogadro":
+            if local_name(element.tag) == "csymbol" and meaning != "avogadro":
                 yield "depends on time" if meaning == "time" else f"uses SBML's {meaning}"
     if any(is_set(turnover.reaction, "fast") for turnover in export.turnover.get(name, ())):
         yield "takes part in a fast reaction"

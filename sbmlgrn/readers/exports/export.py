@@ -10,8 +10,8 @@ from xml.etree.ElementTree import Element
 from sbmlgrn.errors import InputError
 from sbmlgrn.markup import EXPORT_NAMESPACE
 from sbmlgrn.readers.exports.kept_file import MOST_TAGS
-from sbmlgrn.readers.transport.xml_tree import children, listed, local, parse_xml
-from sbmlgrn.readers.xml.mathml import mentioned
+from sbmlgrn.readers.transport.xml_tree import children, list_items, local_name, parse_xml
+from sbmlgrn.readers.xml.mathml import mentioned_ids
 
 
 def recorded(element: Element, tag: str) -> Mapping[str, str]:
@@ -32,8 +32,8 @@ def is_set(element: Element, flag: str) -> bool:
 
 
 def local_parameters(law: Element) -> dict[str, float]:
-    found = listed(law, "listOfLocalParameters", "localParameter")
-    found += listed(law, "listOfParameters", "parameter")
+    found = list_items(law, "listOfLocalParameters", "localParameter")
+    found += list_items(law, "listOfParameters", "parameter")
     return {parameter.get("id", ""): value_of(parameter, "value") for parameter in found}
 
 
@@ -50,7 +50,7 @@ class Export:
     def __init__(self, text: str) -> None:
         self.root = parse_xml(text, MOST_TAGS)
         models = children(self.root, "model")
-        if not models or not listed(models[0], "listOfSpecies", "species"):
+        if not models or not list_items(models[0], "listOfSpecies", "species"):
             raise InputError("this is not an SBML model with species; give a file from `convert`")
         self.model = models[0]
         self.species = self._by("id", "listOfSpecies")
@@ -60,13 +60,13 @@ class Export:
         self.reactions = self._by("id", "listOfReactions")
         self.initial_assignments = self._by("symbol", "listOfInitialAssignments")
         self.rules = self._by("variable", "listOfRules")
-        self.algebraic_rules = listed(self.model, "listOfRules", "algebraicRule")
-        self.events = listed(self.model, "listOfEvents", "event")
+        self.algebraic_rules = list_items(self.model, "listOfRules", "algebraicRule")
+        self.events = list_items(self.model, "listOfEvents", "event")
         self.references: dict[str, Element] = {}
         self.turnover: dict[str, list[Turnover]] = {name: [] for name in self.species}
-        for reaction in listed(self.model, "listOfReactions", "reaction"):
+        for reaction in list_items(self.model, "listOfReactions", "reaction"):
             for side, sign in (("listOfReactants", -1.0), ("listOfProducts", 1.0)):
-                for reference in listed(reaction, side, "speciesReference"):
+                for reference in list_items(reaction, side, "speciesReference"):
                     self._add(Turnover(reaction, reference, sign))
         self._by_name = {p.get("name"): name for name, p in self.parameters.items()}
 
@@ -86,7 +86,7 @@ class Export:
         return usual if usual in self.parameters else self._by_name.get(usual)
 
     def rule_kind(self, name: str) -> str:
-        return local(self.rules[name].tag) if name in self.rules else ""
+        return local_name(self.rules[name].tag) if name in self.rules else ""
 
     def is_held(self, name: str) -> bool:
         return not self.turnover[name] and name not in self.rules
@@ -109,8 +109,10 @@ class Export:
         """The symbols that a symbol's value or rate depends on directly."""
         names: set[str] = set()
         for formula in self.formulas_of(name):
-            own = {n for e in formula.iter() if local(e.tag) == "bvar" for n in mentioned(e)}
-            names |= mentioned(formula) - own - local_parameters(formula).keys()
+            own = {
+                n for e in formula.iter() if local_name(e.tag) == "bvar" for n in mentioned_ids(e)
+            }
+            names |= mentioned_ids(formula) - own - local_parameters(formula).keys()
         if name in self.species:
             names.add(self.species[name].get("compartment", ""))
             for turnover in self.turnover[name]:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 
 from sbmlgrn.files import PathLike
 from sbmlgrn.markup import XML_DECLARATION
-from sbmlgrn.readers.transport.containers import ZIP_MAGIC, gunzip, member, open_zip
+from sbmlgrn.readers.transport.containers import ZIP_MAGIC, gunzip, open_zip, read_member
 from sbmlgrn.readers.transport.decoding import decode
 from sbmlgrn.readers.transport.locations import load_file
 from sbmlgrn.readers.transport.xml_tree import require_harmless, without_declaration
@@ -21,7 +21,9 @@ def load_kept(path: PathLike) -> str:
     content = gunzip(load_file(os.fspath(path), _MOST_BYTES))
     if content.startswith(ZIP_MAGIC):
         with open_zip(content) as archive:
-            content = member(archive, "model.xml") if "model.xml" in archive.namelist() else b""
+            content = (
+                read_member(archive, "model.xml") if "model.xml" in archive.namelist() else b""
+            )
     text = without_declaration(decode(content)[0])
     require_harmless(text, MOST_TAGS)  # before any native parser meets it
     return XML_DECLARATION + text

@@ -12,7 +12,7 @@ from sbmlgrn.readers.exports.arithmetic import Arithmetic, Balance, Linear, Shap
 from sbmlgrn.readers.exports.export import Export, Turnover, is_set, local_parameters, value_of
 from sbmlgrn.readers.exports.kernels import RESPONSE_READERS
 from sbmlgrn.readers.transport.xml_tree import children
-from sbmlgrn.readers.xml.mathml import fold, mentioned, number
+from sbmlgrn.readers.xml.mathml import fold, mentioned_ids, read_number
 
 
 class Shapes:
@@ -53,7 +53,7 @@ class Shapes:
         if self.export.rule_kind(name) != "rateRule" or name in self.export.initial_assignments:
             return False
         try:
-            return not mentioned(rule := self.export.rules[name]) and self.of(rule) == 0
+            return not mentioned_ids(rule := self.export.rules[name]) and self.of(rule) == 0
         except Unrecognised:
             return False
 
@@ -63,7 +63,7 @@ class Shapes:
         export = self.export
         self._known |= unknown
         needs = {
-            name: names & mentioned(export.rules[name])
+            name: names & mentioned_ids(export.rules[name])
             if export.rule_kind(name) == "assignmentRule"
             else names & {export.species[name].get("compartment", "")}
             for name in sorted(names)
@@ -106,7 +106,7 @@ class Shapes:
 
         def leaf(kind: str, element: Element) -> Shape:
             if kind == "cn":
-                return number(element)
+                return read_number(element)
             if kind != "ci":
                 raise Unrecognised(f"an unexpected <{kind}>")
             name = (element.text or "").strip()

@@ -10,7 +10,7 @@ from sbmlgrn.logic.formula import AND, ATOM, NOT, Formula
 from sbmlgrn.readers.exports.arithmetic import Unrecognised
 from sbmlgrn.readers.exports.export import Export
 from sbmlgrn.readers.transport.xml_tree import children
-from sbmlgrn.readers.xml.mathml import fold, number
+from sbmlgrn.readers.xml.mathml import fold, read_number
 
 
 def products_in(formula: Formula) -> list[list[tuple[int, bool]]]:
@@ -63,7 +63,7 @@ def _positive(tree: Any) -> Any:
 
 def _tree(export: Export, name: str) -> Any:
     def leaf(kind: str, element: Any) -> Any:
-        return number(element) if kind == "cn" else (element.text or "").strip()
+        return read_number(element) if kind == "cn" else (element.text or "").strip()
 
     try:
         return fold(children(export.rules[name], "math")[0], leaf, lambda op, parts: (op, *parts))

@@ -8,8 +8,8 @@ from xml.etree.ElementTree import Element
 
 from sbmlgrn.errors import InputError
 from sbmlgrn.readers.exports.export import Export
-from sbmlgrn.readers.transport.xml_tree import children, listed, local
-from sbmlgrn.readers.xml.mathml import mentioned, number
+from sbmlgrn.readers.transport.xml_tree import children, list_items, local_name
+from sbmlgrn.readers.xml.mathml import mentioned_ids, read_number
 
 Value = float | str
 """A number, or the id of a symbol."""
@@ -20,7 +20,7 @@ class _OtherForm(Exception):
 
 
 def assignments(event: Element) -> dict[str, Element]:
-    found = listed(event, "listOfEventAssignments", "eventAssignment")
+    found = list_items(event, "listOfEventAssignments", "eventAssignment")
     return {assignment.get("variable", ""): assignment for assignment in found}
 
 
@@ -54,11 +54,11 @@ class TimedChanges:
 
     def _is_start(self, trigger: Element) -> bool:
         """`running > a number`, where running follows a rule that reads nothing else."""
-        if _operator(trigger) != "gt" or local(trigger[1].tag) != "ci":
+        if _operator(trigger) != "gt" or local_name(trigger[1].tag) != "ci":
             return False
         name = (trigger[1].text or "").strip()
         is_clock = name in self.export.parameters and self.export.rule_kind(name) == "rateRule"
-        return is_clock and self.export.reads(name) == {name} and not mentioned(trigger[2])
+        return is_clock and self.export.reads(name) == {name} and not mentioned_ids(trigger[2])
 
     def _fits(self, name: str, values: dict[str, set[Value]], is_start: bool) -> bool:
         outcomes = values[name] - ({name} if is_start else set())
@@ -80,15 +80,19 @@ def _expression(holder: Element) -> Element:
 
 
 def _operator(element: Element) -> str:
-    return local(element[0].tag) if local(element.tag) == "apply" and len(element) == 3 else ""
+    return (
+        local_name(element[0].tag)
+        if local_name(element.tag) == "apply" and len(element) == 3
+        else ""
+    )
 
 
 def _require_time_reached(condition: Element) -> None:
     if not (
         _operator(condition) == "geq"
         and condition[1].get("definitionURL", "").strip().endswith("/symbols/time")
-        and local(condition[2].tag) == "cn"
-        and number(condition[2]) > 0
+        and local_name(condition[2].tag) == "cn"
+        and read_number(condition[2]) > 0
     ):
         raise _OtherForm
 
@@ -98,12 +102,12 @@ def _outcomes(expression: Element) -> Iterator[Value]:
     pending = [expression]
     while pending:
         element = pending.pop()
-        if (kind := local(element.tag)) == "piecewise":
+        if (kind := local_name(element.tag)) == "piecewise":
             for value, *conditions in element:
                 pending.append(value)
                 for condition in conditions:
                     _require_time_reached(condition)
         elif kind in ("cn", "ci"):
-            yield number(element) if kind == "cn" else (element.text or "").strip()
+            yield read_number(element) if kind == "cn" else (element.text or "").strip()
         else:
             raise _OtherForm

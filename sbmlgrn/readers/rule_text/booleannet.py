@@ -1,4 +1,4 @@
-"""BooleanNet text."""
+"""The reader of BooleanNet text: initial values `A = True`, and rules `1: A* = B and not C`."""
 
 from __future__ import annotations
 
@@ -8,54 +8,57 @@ from sbmlgrn.errors import InputError, listing
 from sbmlgrn.logic.network import Network
 from sbmlgrn.readers.rule_text.infix import CONSTANTS, SYMBOLS, Dialect, word_operators
 from sbmlgrn.readers.rule_text.rule_lines import (
-    Mentions,
+    MentionedGenes,
     RuleLine,
-    assemble,
-    by_gene,
+    build_network,
     content_lines,
     parse_rules,
-    skip_title,
+    rules_by_gene,
+    title_notice,
 )
-from sbmlgrn.readers.transport.documents import Document
+from sbmlgrn.readers.transport.documents import ModelDocument
 
 _RULE = re.compile(r"\s*+(?:(\d+)\s*:\s*+)?([^\s=*]++)\s*\*\s*=")
 _TOKEN = re.compile(r"&&?|\|\|?|[!~(),]|[^\s!&|()~,]+")
 _TRIPLE = re.compile(
     r"\(" + ",".join([r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"] * 3) + r"\)"
 )
+"""An initial value `(concentration, decay, threshold)` of a piecewise linear model."""
 _NAME = re.compile(r"[^\s!&|()~,*]+")
 
 
-def read(document: Document) -> Network:
+def read(document: ModelDocument) -> Network:
+    """Read a BooleanNet model. The ranks of its rules are dropped, with a notice."""
     lines, titles = [], []
-    starts: dict[str, int | None] = {}
+    initial_values: dict[str, int | None] = {}
     replaced: list[str] = []
-    ranks, has_triples = set(), False
+    ranks = set()
+    has_triples = False
     for number, line in content_lines(document.text):
         if rule := _RULE.match(line):
             lines.append(RuleLine(number, rule[2], line[rule.end() :], rule.end()))
             ranks.add(rule[1] or "1")
         elif "=" in line:
-            replaced += _read_initial(number, line, starts)
+            replaced += _read_initial(number, line, initial_values)
             has_triples |= "(" in line
-        elif not lines and not starts:
+        elif not lines and not initial_values:
             titles.append((number, line))
         else:
             raise InputError(
                 f"line {number}: expected `gene* = rule` or `gene = True`, "
                 f"found {line.strip()[:60]!r}"
             )
-    rules = by_gene(lines)
-    mentions = Mentions(rules | starts)
+    rules = rules_by_gene(lines)
+    mentions = MentionedGenes(rules | initial_values)
     formulas = parse_rules(rules, Dialect(_TOKEN, SYMBOLS | word_operators(rules), mentions))
     if "Random" in mentions.names - mentions.declared.keys():
         number = next(line.number for line in lines if "Random" in _TOKEN.findall(line.rule))
         raise InputError(f"line {number}: a rule that is Random is not supported; use an input")
-    names = mentions.names | set(starts)
-    notices = [skip_title(n, line, names | set(rules), "a rule") for n, line in titles]
-    if random := [gene for gene, value in starts.items() if value is None]:
+    names = mentions.names | set(initial_values)
+    notices = [title_notice(number, line, names | set(rules), "a rule") for number, line in titles]
+    if random := [gene for gene, value in initial_values.items() if value is None]:
         notices.append(f"a Random initial value was read as 0 for {listing(random)}")
-    if starts and (unset := [gene for gene in rules if gene not in starts]):
+    if initial_values and (unset := [gene for gene in rules if gene not in initial_values]):
         notices.append(f"no initial value, so they start at 0: {listing(unset)}")
     if replaced:
         notices.append(f"the later of two initial values applies, for {listing(replaced)}")
@@ -66,12 +69,15 @@ def read(document: Document) -> Network:
         )
     if len(ranks) > 1:
         notices.append("the rules' ranks were dropped, since an ODE has no order of updates")
-    initial = {gene: value or 0 for gene, value in starts.items()}
-    return assemble(formulas, names, notices, initial)
+    initial = {gene: value or 0 for gene, value in initial_values.items()}
+    return build_network(formulas, names, notices, initial)
 
 
-def _read_initial(number: int, line: str, starts: dict[str, int | None]) -> list[str]:
-    """None stands for Random. Returns the genes whose earlier value this one replaces."""
+def _read_initial(number: int, line: str, initial_values: dict[str, int | None]) -> list[str]:
+    """Record a line such as `A = B = True` in `initial_values`, where None stands for Random.
+
+    Return the genes whose earlier value it replaces.
+    """
     *genes, text = (part.strip() for part in line.split("="))
     triple = _TRIPLE.fullmatch(text)
     is_known = triple or text.lower() in (*CONSTANTS, "random")
@@ -86,6 +92,6 @@ def _read_initial(number: int, line: str, starts: dict[str, int | None]) -> list
         if decay <= 0:
             raise InputError(f"line {number}: the decay in {text} must be positive")
         value = int(concentration > threshold / decay)
-    replaced = [gene for gene in genes if starts.get(gene) not in (None, value)]
-    starts.update(dict.fromkeys(genes, value))
+    replaced = [gene for gene in genes if initial_values.get(gene) not in (None, value)]
+    initial_values.update(dict.fromkeys(genes, value))
     return replaced

@@ -1,4 +1,8 @@
-"""Truth tables in the cnet format of BNS and CANA."""
+"""The reader of truth tables in the cnet format of BNS and CANA.
+
+`.v COUNT` gives the number of genes, `.l GENE LABEL` names one, `.n GENE COUNT REGULATORS...`
+starts its table, and `.e` ends the file. Genes are numbered from 1.
+"""
 
 from __future__ import annotations
 
@@ -13,69 +17,82 @@ from sbmlgrn.logic.diagram import common_state
 from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.logic.network import Gene, Network
 from sbmlgrn.logic.normal_forms import normal_form
-from sbmlgrn.readers.rule_text.rule_lines import content_lines, skip_title
-from sbmlgrn.readers.transport.documents import Document
+from sbmlgrn.readers.rule_text.rule_lines import content_lines, title_notice
+from sbmlgrn.readers.transport.documents import ModelDocument
 
 Value = TypeVar("Value")
-_NAMING_REMARK = re.compile(r"(?m)^[ \t]*#[ \t]*([0-9]{1,9})[ \t]*=[ \t]*(\S.*)$")
+_NAMING_COMMENT = re.compile(r"(?m)^[ \t]*#[ \t]*([0-9]{1,9})[ \t]*=[ \t]*(\S.*)$")
 
 
 @dataclass
-class _Table:
+class _CnetTable:
+    """The truth table of one gene, with the line where it starts and its regulators' numbers."""
+
     line: int
     regulators: list[int]
     rows: dict[str, list[str]] = field(default_factory=lambda: {"0": [], "1": []})
-    """The patterns that give each value."""
+    """The patterns of 0, 1 and - (either) that give each value."""
 
 
-def read(document: Document) -> Network:
-    size, labels, tables, notices = 0, dict[int, str](), dict[int, _Table](), list[str]()
+def read(document: ModelDocument) -> Network:
+    """Read a cnet file, which must have a table for every gene."""
+    gene_count = 0
+    labels: dict[int, str] = {}
+    tables: dict[int, _CnetTable] = {}
+    notices: list[str] = []
     lines = content_lines(document.text)
     for number, line in lines:
-        word, *rest = line.split()
-        if not size and word != ".v":
-            notices.append(skip_title(number, line, (), "`.v COUNT`"))
+        keyword, *fields = line.split()
+        if not gene_count and keyword != ".v":
+            notices.append(title_notice(number, line, (), "`.v COUNT`"))
             continue
         with located(f"line {number}"):
-            if word == ".e":
+            if keyword == ".e":
                 break
-            if word == ".v" and not size:
-                size = _number(" ".join(rest), 10**9, "the count of genes")
-            elif word == ".l" and len(rest) > 1:
-                _add(labels, _number(rest[0], size), " ".join(rest[1:]), "label")
-            elif word == ".n" and len(rest) > 1:
-                gene, regulators = _number(rest[0], size), [_number(r, size) for r in rest[2:]]
-                if rest[1] != str(len(regulators)):
+            if keyword == ".v" and not gene_count:
+                gene_count = _read_number(" ".join(fields), 10**9, "the count of genes")
+            elif keyword == ".l" and len(fields) > 1:
+                _add_once(
+                    labels, _read_number(fields[0], gene_count), " ".join(fields[1:]), "label"
+                )
+            elif keyword == ".n" and len(fields) > 1:
+                gene = _read_number(fields[0], gene_count)
+                regulators = [_read_number(text, gene_count) for text in fields[2:]]
+                if fields[1] != str(len(regulators)):
                     raise InputError(
-                        f"{rest[1][:20]} regulators are announced, and {len(regulators)} listed"
+                        f"{fields[1][:20]} regulators are announced, and {len(regulators)} listed"
                     )
-                _add(tables, gene, _Table(number, regulators), "table")
-            elif tables and not word.startswith("."):
-                _add_row(next(reversed(tables.values())), "".join([word, *rest]))
+                _add_once(tables, gene, _CnetTable(number, regulators), "table")
+            elif tables and not keyword.startswith("."):
+                _add_row(next(reversed(tables.values())), "".join([keyword, *fields]))
             else:
                 raise InputError(f"expected `.l`, `.n` or a row, found {line.strip()[:60]!r}")
-    if after := next((n for n, line in lines if line.lstrip().startswith(".n")), None):
-        raise InputError(f"line {after}: a table stands after the end mark `.e`")
-    if not size or len(tables) < size:
-        first = next(k for k in range(1, size + 2) if k not in tables)
-        raise InputError(f"gene {first} has no `.n` line; is the file cut short?")
-    names = _names(size, labels, document.text, notices)
-    genes = [_gene(names[k], tables[k], names) for k in range(1, size + 1)]
+    for number, line in lines:  # what is left after `.e`
+        if line.lstrip().startswith(".n"):
+            raise InputError(f"line {number}: a table stands after the end mark `.e`")
+    if not gene_count or len(tables) < gene_count:
+        missing = next(k for k in range(1, gene_count + 2) if k not in tables)
+        raise InputError(f"gene {missing} has no `.n` line; is the file cut short?")
+    names = _gene_names(gene_count, labels, document.text, notices)
+    genes = [_build_gene(names[k], tables[k], names) for k in range(1, gene_count + 1)]
     return Network(tuple(genes), notices=tuple(notices))
 
 
-def _number(text: str, most: int, what: str = "a gene's number") -> int:
-    if not re.fullmatch(r"[0-9]{1,9}", text) or not 1 <= int(text) <= most:
-        raise InputError(f"{what} is {text[:20]!r}, not a whole number from 1 to {most:,}")
+def _read_number(text: str, maximum: int, what: str = "a gene's number") -> int:
+    """Read a whole number from 1 to `maximum`. `what` names it in the error message."""
+    if not re.fullmatch(r"[0-9]{1,9}", text) or not 1 <= int(text) <= maximum:
+        raise InputError(f"{what} is {text[:20]!r}, not a whole number from 1 to {maximum:,}")
     return int(text)
 
 
-def _add(known: dict[int, Value], gene: int, value: Value, what: str) -> None:
+def _add_once(known: dict[int, Value], gene: int, value: Value, what: str) -> None:
+    """Record a gene's label or table, and refuse a second one that differs."""
     if known.setdefault(gene, value) != value:
         raise InputError(f"gene {gene} has a second {what}; keep one")
 
 
-def _add_row(table: _Table, row: str) -> None:
+def _add_row(table: _CnetTable, row: str) -> None:
+    """Check a row, whose last character is the gene's value, and add it to the table."""
     width = len(table.regulators)
     if len(row) != width + 1 or not re.fullmatch(r"[-01]*[01]", row):
         raise InputError(
@@ -84,9 +101,12 @@ def _add_row(table: _Table, row: str) -> None:
     table.rows[row[-1]].append(row[:-1])
 
 
-def _names(size: int, labels: dict[int, str], text: str, notices: list[str]) -> dict[int, str]:
-    remarks = {int(k): " ".join(name.split()) for k, name in _NAMING_REMARK.findall(text)[::-1]}
-    names = {k: labels.get(k) or remarks.get(k) or f"x{k}" for k in range(1, size + 1)}
+def _gene_names(
+    gene_count: int, labels: dict[int, str], text: str, notices: list[str]
+) -> dict[int, str]:
+    """Return a unique name for each gene's number: from its label, a comment, or else `xN`."""
+    remarks = {int(k): " ".join(name.split()) for k, name in _NAMING_COMMENT.findall(text)[::-1]}
+    names = {k: labels.get(k) or remarks.get(k) or f"x{k}" for k in range(1, gene_count + 1)}
     if any(k in remarks and k not in labels for k in names):
         notices.append("genes with no `.l` label were named from comments such as `# 1 = Name`")
     while repeated := {name for name, uses in Counter(names.values()).items() if uses > 1}:
@@ -97,7 +117,8 @@ def _names(size: int, labels: dict[int, str], text: str, notices: list[str]) -> 
     return names
 
 
-def _gene(name: str, table: _Table, names: dict[int, str]) -> Gene:
+def _build_gene(name: str, table: _CnetTable, names: dict[int, str]) -> Gene:
+    """Return the gene that a table defines. One with no regulators and no rows is an input."""
     if not table.regulators and not any(table.rows.values()):
         return Gene(name)
     regulators = [names[k] for k in table.regulators]
@@ -112,6 +133,7 @@ def _gene(name: str, table: _Table, names: dict[int, str]) -> Gene:
 
 
 def _any_row(rows: list[str], regulators: list[str]) -> Formula:
+    """Return the formula that holds where the regulators match any of the patterns."""
     builder = Builder()
     atoms = [builder.atom(gene) for gene in regulators]
     terms = [

@@ -13,6 +13,7 @@ _SYMBOLS = r"[\s!&|()~,]+"
 _NEVER_A_NAME = re.compile(r"^[!~]|^(?i:not)[\s(]|(?<![^\s()])(?:AND|OR|NOT|\|\|?)(?![^\s()])")
 _FUNCTION = re.compile(r"(?i)(?:min|max|all|any|maj|sum\w*|xn?or|nand|nor|if|threshold)\(")
 _BRACKETED = re.compile(r"(?<![^\s!&|()~,])[^\s!&|()~,]+\(([^\s!&|()~,]+|\d[\d,']+)\)[^\s!&|()~,]*")
+"""A word with brackets in it, such as `G(i/o)`. Group 1 is what they hold."""
 _CELL_COLLECTIVE_RULE = re.compile(r"\s*(?:NOT\s+)?\(\s")
 _MARKS_OF_A_NAME = re.compile(r"[()]|\w[,;]\w|\[[^\]]*[A-Za-z][^\]]*\]")
 
@@ -36,17 +37,21 @@ def unlisted_inputs(lines: list[RuleLine]) -> Iterator[str]:
         names = [name[0] for name in _BRACKETED.finditer(line.rule) if name[1] not in genes]
         # Cell Collective puts spaces round each bracket that is not part of a name.
         if _CELL_COLLECTIVE_RULE.match(line.rule):
-            names += [
-                word
-                for word in line.rule.split()
-                if _MARKS_OF_A_NAME.search(word)
-                and (is_punctuated(word) or not re.search(_SYMBOLS, word))
-                and not (re.search(r"[!&|~^*=<>]", word) or _FUNCTION.match(word))
-                and not genes.intersection(re.split(r"[(),;]", word)[1:])
-            ]
+            names += [word for word in line.rule.split() if _is_punctuated_input(word, genes)]
         for name in names:
             if not {"and", "or", "not"}.intersection(re.split(r"[()]", name.lower())):
                 yield name
+
+
+def _is_punctuated_input(word: str, genes: set[str]) -> bool:
+    """Tell whether a word of a Cell Collective rule is one name, and no call or formula."""
+    if not _MARKS_OF_A_NAME.search(word):
+        return False
+    if re.search(_SYMBOLS, word) and not is_punctuated(word):
+        return False
+    if re.search(r"[!&|~^*=<>]", word) or _FUNCTION.match(word):
+        return False
+    return not genes.intersection(re.split(r"[(),;]", word)[1:])
 
 
 def refuse_formulas(names: Iterable[str], genes: Collection[str]) -> None:

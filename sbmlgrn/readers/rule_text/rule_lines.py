@@ -1,4 +1,4 @@
-"""What the line-based formats share: from `gene: rule` lines to a network."""
+"""What the line-based formats share: the steps from lines of genes and rules to a network."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.logic.network import Gene, Network
 from sbmlgrn.readers.rule_text.infix import CONSTANTS, Dialect, RuleError, parse
-from sbmlgrn.readers.transport.documents import Document
+from sbmlgrn.readers.transport.documents import ModelDocument
 from sbmlgrn.readers.transport.line_shapes import BRACKETS
 
 _NEVER_IN_AN_INPUT = re.compile(r"""[\^*=<>;{}\[\]"“”‘¬∧∨\\\x00-\x1f]|^[-+'−]""")
@@ -18,6 +18,8 @@ _NEVER_IN_AN_INPUT = re.compile(r"""[\^*=<>;{}\[\]"“”‘¬∧∨\\\x00-\x1f]
 
 @dataclass(frozen=True)
 class RuleLine:
+    """A line that gives a gene its rule, still as text, with the line's number."""
+
     number: int
     gene: str
     rule: str
@@ -26,14 +28,14 @@ class RuleLine:
 
 
 def content_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Numbered lines without comments. Blank lines are left out."""
+    """Yield the lines that are not blank, numbered from 1 and without their # comments."""
     for number, line in enumerate(text.split("\n"), 1):
         line = line.partition("#")[0].rstrip()
         if line.strip(' \t,;"'):
             yield number, line
 
 
-def by_gene(
+def rules_by_gene(
     lines: Iterable[RuleLine], spaced: Container[str] = (), punctuated: Container[str] = ()
 ) -> dict[str, RuleLine]:
     """Index the lines by their genes, each of which must be a name and have one line.
@@ -59,7 +61,7 @@ def by_gene(
     return rules
 
 
-def external_components(document: Document, file_name: str) -> list[str] | None:
+def external_components(document: ModelDocument, file_name: str) -> list[str] | None:
     """Return the inputs that Cell Collective lists beside a model, or None if it has no list."""
     names = document.beside(file_name.__eq__)
     if not names:
@@ -69,6 +71,7 @@ def external_components(document: Document, file_name: str) -> list[str] | None:
 
 
 def gene_or_constant(builder: Builder, name: str, declared: Mapping[str, object]) -> int:
+    """Return the handle of a gene or a constant, and refuse what can be neither."""
     if name in declared:
         return builder.atom(name)
     if (constant := CONSTANTS.get(name.lower())) is not None:
@@ -85,24 +88,30 @@ def gene_or_constant(builder: Builder, name: str, declared: Mapping[str, object]
 
 
 def refuse_sum(name: str, declared: Container[str]) -> None:
+    """Refuse an undeclared name such as `A+B`, where + was probably meant as OR."""
     summands = name.split("+")
     if name not in declared and all(summands) and any(part in declared for part in summands):
         raise InputError(f"in {name[:40]!r}, + is no operator of this format; write | for OR")
 
 
 def is_spaced(name: str) -> bool:
-    """Whether it holds spaces or brackets, and yet cannot be a formula."""
+    """Tell whether a name holds spaces or brackets, and yet cannot be a formula."""
     words = set(re.split(r"[\s()]+", name.lower()))
     return bool(re.search(rf" |\w{BRACKETS}", name)) and not words & {"and", "or", "not"}
 
 
 def spaced_alternatives(names: Iterable[str]) -> str:
-    """The start of a pattern for a name, which tries these first, spaces and all."""
-    spellings = (r"\s+".join(map(re.escape, n.split())) for n in sorted(names, key=len)[::-1])
+    """Return regular-expression alternatives, each ending in `|`, that match the names whole.
+
+    They go in front of the pattern for an ordinary name, so that these are tried first.
+    """
+    longest_first = sorted(names, key=len)[::-1]
+    spellings = (r"\s+".join(map(re.escape, name.split())) for name in longest_first)
     return "".join(rf"{spelling}(?![^\s!&|()~,\[])|" for spelling in spellings)
 
 
 def parse_rules(rules: Mapping[str, RuleLine], dialect: Dialect) -> dict[str, Formula]:
+    """Parse the rule of each gene. An error names its line, column and gene."""
     formulas = {}
     for gene, line in rules.items():
         builder = Builder()
@@ -116,13 +125,13 @@ def parse_rules(rules: Mapping[str, RuleLine], dialect: Dialect) -> dict[str, Fo
     return formulas
 
 
-def assemble(
+def build_network(
     formulas: Mapping[str, Formula],
     mentioned: Iterable[str],
     notices: list[str],
     initial: Mapping[str, int] | None = None,
 ) -> Network:
-    """Genes with rules in file order, then the other mentioned names, sorted, as inputs."""
+    """Return a Boolean network of the genes with rules, and then the others, sorted, as inputs."""
     initial = initial or {}
     inputs = sorted(set(mentioned) - set(formulas))
     if not formulas and not inputs:
@@ -140,8 +149,11 @@ def assemble(
     return Network(tuple(genes), notices=tuple(notices))
 
 
-class Mentions:
-    """The operand callback of a dialect. It remembers every gene, even in `A & 0`."""
+class MentionedGenes:
+    """The operand callback of a dialect, which collects in `names` every gene that rules mention.
+
+    That includes a gene that simplifies away, as in `A & 0`.
+    """
 
     def __init__(self, declared: Mapping[str, object]) -> None:
         self.declared = declared
@@ -154,8 +166,8 @@ class Mentions:
         return handle
 
 
-def skip_title(number: int, line: str, genes: Iterable[str], expected: str) -> str:
-    """A notice for a line above the first rule. One that may be a broken rule is refused."""
+def title_notice(number: int, line: str, genes: Iterable[str], expected: str) -> str:
+    """Return the notice for a line above the first rule. Refuse it if it may be a broken rule."""
     words = re.findall(r"[^\s!&|()~,;:=*$\"]+", line)
     known = set(genes)
     starts_like_a_rule = bool(words) and words[0] in known and len(words) < 4

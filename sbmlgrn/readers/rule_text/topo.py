@@ -1,4 +1,4 @@
-"""RACIPE's circuits (.topo, .tpo), and other edges written `source target type`."""
+"""The reader of RACIPE's circuits (.topo, .tpo), and other edges written `source target type`."""
 
 from __future__ import annotations
 
@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 from sbmlgrn.errors import InputError
 from sbmlgrn.logic.network import Network
-from sbmlgrn.readers.rule_text.edge_rules import Edge, network_of
-from sbmlgrn.readers.rule_text.rule_lines import skip_title
+from sbmlgrn.readers.rule_text.edge_rules import IncomingEdge, network_from_edges
+from sbmlgrn.readers.rule_text.rule_lines import title_notice
 from sbmlgrn.readers.rule_text.sif import WEIGHTS_NOTICE, edge_lines, sign_of, weight_of
-from sbmlgrn.readers.transport.documents import Document
+from sbmlgrn.readers.transport.documents import ModelDocument
 from sbmlgrn.readers.transport.line_shapes import EDGE_COLUMNS, WEIGHT
 
 _RAISES_ITS_TARGET = {1.0: True, 2.0: False, 3.0: True, 4.0: False, 5.0: True, 6.0: False}
 """3 and 4 slow and hasten the target's decay, and 5 and 6 are signals, in sRACIPE."""
 
 
-class _Columns(NamedTuple):
+class _EdgeColumns(NamedTuple):
     """Where the cells of an edge stand, and how many cells a line has."""
 
     source: int = 0
@@ -27,7 +27,9 @@ class _Columns(NamedTuple):
     has_weights: bool = False
 
 
-class _Row(NamedTuple):
+class _EdgeRow(NamedTuple):
+    """The edge on one line. `kind` is its type, sign or weight, as written."""
+
     number: int
     source: str
     target: str
@@ -39,14 +41,16 @@ class _Row(NamedTuple):
         return weight_of(self.kind) if re.fullmatch(WEIGHT, self.kind) else None
 
 
-def read(document: Document) -> Network:
+def read(document: ModelDocument) -> Network:
     """Read the edges, and join those into each gene as `--edges` says."""
-    rows, titles, columns = list[_Row](), list[tuple[int, str]](), _Columns()
+    rows: list[_EdgeRow] = []
+    titles: list[tuple[int, str]] = []
+    columns = _EdgeColumns()
     has_header = False
     for number, line in edge_lines(document.text):
-        if row := _row(number, line, columns):
+        if row := _read_edge(number, line, columns):
             rows.append(row)
-        elif header := _header(line):
+        elif header := _read_header(line):
             columns, has_header = header, True
         elif not (rows or has_header or re.search(r"[\s,;]-?\d$", line)):
             titles.append((number, line))
@@ -55,13 +59,13 @@ def read(document: Document) -> Network:
                 f"line {number}: expected `source target type` with the type 1 (activates) or "
                 f"2 or -1 (inhibits), found {line.strip()[:60]!r}"
             )
-    signs, notices = _signs(rows, columns.has_weights)
-    into: dict[str, dict[Edge, int]] = {}
+    signs, notices = _edge_signs(rows, columns.has_weights)
+    incoming: dict[str, dict[IncomingEdge, int]] = {}
     for row, sign in zip(rows, signs, strict=True):
-        into.setdefault(row.source, {})
-        into.setdefault(row.target, {}).setdefault(Edge(row.source, sign), row.number)
-    notices += [skip_title(number, line, into, "an edge") for number, line in titles]
-    return network_of(into, document.edges or "squad", notices)
+        incoming.setdefault(row.source, {})
+        incoming.setdefault(row.target, {}).setdefault(IncomingEdge(row.source, sign), row.number)
+    notices += [title_notice(number, line, incoming, "an edge") for number, line in titles]
+    return network_from_edges(incoming, document.edges or "squad", notices)
 
 
 def _cells(line: str) -> list[str]:
@@ -76,7 +80,7 @@ def _cells(line: str) -> list[str]:
     return re.split(r'[\s,;"]+', line)
 
 
-def _header(line: str) -> _Columns | None:
+def _read_header(line: str) -> _EdgeColumns | None:
     """Return the columns that a header names, or None if it names no source and target."""
     cells = _cells(line)
     if sum(map(bool, cells)) == 3:
@@ -93,10 +97,10 @@ def _header(line: str) -> _Columns | None:
     kind = places["weight"] if places["sign"] is None else places["sign"]
     if kind is None:
         kind = min(k for k, cell in enumerate(cells) if cell and k not in (source, target))
-    return _Columns(source, target, kind, len(cells), kind == places["weight"])
+    return _EdgeColumns(source, target, kind, len(cells), kind == places["weight"])
 
 
-def _row(number: int, line: str, columns: _Columns) -> _Row | None:
+def _read_edge(number: int, line: str, columns: _EdgeColumns) -> _EdgeRow | None:
     """Return the edge on a line, or None if the line is no edge."""
     cells = _cells(line)
     if columns.width == 3:
@@ -106,12 +110,12 @@ def _row(number: int, line: str, columns: _Columns) -> _Row | None:
         del cells[0]
     if not max(columns.source, columns.target, columns.kind) < len(cells) <= columns.width:
         return None
-    row = _Row(number, cells[columns.source], cells[columns.target], cells[columns.kind])
+    row = _EdgeRow(number, cells[columns.source], cells[columns.target], cells[columns.kind])
     has_sign = row.value is not None or sign_of(row.kind) is not None
     return row if has_sign and row.source and row.target else None
 
 
-def _signs(rows: list[_Row], has_weights: bool) -> tuple[list[bool], list[str]]:
+def _edge_signs(rows: list[_EdgeRow], has_weights: bool) -> tuple[list[bool], list[str]]:
     """Return whether each edge activates, and notices of how its numbers were read.
 
     The numbers of one file are either all RACIPE's types or all signs and weights.

@@ -16,7 +16,7 @@ from sbmlgrn.readers.tables.netflux_sheets import netflux_records
 from sbmlgrn.readers.tables.records import HOW_TO_REMARK, Column, Record, TableKind
 from sbmlgrn.readers.tables.vocabulary import meaning_of, without_punctuation
 from sbmlgrn.readers.tables.workbooks import Worksheet, read_workbook
-from sbmlgrn.readers.transport.documents import Document
+from sbmlgrn.readers.transport.documents import ModelDocument
 
 _ARROW = "=>|->|→|⇒"
 _WEIGHT = "reaction weight"
@@ -119,7 +119,7 @@ class _Sheet:
             )
 
 
-def read(document: Document) -> Network:
+def read(document: ModelDocument) -> Network:
     if not document.file.is_workbook:
         raise InputError("a Netflux model is an .xlsx or .xls workbook")
     worksheets = read_workbook(document.file.content)

@@ -11,10 +11,10 @@ from sbmlgrn.errors import InputError, LimitError, listing, located
 from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.logic.network import Gene, Meaning, Network
 from sbmlgrn.readers.rule_text.infix import RuleError
-from sbmlgrn.readers.rule_text.level_rules import LevelRules
+from sbmlgrn.readers.rule_text.level_rules import LevelRuleParser
 from sbmlgrn.readers.tables.cells import Cell, Line
 from sbmlgrn.readers.tables.grid import text_grid, workbook_tables
-from sbmlgrn.readers.transport.documents import Document
+from sbmlgrn.readers.transport.documents import ModelDocument
 
 _HEADERS = {
     "species": lambda cells: "species_id" in cells,
@@ -47,13 +47,13 @@ class _Row(NamedTuple):
         return int(level)
 
 
-def read(document: Document) -> Network:
+def read(document: ModelDocument) -> Network:
     sheets = _workbook(document) if document.file.is_workbook else _siblings(document)
     genes, stated, constant = _species(_rows(sheets, "species"))
     notices = []
     if not genes:
         notices.append("there is no Species sheet, so the genes are those that the rules name")
-    rules = LevelRules({gene.id: gene.name for gene in genes.values()})
+    rules = LevelRuleParser({gene.id: gene.name for gene in genes.values()})
     terms: dict[str, list[tuple[int, Formula]]] = {}
     meanings: dict[str, list[_Row]] = {}
     for row in _rows(sheets, "transitions"):
@@ -103,7 +103,7 @@ def read(document: Document) -> Network:
     return Network(tuple(genes.values()), name, _meaning([_Row("", about)]), notices=tuple(notices))
 
 
-def _workbook(document: Document) -> dict[str, list[Line]]:
+def _workbook(document: ModelDocument) -> dict[str, list[Line]]:
     def is_header(title: str, cells: list[str]) -> bool:
         sheet = title.strip().lower()
         return sheet in _HEADERS and _HEADERS[sheet](cells)
@@ -119,7 +119,7 @@ def _workbook(document: Document) -> dict[str, list[Line]]:
     return sheets
 
 
-def _siblings(document: Document) -> dict[str, list[Line]]:
+def _siblings(document: ModelDocument) -> dict[str, list[Line]]:
     sheets = {}
     for sheet, is_header in _HEADERS.items():
         grid = text_grid(document.text, is_header) if sheet != "model" else None
@@ -176,7 +176,7 @@ def _species(rows: list[_Row]) -> tuple[dict[str, Gene], dict[str, int], set[str
     return genes, stated, constant
 
 
-def _term(row: _Row, target: str, rules: LevelRules, is_constant: bool) -> tuple[int, Formula]:
+def _term(row: _Row, target: str, rules: LevelRuleParser, is_constant: bool) -> tuple[int, Formula]:
     text, level = row("rule"), row.level("Level")
     if text.isdecimal() and text != "0":
         # Among other rules a number is only "true", as in the format's own converter.

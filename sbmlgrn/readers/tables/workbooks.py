@@ -18,12 +18,12 @@ from sbmlgrn.readers.tables.cells import Cell, Line
 from sbmlgrn.readers.transport.containers import (
     OLD_EXCEL,
     ZIP_MAGIC,
-    member,
     open_zip,
+    read_member,
     require_unpacked_size,
 )
 from sbmlgrn.readers.transport.decoding import decode
-from sbmlgrn.readers.transport.xml_tree import local, parse_xml
+from sbmlgrn.readers.transport.xml_tree import local_name, parse_xml
 
 _Rows = Sequence[Sequence[Any]]
 _Range = tuple[int, int, int, int]
@@ -87,7 +87,7 @@ def _read_xlsx(content: bytes) -> dict[str, Worksheet]:
     with open_zip(content) as archive:
         require_unpacked_size(sum(entry.file_size for entry in archive.infolist()))
         for name in archive.namelist():
-            if re.search(rb"<!(?:ENTITY|DOCTYPE)", member(archive, name).replace(b"\0", b"")):
+            if re.search(rb"<!(?:ENTITY|DOCTYPE)", read_member(archive, name).replace(b"\0", b"")):
                 raise InputError("the workbook declares XML entities, which are never resolved")
         try:
             values, formulas = _xlsx_rows(content, True), _xlsx_rows(content, False)
@@ -142,9 +142,9 @@ def _visibility_and_merges(archive: ZipFile) -> dict[str, tuple[bool, list[_Rang
     from openpyxl.utils.cell import range_boundaries
 
     def attributes(part: str, tag: str) -> list[dict[str, str]]:
-        root = parse_xml(decode(member(archive, part))[0], 4 * limits.XML_TAGS)
-        elements = (element for element in root.iter() if local(element.tag) == tag)
-        return [{local(name): value for name, value in e.attrib.items()} for e in elements]
+        root = parse_xml(decode(read_member(archive, part))[0], 4 * limits.XML_TAGS)
+        elements = (element for element in root.iter() if local_name(element.tag) == tag)
+        return [{local_name(name): value for name, value in e.attrib.items()} for e in elements]
 
     def range_of(reference: str) -> _Range:
         try:
@@ -159,7 +159,7 @@ def _visibility_and_merges(archive: ZipFile) -> dict[str, tuple[bool, list[_Rang
     layouts = {}
     for sheet in attributes("xl/workbook.xml", "sheet"):
         path = paths[sheet["id"]]
-        merges = attributes(path, "mergeCell") if b"mergeCell" in member(archive, path) else []
+        merges = attributes(path, "mergeCell") if b"mergeCell" in read_member(archive, path) else []
         is_visible = sheet.get("state", "visible") == "visible"
         layouts[sheet["name"]] = is_visible, [range_of(merge["ref"]) for merge in merges]
     return layouts

@@ -1,4 +1,4 @@
-"""From bytes to clean text, however the file was saved."""
+"""Decoding a file's bytes into clean text, however it was saved."""
 
 from __future__ import annotations
 
@@ -8,19 +8,22 @@ import unicodedata
 
 from sbmlgrn.errors import InputError
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)["']""")
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)["']""")
 _INVISIBLE = re.compile("[\ufeff\u200b\u2060\u00ad\u200e\u200f]")
 
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The text, with "\\n" line ends and composed accents, and any notices."""
+    """Return the text, with "\\n" line ends and composed accents, and any notices.
+
+    A byte order mark overrules `encoding`. With neither, the encoding is guessed.
+    """
     notices = []
     encoding = _marked_encoding(content) or encoding or _unmarked_encoding(content)
     if encoding is None:
@@ -35,7 +38,7 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]
         raise InputError(f"unknown text encoding {encoding!r}") from None
     except ValueError as error:
         raise InputError(f"not valid {encoding} ({error}); save it as UTF-8") from None
-    text = text.rstrip("\x1a\0")
+    text = text.rstrip("\x1a\0")  # DOS's end-of-file mark, and padding
     if "\0" in text:
         raise InputError("this is a binary file, not a model or table in a known format")
     if "\r" in text:
@@ -47,11 +50,16 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]
 
 
 def _marked_encoding(content: bytes) -> str | None:
-    return next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
+    """Return the encoding that a byte order mark shows, or None."""
+    return next(
+        (encoding for mark, encoding in _BYTE_ORDER_MARKS if content.startswith(mark)), None
+    )
 
 
 def _unmarked_encoding(content: bytes) -> str | None:
+    """Return UTF-16, UTF-32, UTF-8 or what an XML declaration says, or None if none fits."""
     head = content[:400]
+    # In UTF-16 and UTF-32, ASCII letters leave zeros at fixed places in each four bytes.
     zeros = [head[i::4].count(0) > len(head) / 8 for i in range(4)]
     wide = {
         (False, True, False, True): "utf-16-le",
@@ -64,7 +72,7 @@ def _unmarked_encoding(content: bytes) -> str | None:
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
-        declared = _DECLARED.match(head)
+        declared = _XML_ENCODING.match(head)
         if declared and not declared[1].lower().startswith((b"utf", b"us-ascii")):
             return declared[1].decode()
         return None
@@ -72,6 +80,7 @@ def _unmarked_encoding(content: bytes) -> str | None:
 
 
 def _western_code_page(content: bytes) -> str:
+    """Return the likelier of cp1252 and latin-1, which alone has a letter for every byte."""
     # In East Asian code pages "|" can be the second half of a letter, which would change a rule.
     if re.search(rb"[\x81-\x9f][|~^]", content):
         raise InputError("the text encoding is unclear; save the file as UTF-8 or give --encoding")

@@ -1,4 +1,4 @@
-"""Telling the format from the content."""
+"""Telling a model's format from its content."""
 
 from __future__ import annotations
 
@@ -7,11 +7,13 @@ import re
 from sbmlgrn.errors import InputError
 from sbmlgrn.readers.transport import line_shapes, table_shapes
 from sbmlgrn.readers.transport.decoding import decode
-from sbmlgrn.readers.transport.foreign import foreign_text, foreign_xml
+from sbmlgrn.readers.transport.foreign_formats import text_refusal, xml_refusal
 from sbmlgrn.readers.transport.locations import CELL_COLLECTIVE_RULES
 
 HEAD_BYTES = 65_536
+"""How much of a file's start is looked at to tell whether it is a model."""
 _CELL = r"""(?=(?:.{{0,2000}}[,;\t])?[ "]*(?:{})[ "]*(?:[,;\t]|$))"""
+"""A template of a lookahead, for a line that has a cell with the given title."""
 _OTHER_TRANSITION_COLUMNS = r"transitions?_id|level|name|relation1|notes1|comments"
 _SPECIES_SHEET = r"(?im)^" + _CELL.format("species_id")
 _GENE_AND_RULE = r"^(?!.*,)" + _CELL.format("gene") + _CELL.format("rule")
@@ -26,6 +28,7 @@ _TEXT_MARKS = {
     "tabularqual": "(?im)^"
     + "".join(map(_CELL.format, ("target", "rule", _OTHER_TRANSITION_COLUMNS))),
 }
+"""For each text format, a pattern that gives it away. They are tried in this order."""
 _MABOSS = r"(?mi)^[ \t]*node\s+\w+\s*(?://.*\s*|/\*.*\*/\s*)?\{"
 _SHORT_MABOSS = r"(?m)^[ \t]*\w+[ \t]*[:,]"
 _AEON_REGULATION = r"(?m)^[ \t]*\w+[ \t]*-[>|?]\??[ \t]*\w+[ \t]*$"
@@ -42,27 +45,31 @@ def is_web_page(text: str) -> bool:
 
 
 def detect_format(text: str, name: str = "", edges_are_meant: bool = False) -> str:
-    """The file's name counts only where the content fits several formats."""
+    """Return the name of the text's format, or raise an error that says what else it is.
+
+    The file's name counts only where the content fits several formats. `edges_are_meant` says that
+    the user gave --edges.
+    """
     start = text.lstrip()
     if not start:
         raise InputError("the file is empty")
     if is_web_page(start):
-        raise InputError(foreign_xml("html"))
+        raise InputError(xml_refusal("html"))
     if root := _XML_ROOT.match(start):
-        if found := _XML_FORMATS.get(root[1].lower()):
-            return found
-        if start.startswith(("<?", "<!")) or _starts_a_document(start):
-            raise InputError(foreign_xml(root[1]))
+        if xml_format := _XML_FORMATS.get(root[1].lower()):
+            return xml_format
+        if start.startswith(("<?", "<!")) or _is_xml_tag(start):
+            raise InputError(xml_refusal(root[1]))
     elif start.startswith(("<?", "<!")):
         raise InputError("not well-formed XML: it has no root element")
     if re.match(_BMA, start):
         return "bma"
-    if refusal := foreign_text(text):
+    if refusal := text_refusal(text):
         raise InputError(refusal)
     if name.lower() == CELL_COLLECTIVE_RULES.lower() and re.search(r"(?m)^.*[^*\s] = \(", text):
         return "rules"
-    if found := _marked_format(text):
-        return found
+    if text_format := _marked_format(text):
+        return text_format
     if name.lower().endswith(".bnd") and re.search(_SHORT_MABOSS, text):
         return "maboss"
     if name.lower().endswith((".topo", ".tpo")) and (
@@ -71,10 +78,15 @@ def detect_format(text: str, name: str = "", edges_are_meant: bool = False) -> s
         return "topo"
     if (header := table_shapes.table_header(text)) and not line_shapes.are_typed_edges([header]):
         return "truth-tables"
-    return "tabularqual" if re.search(_SPECIES_SHEET, text) else _by_lines(text, edges_are_meant)
+    return (
+        "tabularqual"
+        if re.search(_SPECIES_SHEET, text)
+        else _format_by_lines(text, edges_are_meant)
+    )
 
 
-def _by_lines(text: str, edges_are_meant: bool) -> str:
+def _format_by_lines(text: str, edges_are_meant: bool) -> str:
+    """Return the format of a text with no mark of its own, by the shape of its lines."""
 
     lines = line_shapes.first_lines(text)
     if line_shapes.are_typed_edges(lines):
@@ -87,10 +99,10 @@ def _by_lines(text: str, edges_are_meant: bool) -> str:
             "this could be a list of signed edges (SIF) or an AEON model whose rules are missing; "
             "if it is edges, choose their reading with --edges cellnopt or --edges squad"
         )
-    if found := line_shapes.assignments(lines):
-        if found.has_operators or (found.is_connected and found.spelling != "tab"):
+    if style := line_shapes.assignment_style(lines):
+        if style.has_operators or (style.is_connected and style.spelling != "tab"):
             return "rules"
-        other = "a list of edges or values" if found.spelling == "tab" else "a list of settings"
+        other = "a list of edges or values" if style.spelling == "tab" else "a list of settings"
         raise InputError(
             f"no logical model found: with no operator, this could be a rule set or {other}; "
             "if each line is a gene and its rule, give --format rules"
@@ -103,13 +115,13 @@ def _by_lines(text: str, edges_are_meant: bool) -> str:
     )
 
 
-def _starts_a_document(text: str) -> bool:
-    """A gene's name may look like a tag, but then a comma follows it on its line."""
+def _is_xml_tag(text: str) -> bool:
+    """Tell whether a leading `<name>` is XML. If it is a gene, a comma follows it."""
     return not re.match(r"\S+,", text)
 
 
 def _marked_format(text: str) -> str | None:
-    """A text format whose own header or rule syntax is there to see."""
+    """Return the text format whose own header or rule syntax is in the text, or None."""
     # MaBoSS goes first, since its descriptions and comments may hold anything.
     if "{" in text and re.search(_MABOSS, text):
         return "maboss"
@@ -117,15 +129,15 @@ def _marked_format(text: str) -> str | None:
 
 
 def head_of(content: bytes) -> str:
-    """Enough text to tell a format by, in whatever encoding."""
+    """Return enough of a file's start, as text, to tell its format, whatever its encoding."""
     head = content[:HEAD_BYTES].replace(b"\0", b"").lstrip(b"\xff\xfe\xef\xbb\xbf")
     return decode(head, "latin-1")[0]
 
 
 def shows_a_model(content: bytes, name: str) -> bool:
-    """Whether a file among others is plainly meant as a model, even if it is a broken one."""
-
-    head, is_text = head_of(content), name.lower().endswith(".txt")
+    """Tell whether a file among others is plainly meant as a model, even a broken one."""
+    head = head_of(content)
+    is_text = name.lower().endswith(".txt")
     if name.lower().endswith(CELL_COLLECTIVE_RULES.lower()):
         return True
     if name.lower().endswith(".json"):
@@ -135,7 +147,7 @@ def shows_a_model(content: bytes, name: str) -> bool:
     if is_text and (line_shapes.are_mostly_comma_rules(head) or "qualitativeSpecies" in head):
         return True
     lines = line_shapes.first_lines(head)
-    found = line_shapes.assignments(lines)
-    if found and found.has_operators and found.is_connected and found.share > 0.7:
+    style = line_shapes.assignment_style(lines)
+    if style and style.has_operators and style.is_connected and style.share > 0.7:
         return is_text
     return is_text and len(lines) > 1 and line_shapes.are_signed_edges(lines)

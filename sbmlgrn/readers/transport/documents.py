@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from sbmlgrn.errors import located
 from sbmlgrn.files import PathLike
-from sbmlgrn.readers.transport.containers import Folder, Unpacked, gunzip
+from sbmlgrn.readers.transport.containers import Folder, ModelFile, gunzip
 from sbmlgrn.readers.transport.decoding import decode
 from sbmlgrn.readers.transport.detection import HEAD_BYTES, head_of
 from sbmlgrn.readers.transport.locations import cell_collective_rules, load_file
@@ -18,8 +18,10 @@ from sbmlgrn.readers.transport.table_shapes import leading_table
 
 
 @dataclass(kw_only=True)
-class Document:
-    file: Unpacked
+class ModelDocument:
+    """What a reader is given: the model's file, and the user's options for reading it."""
+
+    file: ModelFile
     encoding: str | None = None
     edges: str | None = None
     skip_unsigned: bool = False
@@ -30,6 +32,7 @@ class Document:
 
     @cached_property
     def text(self) -> str:
+        """The decoded text. Notices of its encoding are added on first use."""
         text, notices = decode(self.file.content, self.encoding)
         self.notices += notices
         return text
@@ -39,11 +42,15 @@ class Document:
         return self.file.name.removesuffix(".gz")
 
     def beside(self, is_wanted: Callable[[str], object]) -> list[str]:
-        """The files in the same folder whose names, in lower case, are wanted."""
-        names: Iterable[str] = self.file.folder.names()
-        return sorted(n for n in names if n[:1] != "." and is_wanted(n.lower().removesuffix(".gz")))
+        """Return the sorted names of the files in the same folder that `is_wanted` accepts.
+
+        It is given each name in lower case and without .gz. Hidden files are left out.
+        """
+        visible = (name for name in self.file.folder.names() if not name.startswith("."))
+        return sorted(name for name in visible if is_wanted(name.lower().removesuffix(".gz")))
 
     def companion(self, name: str, folder: Folder | None = None) -> str:
+        """Return the text of another file, by default in the same folder, and keep its bytes."""
         with located(name):
             self.companions[name] = (folder or self.file.folder).read(name)
             text, notices = decode(gunzip(self.companions[name]), self.encoding)
@@ -51,7 +58,7 @@ class Document:
         return text
 
     def packed(self) -> bytes:
-        """The model and its companions as one zip, the same from run to run."""
+        """Return the model and its companions as one zip, the same from run to run."""
         import zipfile
 
         stream = io.BytesIO()
@@ -90,6 +97,7 @@ def leading_table_in(folder: str) -> str | None:
 
 
 def folder_of(path: str) -> Folder:
+    """Return the folder on disk that holds the file at `path`."""
     parent = os.path.dirname(path)
 
     def names() -> list[str]:

@@ -1,4 +1,4 @@
-"""What the lines of a text look like, which is all that tells some formats apart."""
+"""Tests of what a text's lines look like, which is all that tells some formats apart."""
 
 from __future__ import annotations
 
@@ -9,10 +9,12 @@ SIGNS = {
     "positive": r"\+?1(?:\.0)?|\+|-?->|activat\w*|stimulat\w*|up-?regulat\w*|positive(?:ly)?",
     "negative": r"[-−]1(?:\.0)?|-|-?-\||inhibit\w*|repress\w*|down-?regulat\w*|negative(?:ly)?",
 }
+"""Patterns for the spellings of an edge's sign."""
 NO_SIGN = (
     r"pp|pd|bimodal|dual|undefined|unknown|binds|binding|complex|forms?[-_ ]complex"
     r"|interacts[-_ ]with|(?:de)?phosphorylat\w*"
 )
+"""A pattern for the kinds of interaction that have no sign."""
 WEIGHT = r"[-+−]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 EDGE_COLUMNS = {
     "source": r"(?:source|src|from|regulator|tf)s?(?:[ _.]?(?:node|gene))?",
@@ -30,9 +32,11 @@ _EDGE = re.compile(
     rf"(?i){_SOURCE}(?:(?:{'|'.join(SIGNS.values())}|{NO_SIGN})\"?[ \t]+[^\s,&|=]"
     rf"|{WEIGHT}\"?[ \t]+\"?[^\W\d])[^,&|]*"
 )
+"""A line of SIF: `source sign target`."""
 _TYPED_EDGE = re.compile(r"[^\W\d][^\s,&|=]*[ \t]+[^\W\d][^\s,&|=]*[ \t]+(?:2|[-+]?1)")
+"""A line of RACIPE: `source target type`."""
 BRACKETS = r"\([^\t!&|()~,=]+\)"
-"""As in Cell Collective's `G(i/o)`."""
+"""Brackets that are part of a name, as in Cell Collective's `G(i/o)`."""
 _GENE = rf"""[^\s!&|()~,=](?:[^\t!&|()~,=]|{BRACKETS}){{0,200}}?"""
 _SEPARATORS = {"<-": "<-", "=": ":?=(?![=>])", ": ": r":(?=\s)", "tab": r"\t", ":": ":"}
 _BEFORE_BRACKET = r'[^\s="#%/][^=\t]{0,200}?(?="?[ \t]+=[\s"]+(?:NOT\s*)?\()'
@@ -45,27 +49,30 @@ ASSIGNMENTS = {
     )
     for name, separator in _SEPARATORS.items()
 }
-"""For each spelling, the start of a line up to its rule."""
+"""For each separator, a pattern for a line up to its rule. Group 1 is the gene."""
 _COMMA_RULE = re.compile(rf"""[\s"]*+(?!{_PUNCTUATED_GENE})[^\s,=]++\s*,\s*[^\s,]""")
 _OPERATOR = re.compile(r"[!&|~(]|<>|\b(?:AND|OR|NOT)\b")
 _WORD_OPERATOR = re.compile(r"(?i)\b(?:and|or|not)\b")
-_REMARK = re.compile(r"#|(?:^|(?<=\s))(?://|%)")
-_MOST_LINES = 2_000
+_COMMENT_START = re.compile(r"#|(?:^|(?<=\s))(?://|%)")
+_MAX_LINES = 2_000
 
 
-class Assignments(NamedTuple):
+class AssignmentStyle(NamedTuple):
+    """How a text writes `gene = rule`, and the evidence that those lines are rules."""
+
     spelling: str
+    """The separator, as a key of `ASSIGNMENTS`."""
     share: float
-    """Of the lines."""
+    """The fraction of the lines that use it."""
     has_operators: bool
     is_connected: bool
     """Some rule names a gene that has a rule."""
 
 
-def without_remark(line: str) -> str:
+def without_comment(line: str) -> str:
     """Drop a line's comment, and what a spreadsheet or MATLAB puts at its end."""
-    for remark in _REMARK.finditer(line):
-        before = line[: remark.start()]
+    for comment in _COMMENT_START.finditer(line):
+        before = line[: comment.start()]
         is_in_a_name = (
             before[-1:].strip()
             and ("=" not in before or before.count("(") > before.count(")"))
@@ -79,41 +86,48 @@ def without_remark(line: str) -> str:
 
 
 def first_lines(text: str) -> list[str]:
-    lines = (without_remark(line).strip() for line in text.lstrip().split("\n", _MOST_LINES))
+    """Return the lines that are not blank, without comments, and each cut to 2,000 characters."""
+    lines = (without_comment(line).strip() for line in text.lstrip().split("\n", _MAX_LINES))
     return [line[:2_000] for line in lines if line.strip('"')]
 
 
-def assignments(lines: list[str]) -> Assignments | None:
-    """The commonest spelling of `gene = rule`, unless the lines end as `gene, rule` ones."""
+def assignment_style(lines: list[str]) -> AssignmentStyle | None:
+    """Return the commonest spelling of `gene = rule`, or None if `gene, rule` lines prevail.
+
+    They do if they are at least as many, or if the last line is one.
+    """
     if not lines or _COMMA_RULE.match(lines[-1]):
         return None
-    found = {
+    matches_by_spelling = {
         spelling: [match for line in lines if (match := start.match(line))]
         for spelling, start in ASSIGNMENTS.items()
     }
-    spelling = max(found, key=lambda each: len(found[each]))
-    if len(matches := found[spelling]) <= sum(bool(_COMMA_RULE.match(line)) for line in lines):
+    spelling = max(matches_by_spelling, key=lambda separator: len(matches_by_spelling[separator]))
+    matches = matches_by_spelling[spelling]
+    if len(matches) <= sum(bool(_COMMA_RULE.match(line)) for line in lines):
         return None
     rules = "\n".join(match.string[match.end() :] for match in matches)
     words = set(re.findall(r"""[^\s!&|()~"]+""", rules))
-    return Assignments(
-        spelling,
-        len(matches) / len(lines),
-        bool(_OPERATOR.search(rules) or (":" not in spelling and _WORD_OPERATOR.search(rules))),
-        any(match[1] in words or f" {match[1]} " in rules for match in matches),
+    has_operators = bool(
+        _OPERATOR.search(rules) or (":" not in spelling and _WORD_OPERATOR.search(rules))
     )
+    is_connected = any(match[1] in words or f" {match[1]} " in rules for match in matches)
+    return AssignmentStyle(spelling, len(matches) / len(lines), has_operators, is_connected)
 
 
 def are_signed_edges(lines: list[str]) -> bool:
-    """A few odd lines are left to the reader, which can say what is wrong with them."""
-    pairs = [line for line in lines if len(line.split()) > 1]
-    edges = sum(bool(_EDGE.fullmatch(line)) and " = (" not in line for line in pairs)
-    is_plain = not any(_COMMA_RULE.match(line) for line in lines[-1:])
-    return is_plain and edges > 0 and 2 * edges >= len(pairs)
+    """Tell whether at least half of the lines of several words are `source sign target`.
+
+    A few odd lines are left to the reader, which can say what is wrong with them.
+    """
+    candidates = [line for line in lines if len(line.split()) > 1]
+    edge_count = sum(bool(_EDGE.fullmatch(line)) and " = (" not in line for line in candidates)
+    ends_in_a_rule = any(_COMMA_RULE.match(line) for line in lines[-1:])
+    return not ends_in_a_rule and edge_count > 0 and 2 * edge_count >= len(candidates)
 
 
 def are_typed_edges(lines: list[str]) -> bool:
-    """RACIPE's, with or without their header."""
+    """Tell whether the lines are RACIPE's `source target type`, with or without a header."""
     if any(_TOPO_HEADER.match(line) for line in lines[:20]):
         return True
     return bool(lines) and all(map(_TYPED_EDGE.fullmatch, lines)) and not are_signed_edges(lines)
@@ -127,6 +141,7 @@ def has_edge_header(text: str) -> bool:
 
 
 def are_mostly_comma_rules(text: str) -> bool:
+    """Tell whether most lines are `gene, rule`. A single one must have an operator."""
     rule_lines = re.findall(r"(?m)^[ \t]*[^\s,#]+[ \t]*,(?:.*[!&|].*|[ \t]*\w+[ \t]*)$", text)
     is_most = 2 * len(rule_lines) > len(re.findall(r"(?m)^[ \t]*[^\s#]", text))
     return is_most and (len(rule_lines) > 1 or bool(re.search("[!&|]", rule_lines[0])))

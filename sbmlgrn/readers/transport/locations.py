@@ -1,4 +1,4 @@
-"""Where a model's bytes come from: a file, standard input or the network."""
+"""Loading a local file or standard input, and making sense of the path that names a model."""
 
 from __future__ import annotations
 
@@ -19,18 +19,20 @@ BIOMODELS_ID = re.compile(r"(?:biomodels:)?((?:BIOMD|MODEL)\d{10}(?:\.\d+)?)", r
 
 
 def load_local(location: str) -> tuple[str, bytes]:
-    """A file name for the content, and the content."""
+    """Return the name and the bytes of a file, or of standard input for "-"."""
     if location == "-":
         return "stdin", read_limited(sys.stdin.buffer)
     return os.path.basename(location), load_file(location)
 
 
 def is_remote(location: str) -> bool:
+    """Tell whether a location is a URL, or a BioModels id that names no local file."""
     is_address = re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", location)
     return bool(is_address or (BIOMODELS_ID.fullmatch(location) and not os.path.exists(location)))
 
 
 def load_file(path: str, most_bytes: int = limits.FILE_BYTES) -> bytes:
+    """Return a file's bytes, or raise an InputError that says why they cannot be read."""
     try:
         with open(path, "rb") as stream:
             return read_limited(stream, most_bytes)
@@ -43,6 +45,7 @@ def load_file(path: str, most_bytes: int = limits.FILE_BYTES) -> bytes:
 
 
 def read_limited(stream: BinaryIO, most_bytes: int = limits.FILE_BYTES) -> bytes:
+    """Read a stream to its end, and raise a LimitError once it passes `most_bytes`."""
     chunks, size = [], 0
     while chunk := stream.read(1 << 20):
         chunks.append(chunk)
@@ -59,8 +62,9 @@ def cell_collective_rules(folder: str) -> str | None:
 
 
 def archive_above(path: str) -> tuple[str, str] | None:
-    """For a path such as models.zip/a.bnet, the archive and the rest."""
-    head, parts = path, list[str]()
+    """Split a path such as models.zip/a.bnet into the archive and the rest, or return None."""
+    head = path
+    parts: list[str] = []
     while head and not os.path.exists(head):
         head, tail = os.path.split(head)
         if not tail:
@@ -70,8 +74,12 @@ def archive_above(path: str) -> tuple[str, str] | None:
     return (head, "/".join(parts)) if parts and is_archive else None
 
 
-def telling_path(path: str) -> str:
-    """Cell Collective gives all its models one file name, so their folders name them."""
+def naming_path(path: str) -> str:
+    """Return the path whose last part names the model.
+
+    That is the path itself, except that Cell Collective gives all its models one file name, so
+    their folders name them.
+    """
     if os.path.basename(path) != CELL_COLLECTIVE_RULES and not os.path.isdir(path):
         return path
     folder = os.path.abspath(path if os.path.isdir(path) else os.path.dirname(path))
@@ -79,7 +87,7 @@ def telling_path(path: str) -> str:
 
 
 def model_stem(file_name: str) -> str:
-    """The file name without its format suffix."""
+    """Return a file's name without the suffixes of its format and packing."""
     name = re.sub(r"(?i)(?:_(?:transitions|species)\.[ct]sv|\.xlsx?)?(?:\.gz)?$", "", file_name)
     stem, suffix = os.path.splitext(name)
     return stem if suffix.lower() in (*MODEL_SUFFIXES, ".zip") else stem + suffix

@@ -10,13 +10,14 @@ EXTERNAL_COMPONENTS = "external_components.all.txt"
 """The name, in lower case, of Cell Collective's list of inputs."""
 TABLE_SUFFIXES = (".csv", ".tsv")
 BIT = r"(?i:[01](?:[.,]0+)?|true|false)"
+"""A pattern for a cell that spells 0 or 1."""
 _ROW_START = re.compile(rf'[\s",;]*{BIT}[ "]*([,;\t])[ "]*(?:{BIT}[ "]*(?:[,;\t]|$)|[,;\t])')
-_MOST_LINES = 200
+_MAX_LINES = 200
 
 
 def table_start(lines: list[str]) -> tuple[int, str] | None:
     """Return the index of the header above the first row of 0s and 1s, and the delimiter."""
-    for first_row, line in enumerate(lines[:_MOST_LINES]):
+    for first_row, line in enumerate(lines[:_MAX_LINES]):
         if row := _ROW_START.match(line):
             delimiter = next((mark for mark in "\t;" if mark in line.strip()), row[1])
             above = reversed(range(first_row))
@@ -33,7 +34,7 @@ def _has_names(line: str, delimiter: str) -> bool:
 
 def table_header(text: str) -> str | None:
     """Return the header if the text looks like a truth table, even one with a few faults."""
-    lines = text.split("\n", _MOST_LINES)[:_MOST_LINES]
+    lines = text.split("\n", _MAX_LINES)[:_MAX_LINES]
     if (start := table_start(lines)) is None:
         return None
     header, delimiter = lines[start[0]], start[1]

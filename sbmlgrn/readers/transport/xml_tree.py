@@ -16,10 +16,13 @@ _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 
 
 def parse_xml(text: str, most_tags: int = limits.XML_TAGS) -> Element:
-    """Uses expat, which has no depth limit (libxml2 stops at 2,048) and never fetches a DTD."""
+    """Parse a decoded XML text and return its root.
+
+    It uses expat, which has no depth limit (libxml2 stops at 2,048) and never fetches a DTD.
+    """
     text = without_declaration(text)
     require_harmless(text, most_tags)
-    with _well_formed():
+    with _reporting_xml_errors():
         return ElementTree.fromstring(text)
 
 
@@ -28,12 +31,13 @@ def require_harmless(text: str, most_tags: int) -> None:
     if text.count("<") > most_tags:
         raise LimitError(f"more than the limit of {most_tags:,} XML tags")
     if "<!DOCTYPE" in text:
-        with _well_formed():
+        with _reporting_xml_errors():
             _refuse_declarations(text)
 
 
 @contextmanager
-def _well_formed() -> Iterator[None]:
+def _reporting_xml_errors() -> Iterator[None]:
+    """Turn an XML parser's errors into an InputError."""
     try:
         yield
     except (ElementTree.ParseError, expat.ExpatError, UnicodeError) as error:
@@ -41,12 +45,14 @@ def _well_formed() -> Iterator[None]:
 
 
 def without_declaration(text: str) -> str:
-    """The text is decoded already, so its declared encoding no longer applies. Lines stay put."""
+    """Remove `<?xml ...?>`, whose encoding no longer applies, and keep the lines' numbers."""
     declaration = _DECLARATION.match(text)
     return "\n" * declaration[0].count("\n") + text[declaration.end() :] if declaration else text
 
 
 def _refuse_declarations(text: str) -> None:
+    """Refuse a DOCTYPE that declares anything itself, and any entity that it leaves undefined."""
+
     def refuse_subset(name: str, system: str | None, public: str | None, subset: bool) -> None:
         if subset:
             raise InputError(
@@ -62,27 +68,32 @@ def _refuse_declarations(text: str) -> None:
     parser.Parse(text, True)
 
 
-def local(name: str) -> str:
-    """A tag or attribute name without its namespace."""
+def local_name(name: str) -> str:
+    """Return a tag or attribute name without its namespace."""
     return name[name.rfind("}") + 1 :]
 
 
 def attributes(element: Element) -> dict[str, str]:
-    """Attributes by local name. One with a namespace wins over one without."""
-    return {local(name): value.strip() for name, value in sorted(element.items())}
+    """Return the attributes by local name. One with a namespace wins over one without."""
+    return {local_name(name): value.strip() for name, value in sorted(element.items())}
 
 
 def children(element: Element, name: str) -> list[Element]:
-    return [child for child in element if local(child.tag) == name]
+    """Return the child elements with this local name."""
+    return [child for child in element if local_name(child.tag) == name]
 
 
-def listed(element: Element, list_name: str, name: str) -> list[Element]:
-    """The items of SBML's `listOf...` elements."""
-    return [item for holder in children(element, list_name) for item in children(holder, name)]
+def list_items(element: Element, list_name: str, name: str) -> list[Element]:
+    """Return the `name` elements inside the element's `list_name`, one of SBML's `listOf...`."""
+    return [
+        item
+        for list_element in children(element, list_name)
+        for item in children(list_element, name)
+    ]
 
 
 def read_level(text: str | None, what: str) -> int:
-    """A whole level from an attribute."""
+    """Read a whole level from an attribute's text. `what` names it in error messages."""
     if text is None:
         raise InputError(f"{what} is missing")
     match = re.fullmatch(r"\+?([0-9]+)(?:\.0*)?", text.strip())

@@ -1,4 +1,7 @@
-"""The initial states and mutants beside the graph in a .zginml. A fault in them only gets noted."""
+"""The initial states and mutants that GINsim stores beside the graph in a .zginml archive.
+
+A fault in them never stops the model from being read: it is only noted.
+"""
 
 from __future__ import annotations
 
@@ -14,18 +17,20 @@ from sbmlgrn.logic.stored import Alteration, Clamp, CutInteraction, Mutant, Stor
 from sbmlgrn.readers.rule_text.infix import CONSTANTS, SYMBOLS, Dialect, parse
 from sbmlgrn.readers.transport.containers import ginsim_attachment
 from sbmlgrn.readers.transport.decoding import decode
-from sbmlgrn.readers.transport.xml_tree import local, parse_xml, read_level
+from sbmlgrn.readers.transport.xml_tree import local_name, parse_xml, read_level
 from sbmlgrn.readers.xml.ginml import TOKEN
 
-Tops = Mapping[str, int]
+MaxLevels = Mapping[str, int]
 _UNDECLARED_LINK = re.compile(r"(<link\s[^<>]*?)\bxlink:")
+"""The prefix `xlink:` in a <link>, which the file may use without declaring it."""
 
 
-def with_stored(network: Network, content: bytes, encoding: str | None) -> Network:
+def with_states_and_mutants(network: Network, content: bytes, encoding: str | None) -> Network:
+    """Return the network with the states and mutants of the archive whose bytes are `content`."""
     notices = list(network.notices)
 
-    def read(
-        part: str, tags: tuple[str, ...], reader: Callable[[Element, Tops], StoredItem]
+    def read_part(
+        part: str, tags: tuple[str, ...], reader: Callable[[Element, MaxLevels], StoredItem]
     ) -> list[StoredItem]:
         try:
             if (data := ginsim_attachment(content, part)) is None or not data.strip():
@@ -34,80 +39,97 @@ def with_stored(network: Network, content: bytes, encoding: str | None) -> Netwo
         except InputError as error:
             notices.append(f"GINsim-data/{part} was passed over: {error}")
             return []
-        return [reader(item, network.max_levels) for item in root.iter() if local(item.tag) in tags]
+        return [
+            reader(item, network.max_levels) for item in root.iter() if local_name(item.tag) in tags
+        ]
 
-    states = _told_apart(read("initialState", ("initialState", "input"), _state), "state")
-    mutants = _told_apart(read("mutant", ("mutant",), _mutant), "mutant")
+    states = _with_unique_names(
+        read_part("initialState", ("initialState", "input"), _read_state), "state"
+    )
+    mutants = _with_unique_names(read_part("mutant", ("mutant",), _read_mutant), "mutant")
     return replace(network, states=states, mutants=mutants, notices=tuple(notices))
 
 
-def _told_apart(items: Iterable[StoredItem], kind: str) -> tuple[StoredItem, ...]:
-    """A repeat is dropped, and a different one of the same name gets a number."""
-    found: dict[str, StoredItem] = {}
+def _with_unique_names(items: Iterable[StoredItem], default_name: str) -> tuple[StoredItem, ...]:
+    """Drop repeated items, and number those that differ but have the same name."""
+    by_name: dict[str, StoredItem] = {}
     for item in dict.fromkeys(items):
-        name, number = item.name or kind, 1
-        while name in found:
-            name = f"{item.name or kind} ({(number := number + 1)})"
-        found[name] = item._replace(name=name)
-    return tuple(found.values())
+        stem = item.name or default_name
+        name, number = stem, 1
+        while name in by_name:
+            number += 1
+            name = f"{stem} ({number})"
+        by_name[name] = item._replace(name=name)
+    return tuple(by_name.values())
 
 
-def _level(gene: str, text: str | None, tops: Tops) -> int:
-    if gene not in tops:
+def _read_gene_level(gene: str, text: str | None, max_levels: MaxLevels) -> int:
+    """Read a level, and check that the gene exists and has it."""
+    if gene not in max_levels:
         raise InputError(f"it names {gene!r}, which is no gene of the model")
-    if (level := read_level(text, f"a level of {gene}")) > tops[gene]:
-        raise InputError(f"it needs level {level} of {gene}, whose highest is {tops[gene]}")
+    if (level := read_level(text, f"a level of {gene}")) > max_levels[gene]:
+        raise InputError(f"it needs level {level} of {gene}, whose highest is {max_levels[gene]}")
     return level
 
 
-def _state(element: Element, tops: Tops) -> StoredState:
-    name, is_of_inputs = element.get("name", "").strip(), local(element.tag) == "input"
+def _read_state(element: Element, max_levels: MaxLevels) -> StoredState:
+    """Read a state such as `A;1 B;0;1`. A faulty one is returned empty, with the reason."""
+    name = element.get("name", "").strip()
+    is_of_inputs = local_name(element.tag) == "input"
     levels = []
     try:
         for entry in element.get("value", "").split():
             gene, *allowed = entry.split(";")
             if allowed:
-                levels.append((gene, tuple(sorted({_level(gene, k, tops) for k in allowed}))))
+                levels.append(
+                    (gene, tuple(sorted({_read_gene_level(gene, k, max_levels) for k in allowed})))
+                )
     except InputError as error:
         return StoredState(name, (), is_of_inputs, str(error))
     return StoredState(name, tuple(levels), is_of_inputs)
 
 
-def _mutant(element: Element, tops: Tops) -> Mutant:
+def _read_mutant(element: Element, max_levels: MaxLevels) -> Mutant:
+    """Read a mutant. A faulty one is returned with no alterations, and with the reason."""
     name = element.get("name", "").strip()
-    changes = [child for child in element if local(child.tag) != "annotation"]
+    changes = [child for child in element if local_name(child.tag) != "annotation"]
     try:
-        return Mutant(name, tuple(_alteration(change, tops) for change in changes))
+        return Mutant(name, tuple(_read_alteration(change, max_levels) for change in changes))
     except InputError as error:
         return Mutant(name, refusal=str(error))
 
 
-def _alteration(element: Element, tops: Tops) -> Alteration:
+def _read_alteration(element: Element, max_levels: MaxLevels) -> Alteration:
+    """Read one change of a mutant: a regulator fixed for one target, or a clamped gene."""
     gene = element.get("target", "")
-    if local(element.tag) == "regulatorChange":
-        _level(gene, "0", tops)
+    if local_name(element.tag) == "regulatorChange":
+        _read_gene_level(gene, "0", max_levels)
         regulator = element.get("regulator", "")
-        return CutInteraction(gene, regulator, _level(regulator, element.get("value"), tops))
-    if local(element.tag) != "change":
-        raise InputError(f"it holds <{local(element.tag)}>, which is not understood")
-    low, high = (_level(gene, element.get(end), tops) for end in ("min", "max"))
+        return CutInteraction(
+            gene, regulator, _read_gene_level(regulator, element.get("value"), max_levels)
+        )
+    if local_name(element.tag) != "change":
+        raise InputError(f"it holds <{local_name(element.tag)}>, which is not understood")
+    low, high = (_read_gene_level(gene, element.get(end), max_levels) for end in ("min", "max"))
     if low > high:
         raise InputError(f"the range {low} to {high} of {gene} is empty")
     condition = element.get("condition", "").strip()
-    return Clamp(gene, low, high, _condition(condition, tops) if condition else None)
+    return Clamp(gene, low, high, _parse_condition(condition, max_levels) if condition else None)
 
 
-def _condition(text: str, tops: Tops) -> Formula:
+def _parse_condition(text: str, max_levels: MaxLevels) -> Formula:
+    """Parse the condition of a clamp, in which `A:2` means that A is at exactly level 2."""
+
     def operand(builder: Builder, token: str) -> int:
-        if token in tops:
+        if token in max_levels:
             return builder.atom(token)
         if token.lower() in CONSTANTS:
             return CONSTANTS[token.lower()]
         gene, _, number = token.partition(":")
-        level = _level(gene, number, tops)
+        level = _read_gene_level(gene, number, max_levels)
         reached = builder.atom(gene, level) if level else Builder.TRUE
-        passed = builder.atom(gene, level + 1) if level < tops[gene] else Builder.FALSE
-        return builder.all((reached, builder.negate(passed)))
+        exceeded = builder.atom(gene, level + 1) if level < max_levels[gene] else Builder.FALSE
+        return builder.all((reached, builder.negate(exceeded)))
 
     builder = Builder()
     return builder.finish(parse(text, Dialect(TOKEN, SYMBOLS, operand), builder))

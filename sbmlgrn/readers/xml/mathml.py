@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 
 from sbmlgrn import limits
 from sbmlgrn.errors import InputError, LimitError
-from sbmlgrn.readers.transport.xml_tree import local
+from sbmlgrn.readers.transport.xml_tree import local_name
 
 T = TypeVar("T")
 _EXPRESSIONS = ("apply", "piecewise", "cn", "true", "false")
@@ -33,16 +33,17 @@ def fold(root: Element, leaf: Callable[[str, Element], T], apply: Callable[[str,
     depth = 0
     while pending:
         item = pending.pop()
-        if isinstance(item, tuple):
-            start = len(values) - item[1]
-            values[start:] = [apply(item[0], values[start:])]
+        if isinstance(item, tuple):  # an operator whose operands are now the last values
+            operator, operand_count = item
+            start = len(values) - operand_count
+            values[start:] = [apply(operator, values[start:])]
             depth -= 1
             continue
-        kind = local(item.tag)
+        kind = local_name(item.tag)
         if kind == "semantics" and len(item):
             pending.append(item[0])
         elif kind in ("apply", "piecewise"):
-            operator, operands = _parts(kind, item)
+            operator, operands = _operator_and_operands(kind, item)
             pending.append((operator, len(operands)))
             pending += reversed(operands)
             depth += 1
@@ -55,26 +56,30 @@ def fold(root: Element, leaf: Callable[[str, Element], T], apply: Callable[[str,
     return values[0]
 
 
-def _parts(kind: str, element: Element) -> tuple[str, list[Element]]:
+def _operator_and_operands(kind: str, element: Element) -> tuple[str, list[Element]]:
+    """Return the operator and the operands of an <apply> or a <piecewise>."""
     if kind == "apply":
-        if len(element) == 1 and local(element[0].tag) in _EXPRESSIONS:
+        if len(element) == 1 and local_name(element[0].tag) in _EXPRESSIONS:
             return WRAPPED, element[:]
         if not len(element) or len(element[0]):
             raise InputError("broken MathML: an <apply> does not start with an operator")
-        operator = local(element[0].tag)
+        operator = local_name(element[0].tag)
         if operator == "ci":
             return CALL + (element[0].text or "").strip(), element[1:]
         if operator == "csymbol":
             raise InputError(f"the function {(element[0].text or '').strip()!r} is not supported")
         return operator, element[1:]
-    pieces = [piece for piece in element if local(piece.tag) == "piece" and len(piece) == 2]
-    rest = [piece for piece in element if local(piece.tag) == "otherwise" and len(piece) == 1]
-    if len(rest) > 1 or not 0 < len(pieces) + len(rest) == len(element):
+    pieces = [piece for piece in element if local_name(piece.tag) == "piece" and len(piece) == 2]
+    otherwise = [
+        piece for piece in element if local_name(piece.tag) == "otherwise" and len(piece) == 1
+    ]
+    if len(otherwise) > 1 or not 0 < len(pieces) + len(otherwise) == len(element):
         raise InputError("broken MathML: a <piecewise> has a malformed piece")
-    return kind, [part for piece in pieces + rest for part in piece]
+    return kind, [part for piece in pieces + otherwise for part in piece]
 
 
-def number(element: Element) -> float:
+def read_number(element: Element) -> float:
+    """Return the value of a <cn> element, which must be a finite number in base 10."""
     parts = [(element.text or "").strip(), *((child.tail or "").strip() for child in element)]
     kind = element.get("type", "real").strip()
     try:
@@ -92,10 +97,10 @@ def number(element: Element) -> float:
 
 
 def is_empty(math: Element) -> bool:
-    """Whether a <math> holds nothing, or only empty <apply> elements."""
-    return all(local(element.tag) in ("math", "apply") for element in math.iter())
+    """Tell whether a <math> holds nothing, or only empty <apply> elements."""
+    return all(local_name(element.tag) in ("math", "apply") for element in math.iter())
 
 
-def mentioned(element: Element) -> set[str]:
-    """Every id in the mathematics below an element."""
-    return {(e.text or "").strip() for e in element.iter() if local(e.tag) == "ci"}
+def mentioned_ids(element: Element) -> set[str]:
+    """Return every id in the mathematics below an element."""
+    return {(e.text or "").strip() for e in element.iter() if local_name(e.tag) == "ci"}

@@ -1,4 +1,7 @@
-"""SBML-qual."""
+"""The reader of SBML-qual.
+
+`declared` is, throughout, the XML attributes of each qualitative species, by its id.
+"""
 
 from __future__ import annotations
 
@@ -12,25 +15,32 @@ from sbmlgrn.logic.diagram import common_state
 from sbmlgrn.logic.formula import Builder, Formula
 from sbmlgrn.logic.network import Gene, Meaning, Network
 from sbmlgrn.logic.text import assignment_text
-from sbmlgrn.readers.transport.documents import Document
-from sbmlgrn.readers.transport.foreign import CELLDESIGNER
+from sbmlgrn.readers.transport.documents import ModelDocument
+from sbmlgrn.readers.transport.foreign_formats import CELLDESIGNER_REFUSAL
 from sbmlgrn.readers.transport.xml_tree import (
     attributes,
     children,
-    listed,
-    local,
+    list_items,
+    local_name,
     parse_xml,
     read_level,
 )
 from sbmlgrn.readers.xml.mathml import is_empty
 from sbmlgrn.readers.xml.notes_and_links import sbml_meaning
-from sbmlgrn.readers.xml.qual_math import Conditions
+from sbmlgrn.readers.xml.qual_math import ConditionReader
 from sbmlgrn.readers.xml.qual_schema import schema_notices
-from sbmlgrn.readers.xml.qual_scope import Scope, left_out_notices, require_known_packages, scope_of
+from sbmlgrn.readers.xml.qual_scope import (
+    TermScope,
+    left_out_notices,
+    require_known_packages,
+    scope_of,
+)
 
 
 @dataclass(frozen=True)
-class _Transition:
+class _QualTransition:
+    """A <transition>: its default level, and the result level and <math> of each term."""
+
     element: Element
     default: int | None
     terms: list[tuple[int, Element]]
@@ -41,41 +51,42 @@ class _Transition:
         return [self.default or 0, *(level for level, _ in self.terms)]
 
 
-def read(document: Document) -> Network:
+def read(document: ModelDocument) -> Network:
+    """Read the logical model of an SBML-qual file."""
     root = parse_xml(document.text)
     require_known_packages(root)
-    models = children(root, "model") if local(root.tag) == "sbml" else []
+    models = children(root, "model") if local_name(root.tag) == "sbml" else []
     if len(models) > 1:
         raise InputError("this SBML has several <model> elements; keep one")
-    species = _species(models[0]) if models else {}
+    species = _species_by_id(models[0]) if models else {}
     if not species:
         raise InputError(
-            CELLDESIGNER
+            CELLDESIGNER_REFUSAL
             if any("/celldesigner}" in element.tag for element in root.iter())
             else "this SBML has no qualitative species, so it is not a logical model; "
             "give an SBML-qual file"
         )
     notices = schema_notices(models[0]) + left_out_notices(root, models[0])
     declared = {gene: attributes(element) for gene, element in species.items()}
-    transitions = _transitions(models[0], declared, notices)
+    transitions = _read_transitions(models[0], declared, notices)
     initial = {
         gene: read_level(values.get("initialLevel", "0"), f"initialLevel of {gene}")
         for gene, values in declared.items()
     }
-    tops = {g: _top(g, declared[g], initial[g], transitions.get(g)) for g in species}
+    max_levels = {g: _max_level(g, declared[g], initial[g], transitions.get(g)) for g in species}
     genes = []
-    scope = scope_of(models[0], tops)
+    scope = scope_of(models[0], max_levels)
     for gene, element in species.items():
         rule, rule_meaning = None, Meaning()
         if transition := transitions.get(gene):
             with located(f"gene {gene}"):
-                rule = _rule(transition, tops[gene], scope)
+                rule = _build_rule(transition, max_levels[gene], scope)
             rule_meaning = _transition_meaning(transition.element)
         genes.append(
             Gene(
                 gene,
                 rule,
-                max_level=tops[gene],
+                max_level=max_levels[gene],
                 initial=initial[gene],
                 name=declared[gene].get("name", ""),
                 meaning=sbml_meaning(element),
@@ -87,26 +98,30 @@ def read(document: Document) -> Network:
     return Network(tuple(genes), title, sbml_meaning(models[0]), notices=tuple(notices))
 
 
-def _scope_notices(scope: Scope, declared: dict[str, dict[str, str]]) -> Iterator[str]:
-    if unsure := sorted(gene for gene in scope.out_of_reach if "maxLevel" not in declared[gene]):
+def _scope_notices(scope: TermScope, declared: dict[str, dict[str, str]]) -> Iterator[str]:
+    """Yield notices of the doubtful tests and expressions that were met in reading the rules."""
+    if undeclared := sorted(
+        gene for gene in scope.out_of_reach if "maxLevel" not in declared[gene]
+    ):
         yield (
-            f"rules test {listing(unsure)} at a level that is never assigned, so those tests are "
-            "constant; declare maxLevel if the level exists"
+            f"rules test {listing(undeclared)} at a level that is never assigned, so those tests "
+            "are constant; declare maxLevel if the level exists"
         )
-    if capped := sorted(scope.out_of_reach - set(unsure)):
+    if capped := sorted(scope.out_of_reach - set(undeclared)):
         yield f"rules test {listing(capped)} beyond their maxLevel, so those tests are constant"
     if scope.bare_inputs:
         yield (
             "an input's id as a condition was read as its gene being at or above its "
             f"thresholdLevel: {listing(sorted(scope.bare_inputs))}"
         )
-    if scope.wrapped:
+    if scope.has_wrapped_expression:
         yield "an <apply> round a lone expression was read as that expression"
 
 
-def _species(model: Element) -> dict[str, Element]:
+def _species_by_id(model: Element) -> dict[str, Element]:
+    """Return the <qualitativeSpecies> elements by their ids."""
     species: dict[str, Element] = {}
-    for element in listed(model, "listOfQualitativeSpecies", "qualitativeSpecies"):
+    for element in list_items(model, "listOfQualitativeSpecies", "qualitativeSpecies"):
         gene = attributes(element).get("id")
         if not gene:
             raise InputError("a qualitativeSpecies has no id")
@@ -116,19 +131,21 @@ def _species(model: Element) -> dict[str, Element]:
     return species
 
 
-def _transitions(
+def _read_transitions(
     model: Element, declared: dict[str, dict[str, str]], notices: list[str]
-) -> dict[str, _Transition]:
-    transitions: dict[str, _Transition] = {}
+) -> dict[str, _QualTransition]:
+    """Return the transition that sets each gene. Inputs and constant species have none."""
+    transitions: dict[str, _QualTransition] = {}
     overruled, without_default = [], []
     with_empty_term: list[str] = []
-    for element in listed(model, "listOfTransitions", "transition"):
-        outputs = _linked(element, "Output", declared)
-        _linked(element, "Input", declared)
+    for element in list_items(model, "listOfTransitions", "transition"):
+        outputs = _listed_genes(element, "Output", declared)
+        _listed_genes(element, "Input", declared)  # only to check them
         label = attributes(element).get("id", "without an id")
         where = f"gene {outputs[0]}" if outputs else f"transition {label}"
-        transition = _terms(element, where)
-        with_empty_term += outputs if transition.has_empty_term else []
+        transition = _read_terms(element, where)
+        if transition.has_empty_term:
+            with_empty_term += outputs
         if not transition.terms and (transition.default is None or not outputs):
             continue
         if not outputs:
@@ -157,9 +174,10 @@ def _transitions(
     return transitions
 
 
-def _linked(transition: Element, kind: str, declared: dict[str, dict[str, str]]) -> list[str]:
+def _listed_genes(transition: Element, kind: str, declared: dict[str, dict[str, str]]) -> list[str]:
+    """Check and return the genes that a transition lists. `kind` is "Input" or "Output"."""
     genes = []
-    for element in listed(transition, f"listOf{kind}s", kind.lower()):
+    for element in list_items(transition, f"listOf{kind}s", kind.lower()):
         values = attributes(element)
         gene = values.get("qualitativeSpecies", "")
         if gene not in declared:
@@ -177,11 +195,12 @@ def _linked(transition: Element, kind: str, declared: dict[str, dict[str, str]])
     return genes
 
 
-def _terms(transition: Element, where: str) -> _Transition:
+def _read_terms(transition: Element, where: str) -> _QualTransition:
+    """Read the function terms of a transition. `where` names it in error messages."""
     defaults, terms = set(), []
-    for holder in children(transition, "listOfFunctionTerms"):
-        for term in holder:
-            kind = local(term.tag)
+    for term_list in children(transition, "listOfFunctionTerms"):
+        for term in term_list:
+            kind = local_name(term.tag)
             if kind in ("notes", "annotation"):
                 continue
             if kind not in ("defaultTerm", "functionTerm"):
@@ -197,48 +216,61 @@ def _terms(transition: Element, where: str) -> _Transition:
     if len(defaults) > 1:
         raise InputError(f"{where}: several defaultTerms give different levels; keep one")
     filled = [(level, math) for level, math in terms if not is_empty(math)]
-    return _Transition(transition, min(defaults, default=None), filled, len(filled) < len(terms))
+    return _QualTransition(
+        transition, min(defaults, default=None), filled, len(filled) < len(terms)
+    )
 
 
-def _top(gene: str, declared: dict[str, str], initial: int, transition: _Transition | None) -> int:
+def _max_level(
+    gene: str, declared: dict[str, str], initial: int, transition: _QualTransition | None
+) -> int:
+    """Return a gene's highest level: its maxLevel, or else the highest that it is given."""
     assigned = max(transition.levels) if transition else 0
     if "maxLevel" not in declared:
         return max(1, initial, assigned)
-    top = read_level(declared["maxLevel"], f"maxLevel of {gene}")
+    max_level = read_level(declared["maxLevel"], f"maxLevel of {gene}")
     for what, level in (("resultLevel", assigned), ("initialLevel", initial)):
-        if level > top:
-            raise InputError(f"gene {gene}: {what} {level} is above its maxLevel {top}")
-    return max(1, top)
+        if level > max_level:
+            raise InputError(f"gene {gene}: {what} {level} is above its maxLevel {max_level}")
+    return max(1, max_level)
 
 
-def _rule(transition: _Transition, top: int, scope: Scope) -> tuple[Formula, ...]:
+def _build_rule(
+    transition: _QualTransition, max_level: int, scope: TermScope
+) -> tuple[Formula, ...]:
+    """Return, for each level from 1 up, the formula for the gene's reaching it."""
     builder = Builder()
-    conditions = Conditions(builder, scope, transition.element)
+    conditions = ConditionReader(builder, scope, transition.element)
     terms: dict[int, list[int]] = {}
     for level, math in transition.terms:
         terms.setdefault(level, []).append(conditions.read(math))
-    when = {level: builder.any(handles) for level, handles in sorted(terms.items())}
-    for low, high in combinations(when, 2):
-        state = common_state(builder.finish(when[low]), builder.finish(when[high]))
+    by_level = {level: builder.any(handles) for level, handles in sorted(terms.items())}
+    for low, high in combinations(by_level, 2):
+        state = common_state(builder.finish(by_level[low]), builder.finish(by_level[high]))
         if state is not None:
             raise InputError(
                 f"the terms for levels {low} and {high} both hold at {assignment_text(state)}; "
                 "make them exclusive"
             )
     rule = []
-    for k in range(1, top + 1):
-        if (transition.default or 0) < k:
-            handle = builder.any(cond for level, cond in when.items() if level >= k)
+    for threshold in range(1, max_level + 1):
+        if (transition.default or 0) < threshold:
+            handle = builder.any(
+                condition for level, condition in by_level.items() if level >= threshold
+            )
         else:
-            handle = builder.negate(builder.any(cond for level, cond in when.items() if level < k))
+            handle = builder.negate(
+                builder.any(condition for level, condition in by_level.items() if level < threshold)
+            )
         rule.append(builder.finish(handle))
     return tuple(rule)
 
 
 def _transition_meaning(transition: Element) -> Meaning:
-    own = sbml_meaning(transition)
-    notes, links = list(own.notes), list(own.links)
-    for element in listed(transition, "listOfInputs", "input"):
+    """Return the notes and links of a transition, together with those of its inputs."""
+    transition_meaning = sbml_meaning(transition)
+    notes, links = list(transition_meaning.notes), list(transition_meaning.links)
+    for element in list_items(transition, "listOfInputs", "input"):
         if len(element):
             meaning, regulator = sbml_meaning(element), attributes(element)["qualitativeSpecies"]
             notes += [f"{regulator}: {note}" for note in meaning.notes]

@@ -1,4 +1,4 @@
-"""What a function term may name besides genes, and what else the SBML document holds."""
+"""What an SBML-qual function term may name, and checks of what else the document holds."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
 from sbmlgrn.errors import InputError, listing
-from sbmlgrn.readers.transport.xml_tree import attributes, children, listed, local
+from sbmlgrn.readers.transport.xml_tree import attributes, children, list_items, local_name
 
 _PACKAGE = re.compile(r"\{http://www\.sbml\.org/sbml/level3/version\d/(\w+)/version\d+\}")
 _CANNOT_CHANGE_LOGIC = ("qual", "layout", "render", "groups", "fbc")
@@ -23,68 +23,80 @@ _KINETIC_LISTS = {
 
 
 @dataclass(kw_only=True)
-class Scope:
-    tops: dict[str, int]
+class TermScope:
+    """The ids that function terms may use, and what was noticed in reading those terms."""
+
+    max_levels: dict[str, int]
     inputs: dict[str, dict[str, str]] = field(default_factory=dict)
     """The attributes of each <input>, by its id. Likewise `outputs`."""
     outputs: dict[str, dict[str, str]] = field(default_factory=dict)
     parameters: dict[str, float | None] = field(default_factory=dict)
-    """None for one that has no constant value."""
+    """The value of each parameter, or None if it has no constant value."""
     functions: dict[str, Element] = field(default_factory=dict)
     out_of_reach: set[str] = field(default_factory=set)
     """Filled in while reading: genes tested at a level that they do not have."""
     bare_inputs: set[str] = field(default_factory=set)
     """Filled in while reading: ids of inputs that stand as a condition."""
-    wrapped: bool = False
+    has_wrapped_expression: bool = False
     """Filled in while reading: an <apply> held a lone expression."""
 
 
-def by_id(transitions: list[Element], kind: str) -> dict[str, dict[str, str]]:
-    found = (attributes(e) for t in transitions for e in listed(t, f"listOf{kind.title()}s", kind))
-    return {values["id"]: values for values in found if "id" in values}
+def attributes_by_id(transitions: list[Element], kind: str) -> dict[str, dict[str, str]]:
+    """Return the attributes of each "input" or "output" of the transitions, by its id."""
+    attribute_sets = (
+        attributes(element)
+        for transition in transitions
+        for element in list_items(transition, f"listOf{kind.title()}s", kind)
+    )
+    return {values["id"]: values for values in attribute_sets if "id" in values}
 
 
-def scope_of(model: Element, tops: dict[str, int]) -> Scope:
-    assigned = _assigned(model)
-    if genes := sorted(assigned & tops.keys()):
+def scope_of(model: Element, max_levels: dict[str, int]) -> TermScope:
+    """Collect the ids of a model. Refuse it if core SBML sets one of its genes."""
+    assigned = _assigned_ids(model)
+    if genes := sorted(assigned & max_levels.keys()):
         raise InputError(
             f"an SBML rule, event or initial assignment sets {listing(genes)}, which a logical "
             "model cannot express; use transitions and initialLevel"
         )
-    transitions = listed(model, "listOfTransitions", "transition")
-    definitions = listed(model, "listOfFunctionDefinitions", "functionDefinition")
-    return Scope(
-        tops=tops,
-        inputs=by_id(transitions, "input"),
-        outputs=by_id(transitions, "output"),
+    transitions = list_items(model, "listOfTransitions", "transition")
+    definitions = list_items(model, "listOfFunctionDefinitions", "functionDefinition")
+    return TermScope(
+        max_levels=max_levels,
+        inputs=attributes_by_id(transitions, "input"),
+        outputs=attributes_by_id(transitions, "output"),
         parameters={
-            p.get("id", ""): None if p.get("id") in assigned else _finite(p.get("value", ""))
-            for p in listed(model, "listOfParameters", "parameter")
+            p.get("id", ""): None
+            if p.get("id") in assigned
+            else _finite_or_none(p.get("value", ""))
+            for p in list_items(model, "listOfParameters", "parameter")
         },
         functions={definition.get("id", ""): definition for definition in definitions},
     )
 
 
-def _assigned(model: Element) -> set[str]:
+def _assigned_ids(model: Element) -> set[str]:
+    """Return the ids that core SBML's rules, events and initial assignments may set."""
     holders = (holder for name in _KINETIC_LISTS for holder in children(model, name))
     elements = [element for holder in holders for element in holder.iter()]
     names = {e.get("variable") or e.get("symbol") or "" for e in elements}
-    for rule in (e for e in elements if local(e.tag) == "algebraicRule"):
+    for rule in (e for e in elements if local_name(e.tag) == "algebraicRule"):
         names |= {(e.text or "").strip() for e in rule.iter()}
     return names - {""}
 
 
-def _finite(text: str) -> float | None:
+def _finite_or_none(text: str) -> float | None:
     try:
-        return value if math.isfinite(value := float(text)) else None
+        value = float(text)
     except ValueError:
         return None
+    return value if math.isfinite(value) else None
 
 
 def require_known_packages(root: Element) -> None:
-    """A package that changes the meaning of a model must not be passed over."""
+    """Refuse a document that uses an SBML package which could change the model's meaning."""
     for element in root.iter():
-        if local(element.tag) in ("submodel", "replacedElement", "replacedBy"):
+        if local_name(element.tag) in ("submodel", "replacedElement", "replacedBy"):
             raise InputError(
                 "it is put together from submodels by the SBML package comp, which is not read; "
                 "flatten it first, as libSBML's `flatten comp` converter does"
@@ -93,7 +105,7 @@ def require_known_packages(root: Element) -> None:
         package[0]: package[1]
         for name, value in root.items()
         if (package := _PACKAGE.match(name))
-        and local(name) == "required"
+        and local_name(name) == "required"
         and value in ("true", "1")
     }
     for namespace, name in required.items():
@@ -103,6 +115,7 @@ def require_known_packages(root: Element) -> None:
 
 
 def left_out_notices(root: Element, model: Element) -> list[str]:
+    """Return notices of the parts of the document that are not read."""
     parts = [what for name, what in _KINETIC_LISTS.items() if any(map(len, children(model, name)))]
     notices = []
     if parts:
