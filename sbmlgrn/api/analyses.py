@@ -1,15 +1,17 @@
-"""Asking what a model does in the long run."""
+"""The public functions for a model's long-run behaviour: `attractors`, `tune` and `scan`."""
 
 from __future__ import annotations
 
 from sbmlgrn.analysis.attractors.landscape import Attractors, find_attractors
 from sbmlgrn.analysis.cycles.tuning import Tuning, tune_model
 from sbmlgrn.analysis.scans.scanning import Scan, scan_parameter
+from sbmlgrn.api.docstrings import with_shared_parameters
 from sbmlgrn.api.models import AnyModel, as_model
 from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.limits import require_counts
 
 
+@with_shared_parameters
 def attractors(
     model: AnyModel,
     *,
@@ -22,30 +24,32 @@ def attractors(
 
     Parameters
     ----------
-    model : Model, or anything that `read` takes
-        All but a Model is translated with the defaults.
+    {model}
     starts : int
         How many random states to run the ODE from, with the inputs at random levels.
-    seed : int
-        For all sampling.
-    time_limit : float
-        In seconds. Past it, the shares are of the starts that were followed.
-    progress : bool or callable, optional
-        True shows a bar. A function is called now and then with how many starts are done, and how
-        many there are.
+    {seed}
+    {time_limit}
+        Past it, the shares are of the starts that were followed.
+    {progress}
+        It counts starts.
 
     Returns
     -------
-    Landscape
+    Attractors
         `fixed_points`, `cycles`, `extra_equilibria` and `extra_cycles` are lists of records, each
         with the `share` of the starts that ended there. The logic lacks the last two.
         `phenotypes(outputs)` gives them as a table of inputs and outputs, with `to_pandas()`,
         `to_csv()` and `plot(path)`.
 
+    See Also
+    --------
+    check : Prove that the ODE keeps the fixed points.
+    tune : Search for parameters at which the cyclic attractors oscillate.
+
     Examples
     --------
-    >>> found = sbmlgrn.attractors("fixtures/toggle.bnet", starts=20)
-    >>> [record["state"] for record in found.fixed_points]
+    >>> result = sbmlgrn.attractors("fixtures/toggle.bnet", starts=20)
+    >>> [record["state"] for record in result.fixed_points]
     [{'A': 0, 'B': 1}, {'A': 1, 'B': 0}]
     """
     progress = as_progress(progress, "starts")
@@ -55,6 +59,7 @@ def attractors(
     )
 
 
+@with_shared_parameters
 def tune(
     model: AnyModel,
     *,
@@ -68,19 +73,15 @@ def tune(
 
     Parameters
     ----------
-    model : Model, or anything that `read` takes
-        All but a Model is translated with the defaults.
+    {model}
     tries : int
         How many parameter sets to try, the gentlest changes first.
-    seed : int
-        For all sampling.
-    time_limit : float
-        In seconds.
+    {seed}
+    {time_limit}
     delays : bool
         Try delays too, and go on until every varying gene crosses its threshold.
-    progress : bool or callable, optional
-        True shows a bar. A function is called now and then with how many tries are done, and how
-        many there are.
+    {progress}
+        It counts tries.
 
     Returns
     -------
@@ -88,6 +89,16 @@ def tune(
         The best certified `model`, whether it `succeeded`, and the counts `attractors`,
         `oscillating_before`, `oscillating`, `varying` and `crossing`. `cap` says why there may
         be more attractors.
+
+    Raises
+    ------
+    InputError
+        If the model's kernel is not the logistic, which the certificate needs.
+
+    See Also
+    --------
+    translate : Its `keep_cycles` keeps the cycles while it translates.
+    attractors : List the cycles that a model keeps.
 
     Examples
     --------
@@ -107,6 +118,7 @@ def tune(
     )
 
 
+@with_shared_parameters
 def scan(
     model: AnyModel,
     parameter: str,
@@ -122,8 +134,7 @@ def scan(
 
     Parameters
     ----------
-    model : Model, or anything that `read` takes
-        All but a Model is translated with the defaults.
+    {model}
     parameter : str
         "n" or "lambda" for the shared steepness, "kappa:A" and the like for one gene's, or
         "weight:A:B" and the like for how B regulates A. Inputs stay at their initial values.
@@ -131,13 +142,10 @@ def scan(
         The ends of the range.
     max_branches : int
         How many branches to follow at most.
-    seed : int
-        For all sampling.
-    time_limit : float
-        In seconds.
-    progress : bool or callable, optional
-        True shows a bar. A function is called now and then with how many stages are done, and how
-        many there are.
+    {seed}
+    {time_limit}
+    {progress}
+        It counts stages.
 
     Returns
     -------
@@ -147,10 +155,22 @@ def scan(
         `value`, `period`, `least`, `most` and `stable`. It also has `notices`,
         `to_csv()` and `plot(path, gene=...)`.
 
+    Raises
+    ------
+    InputError
+        If the parameter is unknown, the range is empty, or every gene is held.
+    SbmlgrnError
+        If no equilibrium is found within the time limit.
+
+    See Also
+    --------
+    screen : Measure the outputs along a dose, by simulation.
+    linearise : Get the Jacobian at one equilibrium.
+
     Examples
     --------
-    >>> found = sbmlgrn.scan("fixtures/repressilator.bnet", "n", 1, 10)
-    >>> [(point.kind, round(point.value, 3)) for point in found.special_points]
+    >>> result = sbmlgrn.scan("fixtures/repressilator.bnet", "n", 1, 10)
+    >>> [(point.kind, round(point.value, 3)) for point in result.special_points]
     [('hopf', 4.0)]
     """
     progress = as_progress(progress, "steps")

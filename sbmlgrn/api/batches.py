@@ -1,4 +1,4 @@
-"""Converting and checking many models."""
+"""The public functions `convert_many` and `check_many`, and the jobs that they hand out."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
+from sbmlgrn.api.docstrings import with_shared_parameters
 from sbmlgrn.api.models import READING_OPTIONS, as_list, load_model, read, translate
 from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.api.tables import as_drugs, as_table
@@ -37,6 +38,7 @@ _MODEL_OPTIONS = {
 }
 
 
+@with_shared_parameters
 def convert_many(
     sources: Any,
     folder: PathLike,
@@ -50,27 +52,25 @@ def convert_many(
     progress: AnyProgress = None,
     **options: Any,
 ) -> list[Conversion]:
-    """Convert many models, each in a process of its own.
+    """Convert many models, each in a process of its network.
 
     Parameters
     ----------
-    sources : path or iterable of paths
-        Files, and folders to search.
+    {sources}
     folder : str or path
         Where the outputs go.
     to : str
         "xml", "sbml", "omex", "cps" or "ant".
     until, points : float and int
         The time course that .omex and .cps files carry.
-    executor : concurrent.futures.Executor, optional
-        To run on a cluster. Its workers need sbmlgrn, and must be able to read the sources.
-    jobs : int, optional
-        How many models at once. By default one a core, or as many as the executor takes.
-    time_limit : float
-        In seconds, for each model.
-    progress : bool or callable, optional
-        True shows a bar. A function is called with how many models are done, and how many there
-        are.
+    {executor}
+        They must be able to read the sources.
+    {jobs}
+        Each takes one model at a time. With an `executor`, the default is as many as it takes.
+    {time_limit}
+        Each model gets this long.
+    {progress}
+        It counts models.
     **options
         Passed on to `read` and `translate`.
 
@@ -80,6 +80,16 @@ def convert_many(
         For each model: `source`, `output`, `error`, `genes`, `steepness` and `notices`. One that
         fails, hangs or crashes has an `error`, and costs no other.
 
+    Raises
+    ------
+    InputError
+        If an option is wrong, or the folder cannot be written to.
+
+    See Also
+    --------
+    write : Write one model.
+    check_many : Check many models.
+
     Examples
     --------
     >>> (result,) = sbmlgrn.convert_many(["fixtures/dose.sbml"], "out")
@@ -87,17 +97,19 @@ def convert_many(
     (4, None)
     """
     progress = as_progress(progress, "models")
-    if to not in (formats := MODEL_FORMATS + RULE_FORMATS):
+    formats = MODEL_FORMATS + RULE_FORMATS
+    if to not in formats:
         raise InputError(f"unknown output format {to!r}; choose from {listing(formats)}")
     require_course(until, points)
     if os.path.exists(folder) and not os.path.isdir(folder):
         raise InputError(f"{folder}: is a file; several models need a folder")
     require_writable(folder, is_folder=True)
     schedule = Schedule(time_limit=time_limit, executor=executor, jobs=jobs, progress=progress)
-    work = _jobs(sources, options, skip=folder)
+    work = _jobs_for_sources(sources, options, skip=folder)
     return convert_all(work, folder, schedule, to=to, until=until, points=points)
 
 
+@with_shared_parameters
 def check_many(
     sources: Any,
     *,
@@ -107,21 +119,19 @@ def check_many(
     progress: AnyProgress = None,
     **options: Any,
 ) -> list[Report]:
-    """Check many models, each in a process of its own.
+    """Check many models, each in a process of its network.
 
     Parameters
     ----------
-    sources : path or iterable of paths
-        Files, and folders to search.
-    executor : concurrent.futures.Executor, optional
-        To run on a cluster. Its workers need sbmlgrn, and must be able to read the sources.
-    jobs : int, optional
-        How many models at once. By default one a core, or as many as the executor takes.
-    time_limit : float
-        In seconds, for each model.
-    progress : bool or callable, optional
-        True shows a bar. A function is called with how many models are done, and how many there
-        are.
+    {sources}
+    {executor}
+        They must be able to read the sources.
+    {jobs}
+        Each takes one model at a time. With an `executor`, the default is as many as it takes.
+    {time_limit}
+        Each model gets this long.
+    {progress}
+        It counts models.
     **options
         Passed on to `read`, `translate` and `check`.
 
@@ -129,6 +139,16 @@ def check_many(
     -------
     list of Report
         One for each model. A model that cannot be read, hangs or crashes gets a failed one.
+
+    Raises
+    ------
+    InputError
+        If an option is wrong.
+
+    See Also
+    --------
+    check : Check one model.
+    convert_many : Convert many models.
 
     Examples
     --------
@@ -142,54 +162,80 @@ def check_many(
     if settings.sbml is not None:
         settings = replace(settings, sbml=os.path.abspath(settings.sbml))
     schedule = Schedule(time_limit=time_limit, executor=executor, jobs=jobs, progress=progress)
-    work = _jobs(sources, options)
+    work = _jobs_for_sources(sources, options)
     if settings.sbml is not None and len(work) > 1:
         raise InputError("sbml judges one export, so give the one model that it came from")
     return [checked.report for checked in check_all(work, settings, schedule)]
 
 
-def _jobs(sources: Any, options: Mapping[str, Any], skip: PathLike | None = None) -> list[Job]:
-    """Those of files come first. What a program holds is read here, since it may not be sent."""
-    is_one = isinstance(sources, str | bytes | Mapping) or hasattr(sources, "read")
-    is_one = is_one or hasattr(sources, "edges") or not isinstance(sources, Iterable)
-    given = [sources] if is_one else list(sources)
-    found = find_models(filter(is_location, given), skip)
-    reading = {name: options[name] for name in READING_OPTIONS if name in options}
-    return jobs_for(found, options, [read(own, **reading) for own in given if not is_location(own)])
+def _jobs_for_sources(
+    sources: Any, options: Mapping[str, Any], skip: PathLike | None = None
+) -> list[Job]:
+    """Return a job for each model, files first. The folder `skip` is not searched.
+
+    A model that the program holds in memory is read here, since it may not be picklable.
+    """
+    is_single = isinstance(sources, str | bytes | Mapping) or hasattr(sources, "read")
+    is_single = is_single or hasattr(sources, "edges") or not isinstance(sources, Iterable)
+    given = [sources] if is_single else list(sources)
+    files = find_models(filter(is_location, given), skip)
+    networks = [_read(source, options) for source in given if not is_location(source)]
+    return jobs_for(files, options, networks)
+
+
+def _read(source: Any, options: Mapping[str, Any]) -> Network:
+    """Read a network, with those of the options that `read` takes."""
+    return read(source, **{name: options[name] for name in READING_OPTIONS if name in options})
 
 
 def jobs_for(
-    found: Found, options: Mapping[str, Any], networks: Sequence[Network] = ()
+    files: Found, options: Mapping[str, Any], networks: Sequence[Network] = ()
 ) -> list[Job]:
-    """`options` holds the keyword arguments of both `read` and `translate`.
+    """Return a job that loads the model of each file and of each network.
 
-    A worker has its own folder and environment, so nothing that it is given may depend on ours.
+    `options` holds the keyword arguments of both `read` and `translate`.
+    A worker has its network folder and environment, so nothing that it is given may depend on ours.
     """
     if unknown := sorted(options.keys() - _MODEL_OPTIONS):
         raise InputError(f"unknown option {unknown[0]!r}{suggestion(unknown[0], _MODEL_OPTIONS)}")
-    options = {**options, "params": as_table(options.get("params"), options.get("encoding"))}
-    options |= {
-        name: as_list(options.get(name))
-        for name in ("start", "mutant", "treat", "knockout", "overexpress")
-    }
-    options["drugs"] = as_drugs(options.get("drugs"), options.get("encoding"))
-    options |= {name: tuple(options.get(name, ())) for name in ("changes", "controls")}
-    settings = {name: value for name, value in os.environ.items() if name.startswith("SBMLGRN_")}
+    options = _picklable(options)
+    environment = {name: value for name, value in os.environ.items() if name.startswith("SBMLGRN_")}
     return [
         Job(
             path,
-            partial(_load_as_caller, _portable(path, options), options, os.getcwd(), settings),
-            (found.notices[path],) if path in found.notices else (),
+            partial(
+                _load_as_caller,
+                _source_for_worker(path, options),
+                options,
+                os.getcwd(),
+                environment,
+            ),
+            (files.notices[path],) if path in files.notices else (),
         )
-        for path in found.paths
-    ] + [Job(own.name, partial(load_model, own, options)) for own in networks]
+        for path in files.paths
+    ] + [Job(network.name, partial(load_model, network, options)) for network in networks]
+
+
+def _picklable(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the options with their tables read, and with lists in place of any iterators."""
+    encoding = options.get("encoding")
+    picklable = {**options, "params": as_table(options.get("params"), encoding)}
+    for name in ("start", "mutant", "treat", "knockout", "overexpress"):
+        picklable[name] = as_list(options.get(name))
+    picklable["drugs"] = as_drugs(options.get("drugs"), encoding)
+    for name in ("changes", "controls"):
+        picklable[name] = tuple(options.get(name, ()))
+    return picklable
 
 
 def _load_as_caller(
-    source: str | Network, options: Mapping[str, Any], folder: str, settings: Mapping[str, str]
+    source: str | Network, options: Mapping[str, Any], folder: str, environment: Mapping[str, str]
 ) -> Model:
-    """This runs in a child process of its own, which is why it may change the folder."""
-    os.environ.update(settings)
+    """Load a model in the caller's folder, and with the caller's SBMLGRN_ variables.
+
+    This runs in a child process of its own, which is why it may change both.
+    """
+    os.environ.update(environment)
     try:
         os.chdir(folder)
     except OSError:
@@ -198,8 +244,11 @@ def _load_as_caller(
     return load_model(source, options)
 
 
-def _portable(path: str, options: Mapping[str, Any]) -> str | Network:
-    """A child process has neither our standard input nor our other descriptors."""
+def _source_for_worker(path: str, options: Mapping[str, Any]) -> str | Network:
+    """Return the path, or the network itself if a child process could not open that path.
+
+    A child process has neither our standard input nor our other descriptors.
+    """
     if path == "-" or path.startswith(("/dev/stdin", "/dev/fd/", "/proc/self/")):
-        return read(path, **{name: options[name] for name in READING_OPTIONS if name in options})
+        return _read(path, options)
     return path

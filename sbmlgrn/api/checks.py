@@ -1,9 +1,10 @@
-"""Checking one model."""
+"""The public function `check`."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
+from sbmlgrn.api.docstrings import with_shared_parameters
 from sbmlgrn.api.models import AnyModel, as_model
 from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.checks.runner import run_checks
@@ -13,6 +14,7 @@ from sbmlgrn.limits import MOST_FIXED_POINTS
 from sbmlgrn.reports.report import Report
 
 
+@with_shared_parameters
 def check(
     model: AnyModel,
     *,
@@ -28,8 +30,7 @@ def check(
 
     Parameters
     ----------
-    model : Model, or anything that `read` takes
-        All but a Model is translated with the defaults.
+    {model}
     sbml : str or path, optional
         An export that you kept or edited. It is judged instead, with its own parameters.
     engines : sequence of str
@@ -38,18 +39,26 @@ def check(
         Fail, and not just warn, when a cyclic attractor or a trap space is lost.
     max_fixed_points : int
         How many fixed points to follow numerically. The certificate covers them all.
-    seed : int
-        For all sampling.
-    time_limit : float
-        In seconds. A check that runs out of time is not decided, and fails the report.
-    progress : bool or callable, optional
-        True shows a bar. A function is called with how many checks are done, and how many there
-        are.
+    {seed}
+    {time_limit}
+        A check that runs out of time is not decided, and fails the report.
+    {progress}
+        It counts checks.
 
     Returns
     -------
     Report
         True if no check failed.
+
+    Raises
+    ------
+    InputError
+        If the model or an option is wrong. A failed check raises nothing: read the report.
+
+    See Also
+    --------
+    check_many : Check many models, each in a process that can be stopped.
+    validate : Hold a model to observations, and not to its logic.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""Asking what control inputs can do, and what they did."""
+"""The public functions `linearise` and `actuation`: what control inputs can do, and did."""
 
 from __future__ import annotations
 
@@ -25,6 +25,16 @@ def linearise(model: Model, *, settle_first: bool = True) -> Linearisation:
         The matrices `A` and `B` over the genes `ids`, the `equilibrium`, the `rank` that the
         inputs reach, its `margin`, and whether the model is `controllable`.
 
+    Raises
+    ------
+    InputError
+        If every gene is held, or no equilibrium is found.
+
+    See Also
+    --------
+    Control : Describe a control input.
+    actuation : See what a feedback law did.
+
     Examples
     --------
     >>> push = sbmlgrn.Control("A", mode="add")
@@ -48,6 +58,11 @@ def actuation(course: TimeCourse) -> list[Actuation]:
     list of Actuation
         For each law: its `gene`, its `inputs` and tracking `errors` at the course's times, and
         the stretches of time in which it was `saturated`.
+
+    See Also
+    --------
+    simulate : Get the time course.
+    linearise : Test whether the inputs can control the model.
 
     Examples
     --------

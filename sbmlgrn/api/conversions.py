@@ -27,6 +27,7 @@ def as_text(model: Model | Network, format: str) -> str:
 
 
 def in_roadrunner(model: Model) -> Any:
+    """Return a RoadRunner instance that holds the model, set to Gillespie if it has molecules."""
     runner = RoadRunnerEngine(model, sbml_text(model), DEFAULT_RTOL).runner
     runner.timeCourseSelections = ["time", *(f"[{name}]" for name in model.ids)]
     if model.molecules:
@@ -37,17 +38,21 @@ def in_roadrunner(model: Model) -> Any:
 
 @keeping_encoding()
 def in_copasi(model: Model) -> Any:
+    """Load the model into basico, and return it."""
     return require("basico", "copasi").load_model_from_string(as_text(model, "cps"))
 
 
 def as_page(model: Model, until: float) -> Any:
+    """Return the model's interactive page, for a notebook to show."""
     from sbmlgrn.reports.explorer.page import Page, page_html
 
     return Page(page_html(model, until, DEFAULT_POINTS))
 
 
 def as_networkx(network: Network) -> Any:
-    graph, ids = require("networkx", "networkx").DiGraph(name=network.name), list(network.labels)
+    """Return a directed graph with each gene's rule and each regulation's sign."""
+    graph = require("networkx", "networkx").DiGraph(name=network.name)
+    ids = list(network.labels)
     for gene in network.genes:
         rule = "; ".join(network.rule_text(gene))
         graph.add_node(gene.id, label=network.labels[gene.id], max_level=gene.max_level, rule=rule)
@@ -58,32 +63,36 @@ def as_networkx(network: Network) -> Any:
 def plot_network(
     network: Network, path: PathLike | None, state: Any, **style: Unpack[Style]
 ) -> Any:
+    """Draw the network, with its genes shaded by `state` if one is given."""
     from sbmlgrn.plots.figures import drawn, literal
     from sbmlgrn.plots.network import network_figure
 
-    shares = None if state is None else np.array(_shares(network, state))
+    shares = None if state is None else np.array(_level_shares(network, state))
     return drawn(lambda on: network_figure(on, network, shares), literal(network.name), path, style)
 
 
-def _shares(network: Network, state: Any) -> list[float]:
-    """Of each gene's highest level, or NaN where the state leaves it open."""
+def _level_shares(network: Network, state: Any) -> list[float]:
+    """Return each gene's level as a share of its highest, or NaN if the state leaves it open.
+
+    The state is a stored state's name, levels by gene, or a record of `attractors`.
+    """
     if isinstance(state, str):
         stored = find_stored(network.states, state, "state").levels
-        state = {gene: own[0] for gene, own in stored if len(own) == 1}
+        state = {gene: levels[0] for gene, levels in stored if len(levels) == 1}
     if not hasattr(state, "items"):
         raise InputError(
             "state is levels by gene, a stored state's name, or a record of `attractors`"
         )
     is_record = isinstance(state.get("start"), Mapping)
     ids = {label: gene for gene, label in network.labels.items()} | {g: g for g in network.labels}
-    found = dict.fromkeys(network.labels, math.nan)
+    shares = dict.fromkeys(network.labels, math.nan)
     for name, level in (state["start"] if is_record else state).items():
         if name not in ids:
             raise InputError(f"unknown gene {name!r}{suggestion(str(name), ids)}")
-        top = network.max_levels[ids[name]]
+        max_level = network.max_levels[ids[name]]
         try:
-            number = {"max": top, "*": math.nan}.get(level, level)
-            found[ids[name]] = float(number) / (1 if is_record else top)
+            number = {"max": max_level, "*": math.nan}.get(level, level)
+            shares[ids[name]] = float(number) / (1 if is_record else max_level)
         except (TypeError, ValueError):
             raise InputError(f"the level of {name} is {level!r}; give a number") from None
-    return list(found.values())
+    return list(shares.values())

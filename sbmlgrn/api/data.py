@@ -22,11 +22,12 @@ Where = Mapping[str, Any] | str | Iterable[str] | None
 
 
 def selection_of(cell_line: str | None, where: Where, pool: str | Iterable[str]) -> Selection:
+    """Return the choice of rows that the arguments `cell_line`, `where` and `pool` describe."""
     if isinstance(where, Mapping):
         filters = [
             Filter(column, str(value))
-            for column, own in where.items()
-            for value in (own if isinstance(own, list | tuple | set) else [own])
+            for column, values in where.items()
+            for value in (values if isinstance(values, list | tuple | set) else [values])
         ]
     else:
         filters = list(map(filter_of, as_list(where)))
@@ -34,6 +35,7 @@ def selection_of(cell_line: str | None, where: Where, pool: str | Iterable[str])
 
 
 def as_data(source: Any, name: str, reader: DataReader) -> MeasuredData:
+    """Read measurements from a path, a DataFrame or a time course. Messages call them `name`."""
     if isinstance(source, str | os.PathLike):
         return reader.read(source)
     if hasattr(source, "times"):

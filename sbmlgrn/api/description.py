@@ -1,4 +1,4 @@
-"""What a model holds, and how a table is understood."""
+"""The public function `info`: what a model holds, and how a table is understood."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sbmlgrn.api.data import Where, as_data, as_observations, selection_of
+from sbmlgrn.api.docstrings import with_shared_parameters
 from sbmlgrn.api.models import AnyModel, as_model, translate
 from sbmlgrn.api.tables import as_drugs, as_samples, as_table
 from sbmlgrn.errors import InputError
@@ -29,7 +30,7 @@ from sbmlgrn.reports.tables import TableReport, drugs_report, observations_repor
 
 @dataclass(frozen=True, repr=False)
 class ModelInfo:
-    """A model's contents, or how a table is read for it."""
+    """A model's contents, or how a table is read for it, as `sbmlgrn.info` returns them."""
 
     model: Model
     data: MeasuredData | TableReport | None
@@ -52,6 +53,7 @@ class ModelInfo:
         return data_text(self.model, self.data) if self.data else info_text(self.model)
 
 
+@with_shared_parameters
 def info(
     model: AnyModel,
     data: Any = None,
@@ -66,8 +68,7 @@ def info(
 
     Parameters
     ----------
-    model : Model, or anything that `read` takes
-        All but a Model is translated with the defaults.
+    {model}
     data : path, DataFrame or TimeCourse, optional
         A table of any kind: measurements, observations, drugs, parameters or samples. Its header
         tells which.
@@ -78,8 +79,18 @@ def info(
 
     Returns
     -------
-    Description
+    ModelInfo
         It prints as the command does, and has `notices`, `to_dict()` and `to_json()`.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read as any kind, or does not fit the model.
+
+    See Also
+    --------
+    fit : Use a table of measurements.
+    validate : Use a table of observations.
 
     Examples
     --------
@@ -95,7 +106,7 @@ def info(
         try:
             if kind is Kind.DATA:
                 return ModelInfo(model, as_data(data, "data", reader))
-            return ModelInfo(model, _report(model, data, kind, encoding, control))
+            return ModelInfo(model, _table_report(model, data, kind, encoding, control))
         except InputError as error:
             errors.append(error)
     raise errors[0]
@@ -119,9 +130,10 @@ def _kinds_of(source: Any, encoding: str | None) -> list[Kind]:
     return [Kind.DATA]
 
 
-def _report(
+def _table_report(
     model: Model, source: Any, kind: Kind, encoding: str | None, control: str | None
 ) -> TableReport:
+    """Read a table of any kind but measurements, and report how it was understood."""
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else kind.name.lower()
     if kind is Kind.OBSERVATIONS:
         return observations_report(model, as_observations(source, model, encoding, control))

@@ -15,6 +15,7 @@ from sbmlgrn.analysis.fitting.link_selection import AUTO
 from sbmlgrn.analysis.fitting.pipeline import FitPlan, run_fit
 from sbmlgrn.analysis.fitting.result import Fit
 from sbmlgrn.api.data import Where, as_data, selection_of
+from sbmlgrn.api.docstrings import with_shared_parameters
 from sbmlgrn.api.models import AnyModel, as_list, as_model
 from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.errors import InputError
@@ -26,6 +27,7 @@ from sbmlgrn.readers.measured.inhibitors import with_open_strengths
 _MOST_SAMPLES = 10_000
 
 
+@with_shared_parameters
 def fit(
     model: AnyModel,
     data: Any,
@@ -59,7 +61,7 @@ def fit(
 
     Parameters
     ----------
-    model : Model, or anything that `read` takes
+    {model}
         Its parameters are the start. Where they are the defaults, the data's scales set them.
     data : path, DataFrame or TimeCourse
         MIDAS, a tidy table of time, gene and value, or a wide one with a column for each gene.
@@ -102,21 +104,18 @@ def fit(
     scale : str
         "max" scales each readout to its gene's ceiling, "none" takes the values as
         concentrations, and "auto" scales only what looks like raw intensities.
-    encoding : str, optional
-        Of the data, where it cannot be detected.
+    {encoding}
     restarts, starts : int
         How many starting points to descend from (6). `starts` is the older name.
-    seed : int
-        For those, and for the folds.
-    time_limit : float
-        In seconds. When it runs out, and on Ctrl-C, the best parameters so far are kept.
-    jobs : int, optional
-        How many cores to use. By default all. The result does not depend on it.
-    executor : concurrent.futures.Executor, optional
-        Where to run the descents, such as Dask's.
-    progress : bool or callable, optional
-        True shows a bar. A function is called with how many descents are done, and how many there
-        are.
+    {seed}
+        It decides the starting points and the folds.
+    {time_limit}
+        When it runs out, and on Ctrl-C, the best parameters so far are kept.
+    {jobs}
+        The result does not depend on it.
+    {executor}
+    {progress}
+        It counts descents.
 
     Returns
     -------
@@ -129,6 +128,16 @@ def fit(
         gene and size, and `samples` is a table for `translate`. It also has `keeps_logic`,
         `stopped`, `notices`, `to_pandas()` for the predictions, `plot(path)` and
         `write_petab(folder)`.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be read, an option is wrong, or the model has molecules or controls.
+
+    See Also
+    --------
+    info : Show how the data are read, before fitting them.
+    validate : Hold a model to qualitative observations.
 
     Examples
     --------

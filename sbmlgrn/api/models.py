@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sbmlgrn.analysis.control.joint_laws import designed
+from sbmlgrn.api.docstrings import with_shared_parameters
 from sbmlgrn.api.tables import AnyDrugs, AnyTable, as_drugs, as_samples, as_table, by_gene
 from sbmlgrn.errors import InputError
 from sbmlgrn.files import PathLike, write_whole
@@ -25,6 +26,7 @@ AnyModel = Any
 READING_OPTIONS = ("format", "encoding", "edges", "config", "skip_unsigned")
 
 
+@with_shared_parameters
 def read(
     source: Any,
     *,
@@ -48,8 +50,7 @@ def read(
         "bnet", "sbml-qual", "ginml", "aeon", "booleannet", "rules", "cnet", "sif", "topo",
         "mnet", "bma", "maboss", "tabularqual", "truth-tables" or "netflux". By default the
         content tells.
-    encoding : str, optional
-        The text encoding, where it cannot be detected.
+    {encoding}
     edges : str, optional
         How the signed edges of a SIF file combine. With "cellnopt", the default, any activator
         that is on or inhibitor that is off suffices. With "squad", any inhibitor wins.
@@ -62,6 +63,16 @@ def read(
     -------
     Network
         The genes and their rules. Whatever was skipped or assumed is in its `notices`.
+
+    Raises
+    ------
+    InputError
+        If the source cannot be read, or is malformed or ambiguous.
+
+    See Also
+    --------
+    translate : Turn the network into an ODE model.
+    info : List its genes, rules, states and mutants.
 
     Examples
     --------
@@ -171,6 +182,17 @@ def translate(
     Model
         The equations and their parameters. What you should know of them is in its `notices`.
 
+    Raises
+    ------
+    InputError
+        If a table or an option is wrong, or names a gene that the network lacks.
+
+    See Also
+    --------
+    read : Read a source that needs a `format`, an `encoding` or other options.
+    write : Export the model.
+    check : Check that the export keeps the logic.
+
     Examples
     --------
     >>> sbmlgrn.translate("fixtures/toggle.bnet", params={"*": {"kappa": 10}})
@@ -242,6 +264,7 @@ def _cells_agree(first: object, second: object) -> bool:
     return first == second
 
 
+@with_shared_parameters
 def write(
     model: AnyModel,
     path: PathLike,
@@ -254,8 +277,7 @@ def write(
 
     Parameters
     ----------
-    model : Model, or anything that `read` takes
-        All but a Model is translated with the defaults.
+    {model}
     path : str or path
         Its suffix names the format: .xml or .sbml for SBML, .omex for a COMBINE archive, .cps for
         COPASI, .ant for Antimony, .html for a page that runs it, .bnet for the rules, and .csv,
@@ -270,6 +292,15 @@ def write(
     Returns
     -------
     None
+
+    Raises
+    ------
+    InputError
+        If the suffix is unknown, the format cannot hold the model, or the file cannot be written.
+
+    See Also
+    --------
+    convert_many : Write many models.
 
     Examples
     --------

@@ -11,11 +11,12 @@ AnyProgress = Progress | bool | None
 
 
 def as_progress(given: AnyProgress, unit: str) -> Progress | None:
+    """Return the callback that the argument `progress` stands for. A bar counts in `unit`."""
     return _Bar(unit) if given is True else given or None
 
 
 class _Bar:
-    """Work in several stages gets a bar for each."""
+    """A progress callback that draws a tqdm bar. Work in several stages gets a bar for each."""
 
     def __init__(self, unit: str) -> None:
         self._unit = unit

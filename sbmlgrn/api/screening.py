@@ -1,4 +1,4 @@
-"""Screening mutants."""
+"""The public function `screen`."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from sbmlgrn.analysis.screening.design import RunOptions
 from sbmlgrn.analysis.screening.execution import run_screen
 from sbmlgrn.analysis.screening.mutants import MutantSelection
 from sbmlgrn.analysis.screening.result import Screen
+from sbmlgrn.api.docstrings import with_shared_parameters
 from sbmlgrn.api.models import AnyModel, as_list, as_model
 from sbmlgrn.api.populations import noise_if_any
 from sbmlgrn.api.progress import AnyProgress, as_progress
@@ -21,6 +22,7 @@ from sbmlgrn.ode.experiments.doses import Amounts, make_dose_axes
 from sbmlgrn.writers.course import require_course
 
 
+@with_shared_parameters
 def screen(
     model: AnyModel,
     *,
@@ -51,8 +53,7 @@ def screen(
 
     Parameters
     ----------
-    model : Model, or anything that `read` takes
-        All but a Model is translated with the defaults.
+    {model}
     genes : list of str, optional
         The genes to knock out, one at a time. By default all, but none for a `panel`, a matrix
         or the dose of a treatment. An empty list gives none.
@@ -80,24 +81,25 @@ def screen(
         Give each run its own rates and thresholds, within this factor of the model's.
     draws : int
         How many such runs there are, unless `starts` says.
-    seed : int
-        For all sampling.
-    jobs : int, optional
-        How many cores to use, or how many the `executor` has. By default this machine's.
-    executor : concurrent.futures.Executor, optional
-        Where to run the mutants, such as Dask's. The result does not depend on it.
-    progress : bool or callable, optional
-        True shows a bar. A function is called now and then with how many mutants are done, and how
-        many there are.
-    time_limit : float, optional
-        Seconds. Mutants that are not done by then are left out, and `is_complete` is False.
+    {seed}
+    {jobs}
+        With an `executor`, give the number that it has.
+    {executor}
+        The result does not depend on it.
+    {progress}
+        It counts mutants.
+    {time_limit}
+        By default there is no limit. Mutants that are not done by then are left out, and
+        `is_complete` is False.
     inhibit, knockdown : float, optional
         Treat each of `genes` at this strength, in place of knocking it out.
     panel : bool
         Run each of the drugs that the model was translated with, at its full effect.
-    molecules, cells, exact
-        As for `simulate`. `means` is then the share of cells in which an output is on at `until`,
-        by default 50 lags after the last change, and `errors` has its standard error.
+    {molecules}
+        `means` is then the share of cells in which an output is on at `until`, by default 50 lags
+        after the last change, and `errors` has its standard error.
+    {cells}
+    {exact}
 
     Returns
     -------
@@ -109,11 +111,21 @@ def screen(
         `to_csv()`, `plot(path)` and `plot_heat_map(path)`. If the model has samples, `low` and
         `high` are the ends of the 90% intervals of `means`.
 
+    Raises
+    ------
+    InputError
+        If a gene or an option is wrong, or the screen would take too many runs.
+
+    See Also
+    --------
+    simulate : Follow one mutant in time.
+    simulate_many : Run starts and parameters of your own choice.
+
     Examples
     --------
     >>> model = sbmlgrn.translate("fixtures/toggle.bnet", level={"A": 1})
-    >>> found = sbmlgrn.screen(model, outputs=["B"])
-    >>> dict(zip(found.mutants, found.means[:, 0, 0].round(2).tolist()))
+    >>> result = sbmlgrn.screen(model, outputs=["B"])
+    >>> dict(zip(result.mutants, result.means[:, 0, 0].round(2).tolist()))
     {'wild type': 0.02, 'A=0': 0.98, 'B=0': 0.0}
     """
     progress = as_progress(progress, "mutants")

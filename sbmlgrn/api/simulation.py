@@ -1,4 +1,4 @@
-"""Running a model."""
+"""The public functions `simulate` and `simulate_many`."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sbmlgrn.analysis.runs.workers import Workers
+from sbmlgrn.api.docstrings import with_shared_parameters
 from sbmlgrn.api.models import AnyModel, as_list, as_model
 from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.arrays import Floats
@@ -51,6 +52,7 @@ def simulate(
 def simulate(
     model: AnyModel, *, molecules: int, **keywords: Unpack[SimulateKeywords]
 ) -> Population: ...
+@with_shared_parameters
 def simulate(
     model: AnyModel,
     *,
@@ -73,37 +75,29 @@ def simulate(
 
     Parameters
     ----------
-    model : Model, or anything that `read` takes
-        All but a Model is translated with the defaults.
-    until : float
-        The end time.
-    points : int
-        The number of evenly spaced output times, both ends included.
+    {model}
+    {until}
+    {points}
     engine : str
         "scipy", "compiled", "roadrunner", "tellurium" or "copasi".
-    rtol : float
-        The relative tolerance.
-    progress : bool or callable, optional
-        True shows a bar. A function is called now and then with how many rows are done, and how
-        many there are.
-    molecules : int, optional
-        How many a gene has at its ceiling. The arguments below need it, here or in `translate`.
-    cells : int
-        How many to run.
-    exact : bool
-        Draw each reaction by itself, in place of leaps.
+    {rtol}
+    {progress}
+        It counts rows, or cells.
+    {molecules}
+        The arguments below need it.
+    {cells}
+    {exact}
     vary : float
         Give each cell its own rates and thresholds, within this factor of the model's.
     outputs : list of str, optional
         The genes whose levels make a phenotype.
     each_cell : bool
         Keep every cell's course, which saves running them again for `each_cell`.
-    seed : int
+    {seed}
         With it a cell comes out the same, however many there are and wherever they run.
-    jobs : int, optional
-        How many cores to use, or how many the `executor` has.
-    executor : concurrent.futures.Executor, optional
-        Where to run the cells.
+    {jobs}
+        With an `executor`, give the number that it has.
+    {executor}
 
     Returns
     -------
@@ -112,6 +106,21 @@ def simulate(
         `spreads`, the shares of its `phenotypes`, its `departures` from stable states, `each_cell`
         and `to_anndata()`. If the model has samples, `low` and `high` are the ends of the 90%
         intervals of the values or the means.
+
+        A model that was translated with molecules also gives a Population. A type checker cannot
+        see that, and takes a call without `molecules` to give a TimeCourse, so repeat it here.
+
+    Raises
+    ------
+    InputError
+        If an option is wrong, or is for cells and there are no molecules.
+    EngineError
+        If the simulator is missing, or fails.
+
+    See Also
+    --------
+    simulate_many : Run the ODE from many starts at once.
+    screen : Run many mutants.
 
     Examples
     --------
@@ -126,10 +135,17 @@ def simulate(
         if engine not in ("scipy", "compiled"):
             raise InputError(f"cells run on the compiled engine; for {engine}, write an export")
         noise = noise_of(cells, exact, vary, seed, jobs)
-        kept = range(int(points) if each_cell else 0)
-        told = as_progress(progress, "cells")
+        kept_points = range(int(points) if each_cell else 0)
+        progress = as_progress(progress, "cells")
         return population_of(
-            model, noise, until, points, as_list(outputs), kept, Workers(jobs, executor), told
+            model,
+            noise,
+            until,
+            points,
+            as_list(outputs),
+            kept_points,
+            Workers(jobs, executor),
+            progress,
         )
     if cells != CELLS or exact or vary != 1 or outputs or each_cell:
         raise InputError("cells, exact, vary, outputs and each_cell are for noise; give molecules")
@@ -158,6 +174,7 @@ def course_parts(
     )
 
 
+@with_shared_parameters
 def simulate_many(
     model: AnyModel,
     starts: ArrayLike,
@@ -176,18 +193,15 @@ def simulate_many(
 
     Parameters
     ----------
-    model : Model, or anything that `read` takes
-        All but a Model is translated with the defaults. Its timed changes apply to every run.
+    {model}
+        Its timed changes apply to every run.
     starts : array of shape (runs, genes)
         Concentrations, in the order of ``model.ids``. Inputs and held genes stay at theirs.
-    until : float
-        The end time.
-    points : int
-        The number of evenly spaced output times, both ends included.
-    rtol : float
-        The relative tolerance.
-    jobs : int, optional
-        How many threads; by default one a core. The result does not depend on it.
+    {until}
+    {points}
+    {rtol}
+    {jobs}
+        The result does not depend on it.
     params : mapping, optional
         A value for each run, under a parameter's name as `scan` takes it, such as "kappa:A".
         Nothing else moves with it. A particular name wins over a general one, in any order.
@@ -196,16 +210,25 @@ def simulate_many(
     rest : float
         End a run early once no gene changes by more than this share of its kappa. That saves
         time, but a run that passes close by a saddle would then stay there.
-    time_limit : float
-        In seconds. Past it, a `SbmlgrnError` is raised.
-    progress : bool or callable, optional
-        True shows a bar. A function is called now and then with how many runs are done, and how
-        many there are.
+    {time_limit}
+    {progress}
+        It counts runs.
 
     Returns
     -------
     array of shape (runs, points, genes)
         Every concentration at every output time.
+
+    Raises
+    ------
+    InputError
+        If an array has the wrong shape or values, or the model has molecules.
+    SbmlgrnError
+        If the time limit runs out.
+
+    See Also
+    --------
+    simulate : Run one start, on any engine.
 
     Examples
     --------
@@ -221,17 +244,14 @@ def simulate_many(
     if not (rest >= 0 and time_limit > 0 and (jobs is None or jobs >= 1)):
         raise InputError("jobs and time_limit must be positive, and rest 0 or more")
     require_counts(jobs=jobs)
-    model, states = as_model(model), _numbers("starts", starts)
+    model = as_model(model)
+    states = _as_floats("starts", starts)
     if model.molecules:
         raise InputError("these are runs of the ODE; `simulate` runs cells of molecules")
-    if states.ndim != 2 or states.shape[1] != len(model.species):
-        raise InputError(
-            f"starts has the shape {states.shape}; give (runs, {len(model.species)}), "
-            "with a column for each of model.ids"
-        )
-    if not (np.isfinite(states) & (states >= 0)).all():
-        raise InputError("starts holds a value that is negative or not finite")
-    variations = Variations(params=_by_run(params, len(states)), hold=_by_run(hold, len(states)))
+    _require_valid_starts(states, len(model.species))
+    variations = Variations(
+        params=_values_by_run(params, len(states)), hold=_values_by_run(hold, len(states))
+    )
     try:
         return run_many(
             model,
@@ -248,15 +268,26 @@ def simulate_many(
         raise LimitError("runs times points times genes is more than memory holds") from None
 
 
-def _numbers(name: str, values: ArrayLike) -> Floats:
+def _require_valid_starts(states: Floats, genes: int) -> None:
+    if states.ndim != 2 or states.shape[1] != genes:
+        raise InputError(
+            f"starts has the shape {states.shape}; give (runs, {genes}), "
+            "with a column for each of model.ids"
+        )
+    if not (np.isfinite(states) & (states >= 0)).all():
+        raise InputError("starts holds a value that is negative or not finite")
+
+
+def _as_floats(name: str, values: ArrayLike) -> Floats:
     try:
         return np.asarray(values, float)
     except (TypeError, ValueError):
         raise InputError(f"{name} is not an array of numbers") from None
 
 
-def _by_run(named: Mapping[str, ArrayLike] | None, runs: int) -> dict[str, Floats]:
-    arrays = {name: _numbers(name, values) for name, values in (named or {}).items()}
+def _values_by_run(named: Mapping[str, ArrayLike] | None, runs: int) -> dict[str, Floats]:
+    """Return an array with a value for each run under each name. A single value is repeated."""
+    arrays = {name: _as_floats(name, values) for name, values in (named or {}).items()}
     for name, values in arrays.items():
         if values.shape not in ((), (runs,)):
             raise InputError(f"{name} has the shape {values.shape}; give one value, or {runs}")

@@ -55,6 +55,7 @@ def as_samples(samples: Any, encoding: str | None = None) -> list[ParameterTable
 
 
 def as_drugs(drugs: AnyDrugs, encoding: str | None = None) -> DrugTable:
+    """Return the table that the argument `drugs` stands for, which is empty for None."""
     if drugs is None or isinstance(drugs, DrugTable):
         return drugs or DrugTable()
     from sbmlgrn.readers.tables.drugs import drugs_of, read_drugs
@@ -67,6 +68,7 @@ def as_drugs(drugs: AnyDrugs, encoding: str | None = None) -> DrugTable:
 
 
 def _row(key: str | tuple[str, str], values: Mapping[str, float]) -> ParameterRow:
+    """Return the table row for one entry of a mapping, whose key is a gene or a pair."""
     for column in values:
         if column not in NUMBER_COLUMNS:
             raise InputError(f"unknown parameter {column!r}{suggestion(column, NUMBER_COLUMNS)}")
@@ -96,7 +98,7 @@ def _with_gene_column(frame: Any) -> Any:
 
 
 def by_gene(values: Any, argument: str) -> dict[str, Any]:
-    """From a mapping, a Series, or a DataFrame of one row or one column."""
+    """Return values by gene from a mapping, a Series, or a DataFrame of one row or one column."""
     if not hasattr(values, "to_csv"):
         return dict(values or {})
     if values.ndim == 2:
@@ -108,6 +110,7 @@ def by_gene(values: Any, argument: str) -> dict[str, Any]:
         else:
             is_column = values.shape[1] == 1 and isinstance(values.index[0], str)
             values = values.iloc[:, 0] if is_column else values.iloc[0]
-    if (values := values.dropna()).index.has_duplicates:
+    values = values.dropna()
+    if values.index.has_duplicates:
         raise InputError(f"{argument} lists {values.index[values.index.duplicated()][0]} twice")
     return {str(gene): value for gene, value in values.to_dict().items()}

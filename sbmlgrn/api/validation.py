@@ -13,6 +13,7 @@ from sbmlgrn.analysis.validating.judging import judged
 from sbmlgrn.analysis.validating.recording import Recording, recording
 from sbmlgrn.analysis.validating.result import Judged, Validation
 from sbmlgrn.api.data import as_observations
+from sbmlgrn.api.docstrings import with_shared_parameters
 from sbmlgrn.api.models import AnyModel, as_model
 from sbmlgrn.api.populations import noise_if_any
 from sbmlgrn.api.progress import AnyProgress, as_progress
@@ -30,6 +31,7 @@ from sbmlgrn.ode.experiments.observations import (
 from sbmlgrn.ode.translation.weak_effects import GRADED_HINT
 
 
+@with_shared_parameters
 def validate(
     model: AnyModel,
     observations: Any,
@@ -51,8 +53,7 @@ def validate(
 
     Parameters
     ----------
-    model : Model, or anything that `read` takes
-        All but a Model is translated with the defaults.
+    {model}
     observations : path, DataFrame or the result of `record`
         With the columns `condition`, `gene` and `expected`, and perhaps `control`, `start`,
         `time`, `known` and remarks.
@@ -63,20 +64,18 @@ def validate(
         that is not a known failure.
     vary : float
         Also judge each row under 100 draws of rates and thresholds within this factor.
-    encoding : str, optional
-        Of the table, where it cannot be detected.
-    seed : int
-        For all sampling.
-    time_limit : float
-        Seconds for the search of the logic's attractors. Past it, they are undecided.
-    jobs : int, optional
-        How many cores to use.
-    progress : bool or callable, optional
-        True shows a bar. A function is called now and then with how many conditions are done, and
-        how many there are.
-    molecules, cells, exact
-        As for `simulate`. A change is then that of the cells' mean, a level must be that of most
-        cells, and `vary` is between cells.
+    {encoding}
+    {seed}
+    {time_limit}
+        It bounds the search of the logic's attractors. Past it, they are undecided.
+    {jobs}
+    {progress}
+        It counts conditions.
+    {molecules}
+        A change is then that of the cells' mean, a level must be that of most cells, and `vary` is
+        between cells.
+    {cells}
+    {exact}
     control : str, optional
         The condition that a change is against, in the rows that name none. "none" is the untreated
         model, which is the default except in a table of Netflux.
@@ -86,6 +85,17 @@ def validate(
     Validation
         True if it `passed`. It has the `score`, the `baseline` of always giving the commonest
         answer, `notices`, and each row by `to_pandas()`, `to_csv()` and `plot(path)`.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, or the model has controls. A row that does not hold raises
+        nothing: read `passed`.
+
+    See Also
+    --------
+    record : Make such a table from a model.
+    info : Show how the table is read.
 
     Examples
     --------
@@ -128,21 +138,29 @@ def validate(
     )
 
 
+@with_shared_parameters
 def record(model: AnyModel, *, jobs: int | None = None) -> Recording:
     """Make a table of observations from the model as it is, for `validate` to hold it to later.
 
     Parameters
     ----------
-    model : Model, or anything that `read` takes
-        All but a Model is translated with the defaults.
-    jobs : int, optional
-        How many cores to use.
+    {model}
+    {jobs}
 
     Returns
     -------
     Recording
         The outputs' levels under its inputs, stored states and mutants, by `to_pandas()` and
         `to_csv()`, and its `notices`.
+
+    Raises
+    ------
+    InputError
+        If the model has molecules or controls.
+
+    See Also
+    --------
+    validate : Hold a model to the recording.
 
     Examples
     --------

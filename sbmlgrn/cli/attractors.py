@@ -1,4 +1,4 @@
-"""`sbmlgrn attractors`."""
+"""The command `sbmlgrn attractors`: the Boolean attractors beside those of the ODE."""
 
 from __future__ import annotations
 
@@ -6,10 +6,10 @@ from argparse import ArgumentParser, Namespace
 
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
-from sbmlgrn.cli.console import deliver, notify, show
+from sbmlgrn.cli.console import notify, show, write_output
 from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.model_options import model_files
-from sbmlgrn.cli.outputs import chosen_format, protect
+from sbmlgrn.cli.outputs import check_outputs, chosen_format
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.writers import TABLE_FORMATS
 from sbmlgrn.writers.table import sheet_bytes
@@ -49,31 +49,35 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    """Find the attractors, and write their table, JSON and figure."""
     from sbmlgrn.api.analyses import attractors
     from sbmlgrn.reports.attractors import landscape_json, landscape_text
 
-    protect([options.model, *model_files(options)], [options.json, options.output, options.plot])
-    format, style = chosen_format(options.output, TABLE_FORMATS), style_of(options)
+    check_outputs(
+        [options.model, *model_files(options)], [options.json, options.output, options.plot]
+    )
+    format = chosen_format(options.output, TABLE_FORMATS)
+    style = style_of(options)
     chosen_format(options.json, ("json",))
     model = shared.open_model(options.model, options)
     for gene in options.outputs or ():
         model.index(gene)
-    found = attractors(
+    result = attractors(
         model,
         starts=options.starts,
         seed=options.seed,
         time_limit=options.time_limit,
         progress=BAR.counting("starts"),
     )
-    if found.starts < options.starts:
-        notify([f"the time limit ran out after {found.starts} of {options.starts} starts"])
+    if result.starts < options.starts:
+        notify([f"the time limit ran out after {result.starts} of {options.starts} starts"])
     if options.json:
-        deliver(landscape_json(found).encode(), options.json)
-    phenotypes = found.phenotypes(options.outputs)
+        write_output(landscape_json(result).encode(), options.json)
+    phenotypes = result.phenotypes(options.outputs)
     if options.output:
-        deliver(sheet_bytes(phenotypes.rows(), format, "attractors"), options.output)
+        write_output(sheet_bytes(phenotypes.rows(), format, "attractors"), options.output)
     if "-" not in (options.json, options.output):
-        show(landscape_text(found, phenotypes))
+        show(landscape_text(result, phenotypes))
     if options.plot:
         phenotypes.plot(options.plot, **style)
     return 0

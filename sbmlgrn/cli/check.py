@@ -1,4 +1,4 @@
-"""`sbmlgrn check`."""
+"""The command `sbmlgrn check`: whether a model's export keeps its logic."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from sbmlgrn.batch.inputs import output_names
 from sbmlgrn.checks.settings import CheckSettings
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
-from sbmlgrn.cli.console import deliver, notify, say, show
+from sbmlgrn.cli.console import notify, say, show, write_output
 from sbmlgrn.cli.model_options import model_files, model_keywords
-from sbmlgrn.cli.outputs import chosen_format, protect
+from sbmlgrn.cli.outputs import check_outputs, chosen_format
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.engines import ENGINES
 from sbmlgrn.errors import InputError
@@ -58,25 +58,16 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    """Check each model in a child process, and write the reports. Return 1 if any fails."""
     from sbmlgrn.api.batches import jobs_for
     from sbmlgrn.batch.checking import check_all
     from sbmlgrn.batch.scheduling import Schedule
 
     is_batch = inputs.is_batch(options.models, wants_one=bool(options.sbml or options.html))
-    found = inputs.find_models(options.models) if is_batch else inputs.Found(options.models, {})
+    files = inputs.find_models(options.models) if is_batch else inputs.Found(options.models, {})
     outputs = [options.json, options.junit, options.html]
-    protect([*found.paths, *model_files(options), options.sbml], outputs)
-    if options.sbml and is_batch:
-        raise InputError("--sbml judges one export, so give the one model that it came from")
-    if options.html == "-" and is_batch:
-        raise InputError("the pages of a batch need a file name; give --html index.html")
-    for path, formats in zip(outputs, (("json",), ("xml",), ("html", "htm")), strict=True):
-        chosen_format(path, formats)
-    if options.sbml:
-        flags = (
-            "--params --init --level --start --start-at --steepness --form --delay --keep-cycles"
-        )
-        shared.idle(options, flags, "with --sbml, which brings its own laws and parameters")
+    check_outputs([*files.paths, *model_files(options), options.sbml], outputs)
+    _check_options(options, is_batch)
     settings = CheckSettings(
         sbml=options.sbml,
         engines=options.engine or (),
@@ -84,7 +75,7 @@ def run(options: Namespace) -> int:
         max_fixed_points=options.max_fixed_points,
         seed=options.seed,
     )
-    jobs = jobs_for(found, model_keywords(options))
+    jobs = jobs_for(files, model_keywords(options))
     schedule = Schedule(
         time_limit=options.time_limit,
         jobs=options.jobs,
@@ -96,36 +87,57 @@ def run(options: Namespace) -> int:
     reports = [result.report for result in results]
     for report in reports:
         notify(map(report.with_names, report.notices), f"{report.source}: " if is_batch else "")
-    (say if "-" in outputs else show)(batch_text(reports) if is_batch else str(reports[0]))
+    print_summary = say if "-" in outputs else show
+    print_summary(batch_text(reports) if is_batch else str(reports[0]))
     _write_reports(options, reports)
     if options.html:
         _write_pages(options.html, reports, [result.page for result in results], is_batch)
     return int(not all(reports))
 
 
+def _check_options(options: Namespace, is_batch: bool) -> None:
+    """Refuse options that conflict and wrong suffixes, and note options without effect."""
+    if options.sbml and is_batch:
+        raise InputError("--sbml judges one export, so give the one model that it came from")
+    if options.html == "-" and is_batch:
+        raise InputError("the pages of a batch need a file name; give --html index.html")
+    chosen_format(options.json, ("json",))
+    chosen_format(options.junit, ("xml",))
+    chosen_format(options.html, ("html", "htm"))
+    if options.sbml:
+        flags = (
+            "--params --init --level --start --start-at --steepness --form --delay --keep-cycles"
+        )
+        shared.note_ineffective(
+            options, flags, "with --sbml, which brings its own laws and parameters"
+        )
+
+
 def _write_reports(options: Namespace, reports: Sequence[Report]) -> None:
+    """Write the JSON and JUnit reports that were asked for."""
     from sbmlgrn.reports.check_junit import junit_report
 
-    for path, content in ((options.json, json_report), (options.junit, junit_report)):
+    for path, render in ((options.json, json_report), (options.junit, junit_report)):
         if path:
-            deliver(content(reports), path)
+            write_output(render(reports), path)
 
 
 def _write_pages(
     path: str, reports: Sequence[Report], pages: Sequence[bytes | None], is_batch: bool
 ) -> None:
+    """Write one model's HTML report, or for a batch an index and a folder of reports."""
     from sbmlgrn.reports.check_html import html_index, html_report
 
     contents = [
-        page or html_report(r).encode(errors="replace")
-        for r, page in zip(reports, pages, strict=True)
+        page or html_report(report).encode(errors="replace")
+        for report, page in zip(reports, pages, strict=True)
     ]
     if not is_batch:
-        deliver(contents[0], path)
+        write_output(contents[0], path)
         return
     folder = os.path.splitext(path)[0] + "_models"
     names = output_names([report.source for report in reports], "html")
     for name, content in zip(names, contents, strict=True):
-        deliver(content, os.path.join(folder, name))
+        write_output(content, os.path.join(folder, name))
     links = [f"{os.path.basename(folder)}/{name}" for name in names]
-    deliver(html_index(reports, links).encode(errors="replace"), path)
+    write_output(html_index(reports, links).encode(errors="replace"), path)

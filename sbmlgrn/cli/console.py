@@ -15,11 +15,12 @@ _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def _printable(text: str) -> str:
-    """A model's text must not be able to steer the terminal."""
+    """Replace control characters, so that a model's text cannot steer the terminal."""
     return _CONTROL.sub("?", text)
 
 
 def say(text: str) -> None:
+    """Print a message to standard error."""
     with BAR.set_aside():
         print(_printable(text), file=sys.stderr)
 
@@ -30,11 +31,12 @@ def notify(notices: Iterable[str], prefix: str = "") -> None:
 
 
 def show(text: str) -> None:
-    deliver((_printable(text) + "\n").encode(sys.stdout.encoding or "utf-8", "replace"), None)
+    """Print a result to standard output."""
+    write_output((_printable(text) + "\n").encode(sys.stdout.encoding or "utf-8", "replace"), None)
 
 
-def deliver(content: bytes | Iterable[bytes], path: str | None) -> None:
-    """To a file, or to standard output for None or "-"."""
+def write_output(content: bytes | Iterable[bytes], path: str | None) -> None:
+    """Write content to a file, or to standard output if the path is None or "-"."""
     if path is not None and path != "-":
         write_whole(path, content)
         return
@@ -49,8 +51,8 @@ def deliver(content: bytes | Iterable[bytes], path: str | None) -> None:
         raise InputError(f"cannot write to standard output: {error.strerror}") from None
 
 
-class Notices(logging.Handler):
-    """What the library logs, as notices."""
+class NoticeHandler(logging.Handler):
+    """Prints what the library logs as notices."""
 
     def emit(self, record: logging.LogRecord) -> None:
         notify([record.getMessage()])

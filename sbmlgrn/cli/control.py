@@ -1,4 +1,4 @@
-"""`sbmlgrn control`."""
+"""The command `sbmlgrn control`: controllability, and feedback laws."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 from sbmlgrn.api.models import write
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
-from sbmlgrn.cli.console import deliver, notify, say, show
+from sbmlgrn.cli.console import notify, say, show, write_output
 from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.model_options import model_files
-from sbmlgrn.cli.outputs import chosen_format, protect
+from sbmlgrn.cli.outputs import check_outputs, chosen_format
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.equations.controls import JOINT_LAWS, LAWS, MODES, TRACKED, Control
 from sbmlgrn.readers.listed_attractor import read_attractor
@@ -35,6 +35,15 @@ _LQR_GAIN = 100.0
 
 def configure(parser: ArgumentParser) -> None:
     shared.add_source(parser)
+    _add_inputs(parser)
+    _add_feedback(parser)
+    _add_outputs(parser)
+    shared.add_course(parser)
+    shared.add_model_options(parser)
+    shared.add_changes(parser)
+
+
+def _add_inputs(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the inputs").add_argument
     add(
         "--gene",
@@ -65,6 +74,9 @@ def configure(parser: ArgumentParser) -> None:
         action="store_true",
         help="linearise at the equilibrium nearest the initial state, even a saddle",
     )
+
+
+def _add_feedback(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("feedback").add_argument
     add(
         "--law",
@@ -117,6 +129,9 @@ def configure(parser: ArgumentParser) -> None:
         help="of that sine (default: 10)",
     )
     add("--release", type=values.positive, metavar="T", help="switch the feedback off at time T")
+
+
+def _add_outputs(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("outputs").add_argument
     add(
         "-o",
@@ -127,12 +142,10 @@ def configure(parser: ArgumentParser) -> None:
     add("--csv", metavar="OUT.csv", help="its time course, with each input and tracking error")
     add_plot(parser, "its time course, above the inputs", has_axis=True)
     add("--json", metavar="FILE", help="A, B and the other results; - for standard output")
-    shared.add_course(parser)
-    shared.add_model_options(parser)
-    shared.add_changes(parser)
 
 
 def _controls(options: Namespace) -> list[Control]:
+    """Return the control inputs that the options describe: open ones, and those with feedback."""
     if options.target_at and not (options.law in JOINT_LAWS and options.gene):
         raise InputError("--target-at needs --law lqr or predictive, and a --gene for each input")
     has_target = bool(options.target or options.target_at)
@@ -142,8 +155,9 @@ def _controls(options: Namespace) -> list[Control]:
         )
     low = Control("", options.mode).limits[0] if options.u_min is None else options.u_min
     common = {"mode": options.mode, "regulator": options.regulator, "bounds": (low, options.u_max)}
-    names = ("law", "gain", "boundary_layer", "track", "amplitude", "period", "release")
-    feedback = {name: getattr(options, name) for name in names}
+    feedback = shared.keywords_from(
+        options, "law gain boundary_layer track amplitude period release"
+    )
     targets = values.unique(options.target, "targets")
     if options.law in JOINT_LAWS:
         return _joint_controls(options, targets, common | feedback)
@@ -155,7 +169,7 @@ def _controls(options: Namespace) -> list[Control]:
 def _joint_controls(
     options: Namespace, targets: dict[str, float], settings: dict[str, Any]
 ) -> list[Control]:
-
+    """Return the inputs of an LQR or predictive law, which all steer toward one goal."""
     if options.target_at and targets:
         raise InputError("give --target or --target-at, not both")
     if options.law == "lqr" and "--gain" not in options.typed:
@@ -166,29 +180,33 @@ def _joint_controls(
 
 
 def _note_idle(options: Namespace) -> None:
+    """Print a notice for each typed option that has no effect with this law and these outputs."""
     if not options.law:
         flags = "--gain --boundary-layer --track --amplitude --period --release"
-        shared.idle(options, flags, "without --law")
+        shared.note_ineffective(options, flags, "without --law")
     elif options.law != "sliding":
-        shared.idle(options, "--boundary-layer", "except on --law sliding")
+        shared.note_ineffective(options, "--boundary-layer", "except on --law sliding")
     if options.law in JOINT_LAWS:
-        shared.idle(options, "--at-start", f"on --law {options.law}")
+        shared.note_ineffective(options, "--at-start", f"on --law {options.law}")
     if options.law and not options.amplitude:
-        shared.idle(options, "--period", "without --amplitude")
+        shared.note_ineffective(options, "--period", "without --amplitude")
     if not (options.law or options.csv or options.plot):
         flags = "--engine --rtol"
         if not options.output:
             flags += " --set --pulse"
         if not str(options.output).endswith((".omex", ".cps")):
             flags += " --until --points"
-        shared.idle(options, flags, "when nothing is run; add --csv or --plot")
+        shared.note_ineffective(options, flags, "when nothing is run; add --csv or --plot")
 
 
-def _draw(course: TimeCourse, loops: list[Actuation], options: Namespace, style: Style) -> None:
+def _plot_course(
+    course: TimeCourse, actuations: list[Actuation], options: Namespace, style: Style
+) -> None:
+    """Plot the genes' time course above that of the control inputs."""
     from sbmlgrn.plots.figures import drawn, title_of
     from sbmlgrn.plots.time_course import Run, time_course_figure
 
-    shown = Run(course.model, course.times, course.values, {a.gene: a.inputs for a in loops})
+    shown = Run(course.model, course.times, course.values, {a.gene: a.inputs for a in actuations})
     drawn(
         lambda on: time_course_figure(on, shown, None, autoscale=options.autoscale),
         title_of(course.model),
@@ -198,13 +216,14 @@ def _draw(course: TimeCourse, loops: list[Actuation], options: Namespace, style:
 
 
 def run(options: Namespace) -> int:
+    """Linearise the controlled model, run it if that is asked for, and write the outputs."""
     from sbmlgrn.analysis.control.actuation import Arrival, arrivals
     from sbmlgrn.api.control import actuation, linearise
     from sbmlgrn.engines.simulation import join_course_parts
     from sbmlgrn.reports import control as report
 
     outputs = [options.output, options.csv, options.plot, options.json]
-    protect([options.model, *model_files(options)], outputs)
+    check_outputs([options.model, *model_files(options)], outputs)
     if options.output:
         format_of(options.output, MODEL_FORMATS)
     style = style_of(options)
@@ -212,32 +231,37 @@ def run(options: Namespace) -> int:
     chosen_format(options.json, ("json",))
     _note_idle(options)
     model = shared.open_model(options.model, options, controls=_controls(options))
-    tell = say if "-" in outputs else show
-    linear = loops = None
+    print_summary = say if "-" in outputs else show
+    linearisation = actuations = None
     reached: list[Arrival] = []
     try:
         if options.law not in JOINT_LAWS:  # for those, the start's equilibrium is beside the point
-            linear = linearise(model, settle_first=not options.at_start)
-            tell(model.network.with_names(report.linearisation_text(model, linear)))
+            linearisation = linearise(model, settle_first=not options.at_start)
+            print_summary(model.network.with_names(report.linearisation_text(model, linearisation)))
     except InputError as error:
         if not options.law:
             raise
         notify([str(error)])  # the feedback laws do not need it
     if options.law or options.csv or options.plot:
         course = join_course_parts(shared.run_course(model, options), options.points)
-        loops = actuation(course)
-        notify([*report.saturation_notices(loops), *course.notices])
+        actuations = actuation(course)
+        notify([*report.saturation_notices(actuations), *course.notices])
         if reached := arrivals(course):
-            tell(model.network.with_names(report.arrival_text(reached, options.law)))
-        for loop in loops if not reached else ():
-            tell(model.network.with_names(report.tracking_text(loop)))
+            print_summary(model.network.with_names(report.arrival_text(reached, options.law)))
+        else:
+            for law in actuations:
+                print_summary(model.network.with_names(report.tracking_text(law)))
         if options.plot:
-            _draw(course, loops, options, style)
+            _plot_course(course, actuations, options, style)
         if options.csv:
-            deliver(sheet_bytes(report.loop_rows(course, loops), table_format, "loop"), options.csv)
+            write_output(
+                sheet_bytes(report.loop_rows(course, actuations), table_format, "loop"), options.csv
+            )
     if options.output:
         notify(export_notices(model, format_of(options.output, MODEL_FORMATS)))
         write(model, options.output, until=options.until, points=options.points)
     if options.json:
-        deliver(report.control_json(model, linear, loops, reached).encode(), options.json)
+        write_output(
+            report.control_json(model, linearisation, actuations, reached).encode(), options.json
+        )
     return 0

@@ -1,4 +1,4 @@
-"""`sbmlgrn convert`."""
+"""The command `sbmlgrn convert`: exporting one model or many."""
 
 from __future__ import annotations
 
@@ -8,9 +8,9 @@ from functools import partial
 
 from sbmlgrn.batch.inputs import Found, is_batch, output_names
 from sbmlgrn.cli import options as shared
-from sbmlgrn.cli.console import deliver, notify, say, show
+from sbmlgrn.cli.console import notify, say, show, write_output
 from sbmlgrn.cli.model_options import model_files, model_keywords
-from sbmlgrn.cli.outputs import protect
+from sbmlgrn.cli.outputs import check_outputs
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import InputError
 from sbmlgrn.reports.text import table
@@ -51,7 +51,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    sources, output = options.models, None if options.output == "-" else options.output
+    """Convert one model to a file or standard output, or several into a folder."""
+    sources = options.models
+    output = None if options.output == "-" else options.output
     suffix = os.path.splitext(output or "")[1].lower().lstrip(".")
     to_folder = (
         output is not None
@@ -64,42 +66,50 @@ def run(options: Namespace) -> int:
         ):
             raise InputError("several models need a folder to go to; give -o FOLDER")
         _note_idle_course(options, options.to or "xml")
-        return _many(options)
+        return _convert_batch(options)
     to = options.to or "xml"
     if to_folder:
         output = os.path.join(options.output, output_names(sources, SUFFIXES.get(to, to))[0])
     elif output and suffix:
         to = format_for(output, options.to, MODEL_FORMATS)
-    protect([sources[0], *model_files(options)], [output])
+    check_outputs([sources[0], *model_files(options)], [output])
     _note_idle_course(options, to)
-    if "--time-limit" in options.typed:
-        deliver(_in_time(options, to), output)
-        return 0
-    model = shared.open_model(sources[0], options)
-    notify(export_notices(model, to))
-    if to == "html":
-        from sbmlgrn.cli.recipe import typed_recipe
-        from sbmlgrn.reports.explorer.page import page_html
-
-        page = page_html(model, options.until, options.points, typed_recipe(sources[0], options))
-        deliver(page.encode(errors="replace"), output)
-    else:
-        deliver(render(model, to, options.until, options.points), output)
+    has_time_limit = "--time-limit" in options.typed
+    content = _render_within_time_limit(options, to) if has_time_limit else _render(options, to)
+    write_output(content, output)
     return 0
 
 
+def _render(options: Namespace, to: str) -> bytes:
+    """Return the export of the one model in the format `to`."""
+    source = options.models[0]
+    model = shared.open_model(source, options)
+    notify(export_notices(model, to))
+    if to != "html":
+        return render(model, to, options.until, options.points)
+    from sbmlgrn.cli.recipe import typed_recipe
+    from sbmlgrn.reports.explorer.page import page_html
+
+    page = page_html(model, options.until, options.points, typed_recipe(source, options))
+    return page.encode(errors="replace")
+
+
 def _note_idle_course(options: Namespace, to: str) -> None:
+    """Check the time course's options, and note those that the format `to` does not use."""
     require_course(options.until, options.points)
     if to in RULE_FORMATS:
-        shared.idle(options, "--molecules", "on the rules")
+        shared.note_ineffective(options, "--molecules", "on the rules")
     if to not in ("omex", "cps", "html"):
-        shared.idle(
+        shared.note_ineffective(
             options, "--until --points", f"on a .{to}; only .omex, .cps and .html carry a run"
         )
 
 
-def _in_time(options: Namespace, to: str) -> bytes:
-    """Only a child process can be stopped wherever it is, and starting one takes a moment."""
+def _render_within_time_limit(options: Namespace, to: str) -> bytes:
+    """Return the export of the one model, made in a child process.
+
+    Only a child process can be stopped wherever it is, and starting one takes a moment.
+    """
     from sbmlgrn.api.batches import jobs_for
     from sbmlgrn.batch.converting import render_job
     from sbmlgrn.batch.isolation import call_isolated
@@ -111,7 +121,8 @@ def _in_time(options: Namespace, to: str) -> bytes:
     return rendered.content
 
 
-def _many(options: Namespace) -> int:
+def _convert_batch(options: Namespace) -> int:
+    """Convert the models into a folder, and print a table of results. Return 1 if any failed."""
     from sbmlgrn.api.batches import convert_many
 
     results = convert_many(
@@ -128,11 +139,11 @@ def _many(options: Namespace) -> int:
     rows = [("model", "result", "genes", "n", "output")]
     for result in results:
         notify(result.notices, f"{result.source}: ")
-        n = "table" if result.steepness is None else f"{result.steepness:g}"
+        steepness = "table" if result.steepness is None else f"{result.steepness:g}"
         if result.output is None:
             rows.append((result.source, "FAILED", "", "", ""))
         else:
-            rows.append((result.source, "ok", str(result.genes), n, result.output))
+            rows.append((result.source, "ok", str(result.genes), steepness, result.output))
     failed = [result for result in results if result.error]
     show(f"{table(rows)}\n{len(results) - len(failed)} converted, {len(failed)} failed")
     for result in failed:

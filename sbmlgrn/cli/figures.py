@@ -13,6 +13,7 @@ _FLAGS = ("--size", "--dpi", "--title", "--autoscale", "--wild-type")
 
 
 def add_plot(parser: ArgumentParser, what: str, has_axis: bool = False) -> None:
+    """Add `--plot` and its options. `what` describes the figure, for the help."""
     add = parser.add_argument_group("the figure").add_argument
     add("--plot", metavar="OUT.png", help=f"{what}, as .png, .svg or .pdf")
     add("--size", type=values.size, metavar="WxH", help="its width and height in inches")
@@ -23,10 +24,12 @@ def add_plot(parser: ArgumentParser, what: str, has_axis: bool = False) -> None:
 
 
 def style_of(options: Namespace) -> Style:
-    """Checked before any work is done."""
-    for path in (paths := list(filter(None, [options.plot, getattr(options, "heat_map", None)]))):
+    """Check the figure's options before any work is done, and return its style."""
+    paths = [path for path in (options.plot, getattr(options, "heat_map", None)) if path]
+    for path in paths:
         format_of(path, FIGURE_FORMATS)
-    if not paths and (typed := [flag for flag in _FLAGS if flag in options.typed]):
+    typed = [flag for flag in _FLAGS if flag in options.typed]
+    if typed and not paths:
         raise InputError(f"there is no figure for {listing(typed)}; add --plot OUT.png")
     style = Style(size=options.size, dpi=options.dpi, title=options.title)
     require_style(style)

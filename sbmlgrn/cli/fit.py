@@ -1,4 +1,4 @@
-"""`sbmlgrn fit`."""
+"""The command `sbmlgrn fit`: fitting parameters to measurements."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ from argparse import ArgumentParser, Namespace
 from sbmlgrn.analysis.fitting.choices import DEFAULT_KINDS
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
-from sbmlgrn.cli.console import deliver, notify, say, show
+from sbmlgrn.cli.console import notify, say, show, write_output
 from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.model_options import model_files
-from sbmlgrn.cli.outputs import chosen_format, protect
+from sbmlgrn.cli.outputs import check_outputs, chosen_format
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import InputError
 from sbmlgrn.limits import FIT_SECONDS, FIT_STARTS, SAMPLES
@@ -63,21 +63,22 @@ def configure(parser: ArgumentParser) -> None:
     shared.add_model_options(parser)
 
 
-def _folds(text: str) -> int | str:
+def _parse_folds(text: str) -> int | str:
     return "inhibitors" if text in ("inhibitor", "inhibitors") else values.positive_whole(text)
 
 
-def _links(text: str) -> int | str:
+def _parse_links(text: str) -> int | str:
     return text if text == "auto" else values.whole(text)
 
 
 def _add_data(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("the data")
-    add, either = group.add_argument, group.add_mutually_exclusive_group().add_argument
-    either("--test", metavar="FILE", help="data to predict and not to fit; may lack values")
-    either(
+    add = group.add_argument
+    add_exclusive = group.add_mutually_exclusive_group().add_argument
+    add_exclusive("--test", metavar="FILE", help="data to predict and not to fit; may lack values")
+    add_exclusive(
         "--folds",
-        type=_folds,
+        type=_parse_folds,
         default=0,
         metavar="K",
         help="split the conditions into K parts, and predict each from a fit to the others; "
@@ -129,7 +130,7 @@ def _add_parameters(parser: ArgumentParser) -> None:
     )
     add(
         "--links",
-        type=_links,
+        type=_parse_links,
         default=0,
         metavar="auto|N",
         help="add direct effects of treatments on genes, where the network cannot explain the data",
@@ -138,6 +139,7 @@ def _add_parameters(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    """Fit the model, and write the tables, the summary, the figure and the PEtab problem."""
     from sbmlgrn.api.fitting import fit
     from sbmlgrn.reports.fit import fit_text
     from sbmlgrn.writers.petab import FILES
@@ -147,12 +149,14 @@ def run(options: Namespace) -> int:
         raise InputError(f"{options.petab}: is a file; a PEtab problem needs a folder")
     petab = [os.path.join(options.petab, name) for name in FILES.split()] if options.petab else []
     inputs = options.model, *model_files(options), options.data, options.test
-    protect(inputs, [*tables, options.plot, *petab])
-    formats, style = [chosen_format(path, TABLE_FORMATS) for path in tables], style_of(options)
+    check_outputs(inputs, [*tables, options.plot, *petab])
+    formats = [chosen_format(path, TABLE_FORMATS) for path in tables]
+    style = style_of(options)
     names = (
-        "test folds per_interaction fixed pull keep_logic cell_line scale encoding restarts seed"
+        "test folds per_interaction fixed pull keep_logic cell_line scale encoding restarts seed "
+        "time_limit jobs where pool inhibitors links"
     )
-    found = fit(
+    result = fit(
         shared.open_model(options.model, options),
         options.data,
         free=options.free or DEFAULT_KINDS,
@@ -160,34 +164,24 @@ def run(options: Namespace) -> int:
         bounds=values.unique(options.bounds, "bounds"),
         samples=SAMPLES if options.samples else 0,
         progress=BAR.counting("descents"),
-        **{
-            name: getattr(options, name)
-            for name in [
-                *names.split(),
-                "time_limit",
-                "jobs",
-                "where",
-                "pool",
-                "inhibitors",
-                "links",
-            ]
-        },
+        **shared.keywords_from(options, names),
     )
     contents = {
-        "parameters": found.model.rows,
-        "predictions": found.rows,
-        "estimates": found.estimates.rows,
-        "samples": found.samples.rows if found.samples else None,
+        "parameters": result.model.rows,
+        "predictions": result.rows,
+        "estimates": result.estimates.rows,
+        "samples": result.samples.rows if result.samples else None,
     }
     for path, format, (title, rows) in zip(tables, formats, contents.items(), strict=True):
         if path and rows:
-            deliver(sheet_bytes(rows(), format, title), path)
-    notify(found.notices)
-    (say if "-" in tables else show)(fit_text(found))
+            write_output(sheet_bytes(rows(), format, title), path)
+    notify(result.notices)
+    print_summary = say if "-" in tables else show
+    print_summary(fit_text(result))
     if options.plot:
-        found.plot(options.plot, **style)
+        result.plot(options.plot, **style)
     if options.petab:  # last, since PEtab may refuse a condition
-        found.write_petab(options.petab)
-    if found.stopped == "interrupted":
+        result.write_petab(options.petab)
+    if result.stopped == "interrupted":
         raise KeyboardInterrupt
-    return 1 if options.samples and not found.samples else 0
+    return 1 if options.samples and not result.samples else 0

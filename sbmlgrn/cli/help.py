@@ -8,13 +8,15 @@ from typing import Any
 
 
 def add_help(parser: argparse.ArgumentParser, usual: str) -> None:
-    """`usual` names the flags of the short help, in its order."""
+    """Add both help flags. `usual` names the flags of the short help, in its order."""
     add = parser.add_argument
     add("-h", "--help", action=_ShortHelp, const=usual.split(), help="show the usual options")
     add("--help-all", action="help", help="show every option")
 
 
 class _ShortHelp(argparse.Action):
+    """Prints the usage, the positional arguments and the flags in `const`, and exits."""
+
     def __init__(self, option_strings: Sequence[str], dest: str, **settings: Any) -> None:
         super().__init__(option_strings, argparse.SUPPRESS, nargs=0, **settings)
 

@@ -1,4 +1,4 @@
-"""`sbmlgrn info`."""
+"""The command `sbmlgrn info`: what a model or a table holds."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ from argparse import ArgumentParser, Namespace
 
 from sbmlgrn.api.description import info
 from sbmlgrn.cli import options as shared
-from sbmlgrn.cli.console import deliver, notify, show
+from sbmlgrn.cli.console import notify, show, write_output
 from sbmlgrn.cli.model_options import model_files
-from sbmlgrn.cli.outputs import chosen_format, protect
+from sbmlgrn.cli.outputs import check_outputs, chosen_format
 from sbmlgrn.errors import InputError
 
 SUMMARY = "list a model's genes, rules, states and mutants, or show how a table is read"
@@ -40,23 +40,24 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    """Describe the model, or how a table is read for it."""
     if options.model is None:
         options.model, options.json = options.json, "-"
     if options.model is None:
         raise InputError("name a MODEL (see `sbmlgrn info --help`)")
-    protect([options.model, *model_files(options), options.data], [options.json])
+    check_outputs([options.model, *model_files(options), options.data], [options.json])
     chosen_format(options.json, ("json",))
     model = shared.open_model(options.model, options)
-    names = "cell_line", "where", "pool", "encoding", "control"
-    found = info(model, options.data, **{name: getattr(options, name) for name in names})
-    kind = found.to_dict().get("data", {}).get("kind") if options.data else None
+    keywords = shared.keywords_from(options, "cell_line where pool encoding control")
+    description = info(model, options.data, **keywords)
+    kind = description.to_dict().get("data", {}).get("kind") if options.data else None
     if kind != "data":
-        shared.idle(options, "--cell-line --where --pool", "without DATA")
+        shared.note_ineffective(options, "--cell-line --where --pool", "without DATA")
     if kind != "observations":
-        shared.idle(options, "--control", "without observations")
-    notify(found.data.notices if found.data else ())
+        shared.note_ineffective(options, "--control", "without observations")
+    notify(description.data.notices if description.data else ())
     if options.json:
-        deliver(found.to_json().encode(), options.json)
+        write_output(description.to_json().encode(), options.json)
     if options.json != "-":
-        show(str(found))
+        show(str(description))
     return 0

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from sbmlgrn._version import __version__
-from sbmlgrn.cli.console import Notices, notify, say
+from sbmlgrn.cli.console import NoticeHandler, notify, say
 from sbmlgrn.cli.help import add_help
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import SbmlgrnError
@@ -24,11 +24,15 @@ _COMMANDS = (
     "tune", "scan", "control",
 )  # fmt: skip
 """Each is a module here. Only the one that is run is imported."""
-_BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
+
+# Exit codes. The last two are those that a shell gives for SIGINT and SIGPIPE.
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+_BROKEN_PIPE = 141
 
 
-class _Once(argparse.Action):
-    """An option with one value. As is usual the last one counts, but not in silence."""
+class _StoreLast(argparse.Action):
+    """Stores an option's one value. If it is repeated the last counts, with a notice."""
 
     def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
         given = vars(options).setdefault("given_values", {})
@@ -38,15 +42,18 @@ class _Once(argparse.Action):
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that notes repeated options, and reports a usage error in one line."""
+
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
-        self.register("action", None, _Once)
+        self.register("action", None, _StoreLast)
 
     def error(self, message: str) -> NoReturn:
         self.exit(_BAD_INPUT, f"error: {message} (see `{self.prog} --help`)\n")
 
 
 def build_parser(names: Sequence[str] = _COMMANDS) -> argparse.ArgumentParser:
+    """Return a parser for the named commands, each configured by its module."""
     parser = _Parser(
         prog="sbmlgrn",
         description="Turn a logical gene network into an ODE model in SBML, "
@@ -76,28 +83,38 @@ def build_parser(names: Sequence[str] = _COMMANDS) -> argparse.ArgumentParser:
     return parser
 
 
-def _parsed(parser: argparse.ArgumentParser, words: Sequence[str]) -> argparse.Namespace:
-    """argparse gives up on an optional second file as soon as it meets an option."""
-    options, left = parser.parse_known_args(words)
-    second = {"validate": "observations", "info": "data"}.get(options.command)
-    if second and getattr(options, second) is None and len(left) == 1 and left[0][:1] != "-":
-        setattr(options, second, left[0])
+def _parse_arguments(parser: argparse.ArgumentParser, words: Sequence[str]) -> argparse.Namespace:
+    """Parse the command line, allowing an optional second file to follow an option.
+
+    argparse by itself gives up on that file as soon as it meets an option.
+    """
+    options, unparsed = parser.parse_known_args(words)
+    second_file = {"validate": "observations", "info": "data"}.get(options.command)
+    if (
+        second_file
+        and getattr(options, second_file) is None
+        and len(unparsed) == 1
+        and unparsed[0][:1] != "-"
+    ):
+        setattr(options, second_file, unparsed[0])
         return options
-    return parser.parse_args(words) if left else options
+    return parser.parse_args(words) if unparsed else options
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit code."""
     # Our matrices are small: more threads only start slowly, and crawl on a busy machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     words = sys.argv[1:] if arguments is None else arguments
     chosen = words[:1] if words and words[0] in _COMMANDS else _COMMANDS
-    options = _parsed(build_parser(chosen), words)
+    options = _parse_arguments(build_parser(chosen), words)
     options.typed = {word.partition("=")[0] for word in words}
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
-    logger, notices = logging.getLogger("sbmlgrn"), Notices()
+    logger = logging.getLogger("sbmlgrn")
+    handler = NoticeHandler()
     try:
-        logger.addHandler(notices)
+        logger.addHandler(handler)
         with BAR.running(options.command):
             return int(options.run(options))
     except SbmlgrnError as error:
@@ -115,5 +132,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise
         say(f"internal error, please report it (SBMLGRN_DEBUG=1 shows where): {error!r}")
     finally:
-        logger.removeHandler(notices)
+        logger.removeHandler(handler)
     return _BAD_INPUT

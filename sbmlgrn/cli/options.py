@@ -136,9 +136,9 @@ def open_model(source: str | Network, options: Namespace, **more: Any) -> Model:
     model = load_model(source, model_keywords(options) | more)
     notify(map(model.network.with_names, model.notices))
     if model.has_terms:
-        idle(options, "--form", "on a Netflux model, whose reactions are its form")
+        note_ineffective(options, "--form", "on a Netflux model, whose reactions are its form")
     if model.kernel_class.sums_regulators:
-        idle(options, "--form", "on a weighted sum, which has no formula")
+        note_ineffective(options, "--form", "on a weighted sum, which has no formula")
     if "molecules" in options and not model.molecules and any(s.molecules for s in model.species):
         notify(["the table's molecules have no effect without --molecules N"])
     return model
@@ -161,7 +161,7 @@ def run_course(model: Model, options: Namespace) -> Iterator[TimeCourse]:
     )
 
 
-def idle(options: Namespace, flags: str, reason: str) -> None:
+def note_ineffective(options: Namespace, flags: str, reason: str) -> None:
     """Print a notice if the user typed any of `flags`, which cannot change the result.
 
     The flags are separated by spaces. `reason` completes the words "has no effect".

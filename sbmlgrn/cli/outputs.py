@@ -17,7 +17,10 @@ _KNOWN_SUFFIXES = (
 
 
 def chosen_format(path: str | None, formats: tuple[str, ...]) -> str:
-    """The suffix, or the first format if the suffix names none. Another format's is refused."""
+    """Return the format that a path's suffix names, or the first of `formats` if it names none.
+
+    The suffix of any other known format is refused.
+    """
     suffix = os.path.splitext(path or "")[1].lower().lstrip(".")
     if suffix in formats:
         return suffix
@@ -28,16 +31,18 @@ def chosen_format(path: str | None, formats: tuple[str, ...]) -> str:
     return formats[0]
 
 
-def protect(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> None:
+def check_outputs(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> None:
     """Refuse to write over an input, to write one place twice, or where no file can go."""
-    taken = {os.path.realpath(path): "an input" for path in inputs if path and os.path.isfile(path)}
+    role_of = {
+        os.path.realpath(path): "an input" for path in inputs if path and os.path.isfile(path)
+    }
     for path in filter(None, outputs):
         if path.startswith("/dev/"):
             continue
         place = path if path == "-" else os.path.realpath(path)
-        if role := taken.get(place):
+        if role := role_of.get(place):
             raise InputError(f"{path}: is already {role} of this command; choose another output")
-        taken[place] = "an output"
+        role_of[place] = "an output"
         if os.path.isdir(place):
             raise InputError(f"{path}: is a folder; name a file")
         if path != "-":

@@ -1,13 +1,13 @@
-"""`sbmlgrn params`."""
+"""The command `sbmlgrn params`: a model's parameter table."""
 
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
 from sbmlgrn.cli import options as shared
-from sbmlgrn.cli.console import deliver, notify
+from sbmlgrn.cli.console import notify, write_output
 from sbmlgrn.cli.model_options import model_files
-from sbmlgrn.cli.outputs import protect
+from sbmlgrn.cli.outputs import check_outputs
 from sbmlgrn.writers import TABLE_FORMATS, export_notices, format_of, render
 
 SUMMARY = "write the full parameter table in force, ready to edit"
@@ -29,13 +29,15 @@ def add_table_output(parser: ArgumentParser) -> None:
 
 
 def table_format(options: Namespace) -> str:
-    protect([options.model, *model_files(options)], [options.output])
+    """Check that the output can be written, and return its table format."""
+    check_outputs([options.model, *model_files(options)], [options.output])
     return "csv" if options.output in (None, "-") else format_of(options.output, TABLE_FORMATS)
 
 
 def run(options: Namespace) -> int:
+    """Write the model's parameter table."""
     format = table_format(options)
     model = shared.open_model(options.model, options)
     notify(export_notices(model, format))
-    deliver(render(model, format), options.output)
+    write_output(render(model, format), options.output)
     return 0

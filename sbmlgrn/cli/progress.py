@@ -16,7 +16,10 @@ _REFRESH_SECONDS = 0.2
 
 
 class _Bar:
-    """Drawn by a thread of its own, so that it shows the time even where nothing can be counted."""
+    """A progress bar on standard error.
+
+    A thread of its own draws it, so that it shows the time even where nothing can be counted.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
@@ -24,6 +27,8 @@ class _Bar:
         self._shown: Any = None
 
     def counting(self, unit: str) -> Progress:
+        """Return a progress callback that makes the bar count in `unit`."""
+
         def advance(done: int, total: int) -> None:
             self._done, self._total, self._unit = done, total, unit
 
@@ -31,6 +36,7 @@ class _Bar:
 
     @contextmanager
     def running(self, label: str) -> Iterator[None]:
+        """Show the bar while the block runs, if that takes long and there is a terminal."""
         if not sys.stderr.isatty():
             yield
             return
@@ -45,13 +51,14 @@ class _Bar:
 
     @contextmanager
     def set_aside(self) -> Iterator[None]:
-        """While something else is printed. The next refresh brings it back."""
+        """Clear the bar while something else is printed. The next refresh brings it back."""
         with self._lock:
             if self._shown is not None:
                 self._shown.clear()
             yield
 
     def _keep_drawing(self, label: str, stop: threading.Event) -> None:
+        """Wait a moment, and then redraw the bar until `stop` is set."""
         started = time.time()
         if stop.wait(_PATIENCE_SECONDS):
             return

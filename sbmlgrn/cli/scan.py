@@ -1,20 +1,24 @@
-"""`sbmlgrn scan`."""
+"""The command `sbmlgrn scan`: equilibria and bifurcations along one parameter."""
 
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
 
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
-from sbmlgrn.cli.console import deliver, notify, say, show
+from sbmlgrn.cli.console import notify, say, show, write_output
 from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.model_options import model_files
-from sbmlgrn.cli.outputs import chosen_format, protect
+from sbmlgrn.cli.outputs import check_outputs, chosen_format
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import InputError
 from sbmlgrn.ode.experiments.named_parameters import SHARED_STEEPNESS_NAMES
 from sbmlgrn.writers import TABLE_FORMATS
 from sbmlgrn.writers.table import sheet_bytes
+
+if TYPE_CHECKING:
+    from sbmlgrn.analysis.scans.scanning import Scan
 
 SUMMARY = "follow equilibria along one parameter, and locate the bifurcations"
 USAGE = "MODEL --parameter P --from A --to B [-o OUT.csv] [--plot OUT.png]"
@@ -50,16 +54,16 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from sbmlgrn.analysis.scans.scanning import SPECIAL_POINTS
+    """Scan the parameter, and write the branches, a summary and the diagram."""
     from sbmlgrn.api.analyses import scan
 
-    protect([options.model, *model_files(options)], [options.output, options.plot])
+    check_outputs([options.model, *model_files(options)], [options.output, options.plot])
     style = style_of(options)
     if options.gene and not options.plot:
         raise InputError("--gene chooses what to plot; add --plot OUT.png")
     format = chosen_format(options.output, TABLE_FORMATS)
     if options.parameter in SHARED_STEEPNESS_NAMES:
-        shared.idle(options, "--steepness", "while the steepness itself is scanned")
+        shared.note_ineffective(options, "--steepness", "while the steepness itself is scanned")
     model = shared.open_model(options.model, options)
     if options.gene:
         model.index(options.gene)
@@ -71,17 +75,23 @@ def run(options: Namespace) -> int:
     notify(result.notices)
     if options.plot:
         result.plot(options.plot, gene=options.gene, autoscale=options.autoscale, **style)
-    deliver(sheet_bytes(result.rows(), format, "scan"), options.output)
+    write_output(sheet_bytes(result.rows(), format, "scan"), options.output)
+    print_summary = say if options.output in (None, "-") else show
+    print_summary(_summary(result, options.parameter))
+    return 0
+
+
+def _summary(result: Scan, parameter: str) -> str:
+    """Return the number of branches, and a line for each bifurcation and limit cycle."""
+    from sbmlgrn.analysis.scans.scanning import SPECIAL_POINTS
+
     lines = [
-        f"{SPECIAL_POINTS[p.kind]} at {options.parameter} = {p.value:.6g}"
-        for p in result.special_points
+        f"{SPECIAL_POINTS[p.kind]} at {parameter} = {p.value:.6g}" for p in result.special_points
     ]
     lines += [
-        f"limit cycle from {options.parameter} = {cycle[0].value:.4g} to {cycle[-1].value:.4g}, "
+        f"limit cycle from {parameter} = {cycle[0].value:.4g} to {cycle[-1].value:.4g}, "
         f"with period {cycle[0].period:.4g} to {cycle[-1].period:.4g}"
         for cycle in result.cycles
     ]
     heading = f"{len(result.branches)} {'branch' if len(result.branches) == 1 else 'branches'}"
-    summary = "\n".join([heading, *(lines or ["no fold, branch point or Hopf point"])])
-    (say if options.output in (None, "-") else show)(summary)
-    return 0
+    return "\n".join([heading, *(lines or ["no fold, branch point or Hopf point"])])

@@ -1,15 +1,16 @@
-"""`sbmlgrn screen`."""
+"""The command `sbmlgrn screen`: the outputs of many mutants."""
 
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
-from sbmlgrn.cli.console import deliver, notify
+from sbmlgrn.cli.console import notify, write_output
 from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.model_options import model_files
-from sbmlgrn.cli.outputs import chosen_format, protect
+from sbmlgrn.cli.outputs import check_outputs, chosen_format
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.writers import TABLE_FORMATS
 from sbmlgrn.writers.table import sheet_bytes
@@ -18,6 +19,7 @@ SUMMARY = "knock out each gene, and measure what that does to the outputs"
 USAGE = "MODEL [--genes A,B] [--outputs X,Y] [-o OUT.csv] [--plot OUT.png]"
 USUAL_FLAGS = "--outputs --genes --pairs --dose --starts --treat --params -o --plot"
 EXAMPLE = "model.bnet --level EGF=1 --outputs Apoptosis,Proliferation --plot effects.png"
+_DEFAULT_DOSES = 11
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -45,9 +47,12 @@ def configure(parser: ArgumentParser) -> None:
 
 def _add_mutants(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("the mutants")
-    add, either = group.add_argument, group.add_mutually_exclusive_group().add_argument
-    either("--genes", type=values.genes, metavar="A,B,...", help="to knock out (default: all)")
-    either(
+    add = group.add_argument
+    add_exclusive = group.add_mutually_exclusive_group().add_argument
+    add_exclusive(
+        "--genes", type=values.genes, metavar="A,B,...", help="to knock out (default: all)"
+    )
+    add_exclusive(
         "--no-knockouts",
         dest="genes",
         action="store_const",
@@ -109,35 +114,45 @@ def _add_runs(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    """Run the screen, and write its table and figures. Return 1 if time ran out."""
     from sbmlgrn.api.screening import screen
 
-    protect(
+    check_outputs(
         [options.model, *model_files(options)],
         [options.output, options.plot, options.heat_map],
     )
-    format, style = chosen_format(options.output, TABLE_FORMATS), style_of(options)
+    format = chosen_format(options.output, TABLE_FORMATS)
+    style = style_of(options)
     if options.dose is None:
-        shared.idle(options, "--doses", "without --dose")
+        shared.note_ineffective(options, "--doses", "without --dose")
     if options.starts or options.molecules or options.vary == 1:
-        shared.idle(options, "--draws", "with --starts or --molecules, or without --vary")
+        shared.note_ineffective(
+            options, "--draws", "with --starts or --molecules, or without --vary"
+        )
     names = "genes outputs overexpression pairs stored dose until starts vary draws seed jobs"
     names += " inhibit knockdown panel cells exact"
-    doses = (options.doses or [11])[-1]
-    if len(options.doses or ()) == len(options.dose or ()) == 2:
-        doses = dict(zip(options.dose, options.doses, strict=True))
-    elif len(options.doses or ()) > 1:
-        notify(["--doses was given more often than --dose, and only the last counts"])
-    found = screen(
+    doses = _doses(options)
+    result = screen(
         shared.open_model(options.model, options),
         doses=doses,
         time_limit=options.time_limit,
         progress=BAR.counting("mutants"),
-        **{name: getattr(options, name) for name in names.split()},
+        **shared.keywords_from(options, names),
     )
-    notify(found.notices)
-    deliver(sheet_bytes(found.rows(), format, "screen"), options.output)
+    notify(result.notices)
+    write_output(sheet_bytes(result.rows(), format, "screen"), options.output)
     if options.plot:
-        found.plot(options.plot, **style)
+        result.plot(options.plot, **style)
     if options.heat_map:
-        found.plot_heat_map(options.heat_map, **style)
-    return 0 if found.is_complete else 1
+        result.plot_heat_map(options.heat_map, **style)
+    return 0 if result.is_complete else 1
+
+
+def _doses(options: Namespace) -> Any:
+    """Return the argument `doses`: one for each `--dose` of a matrix, or else the last given."""
+    given = options.doses or [_DEFAULT_DOSES]
+    if len(given) == len(options.dose or ()) == 2:
+        return dict(zip(options.dose, given, strict=True))
+    if len(given) > 1:
+        notify(["--doses was given more often than --dose, and only the last counts"])
+    return given[-1]

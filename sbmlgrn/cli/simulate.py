@@ -1,4 +1,4 @@
-"""`sbmlgrn simulate`."""
+"""The command `sbmlgrn simulate`: a time course of the ODE or of stochastic cells."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ import numpy as np
 from sbmlgrn.api.models import load_model, read
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
-from sbmlgrn.cli.console import deliver, notify
+from sbmlgrn.cli.console import notify, write_output
 from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.model_options import model_files, model_keywords, reading_keywords
-from sbmlgrn.cli.outputs import chosen_format, protect
+from sbmlgrn.cli.outputs import check_outputs, chosen_format
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.logic.network import Network
@@ -33,7 +33,7 @@ SUMMARY = "run a time course, as CSV and as a plot"
 USAGE = "MODEL [--until T] [--points N] [--engine E] [-o OUT.csv] [--plot OUT.png]"
 USUAL_FLAGS = "-o --plot --genes --until --params --level --knockout --treat --keep-cycles"
 EXAMPLE = "model.bnet --init A=1 --until 20 -o course.csv --plot course.png"
-_OF_CELLS = "--cells --exact --outputs --each-cell --vary"
+_CELL_FLAGS = "--cells --exact --outputs --each-cell --vary"
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -43,9 +43,11 @@ def configure(parser: ArgumentParser) -> None:
         "-o", "--output", metavar="OUT.csv", help="a .csv, .tsv or .xlsx (default: standard output)"
     )
     add_plot(parser, "lines, or a heat map for over 15 genes", has_axis=True)
-    shown = parser.add_mutually_exclusive_group().add_argument
-    shown("--genes", type=values.genes, metavar="A,B,...", help="the genes to plot (default: all)")
-    shown(
+    add_exclusive = parser.add_mutually_exclusive_group().add_argument
+    add_exclusive(
+        "--genes", type=values.genes, metavar="A,B,...", help="the genes to plot (default: all)"
+    )
+    add_exclusive(
         "--phase-plane",
         nargs=2,
         metavar=("X", "Y"),
@@ -76,10 +78,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from sbmlgrn.engines.simulation import join_course_parts
-    from sbmlgrn.reports.courses import course_blocks
-
-    protect(
+    """Run the ODE or a population of cells, and write the time course and its figure."""
+    check_outputs(
         [options.model, *model_files(options)],
         [options.output, options.plot, options.each_cell],
     )
@@ -98,19 +98,27 @@ def run(options: Namespace) -> int:
     if format == "xlsx":
         require_sheet_size(options.points + 1, len(model.species) * (3 if model.samples else 1) + 1)
     if model.molecules:
-        _population(network, model, options, format, style)
-        return 0
-    if typed := [flag for flag in _OF_CELLS.split() if flag in options.typed]:
+        _run_population(network, model, options, format, style)
+    else:
+        _run_ode(network, model, options, format, style)
+    return 0
+
+
+def _run_ode(network: Network, model: Model, options: Namespace, format: str, style: Style) -> None:
+    """Run the ODE and write its course, which is held in memory only if it is plotted."""
+    from sbmlgrn.engines.simulation import join_course_parts
+    from sbmlgrn.reports.courses import course_blocks
+
+    if typed := [flag for flag in _CELL_FLAGS.split() if flag in options.typed]:
         raise InputError(f"there are no cells for {listing(typed)}; add --molecules N")
-    shared.idle(options, "--seed --jobs", "without --molecules")
-    parts = _watched(shared.run_course(model, options))
+    shared.note_ineffective(options, "--seed --jobs", "without --molecules")
+    parts = _with_ending_notices(shared.run_course(model, options))
     if options.plot:
         course = join_course_parts(parts, options.points)
         parts = iter([course])
         if options.phase_plane:
-            course.plot_phase_plane(
-                options.phase_plane[0], options.phase_plane[1], options.plot, **style
-            )
+            x_gene, y_gene = options.phase_plane
+            course.plot_phase_plane(x_gene, y_gene, options.plot, **style)
         else:
             against = None
             if options.wild_type:
@@ -124,41 +132,46 @@ def run(options: Namespace) -> int:
                 autoscale=options.autoscale,
                 **style,
             )
-    deliver(course_blocks(parts, format), options.output)
-    return 0
+    write_output(course_blocks(parts, format), options.output)
 
 
-def _population(
+def _run_population(
     network: Network, model: Model, options: Namespace, format: str, style: Style
 ) -> None:
+    """Run stochastic cells, and write their statistics, each cell's course and the figure."""
     from sbmlgrn.api.simulation import simulate
     from sbmlgrn.reports.courses import cell_blocks
 
     if options.phase_plane:
         raise InputError("a phase plane is of the ODE; leave --molecules out")
-    shared.idle(options, "--rtol", "on cells, which have no tolerance")
+    shared.note_ineffective(options, "--rtol", "on cells, which have no tolerance")
     shared.note_late_changes(model, options.until)
-    of_cells = chosen_format(options.each_cell, TABLE_FORMATS)
-    if of_cells == "xlsx":
+    cell_format = chosen_format(options.each_cell, TABLE_FORMATS)
+    if cell_format == "xlsx":
         require_sheet_size(options.cells * options.points + 1, len(model.species) + 2)
     names = "until points engine cells exact vary outputs seed jobs"
     run: Callable[..., Any] = partial(
-        simulate, progress=BAR.counting("cells"), **{n: getattr(options, n) for n in names.split()}
+        simulate, progress=BAR.counting("cells"), **shared.keywords_from(options, names)
     )
-    found = run(model, each_cell=bool(options.each_cell))
-    notify(found.notices)
-    deliver(sheet_bytes(found.rows(), format, "population"), options.output)
+    population = run(model, each_cell=bool(options.each_cell))
+    notify(population.notices)
+    write_output(sheet_bytes(population.rows(), format, "population"), options.output)
     if options.each_cell:
-        deliver(cell_blocks(found.ids, found.cell_rows(), of_cells), options.each_cell)
+        write_output(
+            cell_blocks(population.ids, population.cell_rows(), cell_format), options.each_cell
+        )
     if options.plot:
         against = run(_wild_type(network, options)) if options.wild_type else None
-        found.plot(
+        population.plot(
             options.plot, genes=options.genes, against=against, autoscale=options.autoscale, **style
         )
 
 
 def _wild_type(network: Network, options: Namespace) -> Model:
-    """A held input is the experiment's condition and no mutation, unless it is all there is."""
+    """Return the model without its mutations, for `--wild-type`.
+
+    A held input is the experiment's condition and no mutation, unless it is all there is.
+    """
     from sbmlgrn.ode.experiments.treated_models import apply_condition
     from sbmlgrn.ode.experiments.typed_conditions import parse_condition
 
@@ -170,20 +183,20 @@ def _wild_type(network: Network, options: Namespace) -> Model:
     model = load_model(network, settings | {"hold": {}, "mutant": [], "treat": []})
     inputs = set(network.inputs)
     given = parse_condition(" + ".join(settings["treat"]), GeneNames(model))[0]
-    doses = given.where(lambda own: own.action is Action.HOLD and own.target in inputs)
-    held = {
-        g: level
-        for g, level in settings["hold"].items()
-        if model.species[model.index(g)].gene.id in inputs
+    doses = given.where(lambda step: step.action is Action.HOLD and step.target in inputs)
+    held_inputs = {
+        gene: level
+        for gene, level in settings["hold"].items()
+        if model.species[model.index(gene)].gene.id in inputs
     }
-    if settings["mutant"] or held != settings["hold"] or doses != given:
-        model = load_model(network, settings | {"hold": held, "mutant": [], "treat": []})
+    if settings["mutant"] or held_inputs != settings["hold"] or doses != given:
+        model = load_model(network, settings | {"hold": held_inputs, "mutant": [], "treat": []})
         model = apply_condition(model, doses)
     return model
 
 
-def _watched(parts: Iterator[TimeCourse]) -> Iterator[TimeCourse]:
-    """The same parts, and after the last a notice if the run shows nothing."""
+def _with_ending_notices(parts: Iterator[TimeCourse]) -> Iterator[TimeCourse]:
+    """Yield the same parts, and after the last print a notice if the run shows nothing."""
     from sbmlgrn.engines.course_notices import ending_notices
 
     peaks = np.array(-np.inf)

@@ -1,4 +1,4 @@
-"""`sbmlgrn tune`."""
+"""The command `sbmlgrn tune`: parameters that keep the cycles."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
-from sbmlgrn.cli.console import deliver, notify, say
+from sbmlgrn.cli.console import notify, say, write_output
 from sbmlgrn.cli.params import add_table_output, table_format
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.writers import export_notices, render
@@ -38,6 +38,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    """Search for parameters, and write the best table. Return 1 if the search failed."""
     from sbmlgrn.api.analyses import tune
     from sbmlgrn.reports.tuning import is_worth_writing, tuning_text
 
@@ -53,6 +54,6 @@ def run(options: Namespace) -> int:
     )
     if result.model is not None and is_worth_writing(result):
         notify(export_notices(result.model, format))
-        deliver(render(result.model, format), options.output)
+        write_output(render(result.model, format), options.output)
     say(tuning_text(result, options.delays))
     return int(not result.succeeded)

@@ -1,4 +1,4 @@
-"""`sbmlgrn validate`."""
+"""The command `sbmlgrn validate`: holding a model to observations."""
 
 from __future__ import annotations
 
@@ -7,10 +7,10 @@ from argparse import ArgumentParser, Namespace
 
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli import values
-from sbmlgrn.cli.console import deliver, notify, say, show
+from sbmlgrn.cli.console import notify, say, show, write_output
 from sbmlgrn.cli.figures import add_plot, style_of
 from sbmlgrn.cli.model_options import model_files
-from sbmlgrn.cli.outputs import chosen_format, protect
+from sbmlgrn.cli.outputs import check_outputs, chosen_format
 from sbmlgrn.cli.progress import BAR
 from sbmlgrn.errors import InputError
 from sbmlgrn.limits import LOGIC_SECONDS
@@ -73,6 +73,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    """Validate the model and write the reports, or record a table. Return 1 if it fails."""
     from sbmlgrn.api.validation import validate
     from sbmlgrn.reports import validation as report
 
@@ -81,31 +82,38 @@ def run(options: Namespace) -> int:
     if options.observations is None:
         raise InputError("name a table of observations, or write one with --record OUT.csv")
     outputs = [options.output, options.json, options.junit, options.html, options.plot]
-    protect([options.model, options.observations, *model_files(options)], outputs)
-    format, style = chosen_format(options.output, TABLE_FORMATS), style_of(options)
-    for path, formats in zip(outputs[1:], (("json",), ("xml",), ("html", "htm")), strict=False):
-        chosen_format(path, formats)
+    check_outputs([options.model, options.observations, *model_files(options)], outputs)
+    format = chosen_format(options.output, TABLE_FORMATS)
+    style = style_of(options)
+    chosen_format(options.json, ("json",))
+    chosen_format(options.junit, ("xml",))
+    chosen_format(options.html, ("html", "htm"))
     names = "least_change at_least vary encoding seed time_limit jobs cells exact control"
-    found = validate(
+    result = validate(
         shared.open_model(options.model, options),
         options.observations,
         progress=BAR.counting("conditions"),
-        **{name: getattr(options, name) for name in names.split()},
+        **shared.keywords_from(options, names),
     )
-    notify(found.notices)
-    (say if "-" in outputs else show)(report.validation_text(found))
+    notify(result.notices)
+    print_summary = say if "-" in outputs else show
+    print_summary(report.validation_text(result))
     if options.output:
-        deliver(sheet_bytes(found.rows(), format, "validation"), options.output)
-    writers = report.validation_json, report.validation_junit, report.validation_html
-    for path, write in zip(outputs[1:], writers, strict=False):
+        write_output(sheet_bytes(result.rows(), format, "validation"), options.output)
+    for path, render in (
+        (options.json, report.validation_json),
+        (options.junit, report.validation_junit),
+        (options.html, report.validation_html),
+    ):
         if path:
-            deliver(write(found), path)
+            write_output(render(result), path)
     if options.plot:
-        found.plot(options.plot, **style)
-    return 0 if found.passed else 1
+        result.plot(options.plot, **style)
+    return 0 if result.passed else 1
 
 
 def _record(options: Namespace) -> int:
+    """Write a table of observations from the model as it is, for `--record`."""
     from sbmlgrn.api.validation import record
 
     paths = list(filter(None, [options.record, options.output, options.observations]))
@@ -115,12 +123,14 @@ def _record(options: Namespace) -> int:
         raise InputError(
             f"{options.observations} exists; `--record {options.observations}` replaces it"
         )
-    protect([options.model, *model_files(options)], paths)
+    check_outputs([options.model, *model_files(options)], paths)
     path = paths[0] if paths else None
     format = chosen_format(path, TABLE_FORMATS)
     flags = "--at-least --least-change --vary --samples --time-limit --seed --cells --exact"
-    shared.idle(options, f"{flags} --control --json --junit --html --plot", "with --record")
-    found = record(shared.open_model(options.model, options), jobs=options.jobs)
-    notify(found.notices)
-    deliver(sheet_bytes(found.rows(), format, "observations"), path)
+    shared.note_ineffective(
+        options, f"{flags} --control --json --junit --html --plot", "with --record"
+    )
+    result = record(shared.open_model(options.model, options), jobs=options.jobs)
+    notify(result.notices)
+    write_output(sheet_bytes(result.rows(), format, "observations"), path)
     return 0
