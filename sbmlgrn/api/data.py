@@ -12,7 +12,7 @@ from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measurements import MeasuredData
 from sbmlgrn.ode.experiments.observations import Observations
 from sbmlgrn.readers.measured import DataReader
-from sbmlgrn.readers.measured.choosing import Filter, Selection, filter_of
+from sbmlgrn.readers.measured.selection import Filter, Selection, filter_of
 from sbmlgrn.readers.tables.frames import frame_grid
 from sbmlgrn.readers.tables.grid import Grid
 from sbmlgrn.readers.tables.observations import observations_of, read_observations

@@ -21,7 +21,7 @@ from sbmlgrn.ode.experiments.measurements import MeasuredData
 from sbmlgrn.readers.measured import DataReader
 from sbmlgrn.readers.tables.frames import frame_grid
 from sbmlgrn.readers.tables.grid import HeaderTest, from_header, read_sheets
-from sbmlgrn.readers.tables.kinds import Kind, likely_kinds
+from sbmlgrn.readers.tables.kinds import TableType, likely_kinds
 from sbmlgrn.readers.transport.locations import load_file
 from sbmlgrn.reports.data import data_record, data_text
 from sbmlgrn.reports.info import info_json, info_text
@@ -104,7 +104,7 @@ def info(
     errors = []
     for kind in _kinds_of(data, encoding):
         try:
-            if kind is Kind.DATA:
+            if kind is TableType.DATA:
                 return ModelInfo(model, as_data(data, "data", reader))
             return ModelInfo(model, _table_report(model, data, kind, encoding, control))
         except InputError as error:
@@ -112,7 +112,7 @@ def info(
     raise errors[0]
 
 
-def _kinds_of(source: Any, encoding: str | None) -> list[Kind]:
+def _kinds_of(source: Any, encoding: str | None) -> list[TableType]:
     """Return the kinds of table to try. What is no table is left to the data reader to refuse."""
     with suppress(InputError):
         if not isinstance(source, str | os.PathLike):
@@ -127,21 +127,23 @@ def _kinds_of(source: Any, encoding: str | None) -> list[Kind]:
                 return False
 
             return likely_kinds(has_header)
-    return [Kind.DATA]
+    return [TableType.DATA]
 
 
 def _table_report(
-    model: Model, source: Any, kind: Kind, encoding: str | None, control: str | None
+    model: Model, source: Any, kind: TableType, encoding: str | None, control: str | None
 ) -> TableReport:
     """Read a table of any kind but measurements, and report how it was understood."""
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else kind.name.lower()
-    if kind is Kind.OBSERVATIONS:
+    if kind is TableType.OBSERVATIONS:
         return observations_report(model, as_observations(source, model, encoding, control))
-    if kind is Kind.DRUGS:
+    if kind is TableType.DRUGS:
         table = as_drugs(source, encoding)
         treated, notices = with_drugs(model, table, ())
         return drugs_report(name, treated.drugs, table.columns, [*table.notices, *notices])
-    tables = as_samples(source, encoding) if kind is Kind.SAMPLES else [as_table(source, encoding)]
+    tables = (
+        as_samples(source, encoding) if kind is TableType.SAMPLES else [as_table(source, encoding)]
+    )
     # Translating refuses whatever does not fit the model. A fixed steepness saves the search.
     drugs = DrugTable(drugs=model.drugs)
     translate(model.network, params=tables[0], kernel=model.kernel, steepness=4, drugs=drugs)

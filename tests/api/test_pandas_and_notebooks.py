@@ -55,7 +55,7 @@ def test_a_series_is_a_column_or_the_same_for_all():
     assert kappas(pd.Series({"kappa": 4, "gamma": 2})) == [4, 4]
     with pytest.raises(sbmlgrn.InputError, match="name the Series"):
         kappas(pd.Series({"A": 2}))
-    with pytest.raises(sbmlgrn.InputError, match="did you mean 'kappa'"):
+    with pytest.raises(sbmlgrn.InputError, match="did you mean kappa"):
         kappas(pd.DataFrame({"kapa": [2]}, ["A"]))
 
 

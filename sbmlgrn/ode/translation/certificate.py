@@ -25,6 +25,8 @@ _NOT_STABLE = "the bound does not show that the equilibria are stable"
 
 @dataclass(frozen=True)
 class Verdict:
+    """The outcome of the proof. `obstacle` says why it failed, if it did."""
+
     radius: float | None = None
     """If certified: no equilibrium is further from its vertex than this share of rho."""
     obstacle: str = ""
@@ -37,7 +39,11 @@ class Verdict:
 
 
 class Certifier:
-    """Bounds for one model. Arrays are indexed by circuit slot, for when that slot is true."""
+    """Tries to prove that a model has a stable equilibrium near each fixed point of its rules.
+
+    Its arrays are indexed by the slots of the model's `Circuit`: the first half for when a slot is
+    true, and the second for when it is false. A border lies between two levels of a gene.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -63,7 +69,11 @@ class Certifier:
         ]
 
     def verdict(self, lambdas: Floats | None = None) -> Verdict:
-        """For the model's own steepness, or for another lambda on each leaf."""
+        """Try the proof, with the model's own steepness or with another lambda on each leaf.
+
+        It grows a box round the levels until the equations map the box into itself, and then shows
+        that they contract there.
+        """
         if self.impossible:
             return Verdict(obstacle=self.impossible)
         lambdas = self.lambdas if lambdas is None else lambdas
@@ -87,7 +97,11 @@ class Certifier:
         return Verdict(obstacle=_NOT_STABLE)
 
     def _errors(self, lambdas: Floats, rise: Floats, fall: Floats) -> Floats:
-        """How far each slot can be from 1 when it should be 1, anywhere in the box."""
+        """Bound how far each slot can be from its Boolean value, anywhere in the box.
+
+        The box reaches `rise` above the level below each border, and `fall` below the level above
+        it.
+        """
         circuit, borders = self.circuit, self._leaf_borders
         size, leaves = circuit.size, circuit.leaf_count
         errors = np.zeros(2 * size)
@@ -107,7 +121,7 @@ class Certifier:
         return errors
 
     def _deviations(self, errors: Floats) -> tuple[Floats, Floats]:
-        """How far a gene can rise from the level below each border, and fall from the one above."""
+        """Bound a gene's rise from the level below each border, and its fall from the next."""
         rise, fall = errors[self._false_roots], errors[self._true_roots]
         for borders in self._multivalued:
             rise[borders] = rise[borders][::-1].cumsum()[::-1]
@@ -115,7 +129,7 @@ class Certifier:
         return rise * self._step, fall * self._step
 
     def _contracts(self, lambdas: Floats, errors: Floats) -> bool:
-        """Look for a weighted maximum norm in which x -> rho * Phi(x) shrinks distances."""
+        """Return whether x -> rho * Phi(x) shrinks distances in some weighted maximum norm."""
         size, leaves = self.circuit.size, self.circuit.leaf_count
         on, off = (
             lambdas * self._weights * e * (1 - e)
@@ -141,7 +155,7 @@ class Certifier:
         return False
 
     def _slopes(self, leaf_on: Floats, leaf_off: Floats, errors: Floats) -> Floats:
-        """A bound on each slot's change when every gene moves by at most its weight."""
+        """Bound each slot's change when every gene moves by at most its weight in the norm."""
         circuit, size = self.circuit, self.circuit.size
         slopes = np.zeros(2 * size)
         slopes[: circuit.leaf_count], slopes[size : size + circuit.leaf_count] = leaf_on, leaf_off
@@ -162,6 +176,7 @@ class Certifier:
 
 
 def _why_impossible(model: Model) -> str:
+    """Return why no steepness can be certified for a model, or an empty string."""
     if not model.kernel_class.has_certificate:
         return f"the certificate is proved for the logistic kernel only, not for {model.kernel}"
     if model.has_terms:
@@ -181,7 +196,7 @@ def _why_impossible(model: Model) -> str:
 
 
 def least_whole_n(works: Callable[[int], bool], least: int = LEAST_N) -> int | None:
-    """The smallest n from `least` up that works. Past the first few it is found by bisection."""
+    """Return the smallest n from `least` up that works, by bisection past the first few."""
     for n in range(least, least + 6):
         if works(n):
             return n

@@ -15,20 +15,25 @@ LIFETIMES = 4
 LEAST_N = 10
 
 
-def keeping_cycles(model: Model, wild_type: Model) -> Model:
-    """Whatever was chosen already stays. A mutant gets what its wild type gets."""
+def with_cycles_kept(model: Model, wild_type: Model) -> Model:
+    """Add the delays, multilinear forms and steepness that keep cyclic attractors oscillating.
+
+    Whatever was chosen already stays. A mutant gets what its wild type gets.
+    """
     signs = network_signs(model.network)
     delays = loop_delays(model, signs, LIFETIMES)
     if not delays:
         notice = "the network has no negative loop, so no cycle to keep; nothing was added"
         return settle_steepness(replace(model, notices=(*model.notices, notice)), wild_type)
-    unsure = {gene for gene, own in signs.items() if 0 in own.values()}
+    non_monotone = {
+        gene for gene, regulator_signs in signs.items() if 0 in regulator_signs.values()
+    }
 
-    def changed(species: Species) -> Species:
+    def with_delay_and_form(species: Species) -> Species:
         if species.gene.id in delays and species.delay is None:
             species = replace(species, delay=delays[species.gene.id])
         if (
-            species.gene.id in unsure
+            species.gene.id in non_monotone
             and species.moves
             and not species.terms
             and model.form == "auto"
@@ -37,13 +42,15 @@ def keeping_cycles(model: Model, wild_type: Model) -> Model:
             species = replace(species, phi=phi, form="multilinear")
         return species
 
-    kept, wild = (replace(m, species=tuple(map(changed, m.species))) for m in (model, wild_type))
+    kept, wild = (
+        replace(m, species=tuple(map(with_delay_and_form, m.species))) for m in (model, wild_type)
+    )
     settled = settle_steepness(kept, wild, LEAST_N)
     return replace(settled, notices=(*settled.notices, _notice(model, settled)))
 
 
 def loop_delays(model: Model, signs: Signs, lifetimes: float) -> dict[str, float]:
-    """For a gene on each negative loop, a delay in lifetimes of its loops' slowest gene."""
+    """Return a delay for a gene on each negative loop, in `lifetimes` of the slowest there."""
     place = model.position
     edges = ((place[regulator], place[gene]) for gene, own in signs.items() for regulator in own)
     labels, longest = strong_components(len(place), edges).tolist(), dict[int, float]()
@@ -53,6 +60,7 @@ def loop_delays(model: Model, signs: Signs, lifetimes: float) -> dict[str, float
 
 
 def _notice(before: Model, after: Model) -> str:
+    """Return the notice that says what `--keep-cycles` added."""
     pairs = list(zip(before.species, after.species, strict=True))
     added = []
     if delayed := [new for old, new in pairs if new.stage_count and not old.stage_count]:

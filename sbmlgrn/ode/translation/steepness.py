@@ -13,7 +13,7 @@ from sbmlgrn.ode.translation.certificate import LEAST_N, Certifier, least_whole_
 
 
 def certified_n(model: Model) -> int | None:
-    """The smallest whole n that is certified when every regulation shares it."""
+    """Return the smallest whole n that is certified when every regulation shares it, or None."""
     certifier = Certifier(with_shared_steepness(model, Steepness(1.0)))
     if certifier.impossible:
         return None
@@ -28,30 +28,34 @@ def settle_steepness(model: Model, wild_type: Model, least: int = LEAST_N) -> Mo
     """
     kernel = model.kernel_class
     if kernel.graded_n is not None and least == LEAST_N:
-        return with_verdict(_filled(model, kernel.graded_n))
-    n, is_certified = _open_n(wild_type, least)
+        return with_verdict(_with_open_steepness_set(model, kernel.graded_n))
+    n, is_certified = _n_for_open_steepness(wild_type, least)
     if is_certified and kernel.has_certificate:
         # Holding a gene only takes error away, so the wild type's certificate covers a mutant.
-        return replace(_filled(model, n), certified=True)
-    return with_verdict(_filled(model, n))
+        return replace(_with_open_steepness_set(model, n), certified=True)
+    return with_verdict(_with_open_steepness_set(model, n))
 
 
-def _open_n(model: Model, least: int) -> tuple[int, bool]:
-    """The n for what a table leaves open, and whether the model is certified with it."""
+def _n_for_open_steepness(model: Model, least: int) -> tuple[int, bool]:
+    """Return the n for the regulations that no table set, and whether it certifies the model."""
     certifier = Certifier(model)
     fixed = certifier.lambdas
     open_leaves = fixed == 0
     if open_leaves.any() and not certifier.impossible:
-        per_n = np.where(open_leaves, certifier.circuit.responses(_filled(model, 1))[1], 0)
+        per_n = np.where(
+            open_leaves, certifier.circuit.responses(_with_open_steepness_set(model, 1))[1], 0
+        )
         can_work = open_leaves.all() or certifier.verdict(fixed + 1e12 * per_n).holds
         if can_work and (
             n := least_whole_n(lambda n: certifier.verdict(fixed + n * per_n).holds, least)
         ):
             return n, True
-    return max(int(open_leaves.any() and certified_n(model) or 0), least), False
+    shared_n = certified_n(model) if open_leaves.any() else None
+    return max(shared_n or 0, least), False
 
 
 def with_verdict(model: Model) -> Model:
+    """Return the model with `certified` set by the proof, and a notice if that fails."""
     if model.has_terms:
         return replace(model, certified=False)
     if model.kernel_class.claims_exact_equilibria:
@@ -72,7 +76,8 @@ def with_verdict(model: Model) -> Model:
     return replace(model, certified=False, notices=(*model.notices, notice))
 
 
-def _filled(model: Model, n: float) -> Model:
+def _with_open_steepness_set(model: Model, n: float) -> Model:
+    """Give this n to each gene whose steepness nothing has set yet."""
     if all(species.steepness is not UNCHOSEN_STEEPNESS for species in model.species):
         return model
     is_all = all(species.steepness is UNCHOSEN_STEEPNESS for species in model.species)

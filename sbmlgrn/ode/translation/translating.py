@@ -178,9 +178,9 @@ def _initial_value_notices(
 def _with_final_steepness(model: Model, keep_cycles: bool, is_given: bool) -> Model:
     """Choose the steepness that the user left open, and record whether the model is certified."""
     if keep_cycles:
-        from sbmlgrn.ode.translation.keep_cycles import keeping_cycles  # which needs SciPy
+        from sbmlgrn.ode.translation.keep_cycles import with_cycles_kept
 
-        return keeping_cycles(model, _wild_type(model))
+        return with_cycles_kept(model, _wild_type(model))
     return with_verdict(model) if is_given else settle_steepness(model, _wild_type(model))
 
 

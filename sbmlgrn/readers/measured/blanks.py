@@ -14,12 +14,15 @@ from sbmlgrn.readers.tables.vocabulary import NO
 
 
 def fill_down(sheet: Sheet, layout: Layout) -> None:
-    """In MIDAS a blank treatment is 0, so only the times of other layouts are filled."""
-    described = [k for k in (layout.time, layout.gene, layout.cell_line) if k is not None]
+    """Fill in the blanks that mean "as above", in the columns where that is clear.
+
+    In MIDAS a blank treatment is 0, so it is left as it is.
+    """
+    key_columns = [k for k in (layout.time, layout.gene, layout.cell_line) if k is not None]
     units = {*sheet.unit_columns.values(), *layout.scale_columns}
-    for column in (*described, *layout.left_out, *layout.replicates, *units):
+    for column in (*key_columns, *layout.left_out, *layout.replicates, *units):
         if _heads_blocks(texts := sheet.texts(column)) and texts[0]:
-            _fill(sheet, column, ())
+            _copy_from_above(sheet, column, ())
     cues = [k for k, cue in layout.cues.items() if not cue.is_midas]
     treatments = [*layout.labels, *cues, *(dose.column for dose in layout.doses.values())]
     written = {k: sheet.texts(k) for k in treatments}
@@ -27,24 +30,26 @@ def fill_down(sheet: Sheet, layout: Layout) -> None:
         says_none = any(t.casefold() in NO or re.fullmatch(NO_TREATMENT, t) for t in texts)
         if _means_as_above(sheet, layout, column, says_none):
             # With no mark for "none", a blank where another treatment begins is one.
-            _fill(
-                sheet,
-                column,
-                () if says_none else [own for own in written.values() if _is_sparse(own)],
-            )
+            sparse_columns = [texts for texts in written.values() if _is_sparse(texts)]
+            _copy_from_above(sheet, column, () if says_none else sparse_columns)
 
 
 def _is_sparse(texts: list[str]) -> bool:
-    """Whether it has blanks below a value, and never repeats one."""
+    """Return whether a column has blanks below a value, and never repeats the value above."""
     pairs = list(pairwise(texts))
     return any(a and not b for a, b in pairs) and not any(a and a == b for a, b in pairs)
 
 
 def _heads_blocks(texts: list[str]) -> bool:
+    """Return whether each value of a column is followed by at least one blank."""
     return _is_sparse(texts) and not any(a and b for a, b in pairwise([*texts, "end"]))
 
 
 def _means_as_above(sheet: Sheet, layout: Layout, column: int, says_none: bool) -> bool:
+    """Return whether a treatment's blanks repeat the cell above, or refuse them as unclear.
+
+    `says_none` tells whether the column has a word of its own for no treatment.
+    """
     if not _is_sparse(texts := sheet.texts(column)):
         return False
     if says_none and texts[0]:
@@ -65,8 +70,9 @@ def _means_as_above(sheet: Sheet, layout: Layout, column: int, says_none: bool) 
     return len(blocks) > 1
 
 
-def _fill(sheet: Sheet, column: int, enders: Sequence[list[str]]) -> None:
+def _copy_from_above(sheet: Sheet, column: int, stop_columns: Sequence[list[str]]) -> None:
+    """Give each blank the cell above it, except in rows where one of `stop_columns` is filled."""
     for k, (above, row) in enumerate(pairwise(sheet.rows), 1):
-        if row.cells[column] == "" and not any(own[k] for own in enders):
+        if row.cells[column] == "" and not any(texts[k] for texts in stop_columns):
             row.cells[column] = above.cells[column]
     sheet.notices.append(f"a blank in the column {sheet.titles[column]} was read as the cell above")

@@ -10,7 +10,7 @@ from sbmlgrn.ode.experiments.condition_parser import DOSE_UNIT, NUMBER
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.readers.measured.scale_words import split_scale
 from sbmlgrn.readers.measured.sheet import Sheet
-from sbmlgrn.readers.measured.titles import readout
+from sbmlgrn.readers.measured.titles import find_readout
 from sbmlgrn.readers.tables.units import TIME_UNIT
 
 _TIME = re.compile(
@@ -53,13 +53,17 @@ def add_gene_column(sheet: Sheet, names: GeneNames) -> int | None:
         )
         words = re.split(r"[\s,;:()\[\]]+", split_scale(text, names)[0])
         words += [part for word in words if names.find(word) is None for part in word.split("_")]
-        genes = (readout(word, names) for word in words if word)
+        genes = (find_readout(word, names) for word in words if word)
         return [names.id_of(i) for i in genes if i is not None and not names.is_input(i)]
 
     return _add_column(sheet, "gene", readouts)
 
 
 def _add_column(sheet: Sheet, role: str, find: Callable[[str], list[str]]) -> int | None:
+    """Add a column with the one word that `find` sees in each row's captions, and return its place.
+
+    Return None if some row has no such word, or several.
+    """
     named = cache(lambda captions: _only(word for text in captions for word in find(text)))
     texts = [named(sheet.captions_of(row)) for row in sheet.rows]
     if not texts or not all(texts):
@@ -71,5 +75,6 @@ def _add_column(sheet: Sheet, role: str, find: Callable[[str], list[str]]) -> in
 
 
 def _only(texts: Iterable[str]) -> str:
+    """Return the one text that all of these are, or else an empty string."""
     distinct = set(texts)
     return distinct.pop() if len(distinct) == 1 else ""

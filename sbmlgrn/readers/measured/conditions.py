@@ -28,9 +28,9 @@ from sbmlgrn.ode.experiments.typed_conditions import (
     validate_treatment,
 )
 from sbmlgrn.readers.measured import captions
-from sbmlgrn.readers.measured.choosing import Selection
 from sbmlgrn.readers.measured.layout import Layout
-from sbmlgrn.readers.measured.sheet import Row, Sheet
+from sbmlgrn.readers.measured.selection import Selection
+from sbmlgrn.readers.measured.sheet import DataRow, Sheet
 from sbmlgrn.readers.tables.treatments import as_words
 from sbmlgrn.readers.tables.units import TIME, Units
 from sbmlgrn.readers.tables.vocabulary import NO, YES, is_missing
@@ -40,7 +40,9 @@ Doses = dict[Treatment, float | None]
 
 
 @dataclass(frozen=True)
-class Said:
+class RowCondition:
+    """A row's condition, with the parts of its cells that were not understood."""
+
     condition: Condition
     apart: tuple[tuple[str, str], ...]
     """What the condition leaves out, each with its column."""
@@ -50,11 +52,13 @@ class Said:
 
 
 class RowConditions:
+    """Reads the condition of each row of a sheet, from all the columns that say something of it."""
+
     def __init__(
         self, sheet: Sheet, layout: Layout, names: GeneNames, units: Units, selection: Selection
     ) -> None:
         self.sheet, self.layout, self.names, self.units = sheet, layout, names, units
-        self.selection, self._said = selection, dict[object, Said | None]()
+        self.selection, self._by_cells = selection, dict[object, RowCondition | None]()
         self.time_unit = ""
         """The sheet's unit of time, which the times after an @ are in too."""
         self._wording = cache(lambda text: read_words(text, names))
@@ -75,14 +79,18 @@ class RowConditions:
             return False
         return sheet.holds_flags(column) or (bool(numbers) and set(numbers or ()) <= {0, 1})
 
-    def of(self, row: Row, in_title: str) -> Said | None:
-        """None if the row has a treatment that the model lacks."""
-        key = in_title, row.cells[self.sheet.width + 1], *(row.cells[k] for k in self._columns)
-        if key not in self._said:
-            self._said[key] = self._read(row, in_title)
-        return self._said[key]
+    def of(self, row: DataRow, in_title: str) -> RowCondition | None:
+        """Return a row's condition, or None if it has a treatment that the model lacks.
 
-    def _read(self, row: Row, in_title: str) -> Said | None:
+        `in_title` is a further condition, from the title of the value's column.
+        """
+        key = in_title, row.cells[self.sheet.width + 1], *(row.cells[k] for k in self._columns)
+        if key not in self._by_cells:
+            self._by_cells[key] = self._read(row, in_title)
+        return self._by_cells[key]
+
+    def _read(self, row: DataRow, in_title: str) -> RowCondition | None:
+        """Join the treatments of the titled columns, the columns of words and the value's title."""
         sheet, layout = self.sheet, self.layout
         doses, apart = Doses(), dict[str, str]()
         for column, cue in layout.cues.items():
@@ -92,7 +100,7 @@ class RowConditions:
             for treatment in cue.treatments if dose != "blank" or cue.is_midas else ():
                 with located(f"{row.where}, column {sheet.titles[column]}"):
                     amount = 0.0 if isinstance(dose, str) else dose
-                    self._add_cue(doses, treatment, amount, column, apart)
+                    self._add_titled_treatment(doses, treatment, amount, column, apart)
         from_columns, labels, name_only, says_untreated = dict(doses), [], [], False
         given: set[Treatment] = set()
         for label in (*layout.labels, None):
@@ -116,7 +124,7 @@ class RowConditions:
             condition = Condition(self._treatments(doses), " ".join(labels))
             if is_timed_or_mutant(self.names.model, condition):
                 _require_consistent(self.names.model, condition)
-        return Said(condition, tuple(apart.items()), tuple(name_only), says_untreated)
+        return RowCondition(condition, tuple(apart.items()), tuple(name_only), says_untreated)
 
     def _treatments(self, doses: Doses) -> tuple[Treatment, ...]:
         """Return a row's treatments in an order that does not depend on how they were written."""
@@ -137,10 +145,11 @@ class RowConditions:
                 value=doses[key],
                 drug=drugs.get(key.target) if key.action is Action.DRUG else None,
             )
-            treatments.append(self._in_time_unit(_through_its_input(treatment, model)))
+            treatments.append(self._in_time_unit(_as_input_weight(treatment, model)))
         return tuple(treatments)
 
     def _in_time_unit(self, treatment: Treatment) -> Treatment:
+        """Convert the times of a timed treatment to the data's unit of time."""
         if treatment.at is None:
             return treatment
         times = treatment.at, treatment.until
@@ -151,7 +160,7 @@ class RowConditions:
         """Return a treatment's word without its times, since all timings share their units."""
         return replace(treatment, at=None).text(self.names.model.network.labels)
 
-    def _dose(self, row: Row, column: int) -> float | None | str:
+    def _dose(self, row: DataRow, column: int) -> float | None | str:
         """Return a cue's dose: a number, None for a mark that it was given, or "blank"."""
         cue, text = self.layout.cues[column], row.text(column).casefold()
         if not cue.treatments:
@@ -169,12 +178,12 @@ class RowConditions:
         with located(row.where):
             return self.units.convert(listing(map(self._name, cue.treatments)), *dose)
 
-    def _unknown_dose(self, row: Row, column: int) -> float | None:
+    def _unknown_dose(self, row: DataRow, column: int) -> float | None:
         """Return the dose of a treatment that the model lacks, which matters only if it is 0."""
         number = None if row.text(column).casefold() in YES else self.sheet.number(row, column)
         return number[0] if number else None
 
-    def _quantity(self, row: Row, column: int, annotation: str) -> tuple[float, str] | None:
+    def _quantity(self, row: DataRow, column: int, annotation: str) -> tuple[float, str] | None:
         """Return a dose with its unit. In a column of logarithms, 0 is a dose like any other."""
         sheet, text = self.sheet, row.text(column).casefold()
         if text in NO and not (text == "0" and sheet.scale(row, column, annotation).base):
@@ -187,12 +196,13 @@ class RowConditions:
         return dose
 
     def _largest_dose(self, column: int) -> float:
+        """Return the largest number in a column that is titled with a treatment."""
         annotation = self.layout.cues[column].annotation
         rows = self.sheet.rows if self.sheet.numbers(column) else []
         doses = (self.sheet.quantity(row, column, annotation) for row in rows)
         return max((dose[0] for dose in doses if dose), default=0.0)
 
-    def _label(self, row: Row, column: int) -> str:
+    def _label(self, row: DataRow, column: int) -> str:
         """Return a cell as words of a condition."""
         text = row.text(column)
         if (words := as_words(text, self.layout.labels[column], self.names)) or not text:
@@ -209,11 +219,12 @@ class RowConditions:
         kind, texts = self.layout.labels[column], set(self.sheet.texts(column))
         return not any(self._wording(as_words(text, kind, self.names)).words for text in texts)
 
-    def _label_dose(self, row: Row, label: int) -> tuple[float, str] | None:
+    def _label_dose(self, row: DataRow, label: int) -> tuple[float, str] | None:
+        """Return the dose and unit that go with a row's cell in a column of treatments, if any."""
         dose = self.layout.doses.get(label)
         return self._quantity(row, dose.column, dose.annotation) if dose else None
 
-    def _add_cue(
+    def _add_titled_treatment(
         self,
         doses: Doses,
         treatment: Treatment,
@@ -221,7 +232,12 @@ class RowConditions:
         column: int,
         apart: dict[str, str],
     ) -> None:
-        key, cue = _key(treatment), self.layout.cues[column]
+        """Add to `doses` what one cell under a treatment's title says.
+
+        A dose that `--inhibitors hold` cannot use goes into `apart`, since it tells replicates
+        apart.
+        """
+        key, cue = _without_dose(treatment), self.layout.cues[column]
         if treatment.action is Action.MUTANT:
             _add_mutant(doses, treatment if dose == 1 else replace(treatment, value=dose))
             return
@@ -250,10 +266,15 @@ class RowConditions:
             doses[key] = max(doses.get(key) or 0.0, species.rho if dose is None else dose * unit)
 
     def _is_frozen(self, treatment: Treatment) -> bool:
+        """Return whether `--inhibitors hold` makes a treatment keep its gene at its start."""
         return self.selection.freezes and treatment.action is Action.INHIBIT
 
     def _is_read_in_part(self, title: str, text: str, wording: ParsedCondition) -> bool:
-        """Otherwise the label is only a name. One that is half understood is refused."""
+        """Return whether to use the known words of a label that also has unknown ones.
+
+        That is so if its column is pooled. Otherwise the label is only a name, or is refused if it
+        is half understood.
+        """
         if self.selection.pools(title):
             self.sheet.notices.append(
                 f"{listing(map(repr, wording.unknown))} in {text!r} was left out"
@@ -274,7 +295,7 @@ class RowConditions:
     def _with_dose(
         self,
         wording: ParsedCondition,
-        row: Row,
+        row: DataRow,
         label: int,
         dose: tuple[float, str] | None,
         given: set[Treatment],
@@ -307,7 +328,7 @@ class RowConditions:
         if dose[0]:
             given.add(word.treatment)
         if word.treatment.bindings:
-            self.units.in_columns.add(self._name(_key(word.treatment)))
+            self.units.in_columns.add(self._name(_without_dose(word.treatment)))
         return replace(
             wording, words=[ParsedTreatment(replace(word.treatment, value=dose[0]), dose[1])]
         )
@@ -320,7 +341,11 @@ class RowConditions:
         title: str,
         apart: dict[str, str],
     ) -> None:
-        treatment, key = word.treatment, _key(word.treatment)
+        """Add one word of a label to `doses`, and refuse it if another cell contradicts it.
+
+        `from_columns` has the doses that the titled columns gave.
+        """
+        treatment, key = word.treatment, _without_dose(word.treatment)
         if treatment.action is Action.MUTANT:
             _add_mutant(doses, treatment)
             return
@@ -342,7 +367,8 @@ class RowConditions:
             raise InputError(f"{name} is given two doses in this row; keep one")
 
 
-def _through_its_input(treatment: Treatment, model: Model) -> Treatment:
+def _as_input_weight(treatment: Treatment, model: Model) -> Treatment:
+    """Turn the hold of a Netflux input into a weight of its input reaction."""
     if (
         found := resolve_dosing(ParsedTreatment(treatment), model).treatment
     ).action is not Action.DOSE:
@@ -352,7 +378,8 @@ def _through_its_input(treatment: Treatment, model: Model) -> Treatment:
     )
 
 
-def _key(treatment: Treatment) -> Treatment:
+def _without_dose(treatment: Treatment) -> Treatment:
+    """Return a treatment without its dose and drug, as the key of `Doses`."""
     return replace(treatment, value=None, drug=None)
 
 

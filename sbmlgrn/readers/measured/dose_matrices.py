@@ -22,6 +22,8 @@ _SCALE = "scale"
 
 @dataclass
 class _Matrix:
+    """One matrix of responses, with the lines above it."""
+
     settings: dict[str, tuple[str, Cell]] = field(default_factory=dict)
     """The lines above it, each with its title and its value."""
     remarks: list[Line] = field(default_factory=list)
@@ -69,6 +71,7 @@ def _is_dose(cell: Cell) -> bool:
 
 
 def _add_line(matrices: list[_Matrix], line: Line) -> None:
+    """Add a line to the last matrix, or start a new matrix if it is a setting after values."""
     cells = line[1]
     is_remark = is_comment(cells) and not re.match(r"#\d", text_of(cells[0]))
     is_named = cells[0] != "" and not _is_dose(cells[0]) and not any(cells[2:])
@@ -103,6 +106,7 @@ def _add_setting(matrix: _Matrix, line: Line) -> bool:
 
 
 def _wells(matrix: _Matrix, settings: list[Cell], notices: list[str]) -> list[Line]:
+    """Return a line for each cell of a matrix: the settings, the two doses and the value."""
     (top_line, top), *rows = matrix.lines
     doses, width = trimmed(top), max(len(trimmed(cells)) for _, cells in rows)
     # R writes no cell in the corner.

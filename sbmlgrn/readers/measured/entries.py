@@ -12,13 +12,13 @@ from typing import NamedTuple
 from sbmlgrn.errors import InputError, count, located
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.measurements import Reading
-from sbmlgrn.readers.measured.choosing import Selection
-from sbmlgrn.readers.measured.conditions import RowConditions, Said
-from sbmlgrn.readers.measured.layout import Layout, Values
-from sbmlgrn.readers.measured.levels import Kind, ReadoutScale, ReadoutScales
+from sbmlgrn.readers.measured.conditions import RowCondition, RowConditions
+from sbmlgrn.readers.measured.layout import Layout, ValueColumn
+from sbmlgrn.readers.measured.levels import ReadoutScale, ReadoutScales, ScaleKind
 from sbmlgrn.readers.measured.scale_words import split_scale
-from sbmlgrn.readers.measured.sheet import Row, Sheet
-from sbmlgrn.readers.measured.titles import DEVIATIONS, MEANS, readout
+from sbmlgrn.readers.measured.selection import Selection
+from sbmlgrn.readers.measured.sheet import DataRow, Sheet
+from sbmlgrn.readers.measured.titles import DEVIATIONS, MEANS, find_readout
 from sbmlgrn.readers.measured.treatment_columns import changes_in_time
 from sbmlgrn.readers.tables.units import TIME, Units
 
@@ -27,14 +27,21 @@ HEADER = "header"
 
 
 class Entry(NamedTuple):
+    """One measurement, with what is needed to check that it is a true replicate."""
+
     reading: Reading
-    said: Said
+    said: RowCondition
     apart: dict[str, str]
     """By column, what was left out and could tell it from a replicate."""
     scale: ReadoutScale
 
 
 class Entries:
+    """Iterates over the measurements of one sheet.
+
+    With `takes_questions`, a row with no value yields entries of NaN, which ask for predictions.
+    """
+
     def __init__(
         self,
         sheet: Sheet,
@@ -50,7 +57,7 @@ class Entries:
         self._scales = ReadoutScales(sheet, layout, names)
         self._has_several_time_units = False
         self._gene = cache(self._find_gene)
-        self._telling = [k for k in layout.left_out if not self._is_a_measurement(k)]
+        self._distinguishing_columns = [k for k in layout.left_out if not self._is_a_measurement(k)]
 
     def __iter__(self) -> Iterator[Entry]:
         sheet, layout, summaries = self.sheet, self.layout, 0
@@ -59,19 +66,21 @@ class Entries:
             if any(re.fullmatch(f"{DEVIATIONS}|{MEANS}", row.text(k)) for k in layout.replicates):
                 summaries += 1
                 continue
-            apart = {sheet.titles[k]: row.text(k) for k in self._telling}
-            found = [own for values in layout.values if (own := self._entry(row, values, apart))]
-            if self._has_several_time_units and any(e.reading.condition.timed for e in found):
+            apart = {sheet.titles[k]: row.text(k) for k in self._distinguishing_columns}
+            entries = [
+                entry for values in layout.values if (entry := self._entry(row, values, apart))
+            ]
+            if self._has_several_time_units and any(e.reading.condition.timed for e in entries):
                 unit = self._conditions.time_unit
                 sheet.notices.append(f"the times after an @ were taken to be in {unit}")
-            yield from found
-            if self._takes_questions and not any(own.reading.time > 0 for own in found):
+            yield from entries
+            if self._takes_questions and not any(entry.reading.time > 0 for entry in entries):
                 yield from self._questions(row, apart)
         if summaries:
             sheet.notices.append(f"{count(summaries, 'row')} of means or deviations were left out")
 
-    def _questions(self, row: Row, apart: dict[str, str]) -> Iterator[Entry]:
-        """Those of its empty cells that have a gene and a time after 0."""
+    def _questions(self, row: DataRow, apart: dict[str, str]) -> Iterator[Entry]:
+        """Yield an entry of NaN for each empty cell of a row that has a gene and a time after 0."""
         for values in self.layout.values:
             has_time = values.title.time or row.text(values.clock or 0)
             has_gene = values.title.name or (
@@ -83,37 +92,45 @@ class Entries:
 
     def _entry(
         self,
-        row: Row,
-        values: Values,
+        row: DataRow,
+        values: ValueColumn,
         apart: dict[str, str],
         if_missing: tuple[float, str] | None = None,
     ) -> Entry | None:
-        sheet, title, source = self.sheet, values.title, HEADER
+        """Return the measurement in one cell, or None if it is missing or the model lacks its gene.
+
+        `apart` has the row's texts that could tell it from a replicate, and `if_missing` stands in
+        for an empty cell.
+        """
+        sheet, title = self.sheet, values.title
         name = title.name
         if not name and self.layout.gene is not None:
-            name, source = row.text(self.layout.gene), sheet.titles[self.layout.gene]
-        if (name and (gene := self._gene(name)) is None) or not (
-            found := sheet.number(row, values.column) or if_missing
-        ):
+            name = row.text(self.layout.gene)
+        gene = self._gene(name) if name else None
+        if name and gene is None:
+            return None
+        if not (measured := sheet.number(row, values.column) or if_missing):
             return None
         if not name or gene is None:
             raise InputError(
                 f"{row.where}: the gene is missing; add a column `gene` that names the gene which "
                 "was measured, or name it in a line above the table, as in `Readout: GENE`"
             )
-        if (said := self._conditions.of(row, title.condition)) is None:
+        if (condition := self._conditions.of(row, title.condition)) is None:
             return None
         time, unit = title.time or sheet.time(row, values.clock or 0)
         spread = None if values.deviations is None else sheet.not_negative(row, values.deviations)
-        scale = self._scales.of(row, values, name, found[1])
+        scale = self._scales.of(row, values, name, measured[1])
         ceiling = self.names.model.species[gene].rho
         quantity = self.names.id_of(gene) + " as measured"
-        value_unit = self._unit_of(found[1]) or title.unit or "%" * (scale.kind is Kind.PER_CENT)
+        value_unit = self._unit_of(measured[1]) or title.unit
+        if not value_unit and scale.kind is ScaleKind.PER_CENT:
+            value_unit = "%"
         with located(row.where):
-            level = self.units.convert(quantity, scale.level(found[0], ceiling), value_unit)
+            level = self.units.convert(quantity, scale.level(measured[0], ceiling), value_unit)
             deviation = None
             if spread:
-                if spread[1] == "%" and scale.kind in (Kind.LEVEL, Kind.FOLD):
+                if spread[1] == "%" and scale.kind in (ScaleKind.LEVEL, ScaleKind.FOLD):
                     raise InputError("the standard deviation is in per cent, but its value is not")
                 deviation = self.units.convert(
                     quantity,
@@ -122,27 +139,39 @@ class Entries:
                 )
             reading = Reading(
                 row.number,
-                said.condition,
+                condition.condition,
                 gene,
                 self.units.convert(TIME, time, unit or self.layout.time_unit),
                 level,
                 deviation,
             )
-        spelling = self.names.id_of(gene) if self.names.find(name.strip("[]")) is not None else name
-        told = {source: spelling} | (
-            {HEADER: f"{title.unknown} {spelling}"} if title.unknown else {}
+        return Entry(
+            reading,
+            condition,
+            apart | dict(condition.apart) | self._as_titled(values, name, gene),
+            scale,
         )
+
+    def _as_titled(self, values: ValueColumn, name: str, gene: int) -> dict[str, str]:
+        """Return what the sheet calls a readout, by column, since `ERK` and `pERK` may differ."""
+        title, gene_column = values.title, self.layout.gene
+        source = HEADER if title.name or gene_column is None else self.sheet.titles[gene_column]
+        spelling = self.names.id_of(gene) if self.names.find(name.strip("[]")) is not None else name
+        texts = {source: spelling}
+        if title.unknown:
+            texts[HEADER] = f"{title.unknown} {spelling}"
         if title.scale:
-            told[HEADER] = f"{told.get(HEADER, spelling)} {title.scale}"
-        return Entry(reading, said, apart | dict(said.apart) | told, scale)
+            texts[HEADER] = f"{texts.get(HEADER, spelling)} {title.scale}"
+        return texts
 
     def _unit_of(self, text: str) -> str:
         """Return a value's unit without its words of scale."""
         return split_scale(text)[0] if text else ""
 
     def _find_gene(self, name: str) -> int | None:
+        """Return the gene for a readout's name, with a notice unless it matches exactly."""
         names, notices = self.names, self.sheet.notices
-        gene = readout(name, names)
+        gene = find_readout(name, names)
         if (
             gene is not None
             and names.find(name.strip("[]")) is None
@@ -158,12 +187,13 @@ class Entries:
         return gene
 
     def _named_exactly(self) -> set[int | None]:
+        """Return the genes that the sheet names somewhere as the model does."""
         texts = {values.title.name for values in self.layout.values}
         texts |= set(() if self.layout.gene is None else self.sheet.texts(self.layout.gene))
         return {self.names.find(text) for text in texts if text}
 
     def _choose_time_unit(self) -> None:
-        """The header's, or else that of most cells."""
+        """Fix the sheet's unit of time: the header's, or else that of most cells."""
         sheet, layout = self.sheet, self.layout
         used = Counter(values.title.time[1] for values in layout.values if values.title.time)
         if layout.time is not None:
@@ -180,7 +210,10 @@ class Entries:
             self._has_several_time_units = len(used.keys() | {unit}) > 1
 
     def _is_a_measurement(self, column: int) -> bool:
-        """A readout that the model lacks differs between replicates too, but not as a dose does."""
+        """Return whether an unused column looks like a readout that the model lacks, and no dose.
+
+        Such a column may differ between true replicates.
+        """
         sheet, layout = self.sheet, self.layout
         numbers = sheet.numbers(column)
         if not numbers or layout.gene is not None or layout.time is None:

@@ -46,6 +46,7 @@ def starts_matrix(cells: list[str]) -> bool:
 
 
 def _has_times_down(cells: list[str]) -> bool:
+    """Return whether a line is the header of MIDAS, or of a table with a column of times."""
     if any(re.match(r"dv\s*[:._]", cell) for cell in cells):
         return True
     # `Time:` heads a remark, and no column.
@@ -55,12 +56,13 @@ def _has_times_down(cells: list[str]) -> bool:
 
 
 def _has_doses(cells: list[str]) -> bool:
+    """Return whether a line is the header of a table with columns of drugs and doses."""
     has_drug = any(treatment_kind(cell[:200]) == "drug" for cell in cells)
     return has_drug and any(map(is_dose_title, cells)) and not cells[0].startswith("#")
 
 
 def _is_wide(cells: list[str]) -> bool:
-    """A title or a date above a table is not."""
+    """Return whether a line has three cells or more, which a title or a date does not."""
     return sum(map(bool, cells)) > 1 and any(cells[2:]) and not cells[0].startswith("#")
 
 
@@ -68,24 +70,24 @@ HEADERS = starts_matrix, _has_times_down, _has_doses, _is_wide
 """A line of the header is the first that passes the first test, or else the next test."""
 
 
-def spaced(cell: Cell) -> str:
+def cell_text(cell: Cell) -> str:
     """Return a cell as text, with single spaces."""
     return " ".join(text_of(cell).split()).removeprefix("'")
 
 
 def lone_text(cells: list[Cell]) -> str:
-    """The line's only cell, if that is its first, and no number."""
-    text = spaced(cells[0])
+    """Return a line's only cell, if that is its first and is no number, or else an empty string."""
+    text = cell_text(cells[0])
     return text if len(trimmed(cells)) == 1 and not _DIGITS.fullmatch(text) else ""
 
 
-def parted(grid: Grid) -> tuple[list[Line], list[Line], list[Line]]:
-    """The lines above the header, those of the header, and the rest."""
+def split_at_header(grid: Grid) -> tuple[list[Line], list[Line], list[Line]]:
+    """Return the lines above the header, those of the header, and those below it."""
     above, header, body = list(grid.above), grid.lines[:1], grid.lines[1:]
     _require_no_row(above, header[0][1])
     if any(re.match(r"(?i)DV\s*[:._]", text_of(cell)) for cell in header[0][1]):
         return above, header, body
-    while len(header) < _MOST_LINES and body[1:] and _goes_on(header, body[0][1]):
+    while len(header) < _MOST_LINES and body[1:] and _continues_header(header, body[0][1]):
         header.append(body.pop(0))
     while len(header) < _MOST_LINES and above and _heads_columns(above[-1], header[0]):
         header.insert(0, above.pop())
@@ -96,13 +98,13 @@ def _require_no_row(above: list[Line], header: list[Cell]) -> None:
     """Refuse a line above the header that has a time or a dose in its place, and a value."""
     keys = [
         k
-        for k, title in enumerate(map(spaced, header))
+        for k, title in enumerate(map(cell_text, header))
         if role_of(title) == "time" or is_dose_title(title) or re.match(r"(?i)DA\s*[:._]", title)
     ]
-    if not keys or len({spaced(header[k]) for k in keys}) < len(keys):
+    if not keys or len({cell_text(header[k]) for k in keys}) < len(keys):
         return  # `Time` may repeat under numbered groups of columns
     for number, cells in above:
-        texts = list(map(spaced, cells))
+        texts = list(map(cell_text, cells))
         numeric = {k for k, text in enumerate(texts) if is_number(text) or time_in(text)}
         is_remark = is_comment(cells) and not re.match(r"#[^\s#]", texts[0])
         if len(numeric) > 1 and keys[0] in numeric and not is_remark:
@@ -112,6 +114,7 @@ def _require_no_row(above: list[Line], header: list[Cell]) -> None:
 
 
 def _heads_columns(line: Line, below: Line) -> bool:
+    """Return whether a line gives titles to groups of the columns in the header line below it."""
     (number, cells), first = line, text_of(line[1][0])
     if number + 1 != below[0] or first.startswith("#") or first.endswith(":"):
         return False
@@ -119,9 +122,12 @@ def _heads_columns(line: Line, below: Line) -> bool:
     return 2 < width <= len(below[1]) or (width == 2 and not first)
 
 
-def _goes_on(header: list[Line], cells: list[Cell]) -> bool:
-    """A row of data says what it is under `time` or `gene`, and its numbers follow no pattern."""
-    texts, upper = list(map(spaced, cells)), list(map(spaced, header[-1][1]))
+def _continues_header(header: list[Line], cells: list[Cell]) -> bool:
+    """Return whether a line below the header is a further line of it, and no row of data.
+
+    A row of data has an entry under `time` or `gene`, and its numbers follow no pattern.
+    """
+    texts, upper = list(map(cell_text, cells)), list(map(cell_text, header[-1][1]))
     if lone_text(cells) or texts == upper or is_comment(cells):
         return False
     if _is_line_of_units(texts):
@@ -147,6 +153,7 @@ def _is_line_of_units(texts: list[str]) -> bool:
 
 
 def _repeat_one_rising_run(texts: list[str]) -> bool:
+    """Return whether numbers are one rising series that repeats, as in 1, 2, 3, 1, 2, 3."""
     run = list(dict.fromkeys(texts))
     try:
         numbers = [float(text.replace(",", ".")) for text in run]
@@ -157,10 +164,14 @@ def _repeat_one_rising_run(texts: list[str]) -> bool:
 
 
 def headings_of(header: list[Line], width: int) -> list[list[str]]:
-    """A group's title stands over its first column only, once merged cells are saved as text."""
+    """Return for each column its titles in the lines of the header, from the top down.
+
+    A group's title stands over its first column only once merged cells are saved as text, so it is
+    copied to the others.
+    """
     lines = []
     for _, cells in header:
-        texts = [spaced(cell) for cell in cells[:width]]
+        texts = [cell_text(cell) for cell in cells[:width]]
         if _is_line_of_units(texts):
             texts = ["" if text == "-" else text for text in texts]
         if texts and role_of(texts[0].removeprefix("#")) == "time":

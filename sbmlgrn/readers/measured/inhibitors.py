@@ -20,14 +20,18 @@ from sbmlgrn.readers.tables.units import Units
 def with_open_strengths(
     model: Model, sets: Sequence[MeasuredData], units: Units
 ) -> list[MeasuredData]:
-    """Each becomes a drug, bar a strength that is given as in `MEKi=0.8`."""
+    """Turn the data's inhibitors and knock-downs into drugs, whose strength or IC50 can be fitted.
+
+    A strength that is given, as in `MEKi=0.8`, stays. A drug with several doses starts with their
+    median as its IC50.
+    """
     doses: dict[Treatment, set[float]] = {}
     for condition in {reading.condition for data in sets for reading in data.readings}:
-        for own in filter(lambda treatment: treatment.bindings, condition.treatments):
-            doses.setdefault(_plain(own), set()).update(filter(None, [own.value]))
+        for part in filter(lambda treatment: treatment.bindings, condition.treatments):
+            doses.setdefault(_plain(part), set()).update(filter(None, [part.value]))
 
     @cache
-    def opened(treatment: Treatment) -> Treatment:
+    def as_fitted_drug(treatment: Treatment) -> Treatment:
         if not treatment.bindings:
             return treatment
         plain = _plain(treatment)
@@ -44,17 +48,20 @@ def with_open_strengths(
             raise InputError(f"the data give {word} in {unit}, but its IC50 is in {drug.unit}")
         if given:
             typical = ratio * median(given)
-            bindings = tuple(replace(own, ic50=own.ic50 or typical) for own in drug.bindings)
+            bindings = tuple(replace(part, ic50=part.ic50 or typical) for part in drug.bindings)
             drug = Drug(drug.name, bindings, drug.unit or unit)
         return replace(as_drug, value=value and value * ratio, drug=drug)
 
     @cache
-    def changed(condition: Condition) -> Condition:
-        return replace(condition, treatments=tuple(map(opened, condition.treatments)))
+    def with_fitted_drugs(condition: Condition) -> Condition:
+        return replace(condition, treatments=tuple(map(as_fitted_drug, condition.treatments)))
 
     return [
         replace(
-            data, readings=tuple(r._replace(condition=changed(r.condition)) for r in data.readings)
+            data,
+            readings=tuple(
+                r._replace(condition=with_fitted_drugs(r.condition)) for r in data.readings
+            ),
         )
         for data in sets
     ]

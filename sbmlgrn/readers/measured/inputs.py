@@ -15,25 +15,26 @@ from sbmlgrn.ode.experiments.treated_models import rule_alterations
 def with_inputs_spelled_out(
     conditions: Iterable[Condition], names: GeneNames
 ) -> dict[Condition, Condition]:
-    """An input that some conditions add is off in the others, unless the user set its level.
+    """Map each condition to one that also holds at 0 the inputs which only other conditions add.
 
-    Where it is added for a time only, it is likewise off before and afterwards.
+    An input whose level the user set is left alone. One that is added for a time only is likewise
+    off before and afterwards.
     """
-    model, found = names.model, dict.fromkeys(conditions)
+    model, distinct = names.model, dict.fromkeys(conditions)
     doses: dict[str, set[float | None]] = {}
-    for treatment in (t for condition in found for t in condition.treatments):
+    for treatment in (t for condition in distinct for t in condition.treatments):
         if treatment.action is Action.HOLD and names.is_input(model.position[treatment.target]):
             doses.setdefault(treatment.target, set()).add(treatment.value)
     off = []
-    for gene, own in doses.items():
+    for gene, given in doses.items():
         species = model.species[model.position[gene]]
-        if None in own and max(dose or 0 for dose in own) > species.rho:
+        if None in given and max(dose or 0 for dose in given) > species.rho:
             raise InputError(f"{gene} is given with and without a dose; give its dose each time")
-        is_taken_away = species.initial > 0 and 0 in own
+        is_taken_away = species.initial > 0 and 0 in given
         if not (species.is_start_given or is_taken_away or species.held_level is not None):
             off.append(Treatment(Action.HOLD, gene, 0.0))
 
-    def plain(treatment: Treatment) -> Treatment:
+    def without_full_dose(treatment: Treatment) -> Treatment:
         if treatment.action is not Action.HOLD or treatment.at is not None:
             return treatment
         species = model.species[model.position[treatment.target]]
@@ -41,10 +42,13 @@ def with_inputs_spelled_out(
         is_largest = max(dose or 0 for dose in doses.get(treatment.target, [0])) <= species.rho
         return replace(treatment, value=None) if is_fully_on and is_largest else treatment
 
-    def spelled(condition: Condition) -> Condition:
+    def completed(condition: Condition) -> Condition:
         taken = {treatment.target for treatment in condition.lasting.treatments}
         taken |= {alteration.gene for alteration in rule_alterations(model, condition.lasting)}
-        treatments = [*map(plain, condition.treatments), *(t for t in off if t.target not in taken)]
+        treatments = [
+            *map(without_full_dose, condition.treatments),
+            *(t for t in off if t.target not in taken),
+        ]
         treatments.sort(
             key=lambda t: (
                 t.action is not Action.MUTANT,
@@ -55,7 +59,7 @@ def with_inputs_spelled_out(
         )
         return replace(condition, treatments=tuple(treatments))
 
-    return {condition: spelled(condition) for condition in found}
+    return {condition: completed(condition) for condition in distinct}
 
 
 def held_input_notices(spelled: Mapping[Condition, Condition], model: Model) -> list[str]:

@@ -9,7 +9,7 @@ from sbmlgrn.ode.condition import Treatment
 from sbmlgrn.readers.measured.titles import Title
 
 
-class Cue(NamedTuple):
+class TreatmentColumn(NamedTuple):
     """A column of doses, or of + and -."""
 
     treatments: tuple[Treatment, ...]
@@ -27,7 +27,7 @@ class DoseColumn(NamedTuple):
     annotation: str
 
 
-class Values(NamedTuple):
+class ValueColumn(NamedTuple):
     """A column of measurements."""
 
     column: int
@@ -39,6 +39,8 @@ class Values(NamedTuple):
 
 @dataclass
 class Layout:
+    """The role of each column of a sheet, by its place. `kind` is "table" or "midas"."""
+
     kind: str = "table"
     time: int | None = None
     time_unit: str = ""
@@ -53,8 +55,9 @@ class Layout:
     """The columns that say the condition in words, each with its kind of treatment, if any."""
     doses: dict[int, DoseColumn] = field(default_factory=dict)
     """For each of those that has doses, their column."""
-    cues: dict[int, Cue] = field(default_factory=dict)
-    values: list[Values] = field(default_factory=list)
+    cues: dict[int, TreatmentColumn] = field(default_factory=dict)
+    """The columns that are titled with a treatment, and hold its doses or + and -."""
+    values: list[ValueColumn] = field(default_factory=list)
     cell_line: int | None = None
     line_flags: dict[int, str] = field(default_factory=dict)
     """Columns that hold 1 in the rows of one cell line."""
@@ -63,4 +66,4 @@ class Layout:
     left_out: list[int] = field(default_factory=list)
     """Rows that differ in these are not."""
     uses: dict[int, str] = field(default_factory=dict)
-    """For people."""
+    """What each column is used for, in words for people."""

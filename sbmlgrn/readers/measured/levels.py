@@ -13,9 +13,9 @@ from sbmlgrn.errors import InputError, listing, located
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.measurements import Reading
 from sbmlgrn.readers.measured import scale_words
-from sbmlgrn.readers.measured.layout import Layout, Values
+from sbmlgrn.readers.measured.layout import Layout, ValueColumn
 from sbmlgrn.readers.measured.scale_words import PER_CENT, scale_in_sentence, split_scale
-from sbmlgrn.readers.measured.sheet import Row, Sheet
+from sbmlgrn.readers.measured.sheet import DataRow, Sheet
 from sbmlgrn.readers.measured.titles import RESPONSE
 from sbmlgrn.readers.tables.units import Scale, scale_of
 
@@ -25,7 +25,7 @@ _LARGEST_PER_CENT = 200
 _GIVE_LEVELS = "give levels, which rise in proportion to the gene's activity"
 
 
-class Kind(Enum):
+class ScaleKind(Enum):
     LEVEL = "levels"
     PER_CENT = "per cent"
     FOLD = "fold changes"
@@ -34,29 +34,32 @@ class Kind(Enum):
 
 
 class ReadoutScale(NamedTuple):
-    kind: Kind = Kind.LEVEL
+    """The scale on which a column gives its values."""
+
+    kind: ScaleKind = ScaleKind.LEVEL
     logarithm: Scale = Scale()
     title: str = ""
     """The title of the column that is on this scale."""
 
     @property
     def is_relative(self) -> bool:
-        return self.kind not in (Kind.LEVEL, Kind.PER_CENT)
+        return self.kind not in (ScaleKind.LEVEL, ScaleKind.PER_CENT)
 
     def level(self, value: float, ceiling: float) -> float:
         """Return a value as a level. A hundred per cent of the control is the gene's ceiling."""
-        if self.kind not in (Kind.OF_CONTROL, Kind.INHIBITION):
+        if self.kind not in (ScaleKind.OF_CONTROL, ScaleKind.INHIBITION):
             return self.logarithm.plain(value)
-        per_cent = 100 - value if self.kind is Kind.INHIBITION else value
+        per_cent = 100 - value if self.kind is ScaleKind.INHIBITION else value
         return float(f"{per_cent / 100 * ceiling:.12g}")
 
     def deviation(self, value: float, ceiling: float) -> float:
+        """Return a standard deviation on the scale of levels."""
         if not self.logarithm.is_plain:
             raise InputError(
                 f"the column {self.title!r} holds logarithms, whose standard deviations cannot be "
                 "converted; give plain values and deviations, or the replicates"
             )
-        if self.kind not in (Kind.OF_CONTROL, Kind.INHIBITION):
+        if self.kind not in (ScaleKind.OF_CONTROL, ScaleKind.INHIBITION):
             return value
         return float(f"{value / 100 * ceiling:.12g}")
 
@@ -72,10 +75,10 @@ def readout_scale(words: str) -> ReadoutScale:
     if not words:
         return ReadoutScale()
     if is_said(rf"{PER_CENT}(?:[ _]*(?:of[ _])?(?:max\w*|total|positive|cells))?"):
-        return ReadoutScale(Kind.PER_CENT)
+        return ReadoutScale(ScaleKind.PER_CENT)
     for kind, pattern in (
-        (Kind.INHIBITION, scale_words.INHIBITION),
-        (Kind.OF_CONTROL, scale_words.OF_CONTROL),
+        (ScaleKind.INHIBITION, scale_words.INHIBITION),
+        (ScaleKind.OF_CONTROL, scale_words.OF_CONTROL),
     ):
         if is_said(rf"(?:{PER_CENT}[ _]*)?(?:(?:{pattern}){over} ?)+(?:{PER_CENT})?"):
             return ReadoutScale(kind)
@@ -88,7 +91,9 @@ def readout_scale(words: str) -> ReadoutScale:
             f"values on the scale {words!r} cannot be turned into levels; {_GIVE_LEVELS}. If "
             f"they do so already, write a.u. in place of {words!r}"
         )
-    return ReadoutScale(Kind.FOLD if match[2] else Kind.LEVEL, scale_of(match[1] or match[3] or ""))
+    return ReadoutScale(
+        ScaleKind.FOLD if match[2] else ScaleKind.LEVEL, scale_of(match[1] or match[3] or "")
+    )
 
 
 class ReadoutScales:
@@ -98,13 +103,15 @@ class ReadoutScales:
         self.sheet, self.layout, self.names = sheet, layout, names
         self._resolve = cache(self._resolved)
 
-    def of(self, row: Row, values: Values, name: str, unit: str) -> ReadoutScale:
+    def of(self, row: DataRow, values: ValueColumn, name: str, unit: str) -> ReadoutScale:
+        """Return the scale of one value, given its readout's name and its cell's unit."""
         cells = (name, unit, *(row.text(k) for k in self.layout.scale_columns))
         return self._resolve(values, cells, self.sheet.captions_of(row))
 
     def _resolved(
-        self, values: Values, cells: tuple[str, ...], captions: tuple[str, ...]
+        self, values: ValueColumn, cells: tuple[str, ...], captions: tuple[str, ...]
     ) -> ReadoutScale:
+        """Combine all that is said of a column's scale, and check its numbers against it."""
         title = self.sheet.titles[values.column]
         with located(f"column {title!r}"):
             stated = [values.title.scale, *(split_scale(cell, self.names)[1] for cell in cells)]
@@ -117,9 +124,9 @@ class ReadoutScales:
             largest = max(map(abs, numbers))
             if not (scale.is_relative or values.title.unit not in ("", "%") or cells[1].strip("%")):
                 self._require_clear_response(values, scale, largest)
-            if scale.kind in (Kind.INHIBITION, Kind.OF_CONTROL) and "%" not in cells:
+            if scale.kind in (ScaleKind.INHIBITION, ScaleKind.OF_CONTROL) and "%" not in cells:
                 _require_per_cent(stated, values, largest)
-            if scale.kind is Kind.FOLD and scale.logarithm.is_plain and min(numbers) < 0:
+            if scale.kind is ScaleKind.FOLD and scale.logarithm.is_plain and min(numbers) < 0:
                 raise InputError(f"a fold change of {min(numbers):g} is no level; {_GIVE_LEVELS}")
         if scale.is_relative or not scale.logarithm.is_plain:
             self.sheet.notices.append(_notice(scale))
@@ -136,7 +143,7 @@ class ReadoutScales:
         words = scale_in_sentence(caption, self.names)
         with located(f"the line or sheet {caption!r}"):
             scale = readout_scale(words)
-        if scale.kind is Kind.PER_CENT and any(stated):
+        if scale.kind is ScaleKind.PER_CENT and any(stated):
             return ""
         if scale.logarithm.is_plain or scale.is_relative:
             return words
@@ -147,7 +154,9 @@ class ReadoutScales:
             )
         return ""
 
-    def _require_clear_response(self, values: Values, scale: ReadoutScale, largest: float) -> None:
+    def _require_clear_response(
+        self, values: ValueColumn, scale: ReadoutScale, largest: float
+    ) -> None:
         """Refuse a `response` to drugs, which is inhibition as often as it is what is left."""
         sheet, layout = self.sheet, self.layout
         if not re.search(rf"(?<![^\W_]){RESPONSE}(?![^\W_])", sheet.titles[values.column]):
@@ -159,7 +168,7 @@ class ReadoutScales:
             not dose.heading.casefold().startswith("dose") for dose in layout.doses.values()
         )
         may_be_per_cent = _LARGEST_FRACTION < largest <= _LARGEST_PER_CENT
-        if scale.kind is Kind.PER_CENT or is_screen or (is_dosed and may_be_per_cent):
+        if scale.kind is ScaleKind.PER_CENT or is_screen or (is_dosed and may_be_per_cent):
             raise InputError(
                 "a response may be inhibition or viability; title the column `% inhibition`, "
                 "`% viability` or `level`, or add a line such as `Response: % inhibition` above it"
@@ -167,15 +176,17 @@ class ReadoutScales:
 
 
 def _one_scale(stated: list[str]) -> ReadoutScale:
+    """Return the scale that all these words state, and refuse them if they disagree."""
     scales = set(map(readout_scale, stated))
-    if any(scale.kind in (Kind.INHIBITION, Kind.OF_CONTROL) for scale in scales):
-        scales.discard(ReadoutScale(Kind.PER_CENT))
+    if any(scale.kind in (ScaleKind.INHIBITION, ScaleKind.OF_CONTROL) for scale in scales):
+        scales.discard(ReadoutScale(ScaleKind.PER_CENT))
     if len(scales) > 1:
         raise InputError(f"its values are on several scales ({listing(stated)}); keep one")
     return scales.pop() if scales else ReadoutScale()
 
 
-def _require_per_cent(stated: list[str], values: Values, largest: float) -> None:
+def _require_per_cent(stated: list[str], values: ValueColumn, largest: float) -> None:
+    """Refuse relative values unless both their size and their words show that they are per cent."""
     if largest <= _LARGEST_FRACTION:
         raise InputError(
             f"its numbers, up to {largest:g}, may be fractions or per cent; write each with its % "
@@ -188,16 +199,17 @@ def _require_per_cent(stated: list[str], values: Values, largest: float) -> None
 
 
 def _notice(scale: ReadoutScale) -> str:
+    """Return the notice that says how a column was converted to levels."""
     column = f"the column {scale.title!r}"
-    if scale.kind is Kind.LEVEL:
+    if scale.kind is ScaleKind.LEVEL:
         return f"{column} was converted from {scale.logarithm.description}"
-    if scale.kind is Kind.FOLD:
+    if scale.kind is ScaleKind.FOLD:
         undone = "" if scale.logarithm.is_plain else f", from {scale.logarithm.description}"
         return (
             f"{column} was read as fold changes{undone}; they are levels only if all its rows "
             "share one reference"
         )
-    formula = "1 - x/100" if scale.kind is Kind.INHIBITION else "x/100"
+    formula = "1 - x/100" if scale.kind is ScaleKind.INHIBITION else "x/100"
     return (
         f"{column} was converted from {scale.kind.value} to {formula} of the gene's ceiling, "
         "which takes the control to be fully active"
@@ -220,18 +232,19 @@ def require_one_reference(values: Sequence[tuple[Reading, ReadoutScale]]) -> Non
             )
 
 
-def _why_several_references(pairs: list[tuple[Reading, ReadoutScale]], kind: Kind) -> str:
+def _why_several_references(pairs: list[tuple[Reading, ReadoutScale]], kind: ScaleKind) -> str:
+    """Return why a gene's relative values may have several controls, or an empty string."""
     readings = [reading for reading, _ in pairs]
     if any(scale.kind is not kind for _, scale in pairs):
         return "other values of its gene are on another scale"
-    if kind is not Kind.FOLD:
+    if kind is not ScaleKind.FOLD:
         if len({reading.time for reading in readings}) > 1:
             return "each time may have a control of its own"
         backgrounds = {
             frozenset(t for t in reading.condition.treatments if not t.bindings)
             for reading in readings
         }
-        is_unclear = kind is Kind.INHIBITION and len(backgrounds) > 1
+        is_unclear = kind is ScaleKind.INHIBITION and len(backgrounds) > 1
         return "each stimulus or mutant may have a control of its own" if is_unclear else ""
     groups: dict[object, list[float]] = {}
     for reading in readings:

@@ -14,10 +14,10 @@ from sbmlgrn.ode.experiments.condition_parser import (
 )
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.readers.measured.header import MIDAS_TITLE
-from sbmlgrn.readers.measured.layout import Cue, Layout, Values
+from sbmlgrn.readers.measured.layout import Layout, TreatmentColumn, ValueColumn
 from sbmlgrn.readers.measured.scale_words import split_scale
 from sbmlgrn.readers.measured.sheet import Sheet
-from sbmlgrn.readers.measured.titles import Title, readout, role_of, split_name
+from sbmlgrn.readers.measured.titles import Title, find_readout, role_of, split_name
 
 _CELLS = re.compile(r"(?i)(?:(.*?)\s*[:._]\s*)?cell[ ._-]?(?:line|type)s?")
 _WHEN = re.compile(rf"\s*@\s*({NUMBER})(?:\s*:\s*({NUMBER}|inf))?(?=$|\s*[(\[])")
@@ -25,6 +25,7 @@ _STIMULUS = r"(?i)stimul|cytokine|ligand|growth"
 
 
 def columns_under(sheet: Sheet, prefix: str, names: GeneNames) -> dict[int, str]:
+    """Return the columns with a prefix such as `TR`, each with the rest of its title."""
     matches = ((k, MIDAS_TITLE.fullmatch(title)) for k, title in enumerate(sheet.titles))
     return {
         k: m[2] for k, m in matches if m and m[1].upper() == prefix and names.find(m[0]) is None
@@ -32,7 +33,7 @@ def columns_under(sheet: Sheet, prefix: str, names: GeneNames) -> dict[int, str]
 
 
 def add_treatments(layout: Layout, sheet: Sheet, names: GeneNames) -> None:
-    """The TR: columns. Other tables may have them too."""
+    """Add the `TR:` columns to a layout. Tables that are not MIDAS may have them too."""
     for column, title in columns_under(sheet, "TR", names).items():
         if cells := _CELLS.fullmatch(title):
             if sheet.numbers(column) is None:
@@ -53,7 +54,9 @@ def add_treatments(layout: Layout, sheet: Sheet, names: GeneNames) -> None:
         elif role:
             role, role_unit = split_name(role, names)
             unit = f"{role_unit} {unit}".strip()
-        layout.cues[column] = Cue(_timed_treatments(name, role, sheet, names), unit, is_midas=True)
+        layout.cues[column] = TreatmentColumn(
+            _timed_treatments(name, role, sheet, names), unit, is_midas=True
+        )
 
 
 def _timed_treatments(
@@ -72,6 +75,10 @@ def _timed_treatments(
 
 
 def _treatments(name: str, role: str, sheet: Sheet, names: GeneNames) -> tuple[Treatment, ...]:
+    """Return the treatments that a `TR:` title names, or none if the model lacks any of them.
+
+    `role` is the title's last part, such as `Stimuli` or `Inhibitors`.
+    """
     inhibits, stimulates = role.lower().startswith("inhib"), bool(re.match(_STIMULUS, role))
     whole, target = names.find(name), names.find(name[:-1]) if name.endswith("i") else None
     if whole is not None and target is not None and not (inhibits or stimulates):
@@ -83,8 +90,8 @@ def _treatments(name: str, role: str, sheet: Sheet, names: GeneNames) -> tuple[T
         name = name[:-1]
     notices: list[str] = []
     parts = [name] if named_treatment(name, names, []) else re.split(r"\s*[/+]\s*", name)
-    found = [named_treatment(part, names, notices) for part in parts]
-    for part, treatment in zip(parts, found, strict=True):
+    named = [named_treatment(part, names, notices) for part in parts]
+    for part, treatment in zip(parts, named, strict=True):
         if treatment is None or (stimulates and treatment.action is not Action.HOLD):
             hint = names.hint(part.removesuffix("i"))
             sheet.notices.append(
@@ -92,17 +99,20 @@ def _treatments(name: str, role: str, sheet: Sheet, names: GeneNames) -> tuple[T
             )
             return ()
     sheet.notices += notices
-    treatments = [treatment for treatment in found if treatment]
+    treatments = [treatment for treatment in named if treatment]
     # In A/Bi the i stands for both, where in EGF+MEKi it does not.
     if inhibits or (treatments[-1].action is Action.INHIBIT and "+" not in name):
         return tuple(
-            Treatment(Action.INHIBIT, own.target) if own.action is Action.HOLD else own
-            for own in treatments
+            Treatment(Action.INHIBIT, treatment.target)
+            if treatment.action is Action.HOLD
+            else treatment
+            for treatment in treatments
         )
     return tuple(treatments)
 
 
 def add_values(layout: Layout, sheet: Sheet, names: GeneNames) -> None:
+    """Add each `DV:` column to a layout, with the `DA:` column that gives its times."""
     clocks: dict[str, list[int]] = {}
     unitless: dict[str, list[int]] = {}
     for column, name in columns_under(sheet, "DA", names).items():
@@ -116,16 +126,21 @@ def add_values(layout: Layout, sheet: Sheet, names: GeneNames) -> None:
         twins = [k for k, other in readouts.items() if other.casefold() == name.casefold()]
         bare, scale = split_scale(name, names)
         keys = name, bare, split_name(bare, names)[0], "all", "time"
-        own = next((clocks[key.casefold()] for key in keys if key.casefold() in clocks), [])
-        if not own:
+        time_columns = next(
+            (clocks[key.casefold()] for key in keys if key.casefold() in clocks), []
+        )
+        if not time_columns:
             raise InputError(f"DV:{name} has no times; add a column DA:{name} or DA:ALL")
-        if len(own) not in (1, len(twins)):
+        if len(time_columns) not in (1, len(twins)):
             raise InputError(
-                f"{len(own)} columns give the times of DV:{name}; give one, or one for each DV:"
+                f"{len(time_columns)} columns give the times of DV:{name}; give one, or one "
+                "for each DV:"
             )
-        gene = readout(name, names)
+        gene = find_readout(name, names)
         title = Title(gene=gene, name=name, scale=scale, unknown=name if gene is None else "")
-        layout.values.append(Values(column, title, own[twins.index(column) % len(own)]))
+        layout.values.append(
+            ValueColumn(column, title, time_columns[twins.index(column) % len(time_columns)])
+        )
     for column in columns_under(sheet, "ID", names):
         if role_of(sheet.titles[column]) == "cell line":
             layout.cell_line, layout.uses[column] = column, "cell line"

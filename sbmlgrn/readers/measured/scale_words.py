@@ -76,6 +76,8 @@ def scale_in_sentence(text: str, names: GeneNames) -> str:
 
 
 def _spans(text: str, names: GeneNames | None) -> list[tuple[int, int]]:
+    """Return the start and end of each phrase of scale in a text, except within a gene's name."""
+
     def is_gene(word: str) -> bool:
         return names is not None and names.find(word) is not None
 

@@ -11,12 +11,12 @@ from typing import NamedTuple
 from sbmlgrn.errors import InputError, count, listing, located
 from sbmlgrn.ode.experiments.condition_parser import DOSE_UNIT
 from sbmlgrn.readers.measured.header import (
+    cell_text,
     headings_of,
     is_dose_title,
     is_number,
     lone_text,
-    parted,
-    spaced,
+    split_at_header,
 )
 from sbmlgrn.readers.measured.scale_words import LOGARITHM, split_scale
 from sbmlgrn.readers.measured.titles import role_of, time_in
@@ -34,7 +34,9 @@ _COMPOUND_CODE = r"[A-Za-z]+[- ]?\d{3,}\w*"
 _MULTIPLIER = r"[x×*] ?10|10 ?\^"
 
 
-class Row(NamedTuple):
+class DataRow(NamedTuple):
+    """One line of measurements."""
+
     number: int
     """From 1, among the rows of data."""
     line: int
@@ -45,22 +47,32 @@ class Row(NamedTuple):
         return f"row {self.number} (line {self.line})"
 
     def text(self, column: int) -> str:
-        return spaced(self.cells[column])
+        return cell_text(self.cells[column])
 
 
 class Sheet:
+    """A table's titles and rows, with methods that read its cells as numbers, doses and times.
+
+    A column is given by its place. After the file's own come two more: the sheet's name, and the
+    heading of the row's block.
+    """
+
     def __init__(self, grid: Grid, name: str, is_one_of_several: bool, first_row: int) -> None:
-        self.is_one_of_several, self._columns = is_one_of_several, dict[int, list[float] | None]()
-        self.name, self.notices, self.separator = name, list(grid.notices), grid.separator
-        above, header, body = parted(grid)
+        self.name = name
+        self.is_one_of_several = is_one_of_several
+        self.notices = list(grid.notices)
+        self.separator = grid.separator
+        self._numbers_by_column: dict[int, list[float] | None] = {}
+        above, header, body = split_at_header(grid)
         self.width = max(len(cells) for _, cells in header)
         if grid.separator != ",":  # where a cell too many is no decimal comma
             self.width = max(len(trimmed(cells)) for _, cells in (*header, *body))
         self.headings = headings_of(header, self.width)
         """For each column, what the lines of the header say of it, from the top down."""
         heading = lone_text(above[-1][1]) if above else ""
-        self.has_sections, self._remarks = False, list[str]()
-        self.rows = list(self._rows(body, header, heading, first_row))
+        self.has_sections = False
+        self._remarks: list[str] = []
+        self.rows = list(self._read_rows(body, header, heading, first_row))
         self.headings += [[SHEET], [SECTION]]
         self.titles = [
             " ".join(texts) or f"column {k + 1}" for k, texts in enumerate(self.headings)
@@ -68,7 +80,7 @@ class Sheet:
         self.captions = {self.width + 1: self.has_sections, self.width: is_one_of_several}
         """Those two columns, and whether each could tell rows apart."""
         titles = above[:-1] if heading else above
-        self._remarks += [" ".join(filter(None, map(spaced, cells))) for _, cells in titles]
+        self._remarks += [" ".join(filter(None, map(cell_text, cells))) for _, cells in titles]
         if heading and not self.has_sections:
             self._remarks.append(heading)
         self._time_annotations = cache(self._time_annotation)
@@ -80,9 +92,9 @@ class Sheet:
         self.unit_columns: dict[int, int] = {}
         """For each column of numbers that has a column of units, that column."""
         for k in range(self.width):
-            self.unit_columns |= dict.fromkeys(self._measured_in(k), k)
+            self.unit_columns |= dict.fromkeys(self._columns_measured_in(k), k)
 
-    def _measured_in(self, column: int) -> list[int]:
+    def _columns_measured_in(self, column: int) -> list[int]:
         """Return the columns whose units a column gives."""
         title, others = self.titles[column], [k for k in range(self.width) if k != column]
         if not (meaning_of(title, ["unit"]) or re.fullmatch(r"(?i)\w+[ _]units?", title)):
@@ -108,28 +120,30 @@ class Sheet:
         are_dose_units = all(re.fullmatch(DOSE_UNIT, t) for t in self.texts(column) if t)
         return doses if are_dose_units else []
 
-    def captions_of(self, row: Row) -> tuple[str, ...]:
+    def captions_of(self, row: DataRow) -> tuple[str, ...]:
         """Return the sheet's name, the row's heading, and the lines round the table."""
         texts = self.name, row.text(self.width + 1), *self._remarks
         return tuple(dict.fromkeys(filter(None, texts)))
 
     def add_column(self, title: str, texts: list[str]) -> int:
+        """Append a column with a text for each row, and return its place."""
         for row, text in zip(self.rows, texts, strict=True):
             row.cells.append(text)
         self.headings.append([title])
         self.titles.append(title)
         return len(self.titles) - 1
 
-    def _rows(
+    def _read_rows(
         self, body: list[Line], header: list[Line], heading: str, number: int
-    ) -> Iterator[Row]:
+    ) -> Iterator[DataRow]:
+        """Yield the rows of data, numbered from `number`, and note remarks and headings."""
         repeated, remarks = [trimmed(cells) for _, cells in header], []
         for k, (line, cells) in enumerate(body):
             if is_comment(cells) and not self._is_row_with_a_hash(line, cells):
                 remarks.append(str(line))
-                self._remarks.append(" ".join(filter(None, map(spaced, cells))).lstrip("# "))
+                self._remarks.append(" ".join(filter(None, map(cell_text, cells))).lstrip("# "))
                 continue
-            row = Row(
+            row = DataRow(
                 number,
                 line,
                 [*cells[: self.width], *[""] * (self.width - len(cells)), self.name, heading],
@@ -141,9 +155,8 @@ class Sheet:
                     "quote a number that has a decimal comma"
                 )
             # `5 min` alone is a row with no values, unless it heads a table of its own.
-            is_row = (
-                time_in(text := lone_text(cells)) and role_of(" ".join(self.headings[0])) == "time"
-            )
+            text = lone_text(cells)
+            is_row = time_in(text) and role_of(" ".join(self.headings[0])) == "time"
             if not text or is_row:
                 if trimmed(cells) not in repeated:
                     yield row
@@ -160,8 +173,8 @@ class Sheet:
 
         A space after the # marks a comment for certain. Without one, a row is never dropped.
         """
-        has_values = any(is_number(spaced(split_cell(cell)[0])) for cell in cells[1:])
-        if not (re.match(r"#[^\s#]", spaced(cells[0])) and has_values):
+        has_values = any(is_number(cell_text(split_cell(cell)[0])) for cell in cells[1:])
+        if not (re.match(r"#[^\s#]", cell_text(cells[0])) and has_values):
             return False
         title = " ".join(self.headings[0])
         if meaning_of(title, [*REMARKS, "replicate"]) or re.match(r"(?i)#|sample", title):
@@ -179,8 +192,8 @@ class Sheet:
     def texts(self, column: int) -> list[str]:
         return [row.text(column) for row in self.rows]
 
-    def number(self, row: Row, column: int) -> tuple[float, str] | None:
-        """With its unit. None where it is missing."""
+    def number(self, row: DataRow, column: int) -> tuple[float, str] | None:
+        """Return a cell as a number and its unit, or None if it is missing."""
         cell = row.cells[column]
         if isinstance(cell, str) and is_missing(cell):
             return None
@@ -192,11 +205,11 @@ class Sheet:
             cause = str(error).replace("for the default", "if it is missing")
             raise self.fault(row, column, cause) from None
 
-    def _unit_cell(self, row: Row, column: int) -> str:
+    def _unit_cell(self, row: DataRow, column: int) -> str:
         text = row.text(self.unit_columns[column]) if column in self.unit_columns else ""
         return "" if is_missing(text) else text
 
-    def scale(self, row: Row, column: int, annotation: str) -> Scale:
+    def scale(self, row: DataRow, column: int, annotation: str) -> Scale:
         """Return the scale of a dose or a time, from its title's annotation and its unit cell."""
         key = column, annotation, self._unit_cell(row, column)
         if key not in self._scales:
@@ -208,6 +221,7 @@ class Sheet:
         return self._scales[key]
 
     def _read_scale(self, column: int, annotation: str, unit_cell: str) -> Scale:
+        """Combine a title's unit or scale with a row's unit, and refuse them if they disagree."""
         words = split_scale(annotation)[1]
         is_logarithm = re.match(rf"(?i){LOGARITHM}", words)
         is_label = self.holds_flags(column) or re.fullmatch(_COMPOUND_CODE, annotation)
@@ -224,7 +238,7 @@ class Sheet:
             return in_title
         raise InputError(f"its title says {annotation!r}, but its unit is {unit_cell!r}; keep one")
 
-    def quantity(self, row: Row, column: int, annotation: str) -> tuple[float, str] | None:
+    def quantity(self, row: DataRow, column: int, annotation: str) -> tuple[float, str] | None:
         """Return a dose or a time as a plain number with its unit, or None if it is missing."""
         scale = self.scale(row, column, annotation)
         if scale.base and re.fullmatch(
@@ -244,39 +258,41 @@ class Sheet:
         with located(f"{row.where}, column {self.titles[column]}"):
             return scale.plain(number[0]), scale.unit
 
-    def not_negative(self, row: Row, column: int) -> tuple[float, str] | None:
-        found = self.number(row, column)
-        if found and found[0] < 0:
-            raise self.fault(row, column, f"{found[0]:g} is negative")
-        return found
+    def not_negative(self, row: DataRow, column: int) -> tuple[float, str] | None:
+        """Return a cell as `number` does, but refuse a negative one."""
+        number = self.number(row, column)
+        if number and number[0] < 0:
+            raise self.fault(row, column, f"{number[0]:g} is negative")
+        return number
 
     def numbers(self, column: int) -> list[float] | None:
-        """Those that are there, or None if the column holds text."""
-        if column not in self._columns:
+        """Return the numbers that a column has, or None if it holds text."""
+        if column not in self._numbers_by_column:
             try:
-                found = [own[0] for row in self.rows if (own := self.number(row, column))]
+                cells = [self.number(row, column) for row in self.rows]
+                self._numbers_by_column[column] = [cell[0] for cell in cells if cell]
             except InputError:
-                found = None
-            self._columns[column] = found
-        return self._columns[column]
+                self._numbers_by_column[column] = None
+        return self._numbers_by_column[column]
 
-    def time(self, row: Row, column: int) -> tuple[float, str]:
+    def time(self, row: DataRow, column: int) -> tuple[float, str]:
+        """Return a cell as a time and its unit. A steady state is infinity."""
         text = row.text(column)
         if clock := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d)", text):
             return 60 * int(clock[1]) + int(clock[2]) + int(clock[3]) / 60, "min"
-        if not text[:1].isdigit() and (found := time_in(text)):
-            return found
+        if not text[:1].isdigit() and (time := time_in(text)):
+            return time
         if annotation := self._time_annotations(column):
-            found = self.quantity(row, column, annotation)
+            time = self.quantity(row, column, annotation)
         else:
-            found = self.not_negative(row, column)
-        if found is None:
+            time = self.not_negative(row, column)
+        if time is None:
             raise self.fault(row, column, "the time is missing")
-        if found[1] and split_scale(found[1])[1]:
-            found = self.quantity(row, column, "") or found
-        if found[1] and not re.fullmatch(TIME_UNIT, found[1]):
-            raise self.fault(row, column, f"{found[1]} is no unit of time")
-        return found
+        if time[1] and split_scale(time[1])[1]:
+            time = self.quantity(row, column, "") or time
+        if time[1] and not re.fullmatch(TIME_UNIT, time[1]):
+            raise self.fault(row, column, f"{time[1]} is no unit of time")
+        return time
 
     def _time_annotation(self, column: int) -> str:
         """Return the unit and scale in the title of a column of times, without any prose."""
@@ -289,14 +305,15 @@ class Sheet:
         return annotation if is_of_time and re.fullmatch(TIME_UNIT, annotation) else ""
 
     def times(self, column: int) -> list[float]:
-        """As they are written, and NaN where there is none."""
-        found = []
+        """Return a column's times in their own units, with NaN where a cell is no time."""
+        times = []
         for row in self.rows:
             try:
-                found.append(self.time(row, column)[0])
+                times.append(self.time(row, column)[0])
             except InputError:
-                found.append(math.nan)
-        return found
+                times.append(math.nan)
+        return times
 
-    def fault(self, row: Row, column: int, cause: str) -> InputError:
+    def fault(self, row: DataRow, column: int, cause: str) -> InputError:
+        """Return the error for a cell, with its row and column."""
         return InputError(f"{row.where}, column {self.titles[column]}: {cause}")

@@ -42,6 +42,8 @@ _PHOSPHO = r"^(?:(?i:phospho)[\s_-]*|[pP][_-]|pp?)"
 
 @dataclass(frozen=True, kw_only=True)
 class Title:
+    """The parts of a column's title. `unknown` has the words that were not understood."""
+
     gene: int | None = None
     name: str = ""
     """What it calls that gene."""
@@ -67,14 +69,18 @@ class Title:
         return bool(self.statistic or self.time or self.is_replicate) or self.number is not None
 
     def under(self, upper: Title, text: str) -> Title:
-        """With what the line above adds. Where both say the same kind of thing, it adds nothing."""
-        own = {name: value for name, value in vars(self).items() if value not in (None, "")}
-        own = {name: value for name, value in own.items() if value is not False}
+        """Return this title joined with the one above it, whose text is `text`.
+
+        If both give a gene, a time or a number, the upper one counts as unknown words.
+        """
+        stated = {name: value for name, value in vars(self).items() if value not in (None, "")}
+        stated = {name: value for name, value in stated.items() if value is not False}
         if any(
-            name in own and getattr(upper, name) is not None for name in ("gene", "time", "number")
+            name in stated and getattr(upper, name) is not None
+            for name in ("gene", "time", "number")
         ):
             upper = Title(unknown=text, scale=upper.scale)
-        merged = replace(upper, **own)
+        merged = replace(upper, **stated)
         return replace(
             merged,
             condition=" + ".join(filter(None, (upper.condition, self.condition))),
@@ -97,7 +103,7 @@ def role_of(title: str) -> str:
 
 
 def time_in(text: str) -> tuple[float, str] | None:
-    """For `5 min` or `t=5`, but not for a bare number."""
+    """Return the time and unit in a text such as `5 min` or `t=5`. A bare number gives None."""
     if is_steady_state(text):
         return math.inf, ""
     match = re.fullmatch(_TIME, text)
@@ -114,8 +120,11 @@ def split_name(title: str, names: GeneNames) -> tuple[str, str]:
     return (title, "") if is_suffix or names.find(title) is not None else (name, annotation)
 
 
-def readout(name: str, names: GeneNames) -> int | None:
-    """As the model calls it, or as an antibody or a bead is called: `p-AKT S473`, `AKT (12)`."""
+def find_readout(name: str, names: GeneNames) -> int | None:
+    """Return the gene that a readout's name stands for, or None.
+
+    The name may be the model's, or that of an antibody or a bead, as in `p-AKT S473` or `AKT (12)`.
+    """
     name = re.sub(r"^\[(.*)\]$", r"\1", name)  # as libRoadRunner heads a concentration
     unitless = split_name(split_scale(name, names)[0], names)[0]
     bare = re.sub(_SITE, "", unitless)
@@ -126,45 +135,50 @@ def readout(name: str, names: GeneNames) -> int | None:
         re.sub(_PHOSPHO, "", bare),
         re.sub(r"[_-][pP]$", "", bare),
     )
-    found = (names.find(spelling) for spelling in dict.fromkeys(spellings) if spelling)
-    return next((i for i in found if i is not None), None)
+    genes = (names.find(spelling) for spelling in dict.fromkeys(spellings) if spelling)
+    return next((gene for gene in genes if gene is not None), None)
 
 
 def read_title(text: str, names: GeneNames) -> Title:
-    """Marks are taken off its ends until what is left is a gene, a condition or nothing."""
+    """Parse a title, by taking marks off its ends until a gene, a condition or nothing is left."""
     rest, scale = (text, "") if read_words(text, names).is_understood else split_scale(text, names)
     title = Title(scale=scale)
     while rest and names.find(rest) is None and not read_words(rest, names).is_understood:
-        if (peeled := _peeled(title, rest)) is None:
+        if (shorter := _without_one_mark(title, rest)) is None:
             break
-        title, rest = peeled
+        title, rest = shorter
     if not rest or (role_of(rest) == "value" and names.find(rest) is None):
         return replace(title, is_value=bool(rest))
     gene = names.find(rest)
     if (gene is None or names.is_input(gene)) and read_words(rest, names).is_understood:
         return replace(title, condition=rest)
-    for name, condition in _cuts(rest):
+    for name, condition in _splits_in_two(rest):
         is_condition = read_words(condition, names).is_understood
-        if is_condition and gene is None and (i := readout(name, names)) is not None:
+        if is_condition and gene is None and (i := find_readout(name, names)) is not None:
             return replace(title, gene=i, name=name, condition=condition)
-    if (gene := readout(rest, names)) is not None:
+    if (gene := find_readout(rest, names)) is not None:
         return replace(title, gene=gene, name=rest)
     return replace(title, unknown=rest)
 
 
-def _peeled(title: Title, rest: str) -> tuple[Title, str] | None:
-    def marked(pattern: str) -> re.Match[str] | None:
+def _without_one_mark(title: Title, rest: str) -> tuple[Title, str] | None:
+    """Move a statistic, replicate, time, unit or number from an end of `rest` into the title.
+
+    Return the new title and what is left of the text, or None if there is no such mark.
+    """
+
+    def find_mark(pattern: str) -> re.Match[str] | None:
         last = rf"(?:(?P<rest>.*?){_PARTING}|[(\[]?)(?P<mark>{pattern})[)\]]?"
         first = rf"(?P<mark>{pattern})(?:[\s_:,;]+|(?=\())(?P<rest>.+)"
         return re.fullmatch(last, rest) or re.fullmatch(first, rest)
 
-    if not title.statistic and (match := marked(f"{DEVIATIONS}|{MEANS}")):
+    if not title.statistic and (match := find_mark(f"{DEVIATIONS}|{MEANS}")):
         title = replace(title, statistic=match["mark"].lower())
-    elif not title.is_replicate and (match := marked(REPLICATE)):
+    elif not title.is_replicate and (match := find_mark(REPLICATE)):
         title = replace(title, is_replicate=True)
-    elif title.time is None and (match := marked(rf"{_TIME}|{STEADY_STATE}")):
+    elif title.time is None and (match := find_mark(rf"{_TIME}|{STEADY_STATE}")):
         title = replace(title, time=time_in(match["mark"]))
-    elif not title.unit and (match := marked(_UNIT)):
+    elif not title.unit and (match := find_mark(_UNIT)):
         title = replace(title, unit=match["mark"])
     elif title.number is None and (match := re.fullmatch(_NUMBERED, rest)):
         title = replace(title, number=float((match["mark"] or match["alone"]).replace(",", ".")))
@@ -173,8 +187,8 @@ def _peeled(title: Title, rest: str) -> tuple[Title, str] | None:
     return title, re.sub(r"^\((.*)\)$", r"\1", match["rest"] or "")
 
 
-def _cuts(text: str) -> list[tuple[str, str]]:
-    """Each way to part it in two, both ways round."""
+def _splits_in_two(text: str) -> list[tuple[str, str]]:
+    """Return each way to split a text at a separator, in both orders."""
     pairs = [
         (text[: m.start()], text[m.end() :].rstrip(")]")) for m in re.finditer(r"[\s_:(\[]+", text)
     ]

@@ -10,7 +10,7 @@ from sbmlgrn.ode.condition import Action, Treatment
 from sbmlgrn.ode.experiments.condition_parser import ParsedCondition, read_words
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.readers.measured.header import is_annotation, is_dose_title
-from sbmlgrn.readers.measured.layout import Cue, DoseColumn, Layout
+from sbmlgrn.readers.measured.layout import DoseColumn, Layout, TreatmentColumn
 from sbmlgrn.readers.measured.sheet import Sheet
 from sbmlgrn.readers.measured.titles import RESPONSE, Title, role_of, split_name
 from sbmlgrn.readers.tables.treatments import as_words, dose_subject, dosed_column, treatment_kind
@@ -21,11 +21,14 @@ _NAMES_DRUGS = "drug", "inhibitor"
 _ONLY_DOSE = "dose of the condition's treatment"
 
 
-class TreatmentColumns:
+class TreatmentColumnFinder:
+    """Adds to a layout the columns that name treatments, or give their doses."""
+
     def __init__(self, layout: Layout, sheet: Sheet, names: GeneNames) -> None:
         self.layout, self.sheet, self.names = layout, sheet, names
 
     def wordings(self, column: int, kind: str = "") -> list[ParsedCondition]:
+        """Parse each distinct cell of a column as a condition, under a kind of treatment."""
         texts = filter(None, dict.fromkeys(self.sheet.texts(column)))
         return [read_words(as_words(t, kind, self.names) or "none", self.names) for t in texts]
 
@@ -83,6 +86,7 @@ class TreatmentColumns:
             )
 
     def _dosed_label(self, heading: str, headings: dict[int, str]) -> int | None:
+        """Return the column of treatments to which a column of doses belongs, if clear."""
         subject = dose_subject(heading).casefold()
         if named := [k for k, other in headings.items() if other.casefold() == subject]:
             return named[0]
@@ -92,6 +96,7 @@ class TreatmentColumns:
             return None  # the column is left out, and rows that differ in it are refused
 
     def _is_dose(self, column: int, label: int, titles: dict[int, Title]) -> bool:
+        """Return whether a column holds the doses for the column `label`, and no values."""
         sheet, kind = self.sheet, self.layout.labels[label]
         if role_of(self._heading(column)[0]) == "value":  # `concentration` may be what was measured
             others = {k: title for k, title in titles.items() if k != column}
@@ -110,6 +115,7 @@ class TreatmentColumns:
         return kind in _NAMES_DRUGS or (is_single and sheet.numbers(column) is not None)
 
     def _has_values(self, titles: dict[int, Title], is_tidy: bool) -> bool:
+        """Return whether any of these titles is that of measurements."""
         return any(
             (title.gene is not None and not is_tidy)
             or re.fullmatch(RESPONSE, title.unknown)
@@ -119,14 +125,19 @@ class TreatmentColumns:
         )
 
     def _require_scale_read(self, column: int, title: Title, annotation: str) -> None:
+        """Refuse a title with words of scale that its unit does not account for."""
         if any(word not in annotation for word in title.scale.split()):
             raise InputError(
                 f"cannot tell what {title.scale!r} means in the title "
                 f"{self.sheet.titles[column]!r}; write it as in MEKi (log10 nM)"
             )
 
-    def add_cues(self, titles: dict[int, Title]) -> None:
-        """With no other values, a number under `EGF` was measured with EGF, and is no dose."""
+    def add_titled_treatments(self, titles: dict[int, Title]) -> None:
+        """Add the columns that are titled with a treatment, such as `EGF` or `MEKi (nM)`.
+
+        If the sheet has no other values, a number under `EGF` was measured with EGF, and is no
+        dose.
+        """
         has_values = any(
             title.gene is not None
             or role_of(self.sheet.titles[k]) == "value"
@@ -136,9 +147,10 @@ class TreatmentColumns:
         )
         for column, title in titles.items():
             if has_values or self.sheet.holds_flags(column):
-                self._add_cue(column, title)
+                self._add_titled_treatment(column, title)
 
-    def _add_cue(self, column: int, title: Title) -> None:
+    def _add_titled_treatment(self, column: int, title: Title) -> None:
+        """Add one column to the layout's `cues`, if its title is an input or another treatment."""
         sheet, layout, names = self.sheet, self.layout, self.names
         name, unit = self._heading(column)
         if read_words(subject := dose_subject(name), names).words and not self._is_gene(name):
@@ -155,11 +167,15 @@ class TreatmentColumns:
         if gene is not None and title.gene in (None, gene) and not title.marks_values:
             is_tidy = layout.gene is not None and role_of(name) != "value"
             if is_tidy or (names.is_input(gene) and not self._is_a_course(column, gene)):
-                layout.cues[column] = Cue((Treatment(Action.HOLD, names.id_of(gene)),), unit)
+                layout.cues[column] = TreatmentColumn(
+                    (Treatment(Action.HOLD, names.id_of(gene)),), unit
+                )
         elif title.gene is not None or title.marks_values or not wording.is_understood:
             return
         elif wording.words:
-            layout.cues[column] = Cue(tuple(word.treatment for word in wording.words), unit)
+            layout.cues[column] = TreatmentColumn(
+                tuple(word.treatment for word in wording.words), unit
+            )
         elif sheet.holds_flags(column):
             layout.uses[column] = "no treatment"
         if column in layout.cues:
@@ -167,23 +183,26 @@ class TreatmentColumns:
             sheet.notices += wording.notices
 
     def _is_a_course(self, column: int, gene: int) -> bool:
-        """A gene with the rule `X, X` is an input, unless its values change with time."""
+        """Return whether the column of an input `X, X` changes in time, as measurements do."""
         sheet, clock = self.sheet, self.layout.time
         if self.names.model.species[gene].is_held or clock is None or not sheet.numbers(column):
             return False
         return changes_in_time(sheet, column, clock)
 
     def targets(self) -> set[str]:
-        """The genes that the table itself treats."""
+        """Return the genes, drugs and mutants that the table's own conditions name."""
         layout = self.layout
-        wordings = [own for k, form in layout.labels.items() for own in self.wordings(k, form)]
+        wordings = [part for k, kind in layout.labels.items() for part in self.wordings(k, kind)]
         wordings += [read_words(values.title.condition, self.names) for values in layout.values]
-        found = {word.treatment.target for wording in wordings for word in wording.words}
-        return found | {own.target for cue in layout.cues.values() for own in cue.treatments}
+        targets = {word.treatment.target for wording in wordings for word in wording.words}
+        return targets | {part.target for cue in layout.cues.values() for part in cue.treatments}
 
 
 def changes_in_time(sheet: Sheet, column: int, clock: int) -> bool:
-    """As a measurement does. A dose comes again at each time."""
+    """Return whether most of a column's values occur at one time only, as measurements do.
+
+    A dose comes again at each time.
+    """
     pairs = zip(sheet.texts(column), sheet.times(clock), strict=True)
     later = {(text, time) for text, time in pairs if text and time > 0}
     times_seen = Counter(text for text, _ in later).values()

@@ -9,7 +9,7 @@ from dataclasses import replace
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.ode.experiments.condition_parser import DOSE_UNIT
 from sbmlgrn.ode.experiments.gene_names import GeneNames
-from sbmlgrn.readers.measured.layout import Layout, Values
+from sbmlgrn.readers.measured.layout import Layout, ValueColumn
 from sbmlgrn.readers.measured.sheet import Sheet
 from sbmlgrn.readers.measured.titles import RESPONSE, Title, role_of
 
@@ -17,17 +17,20 @@ Titles = dict[int, Title]
 
 
 def add_value_columns(layout: Layout, sheet: Sheet, names: GeneNames, titles: Titles) -> None:
-    """`titles` are those of the columns that have no use yet."""
+    """Add the columns of measurements to a layout. `titles` are of those that have no use yet."""
     titles = {k: _as_readout(t, sheet.titles[k], layout, names) for k, t in titles.items()}
     titles = _with_numbers_read(_with_blanks_filled(titles, sheet), layout, sheet)
     if layout.gene is None and any(title.gene is not None for title in titles.values()):
-        _add(layout, _of_genes(titles, names))
+        _add_values_and_deviations(layout, _columns_titled_with_genes(titles, names))
     else:
-        _add(layout, _of_rows(titles, layout, sheet))
+        _add_values_and_deviations(layout, _columns_of_plain_values(titles, layout, sheet))
 
 
-def _of_genes(titles: Titles, names: GeneNames) -> Titles:
-    """`ERK` and `pERK` are two things, of which the model has the first."""
+def _columns_titled_with_genes(titles: Titles, names: GeneNames) -> Titles:
+    """Return the columns of values in a wide table.
+
+    Beside a column `ERK`, one called `pERK` is something else, and is not taken.
+    """
     exact = {k for k, title in titles.items() if names.find(title.name.strip("[]")) is not None}
     taken = {None, *(titles[k].gene for k in exact)}
     return {
@@ -39,9 +42,9 @@ def _of_genes(titles: Titles, names: GeneNames) -> Titles:
     }
 
 
-def _of_rows(titles: Titles, layout: Layout, sheet: Sheet) -> Titles:
-    """Where a column or a caption names the gene."""
-    found = {
+def _columns_of_plain_values(titles: Titles, layout: Layout, sheet: Sheet) -> Titles:
+    """Return the columns of values where another column or a caption names the gene."""
+    chosen = {
         k: title
         for k, title in titles.items()
         if title.gene is None and (title.is_value or title.marks_values or title.condition)
@@ -52,18 +55,23 @@ def _of_rows(titles: Titles, layout: Layout, sheet: Sheet) -> Titles:
     if telling and (layout.doses or layout.cues or len(numeric) == 1):
         numeric = [k for k in telling if not titles[k].is_deviation]
     is_named = layout.gene is not None or set(numeric) <= set(telling)
-    lacks_values = all(title.is_deviation for title in found.values())
+    lacks_values = all(title.is_deviation for title in chosen.values())
     if is_named and lacks_values and len(numeric) == 1:
         sheet.notices.append(f"the column {sheet.titles[numeric[0]]} was taken for the values")
-        found[numeric[0]] = Title(
+        chosen[numeric[0]] = Title(
             is_value=True, scale=titles[numeric[0]].scale, unit=titles[numeric[0]].unit
         )
-    _require_one_value(found, layout, sheet)
-    return found
+    _require_one_value(chosen, layout, sheet)
+    return chosen
 
 
 def require_times(layout: Layout, sheet: Sheet) -> None:
-    timeless = [own.column for own in layout.values if own.clock is None and own.title.time is None]
+    """Refuse values that have no time. One sheet of several that has no times is emptied."""
+    timeless = [
+        values.column
+        for values in layout.values
+        if values.clock is None and values.title.time is None
+    ]
     if sheet.is_one_of_several and len(timeless) == len(layout.values):
         layout.values.clear()  # a plate map, or notes
     elif timeless or (layout.time is None and not layout.values):
@@ -75,7 +83,10 @@ def require_times(layout: Layout, sheet: Sheet) -> None:
 
 
 def _as_readout(title: Title, text: str, layout: Layout, names: GeneNames) -> Title:
-    """A gene may be called Signal, and one with the rule `X, X` may have been measured."""
+    """Correct the title of a column of values that passed for a gene or a treatment.
+
+    A gene may be called Signal, and an input with the rule `X, X` may have been measured.
+    """
     if layout.gene is not None and role_of(text) == "value":
         return Title(is_value=True)
     gene = names.find(title.condition.strip("[]")) if title.condition else None
@@ -88,11 +99,16 @@ def _as_readout(title: Title, text: str, layout: Layout, names: GeneNames) -> Ti
 
 
 def _with_blanks_filled(titles: Titles, sheet: Sheet) -> Titles:
-    """Merged cells that were saved as text leave the same run of blanks after every title."""
-    runs, last = dict[int, list[int]](), -1
+    """Give untitled columns the title before them, if every title has as many after it.
+
+    Merged cells that were saved as text leave such runs of blanks.
+    """
+    runs: dict[int, list[int]] = {}
+    last = -1
     for k in titles:
         if sheet.headings[k] and sheet.numbers(k) is not None:
-            runs[last := k] = []
+            last = k
+            runs[last] = []
         elif runs and k == last + len(runs[last]) + 1 and sheet.numbers(k):
             runs[last].append(k)
     lengths = {len(blanks) for blanks in runs.values()}
@@ -103,12 +119,12 @@ def _with_blanks_filled(titles: Titles, sheet: Sheet) -> Titles:
 
 
 def _with_numbers_read(titles: Titles, layout: Layout, sheet: Sheet) -> Titles:
-    """A number is a time where nothing else gives one. Otherwise it must count replicates."""
+    """Decide what a bare number in a title is: a time if nothing else gives one, or a replicate."""
     groups: dict[Title, list[int]] = defaultdict(list)
     for k, title in titles.items():
         if title.number is not None:
             groups[replace(title, number=None)].append(k)
-    found = dict(titles)
+    decided = dict(titles)
     for shared, columns in groups.items():
         numbers = sorted({titles[k].number or 0 for k in columns})
         counts_from_one = numbers == list(range(1, len(numbers) + 1)) and not layout.says_time
@@ -119,22 +135,23 @@ def _with_numbers_read(titles: Titles, layout: Layout, sheet: Sheet) -> Titles:
                     "treatment there, as in `MEKi 10 nM`, or give the doses in a column"
                 )
             if layout.time is None and shared.time is None and not counts_from_one:
-                found[k] = replace(shared, time=(titles[k].number or 0.0, ""))
+                decided[k] = replace(shared, time=(titles[k].number or 0.0, ""))
             elif numbers[0] <= 1 and numbers[-1] <= len(numbers) + 1:
-                found[k] = replace(shared, is_replicate=True)
+                decided[k] = replace(shared, is_replicate=True)
             elif shared.gene is not None:
-                found[k] = replace(shared, name=sheet.titles[k])
+                decided[k] = replace(shared, name=sheet.titles[k])
             else:
-                found[k] = replace(shared, unknown=sheet.titles[k])
-    return found
+                decided[k] = replace(shared, unknown=sheet.titles[k])
+    return decided
 
 
-def _require_one_value(found: Titles, layout: Layout, sheet: Sheet) -> None:
-    plain = [k for k, t in found.items() if t == Title(is_value=True, unit=t.unit)]
+def _require_one_value(chosen: Titles, layout: Layout, sheet: Sheet) -> None:
+    """Refuse a table with two columns that could be the value, or a tidy one with none."""
+    plain = [k for k, t in chosen.items() if t == Title(is_value=True, unit=t.unit)]
     if len({sheet.titles[k].casefold() for k in plain}) > 1:
         titles = listing(sheet.titles[k] for k in plain)
         raise InputError(f"the columns {titles} could each be the value; keep one")
-    if layout.gene is not None and all(title.is_deviation for title in found.values()):
+    if layout.gene is not None and all(title.is_deviation for title in chosen.values()):
         if sheet.is_one_of_several and layout.time is None:
             return  # a list of antibodies
         unused = [
@@ -146,33 +163,34 @@ def _require_one_value(found: Titles, layout: Layout, sheet: Sheet) -> None:
         )
 
 
-def _add(layout: Layout, found: Titles) -> None:
-    """A mean beside its replicates would count them twice, and its error is not theirs."""
+def _add_values_and_deviations(layout: Layout, chosen: Titles) -> None:
+    """Add columns of values to the layout, each with its column of standard deviations.
+
+    A mean beside its replicates would count them twice, so it is left out, and so is its error.
+    """
 
     def subject(title: Title) -> object:
         return title.gene, title.time, title.condition
 
     # Beside the levels themselves, a column on another scale was computed from them.
-    levels = {subject(t) for t in found.values() if not (t.scale or t.is_deviation)}
-    derived = [k for k, t in found.items() if t.scale and subject(t) in levels]
+    levels = {subject(t) for t in chosen.values() if not (t.scale or t.is_deviation)}
+    derived = [k for k, t in chosen.items() if t.scale and subject(t) in levels]
     layout.uses |= dict.fromkeys(derived, "left out, as a summary of other columns")
-    found = {k: title for k, title in found.items() if k not in derived}
-    raw = {subject(t) for t in found.values() if not t.statistic}
-    repeated = {subject(t) for t in found.values() if t.is_replicate and not t.statistic}
+    chosen = {k: title for k, title in chosen.items() if k not in derived}
+    raw = {subject(t) for t in chosen.values() if not t.statistic}
+    repeated = {subject(t) for t in chosen.values() if t.is_replicate and not t.statistic}
     spreads: dict[object, int] = {}
-    bare = [k for k, t in found.items() if t.is_deviation and subject(t) == subject(Title())]
-    for k, title in sorted(found.items()):
-        key = (
-            subject(found[k - 1])
-            if k in bare and len(bare) > 1 and k - 1 in found
-            else subject(title)
-        )
+    bare = [k for k, t in chosen.items() if t.is_deviation and subject(t) == subject(Title())]
+    for k, title in sorted(chosen.items()):
+        # Of several columns titled only `sd`, each belongs to the column before it.
+        follows_its_values = k in bare and len(bare) > 1 and k - 1 in chosen
+        key = subject(chosen[k - 1] if follows_its_values else title)
         is_of_the_mean = bool(re.fullmatch(r"sem?|standard.error", title.statistic))
         if title.is_deviation and key not in spreads and not (is_of_the_mean and key in repeated):
             spreads[key], layout.uses[k] = k, "standard deviations"
         elif title.statistic and (title.is_deviation or key in raw):
             layout.uses[k] = "left out, as a summary of other columns"
-    for k, title in sorted(found.items()):
+    for k, title in sorted(chosen.items()):
         if k not in layout.uses:
-            own = spreads.get(subject(title), spreads.get(subject(Title())))
-            layout.values.append(Values(k, title, layout.time, own))
+            deviations = spreads.get(subject(title), spreads.get(subject(Title())))
+            layout.values.append(ValueColumn(k, title, layout.time, deviations))

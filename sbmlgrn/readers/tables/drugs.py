@@ -211,6 +211,7 @@ def _named_rows(records: Records) -> Iterator[tuple[Record, str]]:
 
 
 def _rows_of_list(records: Records) -> Iterator[tuple[int, DrugRow]]:
+    """Yield the line and the content of each row of a table that lists drugs and targets."""
     ic50_column, inactive = records.column("ic50"), list[str]()
     # A column with no number at all says nothing of any target.
     has_ic50s = ic50_column and not all(map(is_missing, records.texts(ic50_column)))
@@ -326,6 +327,7 @@ def _effects_in(text: str) -> list[Effect]:
 
 
 def _effect(text: str) -> Effect:
+    """Return the one effect that a cell names. An empty cell means that the drug inhibits."""
     if is_missing(text):
         return Effect.INHIBITS
     effects = _effects_in(text)
@@ -375,6 +377,7 @@ def _account_for_other_columns(records: Records) -> list[UnreadCell]:
 
 
 def _require_distinct_names(drugs: Mapping[str, Drug]) -> None:
+    """Refuse two drugs whose names differ only in case or punctuation."""
     spellings: dict[str, str] = {}
     for name in drugs:
         # (+)-X and (-)-X are different molecules.

@@ -21,6 +21,8 @@ HeaderTest = Callable[[list[str]], bool]
 
 @dataclass(frozen=True)
 class Grid:
+    """The cells of one table, from its header down."""
+
     lines: list[Line]
     """The lines that are not blank. The first is the header."""
     separator: str = ""
@@ -105,6 +107,7 @@ def _grid_of_text(
 
 
 def _parsed(text: str, skipped: int, separator: str) -> Iterator[Line]:
+    """Yield the lines of a CSV text that are not blank, after the first `skipped`."""
     rest = text.split("\n", skipped)[-1]
     if rest.count(separator) + rest.count("\n") > limits.TABLE_CELLS:
         raise LimitError(f"more than the limit of {limits.TABLE_CELLS:,} cells")
@@ -152,6 +155,7 @@ def _grids_of(sheets: dict[str, Worksheet], tests: Sequence[HeaderTest]) -> dict
 def _checked(
     grids: dict[str, Grid], sheets: dict[str, Worksheet], no_header: str
 ) -> dict[str, Grid]:
+    """Return the tables of a workbook, with a notice of its other sheets. With none, refuse it."""
     if not grids:
         raise InputError(no_header)
     for title in grids:

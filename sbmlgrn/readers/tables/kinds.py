@@ -14,7 +14,7 @@ from sbmlgrn.readers.tables.units import split_title
 from sbmlgrn.readers.tables.vocabulary import meaning_of
 
 
-class Kind(Enum):
+class TableType(Enum):
     OBSERVATIONS = auto()
     SAMPLES = auto()
     PARAMETERS = auto()
@@ -41,20 +41,23 @@ def _has_rates(cells: list[str]) -> bool:
     return parameters.has_parameters(cells) and _has(cells, *parameters.OWN_COLUMNS)
 
 
-_TESTS: list[tuple[Kind, HeaderTest]] = [
-    (Kind.OBSERVATIONS, is_netflux_header),
-    (Kind.OBSERVATIONS, _has_expectations),
-    (Kind.SAMPLES, _without_measurements(lambda c: parameters.has_samples(c) and _has_rates(c))),
-    (Kind.PARAMETERS, _without_measurements(_has_rates)),
-    *((Kind.DRUGS, _without_measurements(test)) for test in drugs.HEADER_TESTS[:-1]),
+_TESTS: list[tuple[TableType, HeaderTest]] = [
+    (TableType.OBSERVATIONS, is_netflux_header),
+    (TableType.OBSERVATIONS, _has_expectations),
+    (
+        TableType.SAMPLES,
+        _without_measurements(lambda c: parameters.has_samples(c) and _has_rates(c)),
+    ),
+    (TableType.PARAMETERS, _without_measurements(_has_rates)),
+    *((TableType.DRUGS, _without_measurements(test)) for test in drugs.HEADER_TESTS[:-1]),
 ]
-_LAST_RESORTS: list[tuple[Kind, HeaderTest]] = [
-    (Kind.OBSERVATIONS, has_observations),
-    (Kind.DRUGS, _without_measurements(drugs.HEADER_TESTS[-1])),
+_LAST_RESORTS: list[tuple[TableType, HeaderTest]] = [
+    (TableType.OBSERVATIONS, has_observations),
+    (TableType.DRUGS, _without_measurements(drugs.HEADER_TESTS[-1])),
 ]
 
 
-def likely_kinds(has_header: Callable[[HeaderTest], bool]) -> list[Kind]:
+def likely_kinds(has_header: Callable[[HeaderTest], bool]) -> list[TableType]:
     """Return the kinds to read a table as, in order, given a way to look for a header in it.
 
     Data have so many layouts that no header marks them, so they are tried where no other kind is
@@ -63,4 +66,4 @@ def likely_kinds(has_header: Callable[[HeaderTest], bool]) -> list[Kind]:
     for kind, test in _TESTS:
         if has_header(test) or has_header(commented(test)):
             return [kind]
-    return [Kind.DATA, *(kind for kind, test in _LAST_RESORTS if has_header(test))]
+    return [TableType.DATA, *(kind for kind, test in _LAST_RESORTS if has_header(test))]

@@ -30,12 +30,14 @@ class NumberReader:
         }
 
     def read(self, cell: Cell) -> float:
+        """Return a cell as a finite number, or refuse it."""
         value = cell if isinstance(cell, float) else self._parse(cell.replace("−", "-"))
         if not math.isfinite(value):
             raise InputError(f"{cell!r} is not a finite number")
         return value
 
     def _parse(self, text: str) -> float:
+        """Read a number with a decimal point or comma, and perhaps with separators of thousands."""
         if either := _EITHER_WAY.fullmatch(text):
             usual = set() if self.separator == ";" else {"."}
             if (self.decimal_marks or usual) != {either[1]}:

@@ -111,6 +111,7 @@ class RowConditions:
         return _with_dose(word, dose)
 
     def _of_cell(self, row: Record, column: Column) -> str:
+        """Return the words for a cell that names treatments, with its paired dose."""
         text = as_words(row.text(column), treatment_kind(column.heading), self.names)
         dose = self._dose(row, self._doses[column]) if column in self._doses else ""
         words = read_words(text, self.names).words
@@ -131,6 +132,7 @@ class RowConditions:
         return _with_dose(text, dose)
 
     def _of_title(self, row: Record, column: Column) -> str:
+        """Return the words for a cell under a treatment's title, which is a dose or a yes or no."""
         word, text = self._titled[column], row.text(column).casefold()
         treatments = [w.treatment for w in read_words(word, self.names).words]
         is_input = all(t.action is Action.HOLD and t.value is None for t in treatments)
@@ -192,6 +194,7 @@ def _is_new(treatment: Treatment, earlier: list[Treatment], text: str) -> bool:
 
 
 def _with_dose(word: str, dose: str) -> str:
+    """Put a dose into a treatment's word, before any times, as in `MEKi=0.5@5`."""
     name, at, times = word.partition("@")
     return f"{name.strip()}={dose}{at}{times}"
 

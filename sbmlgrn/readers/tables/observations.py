@@ -50,6 +50,7 @@ _SAYS_NO = re.compile(r"(?i)[!¬]|0[.,]0+$|(?:no|not|non|nein|false|unknown|fixe
 
 
 def _has_expectation(texts: Mapping[str, str]) -> bool:
+    """Return whether a line has a gene and a word that can be expected of it."""
     with suppress(InputError):
         return bool(texts["gene"] and expectation(texts["expected"], _HIGHEST_LEVEL))
     return False
@@ -120,11 +121,14 @@ def _require_no_observation_elsewhere(grid: Grid, names: GeneNames) -> None:
 
 
 class _SheetReader:
+    """Reads the observations of one sheet. `control` is that of the rows which name none."""
+
     def __init__(self, records: Records, names: GeneNames, control: str, time_units: Units) -> None:
         self.records, self.names, self.time_units = records, names, time_units
         self.usual_control, self.conditions = control, RowConditions(records, names)
 
     def read(self, rows_before: int, sheet: str) -> list[Observation]:
+        """Return the sheet's observations, numbered on from `rows_before`."""
         records, observations = self.records, []
         for row in records.rows_above:
             if self.names.find(records.text(row, "gene")) is not None:
@@ -149,6 +153,7 @@ class _SheetReader:
         ]
 
     def _observation(self, number: int, row: Record, sheet: str) -> Observation:
+        """Return one row as an observation, without its remarks."""
         records, model = self.records, self.names.model
         gene = self._gene(records.text(row, "gene"))
         condition_text, condition = self.conditions.of(row)
@@ -194,6 +199,7 @@ class _SheetReader:
         return gene
 
     def _start(self, row: Record) -> str:
+        """Return the name of the stored state in which a row starts, or an empty string."""
         text, states = self.records.text(row, "start"), self.names.model.network.states
         if is_missing(text) and all(state.name != text for state in states):
             return ""
@@ -220,6 +226,7 @@ class _SheetReader:
         return value
 
     def _remarks(self, row: Record) -> dict[str, str]:
+        """Return a row's texts in the columns of remarks and groups, by their titles."""
         remarks: dict[str, str] = {}
         for column in self.records.columns:
             is_empty_remark = column.use == "empty" and column.title

@@ -53,6 +53,7 @@ _has_gene, _has_number = _KIND.header_test("gene"), _KIND.header_test(*_ALL_NUMB
 
 
 def has_parameters(cells: list[str]) -> bool:
+    """Return whether a line is a header with a column of genes and one of numbers."""
     return _has_gene(cells) and _has_number(cells)
 
 
@@ -65,6 +66,7 @@ def read_table(path: PathLike, encoding: str | None = None) -> ParameterTable:
 
 
 def table_of(grid: Grid, label: str) -> ParameterTable:
+    """Read a parameter table. `label` names it in messages."""
     records = _records_of(grid)
     if sample_column := records.column(SAMPLE_COLUMN):
         if "0" in records.texts(sample_column):
@@ -107,6 +109,7 @@ def samples_of(grid: Grid, label: str) -> list[ParameterTable]:
 
 
 def _records_of(grid: Grid) -> Records:
+    """Return a table's rows, after the checks that parameters and samples share."""
     records, width = read_records(grid, _KIND), len(grid.lines[0][1])
     row_lines = {row.line for row in records.rows}
     for line, cells in grid.lines:
@@ -175,6 +178,7 @@ def _account_for_other_columns(records: Records) -> None:
 
 
 def _table(records: Records, rows: Sequence[Record], label: str) -> ParameterTable:
+    """Sort rows into those of parameters, drugs and links, and return them as one table."""
     parameter_rows, drugs, links = [], dict[str, Drug](), []
     columns = {column.name: column for column in records.columns if column.name in _COLUMNS}
     for record in rows:
@@ -214,6 +218,7 @@ def _table(records: Records, rows: Sequence[Record], label: str) -> ParameterTab
 
 
 def _parameter_row(records: Records, record: Record, label: str) -> ParameterRow:
+    """Return a row's gene, regulator and term, with the parameters that it fills in."""
     if not (gene := records.text(record, "gene")):
         raise InputError(f"line {record.line}: the gene cell is empty; name a gene, or * for all")
     values = {}

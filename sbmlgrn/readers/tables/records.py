@@ -74,6 +74,8 @@ def commented(is_header: HeaderTest) -> HeaderTest:
 
 @dataclass(eq=False)
 class Column:
+    """One column of a table, and what became of it."""
+
     index: int
     title: str
     name: str = ""
@@ -98,6 +100,8 @@ class Column:
 
 
 class Record(NamedTuple):
+    """One row of a table."""
+
     line: int
     cells: list[Cell]
     """One for each column."""
@@ -125,6 +129,7 @@ class Records:
     """The lines above the header, except for comments."""
 
     def named(self, name: str) -> list[Column]:
+        """Return the columns that were matched to one of the kind's names."""
         return [column for column in self.columns if column.name == name]
 
     def column(self, name: str) -> Column | None:
@@ -176,6 +181,7 @@ class Records:
                 )
 
     def note(self, notice: str) -> None:
+        """Add a notice, unless the table has it already."""
         if notice not in self.notices:
             self.notices.append(notice)
 
@@ -188,6 +194,7 @@ class Records:
             self.note(f"taken for remarks: the column{plural} {listing(titles, 30)}")
 
     def uses(self, sheet: str = "") -> list[ColumnUse]:
+        """Return each titled column with what it was used for."""
         return [
             ColumnUse(sheet, column.title, column.use) for column in self.columns if column.title
         ]
@@ -245,6 +252,7 @@ def _with_units(header: list[Cell], units: list[Cell]) -> list[Cell]:
 
 
 def _columns_of(header: list[Cell], kind: TableKind) -> list[Column]:
+    """Match a header to the kind's columns, and refuse a misspelt title or a missing column."""
     titles = [" ".join(text_of(cell).split()) for cell in header]
     titles = ["" if re.fullmatch(r"Unnamed: \d+", title) else title for title in titles]
     columns = _matched(titles, kind)
@@ -335,6 +343,7 @@ def _is_row_with_a_hash(line: Line, records: Records, kind: TableKind) -> bool:
 
 
 def _record(line: Line, records: Records) -> Record:
+    """Return a line as a row, and refuse a cell beyond the last column."""
     number, cells = line
     width = len(records.columns)
     if len(trimmed(cells)) > width:
@@ -350,6 +359,7 @@ def _under_no_column(line: int, cell: Cell) -> InputError:
 
 
 def _account_for_lines_above(lines: Sequence[Line], records: Records, kind: TableKind) -> None:
+    """Note the lines above the header, and set aside those that may be rows."""
     for line in lines:
         row = _padded(line, len(records.columns))
         if is_comment(line[1]):

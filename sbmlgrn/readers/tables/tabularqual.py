@@ -30,6 +30,8 @@ _QUALIFIERS = (
 
 
 class _Row(NamedTuple):
+    """One line of a sheet. Called with a column's title in lower case, it gives that cell."""
+
     where: str
     cells: dict[str, str]
 
@@ -37,6 +39,7 @@ class _Row(NamedTuple):
         return self.cells.get(column, "")
 
     def level(self, column: str) -> int | None:
+        """Return a cell as a whole level, or None if it is empty."""
         if not (text := self(column.lower())):
             return None
         is_number = re.fullmatch(r"[0-9]+(?:[.,][0-9]*)?(?:[eE][-+]?[0-9]+)?", text)
@@ -48,33 +51,21 @@ class _Row(NamedTuple):
 
 
 def read(document: ModelDocument) -> Network:
-    sheets = _workbook(document) if document.file.is_workbook else _siblings(document)
-    genes, stated, constant = _species(_rows(sheets, "species"))
+    """Return the network in a TabularQual workbook, or in its CSV files."""
+    sheets = (
+        _sheets_of_workbook(document)
+        if document.file.is_workbook
+        else _sheets_of_csv_files(document)
+    )
+    genes, stated_tops, constant = _species(_rows(sheets, "species"))
     notices = []
     if not genes:
         notices.append("there is no Species sheet, so the genes are those that the rules name")
     rules = LevelRuleParser({gene.id: gene.name for gene in genes.values()})
-    terms: dict[str, list[tuple[int, Formula]]] = {}
-    meanings: dict[str, list[_Row]] = {}
-    for row in _rows(sheets, "transitions"):
-        if row("target") or row("rule"):
-            with located(row.where):
-                target = rules.gene(row("target"))
-            meanings.setdefault(target, []).append(row)
-    for target, rows in meanings.items():
-        is_constant = all(row("rule").isdecimal() for row in rows)
-        for row in rows:
-            with located(row.where):
-                terms.setdefault(target, []).append(_term(row, target, rules, is_constant))
-                if (
-                    is_constant
-                    and row("rule") != "0"
-                    and row.level("Level") not in (None, row.level("Rule"))
-                ):
-                    notices.append(
-                        f"{row.where}: the rule of {target} is the number {row('rule')}, which is "
-                        f"its level; the Level {row.level('Level')} beside it is not used"
-                    )
+    rows_by_target = _rows_by_target(_rows(sheets, "transitions"), rules)
+    terms = {
+        target: _terms_of(target, rows, rules, notices) for target, rows in rows_by_target.items()
+    }
     rules.require_one_reading()
     genes |= {name: Gene(name) for name in (*terms, *sorted(rules.highest)) if name not in genes}
     if not genes:
@@ -88,22 +79,54 @@ def read(document: ModelDocument) -> Network:
         gene = replace(gene, max_level=tops[name], rule=rule)
         if name in constant and not gene.keeps_its_level:
             notices.append(f"{name} is Constant, so its rule was dropped")
-        rule_meaning = _meaning(meanings.get(name, []))
+        rule_meaning = _meaning(rows_by_target.get(name, []))
         genes[name] = replace(
             gene, rule=None if name in constant else rule, rule_meaning=rule_meaning
         )
-    if raised := [name for name, top in stated.items() if tops[name] > top]:
+    if raised := [name for name, top in stated_tops.items() if tops[name] > top]:
         notices.append(
             f"MaxLevel was raised to the highest level that is used, for {listing(raised)}"
         )
     if beyond := [name for name, level in rules.highest.items() if level > tops[name]]:
         notices.append(f"rules ask for a level above the highest of {listing(beyond)}")
-    about = {_text(c[0]).lower(): _text(c[1]) for _, c in sheets.get("model", ()) if len(c) > 1}
-    name = about.get("name") or about.get("model_id", "")
-    return Network(tuple(genes.values()), name, _meaning([_Row("", about)]), notices=tuple(notices))
+    model_lines = (cells for _, cells in sheets.get("model", ()) if len(cells) > 1)
+    metadata = {_text(cells[0]).lower(): _text(cells[1]) for cells in model_lines}
+    name = metadata.get("name") or metadata.get("model_id", "")
+    meaning = _meaning([_Row("", metadata)])
+    return Network(tuple(genes.values()), name, meaning, notices=tuple(notices))
 
 
-def _workbook(document: ModelDocument) -> dict[str, list[Line]]:
+def _rows_by_target(rows: list[_Row], rules: LevelRuleParser) -> dict[str, list[_Row]]:
+    rows_by_target: dict[str, list[_Row]] = {}
+    for row in rows:
+        if row("target") or row("rule"):
+            with located(row.where):
+                target = rules.gene(row("target"))
+            rows_by_target.setdefault(target, []).append(row)
+    return rows_by_target
+
+
+def _terms_of(
+    target: str, rows: list[_Row], rules: LevelRuleParser, notices: list[str]
+) -> list[tuple[int, Formula]]:
+    """Return the level and the condition of each of a gene's rows, and add to `notices`."""
+    is_constant = all(row("rule").isdecimal() for row in rows)
+    terms = []
+    for row in rows:
+        with located(row.where):
+            terms.append(_term(row, target, rules, is_constant))
+            is_a_level = is_constant and row("rule") != "0"
+            if is_a_level and row.level("Level") not in (None, row.level("Rule")):
+                notices.append(
+                    f"{row.where}: the rule of {target} is the number {row('rule')}, which is "
+                    f"its level; the Level {row.level('Level')} beside it is not used"
+                )
+    return terms
+
+
+def _sheets_of_workbook(document: ModelDocument) -> dict[str, list[Line]]:
+    """Return the lines of the sheets `species`, `transitions` and `model`."""
+
     def is_header(title: str, cells: list[str]) -> bool:
         sheet = title.strip().lower()
         return sheet in _HEADERS and _HEADERS[sheet](cells)
@@ -119,7 +142,8 @@ def _workbook(document: ModelDocument) -> dict[str, list[Line]]:
     return sheets
 
 
-def _siblings(document: ModelDocument) -> dict[str, list[Line]]:
+def _sheets_of_csv_files(document: ModelDocument) -> dict[str, list[Line]]:
+    """Return the lines of NAME_Species.csv and NAME_Transitions.csv, given either of them."""
     sheets = {}
     for sheet, is_header in _HEADERS.items():
         grid = text_grid(document.text, is_header) if sheet != "model" else None
@@ -143,6 +167,7 @@ def _text(cell: Cell) -> str:
 
 
 def _rows(sheets: dict[str, list[Line]], sheet: str) -> list[_Row]:
+    """Return the rows of one sheet below its header, without comments."""
     (_, header), *lines = sheets.get(sheet) or [(0, [])]
     columns = [_text(cell).lower() for cell in header]
     if twice := sorted({c for c in columns if c and columns.count(c) > 1}):
@@ -155,7 +180,7 @@ def _rows(sheets: dict[str, list[Line]], sheet: str) -> list[_Row]:
 
 
 def _species(rows: list[_Row]) -> tuple[dict[str, Gene], dict[str, int], set[str]]:
-    """The genes with no rules yet, the MaxLevel of those that state one, and the constant ones."""
+    """Return the genes without their rules, each stated MaxLevel, and the constant genes' ids."""
     genes, stated, constant = dict[str, Gene](), dict[str, int](), set[str]()
     for row in rows:
         if not (name := row("species_id") or row("name")):
@@ -177,6 +202,7 @@ def _species(rows: list[_Row]) -> tuple[dict[str, Gene], dict[str, int], set[str
 
 
 def _term(row: _Row, target: str, rules: LevelRuleParser, is_constant: bool) -> tuple[int, Formula]:
+    """Return a row's level and the formula under which its gene heads for that level."""
     text, level = row("rule"), row.level("Level")
     if text.isdecimal() and text != "0":
         # Among other rules a number is only "true", as in the format's own converter.
@@ -191,7 +217,10 @@ def _term(row: _Row, target: str, rules: LevelRuleParser, is_constant: bool) -> 
 
 
 def _rule(terms: list[tuple[int, Formula]], top: int, tops: dict[str, int]) -> tuple[Formula, ...]:
-    """Where the rules of several levels hold, the highest applies."""
+    """Return for each level k the formula "the target is at least k".
+
+    Where the terms of several levels hold, the highest applies.
+    """
     rule = []
     for k in range(1, top + 1):
         builder = Builder()
@@ -211,6 +240,7 @@ def _rule(terms: list[tuple[int, Formula]], top: int, tops: dict[str, int]) -> t
 
 
 def _meaning(rows: list[_Row]) -> Meaning:
+    """Collect the notes and the links to databases that these rows give."""
     qualifiers = {name.lower(): name for name in _QUALIFIERS.split()}
     notes, links = [], []
     for row in rows:

@@ -42,6 +42,7 @@ def as_words(text: str, kind: str, names: GeneNames) -> str:
 
 
 def _word(text: str, kind: str, names: GeneNames) -> str:
+    """Return the word for one name under a title such as `knockout`."""
     if names.find(text) is not None:
         return _WORDS_FOR_A_GENE[kind].format(text)
     # An input's name alone turns it on, which is the opposite of what these titles say.

@@ -155,6 +155,7 @@ class Units:
         """The inhibitors whose numbers stand in a column, and so are doses."""
 
     def convert(self, quantity: str, value: float, unit: str) -> float:
+        """Return a value in the unit that its quantity first came in, and note the conversion."""
         if not unit:
             return value
         unit, kind, size = _measure(quantity, unit)

@@ -11,7 +11,7 @@ from support import FIXTURES, mutated
 import sbmlgrn
 from sbmlgrn.analysis.fitting.preparation import prepare
 from sbmlgrn.readers.measured import DataReader
-from sbmlgrn.readers.measured.choosing import Selection
+from sbmlgrn.readers.measured.selection import Selection
 
 RULES = "targets, factors\nMEK, EGF | TNF\nERK, MEK\nPi, ERK\nP, Pi"
 TIDY = """time,gene,value,condition

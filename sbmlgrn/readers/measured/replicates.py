@@ -10,15 +10,16 @@ from sbmlgrn.errors import InputError, listing
 from sbmlgrn.ode.condition import Treatment
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.measurements import Reading, without_replicate_marks
-from sbmlgrn.readers.measured.choosing import Selection
 from sbmlgrn.readers.measured.entries import HEADER, Entry
 from sbmlgrn.readers.measured.header import is_dose_title
+from sbmlgrn.readers.measured.selection import Selection
 
 _OTHER_START = 0.15
 """Starts that differ by this share of a readout's largest value were meant to."""
 
 
 def require_true_replicates(entries: Sequence[Entry], selection: Selection) -> None:
+    """Refuse values of the same gene, time and condition that an unused column tells apart."""
     first: dict[object, Entry] = {}
     for entry in entries:
         reading = entry.reading
@@ -26,15 +27,18 @@ def require_true_replicates(entries: Sequence[Entry], selection: Selection) -> N
         other = first.setdefault(
             (reading.condition.treatments, label, reading.gene, reading.time), entry
         )
-        for title in {**other.apart, **entry.apart} if other.apart != entry.apart else ():
-            ours, theirs = (own.apart.get(title, "") for own in (other, entry))
-            if ours.casefold() != theirs.casefold() and not selection.pools(title):
+        if other.apart == entry.apart:
+            continue
+        for title in other.apart | entry.apart:
+            texts = other.apart.get(title, ""), entry.apart.get(title, "")
+            if texts[0].casefold() != texts[1].casefold() and not selection.pools(title):
                 raise InputError(
-                    _told_apart(title, (ours, theirs), (other.reading.row, reading.row))
+                    _why_not_replicates(title, texts, (other.reading.row, reading.row))
                 )
 
 
-def _told_apart(title: str, texts: tuple[str, str], rows: tuple[int, int]) -> str:
+def _why_not_replicates(title: str, texts: tuple[str, str], rows: tuple[int, int]) -> str:
+    """Return the message that refuses two rows which differ in a column."""
     pooling, both = f"or pool them with --pool '{title}'", f"{texts[0]!r} and {texts[1]!r}"
     if title == HEADER:
         return f"the columns {both} would pass for replicates; keep one, {pooling}"
@@ -52,53 +56,64 @@ def _told_apart(title: str, texts: tuple[str, str], rows: tuple[int, int]) -> st
 
 
 def name_notices(entries: Sequence[Entry], names: GeneNames) -> list[str]:
-    """A label that names no treatment may only tell runs apart that start apart."""
+    """Return a notice of the labels that name no treatment, and refuse those that may be one.
+
+    Such a label may only tell apart runs that start from different values.
+    """
     groups: dict[tuple[Treatment, ...], dict[str, list[Entry]]] = {}
     for entry in entries:
         condition = entry.reading.condition
         label = without_replicate_marks(condition.label)
         groups.setdefault(condition.treatments, {}).setdefault(label, []).append(entry)
-    unread: dict[str, str] = {}
+    unread: dict[str, None] = {}
     for by_label in groups.values():
-        saids = [own[0].said for own in by_label.values()]
-        own = {text: title for said in saids for title, text in said.name_only}
-        has_control = len(groups) > 1 and any(s.says_untreated and not s.name_only for s in saids)
-        runs = [entry.reading for own in by_label.values() for entry in own]
-        if own and len(by_label) > 1 and (has_control or not _start_apart(runs)):
-            text, title = next(iter(own.items()))
-            others = [
-                label or "untreated" for label in by_label if label != without_replicate_marks(text)
-            ]
-            raise InputError(
-                f"{text!r} in the column {title} is no treatment that the model knows, so it "
-                f"would be pooled with {listing(map(repr, others), 3)}{names.hint(text) or '.'} "
-                f"Write it as GENEi or GENE=0, leave its rows out with --where '{title}!={text}', "
-                f"or pool them with --pool '{title}'"
-            )
-        unread |= {
-            text: title
-            for own in by_label.values()
-            for e in own
-            for title, text in e.said.name_only
-        }
+        _require_labels_are_only_names(by_label, len(groups) > 1, names)
+        group = (entry for labelled in by_label.values() for entry in labelled)
+        unread |= {text: None for entry in group for _, text in entry.said.name_only}
     if not unread:
         return []
     return [f"these name no treatment, and only tell runs apart: {listing(map(repr, unread))}"]
 
 
-def _start_apart(readings: list[Reading]) -> bool:
+def _require_labels_are_only_names(
+    by_label: dict[str, list[Entry]], has_other_treatments: bool, names: GeneNames
+) -> None:
+    """Refuse an unknown label whose rows would be pooled with others of the same treatments."""
+    conditions = [entries[0].said for entries in by_label.values()]
+    columns = {text: title for condition in conditions for title, text in condition.name_only}
+    has_control = has_other_treatments and any(
+        condition.says_untreated and not condition.name_only for condition in conditions
+    )
+    readings = [entry.reading for entries in by_label.values() for entry in entries]
+    if columns and len(by_label) > 1 and (has_control or not _have_different_starts(readings)):
+        text, title = next(iter(columns.items()))
+        others = [
+            label or "untreated" for label in by_label if label != without_replicate_marks(text)
+        ]
+        raise InputError(
+            f"{text!r} in the column {title} is no treatment that the model knows, so it "
+            f"would be pooled with {listing(map(repr, others), 3)}{names.hint(text) or '.'} "
+            f"Write it as GENEi or GENE=0, leave its rows out with --where '{title}!={text}', "
+            f"or pool them with --pool '{title}'"
+        )
+
+
+def _have_different_starts(readings: list[Reading]) -> bool:
+    """Return whether some gene's mean at time 0 differs clearly between the runs' labels."""
     largest: dict[int, float] = {}
     starts: dict[int, dict[str, list[float]]] = {}
-    for _, condition, i, time, value, _ in readings:
-        largest[i] = max(largest.get(i, 0.0), abs(value))
+    for _, condition, gene, time, value, _ in readings:
+        largest[gene] = max(largest.get(gene, 0.0), abs(value))
         if time == 0:
-            starts.setdefault(i, {}).setdefault(condition.label, []).append(value)
-    means = {i: list(map(fmean, own.values())) for i, own in starts.items()}
-    return any(max(own) - min(own) > _OTHER_START * largest[i] for i, own in means.items())
+            starts.setdefault(gene, {}).setdefault(condition.label, []).append(value)
+    means = {gene: list(map(fmean, values.values())) for gene, values in starts.items()}
+    return any(
+        max(values) - min(values) > _OTHER_START * largest[gene] for gene, values in means.items()
+    )
 
 
 def require_steady_inputs(readings: Sequence[Reading], has_labels: bool) -> None:
-    """One time course in which an input changes must not pass for several conditions."""
+    """Refuse one time course in which an input changes, which would pass for several conditions."""
     courses: dict[str, dict[int, Reading]] = {}
     for reading in readings:
         if reading.condition.label or not has_labels:

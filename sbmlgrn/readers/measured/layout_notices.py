@@ -8,22 +8,24 @@ from sbmlgrn.errors import listing
 from sbmlgrn.ode.condition import Action
 from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.measurements import Reading
-from sbmlgrn.readers.measured.layout import Layout, Values
+from sbmlgrn.readers.measured.layout import Layout, ValueColumn
 from sbmlgrn.readers.measured.sheet import Sheet
 from sbmlgrn.tabular import ColumnUse
 
 
 def columns_of(sheet: Sheet, layout: Layout, names: GeneNames) -> list[ColumnUse]:
+    """Return each column of a sheet with what it was used for."""
     uses, labels = dict(layout.uses), names.model.network.labels
     for column, cue in layout.cues.items():
         words = listing(treatment.text(labels) for treatment in cue.treatments)
         uses[column] = f"treatment {words}" if words else "left out, with the rows that have it"
-    uses |= {values.column: _of_values(values, layout, names) for values in layout.values}
+    uses |= {values.column: _values_description(values, layout, names) for values in layout.values}
     name = sheet.name if sheet.is_one_of_several else ""
     return [ColumnUse(name, sheet.titles[k], use) for k, use in sorted(uses.items())]
 
 
-def _of_values(values: Values, layout: Layout, names: GeneNames) -> str:
+def _values_description(values: ValueColumn, layout: Layout, names: GeneNames) -> str:
+    """Say in words what a column of values holds, as in `values of ERK at 5 min`."""
     title = values.title
     if title.gene is None and layout.gene is None:
         return "left out"
@@ -34,6 +36,7 @@ def _of_values(values: Values, layout: Layout, names: GeneNames) -> str:
 
 
 def layout_notices(sheet: Sheet, layout: Layout, names: GeneNames) -> Iterator[str]:
+    """Yield notices of the columns that were left out, or whose titles were read loosely."""
     for column in layout.left_out:
         title = sheet.titles[column]
         if column >= sheet.width:
@@ -51,7 +54,9 @@ def layout_notices(sheet: Sheet, layout: Layout, names: GeneNames) -> Iterator[s
         "left out, as a summary of other columns": "left out, as a summary of other columns",
     }
     for use, verdict in others.items():
-        if titles := [sheet.titles[k] for k, own in layout.uses.items() if own == use]:
+        if titles := [
+            sheet.titles[k] for k, column_use in layout.uses.items() if column_use == use
+        ]:
             yield f"{verdict}: the column{'s' if titles[1:] else ''} {listing(titles, 30)}"
     loose = [
         v
@@ -59,7 +64,9 @@ def layout_notices(sheet: Sheet, layout: Layout, names: GeneNames) -> Iterator[s
         if v.title.gene is not None and sheet.titles[v.column] != v.title.name
     ]
     if loose and layout.kind != "midas":
-        readings = (f"{sheet.titles[v.column]} as {_of_values(v, layout, names)}" for v in loose)
+        readings = (
+            f"{sheet.titles[v.column]} as {_values_description(v, layout, names)}" for v in loose
+        )
         yield f"read {listing(dict.fromkeys(readings), 4)}"
     if unknown := dict.fromkeys(
         v.title.unknown for v in layout.values if v.title.unknown and layout.kind != "midas"
@@ -70,7 +77,7 @@ def layout_notices(sheet: Sheet, layout: Layout, names: GeneNames) -> Iterator[s
 def midas_notices(
     sheet: Sheet, layout: Layout, readings: Sequence[Reading], names: GeneNames, freezes: bool
 ) -> Iterator[str]:
-    """Where CNORode reads the same file differently."""
+    """Yield a notice for each way in which CNORode would read the same MIDAS file differently."""
     if (first := min(reading.time for reading in readings)) > 0:
         yield (
             f"the first time is {first:g}, so runs start at 0 as the model says; CNORode would "

@@ -13,8 +13,8 @@ from sbmlgrn.readers.measured.header import is_annotation
 from sbmlgrn.readers.measured.layout import Layout
 from sbmlgrn.readers.measured.scale_words import split_scale
 from sbmlgrn.readers.measured.sheet import Sheet
-from sbmlgrn.readers.measured.titles import Title, read_title, readout, role_of, time_in
-from sbmlgrn.readers.measured.treatment_columns import TreatmentColumns
+from sbmlgrn.readers.measured.titles import Title, find_readout, read_title, role_of, time_in
+from sbmlgrn.readers.measured.treatment_columns import TreatmentColumnFinder
 from sbmlgrn.readers.measured.value_columns import add_value_columns, require_times
 from sbmlgrn.readers.tables.treatments import suffix_of, treatment_kind
 from sbmlgrn.readers.tables.units import TIME_UNIT, split_title
@@ -31,39 +31,44 @@ _OF_SCALES = (
 
 
 def layout_of(sheet: Sheet, names: GeneNames) -> Layout:
-    return _Reader(sheet, names).layout
+    """Return what each column of a sheet is for."""
+    return _LayoutFinder(sheet, names).layout
 
 
-class _Reader:
+class _LayoutFinder:
+    """Gives the columns their uses step by step, from the most certain kind to the least."""
+
     def __init__(self, sheet: Sheet, names: GeneNames) -> None:
-        self.sheet, self.names, self.layout = sheet, names, (layout := Layout())
-        self.treatments = TreatmentColumns(layout, sheet, names)
-        self.titles = [self._title(texts) for texts in sheet.headings]
+        layout = Layout()
+        self.sheet, self.names, self.layout = sheet, names, layout
+        self.treatments = TreatmentColumnFinder(layout, sheet, names)
+        self.titles = [self._joined_title(texts) for texts in sheet.headings]
         midas.add_treatments(layout, sheet, names)
         if midas.columns_under(sheet, "DV", names):
             layout.kind = "midas"
             midas.add_values(layout, sheet, names)
         self._add_scale_columns()
-        self._add_titled()
-        self._add_worded()
-        self.treatments.add_doses(self._open())
+        self._add_columns_by_title()
+        self._add_columns_of_words()
+        self.treatments.add_doses(self._unused_columns())
         if layout.kind != "midas":
-            self.treatments.add_cues(self._open())
-            add_value_columns(layout, sheet, names, self._open())
+            self.treatments.add_titled_treatments(self._unused_columns())
+            add_value_columns(layout, sheet, names, self._unused_columns())
         self._add_sheet_and_heading()
         self._require_no_treatment_in_captions()
-        self._add_what_is_lacking()
+        self._add_gene_and_time_from_captions()
         require_times(layout, sheet)
-        for column in self._open():
+        for column in self._unused_columns():
             self._leave_out(column)
 
-    def _open(self) -> dict[int, Title]:
-        """The sheet's own columns that have no use yet."""
+    def _unused_columns(self) -> dict[int, Title]:
+        """Return the sheet's columns that have no use yet, with their titles."""
         layout = self.layout
         taken = {*layout.uses, *layout.cues, *(values.column for values in layout.values)}
         return {k: self.titles[k] for k in range(self.sheet.width) if k not in taken}
 
-    def _title(self, texts: list[str]) -> Title:
+    def _joined_title(self, texts: list[str]) -> Title:
+        """Parse the lines of one column's title as one."""
         title = None
         for text in reversed(texts):
             if role_of(text) != "time" or self._is_gene(text):
@@ -75,14 +80,17 @@ class _Reader:
         return self.names.find(text) is not None
 
     def _add_scale_columns(self) -> None:
+        """Mark the columns whose cells give the units or the scale of other columns."""
         sheet, layout = self.sheet, self.layout
         for measured, column in sheet.unit_columns.items():
             is_next = [k for k, unit in sheet.unit_columns.items() if unit == column] == [
                 column - 1
             ]
-            owner = "the column before it" if is_next else sheet.titles[measured]
-            layout.uses[column] = "units of doses" if column in layout.uses else f"unit of {owner}"
-        for column in self._open():
+            subject = "the column before it" if is_next else sheet.titles[measured]
+            layout.uses[column] = (
+                "units of doses" if column in layout.uses else f"unit of {subject}"
+            )
+        for column in self._unused_columns():
             title = plain_title(sheet.titles[column])
             states_scale = (split_scale(text, self.names)[1] for text in set(sheet.texts(column)))
             if re.fullmatch(_OF_SCALES, title) and (title == "scale" or any(states_scale)):
@@ -107,28 +115,30 @@ class _Reader:
         # A gene may be called T or Signal. Only the time cannot be done without.
         return f"{role} or gene" if role and self._is_gene(title) else role
 
-    def _add_titled(self) -> None:
+    def _add_columns_by_title(self) -> None:
+        """Assign the columns whose titles alone say what they are, such as `time`."""
         sheet, layout = self.sheet, self.layout
         by_role: dict[str, list[int]] = {}
-        for column in self._open():
+        for column in self._unused_columns():
             role = self._role(column)
             by_role.setdefault(
                 {"mutant": "condition", "label": "notes"}.get(role, role), []
             ).append(column)
         if layout.kind != "midas":
             self._add_time(by_role.get("time") or by_role.get("time or gene", [])[:1])
-            layout.gene = self._only(by_role.get("gene", []), "gene")
+            layout.gene = self._only_column(by_role.get("gene", []), "gene")
         if layout.cell_line is None:
-            layout.cell_line = self._only(by_role.get("cell line", []), "cell line")
+            layout.cell_line = self._only_column(by_role.get("cell line", []), "cell line")
         for column in by_role.get("condition", ()):
-            if len(by_role["condition"]) == 1 or not self._counts(column):
+            if len(by_role["condition"]) == 1 or not self._numbers_rows(column):
                 kind = treatment_kind(sheet.titles[column])
                 layout.labels[column], layout.uses[column] = kind, "condition"
         layout.replicates += by_role.get("replicate", ())
         layout.uses |= dict.fromkeys(layout.replicates, "replicate")
         layout.uses |= dict.fromkeys(by_role.get("notes", ()), "remarks")
 
-    def _only(self, columns: list[int], role: str) -> int | None:
+    def _only_column(self, columns: list[int], role: str) -> int | None:
+        """Give a role to its one column and return that, or None. Several are refused."""
         if len(columns) > 1:
             titles = listing(self.sheet.titles[k] for k in columns)
             raise InputError(f"the columns {titles} could each be the {role}; keep one")
@@ -136,20 +146,26 @@ class _Reader:
         return next(iter(columns), None)
 
     def _add_time(self, titled: list[int]) -> None:
+        """Find the column of times, if there is one, and the sheet's unit of time.
+
+        `titled` are the columns that are titled as a time.
+        """
         sheet, layout = self.sheet, self.layout
         by_unit = [
-            k for k in self._open() if re.fullmatch(TIME_UNIT, split_scale(sheet.titles[k])[0])
+            k
+            for k in self._unused_columns()
+            if re.fullmatch(TIME_UNIT, split_scale(sheet.titles[k])[0])
         ]
         columns = titled or [k for k in by_unit if not self._is_gene(sheet.titles[k])]
         words = [text for texts in sheet.headings for text in texts if role_of(text) == "time"]
         if not columns:  # each time may have a sheet or a block of its own
             timed = [k for k in sheet.captions if sheet.rows and all(map(time_in, sheet.texts(k)))]
-            layout.time = self._only(timed[:1], "time")
+            layout.time = self._only_column(timed[:1], "time")
         # `Time` may also head the first column of a table whose times go across.
         elif not (
             self._is_a_time(columns[0] + 1) and all(map(math.isnan, sheet.times(columns[0])))
         ):
-            layout.time, words = self._only(columns, "time"), [sheet.titles[columns[0]]]
+            layout.time, words = self._only_column(columns, "time"), [sheet.titles[columns[0]]]
         if layout.time is None and (scaled := [text for text in words if split_scale(text)[1]]):
             raise InputError(
                 f"cannot use the scale of {scaled[0]!r} along the top; give plain times"
@@ -162,9 +178,14 @@ class _Reader:
     def _is_a_time(self, column: int) -> bool:
         return self.titles[column].time is not None or self.titles[column].number is not None
 
-    def _add_worded(self) -> None:
+    def _add_columns_of_words(self) -> None:
+        """Assign the unused columns of text by their cells: they may name genes or treatments."""
         sheet, layout = self.sheet, self.layout
-        worded = [k for k in self._open() if sheet.numbers(k) is None and not sheet.holds_flags(k)]
+        worded = [
+            k
+            for k in self._unused_columns()
+            if sheet.numbers(k) is None and not sheet.holds_flags(k)
+        ]
         # Genes under a title such as `knockout` were treated, and not measured.
         untreated = [k for k in worded if not treatment_kind(split_title(sheet.titles[k])[0])]
         for column in sorted(untreated, key=self._rank_as_gene):
@@ -182,21 +203,22 @@ class _Reader:
         return 2.5 if rank is None else rank
 
     def _names_genes(self, column: int) -> bool:
-        genes = [readout(text, self.names) for text in set(self.sheet.texts(column)) if text]
+        """Return whether a column names the readouts: half of its texts or more are genes."""
+        genes = [find_readout(text, self.names) for text in set(self.sheet.texts(column)) if text]
         readouts = sum(i is not None and not self.names.is_input(i) for i in genes)
-        titles = [title for k, title in self._open().items() if self.sheet.numbers(k)]
+        titles = [title for k, title in self._unused_columns().items() if self.sheet.numbers(k)]
         is_tidy = any(t.is_value for t in titles) or all(t.gene is None for t in titles)
         return is_tidy and 2 * readouts >= len(genes) > 0
 
     def _add_sheet_and_heading(self) -> None:
-        """A caption says the gene or the condition only where the table itself does not."""
+        """Use the sheet's name or a heading as gene or condition, if no column gives that."""
         sheet, layout, treated = self.sheet, self.layout, self.treatments.targets()
         for column, varies in sheet.captions.items():
             texts, wordings = set(sheet.texts(column)) - {""}, self.treatments.wordings(column)
             has_gene = layout.gene is not None or any(v.title.name for v in layout.values)
             targets = {word.treatment.target for wording in wordings for word in wording.words}
             is_control = not treated and all(wording.is_understood for wording in wordings)
-            if not has_gene and any(readout(text, self.names) is not None for text in texts):
+            if not has_gene and any(find_readout(text, self.names) is not None for text in texts):
                 layout.gene, layout.uses[column] = column, "gene"
                 sources = listing(map(repr, sorted(texts)))
                 sheet.notices.append(
@@ -232,7 +254,7 @@ class _Reader:
                 )
             sheet.notices.append(f"the title {caption!r} is only a label, and treats no row")
 
-    def _add_what_is_lacking(self) -> None:
+    def _add_gene_and_time_from_captions(self) -> None:
         """Take a gene or a time that no column gives from the captions."""
         sheet, layout = self.sheet, self.layout
         if not layout.values or layout.kind == "midas":
@@ -252,18 +274,19 @@ class _Reader:
             )
         layout.values = [values._replace(clock=layout.time) for values in layout.values]
 
-    def _counts(self, column: int) -> bool:
-        """Whether it numbers the rows or the replicates: 1, 2, 3 or S1, S2, S3."""
+    def _numbers_rows(self, column: int) -> bool:
+        """Return whether a column numbers the rows or the replicates: 1, 2, 3 or S1, S2, S3."""
         texts = set(self.sheet.texts(column)) - {""}
         matches = [m for text in texts if (m := re.fullmatch(r"([^\W\d_]*)[ _#.-]?(\d+)", text))]
         is_small = all(int(match[2]) <= self.sheet.rows[-1].number + 1 for match in matches)
         return len(matches) == len(texts) and is_small and len({m[1] for m in matches}) <= 1
 
     def _leave_out(self, column: int) -> None:
+        """Mark a column that has no use as empty, as numbering the replicates, or as left out."""
         sheet, layout = self.sheet, self.layout
         if not any(sheet.texts(column)):
             layout.uses[column] = "empty"
-        elif re.fullmatch(_OF_SAMPLES, sheet.titles[column]) and self._counts(column):
+        elif re.fullmatch(_OF_SAMPLES, sheet.titles[column]) and self._numbers_rows(column):
             layout.replicates.append(column)
             layout.uses[column] = "replicate"
         else:
