@@ -28,7 +28,7 @@ from sbmlgrn.readers.transport.in_memory import is_location
 from sbmlgrn.readers.transport.locations import is_remote
 from sbmlgrn.reports.report import Report
 from sbmlgrn.writers import MODEL_FORMATS, RULE_FORMATS
-from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL, require_course
+from sbmlgrn.writers.time_course import DEFAULT_POINTS, DEFAULT_UNTIL, require_course
 
 _MODEL_OPTIONS = {
     name

@@ -18,8 +18,8 @@ from sbmlgrn.logic.stored import find_stored
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.plots.style import Style
 from sbmlgrn.writers import render
-from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL
 from sbmlgrn.writers.sbml import sbml_text
+from sbmlgrn.writers.time_course import DEFAULT_POINTS, DEFAULT_RTOL
 
 
 def as_text(model: Model | Network, format: str) -> str:

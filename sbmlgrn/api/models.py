@@ -19,7 +19,7 @@ from sbmlgrn.ode.experiments.options import Change
 from sbmlgrn.readers import read_network
 from sbmlgrn.readers.listed_attractor import read_attractor
 from sbmlgrn.writers import MODEL_FORMATS, RULE_FORMATS, TABLE_FORMATS, format_for, render
-from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_UNTIL
+from sbmlgrn.writers.time_course import DEFAULT_POINTS, DEFAULT_UNTIL
 
 AnyModel = Any
 """A Model, or anything that `read` takes."""

@@ -16,7 +16,7 @@ from sbmlgrn.engines.compiled.cells import require_feasible
 from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.limits import CELLS, Progress, require_counts
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.writers.course import require_course
+from sbmlgrn.writers.time_course import require_course
 
 _MOST_PHENOTYPES = 4_096
 

@@ -19,7 +19,7 @@ from sbmlgrn.errors import InputError
 from sbmlgrn.limits import CELLS, Deadline, require_counts
 from sbmlgrn.ode.equations.molecules import with_molecule_counts
 from sbmlgrn.ode.experiments.doses import Amounts, make_dose_axes
-from sbmlgrn.writers.course import require_course
+from sbmlgrn.writers.time_course import require_course
 
 
 @with_shared_parameters

@@ -20,7 +20,7 @@ from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.limits import CELLS, Deadline, Progress, require_counts
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.molecules import with_molecule_counts
-from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
+from sbmlgrn.writers.time_course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
 
 if TYPE_CHECKING:
     from sbmlgrn.analysis.populations.population import Population

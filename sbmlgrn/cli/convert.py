@@ -23,7 +23,7 @@ from sbmlgrn.writers import (
     format_for,
     render,
 )
-from sbmlgrn.writers.course import require_course
+from sbmlgrn.writers.time_course import require_course
 
 SUMMARY = "write a logical model as SBML, a COMBINE archive, a COPASI file, a page or rules"
 USAGE = "MODEL... [-o OUT]"

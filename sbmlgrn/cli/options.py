@@ -16,7 +16,7 @@ from sbmlgrn.errors import listing
 from sbmlgrn.limits import CELLS
 from sbmlgrn.logic.network import Network
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.writers.course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
+from sbmlgrn.writers.time_course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
 
 if TYPE_CHECKING:
     from sbmlgrn.engines.simulation import TimeCourse

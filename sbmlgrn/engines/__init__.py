@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Protocol
 
 from sbmlgrn.errors import InputError, listing
-from sbmlgrn.writers.course import DEFAULT_RTOL
+from sbmlgrn.writers.time_course import DEFAULT_RTOL
 
 if TYPE_CHECKING:
     from sbmlgrn.arrays import Floats

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from sbmlgrn.arrays import Floats
 from sbmlgrn.errors import EngineError
-from sbmlgrn.writers.course import MOST_STEPS
+from sbmlgrn.writers.time_course import MOST_STEPS
 
 ABSOLUTE_SHARE = 1e-3
 """The absolute tolerance, as a share of rtol times each gene's ceiling."""

@@ -14,7 +14,7 @@ from sbmlgrn.errors import EngineError
 from sbmlgrn.extras import require
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.stages import Stages
-from sbmlgrn.writers.course import MOST_STEPS, absolute_tolerance
+from sbmlgrn.writers.time_course import MOST_STEPS, absolute_tolerance
 
 _STIFF_RATIO = 50
 """A model is stiff if its fastest decay rate is over this many times its slowest."""

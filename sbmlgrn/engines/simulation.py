@@ -20,7 +20,7 @@ from sbmlgrn.limits import MOST_VALUES, Progress
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.timeline import initial_state
 from sbmlgrn.plots.style import Style
-from sbmlgrn.writers.course import require_course
+from sbmlgrn.writers.time_course import require_course
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -24,16 +24,17 @@ _REPLACEMENTS = {"&quot;": "″", "`": "′", "\\": "∖", ' sbml:units="dimensi
 
 
 def antimony_text(model: Model) -> str:
+    """Return the model as Antimony text, converted from its SBML in a child process."""
     sbml = sbml_text(model)
     for old, new in _REPLACEMENTS.items():
         sbml = sbml.replace(old, new)
-    done = subprocess.run(
+    process = subprocess.run(
         [sys.executable, "-P", "-c", _CONVERT],
         input=sbml.encode(),
         capture_output=True,
         env=environment_for_child(),
     )
-    if done.returncode:
-        reason = done.stderr.decode(errors="replace").strip()[-500:] or "it crashed"
+    if process.returncode:
+        reason = process.stderr.decode(errors="replace").strip()[-500:] or "it crashed"
         raise EngineError(f"Antimony could not take the model: {reason}")
-    return done.stdout.decode()
+    return process.stdout.decode()

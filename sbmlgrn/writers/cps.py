@@ -11,13 +11,21 @@ from sbmlgrn.errors import EngineError
 from sbmlgrn.extras import keeping_encoding, require
 from sbmlgrn.ode.equations.identifiers import IdPool
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.writers.course import DEFAULT_RTOL, MOST_STEPS, absolute_tolerance, plotted
 from sbmlgrn.writers.sbml import sbml_text
 from sbmlgrn.writers.sbml.document import display_name
+from sbmlgrn.writers.time_course import (
+    DEFAULT_RTOL,
+    MOST_STEPS,
+    absolute_tolerance,
+    plotted_species,
+)
 
 
 def import_sbml(sbml: str, ids: Sequence[str]) -> tuple[Any, list[Any]]:
-    """COPASI's data model, and its species in the order of `ids`. Free it with basico."""
+    """Load SBML into COPASI, and return its data model and its species in the order of `ids`.
+
+    The caller must free the data model with `basico.remove_datamodel`.
+    """
     basico = require("basico", "copasi")
     data_model = basico.create_datamodel()
     try:
@@ -45,25 +53,29 @@ def set_course(data_model: Any, model: Model, until: float, points: int, rtol: f
     problem = data_model.getTask(basico.T.TIME_COURSE).getProblem()
     problem.setDuration(float(until))  # these two also bring the step size into line
     problem.setStepNumber(points - 1)
-    taken = basico.get_task_settings(basico.T.TIME_COURSE, model=data_model)
+    actual = basico.get_task_settings(basico.T.TIME_COURSE, model=data_model)
     for part, settings in wanted.items():
         for name, value in settings.items():
-            if not math.isclose(taken[part][name], value, rel_tol=1e-12):
-                raise EngineError(f"COPASI set {name} to {taken[part][name]}, not to {value}")
+            if not math.isclose(actual[part][name], value, rel_tol=1e-12):
+                raise EngineError(f"COPASI set {name} to {actual[part][name]}, not to {value}")
 
 
 def _make_stochastic(data_model: Any) -> None:
+    """Switch the time course to Gillespie's direct method, and make sure that it took."""
     basico, copasi = require("basico", "copasi"), require("COPASI", "copasi")
     data_model.getModel().setModelType(copasi.CModel.ModelType_stochastic)
     wanted = {"name": "Stochastic (Direct method)", "Max Internal Steps": MOST_STEPS}
     basico.set_task_settings(basico.T.TIME_COURSE, {"method": wanted}, model=data_model)
-    taken = basico.get_task_settings(basico.T.TIME_COURSE, model=data_model)["method"]
-    if any(taken[name] != value for name, value in wanted.items()):
-        raise EngineError(f"COPASI would not take its direct method, but has {taken}")
+    actual = basico.get_task_settings(basico.T.TIME_COURSE, model=data_model)["method"]
+    if any(actual[name] != value for name, value in wanted.items()):
+        raise EngineError(f"COPASI would not take its direct method, but has {actual}")
 
 
 def _name_by_id(species: Sequence[Any]) -> None:
-    """A run of a .cps heads its columns with names alone, which may clash or be "Time"."""
+    """Name each COPASI species by its SBML id.
+
+    A run of a .cps heads its columns with names alone, which may clash or be "Time".
+    """
     for i, entry in enumerate(species):
         entry.setObjectName(f"{entry.getSBMLId()} {i}")  # COPASI refuses a name that is taken
     for entry in species:
@@ -73,6 +85,7 @@ def _name_by_id(species: Sequence[Any]) -> None:
 
 @keeping_encoding()
 def cps_text(model: Model, until: float, points: int) -> str:
+    """Return the model as a COPASI file, with a time course and a plot of it."""
     basico, copasi = require("basico", "copasi"), require("COPASI", "copasi")
     data_model, species = import_sbml(sbml_text(model), model.ids)
     try:
@@ -85,7 +98,7 @@ def cps_text(model: Model, until: float, points: int) -> str:
         )
         time = copasi.CPlotDataChannelSpec(data_model.getModel().getValueReference().getCN())
         labels = IdPool()
-        for shown in plotted(model):
+        for shown in plotted_species(model):
             entry = species[model.position[shown.gene.id]]
             curve = plot.createItem(labels.fresh(display_name(shown)), copasi.CPlotItem.curve2d)
             curve.addChannel(time)

@@ -30,6 +30,7 @@ _SOURCE_SUFFIXES = {
 
 
 def omex_bytes(model: Model, until: float, points: int) -> bytes:
+    """Return a COMBINE archive of the model, whose bytes are the same on every run."""
     source = model.network.source
     # Not declared as SBML even when it is: a simulator would take it for the model to run.
     entries = [
@@ -53,14 +54,15 @@ def omex_bytes(model: Model, until: float, points: int) -> bytes:
 
 
 def source_name(model: Model) -> str:
+    """Return a safe file name for the model's source, with a suffix that suits its content."""
     source = model.network.source
     stem = re.sub(r"[^A-Za-z0-9_-]+", "_", source.name.partition(".")[0])[:80] or "model"
     suffix = _SOURCE_SUFFIXES.get(source.format, source.format)
-    if source.content.startswith(b"PK"):
+    if source.content.startswith(b"PK"):  # a zip archive
         zipped = dict.fromkeys(("maboss", "rules", "tabularqual", "truth-tables"), "zip")
-        others = {"ginml": "zginml", **zipped}
+        archive_suffixes = {"ginml": "zginml", **zipped}
         is_workbook = b"xl/workbook.xml" in source.content
-        suffix = "xlsx" if is_workbook else others.get(source.format, "omex")
-    elif source.content.startswith(b"\x1f\x8b"):
+        suffix = "xlsx" if is_workbook else archive_suffixes.get(source.format, "omex")
+    elif source.content.startswith(b"\x1f\x8b"):  # gzip
         suffix += ".gz"
     return f"source_{stem}.{suffix}"

@@ -24,48 +24,58 @@ from sbmlgrn.ode.experiments.measurements import MeasuredPoints
 from sbmlgrn.ode.experiments.timeline import Moment, timeline
 from sbmlgrn.ode.experiments.treated_models import batch_conditions
 from sbmlgrn.tabular import Cell
-from sbmlgrn.writers.sbml.conditioned import Change, Setting, Variety
+from sbmlgrn.writers.sbml.petab_document import ConditionDifferences, SettingChange, TimedSetting
 
 
 @dataclass
-class RunPlan:
-    """What the timed treatments and mutants of one condition do. Times are keys in their order."""
+class ConditionPlan:
+    """What the timed treatments and mutants of one condition do.
+
+    Genes are given by their index in the model, and times are keys in increasing order.
+    """
 
     starts: dict[int, float] = field(default_factory=dict)
     """The genes whose start they overrule."""
-    steps: dict[tuple[Setting, int], dict[float, float | None]] = field(default_factory=dict)
+    steps: dict[tuple[TimedSetting, int], dict[float, float | None]] = field(default_factory=dict)
     """For a gene's setting, its value from each time. None is what it would be without them."""
     mutant: str = ""
     """The name of the rules that apply, if those are not the model's."""
 
-    def add(self, setting: Setting, gene: int, time: float, value: float | None) -> None:
+    def add(self, setting: TimedSetting, gene: int, time: float, value: float | None) -> None:
         self.steps.setdefault((setting, gene), {})[time] = value
 
-    def cell(self, change: Change, usual: Cell) -> Cell:
+    def cell(self, change: SettingChange, usual: Cell) -> Cell:
         """Return a setting's value at a time, given what it is when nothing is timed."""
         setting, gene, time = change
         steps = self.steps.get((setting, gene), {})
-        if setting in (Setting.JUMPS, Setting.VALUE):
+        if setting in (TimedSetting.JUMPS, TimedSetting.VALUE):
             value = steps.get(time)
         else:
             value = next((steps[at] for at in reversed(steps) if at <= time), None)
         return usual if value is None else value
 
 
-def plans_of(model: Model, points: MeasuredPoints, estimated: Collection[int]) -> list[RunPlan]:
+def plan_conditions(
+    model: Model, points: MeasuredPoints, estimated: Collection[int]
+) -> list[ConditionPlan]:
     """Plan each condition. `estimated` are the genes whose kappa or gamma is to be estimated."""
     plans = []
     for k, name in enumerate(points.names):
         try:
             _require_no_held_knock_down(model, points, k)
             is_special = is_timed_or_mutant(model, points.conditions[k])
-            plans.append(_plan(model, points, k, estimated) if is_special else RunPlan())
+            plans.append(
+                _plan_condition(model, points, k, estimated) if is_special else ConditionPlan()
+            )
         except InputError as error:
             raise InputError(f"PEtab cannot carry the condition {name!r}: {error}") from None
     return plans
 
 
-def variety_of(model: Model, points: MeasuredPoints, plans: Sequence[RunPlan]) -> Variety:
+def condition_differences(
+    model: Model, points: MeasuredPoints, plans: Sequence[ConditionPlan]
+) -> ConditionDifferences:
+    """Collect the holds, timed changes and mutants for which the SBML needs parameters."""
     changes = {
         (setting, gene, time)
         for plan in plans
@@ -74,21 +84,25 @@ def variety_of(model: Model, points: MeasuredPoints, plans: Sequence[RunPlan]) -
         if time > 0
     }
     held = {i for i in range(len(model.species)) if points.held[:, i].any()}
-    held |= {i for plan in plans for setting, i in plan.steps if setting is Setting.FREE}
+    held |= {i for plan in plans for setting, i in plan.steps if setting is TimedSetting.FREE}
     mutants = {
-        rules.text({}): _with_other_rules(model, mutant)
+        rules.text({}): _genes_with_other_rules(model, mutant)
         for rules, mutant in equation_variants(model, points.conditions).items()
         if rules.treatments
     }
-    return Variety(held=held, changes=changes, mutants=mutants)
+    return ConditionDifferences(held=held, changes=changes, mutants=mutants)
 
 
-def _with_other_rules(model: Model, mutant: Model) -> dict[int, Species]:
+def _genes_with_other_rules(model: Model, mutant: Model) -> dict[int, Species]:
+    """Return the mutant's species that have other equations than the model's, by their index."""
     pairs = enumerate(zip(model.species, mutant.species, strict=True))
     return {i: changed for i, (usual, changed) in pairs if changed.moves and changed != usual}
 
 
-def _plan(model: Model, points: MeasuredPoints, run: int, estimated: Collection[int]) -> RunPlan:
+def _plan_condition(
+    model: Model, points: MeasuredPoints, run: int, estimated: Collection[int]
+) -> ConditionPlan:
+    """Plan the condition with the index `run`, or raise `InputError` if PEtab cannot express it."""
     condition, treated = points.conditions[run], model_of_run(model, points, run)
     changes = equation_changes(model, condition)
     if changes.timed:
@@ -97,7 +111,8 @@ def _plan(model: Model, points: MeasuredPoints, run: int, estimated: Collection[
             f"it takes the delay from the input {gene}, and all conditions share one set of "
             f"equations; give {gene} no delay, or hold it outside the pulse, as in {gene}=0"
         )
-    plan, moments = RunPlan(mutant=changes.text({}, "")), timeline(treated)
+    plan = ConditionPlan(mutant=changes.text({}, ""))
+    moments = timeline(treated)
     if len(moments) > 1 and math.inf in points.time[points.condition == run]:
         raise InputError(
             "a tool may find its steady state before the last timed change; give those values a "
@@ -113,12 +128,13 @@ def _plan(model: Model, points: MeasuredPoints, run: int, estimated: Collection[
         if treated.species[i].moves and species.is_held:
             raise InputError(f"its mutant gives the input {species.gene.id} a rule")
         given, start = float(points.starts[run, i]), treated.species[i].initial
-        is_moved = start != (species.initial if math.isnan(given) else given)
-        if math.isfinite(ranges.lowest[0, i]) and (is_moved or ranges.is_at_a_level[0, i]):
+        is_overruled = start != (species.initial if math.isnan(given) else given)
+        if math.isfinite(ranges.lowest[0, i]) and (is_overruled or ranges.is_at_a_level[0, i]):
             plan.starts[i] = start
-            at_a_level += [i] * (start > 0)
-    if ceilings := sorted(set(at_a_level).intersection(estimated)):
-        gene = model.species[ceilings[0]].gene.id
+            if start > 0:
+                at_a_level.append(i)
+    if conflicts := sorted(set(at_a_level).intersection(estimated)):
+        gene = model.species[conflicts[0]].gene.id
         raise InputError(
             f"it puts {gene} at a level, which moves with kappa and gamma, and the table of "
             f"conditions takes no formula; give {gene} a concentration, or use "
@@ -129,7 +145,8 @@ def _plan(model: Model, points: MeasuredPoints, run: int, estimated: Collection[
     return plan
 
 
-def _add_holds(plan: RunPlan, model: Model, treated: Model) -> None:
+def _add_holds(plan: ConditionPlan, model: Model, treated: Model) -> None:
+    """Add to the plan when each gene is set, held and released in the treated model."""
     moments = {moment.time: moment for moment in timeline(treated)}
     for i in sorted({i for moment in moments.values() for i in moment.values}):
         species = treated.species[i]
@@ -143,13 +160,13 @@ def _add_holds(plan: RunPlan, model: Model, treated: Model) -> None:
             values = {time: m.values[i] for time, m in moments.items() if i in m.values}
         for time, moment in moments.items():
             if species.moves and i in (*moment.clamped, *moment.released):
-                plan.add(Setting.FREE, i, time, int(i not in moment.clamped))
+                plan.add(TimedSetting.FREE, i, time, int(i not in moment.clamped))
         for time, value in values.items():
             if model.species[i].is_held:
-                plan.add(Setting.INPUT, i, time, value)
+                plan.add(TimedSetting.INPUT, i, time, value)
             elif time > 0:
-                plan.add(Setting.JUMPS, i, time, 1)
-                plan.add(Setting.VALUE, i, time, value)
+                plan.add(TimedSetting.JUMPS, i, time, 1)
+                plan.add(TimedSetting.VALUE, i, time, value)
     plan.starts |= moments[0].values
 
 
@@ -165,7 +182,8 @@ def _require_known_resting_level(species: Species, gene: int, moments: Sequence[
         is_late |= moment.time > 0 and gene in moment.clamped
 
 
-def _add_doses(plan: RunPlan, treated: Model) -> None:
+def _add_doses(plan: ConditionPlan, treated: Model) -> None:
+    """Add to the plan the strength of each input reaction, from each time that its dose changes."""
     doses = [step for step in treated.condition.timed if step.action is Action.DOSE]
     for gene in dict.fromkeys(step.target for step in doses):
         i, steps = treated.position[gene], [step for step in doses if step.target == gene]
@@ -175,10 +193,11 @@ def _add_doses(plan: RunPlan, treated: Model) -> None:
             species = with_treatments_at(treated, time).species[i]
             is_dosed = any(step.acts_at(time) for step in steps)
             strength = species.terms[species.input_term or 0].strength
-            plan.add(Setting.DOSE, i, time, strength if is_dosed else None)
+            plan.add(TimedSetting.DOSE, i, time, strength if is_dosed else None)
 
 
 def _require_no_held_knock_down(model: Model, points: MeasuredPoints, run: int) -> None:
+    """Refuse a condition that both holds a regulated gene and knocks it down."""
     for treatment in (model.condition + points.conditions[run]).treatments:
         for binding in treatment.bindings:
             i = model.position[binding.gene]

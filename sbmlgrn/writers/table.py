@@ -13,45 +13,57 @@ from sbmlgrn.markup import number_text
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.tabular import Cell
 
-_MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
+# The size of an Excel worksheet.
+_MAX_ROWS = 1_048_576
+_MAX_COLUMNS = 16_384
 
 
-def inert(text: str) -> str:
-    """A spreadsheet shows this as text, where it would run `=...` as a formula."""
+def _escape_formula(text: str) -> str:
+    """Put an apostrophe before text such as `=...`, which a spreadsheet would run as a formula.
+
+    Control characters become spaces.
+    """
     text = re.sub(r"[\x00-\x1f\ud800-\udfff]", " ", text)
     return "'" + text if text.lstrip().startswith(tuple("=+-@'")) else text
 
 
 def csv_text(rows: Iterable[Sequence[Cell]], separator: str = ",") -> str:
+    """Return the rows as CSV text that is safe to open in a spreadsheet."""
     stream = io.StringIO()
-    csv.writer(stream, delimiter=separator, lineterminator="\n").writerows(
-        ["" if c is None else inert(c) if isinstance(c, str) else number_text(c) for c in row]
-        for row in rows
-    )
+    writer = csv.writer(stream, delimiter=separator, lineterminator="\n")
+    writer.writerows([_csv_field(cell) for cell in row] for row in rows)
     return stream.getvalue()
 
 
+def _csv_field(cell: Cell) -> str:
+    if cell is None:
+        return ""
+    return _escape_formula(cell) if isinstance(cell, str) else number_text(cell)
+
+
 def table_bytes(model: Model, format: str = "csv") -> bytes:
+    """Return the model's parameter table as "csv", "tsv" or "xlsx"."""
     return sheet_bytes(model.rows(), format, "parameters")
 
 
 def sheet_bytes(rows: Sequence[Sequence[Cell]], format: str, title: str) -> bytes:
-    """As "csv", "tsv" or "xlsx". The first row is the header."""
+    """Return the rows as a "csv", "tsv" or "xlsx" file. The first row is the header."""
     if format == "xlsx":
-        return _workbook(rows, title)
+        return _workbook_bytes(rows, title)
     text = csv_text(rows, "\t" if format == "tsv" else ",")
     # Without the mark, Excel would read other letters in a legacy code page.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
 def require_sheet_size(rows: int, columns: int) -> None:
-    if rows > _MOST_ROWS or columns > _MOST_COLUMNS:
+    if rows > _MAX_ROWS or columns > _MAX_COLUMNS:
         raise LimitError(
-            f"a worksheet holds {_MOST_ROWS:,} rows of {_MOST_COLUMNS:,} columns; write a .csv"
+            f"a worksheet holds {_MAX_ROWS:,} rows of {_MAX_COLUMNS:,} columns; write a .csv"
         )
 
 
-def _workbook(rows: Sequence[Sequence[Cell]], title: str) -> bytes:
+def _workbook_bytes(rows: Sequence[Sequence[Cell]], title: str) -> bytes:
+    """Return an Excel workbook of one sheet, whose first row and column stay in view."""
     import openpyxl
 
     require_sheet_size(len(rows), len(rows[0]))
@@ -66,14 +78,14 @@ def _workbook(rows: Sequence[Sequence[Cell]], title: str) -> bytes:
 
 
 def _text_cell(sheet: Any, text: str) -> Any:
-    """Its type keeps it text, and its style does so when it is edited."""
+    """Return a worksheet cell that stays text: by its type, and when it is edited by its style."""
     from openpyxl.cell import Cell as SheetCell
 
-    shown = inert(text)
-    is_marked = len(shown) > len(text)
+    escaped = _escape_formula(text)
+    has_apostrophe = len(escaped) > len(text)
     # A name's own apostrophe must outlast the reader, which drops one.
-    cell = SheetCell(sheet, value=shown[1:] if is_marked and text[0] != "'" else shown)
+    cell = SheetCell(sheet, value=escaped[1:] if has_apostrophe and text[0] != "'" else escaped)
     cell.data_type = "s"
-    if is_marked:
+    if has_apostrophe:
         cell.quotePrefix = True
     return cell

@@ -26,7 +26,7 @@ from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.measurements import MeasuredPoints
 from sbmlgrn.plots.style import Style
 from sbmlgrn.tabular import Rows, Tabular
-from sbmlgrn.writers.petab import Free, petab_files
+from sbmlgrn.writers.petab import PetabParameter, petab_files
 from sbmlgrn.writers.table import csv_text
 
 FIT, MEAN, START, REGRESSION = "fit", "mean", "start", "regression"
@@ -194,7 +194,9 @@ class Fit(Tabular):
     def write_petab(self, folder: PathLike) -> None:
         """Write the training data as a PEtab problem, with this fit as its nominal values."""
         free = [
-            Free(e.name.kind, e.name.gene or 0, *e.name[2:], e.low / e.value, e.high / e.value)
+            PetabParameter(
+                e.name.kind, e.name.gene or 0, *e.name[2:], e.low / e.value, e.high / e.value
+            )
             for e in self.estimates
             if e.low < e.high
         ]

@@ -1,4 +1,4 @@
-"""Whatever makes an export more than equations in its genes alone.
+"""Finding whatever makes an export more than equations in its genes alone.
 
 The checks reason about dx/dt = f(x). Everything that can reach a gene is followed upstream, and
 must be a gene, a stage of its delay, a constant, or a formula of those.
@@ -10,15 +10,15 @@ from collections.abc import Collection, Iterator, Mapping
 
 from sbmlgrn.errors import InputError, listing
 from sbmlgrn.readers.exports.arithmetic import Unrecognised
-from sbmlgrn.readers.exports.chains import Chain
+from sbmlgrn.readers.exports.delays import DelayChain
+from sbmlgrn.readers.exports.evaluator import SymbolicEvaluator
 from sbmlgrn.readers.exports.export import Export, is_set, value_of
-from sbmlgrn.readers.exports.shapes import Shapes
-from sbmlgrn.readers.exports.timed_changes import TimedChanges, assignments
+from sbmlgrn.readers.exports.timed_changes import TimedChanges, event_assignments
 from sbmlgrn.readers.transport.xml_tree import local_name
 from sbmlgrn.readers.xml.mathml import mentioned_ids
 from sbmlgrn.readers.xml.qual_scope import require_known_packages
 
-_UNDERSTOOD = {
+_KNOWN_MODEL_ELEMENTS = {
     "notes", "annotation", "listOfFunctionDefinitions", "listOfUnitDefinitions",
     "listOfCompartmentTypes", "listOfSpeciesTypes", "listOfCompartments", "listOfSpecies",
     "listOfParameters", "listOfInitialAssignments", "listOfRules", "listOfConstraints",
@@ -26,79 +26,100 @@ _UNDERSTOOD = {
 }  # fmt: skip
 
 
-def obstacles(
-    shapes: Shapes, changes: TimedChanges, genes: Collection[str], chains: Mapping[str, Chain]
+def find_obstacles(
+    evaluator: SymbolicEvaluator,
+    changes: TimedChanges,
+    genes: Collection[str],
+    chains: Mapping[str, DelayChain],
 ) -> list[str]:
-    export = shapes.export
+    """Return a message for each reason that the export is not just dx/dt = f(x)."""
+    export = evaluator.export
     next_in_chain = {
         stage: follower
         for gene, chain in chains.items()
         for stage, follower in zip(chain.stages, [*chain.stages[1:], gene], strict=True)
     }
-    cone = export.upstream(genes, through_species=True)
-    found = [*_foreign_parts(export), *_events(export, changes, cone)]
-    found += _false_switches(
-        shapes, changes, cone, {own.stages[-1]: gene for gene, own in chains.items()}
-    )
-    for name, gene in cone.items():
-        where = name if name == gene else f"{name}, which acts on {gene},"
-        found += [
-            f"{where} {fault}"
-            for fault in _faults(shapes, name, name in genes or name in next_in_chain)
+    upstream = export.upstream(genes, through_species=True)
+    obstacles = [*_unknown_elements(export), *_foreign_events(export, changes, upstream)]
+    gene_of_last_stage = {chain.stages[-1]: gene for gene, chain in chains.items()}
+    obstacles += _misused_switches(evaluator, changes, upstream, gene_of_last_stage)
+    for name, gene in upstream.items():
+        subject = name if name == gene else f"{name}, which acts on {gene},"
+        is_variable = name in genes or name in next_in_chain
+        obstacles += [
+            f"{subject} {fault}" for fault in _symbol_faults(evaluator, name, is_variable)
         ]
-        for stage in sorted(export.reads(name) & next_in_chain.keys()) if chains else ():
+        for stage in sorted(export.dependencies(name) & next_in_chain.keys()) if chains else ():
             if name not in (stage, next_in_chain[stage]):
-                found.append(f"{where} reads {stage}, a stage of a delay")
+                obstacles.append(f"{subject} reads {stage}, a stage of a delay")
     for rule in export.algebraic_rules:
-        if tied := [name for name in sorted(mentioned_ids(rule)) if name in cone]:
-            found.append(f"an algebraic rule ties {listing(tied)}")
-    return list(dict.fromkeys(found))
+        if constrained := [name for name in sorted(mentioned_ids(rule)) if name in upstream]:
+            obstacles.append(f"an algebraic rule ties {listing(constrained)}")
+    return list(dict.fromkeys(obstacles))
 
 
-def _foreign_parts(export: Export) -> Iterator[str]:
+def _unknown_elements(export: Export) -> Iterator[str]:
+    """Yield a message for each SBML package and each part of the model that is not understood."""
     try:
         require_known_packages(export.root)
     except InputError as error:
         yield str(error)
     for child in export.model:
-        if local_name(child.tag) not in _UNDERSTOOD:
+        if local_name(child.tag) not in _KNOWN_MODEL_ELEMENTS:
             yield f"the model holds <{local_name(child.tag)}>, which is not understood"
 
 
-def _events(export: Export, changes: TimedChanges, cone: Mapping[str, str]) -> Iterator[str]:
-    for number, event in enumerate(export.events, 1):
-        if event not in changes.ours and (hit := [n for n in assignments(event) if n in cone]):
-            label = event.get("id") or event.get("name") or f"in place {number}"
-            yield f"the event {label} sets {listing(hit)}, and is not from --set or --pulse"
-
-
-def _false_switches(
-    shapes: Shapes, changes: TimedChanges, cone: Mapping[str, str], feeding: Mapping[str, str]
+def _foreign_events(
+    export: Export, changes: TimedChanges, upstream: Mapping[str, str]
 ) -> Iterator[str]:
-    """free_X must do nothing but freeze X, and resting_X nothing at all.
+    """Yield a message for each event that can affect a gene, and is not a timed change."""
+    for number, event in enumerate(export.events, 1):
+        if event in changes.recognised_events:
+            continue
+        if targets := [name for name in event_assignments(event) if name in upstream]:
+            label = event.get("id") or event.get("name") or f"in place {number}"
+            yield f"the event {label} sets {listing(targets)}, and is not from --set or --pulse"
 
-    In molecules, free_X also says where those go that leave the stage that is `feeding` X.
+
+def _misused_switches(
+    evaluator: SymbolicEvaluator,
+    changes: TimedChanges,
+    upstream: Mapping[str, str],
+    gene_of_last_stage: Mapping[str, str],
+) -> Iterator[str]:
+    """Yield a message for each switch of a pulse that does more than it should.
+
+    free_X must do nothing but freeze X, and resting_X nothing at all. In molecules, free_X also
+    says where those go that leave the last stage of X's delay.
     """
-    export, switches = shapes.export, changes.free | changes.resting
-    for name in cone if switches else ():
-        for switch in sorted(export.reads(name) & switches.keys()):
-            gene = feeding.get(name, name)
-            if changes.free.get(switch) != gene or not _freezes(shapes, switch, gene):
-                yield f"{switch} acts on {cone[name]}, but not as the switch of a --pulse does"
+    export, switches = evaluator.export, changes.free | changes.resting
+    for name in upstream if switches else ():
+        for switch in sorted(export.dependencies(name) & switches.keys()):
+            gene = gene_of_last_stage.get(name, name)
+            if changes.free.get(switch) != gene or not _freezes_gene(evaluator, switch, gene):
+                yield f"{switch} acts on {upstream[name]}, but not as the switch of a --pulse does"
 
 
-def _freezes(shapes: Shapes, switch: str, gene: str) -> bool:
-    export = shapes.export
-    if value_of(export.parameters[switch], "value") not in (0, 1) or shapes.constant(switch) != 1:
+def _freezes_gene(evaluator: SymbolicEvaluator, switch: str, gene: str) -> bool:
+    """Say whether the switch is a plain 0 or 1, and the gene's rate is 0 when it is 0."""
+    export = evaluator.export
+    if (
+        value_of(export.parameters[switch], "value") not in (0, 1)
+        or evaluator.constant(switch) != 1
+    ):
         return False
     try:
-        return all(term == 0 for term in shapes.rate_terms(gene, {switch: 0.0}))
+        return all(term == 0 for term in evaluator.rate_terms(gene, {switch: 0.0}))
     except Unrecognised:
         return False
 
 
-def _faults(shapes: Shapes, name: str, is_variable: bool) -> Iterator[str]:
-    export = shapes.export
+def _symbol_faults(evaluator: SymbolicEvaluator, name: str, is_variable: bool) -> Iterator[str]:
+    """Yield what is wrong with a symbol that acts on a gene, each as the end of a sentence.
+
+    `is_variable` says that it is a gene or a stage. Any other symbol must not change by itself.
+    """
+    export = evaluator.export
     for formula in export.formulas_of(name):
         for element in formula.iter():
             meaning = element.get("definitionURL", "").strip().rpartition("/")[2]
@@ -111,9 +132,9 @@ def _faults(shapes: Shapes, name: str, is_variable: bool) -> Iterator[str]:
     if is_variable:
         if export.rule_kind(name) == "assignmentRule":
             yield "is set by an assignment rule"
-        if not shapes.volume(name) > 0:
+        if not evaluator.volume(name) > 0:
             yield "is in a compartment that has no constant size"
     elif export.turnover.get(name):
         yield "is a species that changes, and no gene of the model"
-    elif export.rule_kind(name) == "rateRule" and not shapes.is_still(name):
+    elif export.rule_kind(name) == "rateRule" and not evaluator.has_zero_rate(name):
         yield "changes by a rate rule"

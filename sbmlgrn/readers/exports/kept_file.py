@@ -17,7 +17,7 @@ _MOST_BYTES = 500_000_000
 
 
 def load_kept(path: PathLike) -> str:
-    """The SBML in a file, or in a COMBINE archive from `convert`, as text that libSBML may read."""
+    """Return the SBML in a file or a COMBINE archive, as text that is safe for libSBML to read."""
     content = gunzip(load_file(os.fspath(path), _MOST_BYTES))
     if content.startswith(ZIP_MAGIC):
         with open_zip(content) as archive:
@@ -29,8 +29,8 @@ def load_kept(path: PathLike) -> str:
     return XML_DECLARATION + text
 
 
-def expanded(text: str) -> str:
-    """With function definitions and initial assignments written out, as far as libSBML can."""
+def with_definitions_expanded(text: str) -> str:
+    """Write out the SBML's functions and initial assignments, as far as libSBML can."""
     if "functionDefinition" not in text and "initialAssignment" not in text:
         return text
     import libsbml
@@ -46,7 +46,11 @@ def expanded(text: str) -> str:
 
 
 def without_experiments(text: str, switches: Mapping[str, float], genes: Collection[str]) -> str:
-    """For a simulator that is given its own starts: no events, and the switches at these values."""
+    """Return the SBML without events, and with its switches at the given values.
+
+    This is for a simulator that is given its own starts, so `genes` lose their initial assignments
+    too.
+    """
     if not (switches or "listOfEvents" in text or "initialAssignment" in text):
         return text
     import libsbml

@@ -16,7 +16,10 @@ from sbmlgrn.readers.exports.arithmetic import Odds, Unrecognised
 
 
 class Response(NamedTuple):
-    """A response as the file has it. Its theta is the threshold of the lowest level."""
+    """A gene's response to one regulator, as the file has it.
+
+    `theta` is the threshold of the lowest level, and `lambda_` the steepness.
+    """
 
     regulator: Species
     level: int
@@ -50,14 +53,14 @@ class ResponseReader:
                 f"a response that is not the {self.model.kernel} function of one gene"
             )
         name, slope = odds.inner.slopes[0]
-        source = self.species_with_id(name)
+        regulator = self.species_with_id(name)
         odds_slope = slope if odds.exponent is None else odds.exponent * slope
         if not odds_slope:
             raise Unrecognised(f"a response to {name} with no steepness")
         threshold = -odds.inner.constant / slope if odds.exponent is None else 1 / slope
-        level = _level_at(source, threshold)
+        level = _level_at(regulator, threshold)
         theta = threshold / (2 * level - 1)
-        return Response(source, level, theta, abs(odds_slope), is_falling=odds_slope > 0)
+        return Response(regulator, level, theta, abs(odds_slope), is_falling=odds_slope > 0)
 
     def is_scaled_rightly(self, odds: Odds, response: Response) -> bool:
         """Say whether the response has the gain and bias that the kernel calls for."""
@@ -69,6 +72,8 @@ class _HillReader(ResponseReader):
 
 
 class _ScaledLogisticReader(ResponseReader):
+    """Reads a logistic function whose repressors are scaled to be exactly 1 at concentration 0."""
+
     has_gain = True
 
     def read(self, odds: Odds) -> Response:
@@ -81,6 +86,8 @@ class _ScaledLogisticReader(ResponseReader):
 
 
 class _NormalisedHillReader(ResponseReader):
+    """Reads a Hill function that is scaled to be exactly 1 at the regulator's anchor."""
+
     is_power = True
     has_gain = True
 
@@ -96,6 +103,8 @@ class _NormalisedHillReader(ResponseReader):
 
 
 class _NormalisedLogisticReader(ResponseReader):
+    """Reads a logistic function that is shifted and scaled to be 0 at 0, and 1 at the anchor."""
+
     has_bias = True
 
     def is_scaled_rightly(self, odds: Odds, response: Response) -> bool:
@@ -109,35 +118,45 @@ class _NormalisedLogisticReader(ResponseReader):
 
 
 class _NetfluxReader(ResponseReader):
+    """Reads Netflux's normalised Hill function."""
+
     has_bias = True
 
     def read(self, odds: Odds) -> Response:
         """Read gain * u / (1 + (gain - 1) * u), where u is a power of the share of the anchor."""
-        gain, n, slopes = odds.gain or 0.0, odds.exponent or 0.0, odds.inner.slopes
+        gain = odds.gain or 0.0
+        n = odds.exponent or 0.0
+        slopes = odds.inner.slopes
         if (
             len(slopes) != 1
             or min(gain, n) <= 0
             or not math.isclose(1 + (odds.bias or 0), gain, rel_tol=1e-9)
         ):
             raise Unrecognised("a response that is not Netflux's curve of one gene")
-        source = self.species_with_id(slopes[0][0])
-        if not is_close(anchor := self.model.anchor(source), 1 / slopes[0][1]):
-            raise Unrecognised(f"a response to {source.id} that does not reach 1 where it should")
+        regulator = self.species_with_id(slopes[0][0])
+        anchor = self.model.anchor(regulator)
+        if not is_close(anchor, 1 / slopes[0][1]):
+            raise Unrecognised(
+                f"a response to {regulator.id} that does not reach 1 where it should"
+            )
         theta = anchor * (1 + gain) ** (-1 / n)
-        return Response(source, 1, theta, n / theta)
+        return Response(regulator, 1, theta, n / theta)
 
     def is_scaled_rightly(self, odds: Odds, response: Response) -> bool:
         """Return True, since `read` derives theta from the gain and has checked the bias."""
         return True
 
 
-def _level_at(source: Species, threshold: float) -> int:
+def _level_at(regulator: Species, threshold: float) -> int:
     """Return the level that has this threshold, or else the level in whose range it lies."""
-    top = source.gene.max_level
-    for level in range(1, top + 1):
-        if is_close(source.theta * (2 * level - 1), threshold):
+    max_level = regulator.gene.max_level
+    for level in range(1, max_level + 1):
+        if is_close(regulator.theta * (2 * level - 1), threshold):
             return level
-    return next((level for level in range(1, top) if threshold < source.rho * level / top), top)
+    return next(
+        (level for level in range(1, max_level) if threshold < regulator.rho * level / max_level),
+        max_level,
+    )
 
 
 RESPONSE_READERS: dict[str, type[ResponseReader]] = {

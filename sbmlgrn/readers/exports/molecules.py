@@ -11,42 +11,43 @@ import re
 from collections import Counter
 from typing import Any
 
-_MARK = re.compile(r'<\w+:export\b[^>]*\smolecules="')
+_MOLECULES_ANNOTATION = re.compile(r'<\w+:export\b[^>]*\smolecules="')
 
 
 def in_concentrations(text: str) -> str:
-    """Any other export is left as it is."""
-    if not _MARK.search(text):
+    """Return an export in molecules as SBML in concentrations, and any other export unchanged."""
+    if not _MOLECULES_ANNOTATION.search(text):
         return text
     import libsbml
 
     document = libsbml.readSBMLFromString(text)
     if (model := document.getModel()) is None:
         return text
-    values = {own.getName() or own.getId(): own.getValue() for own in model.getListOfParameters()}
-    values |= {own.getId(): own.getValue() for own in model.getListOfParameters()}
-    stages = {
-        own.getId(): match[1]
-        for own in model.getListOfSpecies()
-        if f"scale_{own.getId()}" not in values
-        and (match := re.fullmatch(r"stage\d+_(\w+)", own.getName() or own.getId()))
-    }
-    lengths = Counter(stages.values())
+    values = {p.getName() or p.getId(): p.getValue() for p in model.getListOfParameters()}
+    values |= {p.getId(): p.getValue() for p in model.getListOfParameters()}
+    gene_of_stage = {}
+    for species in model.getListOfSpecies():
+        match = re.fullmatch(r"stage\d+_(\w+)", species.getName() or species.getId())
+        if match and f"scale_{species.getId()}" not in values:
+            gene_of_stage[species.getId()] = match[1]
+    stage_counts = Counter(gene_of_stage.values())
     for species in list(model.getListOfSpecies()):
         name = species.getId()
-        if gene := stages.get(name):
+        if gene := gene_of_stage.get(name):
+            # A full stage holds what the gene makes in that stage's share of the delay.
             factors = (
                 values.get(f"{kind}_{gene}", math.nan) for kind in ("scale", "kappa", "delay")
             )
-            _move(model, species, math.prod(factors) / lengths[gene])
+            _move_to_own_compartment(model, species, math.prod(factors) / stage_counts[gene])
         elif f"scale_{name}" in values:
-            _move(model, species, values[f"scale_{name}"])
+            _move_to_own_compartment(model, species, values[f"scale_{name}"])
         elif re.match(r"(?:free|given|resting|strength)_", species.getName() or name):
-            _as_parameter(model, species)
+            _replace_by_parameter(model, species)
     return str(libsbml.writeSBMLToString(document))
 
 
-def _move(model: Any, species: Any, scale: float) -> None:
+def _move_to_own_compartment(model: Any, species: Any, scale: float) -> None:
+    """Move a libSBML species, with its amount unchanged, to a new compartment of size `scale`."""
     if not (0 < scale < math.inf and species.getHasOnlySubstanceUnits()):
         return
     if not species.isSetInitialAmount():
@@ -56,22 +57,31 @@ def _move(model: Any, species: Any, scale: float) -> None:
     while model.getElementBySId(name):
         name += "_"
     compartment = model.createCompartment()
-    compartment.setId(name), compartment.setSize(scale), compartment.setConstant(True)
-    compartment.setSpatialDimensions(3), compartment.setUnits("litre")
+    compartment.setId(name)
+    compartment.setSize(scale)
+    compartment.setConstant(True)
+    compartment.setSpatialDimensions(3)
+    compartment.setUnits("litre")
     species.setCompartment(name)
 
 
-def _as_parameter(model: Any, species: Any) -> None:
-    """A switch is a species only so that libRoadRunner's reset() restores it."""
+def _replace_by_parameter(model: Any, species: Any) -> None:
+    """Turn a switch from a species into a parameter, unless a reaction changes it.
+
+    A switch is a species only so that libRoadRunner's reset() restores it.
+    """
     name = species.getId()
     reactions = list(model.getListOfReactions())
-    if any(own.getReactant(name) or own.getProduct(name) for own in reactions):
+    if any(reaction.getReactant(name) or reaction.getProduct(name) for reaction in reactions):
         return
     for reaction in reactions:
         reaction.removeModifier(name)
-    removed, parameter = model.removeSpecies(name), model.createParameter()
+    removed = model.removeSpecies(name)
+    parameter = model.createParameter()
+    parameter.setId(name)
+    parameter.setName(removed.getName())
+    parameter.setConstant(False)
     is_amount = removed.isSetInitialAmount()
-    parameter.setId(name), parameter.setName(removed.getName()), parameter.setConstant(False)
     parameter.setValue(
         removed.getInitialAmount() if is_amount else removed.getInitialConcentration()
     )

@@ -18,8 +18,8 @@ from sbmlgrn.reports.explorer.dials import dials_of, opening
 from sbmlgrn.reports.explorer.equations import equations_of
 from sbmlgrn.reports.graph import Drawing, draw_graph
 from sbmlgrn.reports.pages import cut, render
-from sbmlgrn.writers.course import DEFAULT_POINTS, require_course
 from sbmlgrn.writers.sbml import sbml_text
+from sbmlgrn.writers.time_course import DEFAULT_POINTS, require_course
 
 _MOST_POINTS, _FEWEST_SHOWN, _MOST_SHOWN = 5_001, 3, 6
 

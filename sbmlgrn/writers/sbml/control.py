@@ -21,19 +21,30 @@ from sbmlgrn.writers.sbml.markup import (
 from sbmlgrn.writers.sbml.phi import Modulation, PhiWriter
 from sbmlgrn.writers.sbml.symbols import Symbols
 
-_RATE = "concentration_per_time"
+_RATE_UNITS = "concentration_per_time"
 
 
 class ControlWriter:
+    """Writes the control input u_X of one gene, and the production rate that it changes.
+
+    The control's mode says whether u is added to the production, multiplies it, or multiplies the
+    steepness or the weight of a regulation.
+    """
+
     def __init__(self, control: Control, model: Model, symbols: Symbols) -> None:
         species = model.species[model.index(control.gene)]
-        self.control, self.model, self.species, self.symbols = control, model, species, symbols
-        self.units = _RATE if control.mode == "add" else "dimensionless"
-        self.kappa = symbols.own["kappa", species.id]
+        self.control = control
+        self.model = model
+        self.species = species
+        self.symbols = symbols
+        self.units = _RATE_UNITS if control.mode == "add" else "dimensionless"
+        self.kappa = symbols.gene_parameters["kappa", species.id]
         self.switch = None if control.release is None else symbols.switch(self._id("control"), 1)
+        """The parameter that an event sets to 0 when the control is released."""
         self.planned = None
         """The parameter that events take through a schedule."""
-        if control.design and isinstance(law := control.design.law, InputSchedule):
+        law = control.design.law if control.design else None
+        if isinstance(law, InputSchedule):
             self.planned = symbols.switch(self._id("planned"), law.values[0], self.units)
 
     def _id(self, kind: str) -> str:
@@ -42,20 +53,24 @@ class ControlWriter:
     def _parameter(self, kind: str, value: float, units: str) -> str:
         return self.symbols.parameter(self._id(kind), value, units)
 
-    def production(self, phis: PhiWriter, felt: Callable[[str], str]) -> str:
-        """The controlled production rate, as a concentration per time. `felt` delays Phi."""
+    def production(self, phis: PhiWriter, delayed: Callable[[str], str]) -> str:
+        """Return MathML for the controlled production, as a concentration per time.
+
+        `delayed` passes MathML for Phi through the gene's delay, if it has one.
+        """
         control = self.control
         if control.mode in ("steepness", "weight"):
-            modulation = Modulation(control.mode, control.regulator, self._input(""))
-            return apply("times", self.kappa, felt(phis.phi(self.species, modulation)))
-        phi = felt(phis.phi(self.species))
+            modulation = Modulation(control.mode, control.regulator, self._control_input(""))
+            return apply("times", self.kappa, delayed(phis.phi(self.species, modulation)))
+        phi = delayed(phis.phi(self.species))
         if not self.species.stage_count:
-            phi = self.symbols.assigned(self._id("phi"), phi)
+            phi = self.symbols.assign(self._id("phi"), phi)
         if control.mode == "add":
-            return apply("plus", apply("times", self.kappa, phi), self._input(phi))
-        return apply("times", self._input(phi), self.kappa, phi)
+            return apply("plus", apply("times", self.kappa, phi), self._control_input(phi))
+        return apply("times", self._control_input(phi), self.kappa, phi)
 
-    def _input(self, phi: str) -> str:
+    def _control_input(self, phi: str) -> str:
+        """Declare and return u: a constant, a schedule or a feedback law, neutral once released."""
         control = self.control
         if control.law is None:
             value = min(max(control.neutral, control.limits[0]), control.limits[1])
@@ -67,13 +82,14 @@ class ControlWriter:
                 "times", one_minus(symbol(self.switch)), constant(control.neutral, self.units)
             )
             applied = apply("plus", apply("times", symbol(self.switch), applied), idle)
-        return self.symbols.assigned(self._id("u"), applied, self.units)
+        return self.symbols.assign(self._id("u"), applied, self.units)
 
     def _clamped_demand(self, phi: str) -> str:
+        """Declare what the feedback law demands, and return MathML for that within u's limits."""
         control = self.control
         law = control.design.law if control.design else None
-        wanted = self._state_feedback(law) if isinstance(law, Feedback) else self._demand(phi)
-        demand = self.symbols.assigned(self._id("demand"), wanted, self.units)
+        feedback = self._state_feedback(law) if isinstance(law, Feedback) else self._demand(phi)
+        demand = self.symbols.assign(self._id("demand"), feedback, self.units)
         low, high = (
             self._parameter(kind, bound, self.units) if math.isfinite(bound) else None
             for kind, bound in zip(("u_min", "u_max"), control.limits, strict=True)
@@ -81,54 +97,65 @@ class ControlWriter:
         return clamped(demand, low, high)
 
     def _state_feedback(self, law: Feedback) -> str:
+        """Return MathML for linear state feedback: neutral - sum of gain * (x - equilibrium)."""
         symbols, terms = self.symbols, []
         units = "per_time" if self.control.mode == "add" else "per_concentration"
         for i, gain, value in zip(*law, strict=True):
             name = self.model.variable_ids[i]
-            rest = symbols.given.get(f"equilibrium_{name}")
-            rest = rest or symbols.constant(f"equilibrium_{name}", value, "concentration")
+            equilibrium = symbols.constant_ids.get(f"equilibrium_{name}")
+            equilibrium = equilibrium or symbols.parameter_id(
+                f"equilibrium_{name}", value, "concentration"
+            )
             weight = symbols.parameter(f"gain_{name}_on_{self.species.id}", gain, units)
-            terms.append(apply("times", weight, apply("minus", symbol(name), symbol(rest))))
+            terms.append(apply("times", weight, apply("minus", symbol(name), symbol(equilibrium))))
         idle = constant(self.control.neutral, self.units)
         return apply("minus", idle, apply("plus", *terms)) if terms else idle
 
     def _demand(self, phi: str) -> str:
-        control, species, own = self.control, self.species, self.symbols.own
-        level, lambda_ = symbol(species.id), own["lambda", species.id]
+        """Return MathML for the input that makes the gene's level or activity track its reference.
+
+        A direct law corrects the neutral input in proportion to the error. The others solve the
+        gene's equation for the input that gives the wanted rate (feedback linearisation). A sliding
+        law saturates the error outside its boundary layer.
+        """
+        control, species, parameters = self.control, self.species, self.symbols.gene_parameters
+        level, lambda_ = symbol(species.id), parameters["lambda", species.id]
         output, units = level, "concentration"
         if control.track == "activity":
-            shortfall = apply("minus", own["theta", species.id], level)
+            shortfall = apply("minus", parameters["theta", species.id], level)
             activity = falling_sigmoid(apply("times", lambda_, shortfall))
-            output, units = self.symbols.assigned(self._id("activity"), activity), "dimensionless"
-        reference, drift = self._reference(units)
-        error = self.symbols.assigned(self._id("error"), apply("minus", output, reference), units)
-        direct = control.law == "proportional" or control.mode in ("steepness", "weight")
+            output = self.symbols.assign(self._id("activity"), activity)
+            units = "dimensionless"
+        reference, reference_rate = self._reference(units)
+        error = self.symbols.assign(self._id("error"), apply("minus", output, reference), units)
+        is_direct = control.law == "proportional" or control.mode in ("steepness", "weight")
         if control.law == "sliding":
             ratio = apply("divide", error, self._parameter("layer", control.boundary_layer, units))
-            error, gain_units = clamped(ratio, constant(-1), ONE), self.units if direct else _RATE
+            error = clamped(ratio, constant(-1), ONE)
+            gain_units = self.units if is_direct else _RATE_UNITS
         else:
-            gain_units = "per_concentration" if direct and control.mode != "add" else "per_time"
+            gain_units = "per_concentration" if is_direct and control.mode != "add" else "per_time"
         correction = apply("times", self._parameter("gain", control.gain, gain_units), error)
-        if direct:
+        if is_direct:
             operator = "minus" if direction(species, control) > 0 else "plus"
             return apply(operator, constant(control.neutral, self.units), correction)
-        rate = apply("minus", *drift, correction)
+        rate = apply("minus", *reference_rate, correction)
         if control.track == "activity":
-            spread = apply(
+            sigmoid_slope = apply(
                 "plus", apply("times", output, one_minus(output)), constant(DIVISOR_GUARD)
             )
-            rate = apply("divide", rate, apply("times", lambda_, spread))
-        supply = apply("plus", rate, apply("times", own["gamma", species.id], level))
+            rate = apply("divide", rate, apply("times", lambda_, sigmoid_slope))
+        production = apply("plus", rate, apply("times", parameters["gamma", species.id], level))
         if control.mode == "add":
-            return apply("minus", supply, apply("times", self.kappa, phi))
+            return apply("minus", production, apply("times", self.kappa, phi))
         return apply(
             "divide",
-            supply,
+            production,
             apply("times", self.kappa, apply("plus", phi, constant(DIVISOR_GUARD))),
         )
 
     def _reference(self, units: str) -> tuple[str, list[str]]:
-        """The reference, and its rate of change unless it is constant."""
+        """Return MathML for the reference, and a list with its rate of change if it oscillates."""
         control = self.control
         target = self._parameter("target", control.target or 0.0, units)
         if not control.amplitude:
@@ -137,5 +164,5 @@ class ControlWriter:
         frequency = self._parameter("frequency", 2 * math.pi / control.period, "per_time")
         phase = apply("times", frequency, TIME)
         value = apply("plus", target, apply("times", amplitude, apply("sin", phase)))
-        drift = apply("times", amplitude, frequency, apply("cos", phase))
-        return self.symbols.assigned(self._id("reference"), value, units), [drift]
+        rate = apply("times", amplitude, frequency, apply("cos", phase))
+        return self.symbols.assign(self._id("reference"), value, units), [rate]

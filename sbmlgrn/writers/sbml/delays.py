@@ -9,24 +9,32 @@ from sbmlgrn.writers.sbml.markup import apply, constant, math_element, symbol
 from sbmlgrn.writers.sbml.symbols import Symbols
 
 # A stage is a share from 0 to 1, but SBML wants every species to have a unit.
-_UNIT = constant(1, "concentration")
+_UNIT_CONCENTRATION = constant(1, "concentration")
 
 
 class DelayWriter:
+    """Writes each delay as a linear chain of stages, in an export in concentrations."""
+
     def __init__(self, model: Model, symbols: Symbols) -> None:
         self.model, self.symbols = model, symbols
         self.species: list[str] = []
         self.initial_assignments: list[str] = []
 
-    def felt(self, species: Species, phi: str, initial: float) -> str:
-        """What the gene's production follows: Phi itself, or its last stage."""
+    def delayed(self, species: Species, phi: str, initial: float) -> str:
+        """Declare the gene's stages, and return MathML for Phi as its production receives it.
+
+        That is the last stage, or `phi` itself if the gene has no delay. The stages start where the
+        gene does, at the concentration `initial`, as a fraction of its ceiling.
+        """
         if not species.stage_count:
             return phi
         symbols = self.symbols
-        before = apply("times", _UNIT, symbols.assigned(f"phi_{species.id}", phi))
+        previous = apply("times", _UNIT_CONCENTRATION, symbols.assign(f"phi_{species.id}", phi))
         delay = symbols.parameter(f"delay_{species.id}", species.delay or 0, "second")
-        share = apply("times", _UNIT, symbol(species.id), symbols.own["gamma", species.id])
-        share = apply("divide", share, symbols.own["kappa", species.id])
+        kappa = symbols.gene_parameters["kappa", species.id]
+        gamma = symbols.gene_parameters["gamma", species.id]
+        loss = apply("times", _UNIT_CONCENTRATION, symbol(species.id), gamma)
+        initial_fraction = apply("divide", loss, kappa)
         for j, name in enumerate(self.model.stage_ids[self.model.index(species.gene.id)], 1):
             self.species.append(
                 f'<species id="{name}" name="stage{j}_{species.id}" '
@@ -35,11 +43,12 @@ class DelayWriter:
                 'hasOnlySubstanceUnits="false" boundaryCondition="false" constant="false"/>'
             )
             self.initial_assignments.append(
-                f'<initialAssignment symbol="{name}">{math_element(share)}</initialAssignment>'
+                f'<initialAssignment symbol="{name}">{math_element(initial_fraction)}'
+                "</initialAssignment>"
             )
-            gap = apply(
-                "times", constant(species.stage_count), apply("minus", before, symbol(name))
+            change = apply(
+                "times", constant(species.stage_count), apply("minus", previous, symbol(name))
             )
-            symbols.rate_rule(name, apply("divide", gap, delay))
-            before = symbol(name)
-        return apply("divide", before, _UNIT)
+            symbols.rate_rule(name, apply("divide", change, delay))
+            previous = symbol(name)
+        return apply("divide", previous, _UNIT_CONCENTRATION)

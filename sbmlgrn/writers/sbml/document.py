@@ -1,4 +1,4 @@
-"""The document: species, reactions and the lists that hold them."""
+"""Assembling the SBML document: its species, its reactions, and the lists that hold them."""
 
 from __future__ import annotations
 
@@ -17,14 +17,16 @@ from sbmlgrn.writers.sbml.control import ControlWriter
 from sbmlgrn.writers.sbml.delays import DelayWriter
 from sbmlgrn.writers.sbml.events import EventWriter
 from sbmlgrn.writers.sbml.kernels import KERNEL_MARKUP
-from sbmlgrn.writers.sbml.markup import apply, escape, listed, reaction, symbol
-from sbmlgrn.writers.sbml.molecules import EXPLANATION, chain, clock
-from sbmlgrn.writers.sbml.notes_and_links import described, record
+from sbmlgrn.writers.sbml.markup import apply, escape, list_element, reaction, symbol
+from sbmlgrn.writers.sbml.molecules import MOLECULES_EXPLANATION, clock_reaction, delay_reactions
+from sbmlgrn.writers.sbml.notes import metaid_and_description, sbmlgrn_annotation
 from sbmlgrn.writers.sbml.phi import PhiWriter
 from sbmlgrn.writers.sbml.symbols import UNITS, Symbols
 from sbmlgrn.writers.sbml.treatments import TreatmentWriter
 
 SBML_NAMESPACE = "http://www.sbml.org/sbml/level3/version1/core"
+_SBO_PRODUCTION = "SBO:0000393"
+_SBO_DEGRADATION = "SBO:0000179"
 _EXPLANATION = (
     "Each gene X follows dX/dt = kappa_X * Phi - gamma_X * X. Phi is its logical rule with NOT p "
     "as 1 - p, AND as a product, and OR as 1 - (1 - p) * (1 - q). A regulator R enters as on_R, "
@@ -54,19 +56,28 @@ _LINK_EXPLANATION = (
 
 @collector_paused()
 def sbml_text(model: Model) -> str:
-    return Document(model).text()
+    """Return the model as an SBML document."""
+    return SbmlDocument(model).text()
 
 
 def display_name(species: Species) -> str:
-    """An id that had to be replaced lives on as the name."""
-    return species.gene.name or species.gene.id if is_safe(species.gene.id) else species.gene.id
+    """Return the name to show for a species. An id that had to be replaced lives on as the name."""
+    gene = species.gene
+    return (gene.name or gene.id) if is_safe(gene.id) else gene.id
 
 
-class Document:
+class SbmlDocument:
+    """Writes one model. `PetabDocument` overrides the public methods.
+
+    Writing a formula declares the symbols that it uses in `symbols`, so call `text` only once. `i`
+    is always a gene's index in the model.
+    """
+
     names_potencies = False
 
     def __init__(self, model: Model) -> None:
-        self.model, self._substance = model, "item" if model.molecules else "mole"
+        self.model = model
+        self._substance = "item" if model.molecules else "mole"
         self.symbols = Symbols(model)
         self.treatments = TreatmentWriter(model, self.symbols, self.names_potencies)
         self.phis = PhiWriter(model, self.symbols, self.treatments)
@@ -78,12 +89,17 @@ class Document:
         }
 
     def text(self) -> str:
+        """Return the document. Reactions and events come first, as they declare parameters."""
         model, symbols = self.model, self.symbols
         reactions = [
-            r for i, s in enumerate(model.species) if s.moves for r in self._reactions(i, s)
+            element
+            for i, s in enumerate(model.species)
+            if s.moves
+            for element in self._reactions(i, s)
         ]
         events = self.event_elements()
-        reactions += [clock(model, symbols)] if model.molecules and events else []
+        if model.molecules and events:
+            reactions.append(clock_reaction(model, symbols))
         compartment = (
             f'<compartment id="{symbols.compartment}" sboTerm="SBO:0000290" spatialDimensions="3" '
             'size="1" units="litre" constant="true"/>'
@@ -92,23 +108,23 @@ class Document:
             XML_DECLARATION,
             f'<sbml xmlns="{SBML_NAMESPACE}" xmlns:sbml="{SBML_NAMESPACE}" level="3" version="1">',
             self._model_head(),
-            listed(
-                "listOfUnitDefinitions", (_unit_definition(own, self._substance) for own in UNITS)
+            list_element(
+                "listOfUnitDefinitions", (_unit_definition(name, self._substance) for name in UNITS)
             ),
-            listed("listOfCompartments", [compartment]),
-            listed(
+            list_element("listOfCompartments", [compartment]),
+            list_element(
                 "listOfSpecies",
                 [
                     *map(self._species, model.species, self.initial),
                     *self.delays.species,
-                    *symbols.counters.values(),
+                    *symbols.helper_species.values(),
                 ],
             ),
-            listed("listOfParameters", symbols.parameters),
-            listed("listOfInitialAssignments", self.initial_assignments()),
-            listed("listOfRules", symbols.rules),
-            listed("listOfReactions", reactions),
-            listed("listOfEvents", events),
+            list_element("listOfParameters", symbols.parameters),
+            list_element("listOfInitialAssignments", self.initial_assignments()),
+            list_element("listOfRules", symbols.rules),
+            list_element("listOfReactions", reactions),
+            list_element("listOfEvents", events),
             "</model>\n</sbml>\n",
         ]
         return "\n".join(filter(None, parts))
@@ -119,9 +135,9 @@ class Document:
     def phi(self, i: int) -> str:
         return self.phis.phi(self.model.species[i])
 
-    def factors(self, i: int) -> list[str]:
-        """On both reactions of a gene, to hold it."""
-        return self.events.factors(i)
+    def hold_factors(self, i: int) -> list[str]:
+        """Return MathML factors for both reactions of a gene, which are 0 while it is held."""
+        return self.events.hold_factors(i)
 
     def shown_name(self, species: Species) -> str:
         return display_name(species)
@@ -130,11 +146,13 @@ class Document:
         return self.delays.initial_assignments
 
     def initial_attribute(self, species: Species, initial: float) -> str:
+        """Return the XML attribute that starts a species at the concentration `initial`."""
         if self.model.molecules:
             return f'initialAmount="{number_text(count_molecules(self.model, species, initial))}" '
         return f'initialConcentration="{number_text(initial)}" '
 
-    def _format(self) -> int:
+    def _export_format(self) -> int:
+        """Return the lowest export format whose readers know the kernel and all features in use."""
         return max(KERNEL_MARKUP[self.model.kernel].export_format, self._format_of_features())
 
     def _format_of_features(self) -> int:
@@ -145,9 +163,10 @@ class Document:
         return 2 if self.delays.species else 1
 
     def _model_head(self) -> str:
+        """Return the opening <model> tag, with the notes and the record of how it was made."""
         model, network = self.model, self.model.network
         provenance = {
-            "format": str(self._format()),
+            "format": str(self._export_format()),
             "version": __version__,
             "source": network.source.name,
             "sha256": network.source.sha256,
@@ -155,27 +174,21 @@ class Document:
             "form": model.form,
             "steepness": "table" if model.steepness is None else number_text(model.steepness),
             "certified": str(model.certified).lower(),
-        } | ({"molecules": str(model.molecules)} if model.molecules else {})
+        }
+        if model.molecules:
+            provenance["molecules"] = str(model.molecules)
         paragraphs = [
             "Translated from the logical model {source} (SHA-256 {sha256}) by sbmlgrn {version}, "
             "with kernel {kernel}, form {form} and steepness {steepness}.".format(**provenance),
-            _WEIGHTED_EXPLANATION if model.kernel_class.sums_regulators else _EXPLANATION,
-            *filter(None, [KERNEL_MARKUP[model.kernel].explanation]),
-            *[_TERM_EXPLANATION] * model.has_terms,
-            *([_DELAY_EXPLANATION] if self.delays.species else []),
-            *(
-                [_TREATMENT_EXPLANATION.format(", ".join(model.mutations))]
-                if self.treatments.has_any
-                else []
-            ),
-            *([_LINK_EXPLANATION] if self.phis.links.sizes else []),
-            *([EXPLANATION] if model.molecules else []),
+            *self._explanations(),
             "The units are nominal, since a logical model has none.",
             *network.meaning.notes,
         ]
         model_id = self.symbols.ids.fresh(safe_spelling(network.name + "_ode"))
-        own = record("export", provenance)
-        metaid, body = described(model_id, paragraphs, network.meaning.links, own)
+        annotation = sbmlgrn_annotation("export", provenance)
+        metaid, body = metaid_and_description(
+            model_id, paragraphs, network.meaning.links, annotation
+        )
         return (
             f'<model{metaid} id="{model_id}" name="{escape(network.name)}" '
             f'substanceUnits="{self._substance}" timeUnits="second" volumeUnits="litre" '
@@ -183,7 +196,26 @@ class Document:
             'areaUnits="dimensionless" lengthUnits="dimensionless">\n' + body
         )
 
+    def _explanations(self) -> list[str]:
+        """Return paragraphs that explain the equations, and each feature that the model uses."""
+        model = self.model
+        paragraphs = [_WEIGHTED_EXPLANATION if model.kernel_class.sums_regulators else _EXPLANATION]
+        if kernel_explanation := KERNEL_MARKUP[model.kernel].explanation:
+            paragraphs.append(kernel_explanation)
+        if model.has_terms:
+            paragraphs.append(_TERM_EXPLANATION)
+        if self.delays.species:
+            paragraphs.append(_DELAY_EXPLANATION)
+        if self.treatments.has_any:
+            paragraphs.append(_TREATMENT_EXPLANATION.format(", ".join(model.mutations)))
+        if self.phis.links.sizes:
+            paragraphs.append(_LINK_EXPLANATION)
+        if model.molecules:
+            paragraphs.append(MOLECULES_EXPLANATION)
+        return paragraphs
+
     def _species(self, species: Species, initial: float) -> str:
+        """Return a gene's <species> element, which starts at the concentration `initial`."""
         gene, name = species.gene, self.shown_name(species)
         paragraphs = [*gene.meaning.notes]
         if gene.name and gene.name != name:
@@ -198,10 +230,12 @@ class Document:
             paragraphs.append(f"Held at level {species.held_level}.")
         if species.lost_its_rule:
             facts["input"] = "true"
-        own = record("gene", facts) if facts else ""
+        annotation = sbmlgrn_annotation("gene", facts) if facts else ""
         # libRoadRunner's reset() would leave a boundary species as the last event set it.
         is_boundary = species.is_held and self.model.position[gene.id] not in self.events.changed
-        metaid, body = described(species.id, paragraphs, gene.meaning.links, own)
+        metaid, body = metaid_and_description(
+            species.id, paragraphs, gene.meaning.links, annotation
+        )
         return (
             f'<species{metaid} id="{species.id}" name="{escape(name)}" sboTerm="SBO:0000240" '
             f'compartment="{self.symbols.compartment}" '
@@ -212,55 +246,91 @@ class Document:
         )
 
     def _reactions(self, i: int, species: Species) -> list[str]:
-        model, own, gene = self.model, self.symbols.own, species.gene
-        scale = [symbol(self.symbols.compartment), *self.factors(i)]
-        stages, before, reactant = model.stage_ids[i], list[str](), ""
+        """Return a gene's production and degradation, after any reactions of its delay."""
+        model, symbols = self.model, self.symbols
+        last_stage = model.stage_ids[i][-1:]
         if model.molecules:
-            before, production = self._births(i, species)
-            scale, reactant = self.factors(i), "".join(stages[-1:])
+            stage_reactions, production = self._production_in_molecules(i, species)
+            common_factors = self.hold_factors(i)
+            reactant = last_stage[0] if last_stage else ""
         else:
-            felt = partial(self.delays.felt, species, initial=self.initial[i])
-            if gene.id in self.controls:
-                production = [self.controls[gene.id].production(self.phis, felt)]
-            else:
-                production = [own["kappa", species.id], felt(self.phi(i))]
-        shown = gene.rule if species.form == "multilinear" else species.phi
-        lines = rule_lines(gene.id, shown or (), model.network.max_levels)
+            stage_reactions, production = [], self._production_in_concentrations(i, species)
+            common_factors = [symbol(symbols.compartment), *self.hold_factors(i)]
+            reactant = ""
+        production_rate = apply("times", *common_factors, *production)
+        gamma = symbols.gene_parameters["gamma", species.id]
+        degradation_rate = apply("times", *common_factors, gamma, symbol(species.id))
+
+        modifiers = symbols.helper_modifiers(production_rate, reactant)
+        if not reactant:
+            regulators = (*species.regulators, *species.linked_inputs)
+            regulator_ids = [
+                model.species[model.position[regulator]].id for regulator in regulators
+            ]
+            modifiers = [*regulator_ids, *last_stage, *modifiers]
+        production_id = symbols.ids.fresh(f"production_{species.id}")
+        meaning = species.gene.rule_meaning
+        paragraphs = [*(f"Rule: {line}" for line in self._rule_text(species)), *meaning.notes]
+        metaid, description = metaid_and_description(production_id, paragraphs, meaning.links)
+        production_reaction = reaction(
+            production_id,
+            reactant,
+            species.id,
+            production_rate,
+            modifiers,
+            metaid_attribute=metaid,
+            sbo_term=_SBO_PRODUCTION,
+            description=description + "\n",
+        )
+        degradation_reaction = reaction(
+            symbols.ids.fresh(f"degradation_{species.id}"),
+            species.id,
+            "",
+            degradation_rate,
+            symbols.helper_modifiers(degradation_rate, reactant),
+            sbo_term=_SBO_DEGRADATION,
+        )
+        return [*stage_reactions, production_reaction, degradation_reaction]
+
+    def _rule_text(self, species: Species) -> list[str]:
+        """Return the lines of a gene's rule for its notes, in the shorter form if there are two."""
+        gene, max_levels = species.gene, self.model.network.max_levels
+        rule = gene.rule if species.form == "multilinear" else species.phi
+        lines = rule_lines(gene.id, rule or (), max_levels)
         if species.form == "multilinear":
-            from_diagram = rule_lines(gene.id, species.phi, model.network.max_levels)
+            from_diagram = rule_lines(gene.id, species.phi, max_levels)
             lines = min(lines, from_diagram, key=lambda candidate: sum(map(len, candidate)))
         if species.terms:
             lines = [f"{term.name}: {term.text(gene.id)}" for term in species.terms]
-        made = self.symbols.ids.fresh(f"production_{species.id}")
-        paragraphs = [*(f"Rule: {line}" for line in lines), *gene.rule_meaning.notes]
-        metaid, description = described(made, paragraphs, gene.rule_meaning.links)
-        regulators = (*species.regulators, *species.linked_inputs)
-        read = [model.species[model.position[regulator]].id for regulator in regulators]
-        birth = apply("times", *scale, *production)
-        death = apply("times", *scale, own["gamma", species.id], symbol(species.id))
-        counters = partial(self.symbols.counters_in, reactant=reactant)
-        modifiers = counters(birth) if reactant else [*read, *stages[-1:], *counters(birth)]
-        terms = (metaid, ' sboTerm="SBO:0000393"'), ("", ' sboTerm="SBO:0000179"')
-        lost = self.symbols.ids.fresh(f"degradation_{species.id}")
-        return [
-            *before,
-            reaction(made, reactant, species.id, birth, modifiers, terms[0], description + "\n"),
-            reaction(lost, species.id, "", death, counters(death), terms[1]),
-        ]
+        return lines
 
-    def _births(self, i: int, species: Species) -> tuple[list[str], list[str]]:
-        """In molecules: the reactions of any delay, and the factors of the gene's own."""
+    def _production_in_concentrations(self, i: int, species: Species) -> list[str]:
+        """Return the MathML factors of a gene's production, with any delay and control."""
+        delayed = partial(self.delays.delayed, species, initial=self.initial[i])
+        if species.gene.id in self.controls:
+            return [self.controls[species.gene.id].production(self.phis, delayed)]
+        return [self.symbols.gene_parameters["kappa", species.id], delayed(self.phi(i))]
+
+    def _production_in_molecules(self, i: int, species: Species) -> tuple[list[str], list[str]]:
+        """Return the reactions of any delay, and the MathML factors of the gene's production."""
         symbols, phi = self.symbols, self.phis.phi(species)
         if not species.stage_count:
-            return [], [symbols.scale[species.id], symbols.own["kappa", species.id], phi]
-        before, rate = chain(self.model, symbols, species, phi, self.initial[i], self.factors(i))
-        return before, [rate]
+            return [], [
+                symbols.scale[species.id],
+                symbols.gene_parameters["kappa", species.id],
+                phi,
+            ]
+        reactions, rate = delay_reactions(
+            self.model, symbols, species, phi, self.initial[i], self.hold_factors(i)
+        )
+        return reactions, [rate]
 
 
 def _unit_definition(name: str, substance: str) -> str:
+    """Return the <unitDefinition> of one of `UNITS`, with "mole" or "item" as the substance."""
     units = (
         f'<unit kind="{kind}" exponent="{power}" scale="0" multiplier="1"/>'
         for kind, power in zip((substance, "litre", "second"), UNITS[name], strict=True)
         if power
     )
-    return f'<unitDefinition id="{name}">{listed("listOfUnits", units, "")}</unitDefinition>'
+    return f'<unitDefinition id="{name}">{list_element("listOfUnits", units, "")}</unitDefinition>'

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from sbmlgrn.writers.sbml.markup import ONE, apply, constant, falling_sigmoid, one_minus
 
 
-class Regulation(NamedTuple):
+class RegulationSymbols(NamedTuple):
     """One regulation's symbols as MathML. A list holds the factors of a product."""
 
     regulator: str
@@ -30,10 +30,12 @@ class Regulation(NamedTuple):
 
     @property
     def signal(self) -> str:
+        """The regulator times its weight."""
         return apply("times", *self.weight_control, *self.weight, self.regulator)
 
     @property
     def n(self) -> str:
+        """The Hill coefficient, lambda * theta."""
         return apply("times", *self.steepness, self.theta)
 
 
@@ -41,29 +43,32 @@ class Regulation(NamedTuple):
 class KernelMarkup:
     """How an export writes one kernel."""
 
-    response: Callable[[Regulation], str]
+    response: Callable[[RegulationSymbols], str]
     export_format: int = 1
     """The first export format whose readers know the kernel."""
     explanation: str = ""
     """A sentence for the model's notes."""
 
 
-def _logistic(regulation: Regulation) -> str:
+def _logistic(regulation: RegulationSymbols) -> str:
     return _logistic_of(regulation.signal, regulation)
 
 
-def _logistic_of(signal: str, regulation: Regulation) -> str:
+def _logistic_of(signal: str, regulation: RegulationSymbols) -> str:
+    """Return 1 / (1 + exp(lambda * (theta - signal)))."""
     shortfall = apply("minus", regulation.theta, signal)
     return falling_sigmoid(apply("times", *regulation.steepness, shortfall))
 
 
-def _hill(regulation: Regulation) -> str:
+def _hill(regulation: RegulationSymbols) -> str:
+    """Return 1 - 1 / (1 + (signal / theta) ** n)."""
     # abs() keeps a solver's tiny negative overshoot from giving NaN.
     ratio = apply("divide", apply("abs", regulation.signal), regulation.theta)
     return one_minus(apply("divide", ONE, apply("plus", ONE, apply("power", ratio, regulation.n))))
 
 
-def _scaled_logistic(regulation: Regulation) -> str:
+def _scaled_logistic(regulation: RegulationSymbols) -> str:
+    """Return the logistic function, or for a repressor its complement, scaled to be 1 at 0."""
     if not regulation.is_scaled_repressor:
         return _logistic(regulation)
     excess = apply("minus", regulation.signal, regulation.theta)
@@ -71,32 +76,44 @@ def _scaled_logistic(regulation: Regulation) -> str:
     return apply("times", apply("plus", ONE, apply("exp", apply("minus", regulation.n))), falling)
 
 
-def _normalised_hill(regulation: Regulation) -> str:
-    share = apply(
+def _normalised_hill(regulation: RegulationSymbols) -> str:
+    """Return the Hill function, scaled to be 1 at the regulator's ceiling kappa / gamma."""
+    relative_threshold = apply(
         "divide",
         apply("times", regulation.theta, regulation.gamma),
         apply("times", *regulation.weight, regulation.kappa),
     )
-    gain = apply("plus", ONE, apply("power", share, regulation.n))
+    gain = apply("plus", ONE, apply("power", relative_threshold, regulation.n))
     return apply("times", gain, _hill(regulation))
 
 
-def _normalised_logistic(regulation: Regulation) -> str:
-    here, high = (
+def _normalised_logistic(regulation: RegulationSymbols) -> str:
+    """Return the logistic function, shifted and scaled to be 0 at 0, and 1 at the anchor."""
+    value, high = (
         _logistic_of(apply("times", *regulation.weight, x), regulation)
         for x in (regulation.regulator, regulation.anchor)
     )
     low = falling_sigmoid(regulation.n)
-    return apply("divide", apply("minus", here, low), apply("minus", high, low))
+    return apply("divide", apply("minus", value, low), apply("minus", high, low))
 
 
-def _netflux(regulation: Regulation) -> str:
+def _netflux(regulation: RegulationSymbols) -> str:
+    """Return Netflux's curve (1 - h) * u / (h + (1 - 2 * h) * u).
+
+    u is (regulator / anchor) ** n, and h is the value of u at the threshold.
+    """
     n, anchor = regulation.n, regulation.anchor
     power = apply("power", apply("divide", apply("abs", regulation.regulator), anchor), n)
-    share = apply("divide", regulation.theta, apply("times", *regulation.weight, anchor))
-    half = apply("power", share, n)
-    bend = apply("times", one_minus(apply("times", constant(2), half)), power)
-    return apply("divide", apply("times", one_minus(half), power), apply("plus", half, bend))
+    relative_threshold = apply(
+        "divide", regulation.theta, apply("times", *regulation.weight, anchor)
+    )
+    power_at_threshold = apply("power", relative_threshold, n)
+    saturation = apply("times", one_minus(apply("times", constant(2), power_at_threshold)), power)
+    return apply(
+        "divide",
+        apply("times", one_minus(power_at_threshold), power),
+        apply("plus", power_at_threshold, saturation),
+    )
 
 
 KERNEL_MARKUP = {

@@ -13,40 +13,53 @@ from sbmlgrn.writers.sbml.treatments import TreatmentWriter
 
 
 class LinkWriter:
-    """Those of a drug are written only where the condition gives it."""
+    """Writes the links of inputs, and of the drugs that the condition gives."""
 
     def __init__(self, model: Model, symbols: Symbols, treatments: TreatmentWriter) -> None:
         self.model, self.symbols, self.treatments = model, symbols, treatments
         self.sizes: dict[tuple[str, str], str] = {}
         """The parameters' ids, by the gene and the source."""
 
-    def written(self, species: Species) -> list[Link]:
-        given = self.treatments.shares
+    def _active_links(self, species: Species) -> list[Link]:
+        given_drugs = self.treatments.effect_fractions
         links = species.links if species.moves else ()
-        return [own for own in links if own.is_from_input or own.source in given]
+        return [link for link in links if link.is_from_input or link.source in given_drugs]
 
-    def linked(self, species: Species, phi: str, response: Callable[[str], str]) -> str:
-        """`response` gives that to an input."""
-        if not (links := self.written(species)):
+    def with_links(self, species: Species, phi: str, response: Callable[[str], str]) -> str:
+        """Return MathML for `phi` OR each raising link, AND NOT each lowering link.
+
+        `response` gives MathML for the gene's response to an input.
+        """
+        if not (links := self._active_links(species)):
             return phi
-        phi = self.symbols.assigned(f"ruled_{species.id}", phi)
+        phi = self.symbols.assign(f"ruled_{species.id}", phi)
         raising, lowering = (
-            [one_minus(self._effect(species, own, response)) for own in links if own.size * way > 0]
-            for way in (1, -1)
+            [
+                one_minus(self._effect(species, link, response))
+                for link in links
+                if link.size * sign > 0
+            ]
+            for sign in (1, -1)
         )
         if raising:
             phi = one_minus(apply("times", one_minus(phi), *raising))
-        return self.symbols.assigned(f"linked_{species.id}", apply("times", phi, *lowering))
+        return self.symbols.assign(f"linked_{species.id}", apply("times", phi, *lowering))
 
     def _effect(self, species: Species, link: Link, response: Callable[[str], str]) -> str:
+        """Declare and return a link's effect: its size times how far its source is on."""
         if link.is_from_input:
-            source, share = self.model.ids[self.model.position[link.source]], response(link.source)
+            source = self.model.ids[self.model.position[link.source]]
+            activity = response(link.source)
         else:
-            source, shares = safe_spelling(link.source), self.treatments.shares[link.source]
-            either = one_minus(apply("times", *map(one_minus, shares)))
-            share = shares[0] if len(shares) == 1 else either
+            source = safe_spelling(link.source)
+            fractions = self.treatments.effect_fractions[link.source]
+            any_dose = one_minus(apply("times", *map(one_minus, fractions)))
+            activity = fractions[0] if len(fractions) == 1 else any_dose
         pair = f"{source}_on_{species.id}"
-        if (key := (species.gene.id, link.source)) not in self.sizes:
-            self.sizes[key] = self.symbols.constant(f"size_{pair}", abs(link.size), "dimensionless")
+        key = species.gene.id, link.source
+        if key not in self.sizes:
+            self.sizes[key] = self.symbols.parameter_id(
+                f"size_{pair}", abs(link.size), "dimensionless"
+            )
         name = f"{'rise' if link.size > 0 else 'fall'}_{pair}"
-        return self.symbols.assigned(name, apply("times", symbol(self.sizes[key]), share))
+        return self.symbols.assign(name, apply("times", symbol(self.sizes[key]), activity))

@@ -16,11 +16,12 @@ TIME = (
 
 
 def escape(text: str) -> str:
+    """Return text that is safe in an XML element or attribute, on one line."""
     return _SPECIAL.sub(lambda match: _ENTITIES.get(match[0], " "), xml_safe_text(text))
 
 
-def listed(tag: str, items: Iterable[str], gap: str = "\n") -> str:
-    """SBML forbids an empty list, so there it is left out."""
+def list_element(tag: str, items: Iterable[str], gap: str = "\n") -> str:
+    """Return the items inside the element `tag`, or nothing, since SBML forbids an empty list."""
     body = gap.join(items)
     return f"<{tag}>{gap}{body}{gap}</{tag}>" if body else ""
 
@@ -35,22 +36,28 @@ def reaction(
     product: str,
     rate: str,
     modifiers: Iterable[str],
-    attributes: tuple[str, str] = ("", ""),
+    *,
+    metaid_attribute: str = "",
+    sbo_term: str = "",
     description: str = "",
 ) -> str:
-    """`attributes` go before and after its id. Either end may be nothing."""
-    ends = (
-        f'<listOf{kind}><speciesReference species="{own}" stoichiometry="1" constant="true"/>'
+    """Return an irreversible <reaction>. Its reactant or its product may be an empty string.
+
+    `rate` is MathML, and `description` is the XML of its notes and annotation.
+    """
+    participants = "".join(
+        f'<listOf{kind}><speciesReference species="{species}" stoichiometry="1" constant="true"/>'
         f"</listOf{kind}>"
-        for kind, own in (("Reactants", reactant), ("Products", product))
-        if own
+        for kind, species in (("Reactants", reactant), ("Products", product))
+        if species
     )
-    read = (f'<modifierSpeciesReference species="{own}"/>' for own in dict.fromkeys(modifiers))
+    references = (f'<modifierSpeciesReference species="{s}"/>' for s in dict.fromkeys(modifiers))
+    sbo_attribute = f' sboTerm="{sbo_term}"' if sbo_term else ""
+    line_break = "\n" if description else ""
     return (
-        f'<reaction{attributes[0]} id="{name}"{attributes[1]} reversible="false" fast="false">'
-        f"{description}{''.join(ends)}{listed('listOfModifiers', read, '')}"
-        + "\n" * bool(description)
-        + f"<kineticLaw>{math_element(rate)}</kineticLaw></reaction>"
+        f'<reaction{metaid_attribute} id="{name}"{sbo_attribute} reversible="false" fast="false">'
+        f"{description}{participants}{list_element('listOfModifiers', references, '')}{line_break}"
+        f"<kineticLaw>{math_element(rate)}</kineticLaw></reaction>"
     )
 
 
@@ -59,6 +66,7 @@ def symbol(name: str) -> str:
 
 
 def constant(value: float, units: str = "dimensionless") -> str:
+    """Return MathML for a number with its units."""
     mantissa, has_exponent, exponent = number_text(value).partition("e")
     if has_exponent:
         return f'<cn sbml:units="{units}" type="e-notation">{mantissa}<sep/>{int(exponent)}</cn>'
@@ -69,6 +77,7 @@ ONE = constant(1)
 
 
 def apply(operator: str, *operands: str) -> str:
+    """Return MathML that applies an operator. A sum or product of one operand is that operand."""
     if len(operands) == 1 and operator in ("plus", "times"):
         return operands[0]
     return f"<apply><{operator}/>{''.join(operands)}</apply>"
@@ -79,12 +88,12 @@ def one_minus(operand: str) -> str:
 
 
 def falling_sigmoid(exponent: str) -> str:
-    """1 / (1 + exp(exponent)), which overflows to 0 and never to NaN."""
+    """Return MathML for 1 / (1 + exp(exponent)), which overflows to 0 and never to NaN."""
     return apply("divide", ONE, apply("plus", ONE, apply("exp", exponent)))
 
 
 def piecewise(cases: Iterable[tuple[str, str]], otherwise: str) -> str:
-    """Each case is a value and its condition. The first that holds applies."""
+    """Return MathML that takes the first (value, condition) whose condition holds."""
     pieces = "".join(f"<piece>{value}{condition}</piece>" for value, condition in cases)
     return (
         f"<piecewise>{pieces}<otherwise>{otherwise}</otherwise></piecewise>"
@@ -94,5 +103,6 @@ def piecewise(cases: Iterable[tuple[str, str]], otherwise: str) -> str:
 
 
 def clamped(value: str, low: str | None, high: str | None) -> str:
+    """Return MathML that keeps a value between two bounds. None is no bound."""
     bounds = (("lt", low), ("gt", high))
     return piecewise([(b, apply(relation, value, b)) for relation, b in bounds if b], value)
