@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from sbmlgrn.analysis.cycles.tuning import Tuning
     from sbmlgrn.analysis.fitting.result import Fit
     from sbmlgrn.analysis.populations.population import Population
-    from sbmlgrn.analysis.scans.scanning import Scan
+    from sbmlgrn.analysis.scans.scan import Scan
     from sbmlgrn.analysis.screening.result import Screen
     from sbmlgrn.analysis.validating.recording import Recording
     from sbmlgrn.analysis.validating.result import Validation
@@ -58,7 +58,7 @@ _HOMES = (
     "sbmlgrn.analysis.cycles.tuning.Tuning",
     "sbmlgrn.analysis.fitting.result.Fit",
     "sbmlgrn.analysis.populations.population.Population",
-    "sbmlgrn.analysis.scans.scanning.Scan",
+    "sbmlgrn.analysis.scans.scan.Scan",
     "sbmlgrn.analysis.screening.result.Screen",
     "sbmlgrn.analysis.validating.recording.Recording",
     "sbmlgrn.analysis.validating.result.Validation",

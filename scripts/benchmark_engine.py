@@ -16,7 +16,7 @@ from scipy.integrate import simpson
 
 import sbmlgrn
 from sbmlgrn.analysis.runs import starts as screen_starts
-from sbmlgrn.analysis.validating.judging import RANDOM_STARTS
+from sbmlgrn.analysis.validating.ode_verdicts import RANDOM_STARTS
 from sbmlgrn.engines import load_engine
 
 RUNS, UNTIL, RTOL, SAMPLE, SCREEN_STARTS, ROWS = 1024, 50, 1e-6, 32, 256, 500

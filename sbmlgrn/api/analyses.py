@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from sbmlgrn.analysis.attractors.landscape import Attractors, find_attractors
 from sbmlgrn.analysis.cycles.tuning import Tuning, tune_model
-from sbmlgrn.analysis.scans.scanning import Scan, scan_parameter
+from sbmlgrn.analysis.scans.scan import Scan, scan_parameter
 from sbmlgrn.api.docstrings import with_shared_parameters
 from sbmlgrn.api.models import AnyModel, as_model
 from sbmlgrn.api.progress import AnyProgress, as_progress

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from sbmlgrn.analysis.control.actuation import Actuation, actuation_along
-from sbmlgrn.analysis.control.linearisation import Linearisation, linearisation
+from sbmlgrn.analysis.control.linearisation import Linearisation, linearise_model
 from sbmlgrn.engines.simulation import TimeCourse
 from sbmlgrn.ode.equations.model import Model
 
@@ -42,7 +42,7 @@ def linearise(model: Model, *, settle_first: bool = True) -> Linearisation:
     >>> sbmlgrn.linearise(model).rank
     2
     """
-    return linearisation(model, settle_first)
+    return linearise_model(model, settle_first)
 
 
 def actuation(course: TimeCourse) -> list[Actuation]:

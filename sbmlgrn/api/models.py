@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from sbmlgrn.analysis.control.joint_laws import designed
+from sbmlgrn.analysis.control.joint_laws import with_designed_laws
 from sbmlgrn.api.docstrings import with_shared_parameters
 from sbmlgrn.api.tables import AnyDrugs, AnyTable, as_drugs, as_samples, as_table, by_gene
 from sbmlgrn.errors import InputError
@@ -244,7 +244,7 @@ def _held_levels(hold: Any, knockout: Any, overexpress: Any) -> dict[str, Any]:
 def _with_joint_laws(model: Model) -> Model:
     """Design the model's LQR or predictive feedback, if it has any."""
     has_joint_law = any(control.law in JOINT_LAWS for control in model.controls)
-    return designed(model) if has_joint_law else model
+    return with_designed_laws(model) if has_joint_law else model
 
 
 def _require_same_parameters(from_samples: Model, from_params: Model) -> None:

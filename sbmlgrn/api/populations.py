@@ -6,9 +6,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from sbmlgrn.analysis.populations.growing import grown
-from sbmlgrn.analysis.populations.plan import Plan
 from sbmlgrn.analysis.populations.population import Population, require_room
+from sbmlgrn.analysis.populations.simulation import PopulationPlan, simulate_cells
 from sbmlgrn.analysis.runs.observers import Noise
 from sbmlgrn.analysis.runs.variants import require_vary
 from sbmlgrn.analysis.runs.workers import Workers
@@ -53,7 +52,7 @@ def population_of(
     places = tuple(dict.fromkeys(map(model.index, outputs)))
     if math.prod(model.species[i].gene.max_level + 1 for i in places) > _MOST_PHENOTYPES:
         raise LimitError(f"those outputs allow over {_MOST_PHENOTYPES:,} phenotypes; name fewer")
-    plan = Plan(
+    plan = PopulationPlan(
         model=model, noise=noise, until=until, points=int(points), outputs=places, kept=kept
     )
     require_room(plan)
@@ -67,5 +66,5 @@ def population_of(
             progress(len(populations) * noise.cells + done, cells)
 
     for variant in plans:
-        populations.append(Population(variant, grown(variant, workers, report)))
+        populations.append(Population(variant, simulate_cells(variant, workers, report)))
     return replace(populations[0], samples=populations[1:])

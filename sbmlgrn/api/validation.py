@@ -8,10 +8,10 @@ from typing import Any
 
 from sbmlgrn.analysis.runs.variants import DRAWS, random_draws
 from sbmlgrn.analysis.runs.workers import Workers
-from sbmlgrn.analysis.validating.counting import counted
-from sbmlgrn.analysis.validating.judging import judged
-from sbmlgrn.analysis.validating.recording import Recording, recording
-from sbmlgrn.analysis.validating.result import Judged, Validation
+from sbmlgrn.analysis.validating.cell_verdicts import judge_by_cells
+from sbmlgrn.analysis.validating.ode_verdicts import judge_by_ode
+from sbmlgrn.analysis.validating.recording import Recording, record_observations
+from sbmlgrn.analysis.validating.result import JudgedRow, Validation
 from sbmlgrn.api.data import as_observations
 from sbmlgrn.api.docstrings import with_shared_parameters
 from sbmlgrn.api.models import AnyModel, as_model
@@ -116,7 +116,7 @@ def validate(
         table = replace(table, least_change=LeastChange(least_change))
     needs_the_ode = not noise or any(row.expected == OSCILLATES for row in table.rows)
     with located(table.name):
-        rows = judged(
+        rows = judge_by_ode(
             model,
             table,
             draws=None if noise else random_draws(model, DRAWS, vary, seed),
@@ -127,7 +127,7 @@ def validate(
             progress=None if noise else progress,
         )
         if noise:
-            rows = counted(model, rows, table.least_change, noise, Workers(jobs), progress)
+            rows = judge_by_cells(model, rows, table.least_change, noise, Workers(jobs), progress)
     return Validation(
         model=model,
         table=table.name,
@@ -170,7 +170,7 @@ def record(model: AnyModel, *, jobs: int | None = None) -> Recording:
     require_counts(jobs=jobs)
     if (model := _runnable(model)).molecules:
         raise InputError("a recording is of the ODE; leave the molecules out")
-    return recording(model, jobs)
+    return record_observations(model, jobs)
 
 
 def _runnable(model: AnyModel) -> Model:
@@ -192,7 +192,7 @@ def _share(given: float | str | None) -> float | None:
     return number / 100 if text.endswith("%") or number > 1 else number
 
 
-def _weak_effects(model: Model, rows: list[Judged]) -> list[str]:
+def _weak_effects(model: Model, rows: list[JudgedRow]) -> list[str]:
     lost = [
         str(row.observation.row)
         for row in rows
@@ -205,7 +205,7 @@ def _weak_effects(model: Model, rows: list[Judged]) -> list[str]:
     return [f"the treatment has next to no effect in row {listing(lost, 12)}: {GRADED_HINT}"]
 
 
-def _notices(model: Model, rows: list[Judged]) -> list[str]:
+def _notices(model: Model, rows: list[JudgedRow]) -> list[str]:
     def replaces_a_dose(row: Observation) -> bool:
         return any(replaced_doses(model, part) for part in (row.experiment.condition, row.control))
 

@@ -18,7 +18,7 @@ from sbmlgrn.writers import TABLE_FORMATS
 from sbmlgrn.writers.table import sheet_bytes
 
 if TYPE_CHECKING:
-    from sbmlgrn.analysis.scans.scanning import Scan
+    from sbmlgrn.analysis.scans.scan import Scan
 
 SUMMARY = "follow equilibria along one parameter, and locate the bifurcations"
 USAGE = "MODEL --parameter P --from A --to B [-o OUT.csv] [--plot OUT.png]"
@@ -83,7 +83,7 @@ def run(options: Namespace) -> int:
 
 def _summary(result: Scan, parameter: str) -> str:
     """Return the number of branches, and a line for each bifurcation and limit cycle."""
-    from sbmlgrn.analysis.scans.scanning import SPECIAL_POINTS
+    from sbmlgrn.analysis.scans.scan import SPECIAL_POINTS
 
     lines = [
         f"{SPECIAL_POINTS[p.kind]} at {parameter} = {p.value:.6g}" for p in result.special_points

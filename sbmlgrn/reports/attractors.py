@@ -26,59 +26,67 @@ _WIDEST_COLUMNS = 90
 _SMALL_MODEL = 12
 
 
-def landscape_json(found: Attractors) -> str:
-    is_irregular = any(record["outcome"] == "irregular" for record in found.cycles)
-    fields = {f.name: getattr(found, f.name) for f in dataclasses.fields(found)}
+def landscape_json(landscape: Attractors) -> str:
+    """Return the attractors as JSON. The schema's version is 2 only if one is irregular."""
+    is_irregular = any(record["outcome"] == "irregular" for record in landscape.cycles)
+    fields = {f.name: getattr(landscape, f.name) for f in dataclasses.fields(landscape)}
     network = fields.pop("model").network
     fields |= {"names": {gene.id: gene.name for gene in network.genes if gene.name}}
     fields |= {"inputs": network.inputs, "outputs": network.outputs}
-    return json.dumps({"schema_version": 1 + is_irregular, **fields}, indent=1) + "\n"
+    version = 2 if is_irregular else 1
+    return json.dumps({"schema_version": version, **fields}, indent=1) + "\n"
 
 
-def landscape_text(found: Attractors, phenotypes: Phenotypes) -> str:
+def landscape_text(landscape: Attractors, phenotypes: Phenotypes) -> str:
+    """Return a table of the attractors or of their phenotypes, with its legend."""
     legend: list[str] = []
     if len(phenotypes.entries) > _MOST_ROWS and not phenotypes.is_grouped:
         legend.append(
             f"The {len(phenotypes.entries)} attractors are merged where they agree in the "
             f"{phenotypes.role}. --outputs A,B picks fewer genes, and -o FILE lists each."
         )
-        phenotypes = found.phenotypes(phenotypes.outputs or phenotypes.inputs)
-    split = len(phenotypes.inputs)
-    labels, shown = found.model.network.labels, _worth_showing(phenotypes.entries)
-    columns = (
-        [] if phenotypes.is_grouped else [["#", *(str(r.records[0]["number"]) for r in shown)]]
-    )
-    boolean = ["Boolean", *(_boolean(found, row, phenotypes.is_grouped) for row in shown)]
-    columns[:0] = [] if phenotypes.is_grouped else [boolean]
+        phenotypes = landscape.phenotypes(phenotypes.outputs or phenotypes.inputs)
+    input_count = len(phenotypes.inputs)
+    labels = landscape.model.network.labels
+    shown = _worth_showing(phenotypes.entries)
+    boolean = ["Boolean", *(_boolean_text(landscape, row, phenotypes.is_grouped) for row in shown)]
+    columns = []
+    if not phenotypes.is_grouped:
+        columns += [boolean, ["#", *(str(row.records[0]["number"]) for row in shown)]]
     for role, genes, part in (
-        ("inputs", phenotypes.inputs, slice(split)),
-        (phenotypes.role, phenotypes.outputs, slice(split, None)),
+        ("inputs", phenotypes.inputs, slice(input_count)),
+        (phenotypes.role, phenotypes.outputs, slice(input_count, None)),
     ):
         cells = [[cell_text(range_cell(levels)) for levels in row.ranges[part]] for row in shown]
         columns += _gene_columns(role, [labels[gene] for gene in genes], cells, legend)
-    columns.append(["share", *map(_share, shown)])
-    columns += [boolean] if phenotypes.is_grouped else []
+    columns.append(["share", *map(_share_text, shown)])
+    if phenotypes.is_grouped:
+        columns.append(boolean)
     continuous = (
-        row.fates if phenotypes.is_grouped else _continuous(found, row.records[0]) for row in shown
+        row.fates if phenotypes.is_grouped else _continuous_text(landscape, row.records[0])
+        for row in shown
     )
     columns.append(["continuous", *continuous])
     lines = [table(list(zip(*columns, strict=True)))]
-    if rest := [row for row in phenotypes.entries if row not in shown]:
-        share = sum(row.share for row in rest)
-        lines.append(f"… and {count(len(rest), 'more row')}, with {share:.1%}")
-    if found.unsettled_share:
-        lines.append(f"{found.unsettled_share:.1%} are still moving, on none of the above")
-    return "\n".join([*lines, *legend, *_footer(found, phenotypes)])
+    if hidden := [row for row in phenotypes.entries if row not in shown]:
+        share = sum(row.share for row in hidden)
+        lines.append(f"… and {count(len(hidden), 'more row')}, with {share:.1%}")
+    if landscape.unsettled_share:
+        lines.append(f"{landscape.unsettled_share:.1%} are still moving, on none of the above")
+    return "\n".join([*lines, *legend, *_footer(landscape, phenotypes)])
 
 
 def _worth_showing(rows: list[Phenotype]) -> list[Phenotype]:
-    """A long table keeps its largest shares, and every fixed point that is lost."""
+    """Return the rows to print.
+
+    A long table keeps its largest shares, the initial state's row and every lost fixed point.
+    """
     if len(rows) <= _MOST_ROWS:
         return rows
-    least = max(sorted(row.share for row in rows)[-_MOST_ROWS - 1], 0)
+    cutoff = max(sorted(row.share for row in rows)[-_MOST_ROWS - 1], 0)
     marked = [row for row in rows if row.is_reached_from_initial_state or "lost" in row.fates]
-    large = [row for row in rows if row.share > least and row not in marked]
-    tied = [row for row in rows if row.share == least and row not in marked]
+    large = [row for row in rows if row.share > cutoff and row not in marked]
+    tied = [row for row in rows if row.share == cutoff and row not in marked]
     kept = marked + large + tied[: max(0, _MOST_ROWS // 2 - len(marked) - len(large))]
     return [row for row in rows if row in kept]
 
@@ -86,27 +94,40 @@ def _worth_showing(rows: list[Phenotype]) -> list[Phenotype]:
 def _gene_columns(
     role: str, names: list[str], cells: Sequence[list[str]], legend: list[str]
 ) -> list[list[str]]:
-    """A column for each gene, or one string of digits where they would not fit."""
+    """Return a column for each gene or, if they would not fit, one column of digits.
+
+    The order of the digits is then explained in a line that is added to `legend`.
+    """
     if sum(len(name) + 2 for name in names) <= _WIDEST_COLUMNS:
         return [[name, *(row[k] for row in cells)] for k, name in enumerate(names)]
     groups = range(0, len(names), 5)
     legend.append(
         f"The {role}, in order: " + " | ".join(", ".join(names[k : k + 5]) for k in groups)
     )
-    marks = [["~" if ".." in c else c if len(c) == 1 else "+" for c in row] for row in cells]
+    marks = [list(map(_one_character, row)) for row in cells]
     if any("~" in row for row in marks):
         legend[-1] += ". A ~ varies."
     return [[role, *(" ".join("".join(row[k : k + 5]) for k in groups) for row in marks)]]
 
 
-def _footer(found: Attractors, phenotypes: Phenotypes) -> list[str]:
-    labels = found.model.network.labels
-    total = "many more" if found.total_fixed_points is None else f"{found.total_fixed_points:,}"
-    held = ", ".join(f"{labels[gene]} = {x:g}" for gene, x in found.held.items())
+def _one_character(levels: str) -> str:
+    """Return a level's digit, "~" for a range of levels, or "+" for anything longer."""
+    if ".." in levels:
+        return "~"
+    return levels if len(levels) == 1 else "+"
+
+
+def _footer(landscape: Attractors, phenotypes: Phenotypes) -> list[str]:
+    """Return lines on how complete the search was, and on what the shares and marks mean."""
+    labels = landscape.model.network.labels
+    total = (
+        "many more" if landscape.total_fixed_points is None else f"{landscape.total_fixed_points:,}"
+    )
+    held = ", ".join(f"{labels[gene]} = {x:g}" for gene, x in landscape.held.items())
     lines = [
-        f"Fixed points: {len(found.fixed_points)} of {total}. Cyclic attractors: "
-        f"{'all' if found.cycles_complete else f'a sample ({found.cycles_cap})'}.",
-        f"Shares are of {found.starts} random starts{f', with {held}' if held else ''}. "
+        f"Fixed points: {len(landscape.fixed_points)} of {total}. Cyclic attractors: "
+        f"{'all' if landscape.cycles_complete else f'a sample ({landscape.cycles_cap})'}.",
+        f"Shares are of {landscape.starts} random starts{f', with {held}' if held else ''}. "
         "A * after a share marks where the initial state ends.",
     ]
     if any(None in row.ranges for row in phenotypes.entries):
@@ -114,36 +135,40 @@ def _footer(found: Attractors, phenotypes: Phenotypes) -> list[str]:
     return lines
 
 
-def _share(row: Phenotype) -> str:
+def _share_text(row: Phenotype) -> str:
     return f"{row.share:.1%}{' *' if row.is_reached_from_initial_state else ''}"
 
 
-def _on(found: Attractors, record: Record, most: int) -> str:
-    labels = found.model.network.labels
+def _active_genes(landscape: Attractors, record: Record, most: int) -> str:
+    """Return a record's Boolean state as text, which names at most this many genes."""
+    labels = landscape.model.network.labels
     return state_text({labels[gene]: level for gene, level in record["state"].items()}, most)
 
 
-def _boolean(found: Attractors, row: Phenotype, is_grouped: bool) -> str:
+def _boolean_text(landscape: Attractors, row: Phenotype, is_grouped: bool) -> str:
+    """Return what kind of attractor a row is in the logic, with its state or size."""
     record = row.records[0]
     if is_grouped or row.kinds == EXTRA:
         return row.kinds
     if row.kinds == FIXED:
         is_small = len(record["state"]) <= _SMALL_MODEL
-        return f"{FIXED} {_on(found, record, _SMALL_MODEL)}" if is_small else FIXED
+        return f"{FIXED} {_active_genes(landscape, record, _SMALL_MODEL)}" if is_small else FIXED
     return f"{row.kinds}, " + (f"{record['size']:,} states" if record["size"] else "a trap space")
 
 
-def _continuous(found: Attractors, record: Record) -> str:
+def _continuous_text(landscape: Attractors, record: Record) -> str:
+    """Return what becomes of an attractor in the ODE."""
+
     def names(key: str, most: int) -> str:
-        return listing((found.model.network.labels[gene] for gene in record.get(key, ())), most)
+        return listing((landscape.model.network.labels[gene] for gene in record.get(key, ())), most)
 
     if kind_of(record) == FIXED:
         flips = names("flipped", 4) or "it is unstable, and nothing"
-        return _at_rest(record) if record["kept"] else f"LOST: {flips} flips"
+        return _equilibrium_text(record) if record["kept"] else f"LOST: {flips} flips"
     if "equilibrium" in record and kind_of(record) == EXTRA:
-        return f"{_at_rest(record)}, nearest {_on(found, record, 8)}"
+        return f"{_equilibrium_text(record)}, nearest {_active_genes(landscape, record, 8)}"
     if "equilibrium" in record:
-        text = f"settles at a {_at_rest(record)}"
+        text = f"settles at a {_equilibrium_text(record)}"
     elif "crossing" in record:
         text = (
             f"limit cycle, period {record['period']:.5g}"
@@ -157,7 +182,8 @@ def _continuous(found: Attractors, record: Record) -> str:
     return f"LEFT by {names('escaped', 4)}; {text}" if record.get("escaped") else text
 
 
-def _at_rest(record: Record) -> str:
+def _equilibrium_text(record: Record) -> str:
+    """Describe a stable equilibrium by its distance from the Boolean state and its eigenvalue."""
     text = "stable equilibrium"
     if "distance" in record:
         text += f" {record['distance']:.2g} from the vertex"

@@ -14,28 +14,36 @@ from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
 from sbmlgrn.plots.layout import MOST_GENES
 from sbmlgrn.reports.graph import draw_graph
-from sbmlgrn.reports.pages import cut, render
+from sbmlgrn.reports.pages import render, shorten_formula
 from sbmlgrn.reports.report import Report
 
 _MOST_CURVES = 12
 _MOST_PLOTS = 8
 _MOST_COLUMNS = 300
-_FOUND = ("fixed-points", "fixed_points"), ("cycles", "attractors"), ("extra-attractors", "extra")
+_ATTRACTOR_DETAILS = (
+    ("fixed-points", "fixed_points"),
+    ("cycles", "attractors"),
+    ("extra-attractors", "extra"),
+)
+"""The checks that find attractors, each with the key of their records in its details."""
 
 
 def html_index(reports: Sequence[Report], links: Sequence[str]) -> str:
+    """Return a page that links to each report's page, with the failures first."""
     rows = sorted(zip(reports, links, strict=True), key=lambda row: row[0].passed)
     return render("index.html", rows=rows, failed=sum(not report for report in reports))
 
 
 def html_report(report: Report) -> str:
+    """Return the page of one report: its findings, attractors, graph and equations."""
     model = report.model
     if model is None:
         return render("report.html", report=report, model=None)
     details = {finding.check: finding.details for finding in report.findings}
-    unread = details["consistency"].get("not_proved", {}) if report.sbml else {}
+    not_proved = details["consistency"].get("not_proved", {}) if report.sbml else {}
     fixed_points, attractors, extra = (
-        [record | {"share": 0} for record in details[check].get(key, [])] for check, key in _FOUND
+        [record | {"share": 0} for record in details[check].get(key, [])]
+        for check, key in _ATTRACTOR_DETAILS
     )
     phenotypes = number_attractors(model, [*fixed_points, *attractors, *extra])
     return render(
@@ -47,11 +55,13 @@ def html_report(report: Report) -> str:
         graph=draw_graph(model) if len(model.species) <= MOST_GENES else None,
         genes=[
             (
-                s,
-                cut(_rule(model, s)),
-                "see the file" if s.gene.id in unread else cut(_equation(model, s)),
+                species,
+                shorten_formula(_rule_text(model, species)),
+                "see the file"
+                if species.gene.id in not_proved
+                else shorten_formula(_equation_text(model, species)),
             )
-            for s in model.species
+            for species in model.species
         ],
         fixed_points=sorted(fixed_points, key=lambda record: record["number"]),
         attractors=attractors,
@@ -59,11 +69,12 @@ def html_report(report: Report) -> str:
     )
 
 
-def _rule(model: Model, species: Species) -> str:
+def _rule_text(model: Model, species: Species) -> str:
     return "\n".join(model.network.rule_text(species.gene)) or "input"
 
 
-def _equation(model: Model, species: Species) -> str:
+def _equation_text(model: Model, species: Species) -> str:
+    """Return a gene's differential equation and its production function Φ, for a reader."""
     labels = model.network.labels
     if species.is_held:
         return f"held at {species.initial:.4g}"
@@ -75,7 +86,7 @@ def _equation(model: Model, species: Species) -> str:
             ]
             for term in species.terms
         )
-        phi = "1 − " + " · ".join(f"(1 − {' · '.join(own)})" for own in factors)
+        phi = "1 − " + " · ".join(f"(1 − {' · '.join(term_factors)})" for term_factors in factors)
     elif model.kernel_class.sums_regulators and (terms := weighted_sum.terms(species)):
         total = " ".join(f"{term.weight:+.4g}·{labels[term.regulator]}" for term in terms)
         theta = sum(term.theta for term in terms)
@@ -87,15 +98,16 @@ def _equation(model: Model, species: Species) -> str:
         ]
         phi = levels[0] if len(levels) == 1 else "mean of " + ";\n".join(levels)
     name = labels[species.gene.id]
-    lag = (
+    delay_note = (
         f", with Φ delayed by {species.delay:.4g} in {species.stage_count} stages"
         if species.stage_count
         else ""
     )
-    return f"d{name}/dt = {species.kappa:.4g} Φ − {species.gamma:.4g} {name}{lag}\nΦ = {phi}"
+    return f"d{name}/dt = {species.kappa:.4g} Φ − {species.gamma:.4g} {name}{delay_note}\nΦ = {phi}"
 
 
 def _heat_map(phenotypes: Phenotypes) -> str:
+    """Return a heat map of the attractors as a data URL, or "" if it is empty or too wide."""
     from sbmlgrn.plots.figures import data_address
 
     is_drawn = (
@@ -105,6 +117,7 @@ def _heat_map(phenotypes: Phenotypes) -> str:
 
 
 def _cycle_plot(model: Model, period: float, orbit: Floats) -> str:
+    """Return a plot of two periods of a cycle as a data URL."""
     from sbmlgrn.plots.figures import data_address, drawn
     from sbmlgrn.plots.time_course import Run, time_course_figure
 
@@ -112,8 +125,8 @@ def _cycle_plot(model: Model, period: float, orbit: Floats) -> str:
     widest = [i for i in np.argsort(-swings)[:_MOST_CURVES] if swings[i] >= 0.01 * swings.max()]
     values = np.vstack([orbit[:-1], orbit])
     genes = [model.species[i].gene.id for i in sorted(widest)]
-    run, title = (
-        Run(model, np.linspace(0, 2 * period, len(values)), values),
-        "Two periods of the genes that swing most",
+    run = Run(model, np.linspace(0, 2 * period, len(values)), values)
+    title = "Two periods of the genes that swing most"
+    return data_address(
+        drawn(lambda canvas: time_course_figure(canvas, run, genes), title, None, {})
     )
-    return data_address(drawn(lambda on: time_course_figure(on, run, genes), title, None, {}))

@@ -20,7 +20,7 @@ def json_report(reports: Sequence[Report]) -> bytes:
 
 
 def _version(reports: Sequence[Report]) -> int:
-    """Version 2 has one more outcome, and a report without it is still written as version 1."""
+    """Return the schema's version, which is 1 unless the new outcome "irregular" needs 2."""
     findings = (finding for report in reports for finding in report.findings)
     records = (record for finding in findings for record in finding.details.get("attractors", ()))
     return 2 if any(record["outcome"] == "irregular" for record in records) else 1

@@ -16,7 +16,12 @@ def junit_report(reports: Sequence[Report]) -> bytes:
 
 
 def _case(finding: Finding) -> Case:
-    """JUnit has no warnings, and what was not decided must not look like a pass."""
-    result = "failure" if finding.status == FAIL else "skipped" * (finding.evidence == UNDECIDED)
+    """Return a finding as a test case. JUnit has no warnings, so a warning passes."""
+    if finding.status == FAIL:
+        result = "failure"
+    elif finding.evidence == UNDECIDED:
+        result = "skipped"  # what was not decided must not look like a pass
+    else:
+        result = ""
     output = f"{finding.status} ({finding.evidence_text}): {finding.summary}"
     return Case(finding.check, result, finding.summary, output)

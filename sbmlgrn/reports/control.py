@@ -18,6 +18,7 @@ _LARGEST_SHOWN = 12
 
 
 def linearisation_text(model: Model, linear: Linearisation) -> str:
+    """Return the equilibrium, the matrices if they are small, and the controllability."""
     point, leading = linear.equilibrium, linear.equilibrium.leading or 0j
     levels = listing(
         f"{name} = {value:.5g}" for name, value in zip(model.ids, point.state, strict=True)
@@ -47,6 +48,7 @@ def tracking_text(loop: Actuation) -> str:
 
 
 def arrival_text(arrivals: Sequence[Arrival], law: str) -> str:
+    """Return a sentence on whether the target was reached, and kept after any release."""
     last = arrivals[-1]
     if last.is_balanced:
         return (
@@ -82,7 +84,7 @@ def saturation_notices(loops: Sequence[Actuation]) -> list[str]:
 
 
 def loop_rows(course: TimeCourse, loops: Sequence[Actuation]) -> list[Sequence[Cell]]:
-    """The time course, with each input and tracking error."""
+    """Return the time course as a table, with columns for each input and tracking error."""
     names = [f"{kind}({loop.gene})" for loop in loops for kind in ("u", "error")]
     signals = [signal for loop in loops for signal in (loop.inputs, loop.errors)]
     rows = zip(course.times, *course.values.T, *signals, strict=True)
@@ -95,6 +97,7 @@ def control_json(
     loops: Sequence[Actuation] | None,
     arrivals: Sequence[Arrival],
 ) -> str:
+    """Return the linearisation, the closed loop's results and the designed laws, as JSON."""
     document: dict[str, Any] = {
         "schema_version": 1,
         "inputs": [control.gene for control in model.controls],

@@ -12,7 +12,10 @@ from sbmlgrn.writers.table import sheet_bytes
 
 
 def course_blocks(parts: Iterable[TimeCourse], format: str) -> Iterator[bytes]:
-    """Text is given part by part. A workbook is small enough to be made whole."""
+    """Yield the bytes of a CSV, TSV or Excel file, for a time course that comes in parts.
+
+    Text is yielded part by part. A workbook is small enough to be made whole.
+    """
     if format == "xlsx":
         parts = list(parts)
         blocks = [np.column_stack([part.times, part.columns(part.ids)[1]]) for part in parts]
@@ -26,13 +29,16 @@ def course_blocks(parts: Iterable[TimeCourse], format: str) -> Iterator[bytes]:
 
 
 def cell_blocks(ids: Sequence[str], cells: Iterable[Floats], format: str) -> Iterator[bytes]:
-    """Each of the `cells` has its number, the times and its genes."""
+    """Yield the bytes of a CSV, TSV or Excel file that has every cell of a population.
+
+    Each of the `cells` is an array whose columns are the cell's number, the time and the genes.
+    """
     header = ["cell", "time", *ids]
     if format == "xlsx":
         yield sheet_bytes([header, *np.vstack(list(cells)).tolist()], format, "cells")
         return
-    gap = "\t" if format == "tsv" else ","
-    line = gap.join(["%.12g"] * len(header)) + "\n"
-    yield (gap.join(header) + "\n").encode()
+    separator = "\t" if format == "tsv" else ","
+    line = separator.join(["%.12g"] * len(header)) + "\n"
+    yield (separator.join(header) + "\n").encode()
     for rows in cells:
         yield ((line * len(rows)) % tuple(rows.ravel().tolist())).encode()

@@ -15,13 +15,16 @@ from sbmlgrn.reports.text import table
 
 
 def data_record(model: Model, data: MeasuredData) -> dict[str, Any]:
-    """Values at time 0 only start a run, so they are not counted."""
+    """Return the data's conditions, readouts and columns, in a form for JSON.
+
+    Values at time 0 only start a run, so they are not counted.
+    """
     labels = model.network.labels
     by_condition: dict[Condition, list[Reading]] = {}
     for reading in data.readings:
         by_condition.setdefault(reading.condition, []).append(reading)
 
-    def described(condition: Condition, readings: list[Reading]) -> dict[str, Any]:
+    def describe_condition(condition: Condition, readings: list[Reading]) -> dict[str, Any]:
         later = [r for r in readings if r.time > 0 and model.species[r.gene].moves]
         repeats = Counter((r.gene, r.time) for r in later).values() or [0]
         return {
@@ -33,7 +36,7 @@ def data_record(model: Model, data: MeasuredData) -> dict[str, Any]:
             "values": len(later),
         }
 
-    conditions = [described(*pair) for pair in by_condition.items()]
+    conditions = [describe_condition(*pair) for pair in by_condition.items()]
     return {
         "name": data.name,
         "kind": "data",
@@ -47,13 +50,14 @@ def data_record(model: Model, data: MeasuredData) -> dict[str, Any]:
 
 
 def data_text(model: Model, data: MeasuredData) -> str:
+    """Return a summary of the data, a table of the conditions, and how each column was read."""
     record, labels = data_record(model, data), model.network.labels
     conditions = record["conditions"]
-    readouts = dict.fromkeys(labels[gene] for own in conditions for gene in own["readouts"])
-    treatments = dict.fromkeys(word for own in conditions for word in own["treatments"])
+    readouts = dict.fromkeys(labels[gene] for entry in conditions for gene in entry["readouts"])
+    treatments = dict.fromkeys(word for entry in conditions for word in entry["treatments"])
     times = [f"{time:g}" for time in sorted({reading.time for reading in data.readings})]
     left_out = [column.title for column in data.columns if column.use.startswith("left out")]
-    fitted = sum(own["values"] > 0 for own in conditions)
+    fitted = sum(entry["values"] > 0 for entry in conditions)
     values = count(record["values"], "value")
     lines = [f"{data.name}: {values} after time 0, in {count(fitted, 'condition')}"]
     for heading, items in {
@@ -65,8 +69,13 @@ def data_text(model: Model, data: MeasuredData) -> str:
         text = f"{heading} ({len(items)}): {listing(items, 60) or 'none'}"
         lines.append(textwrap.fill(text, 100, subsequent_indent="  ", break_on_hyphens=False))
     rows = [["condition", "times", "readouts", "replicates", "values"]]
-    for own in conditions:
-        repeats = " to ".join(map(str, dict.fromkeys(own["replicates"])))
-        cells = listing(own["times"], 6), str(len(own["readouts"])), repeats, str(own["values"])
-        rows.append([own["name"], *cells])
+    for entry in conditions:
+        repeats = " to ".join(map(str, dict.fromkeys(entry["replicates"])))
+        cells = (
+            listing(entry["times"], 6),
+            str(len(entry["readouts"])),
+            repeats,
+            str(entry["values"]),
+        )
+        rows.append([entry["name"], *cells])
     return "\n\n".join(["\n".join(lines), table(rows), columns_text(data.columns)])

@@ -16,6 +16,8 @@ _KINDS = {1: "activates", -1: "represses", 0: "dual"}
 
 @dataclass(frozen=True)
 class Drawing:
+    """The positions of the genes, and the edges between them, in SVG coordinates."""
+
     view_box: str
     places: list[tuple[float, float]]
     edges: list[tuple[int, int, str, str]]
@@ -23,7 +25,12 @@ class Drawing:
 
 
 def draw_graph(model: Model) -> Drawing:
-    links = [own for own in regulations(model.network) if model.species[own.target].moves]
+    """Lay out the regulatory graph, without the edges into genes that do not move."""
+    links = [
+        regulation
+        for regulation in regulations(model.network)
+        if model.species[regulation.target].moves
+    ]
     places = places_of(model.network, links)
     edges = [(a, b, _KINDS[sign], _path(places[a], places[b])) for a, b, sign in links]
     corner, size = places.min(axis=0) - (70, 50), np.ptp(places, axis=0) + (140, 100)
@@ -32,6 +39,7 @@ def draw_graph(model: Model) -> Drawing:
 
 
 def _path(start: Floats, end: Floats) -> str:
+    """Return an edge's SVG path: a curve, or a small loop for a gene that regulates itself."""
     if (start == end).all():
         return f"M{start[0] - 7:.0f} {start[1] - 9:.0f}c-20 -34 36 -34 16 -3"
     return "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(*np.ravel(bow(start, end)))

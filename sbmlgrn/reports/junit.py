@@ -14,7 +14,7 @@ from sbmlgrn.markup import document_bytes, xml_safe_text
 class Case(NamedTuple):
     name: str
     result: str
-    """ "failure", "skipped", or nothing for a pass."""
+    """Either "failure" or "skipped", or "" for a pass."""
     message: str
     output: str
 
@@ -26,16 +26,16 @@ class Suite(NamedTuple):
 
 
 def junit_document(suites: Sequence[Suite]) -> bytes:
-    every = [case for suite in suites for case in suite.cases]
-    return document_bytes(E.testsuites(_counts(every), *map(_suite, suites), name="sbmlgrn"))
-
-
-def _suite(suite: Suite) -> _Element:
-    name, time = (
-        xml_safe_text(suite.name),
-        {} if suite.seconds is None else {"time": f"{suite.seconds:.3f}"},
+    all_cases = [case for suite in suites for case in suite.cases]
+    return document_bytes(
+        E.testsuites(_counts(all_cases), *map(_suite_element, suites), name="sbmlgrn")
     )
-    cases = (_case(name, case) for case in suite.cases)
+
+
+def _suite_element(suite: Suite) -> _Element:
+    name = xml_safe_text(suite.name)
+    time = {} if suite.seconds is None else {"time": f"{suite.seconds:.3f}"}
+    cases = (_case_element(name, case) for case in suite.cases)
     return E.testsuite(_counts(suite.cases), *cases, name=name, **time)
 
 
@@ -48,11 +48,9 @@ def _counts(cases: Sequence[Case]) -> dict[str, str]:
     }
 
 
-def _case(source: str, case: Case) -> _Element:
-    element, message = (
-        E.testcase(classname=source, name=xml_safe_text(case.name)),
-        xml_safe_text(case.message),
-    )
+def _case_element(source: str, case: Case) -> _Element:
+    element = E.testcase(classname=source, name=xml_safe_text(case.name))
+    message = xml_safe_text(case.message)
     if case.result == "failure":
         element.append(E.failure(message, message=message))
     elif case.result:

@@ -18,6 +18,7 @@ _LONGEST_FORMULA = 4_000
 
 
 def render(template: str, **values: Any) -> str:
+    """Return a template's HTML, filled in with the values. `labels` names genes in its filters."""
     labels = values.get("labels", {})
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("sbmlgrn.reports"),
@@ -32,12 +33,18 @@ def render(template: str, **values: Any) -> str:
         "g": lambda value, digits=4: f"{value:.{digits}g}",
     }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    return environment.get_template(template).render(version=__version__, script=_script, **values)
+    return environment.get_template(template).render(
+        version=__version__, script=_bundle_script, **values
+    )
 
 
-def _script(name: str) -> Markup:
-    """A module after those that it imports, as one. So their exports must all differ."""
-    folder, done = resources.files("sbmlgrn.reports") / "templates" / "scripts", dict[str, str]()
+def _bundle_script(name: str) -> Markup:
+    """Return a JavaScript module and all that it imports as one script.
+
+    Each module goes into a function of its own, after its imports. Their exports must all differ.
+    """
+    folder = resources.files("sbmlgrn.reports") / "templates" / "scripts"
+    wrapped: dict[str, str] = {}
 
     def add(name: str) -> None:
         text = (folder / name).read_text("utf-8")
@@ -45,12 +52,13 @@ def _script(name: str) -> Markup:
             add(needed)
         exports = "{" + ", ".join(_EXPORT.findall(text)) + "}"
         body = re.sub(r"(?m)^export ", "", _IMPORT.sub("", text))
-        done.setdefault(name, f"const {exports} = (() => {{\n{body}return {exports};\n}})();")
+        wrapped.setdefault(name, f"const {exports} = (() => {{\n{body}return {exports};\n}})();")
 
     add(name)
-    return Markup("\n".join(done.values()))
+    return Markup("\n".join(wrapped.values()))
 
 
-def cut(formula: str) -> str:
-    rest = len(formula) - _LONGEST_FORMULA
-    return f"{formula[:_LONGEST_FORMULA]} … ({rest:,} more characters)" if rest > 0 else formula
+def shorten_formula(formula: str) -> str:
+    """Return the formula, cut short with a note if it is too long for a page."""
+    excess = len(formula) - _LONGEST_FORMULA
+    return f"{formula[:_LONGEST_FORMULA]} … ({excess:,} more characters)" if excess > 0 else formula

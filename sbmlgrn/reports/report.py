@@ -51,20 +51,20 @@ class Report(Tabular):
     """The period and the path of each cycle that was found, for the page."""
 
     @staticmethod
-    def of(found: Examination) -> Report:
+    def of(examination: Examination) -> Report:
         return Report(
-            source=found.model.network.source.name,
-            findings=found.findings,
-            notices=found.notices,
-            seconds=found.seconds,
-            model=found.model,
-            sbml=found.sbml,
-            orbits=tuple(found.orbits),
+            source=examination.model.network.source.name,
+            findings=examination.findings,
+            notices=examination.notices,
+            seconds=examination.seconds,
+            model=examination.model,
+            sbml=examination.sbml,
+            orbits=tuple(examination.orbits),
         )
 
     @staticmethod
     def of_failure(source: str, reason: str) -> Report:
-        """For a model that could not be checked at all."""
+        """Return the report of a model that could not be checked at all."""
         return Report(source, (Finding("run", FAIL, UNDECIDED, reason),))
 
     @property
@@ -91,6 +91,7 @@ class Report(Tabular):
         return f"{self.source}{f' ({mutations})' if mutations else ''}: {self.verdict}"
 
     def with_names(self, text: str) -> str:
+        """Return the text with the genes' ids replaced by their names."""
         return self.model.network.with_names(text) if self.model else text
 
     def rows(self) -> Rows:
@@ -100,7 +101,7 @@ class Report(Tabular):
         return [["check", "status", "evidence", "summary"], *body]
 
     def to_dict(self) -> dict[str, Any]:
-        """One entry of `models` in the JSON report."""
+        """Return the model's entry of `models` in the JSON report."""
         model = self.model
         facts = model and {
             "name": model.network.name,
@@ -152,6 +153,7 @@ class Report(Tabular):
 
 
 def batch_text(reports: Sequence[Report]) -> str:
+    """Return a table of the models' verdicts, the reports of those that failed, and a count."""
     rows = [("model", "genes", "seconds", "result")]
     for report in reports:
         genes = str(len(report.model.species)) if report.model else ""

@@ -19,6 +19,8 @@ _SHOWN_ROWS = 200
 
 @dataclass(frozen=True, kw_only=True)
 class TableReport:
+    """What `info` says of a table: the meaning of its rows, and how each column was read."""
+
     name: str
     kind: str
     summary: str
@@ -28,6 +30,7 @@ class TableReport:
     notices: tuple[str, ...]
 
     def record(self) -> dict[str, Any]:
+        """Return the report in a form for JSON."""
         return {
             "name": self.name,
             "kind": self.kind,
@@ -37,6 +40,7 @@ class TableReport:
         }
 
     def text(self) -> str:
+        """Return the summary, the first rows without empty columns, and the columns' uses."""
         keys = dict.fromkeys(key for row in self.rows for key in row)
         titles = [key for key in keys if any(row.get(key) not in (None, "") for row in self.rows)]
         shown = [[cell_text(row.get(key), 6) for key in titles] for row in self.rows[:_SHOWN_ROWS]]
@@ -47,24 +51,27 @@ class TableReport:
 
 
 def columns_text(columns: Sequence[ColumnUse]) -> str:
+    """Return a table of each column's title and what it was read as."""
     rows = [(f"{c.sheet}: {c.title}" if c.sheet else c.title, c.use) for c in columns]
     return table([("column", "read as"), *rows])
 
 
 def observations_report(model: Model, observations: Observations) -> TableReport:
+    """Describe a table of observations, with its names resolved to the model's genes."""
     labels = model.network.labels
 
-    def described(row: Observation) -> dict[str, Cell]:
+    def describe_row(row: Observation) -> dict[str, Cell]:
         time = row.experiment.time
+        control = " + ".join(row.control.words(labels)) or "untreated"
         return {
             "row": row.row,
             "condition": " + ".join(row.experiment.condition.words(labels)) or "untreated",
             "gene": model.species[row.gene].gene.id,
             "expected": row.expected,
-            "control": (" + ".join(row.control.words(labels)) or "untreated") * row.expects_change,
+            "control": control if row.expects_change else "",
             "time": "settled" if time is None else time,
             "start": row.experiment.start,
-            "known": "yes" * row.is_known,
+            "known": "yes" if row.is_known else "",
             "group": row.group,
         }
 
@@ -74,7 +81,7 @@ def observations_report(model: Model, observations: Observations) -> TableReport
         kind="observations",
         summary=f"{count(len(observations.rows), 'observation')} in "
         f"{count(len(conditions), 'condition')}",
-        rows=list(map(described, observations.rows)),
+        rows=list(map(describe_row, observations.rows)),
         columns=observations.columns,
         notices=observations.notices,
     )
@@ -101,12 +108,12 @@ def parameters_report(name: str, tables: Sequence[ParameterTable]) -> TableRepor
     rows += _drug_rows(first.drugs, "gene")
     rows += [{"gene": link.gene, "link": link.source, "size": link.size} for link in first.links]
     summary = f"{count(len(rows), 'row')} of parameters"
+    if samples:
+        summary = f"{count(len(samples), 'sample')} round a fit with {summary}"
     return TableReport(
         name=name,
         kind="samples" if samples else "parameters",
-        summary=f"{count(len(samples), 'sample')} round a fit with {summary}"
-        if samples
-        else summary,
+        summary=summary,
         rows=rows,
         columns=first.columns,
         notices=first.notices,
@@ -114,6 +121,7 @@ def parameters_report(name: str, tables: Sequence[ParameterTable]) -> TableRepor
 
 
 def _drug_rows(drugs: Sequence[Drug], target_title: str) -> list[dict[str, Cell]]:
+    """Return a row for each target of each drug. `target_title` is the key of the target's gene."""
     return [
         {
             "drug": drug.name,

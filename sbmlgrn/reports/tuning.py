@@ -7,12 +7,14 @@ from sbmlgrn.errors import count
 
 
 def is_worth_writing(result: Tuning) -> bool:
+    """Return whether tuning gave a model that succeeds, or at least improves on the first."""
     before = result.oscillating_before, result.crossing_before
     is_better = result.succeeded or (result.oscillating, result.crossing) > before
     return result.model is not None and is_better
 
 
 def tuning_text(result: Tuning, with_delays: bool) -> str:
+    """Return how many attractors now oscillate, and what to try if some do not."""
     effort = count(result.tried, "parameter set") + " tried"
     if result.timed_out:
         effort += " when the time limit ran out"

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import json
 import textwrap
-from typing import Any
 
 from sbmlgrn._version import __version__
 from sbmlgrn.analysis.validating.logic_verdicts import EVERY, NONE, SOME, UNDECIDED
-from sbmlgrn.analysis.validating.result import Counted, Judged, Score, Validation, score_of
+from sbmlgrn.analysis.validating.result import CellSummary, JudgedRow, Score, Validation, score_of
 from sbmlgrn.errors import count, listing
 from sbmlgrn.intervals import CAPTION
 from sbmlgrn.reports.junit import Case, Suite, junit_document
@@ -21,91 +20,116 @@ _LOGIC = {
     NONE: "it holds in no attractor of the logic",
     UNDECIDED: "the logic's attractors were not all found",
 }
-_BLAME = {
+_ADVICE = {
     EVERY: ", so look at the parameters",
     SOME: ", so look at the start",
     NONE: ", so look at the rules",
 }
 
 
-def heading(found: Validation) -> str:
-    score = score_of(found.judged)
-    known = score.rows - score.holding - len(found.failures)
-    text = f"{found.model.title}: {'passed' if found.passed else 'failed'}; "
-    text += f"{score.holding} of {count(score.rows, 'observation')} hold ({_percent(found.score)})"
-    text += f", and {_percent(found.at_least)} must" if found.at_least is not None else ""
-    return text + f"; {count(known, 'failure')} known" * bool(known)
+def _heading(validation: Validation) -> str:
+    """Return one line that says whether the model passed, and how many observations hold."""
+    score = score_of(validation.judged)
+    verdict = "passed" if validation.passed else "failed"
+    text = (
+        f"{validation.model.title}: {verdict}; {score.holding} of "
+        f"{count(score.rows, 'observation')} hold ({_percent(validation.score)})"
+    )
+    if validation.at_least is not None:
+        text += f", and {_percent(validation.at_least)} must"
+    if known := score.rows - score.holding - len(validation.failures):
+        text += f"; {count(known, 'failure')} known"
+    return text
 
 
 def _percent(share: float) -> str:
     return f"{100 * share:.3g}%"
 
 
-def footer(found: Validation) -> list[str]:
-    score, lines = score_of(found.judged), []
-    baseline = f"{score.by_commonest} ({_percent(found.baseline)})"
+def _footer(validation: Validation) -> list[str]:
+    """Return sentences on the baseline, and on verdicts that depend on starts or parameters."""
+    score = score_of(validation.judged)
+    lines = []
+    baseline = f"{score.by_commonest} ({_percent(validation.baseline)})"
     lines.append(f"Always answering {score.commonest!r} gets {baseline}.")
-    lines.append(f"A change counts above {found.least_change.text}.")
-    if hanging := [str(row.observation.row) for row in found.judged if row.hangs_on_start]:
-        lines.append(f"Another start can change the verdict of row {listing(hanging, 12)}.")
-    if shares := [row.draws_holding for row in found.judged if row.draws_holding is not None]:
-        frail = [
+    lines.append(f"A change counts above {validation.least_change.text}.")
+    if start_dependent := [
+        str(row.observation.row) for row in validation.judged if row.hangs_on_start
+    ]:
+        lines.append(f"Another start can change the verdict of row {listing(start_dependent, 12)}.")
+    if shares := [row.draws_holding for row in validation.judged if row.draws_holding is not None]:
+        fragile = [
             f"{row.observation.row} ({row.draws_holding:.0%})"
-            for row in found.judged
+            for row in validation.judged
             if row.holds and (row.draws_holding or 0) < 0.9
         ]
         lines.append(
             f"Under random parameters {_percent(sum(shares) / len(shares))} hold on average."
         )
-        lines += [f"Least often, of those that hold: row {listing(frail, 12)}."] * bool(frail)
+        if fragile:
+            lines.append(f"Least often, of those that hold: row {listing(fragile, 12)}.")
     sampled = {
-        row.observation.row: row.sampled.samples_holding for row in found.judged if row.sampled
+        row.observation.row: row.sampled.samples_holding for row in validation.judged if row.sampled
     }
-    if unsure := [f"{k} ({share:.0%})" for k, share in sampled.items() if 0.05 < share < 0.95]:
+    if unsure := [
+        f"{number} ({share:.0%})" for number, share in sampled.items() if 0.05 < share < 0.95
+    ]:
         lines.append(f"The samples disagree on row {listing(unsure, 12)}.")
     elif sampled:
         lines.append("The samples agree on every row.")
     return lines
 
 
-def claim(row: Judged) -> str:
-    seen = row.observation
-    text = f"{row.condition}: {seen.texts['gene']} {seen.expected}"
-    text += f" against {seen.texts['control']}" * bool(
-        seen.texts["control"] and seen.expects_change
-    )
-    text += f" from {seen.experiment.start}" * bool(seen.experiment.start)
-    return text + ("" if seen.experiment.time is None else f" at t = {seen.experiment.time:g}")
+def _observation_text(row: JudgedRow) -> str:
+    """Return what a row expects, such as "EGF: ERK up at t = 5"."""
+    observation, experiment = row.observation, row.observation.experiment
+    text = f"{row.condition}: {observation.texts['gene']} {observation.expected}"
+    if observation.texts["control"] and observation.expects_change:
+        text += f" against {observation.texts['control']}"
+    if experiment.start:
+        text += f" from {experiment.start}"
+    if experiment.time is not None:
+        text += f" at t = {experiment.time:g}"
+    return text
 
 
-def outcome(row: Judged) -> str:
-    numbers = f"{row.value:.3g}"
-    if row.control_value is not None:
-        numbers = f"{row.control_value:.3g} to {numbers}"
-    elif row.most - row.least > 1e-3:
-        numbers = f"{row.least:.2f} to {row.most:.2f}"
-    parts = [
-        f"the ODE gives {row.predicted} ({numbers})" + " and has not settled" * (not row.is_settled)
-    ]
-    if cells := row.counted:
-        parts = [_of_cells(row, cells)]
+def _outcome_text(row: JudgedRow) -> str:
+    """Return what the ODE or the cells give for a row, the logic's verdict, and its robustness."""
+    parts = [_cells_text(row, row.counted) if row.counted else _ode_text(row)]
     if row.logic:
-        is_blamed = not row.holds and (not row.counted or row.logic == NONE)
-        parts.append(_LOGIC[row.logic] + _BLAME.get(row.logic, "") * is_blamed)
+        needs_advice = not row.holds and (not row.counted or row.logic == NONE)
+        advice = _ADVICE.get(row.logic, "") if needs_advice else ""
+        parts.append(_LOGIC[row.logic] + advice)
     if row.hangs_on_start:
         parts.append(f"it holds from {row.starts_holding:.0%} of random starts")
     if row.draws_holding is not None:
         parts.append(f"it holds under {row.draws_holding:.0%} of random parameters")
-    if own := row.sampled:
-        what, low, high = ("value", *own[:2]) if own.low_change is None else ("change", *own[2:4])
+    if samples := row.sampled:
+        if samples.low_change is None:
+            quantity, ends = "value", f"{samples.low:.3g} to {samples.high:.3g}"
+        else:
+            quantity, ends = "change", f"{samples.low_change:.3g} to {samples.high_change:.3g}"
         parts.append(
-            f"the {CAPTION} of the {what} is {low:.3g} to {high:.3g}, and it holds in "
-            f"{own.samples_holding:.0%} of the samples"
+            f"the {CAPTION} of the {quantity} is {ends}, and it holds in "
+            f"{samples.samples_holding:.0%} of the samples"
         )
     return "; ".join(parts)
 
 
-def _of_cells(row: Judged, cells: Counted) -> str:
+def _ode_text(row: JudgedRow) -> str:
+    """Return the ODE's answer, with the change, the range or the value that it rests on."""
+    if row.control_value is not None:
+        numbers = f"{row.control_value:.3g} to {row.value:.3g}"
+    elif row.most - row.least > 1e-3:
+        numbers = f"{row.least:.2f} to {row.most:.2f}"
+    else:
+        numbers = f"{row.value:.3g}"
+    text = f"the ODE gives {row.predicted} ({numbers})"
+    return text if row.is_settled else f"{text} and has not settled"
+
+
+def _cells_text(row: JudgedRow, cells: CellSummary) -> str:
+    """Return a population's answer, with the shares of cells that it rests on."""
     text = f"at t = {cells.counted_at:g} the cells give {row.predicted}"
     share = f"{cells.share:.1%} ± {cells.share_se:.1%}"
     if cells.control_share is None:
@@ -114,11 +138,15 @@ def _of_cells(row: Judged, cells: Counted) -> str:
     return f"{text} (a mean of {means}; on in {cells.control_share:.1%} to {share})"
 
 
-def _status(row: Judged) -> str:
-    return "holds" if row.holds else "known" if row.observation.is_known else "fails"
+def _status(row: JudgedRow) -> str:
+    if row.holds:
+        return "holds"
+    return "known" if row.observation.is_known else "fails"
 
 
-def _group_rows(found: Validation) -> list[list[str]]:
+def _group_rows(validation: Validation) -> list[list[str]]:
+    """Return each group's name, score and baseline, as cells of a table."""
+
     def cells(name: str, score: Score) -> list[str]:
         return [
             name or "(none)",
@@ -126,86 +154,93 @@ def _group_rows(found: Validation) -> list[list[str]]:
             f"{score.by_commonest} ({score.commonest})",
         ]
 
-    return [cells(name, score) for name, score in found.groups.items()]
+    return [cells(name, score) for name, score in validation.groups.items()]
 
 
-def validation_text(found: Validation) -> str:
-    failing = sorted((row for row in found.judged if not row.holds), key=_status)
+def validation_text(validation: Validation) -> str:
+    """Return the rows that do not hold with their leads, the groups' scores, and the summary."""
+    failing = sorted((row for row in validation.judged if not row.holds), key=_status)
     lines = []
     for row in failing[:_MOST_FAILURES_SHOWN]:
-        lines.append(
-            f"{_status(row).upper():5}  row {row.observation.row}, {' '.join(claim(row).split())}"
-        )
-        for text in (outcome(row), row.lead):
+        on_one_line = " ".join(_observation_text(row).split())
+        lines.append(f"{_status(row).upper():5}  row {row.observation.row}, {on_one_line}")
+        for text in (_outcome_text(row), row.lead):
             lines += textwrap.wrap(
                 text, 100, initial_indent=" " * 7, subsequent_indent=" " * 9, break_on_hyphens=False
             )
     if len(failing) > _MOST_FAILURES_SHOWN:
         lines.append(f"{len(failing) - _MOST_FAILURES_SHOWN} more do not hold; -o writes every row")
     parts = ["\n".join(lines)]
-    if groups := _group_rows(found):
+    if groups := _group_rows(validation):
         parts.append(table([["group", "hold", "commonest answer"], *groups]))
-    return "\n\n".join(filter(None, [*parts, "\n".join([heading(found), *footer(found)])]))
+    return "\n\n".join(
+        filter(None, [*parts, "\n".join([_heading(validation), *_footer(validation)])])
+    )
 
 
-def validation_json(found: Validation) -> bytes:
-    def scored(score: Score) -> dict[str, Any]:
-        return score._asdict()
-
-    source = found.model.network.source
+def validation_json(validation: Validation) -> bytes:
+    source = validation.model.network.source
     document = {
         "schema_version": 1,
         "sbmlgrn_version": __version__,
-        "model": {"source": source.name, "sha256": source.sha256, "kernel": found.model.kernel},
-        "observations": found.table,
-        "passed": found.passed,
-        "score": found.score,
-        "baseline": found.baseline,
-        "at_least": found.at_least,
-        "least_change": found.least_change._asdict(),
-        "total": scored(score_of(found.judged)),
-        "groups": {name: scored(score) for name, score in found.groups.items()},
-        "notices": list(found.notices),
+        "model": {
+            "source": source.name,
+            "sha256": source.sha256,
+            "kernel": validation.model.kernel,
+        },
+        "observations": validation.table,
+        "passed": validation.passed,
+        "score": validation.score,
+        "baseline": validation.baseline,
+        "at_least": validation.at_least,
+        "least_change": validation.least_change._asdict(),
+        "total": score_of(validation.judged)._asdict(),
+        "groups": {name: score._asdict() for name, score in validation.groups.items()},
+        "notices": list(validation.notices),
         "rows": [
-            row.to_dict() | {"remarks": dict(row.observation.remarks)} for row in found.judged
+            row.to_dict() | {"remarks": dict(row.observation.remarks)} for row in validation.judged
         ],
     }
     return (json.dumps(document, indent=1, allow_nan=False) + "\n").encode()
 
 
-def validation_junit(found: Validation) -> bytes:
-    """A row that fails and is let pass shows as skipped."""
+def validation_junit(validation: Validation) -> bytes:
+    """Return JUnit XML with a case for each row. A failure that is tolerated shows as skipped."""
 
-    def case(row: Judged) -> Case:
-        is_fatal = _status(row) == "fails" and not found.passed
+    def case(row: JudgedRow) -> Case:
+        is_fatal = _status(row) == "fails" and not validation.passed
+        result_if_wrong = "failure" if is_fatal else "skipped"
         remarks = (f"{key}: {text}" for key, text in row.observation.remarks.items() if text)
         return Case(
-            name=f"row {row.observation.row}, {claim(row)}",
-            result="" if row.holds else "failure" if is_fatal else "skipped",
-            message="; ".join(filter(None, [outcome(row), row.lead])),
-            output="; ".join([f"{_status(row)}: {outcome(row)}", *remarks]),
+            name=f"row {row.observation.row}, {_observation_text(row)}",
+            result="" if row.holds else result_if_wrong,
+            message="; ".join(filter(None, [_outcome_text(row), row.lead])),
+            output="; ".join([f"{_status(row)}: {_outcome_text(row)}", *remarks]),
         )
 
-    cases = list(map(case, found.judged))
-    if not found.passed and not found.failures:  # the known failures alone put it below its score
-        cases.append(Case("the score", "failure", heading(found), heading(found)))
-    return junit_document([Suite(found.table, None, cases)])
+    cases = list(map(case, validation.judged))
+    if (
+        not validation.passed and not validation.failures
+    ):  # the known failures alone put it below its score
+        cases.append(Case("the score", "failure", _heading(validation), _heading(validation)))
+    return junit_document([Suite(validation.table, None, cases)])
 
 
-def validation_html(found: Validation) -> bytes:
+def validation_html(validation: Validation) -> bytes:
+    """Return a self-contained page with the figure and every row, the failures first."""
     from sbmlgrn.plots.figures import data_address
     from sbmlgrn.reports.pages import render
 
-    rows = sorted(found.judged, key=_status)
+    rows = sorted(validation.judged, key=_status)
     return render(
         "validation.html",
-        found=found,
-        heading=heading(found),
-        footer=footer(found),
-        groups=_group_rows(found),
-        figure=data_address(found.plot(title="")),
+        validation=validation,
+        heading=_heading(validation),
+        footer=_footer(validation),
+        groups=_group_rows(validation),
+        figure=data_address(validation.plot(title="")),
         rows=[
-            (row, _status(row), claim(row), outcome(row))
+            (row, _status(row), _observation_text(row), _outcome_text(row))
             for row in sorted(rows, key=lambda r: r.holds)
         ],
     ).encode(errors="replace")

@@ -1,4 +1,4 @@
-"""Where the laws that work together are to take the network."""
+"""The goal of the lqr and predictive laws: a target concentration for some of the genes."""
 
 from __future__ import annotations
 
@@ -12,34 +12,57 @@ from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.starts import recorded_state
 
 Goal = dict[int, float]
+"""The target concentration of each gene that has one, by the gene's index."""
 
 REACHED = 0.05
 """A gene is at its target within this share of its ceiling."""
 
 
 def goal_of(model: Model, controls: Sequence[Control]) -> Goal:
-    """A value given for one gene wins over an attractor's."""
-    goal, typed = Goal(), Goal()
+    """Return the targets that the controls set together, for the genes that move.
+
+    A value that is given for one gene wins over that of an attractor.
+    """
+    from_attractors: Goal = {}
+    given: Goal = {}
     for control in controls:
         values: Mapping[str, Any] = control.goal or {}
-        if isinstance(values.get("start"), Mapping):
-            # On a cycle only the genes that stand still can have a target.
-            swings, values, state = values.get("amplitudes", {}), {}, recorded_state(model, values)
-            for i, species in enumerate(model.species):
-                if swings.get(species.gene.id, 0) < REACHED * species.rho:
-                    goal[i] = state[i]
-        own = {} if control.target is None else {control.gene: control.target}
-        for gene, value in (*values.items(), *own.items()):
+        is_attractor = isinstance(values.get("start"), Mapping)
+        if is_attractor:
+            from_attractors |= _attractor_targets(model, values)
+        targets = [] if is_attractor else list(values.items())
+        if control.target is not None:
+            targets.append((control.gene, control.target))
+        for gene, value in targets:
             if isinstance(value, str) or not 0 <= value < math.inf:
                 raise InputError(f"the target of {gene} is {value!r}; give a number of 0 or more")
-            if typed.setdefault(model.index(gene), float(value)) != value:
+            if given.setdefault(model.index(gene), float(value)) != value:
                 raise InputError(f"gene {gene} is given two targets; keep one")
-    goal |= typed
-    held = [(model.species[i], value) for i, value in goal.items() if model.species[i].is_held]
-    if off := [f"{s.gene.id} = {x:.3g}" for s, x in held if abs(s.initial - x) > REACHED * s.rho]:
-        raise InputError(
-            f"the target needs {listing(off)}, and no control moves an input; use --level"
-        )
-    if not (goal := {i: goal[i] for i in sorted(goal) if model.species[i].moves}):
+    goal = from_attractors | given
+    _require_held_genes_at_target(model, goal)
+    goal = {i: goal[i] for i in sorted(goal) if model.species[i].moves}
+    if not goal:
         raise InputError("a feedback law needs a target on a gene that moves")
     return goal
+
+
+def _attractor_targets(model: Model, record: Mapping[str, Any]) -> Goal:
+    """Return an attractor's state as targets. On a cycle, only genes that stand still get one."""
+    amplitudes, state = record.get("amplitudes", {}), recorded_state(model, record)
+    return {
+        i: state[i]
+        for i, species in enumerate(model.species)
+        if amplitudes.get(species.gene.id, 0) < REACHED * species.rho
+    }
+
+
+def _require_held_genes_at_target(model: Model, goal: Goal) -> None:
+    unreachable = []
+    for i, target in goal.items():
+        species = model.species[i]
+        if species.is_held and abs(species.initial - target) > REACHED * species.rho:
+            unreachable.append(f"{species.gene.id} = {target:.3g}")
+    if unreachable:
+        raise InputError(
+            f"the target needs {listing(unreachable)}, and no control moves an input; use --level"
+        )

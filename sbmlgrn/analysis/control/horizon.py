@@ -1,4 +1,4 @@
-"""What a plan of inputs would do over a horizon, with its exact derivatives."""
+"""The cost of a plan of inputs over a prediction horizon, with its exact derivatives."""
 
 from __future__ import annotations
 
@@ -20,39 +20,45 @@ from sbmlgrn.engines.compiled.tape import Tape
 from sbmlgrn.errors import EngineError
 from sbmlgrn.ode.equations.model import Model
 
-_PLANNING_RTOL, _EXACT_RTOL, _MOST_STEPS = 1e-4, 1e-10, 1_000_000
-_EFFORT = 1e-4
-"""Its weight at a gain of 1: enough to pick the gentlest plan, too little to leave an offset."""
-_BELOW_ZERO = 10.0
-_LAST_STRETCH = 3.0
+_PLANNING_RTOL = 1e-4
+_EXACT_RTOL = 1e-10
+_MOST_STEPS = 1_000_000
+_EFFORT_WEIGHT = 1e-4
+"""At a gain of 1. It is enough to pick the gentlest plan, and too little to leave an offset."""
+_BELOW_ZERO_WEIGHT = 10.0
+_LAST_STRETCH_WEIGHT = 3.0
 """The end counts this many times more, since what lasts matters most."""
 
 
 class Horizon:
-    """A plan is (stretches, inputs) of efforts v, with u = idle + unit * sinh(v).
+    """Predicts where inputs take the model, and what a plan of inputs costs.
 
+    A plan is an array (stretches of time, inputs) of efforts v, with u = idle + unit * sinh(v).
     So effort grows as u near idle and as its logarithm far from it, where a multiplier may have to
     go to wake a silent gene.
     """
 
     def __init__(self, model: Model, goal: Goal) -> None:
         self.tape, controls = Tape(model), model.controls
-        self._packed = self.tape.packed(self.tape.parameters(model))[0]
+        self._parameters = self.tape.packed(self.tape.parameters(model))[0]
         self.genes = np.array([model.position[control.gene] for control in controls], np.intp)
-        self.idle, self._units = np.array([c.neutral for c in controls]), input_units(model)
+        self.idle = np.array([control.neutral for control in controls])
+        self._units = input_units(model)
         self.adds = np.array([control.mode == "add" for control in controls])
         self.limits = np.array([control.limits for control in controls]).T
-        self._effort_weights = np.sqrt([_EFFORT / control.gain for control in controls])
-        self._read = np.array([*goal, *self.genes], np.intp)
-        self._rho, self._wanted = self.tape.stages.ceilings[self._read], np.array([*goal.values()])
+        self._effort_weights = np.sqrt([_EFFORT_WEIGHT / control.gain for control in controls])
+        self._observed = np.array([*goal, *self.genes], np.intp)
+        """The genes that the cost depends on: the goal's, and then those of the inputs."""
+        self._rho = self.tape.stages.ceilings[self._observed]
+        self._targets = np.array([*goal.values()])
         starts = [model.species[i].initial for i in self.genes]
         ends = [goal.get(i, start) for i, start in zip(self.genes.tolist(), starts, strict=True)]
         shifts = np.subtract(ends, starts) / self.tape.stages.ceilings[self.genes]
         self.directions = (np.sign(shifts) * (np.abs(shifts) > REACHED)).astype(np.intp)
         """Which way each input's own gene has to go: -1, 0 or 1."""
         self._cones = find_dependencies(self.tape.code, range(self.tape.size))
-        self._free = np.zeros(self.tape.size, bool)
-        self._rooms: dict[int, TangentWorkspace] = {}
+        self._none_held = np.zeros(self.tape.size, bool)
+        self._workspaces: dict[int, TangentWorkspace] = {}
 
     def inputs(self, efforts: Floats) -> Floats:
         return np.asarray(self.idle + self._units * np.sinh(efforts))
@@ -60,78 +66,95 @@ class Horizon:
     def efforts(self, inputs: Floats) -> Floats:
         return np.asarray(np.arcsinh((inputs - self.idle) / self._units))
 
-    def miss(self, state: Floats) -> float:
-        """The largest, in ceilings."""
-        goals = len(self._wanted)
-        return float(np.abs((state[self._read[:goals]] - self._wanted) / self._rho[:goals]).max())
+    def largest_error(self, state: Floats) -> float:
+        """Return the largest distance of a gene from its target, as a share of its ceiling."""
+        goals = len(self._targets)
+        return float(
+            np.abs((state[self._observed[:goals]] - self._targets) / self._rho[:goals]).max()
+        )
 
     def would_stay(self, state: Floats, time: float) -> bool:
-        """Whether the goal's genes, put at their targets, are still there after a time alone."""
-        there = state.copy()
-        there[self._read[: len(self._wanted)]] = self._wanted
-        return self.miss(self.advance(there, self.idle, time)) <= REACHED
+        """Return whether the goal's genes, put at their targets, stay there with idle inputs."""
+        at_goal = state.copy()
+        at_goal[self._observed[: len(self._targets)]] = self._targets
+        return self.largest_error(self.advance(at_goal, self.idle, time)) <= REACHED
 
     def advance(self, state: Floats, inputs: Floats, time: float) -> Floats:
-        room = self._room(state, 0)
-        self._follow(
-            room,
-            inputs,
-            time,
-            ParameterDerivatives(np.empty((0, 1), np.intp), np.empty((0, 1))),
-            _EXACT_RTOL,
-        )
-        return np.array(room.states[CURRENT])
+        """Return the state after constant inputs have been applied for a time."""
+        workspace = self._workspace(state, 0)
+        no_unknowns = ParameterDerivatives(np.empty((0, 1), np.intp), np.empty((0, 1)))
+        self._integrate(workspace, inputs, time, no_unknowns, _EXACT_RTOL)
+        return np.array(workspace.states[CURRENT])
 
-    def misses(
+    def residuals(
         self, state: Floats, plan: Floats, lengths: Floats, with_slopes: bool = False
     ) -> tuple[Floats, Floats]:
-        """Residuals whose squares sum to the cost. Stretches past the plan's end have no input."""
-        room, goals = self._room(state, plan.size * with_slopes), len(self._wanted)
+        """Return the residuals whose squares sum to a plan's cost, and their Jacobian by the plan.
+
+        `lengths` are the durations of the stretches. Those past the plan's end have idle inputs.
+        Without `with_slopes`, the Jacobian has no columns.
+        """
+        unknowns = plan.size if with_slopes else 0
+        workspace = self._workspace(state, unknowns)
+        goals = len(self._targets)
         weights = np.sqrt(lengths / lengths.sum() / goals)
-        weights[-1] *= np.sqrt(_LAST_STRETCH)
-        places = np.where(self.adds, len(self._packed) + self.genes, self.genes)
+        weights[-1] *= np.sqrt(_LAST_STRETCH_WEIGHT)
+        input_columns = np.where(self.adds, len(self._parameters) + self.genes, self.genes)
         residuals, slopes = [], []
         for k, (length, weight) in enumerate(zip(lengths, weights, strict=True)):
-            size = len(self._packed) + self.tape.size
+            # Tell the kernel how its parameters and added rates depend on this stretch's efforts.
+            size = len(self._parameters) + self.tape.size
             links = ParameterDerivatives(np.full((size, 1), -1, np.intp), np.zeros((size, 1)))
             if k < len(plan):
-                links.unknowns[places, 0] = k * len(places) + np.arange(len(places))
-                supplies = np.where(self.adds, 1, self._packed[self.genes])
-                links.slopes[places, 0] = supplies * self._units * np.cosh(plan[k])
+                links.unknowns[input_columns, 0] = k * len(input_columns) + np.arange(
+                    len(input_columns)
+                )
+                supplies = np.where(self.adds, 1, self._parameters[self.genes])
+                links.slopes[input_columns, 0] = supplies * self._units * np.cosh(plan[k])
             inputs = self.inputs(plan[k]) if k < len(plan) else self.idle
-            values, own = self._follow(room, inputs, length, links, _PLANNING_RTOL)
-            values[:goals] -= self._wanted
+            values, value_slopes = self._integrate(workspace, inputs, length, links, _PLANNING_RTOL)
+            values[:goals] -= self._targets
             # An added input must not take its gene below 0.
             scale = (
-                weight / self._rho * np.append(np.ones(goals), _BELOW_ZERO * (values[goals:] < 0))
+                weight
+                / self._rho
+                * np.append(np.ones(goals), _BELOW_ZERO_WEIGHT * (values[goals:] < 0))
             )
             residuals.append(scale * values)
-            slopes.append(scale[:, None] * own)
+            slopes.append(scale[:, None] * value_slopes)
         effort = np.outer(weights[: len(plan)], self._effort_weights).ravel()
-        slopes.append(np.diag(effort)[:, : plan.size * with_slopes])
+        slopes.append(np.diag(effort)[:, :unknowns])
         return np.concatenate([*residuals, effort * plan.ravel()]), np.vstack(slopes)
 
-    def _room(self, state: Floats, unknowns: int) -> TangentWorkspace:
-        if unknowns not in self._rooms:
-            self._rooms[unknowns] = new_tangent_workspace(self.tape.code, self.tape.size, unknowns)
-        room = self._rooms[unknowns]
-        room.states[CURRENT], room.tangents[CURRENT] = state, 0
-        return room
+    def _workspace(self, state: Floats, unknowns: int) -> TangentWorkspace:
+        """Return the integrator's arrays for this many unknowns, reset to begin at a state."""
+        if unknowns not in self._workspaces:
+            self._workspaces[unknowns] = new_tangent_workspace(
+                self.tape.code, self.tape.size, unknowns
+            )
+        workspace = self._workspaces[unknowns]
+        workspace.states[CURRENT], workspace.tangents[CURRENT] = state, 0
+        return workspace
 
-    def _follow(
+    def _integrate(
         self,
-        room: TangentWorkspace,
+        workspace: TangentWorkspace,
         inputs: Floats,
         time: float,
         links: ParameterDerivatives,
         rtol: float,
     ) -> tuple[Floats, Floats]:
-        packed, added = self._packed.copy(), np.zeros(self.tape.size)
-        packed[self.genes] *= np.where(self.adds, 1, inputs)
+        """Advance the workspace with constant inputs; return the observed genes and slopes."""
+        parameters, added = self._parameters.copy(), np.zeros(self.tape.size)
+        parameters[self.genes] *= np.where(self.adds, 1, inputs)
         added[self.genes] = inputs * self.adds
-        times = np.full(len(self._read), float(time))
-        run = TangentRun(packed, self._free, times, self._read, rtol, _MOST_STEPS, added)
-        values, slopes = np.empty(len(times)), np.zeros((len(times), room.tangents.shape[2]))
-        if not tangent_routine()(self.tape.code, self._cones, links, run, room, values, slopes):
+        times = np.full(len(self._observed), float(time))
+        run = TangentRun(
+            parameters, self._none_held, times, self._observed, rtol, _MOST_STEPS, added
+        )
+        values, slopes = np.empty(len(times)), np.zeros((len(times), workspace.tangents.shape[2]))
+        if not tangent_routine()(
+            self.tape.code, self._cones, links, run, workspace, values, slopes
+        ):
             raise EngineError("the rates differ too widely for the predictive law to plan with")
         return values, slopes

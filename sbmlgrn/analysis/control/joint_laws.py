@@ -1,4 +1,4 @@
-"""Working out the laws whose inputs act together."""
+"""Designing the lqr and predictive laws, whose inputs act together."""
 
 from __future__ import annotations
 
@@ -11,21 +11,22 @@ from sbmlgrn.ode.equations.controls import JOINT_LAWS, Feedback, InputSchedule, 
 from sbmlgrn.ode.equations.model import Model
 
 
-def designed(model: Model) -> Model:
+def with_designed_laws(model: Model) -> Model:
+    """Return the model with the gains of its lqr law, or the schedules of its predictive law."""
     joint = tuple(control for control in model.controls if control.law in JOINT_LAWS)
     if len({control.law for control in model.controls} - {None}) > 1:
         raise InputError(f"{joint[0].law} plans for the whole network, so it allows no other law")
     goal = goal_of(model, joint)
     laws: Sequence[Feedback | InputSchedule]
     if joint[0].law == "lqr":
-        from sbmlgrn.analysis.control.regulator import regulators
+        from sbmlgrn.analysis.control.regulator import design_regulators
 
-        laws, notices = regulators(replace(model, controls=joint), goal)
+        laws, notices = design_regulators(replace(model, controls=joint), goal)
     else:
-        from sbmlgrn.analysis.control.predictive import schedules
+        from sbmlgrn.analysis.control.predictive import plan_schedules
 
-        laws, notices = schedules(replace(model, controls=joint), goal)
-    found = {
+        laws, notices = plan_schedules(replace(model, controls=joint), goal)
+    by_gene = {
         control.gene: replace(
             control,
             target=goal.get(model.position[control.gene]),
@@ -33,5 +34,5 @@ def designed(model: Model) -> Model:
         )
         for k, control in enumerate(joint)
     }
-    controls = tuple(found.get(control.gene, control) for control in model.controls)
+    controls = tuple(by_gene.get(control.gene, control) for control in model.controls)
     return replace(model, controls=controls, notices=(*model.notices, *notices))

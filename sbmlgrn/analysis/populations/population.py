@@ -12,11 +12,10 @@ import numpy as np
 from sbmlgrn.analysis.populations.departures import (
     LOOKS_IN_A_ROW,
     Departures,
-    looks_of,
+    look_times,
     time_in_delays,
 )
-from sbmlgrn.analysis.populations.growing import Sums, grown
-from sbmlgrn.analysis.populations.plan import Plan
+from sbmlgrn.analysis.populations.simulation import CellSums, PopulationPlan, simulate_cells
 from sbmlgrn.analysis.runs.workers import Workers
 from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Floats
@@ -31,10 +30,9 @@ from sbmlgrn.plots.style import Style
 from sbmlgrn.tabular import Rows, Tabular
 from sbmlgrn.writers.table import csv_text
 
-_CELLS_DRAWN = 3
 
-
-def require_room(plan: Plan) -> None:
+def require_room(plan: PopulationPlan) -> None:
+    """Raise `LimitError` if the plan would keep too many values in memory."""
     sums = 2 * plan.points * (1 + len(plan.model.samples))
     values = (plan.noise.cells * len(plan.kept) + sums) * len(plan.model.species)
     if values > MOST_VALUES:
@@ -46,10 +44,33 @@ def require_room(plan: Plan) -> None:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Population(Tabular):
-    """Concentrations are in the model's own units."""
+    """The result of `simulate` with molecules: many stochastic cells over time.
 
-    plan: Plan
-    sums: Sums
+    Concentrations are in the model's own units. ``population[gene]`` gives a gene's means.
+    `to_csv`, `to_anndata` and `plot` give the results in other forms.
+
+    Attributes
+    ----------
+    times : array
+        The output times.
+    ids : list of str
+        The genes, in the order of the arrays' last axis.
+    means, spreads : array of shape (times, genes)
+        The mean and the standard deviation over the cells.
+    each_cell : array of shape (cells, times, genes)
+        The concentrations in every cell. If they were not kept, the cells are run again.
+    low, high : array of shape (times, genes), or None
+        The 90% interval of each mean, if the model has samples.
+    phenotypes : dict of str to array
+        For each combination of the outputs' levels, the share of cells that have it at each time.
+    departures : table
+        How many cells reached each fixed point of the logic, and how often they left it.
+    notices : list of str
+        The departures in words, or why none were counted.
+    """
+
+    plan: PopulationPlan
+    sums: CellSums
     samples: Sequence[Population] = ()
     """The same cells with the parameters of each of the model's samples."""
 
@@ -66,15 +87,15 @@ class Population(Tabular):
         return self.plan.times
 
     @cached_property
-    def _scales(self) -> Floats:
+    def _molecules_per_unit(self) -> Floats:
         return np.array(
             [molecules_per_unit_of(self.model, species) for species in self.model.species]
         )
 
     @cached_property
     def means(self) -> Floats:
-        """(times, genes)."""
-        return np.asarray(self.sums.counts / self.plan.noise.cells / self._scales)
+        """The mean concentrations over the cells: (times, genes)."""
+        return np.asarray(self.sums.counts / self.plan.noise.cells / self._molecules_per_unit)
 
     @cached_property
     def spreads(self) -> Floats:
@@ -82,7 +103,7 @@ class Population(Tabular):
         cells, sums = self.plan.noise.cells, self.sums
         squares = sums.squares - sums.counts**2 / cells
         squares[squares < 1e-13 * sums.squares] = 0  # rounding, where all cells are alike
-        return np.asarray(np.sqrt(squares / max(cells - 1, 1)) / self._scales)
+        return np.asarray(np.sqrt(squares / max(cells - 1, 1)) / self._molecules_per_unit)
 
     @cached_property
     def _intervals(self) -> Floats | None:
@@ -110,11 +131,14 @@ class Population(Tabular):
 
     @cached_property
     def phenotypes(self) -> dict[str, Floats]:
-        """The share of cells in each over time, from the commonest down."""
-        found = sorted(self.sums.phenotypes.items(), key=lambda item: (-item[1].sum(), item[0]))
-        return {self._name(levels): cells / self.plan.noise.cells for levels, cells in found}
+        """The share of cells with each phenotype over time, from the commonest phenotype down."""
+        ranked = sorted(self.sums.phenotypes.items(), key=lambda item: (-item[1].sum(), item[0]))
+        return {
+            self._phenotype_name(levels): cells / self.plan.noise.cells for levels, cells in ranked
+        }
 
-    def _name(self, levels: Sequence[int]) -> str:
+    def _phenotype_name(self, levels: Sequence[int]) -> str:
+        """Return a name such as "A + B=2", of the outputs that are on."""
         genes = (self.model.species[i].gene for i in self.plan.outputs)
         words = [
             self.model.network.labels[gene.id] + (f"={level}" if gene.max_level > 1 else "")
@@ -129,7 +153,7 @@ class Population(Tabular):
 
     @property
     def notices(self) -> list[str]:
-        looks = looks_of(System(self.model), self.plan.until)
+        looks = look_times(System(self.model), self.plan.until)
         if not len(looks):
             return ["the logic does not say where this model is stable, so no departure is counted"]
         if (looks >= looks[0] + time_in_delays(self.model)).sum() < 2 * LOOKS_IN_A_ROW:
@@ -138,42 +162,50 @@ class Population(Tabular):
 
     @cached_property
     def each_cell(self) -> Floats:
-        """(cells, times, genes)."""
-        return self._counts(range(self.plan.points)) / self._scales
+        """The concentrations in every cell: (cells, times, genes)."""
+        return self._cell_counts(range(self.plan.points)) / self._molecules_per_unit
 
-    def _counts(self, rows: range, cells: int | None = None) -> Floats:
-        """What was not kept is run again, and comes out the same."""
-        plan, cells = self.plan, min(cells or self.plan.noise.cells, self.plan.noise.cells)
+    def _cell_counts(self, rows: range, cells: int | None = None) -> Floats:
+        """Return the molecule counts of the first cells at some output times: (cells, rows, genes).
+
+        What was not kept is run again, and comes out the same.
+        """
+        plan = self.plan
+        cells = min(cells or plan.noise.cells, plan.noise.cells)
         if len(plan.kept) == plan.points:
-            return np.vstack(self.sums.each)[:cells, rows.start : rows.stop]
-        require_room(
-            plan := replace(plan, kept=rows, outputs=(), noise=replace(plan.noise, cells=cells))
-        )
-        return np.vstack(grown(plan, Workers(), None).each)
+            return np.vstack(self.sums.cell_counts)[:cells, rows.start : rows.stop]
+        plan = replace(plan, kept=rows, outputs=(), noise=replace(plan.noise, cells=cells))
+        require_room(plan)
+        return np.vstack(simulate_cells(plan, Workers(), None).cell_counts)
 
     def cell_rows(self) -> Iterator[Floats]:
-        """For each cell, its number from 1, the times and its genes."""
+        """Yield a table for each cell, with its number from 1, the time and the genes."""
         for number, values in enumerate(self.each_cell, 1):
             yield np.column_stack([np.full(len(self.times), number), self.times, values])
 
     def to_anndata(self, time: float | None = None) -> Any:
-        """The cells at an output time, by default the last. `X` is in molecules."""
+        """Return the cells at an output time, by default the last. `X` is in molecules."""
         anndata, pandas = require("anndata", "anndata"), require("pandas", "pandas")
         row = int(np.abs(self.times - (self.times[-1] if time is None else time)).argmin())
         if time is not None and not np.isclose(self.times[row], time):
             raise InputError(f"{time:g} is no output time; the nearest is {self.times[row]:g}")
-        counts = self._counts(range(row, row + 1))[:, 0]
+        counts = self._cell_counts(range(row, row + 1))[:, 0]
         cells = pandas.DataFrame(
             {"time": self.times[row]}, [f"cell{k + 1}" for k in range(len(counts))]
         )
         if self.plan.outputs and self.plan.noise.vary == 1:
-            levels = System(self.model).levels.of_cells(counts / self._scales)[:, self.plan.outputs]
-            cells["phenotype"] = pandas.Categorical(list(map(self._name, levels.tolist())))
+            levels = System(self.model).levels.of_cells(counts / self._molecules_per_unit)[
+                :, self.plan.outputs
+            ]
+            cells["phenotype"] = pandas.Categorical(
+                list(map(self._phenotype_name, levels.tolist()))
+            )
         genes = pandas.DataFrame({"id": self.ids}, list(self.model.network.labels.values()))
-        layers = {"concentration": counts / self._scales}
+        layers = {"concentration": counts / self._molecules_per_unit}
         return anndata.AnnData(counts, obs=cells, var=genes, layers=layers)
 
     def rows(self) -> Rows:
+        """Return a header and a row for each time: means, spreads, phenotypes and any intervals."""
         header = ["time", *self.ids, *(f"sd({name})" for name in self.ids)]
         header += [f"share({name})" for name in self.phenotypes]
         columns = [self.times, self.means, self.spreads, *self.phenotypes.values()]
@@ -201,7 +233,7 @@ class Population(Tabular):
         autoscale: bool = False,
         **style: Unpack[Style],
     ) -> Any:
-        """The phenotypes' shares, if there are outputs and no `genes`. Else means and spreads."""
+        """Plot the phenotypes' shares or, without outputs or with `genes`, means and spreads."""
         from sbmlgrn.plots.figures import drawn, title_of
         from sbmlgrn.plots.population import shares_figure
         from sbmlgrn.plots.time_course import Run, time_course_figure
@@ -229,9 +261,12 @@ class Population(Tabular):
         )
         if self._intervals is not None:
             run = Run(self.model, self.times, self.means, bands=self._intervals)
-        beside = Run(against.model, against.times, against.means) if against else None
+        other_run = Run(against.model, against.times, against.means) if against else None
         return drawn(
-            lambda on: time_course_figure(on, run, genes, beside, autoscale), title, path, style
+            lambda canvas: time_course_figure(canvas, run, genes, other_run, autoscale),
+            title,
+            path,
+            style,
         )
 
     def __repr__(self) -> str:

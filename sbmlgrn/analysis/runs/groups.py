@@ -42,6 +42,7 @@ def groups_of(model: Model, conditions: Sequence[Condition]) -> list[Group]:
 
 
 def _split(model: Model, condition: Condition) -> tuple[Condition, Condition]:
+    """Return the part of a condition that must go into the model, and the part a run can take."""
     genes = [_genes_set_by(model, treatment) for treatment in condition.treatments]
     # A run can only hold a gene that nothing else sets.
     settings = Counter(gene for genes_set in genes for gene in genes_set)
@@ -62,6 +63,7 @@ def _split(model: Model, condition: Condition) -> tuple[Condition, Condition]:
 
 
 def _genes_set_by(model: Model, treatment: Treatment) -> set[str]:
+    """Return the genes whose value or rule the treatment sets."""
     if treatment.action is Action.MUTANT:
         return {alteration.gene for alteration in rule_alterations(model, Condition((treatment,)))}
     is_setting = treatment.action in (Action.LEVEL, Action.HOLD, Action.SET)
@@ -69,6 +71,7 @@ def _genes_set_by(model: Model, treatment: Treatment) -> set[str]:
 
 
 def _changes_equations(model: Model, treatment: Treatment) -> bool:
+    """Return whether the treatment needs equations or a timeline of its own."""
     if treatment.action is Action.MUTANT or treatment.highest is not None:
         return changes_rules(model, Condition((treatment,)))
     is_timed_setting = treatment.at is not None and not treatment.is_graded

@@ -24,10 +24,14 @@ from sbmlgrn.limits import Deadline
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
 
-_POINTS_A_LAG, _MOST_POINTS = 6, 4_001
+_POINTS_PER_LAG = 6
+_MOST_POINTS = 4_001
 _AS_IN_THE_LONG_RUN = 0.02
-_TYPICAL_LAGS, _SLOW_LAGS = 50, 10
-_FEWEST_CELLS_A_THREAD = 128
+"""A mean within this share of the ceiling from the long run's has settled."""
+_TYPICAL_LAGS = 50
+_SLOW_LAGS = 10
+"""Cells are observed after the longer of these two waits."""
+_FEWEST_CELLS_PER_THREAD = 128
 
 
 class Outcomes(NamedTuple):
@@ -50,7 +54,9 @@ class Courses(NamedTuple):
     """(runs, times, genes)."""
 
 
-class Cells(NamedTuple):
+class CellStates(NamedTuple):
+    """The cells' genes at one time, as shares of the ceilings and as levels: (cells, genes)."""
+
     values: Floats
     levels: Indices
 
@@ -109,7 +115,7 @@ def time_course(block: Block, times: Floats) -> Courses:
     return Courses(values / block.ceilings)
 
 
-def cells_at(block: Block, time: float, noise: Noise, genes: Sequence[int] | slice) -> Cells:
+def cells_at(block: Block, time: float, noise: Noise, genes: Sequence[int] | slice) -> CellStates:
     """Run each start as a cell of molecules. The kth cell is the same under every condition."""
     simulator = block.simulator
 
@@ -118,7 +124,7 @@ def cells_at(block: Block, time: float, noise: Noise, genes: Sequence[int] | sli
         return culture.ends(block.runs[rows], block.starts[rows], time)
 
     stochastic_routine()  # here, where Ctrl-C can end the wait for the compiler
-    threads = min(simulator.workers.cores, max(1, len(block) // _FEWEST_CELLS_A_THREAD))
+    threads = min(simulator.workers.cores, max(1, len(block) // _FEWEST_CELLS_PER_THREAD))
     parts = np.array_split(np.arange(len(block)), threads)
     if threads == 1:
         results = [concentrations(parts[0], simulator.workers.deadline)]
@@ -127,7 +133,7 @@ def cells_at(block: Block, time: float, noise: Noise, genes: Sequence[int] | sli
         simulator.workers.deadline.check()
     values = np.vstack(results)
     levels = simulator.system.levels.of_cells(values, block.borders)
-    return Cells((values / block.ceilings)[:, genes], levels[:, genes])
+    return CellStates((values / block.ceilings)[:, genes], levels[:, genes])
 
 
 def time_to_look(model: Model, conditions: Iterable[Condition]) -> float:
@@ -140,6 +146,7 @@ def time_to_look(model: Model, conditions: Iterable[Condition]) -> float:
 
 
 def _outcomes(block: Block, runs: RunInputs, ends: Ends) -> Outcomes:
+    """Convert the runs' ends to shares of the ceilings and to levels, for the genes alone."""
     genes = len(block.ceilings)
     values = np.array([part[:, :genes] for part in (ends.means, ends.least, ends.most)])
     means, least, most = np.maximum(values, 0) / block.ceilings
@@ -150,7 +157,7 @@ def _outcomes(block: Block, runs: RunInputs, ends: Ends) -> Outcomes:
 
 def _simpson_points(until: float, lag: float) -> tuple[Floats, Floats]:
     """Return times over the last quarter, and their weights in a mean by Simpson's rule."""
-    points = 2 * int(np.clip(np.ceil(_POINTS_A_LAG * until / 8 / lag), 8, _MOST_POINTS // 2)) + 1
+    points = 2 * int(np.clip(np.ceil(_POINTS_PER_LAG * until / 8 / lag), 8, _MOST_POINTS // 2)) + 1
     weights = np.where(np.arange(points) % 2, 4.0, 2.0)
     weights[[0, -1]] = 1
     return np.linspace(0.75 * until, until, points), weights / weights.sum()

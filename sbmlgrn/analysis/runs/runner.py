@@ -26,7 +26,8 @@ from sbmlgrn.ode.experiments.treated_models import ConditionBatch, apply_conditi
 
 RTOL = 1e-6
 VALUES_AT_ONCE = 3_000_000
-_KEPT_SIMULATORS, _KEPT_SIMULATORS_WITH_DRAWS = 256, 4
+_KEPT_SIMULATORS = 256
+_KEPT_SIMULATORS_WITH_DRAWS = 4
 
 Observed = TypeVar("Observed", bound=tuple[Any, ...])
 """A named tuple of arrays, each with a first axis of runs."""
@@ -138,17 +139,19 @@ class Runner:
                 batch = batch_conditions(simulator.model, group.remainders)
                 total, draws = len(group.indices) * len(starts), len(simulator.parameters)
                 for first in range(0, total, simulator.runs_at_once):
-                    places = np.arange(first, min(first + simulator.runs_at_once, total))
-                    rows, numbers = np.divmod(places, len(starts))
-                    parameters = simulator.parameters[numbers if draws > 1 else [0]]
+                    run_indices = np.arange(first, min(first + simulator.runs_at_once, total))
+                    rows, start_indices = np.divmod(run_indices, len(starts))
+                    parameters = simulator.parameters[start_indices if draws > 1 else [0]]
                     rows_batch = batch[rows]
                     yield Block(
                         simulator,
-                        treated_runs(simulator.engine, states[numbers], parameters, rows_batch),
+                        treated_runs(
+                            simulator.engine, states[start_indices], parameters, rows_batch
+                        ),
                         rows_batch,
-                        simulator.borders[numbers % draws],
+                        simulator.borders[start_indices % draws],
                         np.array(group.indices)[rows],
-                        numbers,
+                        start_indices,
                         sample,
                         self._ceilings,
                     )

@@ -14,22 +14,33 @@ from sbmlgrn.engines.compiled.solver import RunInputs
 from sbmlgrn.limits import SETTLING_LAGS
 
 _REST = 1e-5
-"""Of a gene's ceiling, in one lifetime."""
+"""A gene is at rest if it moves by less than this share of its ceiling in one lifetime."""
 AGREEMENT = 0.005
-"""Of the ceiling, between the mean over a window and that over each of its halves."""
-_DRIFT_OF_SWING, _CHANGE_OF_VARIANCE = 0.05, 0.05
-_WARM_UP, _FIRST_WINDOW = 30, 40
-"""In typical lags."""
+"""The share of the ceiling within which a window's mean must match that of each of its halves."""
+_DRIFT_OF_SWING = 0.05
+"""They must also match within this share of the gene's swing."""
+_CHANGE_OF_VARIANCE = 0.05
+"""The share by which a steady oscillation's variance may differ between the halves."""
+_WARM_UP = 30
+_FIRST_WINDOW = 40
+"""Both are in typical lags."""
 _EARLY_RTOL = 1e-5
 _IRREGULAR = 0.2
 """A gene that drifts by more of its swing is going somewhere."""
-_PATIENCE = 200
-_GLIMPSES = np.array([0.9, 0.913, 0.941, 0.979, 1])
-"""Uneven, so that no period can hide between them."""
-_POINTS_A_LAG, _MOST_POINTS = 4, 8_000
-_NUDGE, _RIGHT_BACK, _NEARBY = 1e-3, 2e-5, 1e-2
-"""Shares of the ceiling: the size of a nudge, and two distances from where the run rested."""
-_LAGS_TO_RETURN, _AT_REST_AGAIN, _NUDGE_RTOL = 100, 2e-6, 1e-7
+_LAGS_TO_FADE = 200
+_SAMPLE_FRACTIONS = np.array([0.9, 0.913, 0.941, 0.979, 1])
+"""Where to sample the end of a run. They are uneven, so that no period can hide between them."""
+_POINTS_PER_LAG = 4
+_MOST_POINTS = 8_000
+_NUDGE = 1e-3
+"""The push that tests whether a resting run is stable, as a share of the ceiling."""
+_RIGHT_BACK = 2e-5
+"""A nudged run that comes this close to where it rested has returned."""
+_NEARBY = 1e-2
+"""A nudged run that gets further away than this has left."""
+_LAGS_TO_RETURN = 100
+_AT_REST_AGAIN = 2e-6
+_NUDGE_RTOL = 1e-7
 _TOO_SLOW_TO_LEAVE = 1e-6
 """A run that moves less in ten lags could not get from `_RIGHT_BACK` to `_NEARBY` in time."""
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
@@ -42,7 +53,10 @@ _VALUES_AT_ONCE = 1_000_000
 
 @dataclass(frozen=True, eq=False)
 class Ends:
-    """A row for each run, of whole states. One that has not settled gives its last window."""
+    """The long-run mean and range of runs: (runs, genes and stages).
+
+    A run that has not settled gives those of its last window.
+    """
 
     means: Floats
     least: Floats
@@ -56,34 +70,48 @@ class Ends:
 
 
 class Settler:
-    """`spread` is the factor by which a run's own rates may differ from the model's."""
+    """Runs a model until each run rests or oscillates steadily.
+
+    `spread` is the factor by which a run's own rates may differ from the model's.
+    """
 
     def __init__(self, engine: CompiledEngine, system: System, spread: float = 1.0) -> None:
         self.engine, self.system, self._ceilings = engine, system, system.stages.ceilings
-        self._paces = np.append(system.gamma, system.stages.rate_constants) / spread
+        self._decay_rates = np.append(system.gamma, system.stages.rate_constants) / spread
         self._slow = system.slow * spread
         self._moves = np.isin(np.arange(system.stages.size), system.all_moving)
 
     def ends(self, runs: RunInputs) -> Ends:
-        """From after the last timed change. Each window is as long as all that went before."""
-        count, time = len(runs.starts), _WARM_UP * self.system.typical
+        """Return where the runs settle. They must start after the last timed change.
+
+        They run window by window, and each window is as long as all that went before.
+        """
+        count = len(runs.starts)
+        time = _WARM_UP * self.system.typical
         runs = runs.at(
             self.engine.continue_runs(runs, np.array([time / 2]), _REST, _EARLY_RTOL).ends
         )
-        values, states = self.engine.continue_runs(runs, time / 2 * _GLIMPSES, _REST)
+        values, states = self.engine.continue_runs(runs, time / 2 * _SAMPLE_FRACTIONS, _REST)
         ends = Ends(states.copy(), states.copy(), states.copy(), np.ones(count))
-        motions, runs = self._motions(values, time / 20), runs.at(states)
-        window, left = _FIRST_WINDOW * self.system.typical, np.arange(count)
+        motions = self._classify_motion(values, time / 20)
+        runs = runs.at(states)
+        window = _FIRST_WINDOW * self.system.typical
+        unsettled = np.arange(count)
         while True:
-            resting = left[motions[left] == _STILL]
+            resting = unsettled[motions[unsettled] == _STILL]
             ends.error_estimates[resting] = ~self.returns(runs[resting])
-            left = left[~ends.is_settled[left]]
-            if not len(left) or time >= SETTLING_LAGS * self._slow:
+            unsettled = unsettled[~ends.is_settled[unsettled]]
+            if not len(unsettled) or time >= SETTLING_LAGS * self._slow:
                 return ends
-            for motion, rows in [(motion, left[motions[left] == motion]) for motion in _PACING]:
-                for some in self._blocks(rows, window):
-                    states[some], motions[some] = self._follow(runs, some, window, motion, ends)
-            time, left = time + window, left[~ends.is_settled[left]]
+            for motion, rows in [
+                (motion, unsettled[motions[unsettled] == motion]) for motion in _PACING
+            ]:
+                for block_rows in self._blocks(rows, window):
+                    states[block_rows], motions[block_rows] = self._run_window(
+                        runs, block_rows, window, motion, ends
+                    )
+            time += window
+            unsettled = unsettled[~ends.is_settled[unsettled]]
             window = min(time, max(SETTLING_LAGS * self._slow - time, window))
 
     def returns(self, runs: RunInputs) -> Flags:
@@ -94,7 +122,7 @@ class Settler:
         """
         nudges = self._nudges * self._ceilings * (self._moves & ~runs.held)
         nudged = runs.at(np.abs(runs.starts + nudges))
-        times = _LAGS_TO_RETURN * self._slow * _GLIMPSES
+        times = _LAGS_TO_RETURN * self._slow * _SAMPLE_FRACTIONS
         values, states = self.engine.continue_runs(nudged, times, _AT_REST_AGAIN, _NUDGE_RTOL)
         gaps = self._largest_gaps(values, runs.starts)
         unsure = np.flatnonzero((gaps > _RIGHT_BACK) & (gaps <= _NEARBY))
@@ -120,28 +148,35 @@ class Settler:
         return np.asarray(_NUDGE * np.append(pushes, pushes[stages.owners]))
 
     def _largest_gaps(self, values: Floats, states: Floats) -> Floats:
+        """Return how far each run's values get from its state, in shares of the ceilings."""
         return np.asarray((np.abs(values - states[:, None]) / self._ceilings).max(axis=(1, 2)))
 
     def _points(self, window: float) -> int:
+        """Return an even number of output points that resolves the motion in a window."""
         lag = max(self.system.fast, self.system.typical / 4)
-        return 2 * int(min(_POINTS_A_LAG * window / lag, _MOST_POINTS) / 2)
+        return 2 * int(min(_POINTS_PER_LAG * window / lag, _MOST_POINTS) / 2)
 
     def _blocks(self, rows: Indices, window: float) -> list[Indices]:
+        """Split the rows into blocks whose paths over a window fit in memory."""
         size = max(32, _VALUES_AT_ONCE // (self._points(window) * len(self._ceilings)))
         return [rows[first : first + size] for first in range(0, len(rows), size)]
 
-    def _motions(self, values: Floats, span: float) -> Indices:
+    def _classify_motion(self, values: Floats, span: float) -> Indices:
+        """Return whether each run is still, creeping or swinging, from its values over a span."""
         swings = np.ptp(values, axis=1)
-        is_still = (swings <= self._too_little(span)).all(axis=1)
+        is_still = (swings <= self._negligible_change(span)).all(axis=1)
         is_wide = (swings > _WIDE_SWING * self._ceilings).any(axis=1)
         return np.where(is_still, _STILL, np.where(is_wide, _SWINGING, _CREEPING))
 
-    def _too_little(self, span: float) -> Floats:
-        """A slow gene that moves little may still have far to go."""
-        paces = np.where(self._moves, self._paces, np.inf)
-        return np.asarray(_REST * self._ceilings * np.minimum(1, paces * span))
+    def _negligible_change(self, span: float) -> Floats:
+        """Return how far each variable may move in a span of time, and still count as resting.
 
-    def _follow(
+        A slow gene that moves little may still have far to go, so it is allowed less.
+        """
+        decay_rates = np.where(self._moves, self._decay_rates, np.inf)
+        return np.asarray(_REST * self._ceilings * np.minimum(1, decay_rates * span))
+
+    def _run_window(
         self, runs: RunInputs, rows: Indices, window: float, motion: int, ends: Ends
     ) -> tuple[Floats, Indices]:
         """Run for one window, and write what it shows into `ends`.
@@ -151,7 +186,7 @@ class Settler:
         points = self._points(window)
         times = window * np.arange(1, points + 1) / points
         values, states = self.engine.continue_runs(runs[rows], times, *_PACING[motion])
-        motions = self._motions(values[:, -points // 10 :], window / 10)
+        motions = self._classify_motion(values[:, -points // 10 :], window / 10)
         # A resting run has settled only once it has passed the nudge test.
         ends.error_estimates[rows] = 1
         ends.means[rows] = ends.least[rows] = ends.most[rows] = states
@@ -174,12 +209,12 @@ class Settler:
         paths -= means[:, None]
         variances = (np.square(paths, out=paths) @ self._ceilings**-2.0) @ weights[1:].T
         gaps, swings = np.abs(np.array(half_means) - means).max(axis=0), most - least
-        least_gap = self._too_little(window)
+        least_gap = self._negligible_change(window)
         allowed = np.minimum(AGREEMENT * self._ceilings, _DRIFT_OF_SWING * swings + least_gap)
         is_steady = (gaps <= allowed).all(axis=1)
         # An oscillation that fades is followed to its end, unless that takes very long.
         growth = (variances[:, 1] - variances[:, 0]) / np.maximum(variances.max(axis=1), 1e-300)
-        is_late = window >= _PATIENCE * self._slow
+        is_late = window >= _LAGS_TO_FADE * self._slow
         is_steady &= (growth if is_late else np.abs(growth)) <= _CHANGE_OF_VARIANCE
         is_irregular = is_swinging & (gaps <= _IRREGULAR * swings + least_gap).all(axis=1)
         largest_gaps = np.maximum((gaps / self._ceilings).max(axis=1), AGREEMENT)
@@ -188,12 +223,15 @@ class Settler:
 
 
 def _smooth_weights(points: int) -> Floats:
-    """Of a window and of each half. They fade at both ends, so part of a period counts for
-    next to nothing, and the period need not be known (a weighted Birkhoff mean)."""
+    """Return the weights of a mean over a window and over each of its halves: (3, points).
+
+    They fade at both ends, so part of a period counts for next to nothing, and the period need not
+    be known (a weighted Birkhoff mean).
+    """
 
     def bump(count: int) -> Floats:
         heights = np.sin(np.pi * (np.arange(count) + 0.5) / count) ** 2
         return np.asarray(heights / heights.sum())
 
-    half, none = bump(points // 2), np.zeros(points // 2)
-    return np.array([bump(points), np.append(half, none), np.append(none, half)])
+    half, zeros = bump(points // 2), np.zeros(points // 2)
+    return np.array([bump(points), np.append(half, zeros), np.append(zeros, half)])

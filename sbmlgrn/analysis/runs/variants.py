@@ -30,7 +30,7 @@ class Draws:
         return len(self.factors)
 
     def models(self, model: Model) -> list[Model]:
-        return [varied(model, speeds, thresholds) for speeds, thresholds in self.factors]
+        return [_with_factors(model, speeds, thresholds) for speeds, thresholds in self.factors]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,40 +67,51 @@ def random_draws(
     return Draws(vary ** rng.uniform(-1, 1, (runs, 2, len(model.species))), vary)
 
 
-def varied(model: Model, speeds: Floats, thresholds: Floats) -> Model:
-    """Each ceiling and each n stays, since a share of the ceiling cannot depend on the scale."""
+def _with_factors(model: Model, speeds: Floats, thresholds: Floats) -> Model:
+    """Return the model with each gene's rates and thresholds multiplied by its two factors.
 
-    def moved(steepness: Steepness, factor: float) -> Steepness:
+    Each ceiling and each n stays, since a share of the ceiling cannot depend on the scale.
+    """
+
+    def varied_steepness(steepness: Steepness, factor: float) -> Steepness:
         return steepness if steepness.is_n else Steepness(steepness.value / factor, is_n=False)
 
-    def scaled(theta: float, source: Species, factor: float) -> float:
-        """Netflux's curve has no threshold at full activity or past it."""
+    def varied_theta(theta: float, source: Species, factor: float) -> float:
+        """Scale a threshold, but not up to full activity, where Netflux's curve has none."""
         return (
             min(theta * factor, max(theta, 0.95 * model.anchor(source)))
             if model.kernel_class.needs_theta_below_anchor
             else theta * factor
         )
 
-    def interaction(regulator: str, own: Interaction) -> Interaction:
-        factor, source = float(thresholds[i := model.position[regulator]]), model.species[i]
-        steepness = own.steepness and moved(own.steepness, factor)
-        return Interaction(own.theta and scaled(own.theta, source, factor), steepness, own.weight)
+    def varied_interaction(regulator: str, edge: Interaction) -> Interaction:
+        i = model.position[regulator]
+        factor, source = float(thresholds[i]), model.species[i]
+        steepness = edge.steepness and varied_steepness(edge.steepness, factor)
+        return Interaction(
+            edge.theta and varied_theta(edge.theta, source, factor), steepness, edge.weight
+        )
 
-    def gene(species: Species, speed: float, factor: float) -> Species:
+    def varied_species(species: Species, speed: float, factor: float) -> Species:
         return replace(
             species,
             kappa=species.kappa * speed,
             gamma=species.gamma * speed,
-            theta=scaled(species.theta, species, factor),
+            theta=varied_theta(species.theta, species, factor),
             terms=tuple(
                 replace(
-                    t, interactions={r: interaction(r, own) for r, own in t.interactions.items()}
+                    t,
+                    interactions={
+                        r: varied_interaction(r, edge) for r, edge in t.interactions.items()
+                    },
                 )
                 for t in species.terms
             ),
-            steepness=moved(species.steepness, factor),
-            interactions={r: interaction(r, own) for r, own in species.interactions.items()},
+            steepness=varied_steepness(species.steepness, factor),
+            interactions={
+                r: varied_interaction(r, edge) for r, edge in species.interactions.items()
+            },
         )
 
-    species = map(gene, model.species, speeds.tolist(), thresholds.tolist())
+    species = map(varied_species, model.species, speeds.tolist(), thresholds.tolist())
     return replace(model, species=tuple(species))

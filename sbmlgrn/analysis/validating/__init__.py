@@ -1,1 +1,1 @@
-"""Holding a model to a table of observations."""
+"""Comparing a model with a table of observations."""

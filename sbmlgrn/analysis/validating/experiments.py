@@ -37,7 +37,8 @@ def run_experiments(
 ) -> dict[Experiment, Outcomes]:
     """Run each experiment from its own start with every variant, and then from random starts."""
     model, draws = runner.model, runner.variants.draws
-    groups, outcomes = by_start_and_time(experiments), dict[Experiment, Outcomes]()
+    groups = by_start_and_time(experiments)
+    outcomes: dict[Experiment, Outcomes] = {}
     total = sum(map(len, groups.values()))
 
     def report(done: int, _: int) -> None:

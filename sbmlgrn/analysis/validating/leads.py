@@ -1,4 +1,4 @@
-"""Where to look when a row fails: the paths from its treatments to its gene."""
+"""Leads: hints on why an observation fails, from the paths between its treatments and its gene."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from sbmlgrn.analysis.runs.observers import Outcomes
-from sbmlgrn.analysis.validating.verdicts import ways
+from sbmlgrn.analysis.validating.verdicts import change_direction
 from sbmlgrn.errors import listing
 from sbmlgrn.logic.feedback import network_signs
 from sbmlgrn.ode.drugs import Effect
@@ -26,119 +26,135 @@ from sbmlgrn.ode.experiments.observations import (
 )
 from sbmlgrn.ode.experiments.treated_models import batch_conditions, rule_alterations
 
-Push = tuple[int, int]
-"""A gene, and the way that it is pushed."""
+GeneChange = tuple[int, int]
+"""A gene's index, and the direction in which it changes: 1 or -1."""
+_SMALLEST_CHANGE = 1e-3
 _VERBS = {1: "raise", -1: "lower"}
 
 
-class Leads:
-    def __init__(self, model: Model, least: LeastChange) -> None:
-        self.model, self.least = model, least
+class LeadFinder:
+    """Follows a treatment's effect through the signed network, to say where it goes wrong."""
+
+    def __init__(self, model: Model, least_change: LeastChange) -> None:
+        self.model, self.least_change = model, least_change
         self._names = list(model.network.labels.values())
 
     @cached_property
-    def _targets(self) -> list[list[Push]]:
-        position, found = self.model.position, [list[Push]() for _ in self._names]
+    def _targets(self) -> list[list[GeneChange]]:
+        """For each gene, how its rise can change each gene that it regulates."""
+        position = self.model.position
+        targets: list[list[GeneChange]] = [[] for _ in self._names]
         for gene, regulators in network_signs(self.model.logic).items():
             for regulator, sign in regulators.items():
-                found[position[regulator]] += [
-                    (position[gene], s) for s in ([sign] if sign else [1, -1])
-                ]
-        return found
+                directions = [sign] if sign else [1, -1]
+                targets[position[regulator]] += [(position[gene], d) for d in directions]
+        return targets
 
-    def of(self, row: Observation, seen: Outcomes, control: Outcomes) -> str:
-        """`seen` and `control` have the first run first."""
+    def lead_for(self, row: Observation, outcome: Outcomes, control: Outcomes) -> str:
+        """Return a sentence on why the row fails in the first run of `outcome` and `control`."""
         if row.expected == OSCILLATES:
             return "it comes to rest; if the logic cycles, --keep-cycles adds what the ODE needs"
-        sources, held = self._sources(row, seen, control)
-        name, moved = self._names[row.gene], ways(seen, control, slice(None), self.least)[0]
+        sources = self._direct_changes(row, outcome, control)
         if not sources:
-            return self._regulators(row.gene, seen)
+            return self._regulators_text(row.gene, outcome)
+        is_held = batch_conditions(self.model, (row.experiment.condition,)).held[0]
+        held = set(np.flatnonzero(is_held).tolist())
+        directions = change_direction(outcome.means, control.means, self.least_change)[0]
 
-        def has_moved(push: Push) -> bool:
-            return bool(moved[push[0]] == push[1])
+        def has_happened(change: GeneChange) -> bool:
+            gene, direction = change
+            return bool(directions[gene] == direction)
 
-        felt = self._reached({source: [source] for source in sources}, held, has_moved)
+        actual = self._shortest_paths({source: [source] for source in sources}, held, has_happened)
         if row.expected == UNCHANGED:
-            path = felt.get((row.gene, int(moved[row.gene])))
-            return (
-                f"the effect comes by {self._text(path)}"
-                if path
-                else self._regulators(row.gene, seen)
-            )
-        way = self._way(row, seen)
+            if path := actual.get((row.gene, int(directions[row.gene]))):
+                return f"the effect comes by {self._path_text(path)}"
+            return self._regulators_text(row.gene, outcome)
+
+        name, needed = self._names[row.gene], self._needed_direction(row, outcome)
         if row.gene in held:
             return f"the condition holds {name} itself"
-        treated = listing(dict.fromkeys(self._names[gene] for gene, _ in sources), 4)
-        paths = self._reached(felt, held, lambda _: True)
-        if (path := paths.get((row.gene, way))) is None:
-            if (row.gene, -way) in paths:
-                return f"no path from {treated} can {_VERBS[way]} {name}; all have the other sign"
-            return f"no path joins {treated} to {name}; {self._regulators(row.gene, seen)}"
-        if (dead := next((push for push in path if push not in felt), None)) is None:
-            return f"the effect comes by {self._text(path)}, and is too weak"
-        before, after = (own.means[0, dead[0]] for own in (control, seen))
-        fate = "is reversed" if moved[dead[0]] else "dies"
+        possible = self._shortest_paths(actual, held, lambda _: True)
+        path = possible.get((row.gene, needed))
+        if path is None:
+            treated = listing(dict.fromkeys(self._names[gene] for gene, _ in sources), 4)
+            if (row.gene, -needed) in possible:
+                verb = _VERBS[needed]
+                return f"no path from {treated} can {verb} {name}; all have the other sign"
+            return f"no path joins {treated} to {name}; {self._regulators_text(row.gene, outcome)}"
+        blocked = next((change[0] for change in path if change not in actual), None)
+        if blocked is None:
+            return f"the effect comes by {self._path_text(path)}, and is too weak"
+        before, after = control.means[0, blocked], outcome.means[0, blocked]
+        fate = "is reversed" if directions[blocked] else "dies"
         return (
-            f"along {self._text(path)} the effect {fate} at {self._names[dead[0]]} "
-            f"({before:.2f} to {after:.2f}); {self._regulators(dead[0], seen)}"
+            f"along {self._path_text(path)} the effect {fate} at {self._names[blocked]} "
+            f"({before:.2f} to {after:.2f}); {self._regulators_text(blocked, outcome)}"
         )
 
-    def _way(self, row: Observation, seen: Outcomes) -> int:
+    def _needed_direction(self, row: Observation, outcome: Outcomes) -> int:
+        """Return 1 if the gene must rise for the row to hold, and -1 if it must fall."""
         if row.expected in (UP, ON, DOWN, OFF):
             return 1 if row.expected in (UP, ON) else -1
-        return 1 if seen.low[0, row.gene] < int(row.expected) else -1
+        return 1 if outcome.low[0, row.gene] < int(row.expected) else -1
 
-    def _sources(
-        self, row: Observation, seen: Outcomes, control: Outcomes
-    ) -> tuple[list[Push], set[int]]:
-        """What differs between the condition and its control, and the genes that cannot move."""
-        model, conditions = self.model, (row.experiment.condition, row.control)
-        found, is_set = list[Push](), set[int]()
-        for side, own, other in ((1, *conditions), (-1, *conditions[::-1])):
-            apart = own.where(lambda treatment, other=other: treatment not in other.treatments)  # type: ignore[misc]
-            is_set |= {model.position[a.gene] for a in rule_alterations(model, apart)}
-            for treatment in apart.treatments:
+    def _direct_changes(
+        self, row: Observation, outcome: Outcomes, control: Outcomes
+    ) -> list[GeneChange]:
+        """Return the direct effects of the treatments that only the row or its control has."""
+        model, treated = self.model, row.experiment.condition
+        changes: list[GeneChange] = []
+        set_genes: set[int] = set()
+        for sign, condition, other in ((1, treated, row.control), (-1, row.control, treated)):
+            extra = condition.where(lambda t, other=other: t not in other.treatments)  # type: ignore[misc]
+            set_genes |= {model.position[a.gene] for a in rule_alterations(model, extra)}
+            for treatment in extra.treatments:
                 if treatment.target in model.position and not treatment.bindings:
-                    is_set.add(model.position[treatment.target])
+                    set_genes.add(model.position[treatment.target])
                 for name, effect, _ in treatment.strengths:
-                    found.append(
-                        (model.position[name], side if effect is Effect.ACTIVATES else -side)
-                    )
-        for gene in sorted(is_set):
-            change = seen.means[0, gene] - control.means[0, gene]
-            # One that ends where it was, as after a pulse, may have been pushed either way.
-            found += (
-                [(gene, int(np.sign(change)))] if abs(change) > 1e-3 else [(gene, 1), (gene, -1)]
-            )
-        return found, set(np.flatnonzero(batch_conditions(model, conditions[:1]).held[0]).tolist())
+                    direction = sign if effect is Effect.ACTIVATES else -sign
+                    changes.append((model.position[name], direction))
+        for gene in sorted(set_genes):
+            difference = outcome.means[0, gene] - control.means[0, gene]
+            if abs(difference) > _SMALLEST_CHANGE:
+                changes.append((gene, int(np.sign(difference))))
+            else:  # It ends where it was, as after a pulse, so it may have been pushed either way.
+                changes += [(gene, 1), (gene, -1)]
+        return changes
 
-    def _reached(
-        self, known: dict[Push, list[Push]], held: Iterable[int], can_pass: Callable[[Push], bool]
-    ) -> dict[Push, list[Push]]:
-        """The shortest way on from any of the known paths."""
+    def _shortest_paths(
+        self,
+        known: dict[GeneChange, list[GeneChange]],
+        held: Iterable[int],
+        can_pass: Callable[[GeneChange], bool],
+    ) -> dict[GeneChange, list[GeneChange]]:
+        """Extend the known paths breadth first, and return a path to each change that is reached.
+
+        A path visits no gene twice, and enters no held gene.
+        """
         paths, pending = dict(known), deque(known)
         while pending:
-            push = pending.popleft()
-            for gene, sign in self._targets[push[0]]:
-                onward = gene, sign * push[1]
-                is_new = onward not in paths and all(gene != step[0] for step in paths[push])
+            change = pending.popleft()
+            regulator, direction = change
+            for gene, sign in self._targets[regulator]:
+                onward = gene, sign * direction
+                is_new = onward not in paths and all(gene != step[0] for step in paths[change])
                 if is_new and gene not in held and can_pass(onward):
-                    paths[onward] = [*paths[push], onward]
+                    paths[onward] = [*paths[change], onward]
                     pending.append(onward)
         return paths
 
-    def _text(self, path: list[Push]) -> str:
+    def _path_text(self, path: list[GeneChange]) -> str:
+        """Return a path in the form "A -> B -| C"."""
         words = [self._names[path[0][0]]]
-        for (_, before), (gene, way) in zip(path, path[1:], strict=False):
-            words += ["->" if way == before else "-|", self._names[gene]]
+        for (_, previous), (gene, direction) in zip(path, path[1:], strict=False):
+            words += ["->" if direction == previous else "-|", self._names[gene]]
         return " ".join(words)
 
-    def _regulators(self, gene: int, seen: Outcomes) -> str:
-        places = [self.model.position[name] for name in self.model.species[gene].regulators]
-        values = listing((f"{self._names[i]} {seen.means[0, i]:.2f}" for i in places), 6)
-        return (
-            f"the regulators of {self._names[gene]} are at {values}"
-            if places
-            else f"{self._names[gene]} has no regulator"
-        )
+    def _regulators_text(self, gene: int, outcome: Outcomes) -> str:
+        """Return a sentence that gives the values of the gene's regulators in the first run."""
+        regulators = [self.model.position[name] for name in self.model.species[gene].regulators]
+        if not regulators:
+            return f"{self._names[gene]} has no regulator"
+        values = listing((f"{self._names[i]} {outcome.means[0, i]:.2f}" for i in regulators), 6)
+        return f"the regulators of {self._names[gene]} are at {values}"

@@ -1,4 +1,4 @@
-"""What the rules alone say of an observation."""
+"""Whether observations hold in the attractors of the logical model, without the ODE."""
 
 from __future__ import annotations
 
@@ -19,82 +19,109 @@ from sbmlgrn.ode.experiments.observations import DOWN, UNCHANGED, UP, Experiment
 from sbmlgrn.ode.experiments.treated_models import apply_condition, batch_conditions
 
 EVERY, SOME, NONE, UNDECIDED = "every", "some", "none", "undecided"
-_AT_A_LEVEL = 5e-3
+_LEVEL_TOLERANCE = 5e-3
+"""A held gene this near to a whole level counts as being at it."""
 
 
 def logic_verdicts(model: Model, rows: Sequence[Observation], deadline: Deadline) -> list[str]:
-    """Return in which attractors each row holds, or "" for a time or a partial treatment."""
+    """Return in which attractors each row holds: `EVERY`, `SOME`, `NONE` or `UNDECIDED`.
+
+    The verdict is "" where logic cannot answer, as for a time or a partial treatment.
+    """
     ids = list(model.position)
-    wanted: dict[Experiment, set[str]] = {}
+    readouts: dict[Experiment, set[str]] = {}
     for row in rows:
-        for experiment in (row.experiment, row.reference)[: 1 + row.expects_change]:
-            wanted.setdefault(experiment, set()).add(ids[row.gene])
-    experiments = [experiment for experiment in wanted if experiment.time is None]
-    known: dict[Experiment, dict[str, AttractorRanges]] = {}
+        readouts.setdefault(row.experiment, set()).add(ids[row.gene])
+        if row.expects_change:
+            readouts.setdefault(row.reference, set()).add(ids[row.gene])
+    experiments = [experiment for experiment in readouts if experiment.time is None]
+    ranges: dict[Experiment, dict[str, AttractorRanges]] = {}
     for group in groups_of(model, [experiment.condition for experiment in experiments]):
-        shared = apply_condition(model, group.shared)
-        rules = without_strengths(shared)
-        if shared.condition.timed or rules.graded_genes:
+        treated = apply_condition(model, group.shared)
+        rules = without_strengths(treated)
+        if treated.condition.timed or rules.graded_genes:
             continue
         members = [experiments[k] for k in group.indices]
-        settings = _settings(shared, members, group.remainders, wanted)
-        known |= zip(
+        settings = _boolean_settings(treated, members, group.remainders, readouts)
+        ranges |= zip(
             settings, long_run_ranges(rules.logic, [*settings.values()], deadline), strict=True
         )
 
-    def answer(row: Observation) -> str:
-        own, control = (
-            known.get(e, {}).get(ids[row.gene]) for e in (row.experiment, row.reference)
+    def ranges_in(experiment: Experiment, gene: int) -> AttractorRanges | None:
+        return ranges.get(experiment, {}).get(ids[gene])
+
+    return [
+        _row_verdict(row, ranges_in(row.experiment, row.gene), ranges_in(row.reference, row.gene))
+        for row in rows
+    ]
+
+
+def _row_verdict(
+    row: Observation, treated: AttractorRanges | None, control: AttractorRanges | None
+) -> str:
+    """Judge a row by its gene's lowest and highest level in each attractor."""
+    if treated is None:
+        return ""
+    if not row.expects_change:
+        return _summary_word(
+            [row.allows(*levels) for levels in treated.levels], treated.is_complete
         )
-        if own is None or not row.expects_change:
-            return (
-                _word([row.allows(*levels) for levels in own.levels], own.is_complete)
-                if own
-                else ""
-            )
-        pairs = list(product(own.levels, control.levels)) if control else []
-        # Logic gives no mean of an oscillation, to compare with that of another.
-        if control is None or any(a[0] < b[1] and b[0] < a[1] for a, b in pairs):
-            return ""
-        words = [UNCHANGED if a == b else UP if sum(a) > sum(b) else DOWN for a, b in pairs]
-        return _word(
-            [word == row.expected for word in words], own.is_complete and control.is_complete
-        )
-
-    return list(map(answer, rows))
+    if control is None:
+        return ""
+    holds = []
+    for after, before in product(treated.levels, control.levels):
+        if after[0] < before[1] and before[0] < after[1]:
+            return ""  # Logic gives no mean of an oscillation, to compare with that of another.
+        if after == before:
+            holds.append(row.expected == UNCHANGED)
+        else:
+            holds.append(row.expected == (UP if sum(after) > sum(before) else DOWN))
+    return _summary_word(holds, treated.is_complete and control.is_complete)
 
 
-def _word(holds: list[bool], is_complete: bool) -> str:
+def _summary_word(holds: list[bool], is_complete: bool) -> str:
+    """Sum up the attractors' verdicts. `is_complete` says whether all attractors were found."""
     if len(set(holds)) == 2:
         return SOME
-    return UNDECIDED if not (is_complete and holds) else EVERY if holds[0] else NONE
+    if not (is_complete and holds):
+        return UNDECIDED
+    return EVERY if holds[0] else NONE
 
 
-def _settings(
+def _boolean_settings(
     model: Model,
     experiments: Sequence[Experiment],
     conditions: Sequence[Condition],
-    wanted: dict[Experiment, set[str]],
+    readouts: dict[Experiment, set[str]],
 ) -> dict[Experiment, LogicSetting]:
     """Return the levels that each experiment holds, unless it has no Boolean counterpart.
 
     `conditions` are what the experiments do beyond the model's own condition.
     """
-    batch, ids = batch_conditions(model, conditions), np.array(list(model.position))
-    tops = np.array(list(model.network.max_levels.values()))
+    batch = batch_conditions(model, conditions)
+    ids = np.array(list(model.position))
+    max_levels = np.array(list(model.network.max_levels.values()))
     rho = np.array([species.rho for species in model.species])
     starts = np.vstack([initial_starts(model, 1, experiment.start) for experiment in experiments])
-    levels = np.minimum(batch.starts(concentrations_at(model, starts), rho) / rho * tops, tops)
+    levels = np.minimum(
+        batch.starts(concentrations_at(model, starts), rho) / rho * max_levels, max_levels
+    )
     is_held = batch.held | [species.stays_where_set for species in model.species]
     scale, lift, made, doses, links = whole_factors(model, batch, 0.0)
-    is_between_levels = is_held & (np.abs(levels - levels.round()) > _AT_A_LEVEL)
+
+    # Logic has no place for a gene held between levels, a partial strength or a fitted link.
+    is_between_levels = is_held & (np.abs(levels - levels.round()) > _LEVEL_TOLERANCE)
     is_partial = np.any([(part > 0) & (part < 1) for part in (scale, lift)], axis=0)
     is_partial |= ~is_held & ((made % 1 > 0) | (doses % 1 > 0))
     is_boolean = ~((is_between_levels | is_partial).any(axis=1) | links.any(axis=1))
-    is_dosed, is_silenced = ~is_held & (doses == 1), ~is_held & (made == 0)
-    levels = np.where(is_silenced, 0, np.where(is_dosed, tops, levels.round())).astype(int)
+
+    # A full dose holds a gene at its top level, and a full knock-down at 0.
+    is_dosed = ~is_held & (doses == 1)
+    is_silenced = ~is_held & (made == 0)
+    levels = np.where(is_silenced, 0, np.where(is_dosed, max_levels, levels.round())).astype(int)
     is_held |= is_dosed | is_silenced
-    seen_levels = (lift * tops).astype(int)
+    # A full inhibitor or activator fixes only the level that the gene's targets see.
+    seen_levels = (lift * max_levels).astype(int)
 
     def by_gene(values: Indices, is_wanted: Flags) -> dict[str, int]:
         return dict(zip(ids[is_wanted].tolist(), values[is_wanted].tolist(), strict=True))
@@ -103,7 +130,7 @@ def _settings(
         experiments[k]: LogicSetting(
             held=by_gene(levels[k], is_held[k]),
             seen=by_gene(seen_levels[k], scale[k] == 0),
-            wanted=wanted[experiments[k]],
+            wanted=readouts[experiments[k]],
         )
         for k in np.flatnonzero(is_boolean).tolist()
     }

@@ -1,8 +1,7 @@
-"""A table of what a model does now, to hold its later versions to."""
+"""Recording what a model does now as a table of observations, to test its later versions with."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -26,114 +25,130 @@ from sbmlgrn.tabular import Rows, Tabular
 from sbmlgrn.writers.table import csv_text
 
 _MARGIN = 0.04
-"""Of the ceiling. A gene this near to a threshold could cross it on another machine."""
-_LEAST_CONDITIONS, _MOST_KNOCK_OUTS = 4, 30
+"""A gene within this share of its ceiling from a threshold could cross it on another machine."""
+_LEAST_CONDITIONS = 4
+"""A model that gives fewer conditions also has its genes knocked out and over-expressed."""
+_MOST_KNOCK_OUTS = 30
 
 
 @dataclass(frozen=True, repr=False)
 class Recording(Tabular):
-    found: Rows
+    """The result of `record`: observations of a model as it is, in a table that `validate` reads.
+
+    `to_csv` gives the table.
+
+    Attributes
+    ----------
+    notices : tuple of str
+        How many rows were left out, and why.
+    """
+
+    observations: Rows
     notices: tuple[str, ...]
 
     def rows(self) -> Rows:
-        return [["condition", "gene", "expected", "start", "group"], *self.found]
+        return [["condition", "gene", "expected", "start", "group"], *self.observations]
 
     def to_csv(self) -> str:
         return csv_text(self.rows())
 
     def __repr__(self) -> str:
-        return f"<{len(self.found)} recorded observations>"
+        return f"<{len(self.observations)} recorded observations>"
 
 
-def recording(model: Model, jobs: int | None) -> Recording:
-    names, network = GeneNames(model), model.network
-    moving = [species.gene.id for species in model.species if species.moves]
-    genes = [gene for gene in network.outputs if gene in moving]
-    genes = genes or [gene for gene in moving if gene not in network.inputs] or list(model.position)
-    planned, texts = dict(_experiments(model)), dict[Experiment, str]()
-    for experiment in planned:
+def record_observations(model: Model, jobs: int | None) -> Recording:
+    """Run a standard set of experiments, and record each readout that settles at a clear level."""
+    names, levels, genes = GeneNames(model), Levels(model), _readouts(model)
+    groups = _experiments_to_record(model)
+    condition_texts: dict[Experiment, str] = {}
+    for experiment in groups:
         with suppress(InputError):
-            texts[experiment] = _text(experiment.condition, names)
-    seen, levels = run_experiments(Runner(model, workers=Workers(jobs)), texts), Levels(model)
+            condition_texts[experiment] = _condition_text(experiment.condition, names)
+    outcomes = run_experiments(Runner(model, workers=Workers(jobs)), condition_texts)
     rows: Rows = []
-    for experiment, text in texts.items():
-        is_clear = _is_clear(seen[experiment], levels)
+    for experiment, text in condition_texts.items():
+        outcome = outcomes[experiment]
+        is_clear = _has_clear_level(outcome, levels)
         held = {treatment.target for treatment in experiment.condition.treatments}
         for i in (model.position[gene] for gene in genes if gene not in held or len(genes) == 1):
-            low, high = seen[experiment].low.item(0, i), seen[experiment].high.item(0, i)
             if is_clear[i]:
-                word = level_word(low, high, levels.tops[i])
-                rows.append([text, _name(names, i), word, experiment.start, planned[experiment]])
+                word = level_word(outcome.low.item(0, i), outcome.high.item(0, i), levels.tops[i])
+                name = _unambiguous_name(names, i)
+                rows.append([text, name, word, experiment.start, groups[experiment]])
     if not rows:
         raise InputError("no gene settles clearly on or off, so there is nothing to record")
-    left_out = len(planned) * len(genes) - len(rows)
+    left_out = len(groups) * len(genes) - len(rows)
     notice = f"{left_out} rows were left out: the gene was held, near a threshold or not settled"
-    return Recording(rows, (notice,) * bool(left_out))
+    return Recording(rows, (notice,) if left_out else ())
 
 
-def _experiments(model: Model) -> Iterator[tuple[Experiment, str]]:
-    """Each input alone and each left out of all, the stored states, and the stored mutants."""
+def _readouts(model: Model) -> list[str]:
+    """Return the genes to record: the outputs that move, or else all that move, or else all."""
+    moving = [species.gene.id for species in model.species if species.moves]
+    outputs = [gene for gene in model.network.outputs if gene in moving]
+    regulated = [gene for gene in moving if gene not in model.network.inputs]
+    return outputs or regulated or list(model.position)
+
+
+def _experiments_to_record(model: Model) -> dict[Experiment, str]:
+    """Return the experiments to record, each with the name of its group in the table.
+
+    They are each input alone, all inputs, all but each one, the stored states and the mutants.
+    """
     network = model.network
-    taken = {treatment.target for treatment in model.condition.treatments}
-    free = [own for own in model.species if own.held_level is None and own.gene.id not in taken]
-    inputs = [own for own in free if own.is_input]
+    treated = {treatment.target for treatment in model.condition.treatments}
+    free = [s for s in model.species if s.held_level is None and s.gene.id not in treated]
+    inputs = [species for species in free if species.is_input]
 
-    def held(species: Species, level: int) -> Treatment:
-        value = (
-            None
-            if level == species.gene.max_level and species in inputs
-            else species.at_level(level)
-        )
-        return resolve_dosing(
-            ParsedTreatment(Treatment(Action.HOLD, species.gene.id, value)), model
-        ).treatment
+    def hold_at(species: Species, level: int) -> Treatment:
+        is_input_fully_on = level == species.gene.max_level and species in inputs
+        value = None if is_input_fully_on else species.at_level(level)
+        treatment = Treatment(Action.HOLD, species.gene.id, value)
+        return resolve_dosing(ParsedTreatment(treatment), model).treatment
 
-    every = tuple(held(own, own.gene.max_level) for own in inputs)
-    settings = [
-        (),
-        *(
-            (held(s, k),)
-            for s in inputs
-            for k in range(s.gene.max_level + 1)
-            if k != s.level_of(s.initial)
-        ),
-        every,
+    all_on = tuple(hold_at(species, species.gene.max_level) for species in inputs)
+    each_alone = [
+        (hold_at(species, level),)
+        for species in inputs
+        for level in range(species.gene.max_level + 1)
+        if level != species.level_of(species.initial)
     ]
+    settings = [(), *each_alone, all_on]
     if 2 < len(inputs) <= _MOST_KNOCK_OUTS:
-        settings += [(*every[:k], held(own, 0), *every[k + 1 :]) for k, own in enumerate(inputs)]
-    found = {Experiment(Condition(own)): "inputs" for own in settings}
-    found |= {
-        Experiment(Condition(), own.name): "starts" for own in network.states if not own.refusal
-    }
-    mutants = [Treatment(Action.MUTANT, own.name) for own in network.mutants if not own.refusal]
-    if len(found) + len(mutants) < _LEAST_CONDITIONS:
-        others = [own for own in free if own not in inputs][:_MOST_KNOCK_OUTS]
-        mutants += [held(own, level) for own in others for level in (0, own.gene.max_level)]
-    found |= {
-        Experiment(Condition((*own, mutant))): "mutants"
-        for mutant in mutants
-        for own in ((), every)
-    }
-    return iter(found.items())
+        settings += [(*all_on[:k], hold_at(s, 0), *all_on[k + 1 :]) for k, s in enumerate(inputs)]
+    groups = {Experiment(Condition(treatments)): "inputs" for treatments in settings}
+    for state in network.states:
+        if not state.refusal:
+            groups[Experiment(Condition(), state.name)] = "starts"
+
+    mutants = [Treatment(Action.MUTANT, m.name) for m in network.mutants if not m.refusal]
+    if len(groups) + len(mutants) < _LEAST_CONDITIONS:
+        others = [species for species in free if species not in inputs][:_MOST_KNOCK_OUTS]
+        mutants += [hold_at(s, level) for s in others for level in (0, s.gene.max_level)]
+    for mutant in mutants:
+        for background in ((), all_on):
+            groups[Experiment(Condition((*background, mutant)))] = "mutants"
+    return groups
 
 
-def _name(names: GeneNames, i: int) -> str:
+def _unambiguous_name(names: GeneNames, i: int) -> str:
+    """Return the ith gene's label if that is read back as this gene, and otherwise its id."""
     label = names.model.network.labels[names.id_of(i)]
     with suppress(InputError):
         return label if names.exactly(label) == i else names.id_of(i)
     return names.id_of(i)
 
 
-def _text(condition: Condition, names: GeneNames) -> str:
-    """One that reads back as the condition."""
+def _condition_text(condition: Condition, names: GeneNames) -> str:
+    """Return text that is read back as the condition, or raise `InputError` if it would not be."""
 
-    def word(own: Treatment) -> str:
+    def word(treatment: Treatment) -> str:
         name = (
-            own.target
-            if own.action is Action.MUTANT
-            else _name(names, names.model.position[own.target])
+            treatment.target
+            if treatment.action is Action.MUTANT
+            else _unambiguous_name(names, names.model.position[treatment.target])
         )
-        return name if own.value is None else f"{name}={number_text(own.value)}"
+        return name if treatment.value is None else f"{name}={number_text(treatment.value)}"
 
     text = " + ".join(map(word, condition.treatments))
     if parse_condition(text, names)[0] != condition:
@@ -141,8 +156,12 @@ def _text(condition: Condition, names: GeneNames) -> str:
     return text
 
 
-def _is_clear(seen: Outcomes, levels: Levels) -> list[bool]:
+def _has_clear_level(outcome: Outcomes, levels: Levels) -> list[bool]:
+    """Return for each gene whether the first run settled with it away from all its thresholds."""
     borders = levels.borders / levels.rho[levels.owners]
-    gaps = np.minimum(*(np.abs(own[0, levels.owners] - borders) for own in (seen.least, seen.most)))
+    gaps = np.minimum(
+        np.abs(outcome.least[0, levels.owners] - borders),
+        np.abs(outcome.most[0, levels.owners] - borders),
+    )
     is_near = np.minimum.reduceat(gaps, levels.first) < _MARGIN
-    return list((~is_near & (seen.error_estimates[0] == 0)).tolist())
+    return list((~is_near & (outcome.error_estimates[0] == 0)).tolist())

@@ -16,8 +16,8 @@ from sbmlgrn.tabular import Cell, Rows, Tabular
 from sbmlgrn.writers.table import csv_text
 
 
-class Sampled(NamedTuple):
-    """What a fit's samples say of a row: the intervals of its value and its change."""
+class SampleSummary(NamedTuple):
+    """What a fit's samples say of a row: the intervals of its value and of its change."""
 
     low: float
     high: float
@@ -26,23 +26,24 @@ class Sampled(NamedTuple):
     samples_holding: float
 
 
-class Counted(NamedTuple):
-    """What a population says of a row."""
+class CellSummary(NamedTuple):
+    """What a population of cells says of a row."""
 
     se: float
     """The standard error of its value, or of its change."""
     share: float
-    """Of cells that are as expected, or for a change of those in which the gene is on."""
+    """The share of cells that are as expected or, for a change, in which the gene is on."""
     control_share: float | None
     share_se: float
     counted_at: float
+    """The time at which the cells were observed."""
     close: bool
     """Whether two standard errors would turn the verdict."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Judged:
-    """One row. Its numbers are shares of the gene's ceiling."""
+class JudgedRow:
+    """An observation with the model's verdict on it. Values are shares of the gene's ceiling."""
 
     observation: Observation
     predicted: str
@@ -52,16 +53,20 @@ class Judged:
     most: float
     control_value: float | None
     logic: str
+    """In which of the logic's attractors it holds, as `logic_verdicts` says."""
     starts_holding: float | None
-    """The share of random starts from which it holds. Likewise of the draws of parameters."""
+    """The share of random starts from which it holds."""
     draws_holding: float | None
+    """The share of random parameter sets with which it holds."""
     is_settled: bool
     lead: str
-    sampled: Sampled | None
-    counted: Counted | None = None
+    """A hint on why it fails."""
+    sampled: SampleSummary | None
+    counted: CellSummary | None = None
 
     @property
     def hangs_on_start(self) -> bool:
+        """Whether a random start gives another verdict than the row's own start."""
         return self.starts_holding not in (None, float(self.holds))
 
     @property
@@ -97,6 +102,8 @@ class Judged:
 
 
 class Score(NamedTuple):
+    """How many rows hold, beside how many would if the commonest answer were always given."""
+
     holding: int
     rows: int
     commonest: str
@@ -104,18 +111,33 @@ class Score(NamedTuple):
     by_commonest: int
 
 
-def score_of(rows: Sequence[Judged]) -> Score:
-    ((word, times),) = Counter(row.observation.expected for row in rows).most_common(1)
-    return Score(sum(row.holds for row in rows), len(rows), word, times)
+def score_of(rows: Sequence[JudgedRow]) -> Score:
+    ((word, occurrences),) = Counter(row.observation.expected for row in rows).most_common(1)
+    return Score(sum(row.holds for row in rows), len(rows), word, occurrences)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Validation(Tabular):
-    """It is true if it passed."""
+    """The result of `validate`. It is true if it passed, so ``assert validate(...)`` is a test.
+
+    `str` gives the summary. `to_csv`, `to_json`, `to_junit`, `to_html` and `plot` give every row.
+
+    Attributes
+    ----------
+    passed : bool
+        Whether every row holds, except for known failures. With `at_least`, whether the score
+        reaches that.
+    score : float
+        The share of the observations that hold.
+    baseline : float
+        The score of always giving the commonest expected answer.
+    notices : tuple of str
+        What was skipped or assumed on the way.
+    """
 
     model: Model
     table: str
-    judged: tuple[Judged, ...]
+    judged: tuple[JudgedRow, ...]
     least_change: LeastChange
     at_least: float | None
     notices: tuple[str, ...]
@@ -129,8 +151,8 @@ class Validation(Tabular):
         return score_of(self.judged).by_commonest / len(self.judged)
 
     @property
-    def failures(self) -> list[Judged]:
-        """Bar the known ones."""
+    def failures(self) -> list[JudgedRow]:
+        """The rows that do not hold, except those that the table marks as known failures."""
         return [row for row in self.judged if not (row.holds or row.observation.is_known)]
 
     @property
@@ -142,19 +164,21 @@ class Validation(Tabular):
 
     @property
     def groups(self) -> dict[str, Score]:
-        found: dict[str, list[Judged]] = {}
+        """The score of each group of rows, or nothing if the table names no group."""
+        by_group: dict[str, list[JudgedRow]] = {}
         for row in self.judged:
-            found.setdefault(row.observation.group, []).append(row)
-        return {name: score_of(rows) for name, rows in found.items()} if any(found) else {}
+            by_group.setdefault(row.observation.group, []).append(row)
+        return {name: score_of(rows) for name, rows in by_group.items()} if any(by_group) else {}
 
     def rows(self) -> Rows:
+        """Return a header and a row for each observation, with the table's remarks at the end."""
         records = [row.to_dict() for row in self.judged]
         widest = max(records, key=len)
-        own = [key for key in widest if key != "draws_holding" or widest[key] is not None]
+        columns = [key for key in widest if key != "draws_holding" or widest[key] is not None]
         remarks = list(dict.fromkeys(key for row in self.judged for key in row.observation.remarks))
-        rows: Rows = [own + [f"{key} (remark)" if key in own else key for key in remarks]]
+        rows: Rows = [columns + [f"{key} (remark)" if key in columns else key for key in remarks]]
         for row, record in zip(self.judged, records, strict=True):
-            cells = [_cell(record.get(key)) for key in own]
+            cells = [_cell(record.get(key)) for key in columns]
             rows.append(cells + [row.observation.remarks.get(key, "") for key in remarks])
         return rows
 
@@ -182,7 +206,7 @@ class Validation(Tabular):
         return validation_text(self)
 
     def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Any:
-        """What was expected beside what was predicted, by condition and gene, or with intervals."""
+        """Plot the expected beside the predicted answers, or intervals if there are samples."""
         from sbmlgrn.plots.figures import drawn, title_of
         from sbmlgrn.plots.validation import intervals_figure, validation_figure
 
@@ -203,6 +227,7 @@ class Validation(Tabular):
 
 
 def _cell(value: Any) -> Cell:
+    """Return a value for a table: yes or no for a flag, and six digits of a number."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     return float(f"{value:.6g}") if isinstance(value, float) else value

@@ -1,4 +1,4 @@
-"""Whether runs bear an observation out."""
+"""Deciding whether runs of the ODE agree with one observation."""
 
 from __future__ import annotations
 
@@ -18,41 +18,48 @@ from sbmlgrn.ode.experiments.observations import (
     level_word,
 )
 
-WAYS = {-1: DOWN, 0: UNCHANGED, 1: UP}
-_SMALLEST_CROSSING = 1e-3
+DIRECTION_WORDS = {-1: DOWN, 0: UNCHANGED, 1: UP}
+_SMALLEST_SWING = 1e-3
+"""A gene whose range is below this share of its ceiling counts as resting."""
 
 
-class Verdict(NamedTuple):
+class RunVerdicts(NamedTuple):
+    """What the runs of an experiment say about one observation."""
+
     predicted: str
-    """By the first run."""
+    """The first run's answer, such as "up" or "off"."""
     holds: Flags
-    """In each run."""
+    """Whether the observation holds, for each run."""
 
 
-def ways(seen: Outcomes, control: Outcomes, genes: int | slice, least: LeastChange) -> Indices:
-    """-1, 0 or 1 for each run."""
-    return way_of(seen.means[:, genes], control.means[:, genes], least)
-
-
-def way_of(after: Floats, before: Floats | float, least: LeastChange) -> Indices:
+def change_direction(after: Floats, before: Floats | float, least_change: LeastChange) -> Indices:
+    """Return 1 for each rise, -1 for each fall, and 0 where the change is too small to count."""
     change = after - before
-    counts = np.abs(change) > np.maximum(least.of_ceiling, least.of_control * before)
-    return np.asarray(np.sign(change) * counts, np.intp)
+    threshold = np.maximum(least_change.of_ceiling, least_change.of_control * before)
+    return np.asarray(np.sign(change) * (np.abs(change) > threshold), np.intp)
 
 
-def verdict(
-    row: Observation, seen: Outcomes, control: Outcomes, top: int, least: LeastChange
-) -> Verdict:
+def judge_runs(
+    row: Observation,
+    outcome: Outcomes,
+    control: Outcomes,
+    max_level: int,
+    least_change: LeastChange,
+) -> RunVerdicts:
+    """Compare each run with the change, the level or the oscillation that the row expects."""
     gene = row.gene
     if row.expects_change:
-        words = [WAYS[way] for way in ways(seen, control, gene, least).tolist()]
-        return Verdict(words[0], np.array(words) == row.expected)
-    swings = seen.most[:, gene] - seen.least[:, gene]
+        directions = change_direction(outcome.means[:, gene], control.means[:, gene], least_change)
+        words = [DIRECTION_WORDS[direction] for direction in directions.tolist()]
+        return RunVerdicts(words[0], np.array(words) == row.expected)
+    swings = outcome.most[:, gene] - outcome.least[:, gene]
     # Rounding must not make an oscillation of a gene that rests on its threshold.
-    highs = np.where(swings > _SMALLEST_CROSSING, seen.high[:, gene], seen.low[:, gene])
-    ranges = list(zip(seen.low[:, gene].tolist(), highs.tolist(), strict=True))
-    holds = np.array([row.allows(*levels) for levels in ranges])
+    highs = np.where(swings > _SMALLEST_SWING, outcome.high[:, gene], outcome.low[:, gene])
+    level_ranges = list(zip(outcome.low[:, gene].tolist(), highs.tolist(), strict=True))
+    holds = np.array([row.allows(low, high) for low, high in level_ranges])
+    first_low, first_high = level_ranges[0]
     if row.expected == OSCILLATES:
-        holds = swings > max(least.of_ceiling, _SMALLEST_CROSSING)
-        ranges[0] = ranges[0][0], ranges[0][0]
-    return Verdict(row.expected if holds[0] else level_word(*ranges[0], top), holds)
+        holds = swings > max(least_change.of_ceiling, _SMALLEST_SWING)
+        first_high = first_low  # if the swing is too small to count, name a single level
+    predicted = row.expected if holds[0] else level_word(first_low, first_high, max_level)
+    return RunVerdicts(predicted, holds)

@@ -1,4 +1,4 @@
-"""The words of the command that gives a page's model."""
+"""The command line that reproduces a page's model."""
 
 from __future__ import annotations
 
@@ -20,40 +20,47 @@ _TABLE = "parameters.csv"
 
 
 class Recipe(NamedTuple):
+    """The arguments and files with which the command line builds a page's model."""
+
     words: list[str]
     """The source, and the options that say how it was translated. None is of the condition."""
     files: dict[str, bytes]
-    """Those that it names and that only the page has."""
+    """The files that the words name and that only the page has, by name."""
     starts: Sequence[tuple[str, str, str]] = ()
     """A flag, a gene and its value. A hold on that gene must take its place."""
 
 
 def recipe_from(model: Model) -> Recipe:
-    """For a model that no command made."""
+    """Return a recipe for a model that no command made, with its parameters as a table."""
     source, name = model.network.source, source_name(model)
     words = [name, *source.options, "--params", _TABLE, "--kernel", model.kernel]
-    words += ["--form", model.form] * (model.form != "auto")
-    words += ["--readable-ids"] * (model.ids != species_ids(model.network.genes, False))
-    words += ["--keep-cycles"] * has_forms_for_cycles(model)
+    if model.form != "auto":
+        words += ["--form", model.form]
+    if model.ids != species_ids(model.network.genes, False):
+        words.append("--readable-ids")
+    if has_forms_for_cycles(model):
+        words.append("--keep-cycles")
     return Recipe(words, {name: source.content, _TABLE: table_bytes(model, "csv")})
 
 
-def background(model: Model) -> Iterator[dict[str, Any]]:
-    """What is in the page's equations. A reader's own hold on the `gene` takes its place."""
+def fixed_treatments(model: Model) -> Iterator[dict[str, Any]]:
+    """Yield the flag and word of each mutant, hold and dose that is built into the equations.
+
+    On the page, a reader's own hold on the same `gene` takes its place.
+    """
     names, labels = GeneNames(model), model.network.labels
-    for own in model.condition.treatments:
-        gene = model.position.get(own.target)
-        if own.action is Action.MUTANT:
-            flag, word, gene = "--mutant", own.target, None
-        elif own.action is Action.LEVEL:
-            flag, word = "--hold", own.text({own.target: model.ids[gene or 0]})
-        elif own.action in (Action.HOLD, Action.DOSE):
-            if (name := word_for(names, Action.HOLD, own.target)) is None:
-                raise InputError(f"a page has no word for {own.text(labels)}")
-            flag, word = (
-                "--treat",
-                name + ("" if own.value is None else f"={number_text(own.value)}"),
-            )
+    for treatment in model.condition.treatments:
+        gene = model.position.get(treatment.target)
+        if treatment.action is Action.MUTANT:
+            flag, word, gene = "--mutant", treatment.target, None
+        elif treatment.action is Action.LEVEL:
+            flag, word = "--hold", treatment.text({treatment.target: model.ids[gene or 0]})
+        elif treatment.action in (Action.HOLD, Action.DOSE):
+            name = word_for(names, Action.HOLD, treatment.target)
+            if name is None:
+                raise InputError(f"a page has no word for {treatment.text(labels)}")
+            flag = "--treat"
+            word = name if treatment.value is None else f"{name}={number_text(treatment.value)}"
         else:
             continue
-        yield {"flag": flag, "word": word, "gene": gene, "text": own.text(labels)}
+        yield {"flag": flag, "word": word, "gene": gene, "text": treatment.text(labels)}

@@ -1,11 +1,12 @@
-"""What the page lets a reader do to the model, each with its word for the command line.
+"""The page's dials: the sliders and switches with which a reader treats the model.
 
-A dial's key names it in the page's address.
+A dial is a dictionary for the page's JavaScript, with a `kind` and its `word` for the command
+line. Its key, such as "inhibit:MEK", names it in the page's address.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Any
@@ -24,7 +25,7 @@ from sbmlgrn.reports.explorer.equations import equations_of
 
 Dial = dict[str, Any]
 _KINDS = {Action.INHIBIT: "inhibit", Action.KNOCK_DOWN: "knockdown", Action.DRUG: "drug"}
-_WORDS = {
+_WORD_PATTERNS = {
     Action.HOLD: ["{}"],
     Action.INHIBIT: ["{}i", "{} inhibitor"],
     Action.KNOCK_DOWN: ["si{}", "si-{}"],
@@ -32,30 +33,44 @@ _WORDS = {
 
 
 def dials_of(model: Model) -> dict[str, Dial]:
+    """Return the dials of every gene, drug and stored mutant, by their keys."""
     names = GeneNames(model)
-    found = [dial for i in range(len(model.species)) for dial in _of_gene(names, i)]
+    dials = [dial for i in range(len(model.species)) for dial in _gene_dials(names, i)]
     for drug in model.drugs:
         ic50s = drug.ic50s if len(drug.ic50s) == len(drug.bindings) else []
-        graded = _graded(model, Treatment(Action.DRUG, drug.name, drug=drug), drug.name)
-        found.append((drug.name, graded | {"ic50s": ic50s, "unit": drug.unit}))
-    found += [(own.name, _mutant(model, own)) for own in model.network.mutants if not own.refusal]
-    return {f"{dial['kind']}:{target}": dial for target, dial in found}
+        graded = _graded_dial(model, Treatment(Action.DRUG, drug.name, drug=drug), drug.name)
+        dials.append((drug.name, graded | {"ic50s": ic50s, "unit": drug.unit}))
+    dials += [
+        (mutant.name, _mutant_dial(model, mutant))
+        for mutant in model.network.mutants
+        if not mutant.refusal
+    ]
+    return {f"{dial['kind']}:{target}": dial for target, dial in dials}
 
 
 def word_for(names: GeneNames, action: Action, gene: str) -> str | None:
-    """One that is read as just that. Another gene may be called MEKi."""
+    """Return a word that a condition reads as just this action on this gene, or None.
+
+    The usual word may not do: another gene may be called MEKi.
+    """
     model = names.model
-    own = model.network.labels[gene], gene, model.species[model.position[gene]].id
-    for word in (pattern.format(name) for pattern in _WORDS[action] for name in own):
+    spellings = model.network.labels[gene], gene, model.species[model.position[gene]].id
+    for word in (pattern.format(name) for pattern in _WORD_PATTERNS[action] for name in spellings):
         with suppress(InputError):
-            read = parse_condition(f"{word}=0.5", names)[0].treatments
-            meant = Action.HOLD if read[0].action is Action.DOSE else read[0].action
-            if len(read) == 1 and (meant, read[0].target) == (action, gene):
+            treatments = parse_condition(f"{word}=0.5", names)[0].treatments
+            parsed_action = (
+                Action.HOLD if treatments[0].action is Action.DOSE else treatments[0].action
+            )
+            if len(treatments) == 1 and (parsed_action, treatments[0].target) == (action, gene):
                 return word
     return None
 
 
-def _of_gene(names: GeneNames, i: int) -> Iterator[tuple[str, Dial]]:
+def _gene_dials(names: GeneNames, i: int) -> Iterator[tuple[str, Dial]]:
+    """Yield the ith gene's id with each of its dials.
+
+    They set it as an input, knock it out, over-express it, knock it down and inhibit it.
+    """
     model, species = names.model, names.model.species[i]
     gene = species.gene.id
     if species.is_input and (word := word_for(names, Action.HOLD, gene)):
@@ -69,15 +84,16 @@ def _of_gene(names: GeneNames, i: int) -> Iterator[tuple[str, Dial]]:
         yield gene, {"kind": kind, "gene": i, "word": species.id, "holds": [[i, value]]}
     for action in (Action.KNOCK_DOWN, Action.INHIBIT):
         if word := word_for(names, action, gene):
-            yield gene, _graded(model, Treatment(action, gene), word) | {"gene": i}
+            yield gene, _graded_dial(model, Treatment(action, gene), word) | {"gene": i}
 
 
-def _graded(model: Model, treatment: Treatment, word: str) -> Dial:
+def _graded_dial(model: Model, treatment: Treatment, word: str) -> Dial:
+    """Return the dial of an inhibitor, knock-down or drug, with its targets and fitted links."""
     name = link_source_and_share(treatment, model)[0]
     return {
         "kind": _KINDS[treatment.action],
         "word": word,
-        "bindings": [_binding(model, binding) for binding in treatment.bindings],
+        "bindings": [_binding_record(model, binding) for binding in treatment.bindings],
         "links": [
             k
             for k, link in enumerate(model.links)
@@ -86,34 +102,38 @@ def _graded(model: Model, treatment: Treatment, word: str) -> Dial:
     }
 
 
-def _binding(model: Model, binding: Binding) -> dict[str, Any]:
+def _binding_record(model: Model, binding: Binding) -> dict[str, Any]:
     gene = model.position[binding.gene]
     return asdict(binding) | {"gene": gene, "effect": model.species[gene].effect_of(binding.effect)}
 
 
-def _mutant(model: Model, mutant: Mutant) -> Dial:
+def _mutant_dial(model: Model, mutant: Mutant) -> Dial:
+    """Return a stored mutant's dial, with equations of its own if it changes rules."""
     condition = Condition((Treatment(Action.MUTANT, mutant.name),))
     changed = with_mutated_rules(model, condition)
     altered, held = apply_alterations(model.network, mutant.alterations)
+    held_indices = [model.position[gene] for gene in held]
     return {
         "kind": "mutant",
         "word": mutant.name,
-        "holds": [[i := model.position[gene], changed.species[i].initial] for gene in held],
+        "holds": [[i, changed.species[i].initial] for i in held_indices],
         "altered": [model.position[gene] for gene in altered],
         "equations": equations_of(changed) if changes_rules(model, condition) else None,
     }
 
 
-def opening(model: Model, dials: dict[str, Dial]) -> list[tuple[str, float | str]]:
-    """The model's own inhibitors, knock-downs and drugs, which a reader can then change."""
-    found: dict[str, float | str] = {}
-    for own in _given(model.condition.treatments):
-        if (key := f"{_KINDS[own.action]}:{own.target}") in found or key not in dials:
-            word = replace(own, value=None).text(model.network.labels)
+def initial_settings(model: Model, dials: dict[str, Dial]) -> list[tuple[str, float | str]]:
+    """Return the dials' keys and values for the model's own inhibitors, knock-downs and drugs."""
+    settings: dict[str, float | str] = {}
+    for treatment in model.condition.treatments:
+        if treatment.action not in _KINDS:
+            continue
+        key = f"{_KINDS[treatment.action]}:{treatment.target}"
+        if key in settings or key not in dials:
+            word = replace(treatment, value=None).text(model.network.labels)
             raise InputError(f"a page has one dial for {word}; give it once")
-        found[key] = ("full" if own.drug else 1.0) if own.value is None else own.value
-    return list(found.items())
-
-
-def _given(treatments: Iterable[Treatment]) -> list[Treatment]:
-    return [own for own in treatments if own.action in _KINDS]
+        if treatment.value is None:
+            settings[key] = "full" if treatment.drug else 1.0
+        else:
+            settings[key] = treatment.value
+    return list(settings.items())

@@ -11,6 +11,7 @@ from sbmlgrn.ode.equations.model import Model
 
 
 def equations_of(model: Model) -> dict[str, Any]:
+    """Return the compiled equations, parameters and start as lists, for the page's integrator."""
     tape = Tape(model)
     stages, initial = tape.stages, np.array([species.initial for species in model.species])
     fields = tape.code._asdict() | {
@@ -23,4 +24,4 @@ def equations_of(model: Model) -> dict[str, Any]:
         "link_places": tape.link_places,
         "is_link_of_an_input": [link.is_from_input for link in model.links],
     }
-    return {name: np.asarray(own).tolist() for name, own in fields.items()}
+    return {name: np.asarray(values).tolist() for name, values in fields.items()}

@@ -77,8 +77,10 @@ def test_the_plans_gradient_equals_finite_differences(mode):
     horizon, rng = Horizon(model, {1: 1.0, 2: 0.2}), np.random.default_rng(0)
     state, plan, lengths = rng.random(horizon.tape.size), rng.random((2, 2)), np.array([1, 2, 3.0])
     steps = 1e-6 * np.eye(4).reshape(4, 2, 2)
-    ups, downs = ([horizon.misses(state, plan + s * h, lengths)[0] for h in steps] for s in (1, -1))
-    slopes = horizon.misses(state, plan, lengths, True)[1]
+    ups, downs = (
+        [horizon.residuals(state, plan + s * h, lengths)[0] for h in steps] for s in (1, -1)
+    )
+    slopes = horizon.residuals(state, plan, lengths, True)[1]
     np.testing.assert_allclose(slopes.T, np.subtract(ups, downs) / 2e-6, atol=2e-4)
     assert np.abs(slopes).max() > 0.03
 

@@ -1,4 +1,4 @@
-"""Equilibria along one parameter."""
+"""A bifurcation scan along one parameter, and its result."""
 
 from __future__ import annotations
 
@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from sbmlgrn.analysis.equilibria import Equilibrium
-from sbmlgrn.analysis.scans.branches import STAGES, Explorer
-from sbmlgrn.analysis.scans.continuation import Curve, Point
-from sbmlgrn.analysis.scans.parameter_axis import Axis
+from sbmlgrn.analysis.scans.branches import SEARCH_STEPS, BranchFinder
+from sbmlgrn.analysis.scans.continuation import CurvePoint, EquilibriumCurve, ParameterAxis
 from sbmlgrn.analysis.system import System, autonomous
 from sbmlgrn.errors import InputError, OutOfTime
 from sbmlgrn.files import PathLike
@@ -36,6 +35,8 @@ _SECONDS_FOR_CYCLES = 60
 
 @dataclass(frozen=True, eq=False)
 class ScanPoint:
+    """An equilibrium at one value of the parameter."""
+
     value: float
     equilibrium: Equilibrium
     kind: str
@@ -44,6 +45,24 @@ class ScanPoint:
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Scan(Tabular):
+    """The result of `scan`: the equilibria and limit cycles along one parameter.
+
+    `to_csv` gives every point, and `plot` the bifurcation diagram.
+
+    Attributes
+    ----------
+    branches : list of list of ScanPoint
+        Each point has the parameter's `value`, an `equilibrium` with its `state`, `eigenvalues`
+        and `stable`, and a `kind`: "fold", "branch", "hopf", or "" for an ordinary point.
+    special_points : list of ScanPoint
+        The folds, branch points and Hopf points, by rising value.
+    cycles : list of list of Orbit
+        The limit cycles that are born at Hopf points. Each orbit has a `value`, a `period`, the
+        `least` and the `most` of each gene, and `stable`.
+    notices : tuple of str
+        Where the scan stopped early, and why.
+    """
+
     model: Model
     parameter: str
     branches: list[list[ScanPoint]]
@@ -54,7 +73,7 @@ class Scan(Tabular):
     is_logarithmic: bool
 
     def rows(self) -> list[Sequence[Cell]]:
-        """A header, and a row for each point."""
+        """Return a header, and a row for each equilibrium and each orbit."""
         columns = ["branch", self.parameter, "stable", "point", "leading_real", "leading_imag"]
         rows: list[Sequence[Cell]] = [[*columns, *self.model.ids]]
         for number, branch in enumerate(self.branches, 1):
@@ -67,10 +86,16 @@ class Scan(Tabular):
         return self._with_cycles(rows) if self.cycles else rows
 
     def _with_cycles(self, rows: list[Sequence[Cell]]) -> list[Sequence[Cell]]:
-        """`stable` is about equilibria, so a cycle has a column of its own for it."""
-        more = ["cycle_stable", "period"]
-        more += [f"{end}({name})" for name in self.model.ids for end in ("min", "max")]
-        rows = [[*rows[0], *more], *([*row, *[None] * len(more)] for row in rows[1:])]
+        """Return the table with columns and rows added for the limit cycles.
+
+        `stable` is about equilibria, so a cycle has a column of its own for it.
+        """
+        cycle_columns = ["cycle_stable", "period"]
+        cycle_columns += [f"{end}({name})" for name in self.model.ids for end in ("min", "max")]
+        rows = [
+            [*rows[0], *cycle_columns],
+            *([*row, *[None] * len(cycle_columns)] for row in rows[1:]),
+        ]
         for number, cycle in enumerate(self.cycles, len(self.branches) + 1):
             for orbit in cycle:
                 envelope = np.column_stack([orbit.least, orbit.most]).ravel()
@@ -89,20 +114,22 @@ class Scan(Tabular):
         autoscale: bool = False,
         **style: Unpack[Style],
     ) -> Any:
-        """The bifurcation diagram of a gene, by default the one that varies most."""
+        """Plot the bifurcation diagram of a gene, by default the one that varies most."""
         from sbmlgrn.plots.bifurcation import Swing, bifurcation_figure
         from sbmlgrn.plots.figures import drawn, label, title_of
 
         states = np.array([p.equilibrium.state for branch in self.branches for p in branch])
-        ends = [end for cycle in self.cycles for o in cycle for end in (o.least, o.most)]
-        states = np.vstack([states, *ends])
+        extremes = [
+            end for cycle in self.cycles for orbit in cycle for end in (orbit.least, orbit.most)
+        ]
+        states = np.vstack([states, *extremes])
         spread = np.ptp(states, axis=0) / [s.rho if s.moves else np.inf for s in self.model.species]
-        i = int(spread.round(6).argmax()) if gene is None else self.model.index(gene)
-        dots = [
+        shown = int(spread.round(6).argmax()) if gene is None else self.model.index(gene)
+        curves = [
             [
                 (
                     p.value,
-                    float(p.equilibrium.state[i]),
+                    float(p.equilibrium.state[shown]),
                     p.equilibrium.stable,
                     SPECIAL_POINTS.get(p.kind, ""),
                 )
@@ -111,13 +138,20 @@ class Scan(Tabular):
             for branch in self.branches
         ]
         cycles = [
-            [Swing(o.value, o.least[i], o.most[i], o.period, o.stable) for o in cycle]
+            [
+                Swing(
+                    orbit.value, orbit.least[shown], orbit.most[shown], orbit.period, orbit.stable
+                )
+                for orbit in cycle
+            ]
             for cycle in self.cycles
         ]
-        titles = describe_parameter(self.model, self.parameter), label(self.model, i)
-        ceiling = None if autoscale else self.model.species[i].rho
+        titles = describe_parameter(self.model, self.parameter), label(self.model, shown)
+        ceiling = None if autoscale else self.model.species[shown].rho
         return drawn(
-            lambda on: bifurcation_figure(on, dots, cycles, *titles, self.is_logarithmic, ceiling),
+            lambda canvas: bifurcation_figure(
+                canvas, curves, cycles, *titles, self.is_logarithmic, ceiling
+            ),
             title_of(self.model),
             path,
             style,
@@ -140,80 +174,85 @@ def scan_parameter(
     time_limit: float,
     progress: Progress | None,
 ) -> Scan:
-    """Branches are seeded from a search, so one that is joined to no other can be missed."""
+    """Follow the equilibria and limit cycles of a model between two values of a parameter.
+
+    Branches are seeded from a search, so one that is joined to no other can be missed.
+    """
     model = autonomous(model)
-    kind, at = parameter_setter(model, parameter)
+    kind, with_value = parameter_setter(model, parameter)
     low, high = sorted(require_valid_value(kind, value) for value in (start, stop))
     if low == high or (kind == "theta" and model.kernel_class.needs_positive_theta and low <= 0):
         raise InputError("give two different values to scan between, and a positive theta for hill")
     if kind == "delay" and low == 0:
         raise InputError("with a delay of 0 there are no stages; scan from a small positive one")
-    system = System(at(high) if kind == "delay" else model, Deadline(time_limit))
+    system = System(with_value(high) if kind == "delay" else model, Deadline(time_limit))
     if not len(system.moving):
         raise InputError("every gene is held, so there is nothing to follow")
-    axis = Axis(low, high, typical_size(model, parameter))
-    explorer = Explorer(Curve(system, at, axis), max_branches)
+    axis = ParameterAxis(low, high, typical_size(model, parameter))
+    finder = BranchFinder(EquilibriumCurve(system, with_value, axis), max_branches)
     try:
-        explorer.explore(seed, progress)
+        finder.find_branches(seed, progress)
     except OutOfTime:
-        explorer.notices.append("the time limit ran out, so branches may be missing")
-    if not explorer.branches:
+        finder.notices.append("the time limit ran out, so branches may be missing")
+    if not finder.branches:
         raise OutOfTime("no equilibrium was found in time; raise --time-limit or narrow the range")
 
-    def public(point: Point) -> ScanPoint:
-        equilibrium = Equilibrium(explorer.curve.state(point.place), point.eigenvalues)
-        return ScanPoint(explorer.curve.axis.value(point.place[-1]), equilibrium, point.kind)
+    def to_scan_point(point: CurvePoint) -> ScanPoint:
+        equilibrium = Equilibrium(finder.curve.state(point.position), point.eigenvalues)
+        return ScanPoint(finder.curve.axis.value(point.position[-1]), equilibrium, point.kind)
 
-    branches = [[public(point) for point in branch] for branch in explorer.branches]
-    special = sorted(map(public, explorer.special), key=lambda point: point.value)
-    cycles = _limit_cycles(explorer, progress)
+    branches = [[to_scan_point(point) for point in branch] for branch in finder.branches]
+    special = sorted(map(to_scan_point, finder.special), key=lambda point: point.value)
+    cycles = _limit_cycles(finder, progress)
     return Scan(
         model=model,
         parameter=parameter,
         branches=branches,
         special_points=special,
         cycles=cycles,
-        notices=tuple(dict.fromkeys(explorer.notices)),
+        notices=tuple(dict.fromkeys(finder.notices)),
         is_logarithmic=axis.is_logarithmic,
     )
 
 
-def _limit_cycles(explorer: Explorer, progress: Progress | None) -> list[list[Orbit]]:
-    curve = explorer.curve
+def _limit_cycles(finder: BranchFinder, progress: Progress | None) -> list[list[Orbit]]:
+    """Follow the cycle of each Hopf point, and add to the finder's notices if one ends early."""
+    curve = finder.curve
     cycles: list[list[Orbit]] = []
-    if not (births := [point for point in explorer.special if point.kind == "hopf"]):
+    hopf_points = [point for point in finder.special if point.kind == "hopf"]
+    if not hopf_points:
         return []
-    from sbmlgrn.analysis.scans.orbits import MOST_VARIABLES, Shooter
+    from sbmlgrn.analysis.scans.orbits import MOST_VARIABLES, CycleFollower
 
     if len(curve.system.all_moving) > MOST_VARIABLES:
-        explorer.notices.append(f"limit cycles are followed for up to {MOST_VARIABLES} variables")
+        finder.notices.append(f"limit cycles are followed for up to {MOST_VARIABLES} variables")
         return []
     deadline = curve.system.deadline = curve.system.deadline.sooner(_SECONDS_FOR_CYCLES)
-    for done, hopf in enumerate(births):
+    for done, hopf in enumerate(hopf_points):
         if any(_ends_at(cycle, curve, hopf) for cycle in cycles):
             continue
-        shooter = Shooter(curve, hopf)
+        follower = CycleFollower(curve, hopf)
         cycles.append([])
         try:
-            cycles[-1].extend(shooter.orbits())
+            cycles[-1].extend(follower.orbits())
         except OutOfTime:
-            explorer.notices.append(
+            finder.notices.append(
                 "time ran out while limit cycles were followed, so they end early"
             )
-        if shooter.ending:
-            explorer.notices.append(shooter.ending)
+        if follower.failure:
+            finder.notices.append(follower.failure)
         if deadline.remaining <= 0:
             break
         if progress:
-            progress(STAGES + done + 1, STAGES + len(births))
+            progress(SEARCH_STEPS + done + 1, SEARCH_STEPS + len(hopf_points))
     return [cycle for cycle in cycles if cycle]
 
 
-def _ends_at(cycle: list[Orbit], curve: Curve, hopf: Point) -> bool:
-    """Whether the cycle shrank back into that Hopf point."""
+def _ends_at(cycle: list[Orbit], curve: EquilibriumCurve, hopf: CurvePoint) -> bool:
+    """Return whether the cycle shrank back into that Hopf point."""
     if len(cycle) < 3:
         return False
     last, rho = cycle[-1], curve.system.rho
-    ends = sorted(curve.axis.value(hopf.place[-1] + side) for side in (-0.02, 0.02))
-    apart = np.abs(np.array([last.least, last.most]) - curve.state(hopf.place)) / rho
-    return bool(ends[0] <= last.value <= ends[1] and apart.max() < 0.05)
+    window = sorted(curve.axis.value(hopf.position[-1] + side) for side in (-0.02, 0.02))
+    distances = np.abs(np.array([last.least, last.most]) - curve.state(hopf.position)) / rho
+    return bool(window[0] <= last.value <= window[1] and distances.max() < 0.05)
