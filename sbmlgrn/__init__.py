@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from sbmlgrn.api.screening import screen
     from sbmlgrn.api.simulation import simulate, simulate_many
     from sbmlgrn.api.validation import record, validate
-    from sbmlgrn.batch.converting import Conversion
+    from sbmlgrn.batch.conversions import Conversion
     from sbmlgrn.engines.simulation import TimeCourse
     from sbmlgrn.logic.network import Network
     from sbmlgrn.ode.equations.controls import Control
@@ -81,7 +81,7 @@ _HOMES = (
     "sbmlgrn.api.simulation.simulate_many",
     "sbmlgrn.api.validation.record",
     "sbmlgrn.api.validation.validate",
-    "sbmlgrn.batch.converting.Conversion",
+    "sbmlgrn.batch.conversions.Conversion",
     "sbmlgrn.engines.simulation.TimeCourse",
     "sbmlgrn.logic.network.Network",
     "sbmlgrn.ode.equations.controls.Control",

@@ -36,7 +36,7 @@ from benchmark_peer import RUN_LIMIT, side_by_side
 from benchmark_release import against_commit, on_a_cluster
 from benchmark_rows import PYTHON, ROOT, SBMLGRN, process_seconds, random_network, row
 
-from sbmlgrn.batch.scheduling import Schedule, run_all
+from sbmlgrn.batch.scheduling import BatchSchedule, run_all
 from sbmlgrn.limits import usable_cores
 
 LOAD = "import sys, roadrunner; roadrunner.RoadRunner(sys.argv[1])"
@@ -74,7 +74,7 @@ def against_booldog(models: list[Path], scratch: Path, options: argparse.Namespa
         return None
     replies: dict[int, Any] = {}
     calls = [partial(side_by_side, str(path), options.booldog) for path in models]
-    run_all(calls, Schedule(time_limit=600), replies.__setitem__, reuse=True)
+    run_all(calls, BatchSchedule(time_limit=600), replies.__setitem__, reuse=True)
     if errors := {str(models[i]): str(r.error) for i, r in replies.items() if r.error}:
         sys.exit(f"our side failed: {errors}")
     results = {i: reply.value for i, reply in replies.items()}

@@ -28,8 +28,8 @@ import corpus_jobs
 
 from sbmlgrn import InputError
 from sbmlgrn.batch.inputs import find_models
-from sbmlgrn.batch.replies import Reply
-from sbmlgrn.batch.scheduling import Schedule, run_all
+from sbmlgrn.batch.messages import Reply
+from sbmlgrn.batch.scheduling import BatchSchedule, run_all
 from sbmlgrn.errors import OutOfTime
 
 Results = dict[str, dict[str, Any]]
@@ -71,7 +71,7 @@ def run(paths: list[str], job: Any, seconds: float, options: argparse.Namespace)
     calls = [partial(job, path) for path in paths]
     run_all(
         calls,
-        Schedule(time_limit=seconds, jobs=options.jobs),
+        BatchSchedule(time_limit=seconds, jobs=options.jobs),
         finished,
         reuse=options.task != "copasi",
     )

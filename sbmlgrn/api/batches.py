@@ -14,11 +14,10 @@ from sbmlgrn.api.docstrings import with_shared_parameters
 from sbmlgrn.api.models import READING_OPTIONS, as_list, load_model, read, translate
 from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.api.tables import as_drugs, as_table
-from sbmlgrn.batch.checking import check_all
-from sbmlgrn.batch.converting import Conversion, convert_all
-from sbmlgrn.batch.inputs import Found, find_models
-from sbmlgrn.batch.jobs import Job
-from sbmlgrn.batch.scheduling import Schedule
+from sbmlgrn.batch.checks import check_all
+from sbmlgrn.batch.conversions import Conversion, convert_all
+from sbmlgrn.batch.inputs import ModelPaths, find_models
+from sbmlgrn.batch.scheduling import BatchSchedule, Job
 from sbmlgrn.checks.settings import CheckSettings
 from sbmlgrn.errors import InputError, listing, suggestion
 from sbmlgrn.files import PathLike, require_writable
@@ -104,7 +103,7 @@ def convert_many(
     if os.path.exists(folder) and not os.path.isdir(folder):
         raise InputError(f"{folder}: is a file; several models need a folder")
     require_writable(folder, is_folder=True)
-    schedule = Schedule(time_limit=time_limit, executor=executor, jobs=jobs, progress=progress)
+    schedule = BatchSchedule(time_limit=time_limit, executor=executor, jobs=jobs, progress=progress)
     work = _jobs_for_sources(sources, options, skip=folder)
     return convert_all(work, folder, schedule, to=to, until=until, points=points)
 
@@ -161,7 +160,7 @@ def check_many(
     settings = CheckSettings(**{name: options.pop(name) for name in names})
     if settings.sbml is not None:
         settings = replace(settings, sbml=os.path.abspath(settings.sbml))
-    schedule = Schedule(time_limit=time_limit, executor=executor, jobs=jobs, progress=progress)
+    schedule = BatchSchedule(time_limit=time_limit, executor=executor, jobs=jobs, progress=progress)
     work = _jobs_for_sources(sources, options)
     if settings.sbml is not None and len(work) > 1:
         raise InputError("sbml judges one export, so give the one model that it came from")
@@ -189,7 +188,7 @@ def _read(source: Any, options: Mapping[str, Any]) -> Network:
 
 
 def jobs_for(
-    files: Found, options: Mapping[str, Any], networks: Sequence[Network] = ()
+    files: ModelPaths, options: Mapping[str, Any], networks: Sequence[Network] = ()
 ) -> list[Job]:
     """Return a job that loads the model of each file and of each network.
 

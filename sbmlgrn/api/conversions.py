@@ -64,11 +64,13 @@ def plot_network(
     network: Network, path: PathLike | None, state: Any, **style: Unpack[Style]
 ) -> Any:
     """Draw the network, with its genes shaded by `state` if one is given."""
-    from sbmlgrn.plots.figures import drawn, literal
+    from sbmlgrn.plots.figures import draw_figure, escape_text
     from sbmlgrn.plots.network import network_figure
 
     shares = None if state is None else np.array(_level_shares(network, state))
-    return drawn(lambda on: network_figure(on, network, shares), literal(network.name), path, style)
+    return draw_figure(
+        lambda on: network_figure(on, network, shares), escape_text(network.name), path, style
+    )
 
 
 def _level_shares(network: Network, state: Any) -> list[float]:

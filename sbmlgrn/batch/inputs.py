@@ -26,33 +26,41 @@ from sbmlgrn.readers.transport.locations import (
 )
 from sbmlgrn.readers.transport.table_shapes import TABLE_SUFFIXES, table_header
 
-_SAY_LITTLE = ("", ".txt", ".xml", ".sbml", ".dat", ".csv", ".tsv")
-_COMPANION = re.compile(r"(?i)(?:\.cfg|_species\.[ct]sv|_ics\.txt|external_components\.all\.txt)$")
-_LONGEST_NAME = 150
+_AMBIGUOUS_SUFFIXES = ("", ".txt", ".xml", ".sbml", ".dat", ".csv", ".tsv")
+_COMPANION_FILE = re.compile(
+    r"(?i)(?:\.cfg|_species\.[ct]sv|_ics\.txt|external_components\.all\.txt)$"
+)
+"""Files that are read along with a model, and are no models themselves."""
+_LONGEST_NAME_BYTES = 150
 
 
 @dataclass(frozen=True)
-class Found:
+class ModelPaths:
+    """The paths of the models of a batch."""
+
     paths: list[str]
     notices: dict[str, str]
     """What each folder's search passed over, by the path of the first model found there."""
 
 
-def find_models(sources: Iterable[PathLike] | PathLike, skip: PathLike | None = None) -> Found:
-    """Each source once, with a folder or archive replaced by its models, bar those in `skip`."""
-    found: dict[str, str] = {}
+def find_models(sources: Iterable[PathLike] | PathLike, skip: PathLike | None = None) -> ModelPaths:
+    """List each source once, with a folder or archive replaced by its models.
+
+    The folder `skip` is not searched.
+    """
+    by_real_path: dict[str, str] = {}
     notices = {}
-    sources = [sources] if isinstance(sources, str | os.PathLike) else sources
+    if isinstance(sources, str | os.PathLike):
+        sources = [sources]
     for source in (os.fspath(source) for source in sources):
-        files = {source: True}
-        if os.path.isdir(source):
-            files = _files_below(source, skip)
-        models = [
-            found.setdefault(os.path.realpath(path) if os.path.exists(path) else path, path)
-            for file, is_model in files.items()
-            if is_model
-            for path in _archived(file) or [file]
-        ]
+        files = _files_below(source, skip) if os.path.isdir(source) else {source: True}
+        models = []
+        for file, is_model in files.items():
+            if not is_model:
+                continue
+            for path in _models_in_archive(file) or [file]:
+                real_path = os.path.realpath(path) if os.path.exists(path) else path
+                models.append(by_real_path.setdefault(real_path, path))
         if not models:
             raise InputError(f"{source}: no logical model in this folder or below it")
         if others := [os.path.relpath(path, source) for path in files if not files[path]]:
@@ -60,7 +68,7 @@ def find_models(sources: Iterable[PathLike] | PathLike, skip: PathLike | None = 
                 f"{count(len(others), 'other file')} in {source} skipped, as no logical model: "
                 + listing(others)
             )
-    return Found(list(found.values()), notices)
+    return ModelPaths(list(by_real_path.values()), notices)
 
 
 def _files_below(folder: str, skip: PathLike | None) -> dict[str, bool]:
@@ -73,37 +81,44 @@ def _files_below(folder: str, skip: PathLike | None) -> dict[str, bool]:
             # Cell Collective's rules and its tables are the same model.
             if not cell_collective_rules(naming_path(parent)):
                 files[parent] = True
-        elif not _COMPANION.search(path):
-            files[path] = bool(_archived(path)) or _is_model(path)
+        elif not _COMPANION_FILE.search(path):
+            files[path] = bool(_models_in_archive(path)) or _is_model(path)
     return files
 
 
 def is_batch(sources: Sequence[str], wants_one: bool) -> bool:
-    """`wants_one` settles it for an archive that has several models and stands for one of them."""
+    """Return whether the sources stand for many models rather than one.
+
+    An archive with several models and a main one counts as that model if `wants_one`.
+    """
     first = sources[0]
     if len(sources) > 1:
         return True
     if os.path.isdir(first):
         return not cell_collective_file(first) or len(find_models(first).paths) > 1
-    paths = _archived(first)
+    paths = _models_in_archive(first)
     return bool(paths) and not (wants_one and first in paths)
 
 
-def _archived(path: str) -> list[str]:
-    """A path for each model of an archive that has several. The foremost keeps the archive's."""
+def _models_in_archive(path: str) -> list[str]:
+    """Return a path for each model of an archive that has several, and otherwise nothing.
+
+    The main model keeps the archive's path.
+    """
     if not path.lower().endswith((".zip", ".omex")) or not os.path.isfile(path):
         return []
     try:
         with containers.open_zip(load_file(path)) as archive:
-            models, foremost = containers.find_models(archive)
+            models, main_models = containers.find_models(archive)
     except InputError:
         return []
-    if len(models) < 2 or (len(foremost) == 1 and path.lower().endswith(".omex")):
+    if len(models) < 2 or (len(main_models) == 1 and path.lower().endswith(".omex")):
         return []
-    return [path if [name] == foremost else os.path.join(path, name) for name in models]
+    return [path if [name] == main_models else os.path.join(path, name) for name in models]
 
 
 def _walk(folder: str, skip: PathLike | None) -> Iterator[str]:
+    """Yield the files below a folder in sorted order, except hidden ones and those in `skip`."""
     skipped = None if skip is None else os.path.realpath(skip)
     for parent, folders, files in os.walk(folder):
         folders[:] = sorted(
@@ -116,10 +131,13 @@ def _walk(folder: str, skip: PathLike | None) -> Iterator[str]:
 
 
 def _is_model(path: str) -> bool:
-    """By a model's suffix, or else by content. In doubt, a reader will say why not."""
+    """Return whether a file looks like a logical model, by its suffix or else by its content.
+
+    In doubt it counts as one, so that a reader will say why it is not.
+    """
     suffix = os.path.splitext(path.lower().removesuffix(".gz"))[1]
-    is_packed = path.lower().endswith(".gz")
-    if suffix in MODEL_SUFFIXES and (suffix not in _SAY_LITTLE or is_packed):
+    is_gzipped = path.lower().endswith(".gz")
+    if suffix in MODEL_SUFFIXES and (suffix not in _AMBIGUOUS_SUFFIXES or is_gzipped):
         return True
     try:
         if not os.path.isfile(path):
@@ -131,7 +149,7 @@ def _is_model(path: str) -> bool:
     except (OSError, InputError):
         return suffix in MODEL_SUFFIXES
     head = head_of(content)
-    if suffix in _SAY_LITTLE:
+    if suffix in _AMBIGUOUS_SUFFIXES:
         if suffix == ".sbml" or re.search(r"<(?:\w+:)?(?:sbml|gxl)[\s>]", head):
             return EXPORT_NAMESPACE not in head
         if shows_a_model(content, path):
@@ -139,10 +157,12 @@ def _is_model(path: str) -> bool:
         if table_header(head):  # alone, it is more likely data
             return False
     # Two columns of names in a spreadsheet's file are more likely data than rules.
-    return (suffix not in (".csv", ".tsv") or bool(re.search(r"[!&|]", head))) and _reads(path)
+    if suffix in (".csv", ".tsv") and not re.search(r"[!&|]", head):
+        return False
+    return _is_readable(path)
 
 
-def _reads(path: str) -> bool:
+def _is_readable(path: str) -> bool:
     try:
         return bool(read_network(path).genes)
     except InputError:
@@ -150,16 +170,18 @@ def _reads(path: str) -> bool:
 
 
 def output_names(sources: Sequence[str], suffix: str, taken: Collection[str] = ()) -> list[str]:
-    """The shortest plain names that differ, even where the file system ignores case.
+    """Return the shortest plain file names that differ, even where the file system ignores case.
 
     A clash is settled by the folder's name, then by the source's own suffix, then by a number.
     """
-    spellings = [_spellings(source) for source in sources]
-    counts = Counter(name.casefold() for options in spellings for name in set(options))
-    used, names = {name.casefold() for name in taken}, []
-    for options in spellings:
-        stem = next((name for name in options if counts[name.casefold()] == 1), options[-1])
-        name, number = f"{stem}.{suffix}", 1
+    candidates = [_candidate_stems(source) for source in sources]
+    counts = Counter(name.casefold() for stems in candidates for name in set(stems))
+    used = {name.casefold() for name in taken}
+    names = []
+    for stems in candidates:
+        stem = next((name for name in stems if counts[name.casefold()] == 1), stems[-1])
+        name = f"{stem}.{suffix}"
+        number = 1
         while name.casefold() in used:
             number += 1
             name = f"{stem}-{number}.{suffix}"
@@ -168,9 +190,11 @@ def output_names(sources: Sequence[str], suffix: str, taken: Collection[str] = (
     return names
 
 
-def _spellings(source: str) -> list[str]:
+def _candidate_stems(source: str) -> list[str]:
+    """Return safe stems for a source's output file, from the plainest to the most specific."""
     path = Path("stdin" if source == "-" else naming_path(source))
-    stem, parent = model_stem(path.name), path.absolute().parent.name
+    stem = model_stem(path.name)
+    parent = path.absolute().parent.name
     names = (stem, f"{parent}_{stem}", path.name, f"{parent}_{path.name}")
     plain = (re.sub(r"[^\w.+-]+", "_", name).strip("._-") or "model" for name in names)
-    return [name.encode()[-_LONGEST_NAME:].decode(errors="ignore") for name in plain]
+    return [name.encode()[-_LONGEST_NAME_BYTES:].decode(errors="ignore") for name in plain]

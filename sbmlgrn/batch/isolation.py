@@ -13,15 +13,17 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar, cast
 
-from sbmlgrn.batch.replies import Interim, Reply
+from sbmlgrn.batch.messages import ProgressMessage, Reply
 from sbmlgrn.errors import OutOfTime, SbmlgrnError
 from sbmlgrn.extras import environment_for_child
 
 T = TypeVar("T")
-_LONGEST_WAIT = 1e6
+_LONGEST_WAIT_SECONDS = 1e6
 
 
 class _Child:
+    """A worker process, which is sent pickled calls through its standard input."""
+
     def __init__(self) -> None:
         # One thread each, since the batch already fills the cores.
         environment = {
@@ -38,9 +40,14 @@ class _Child:
         )
 
     def call(self, work: Callable[[], T], seconds: float) -> Reply[T]:
+        """Run `work` in the process, which is killed after `seconds`.
+
+        After a crash or a time-out, the reply has the error and the last partial result.
+        """
         requests, replies = self.process.stdin, self.process.stdout
         assert requests is not None and replies is not None
-        seconds, expired = min(seconds, _LONGEST_WAIT), threading.Event()
+        seconds = min(seconds, _LONGEST_WAIT_SECONDS)
+        expired = threading.Event()
 
         def expire() -> None:
             expired.set()
@@ -49,23 +56,27 @@ class _Child:
         timer = threading.Timer(seconds, expire)
         timer.daemon = True
         timer.start()
-        stage, so_far = "", None
+        stage = ""
+        partial_result = None
         try:
             pickle.dump((seconds, pickle.dumps(work)), requests)
             requests.flush()
-            while isinstance(message := pickle.load(replies), Interim):
-                stage, so_far = message.stage, so_far if message.value is None else message.value
+            while isinstance(message := pickle.load(replies), ProgressMessage):
+                stage = message.stage
+                if message.value is not None:
+                    partial_result = message.value
             return cast(Reply[T], message)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self.process.kill()
-            code, during = self.process.wait(), f" during {stage}" if stage else ""
+            code = self.process.wait()
+            during = f" during {stage}" if stage else ""
             how = f"signal {-code}" if code < 0 else f"exit code {code}"
             error = SbmlgrnError(f"its process crashed{during} ({how})")
             if expired.is_set():
                 error = OutOfTime(
                     f"stopped after {seconds:g} s{during}; raise --time-limit to wait longer"
                 )
-            return Reply(value=cast(T, so_far), error=error, stage=stage)
+            return Reply(value=cast(T, partial_result), error=error, stage=stage)
         finally:
             timer.cancel()
 
@@ -78,7 +89,7 @@ class _Child:
                 stream.close()
 
 
-class Children:
+class ChildPool:
     """The child processes of one batch. Safe to share between threads."""
 
     def __init__(self, reuse: bool) -> None:
@@ -89,6 +100,7 @@ class Children:
         self._closed = False
 
     def call(self, work: Callable[[], T], seconds: float) -> Reply[T]:
+        """Run `work` in an idle child or a new one, and wait for its reply."""
         with self._lock:
             if self._closed:
                 return Reply(error=SbmlgrnError("interrupted"))
@@ -111,9 +123,9 @@ class Children:
 
 
 def call_isolated(work: Callable[[], T], seconds: float) -> Reply[T]:
-    """One call in one new child. This is what an outside executor is handed."""
-    children = Children(reuse=False)
+    """Run one call in one new child. This is what an outside executor is handed."""
+    pool = ChildPool(reuse=False)
     try:
-        return children.call(work, seconds)
+        return pool.call(work, seconds)
     finally:
-        children.close()
+        pool.close()

@@ -60,11 +60,13 @@ def configure(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     """Check each model in a child process, and write the reports. Return 1 if any fails."""
     from sbmlgrn.api.batches import jobs_for
-    from sbmlgrn.batch.checking import check_all
-    from sbmlgrn.batch.scheduling import Schedule
+    from sbmlgrn.batch.checks import check_all
+    from sbmlgrn.batch.scheduling import BatchSchedule
 
     is_batch = inputs.is_batch(options.models, wants_one=bool(options.sbml or options.html))
-    files = inputs.find_models(options.models) if is_batch else inputs.Found(options.models, {})
+    files = (
+        inputs.find_models(options.models) if is_batch else inputs.ModelPaths(options.models, {})
+    )
     outputs = [options.json, options.junit, options.html]
     check_outputs([*files.paths, *model_files(options), options.sbml], outputs)
     _check_options(options, is_batch)
@@ -76,7 +78,7 @@ def run(options: Namespace) -> int:
         seed=options.seed,
     )
     jobs = jobs_for(files, model_keywords(options))
-    schedule = Schedule(
+    schedule = BatchSchedule(
         time_limit=options.time_limit,
         jobs=options.jobs,
         progress=BAR.counting("models") if is_batch else None,

@@ -203,13 +203,15 @@ def _plot_course(
     course: TimeCourse, actuations: list[Actuation], options: Namespace, style: Style
 ) -> None:
     """Plot the genes' time course above that of the control inputs."""
-    from sbmlgrn.plots.figures import drawn, title_of
-    from sbmlgrn.plots.time_course import Run, time_course_figure
+    from sbmlgrn.plots.figures import draw_figure, figure_title
+    from sbmlgrn.plots.time_course import PlottedRun, time_course_figure
 
-    shown = Run(course.model, course.times, course.values, {a.gene: a.inputs for a in actuations})
-    drawn(
+    shown = PlottedRun(
+        course.model, course.times, course.values, {a.gene: a.inputs for a in actuations}
+    )
+    draw_figure(
         lambda on: time_course_figure(on, shown, None, autoscale=options.autoscale),
-        title_of(course.model),
+        figure_title(course.model),
         options.plot,
         style,
     )

@@ -6,7 +6,7 @@ import os
 from argparse import ArgumentParser, Namespace
 from functools import partial
 
-from sbmlgrn.batch.inputs import Found, is_batch, output_names
+from sbmlgrn.batch.inputs import ModelPaths, is_batch, output_names
 from sbmlgrn.cli import options as shared
 from sbmlgrn.cli.console import notify, say, show, write_output
 from sbmlgrn.cli.model_options import model_files, model_keywords
@@ -111,10 +111,10 @@ def _render_within_time_limit(options: Namespace, to: str) -> bytes:
     Only a child process can be stopped wherever it is, and starting one takes a moment.
     """
     from sbmlgrn.api.batches import jobs_for
-    from sbmlgrn.batch.converting import render_job
+    from sbmlgrn.batch.conversions import render_job
     from sbmlgrn.batch.isolation import call_isolated
 
-    (job,) = jobs_for(Found(options.models, {}), model_keywords(options))
+    (job,) = jobs_for(ModelPaths(options.models, {}), model_keywords(options))
     work = partial(render_job, job, to, options.until, options.points)
     rendered = call_isolated(work, options.time_limit).result()
     notify(rendered.conversion.notices)

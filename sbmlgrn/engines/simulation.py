@@ -123,23 +123,25 @@ class TimeCourse:
         It is saved as PNG, SVG or PDF if a path is given, with a `size`, `dpi` and `title`.
         `ax` is the axes or figure to draw on, and is then what is returned.
         """
-        from sbmlgrn.plots.figures import drawn, title_of
-        from sbmlgrn.plots.time_course import Run, time_course_figure
+        from sbmlgrn.plots.figures import draw_figure, figure_title
+        from sbmlgrn.plots.time_course import PlottedRun, time_course_figure
 
-        run = Run(self.model, self.times, self.values, bands=self._intervals)
-        other = None if against is None else Run(against.model, against.times, against.values)
+        run = PlottedRun(self.model, self.times, self.values, bands=self._intervals)
+        other = (
+            None if against is None else PlottedRun(against.model, against.times, against.values)
+        )
         draw = partial(time_course_figure, run=run, genes=genes, against=other, autoscale=autoscale)
-        return drawn(draw, title_of(self.model), path, style)
+        return draw_figure(draw, figure_title(self.model), path, style)
 
     def plot_phase_plane(
         self, x: str, y: str, path: PathLike | None = None, **style: Unpack[Style]
     ) -> Any:
         """Draw two genes' trajectory and nullclines, with the others at their last values."""
-        from sbmlgrn.plots.figures import drawn, title_of
+        from sbmlgrn.plots.figures import draw_figure, figure_title
         from sbmlgrn.plots.phase_plane import phase_plane_figure
 
         draw = partial(phase_plane_figure, model=self.model, values=self.values, x=x, y=y)
-        return drawn(draw, title_of(self.model), path, style)
+        return draw_figure(draw, figure_title(self.model), path, style)
 
     def __repr__(self) -> str:
         return (
@@ -148,9 +150,9 @@ class TimeCourse:
         )
 
     def _repr_html_(self) -> str:
-        from sbmlgrn.plots.figures import shown_in_html
+        from sbmlgrn.plots.figures import figure_html
 
-        return shown_in_html(repr(self)[1:-1], self.notices, self.plot())
+        return figure_html(repr(self)[1:-1], self.notices, self.plot())
 
 
 def require_run(until: float, points: int, rtol: float) -> None:

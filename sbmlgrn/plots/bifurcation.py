@@ -11,16 +11,16 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from sbmlgrn.plots.canvas import Canvas
-from sbmlgrn.plots.figures import PALETTE, literal
+from sbmlgrn.plots.figures import PALETTE, escape_text
 
-Dot = tuple[float, float, bool, str]
+EquilibriumDot = tuple[float, float, bool, str]
 """The parameter, the gene's value, whether it is stable, and its kind of special point if any."""
 
 _MARKERS = {"fold": "s", "branch point": "D", "Hopf point": "o"}
-_STYLES = {True: ("black", "-", "stable"), False: (PALETTE[1], "--", "unstable")}
+_STYLE_BY_STABILITY = {True: ("black", "-", "stable"), False: (PALETTE[1], "--", "unstable")}
 
 
-class Swing(NamedTuple):
+class CycleExtent(NamedTuple):
     """One gene on a limit cycle, at one value of the parameter."""
 
     value: float
@@ -30,61 +30,76 @@ class Swing(NamedTuple):
     stable: bool
 
 
-def _draw_cycles(axes: Axes, periods: Axes, cycles: Sequence[Sequence[Swing]]) -> dict[str, Line2D]:
+def _draw_cycles(
+    axes: Axes, period_axes: Axes, cycles: Sequence[Sequence[CycleExtent]]
+) -> dict[str, Line2D]:
+    """Draw the extremes and the period along each branch of cycles. Return the legend's entries."""
     legend = {}
     for cycle in cycles:
-        for stable, run in groupby(pairwise(cycle), lambda ends: ends[1].stable):
-            segments = list(run)
-            values, least, most, period, _ = zip(
-                segments[0][0], *(end for _, end in segments), strict=True
-            )
+        for stable, stretch in groupby(pairwise(cycle), lambda ends: ends[1].stable):
+            segments = list(stretch)
+            points = [segments[0][0], *(end for _, end in segments)]
+            values, least, most, period, _ = zip(*points, strict=True)
             dashes, name = ("-", "stable cycle") if stable else (":", "unstable cycle")
-            legend[name] = axes.plot(values, least, dashes, values, most, dashes, color=PALETTE[0])[
-                0
-            ]
-            axes.fill_between(
-                values, least, most, color=PALETTE[0], alpha=0.12 * stable, linewidth=0
+            lines = axes.plot(values, least, dashes, values, most, dashes, color=PALETTE[0])
+            legend[name] = lines[0]
+            shading = 0.12 if stable else 0.0
+            axes.fill_between(values, least, most, color=PALETTE[0], alpha=shading, linewidth=0)
+            period_axes.plot(values, period, dashes, color=PALETTE[0])
+    period_axes.set(ylabel="period")
+    period_axes.spines[["top", "right"]].set_visible(False)
+    return legend
+
+
+def _is_stable_segment(ends: tuple[EquilibriumDot, EquilibriumDot]) -> bool:
+    (_, _, start_is_stable, start_kind), (_, _, end_is_stable, _) = ends
+    # A special point is on the edge of stability, so its neighbour decides the segment.
+    return end_is_stable if start_kind else start_is_stable
+
+
+def _draw_branch(axes: Axes, branch: Sequence[EquilibriumDot]) -> dict[str, Line2D]:
+    """Draw a branch of equilibria and its special points. Return the legend's entries."""
+    legend = {}
+    for stable, stretch in groupby(pairwise(branch), _is_stable_segment):
+        segments = list(stretch)
+        dots = [segments[0][0], *(end for _, end in segments)]
+        values = [dot[0] for dot in dots]
+        levels = [dot[1] for dot in dots]
+        colour, dashes, name = _STYLE_BY_STABILITY[stable]
+        legend[name] = axes.plot(values, levels, dashes, color=colour)[0]
+    for value, level, _, kind in branch:
+        if kind:
+            marker = axes.plot(
+                value, level, _MARKERS[kind], color="black", markerfacecolor="white", zorder=3
             )
-            periods.plot(values, period, dashes, color=PALETTE[0])
-    periods.set(ylabel="period")
-    periods.spines[["top", "right"]].set_visible(False)
+            legend[kind] = marker[0]
     return legend
 
 
 def bifurcation_figure(
-    figure: Canvas,
-    branches: Sequence[Sequence[Dot]],
-    cycles: Sequence[Sequence[Swing]],
+    canvas: Canvas,
+    branches: Sequence[Sequence[EquilibriumDot]],
+    cycles: Sequence[Sequence[CycleExtent]],
     parameter: str,
     gene: str,
     is_logarithmic: bool,
     ceiling: float | None,
 ) -> None:
-    """The gene's axis takes in 0 and the `ceiling`, if there is one."""
-    figure.resize(7.0, 5.6 if cycles else 4.4)
+    """Draw a gene's equilibria and cycles against a parameter, with the periods below.
+
+    The gene's axis takes in 0 and the `ceiling`, if there is one.
+    """
+    canvas.resize(7.0, 5.6 if cycles else 4.4)
     legend: dict[str, Line2D] = {}
     if cycles:
-        axes, periods = figure.subplots(2, sharex=True, height_ratios=(3, 1))
-        legend |= _draw_cycles(axes, periods, cycles)
+        axes, bottom_axes = canvas.subplots(2, sharex=True, height_ratios=(3, 1))
+        legend |= _draw_cycles(axes, bottom_axes, cycles)
     else:
-        axes = periods = figure.subplots()
+        axes = bottom_axes = canvas.subplots()
     for branch in branches:
-        # A special point is on the edge of stability, so its neighbour decides the segment.
-        for stable, run in groupby(pairwise(branch), lambda ends: ends[bool(ends[0][3])][2]):
-            segments = list(run)
-            dots = [segments[0][0], *(end for _, end in segments)]
-            colour, dashes, name = _STYLES[stable]
-            legend[name] = axes.plot(
-                [d[0] for d in dots], [d[1] for d in dots], dashes, color=colour
-            )[0]
-        for value, level, _, kind in branch:
-            if kind:
-                marker = axes.plot(
-                    value, level, _MARKERS[kind], color="black", markerfacecolor="white", zorder=3
-                )
-                legend[kind] = marker[0]
+        legend |= _draw_branch(axes, branch)
     axes.set(ylabel=f"concentration of {gene}")
-    periods.set(xlabel=literal(parameter))
+    bottom_axes.set(xlabel=escape_text(parameter))
     if is_logarithmic:
         axes.set_xscale("log")
         levels = [dot[1] for branch in branches for dot in branch]
@@ -94,4 +109,4 @@ def bifurcation_figure(
         low, high = axes.get_ylim()
         axes.set_ylim(min(low, -0.02 * ceiling), max(high, 1.03 * ceiling))
     axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(legend.values(), legend.keys(), loc="outside right center", frameon=False)
+    canvas.legend(legend.values(), legend.keys(), loc="outside right center", frameon=False)

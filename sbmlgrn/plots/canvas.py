@@ -17,14 +17,18 @@ _BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.18)}
 
 
 class Canvas:
-    """It has the methods of a figure that the drawings use."""
+    """A figure or subfigure, with the methods that the drawings use.
 
-    def __init__(self, figure: FigureBase, is_ours: bool) -> None:
-        self.figure, self._is_ours = figure, is_ours
+    Only a figure that sbmlgrn made is resized.
+    """
+
+    def __init__(self, figure: FigureBase, can_resize: bool) -> None:
+        self.figure = figure
+        self._can_resize = can_resize
 
     @property
     def width(self) -> float:
-        """In inches."""
+        """The width in inches."""
         return float(self.figure.bbox.width / self.figure.dpi)  # type: ignore[attr-defined]
 
     @property
@@ -32,8 +36,8 @@ class Canvas:
         return float(self.figure.bbox.height / self.figure.dpi)  # type: ignore[attr-defined]
 
     def resize(self, width: float = 8.0, height: float = 4.2) -> None:
-        """The caller's figure keeps its size."""
-        if self._is_ours and isinstance(self.figure, Figure):
+        """Set the size in inches, unless the figure is the caller's."""
+        if self._can_resize and isinstance(self.figure, Figure):
             self.figure.set_size_inches(width, height)
 
     def subplots(self, *shape: int, **options: Any) -> Any:
@@ -46,18 +50,22 @@ class Canvas:
         return self.figure.colorbar(image, ax=ax, **options)
 
     def note(self, text: str) -> None:
+        """Write a footnote below the panels."""
         self.figure.supxlabel(text, fontsize=8)
 
     def title(self, text: str) -> None:
         self.figure.suptitle(text, wrap=True)
 
 
-class _InAxes(Canvas):
-    """One panel is the axes itself. Several share its place, and it stays as their frame."""
+class _AxesCanvas(Canvas):
+    """A canvas inside the caller's axes.
+
+    One panel is the axes itself. Several share its place, and it stays as their frame.
+    """
 
     def __init__(self, axes: Axes) -> None:
-        super().__init__(axes.figure, is_ours=False)
-        self.axes = self._first = axes
+        super().__init__(axes.figure, can_resize=False)
+        self.axes = self._first_panel = axes
 
     @property
     def width(self) -> float:
@@ -68,20 +76,23 @@ class _InAxes(Canvas):
         return super().height * self.axes.get_position().height
 
     def subplots(self, *shape: int, **options: Any) -> Any:
+        """Return panels as `Figure.subplots` does, within the place of the axes."""
         rows, columns = (*shape, 1, 1)[:2]
         if rows == columns == 1:
             return self.axes if options.get("squeeze", True) else np.array([[self.axes]])
         ratios = {key: options.pop(key) for key in list(options) if key.endswith("_ratios")}
-        if (place := self.axes.get_subplotspec()) is None:
+        place = self.axes.get_subplotspec()
+        if place is None:
             left, bottom, right, top = self.axes.get_position().extents
             place = GridSpec(1, 1, self.figure, left, bottom, right, top)[0]  # type: ignore[arg-type]
         self.axes.set_axis_off()
         panels = place.subgridspec(rows, columns, **ratios).subplots(**options)
-        self._first = np.ravel(panels)[0]
+        self._first_panel = np.ravel(panels)[0]
         return panels
 
     def legend(self, *entries: Any, **options: Any) -> None:
-        self.axes.legend(*entries, **options | (_BESIDE if "right" in options["loc"] else _BELOW))
+        placement = _BESIDE if "right" in options["loc"] else _BELOW
+        self.axes.legend(*entries, **(options | placement))
 
     def note(self, text: str) -> None:
         self.axes.annotate(
@@ -89,14 +100,15 @@ class _InAxes(Canvas):
         )
 
     def title(self, text: str) -> None:
-        self._first.set_title(f"{text}\n{self._first.get_title()}".strip(), fontsize=10)
+        self._first_panel.set_title(f"{text}\n{self._first_panel.get_title()}".strip(), fontsize=10)
 
 
-def canvas_on(given: Any) -> Canvas:
-    if isinstance(given, Axes):
-        return _InAxes(given)
-    if not isinstance(given, FigureBase):
-        raise InputError(f"ax is a {type(given).__name__}; give one Matplotlib axes, or a figure")
-    if isinstance(given, Figure) and not given.axes and given.get_layout_engine() is None:
-        given.set_layout_engine("constrained")
-    return Canvas(given, is_ours=False)
+def canvas_on(target: Any) -> Canvas:
+    """Return a canvas for the caller's axes, figure or subfigure."""
+    if isinstance(target, Axes):
+        return _AxesCanvas(target)
+    if not isinstance(target, FigureBase):
+        raise InputError(f"ax is a {type(target).__name__}; give one Matplotlib axes, or a figure")
+    if isinstance(target, Figure) and not target.axes and target.get_layout_engine() is None:
+        target.set_layout_engine("constrained")
+    return Canvas(target, can_resize=False)

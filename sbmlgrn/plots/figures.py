@@ -31,30 +31,34 @@ _LONGEST_LABEL = 40
 _MOST_PIXELS = 300e6
 
 
-class _Figure(Figure):
+class _NotebookFigure(Figure):
     def _repr_png_(self) -> bytes:
         # Jupyter shows plain figures only once pyplot has been set up.
         return figure_bytes(self, "png")
 
 
-def literal(text: str) -> str:
-    """Text that matplotlib will not take for mathematics."""
+def escape_text(text: str) -> str:
+    """Return the text without control characters, and with "$" escaped from mathtext."""
     return re.sub(r"[\x00-\x1f\ud800-\udfff]", " ", text).replace("$", r"\$")
 
 
-def label(model: Model, i: int) -> str:
+def gene_label(model: Model, i: int) -> str:
+    """Return the label of gene `i`, shortened and escaped for a figure."""
     text = model.network.labels[model.species[i].gene.id]
-    return literal(text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…")
+    return escape_text(text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…")
 
 
-def title_of(model: Model) -> str:
-    return literal(textwrap.shorten(model.title, 120, placeholder="…") or model.title[:60])
+def figure_title(model: Model) -> str:
+    """Return the model's title, shortened and escaped for a figure."""
+    return escape_text(textwrap.shorten(model.title, 120, placeholder="…") or model.title[:60])
 
 
 def figure_bytes(figure: Figure, format: str, dpi: float = DPI) -> bytes:
+    """Render a figure as a file, without dates or random ids so that it is reproducible."""
     if format == "png" and figure.get_size_inches().prod() * dpi**2 > _MOST_PIXELS:
         raise LimitError("the picture would be too large; lower --dpi, or write .pdf or .svg")
-    stream, undated = io.BytesIO(), {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    stream = io.BytesIO()
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
     # Journals ask for TrueType fonts.
     with (
         matplotlib.rc_context({"svg.hashsalt": "sbmlgrn", "pdf.fonttype": 42}),
@@ -65,28 +69,37 @@ def figure_bytes(figure: Figure, format: str, dpi: float = DPI) -> bytes:
     return stream.getvalue()
 
 
-def drawn(draw: Callable[[Canvas], None], title: str, path: PathLike | None, style: Style) -> Any:
-    """Returns what it drew on: the style's `ax`, or else a new figure."""
+def draw_figure(
+    draw: Callable[[Canvas], None], title: str, path: PathLike | None, style: Style
+) -> Any:
+    """Call `draw` on a canvas, add the title, and save the figure if there is a `path`.
+
+    Return what was drawn on: the style's `ax`, or else a new figure.
+    """
     require_style(style)
     format = None if path is None else format_of(path, FIGURE_FORMATS)
-    if (given := style.get("ax")) is None:
-        canvas = Canvas(given := _Figure(layout="constrained"), is_ours=True)
+    target = style.get("ax")
+    if target is None:
+        target = _NotebookFigure(layout="constrained")
+        canvas = Canvas(target, can_resize=True)
     else:
-        canvas = canvas_on(given)
+        canvas = canvas_on(target)
     draw(canvas)
-    canvas.title(title if (own := style.get("title")) is None else literal(own))
-    whole: Any = canvas.figure.figure
+    custom_title = style.get("title")
+    canvas.title(title if custom_title is None else escape_text(custom_title))
+    root_figure: Any = canvas.figure.figure
     if size := style.get("size"):
-        whole.set_size_inches(*size)
+        root_figure.set_size_inches(*size)
     if path is not None and format:
-        write_whole(path, figure_bytes(whole, format, style.get("dpi") or DPI))
-    return given
+        write_whole(path, figure_bytes(root_figure, format, style.get("dpi") or DPI))
+    return target
 
 
-def shown_in_html(caption: str, notices: Iterable[str], figure: Figure) -> str:
-    text = "".join(f"<p>{html.escape(own)}</p>" for own in (caption, *notices))
-    return f'{text}<img alt="{html.escape(caption)}" src="{data_address(figure)}">'
+def figure_html(caption: str, notices: Iterable[str], figure: Figure) -> str:
+    """Return HTML for a notebook: the caption, the notices and the figure."""
+    text = "".join(f"<p>{html.escape(paragraph)}</p>" for paragraph in (caption, *notices))
+    return f'{text}<img alt="{html.escape(caption)}" src="{png_data_url(figure)}">'
 
 
-def data_address(figure: Figure) -> str:
+def png_data_url(figure: Figure) -> str:
     return "data:image/png;base64," + base64.b64encode(figure_bytes(figure, "png", 100)).decode()

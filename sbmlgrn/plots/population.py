@@ -9,29 +9,33 @@ from matplotlib.lines import Line2D
 from sbmlgrn.arrays import Floats
 from sbmlgrn.intervals import CAPTION
 from sbmlgrn.plots.canvas import Canvas
-from sbmlgrn.plots.figures import PALETTE, literal
+from sbmlgrn.plots.figures import PALETTE, escape_text
 
 _DASHES = ("-", "--")
 
 
 def shares_figure(
-    figure: Canvas,
+    canvas: Canvas,
     times: Floats,
     shares: Mapping[str, Floats],
     against: Mapping[str, Floats],
     intervals: Mapping[str, Floats],
 ) -> None:
-    """`against` is another population's, such as the wild type's."""
+    """Draw the share of cells in each of the commonest phenotypes against time.
+
+    `against` has another population's shares, such as the wild type's, which are dotted.
+    """
     peaks = {
-        name: max(own[name].max() for own in (shares, against) if name in own)
+        name: max(population[name].max() for population in (shares, against) if name in population)
         for name in {**shares, **against}
     }
     kept = sorted(peaks, key=lambda name: -peaks[name])[: len(PALETTE) * len(_DASHES)]
-    figure.resize()
-    axes, handles = figure.subplots(), []
+    canvas.resize()
+    axes = canvas.subplots()
+    handles = []
     for k, name in enumerate(name for name in peaks if name in kept):
         colour, dashes = PALETTE[k % len(PALETTE)], _DASHES[k // len(PALETTE)]
-        text = literal(name[:40])
+        text = escape_text(name[:40])
         handles += axes.plot(times, shares.get(name, 0 * times), dashes, color=colour, label=text)
         if name in intervals:
             axes.fill_between(times, *intervals[name], color=colour, alpha=0.2, linewidth=0)
@@ -43,6 +47,6 @@ def shares_figure(
         handles.append(Line2D([], [], color="0.45", alpha=0.3, linewidth=8, label=CAPTION))
     axes.set(xlabel="time", ylabel="share of cells", xlim=(0, times[-1]), ylim=(-0.02, 1.03))
     axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(handles=handles, loc="outside right center", frameon=False)
+    canvas.legend(handles=handles, loc="outside right center", frameon=False)
     if len(kept) < len(peaks):
-        figure.note(f"the {len(kept)} commonest of {len(peaks)} phenotypes")
+        canvas.note(f"the {len(kept)} commonest of {len(peaks)} phenotypes")

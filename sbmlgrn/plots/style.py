@@ -10,6 +10,8 @@ DPI = 130
 
 
 class Style(TypedDict, total=False):
+    """The options that every figure takes."""
+
     ax: Any
     """Matplotlib's axes, figure or subfigure to draw on."""
     size: tuple[float, float] | None
@@ -20,7 +22,9 @@ class Style(TypedDict, total=False):
 
 
 def require_style(style: Style) -> None:
-    for name in style.keys() - (known := Style.__annotations__.keys()):
+    """Raise InputError for an unknown option, or a size or dpi out of range."""
+    known = Style.__annotations__.keys()
+    for name in style.keys() - known:
         raise InputError(f"unknown figure option {name!r}{suggestion(name, known)}")
     size, dpi = style.get("size"), style.get("dpi")
     if size is not None and not (len(size) == 2 and all(1 <= side <= 200 for side in size)):

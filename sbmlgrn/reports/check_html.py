@@ -108,25 +108,25 @@ def _equation_text(model: Model, species: Species) -> str:
 
 def _heat_map(phenotypes: Phenotypes) -> str:
     """Return a heat map of the attractors as a data URL, or "" if it is empty or too wide."""
-    from sbmlgrn.plots.figures import data_address
+    from sbmlgrn.plots.figures import png_data_url
 
     is_drawn = (
         phenotypes.entries and len(phenotypes.inputs) + len(phenotypes.outputs) <= _MOST_COLUMNS
     )
-    return data_address(phenotypes.plot(title="")) if is_drawn else ""
+    return png_data_url(phenotypes.plot(title="")) if is_drawn else ""
 
 
 def _cycle_plot(model: Model, period: float, orbit: Floats) -> str:
     """Return a plot of two periods of a cycle as a data URL."""
-    from sbmlgrn.plots.figures import data_address, drawn
-    from sbmlgrn.plots.time_course import Run, time_course_figure
+    from sbmlgrn.plots.figures import draw_figure, png_data_url
+    from sbmlgrn.plots.time_course import PlottedRun, time_course_figure
 
     swings = np.ptp(orbit, axis=0) / [species.rho for species in model.species]
     widest = [i for i in np.argsort(-swings)[:_MOST_CURVES] if swings[i] >= 0.01 * swings.max()]
     values = np.vstack([orbit[:-1], orbit])
     genes = [model.species[i].gene.id for i in sorted(widest)]
-    run = Run(model, np.linspace(0, 2 * period, len(values)), values)
+    run = PlottedRun(model, np.linspace(0, 2 * period, len(values)), values)
     title = "Two periods of the genes that swing most"
-    return data_address(
-        drawn(lambda canvas: time_course_figure(canvas, run, genes), title, None, {})
+    return png_data_url(
+        draw_figure(lambda canvas: time_course_figure(canvas, run, genes), title, None, {})
     )

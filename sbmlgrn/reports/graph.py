@@ -9,7 +9,7 @@ import numpy as np
 from sbmlgrn.arrays import Floats
 from sbmlgrn.logic.regulations import regulations
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.plots.layout import bow, places_of
+from sbmlgrn.plots.layout import edge_bezier, gene_positions
 
 _KINDS = {1: "activates", -1: "represses", 0: "dual"}
 
@@ -31,7 +31,7 @@ def draw_graph(model: Model) -> Drawing:
         for regulation in regulations(model.network)
         if model.species[regulation.target].moves
     ]
-    places = places_of(model.network, links)
+    places = gene_positions(model.network, links)
     edges = [(a, b, _KINDS[sign], _path(places[a], places[b])) for a, b, sign in links]
     corner, size = places.min(axis=0) - (70, 50), np.ptp(places, axis=0) + (140, 100)
     view_box = " ".join(f"{value:.0f}" for value in (*corner, *size))
@@ -42,4 +42,4 @@ def _path(start: Floats, end: Floats) -> str:
     """Return an edge's SVG path: a curve, or a small loop for a gene that regulates itself."""
     if (start == end).all():
         return f"M{start[0] - 7:.0f} {start[1] - 9:.0f}c-20 -34 36 -34 16 -3"
-    return "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(*np.ravel(bow(start, end)))
+    return "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(*np.ravel(edge_bezier(start, end)))

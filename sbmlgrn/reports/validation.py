@@ -228,7 +228,7 @@ def validation_junit(validation: Validation) -> bytes:
 
 def validation_html(validation: Validation) -> bytes:
     """Return a self-contained page with the figure and every row, the failures first."""
-    from sbmlgrn.plots.figures import data_address
+    from sbmlgrn.plots.figures import png_data_url
     from sbmlgrn.reports.pages import render
 
     rows = sorted(validation.judged, key=_status)
@@ -238,7 +238,7 @@ def validation_html(validation: Validation) -> bytes:
         heading=_heading(validation),
         footer=_footer(validation),
         groups=_group_rows(validation),
-        figure=data_address(validation.plot(title="")),
+        figure=png_data_url(validation.plot(title="")),
         rows=[
             (row, _status(row), _observation_text(row), _outcome_text(row))
             for row in sorted(rows, key=lambda r: r.holds)

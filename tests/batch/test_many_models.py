@@ -12,10 +12,9 @@ import pytest
 from support import FIXTURES, cli, command_line, heed_ctrl_c
 
 import sbmlgrn
-from sbmlgrn.batch.checking import check_all
+from sbmlgrn.batch.checks import check_all
 from sbmlgrn.batch.inputs import find_models, output_names
-from sbmlgrn.batch.jobs import Job
-from sbmlgrn.batch.scheduling import Schedule, run_all
+from sbmlgrn.batch.scheduling import BatchSchedule, Job, run_all
 from sbmlgrn.checks.settings import CheckSettings
 
 POSIX = pytest.mark.skipif(os.name != "posix", reason="uses named pipes and signals")
@@ -61,7 +60,7 @@ def test_a_hang_costs_only_its_own_file(tmp_path):
 def test_a_native_crash_costs_only_its_own_call():
     replies = {}
     calls = [partial(abs, -1), partial(signal.raise_signal, signal.SIGSEGV), partial(abs, -3)]
-    run_all(calls, Schedule(time_limit=60, jobs=1), replies.__setitem__, reuse=True)
+    run_all(calls, BatchSchedule(time_limit=60, jobs=1), replies.__setitem__, reuse=True)
     assert (replies[0].value, replies[2].value) == (1, 3)
     assert str(replies[1].error) == "its process crashed (signal 11)"
 
@@ -167,7 +166,7 @@ def test_a_check_that_hangs_keeps_its_findings_and_names_the_stage():
     load = partial(
         eval, "__import__('runpy').run_path(path)['hang_in_libroadrunner']()", {"path": __file__}
     )
-    (checked,) = check_all([Job("toggle", load)], CheckSettings(), Schedule(time_limit=12))
+    (checked,) = check_all([Job("toggle", load)], CheckSettings(), BatchSchedule(time_limit=12))
     report = checked.report
     assert not report and [f.evidence for f in report.findings[:4]] == ["proved"] * 4
     assert "ran out during fixed-points" in report["agreement:roadrunner"].summary

@@ -137,17 +137,17 @@ class Phenotypes(Tabular):
 
     def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Any:
         """Plot a heat map of the levels, beside the shares."""
-        from sbmlgrn.plots.figures import drawn, title_of
-        from sbmlgrn.plots.phenotypes import Pattern, phenotype_figure
+        from sbmlgrn.plots.figures import draw_figure, figure_title
+        from sbmlgrn.plots.phenotypes import HeatMapRow, phenotype_figure
 
         if not self.entries:
             raise InputError("no attractor was found, so there is nothing to plot")
-        patterns = [Pattern(_caption(row), row.ranges, row.share) for row in self.entries]
-        return drawn(
+        patterns = [HeatMapRow(_caption(row), row.ranges, row.share) for row in self.entries]
+        return draw_figure(
             lambda on: phenotype_figure(
                 on, self.model, self.inputs, self.outputs, self.role, patterns
             ),
-            title_of(self.model),
+            figure_title(self.model),
             path,
             style,
         )

@@ -210,8 +210,8 @@ class Fit(Tabular):
 
     def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Any:
         """Plot the data against the fit, by condition and readout."""
-        from sbmlgrn.plots.figures import drawn, title_of
-        from sbmlgrn.plots.fit import Course, fit_figure
+        from sbmlgrn.plots.figures import draw_figure, figure_title
+        from sbmlgrn.plots.fit import FittedCourse, fit_figure
 
         courses, genes = [], np.arange(len(self.model.species))
         for part in self.parts:
@@ -227,7 +227,7 @@ class Fit(Tabular):
                     if grid[-1]
                 ]
                 courses.append(
-                    Course(
+                    FittedCourse(
                         points=points.where(points.condition == k),
                         predicted=part.values[span],
                         times=grid,
@@ -237,9 +237,9 @@ class Fit(Tabular):
                         bands=interval(sampled) if sampled else None,
                     )
                 )
-        return drawn(
+        return draw_figure(
             lambda target: fit_figure(target, self.model, courses),
-            title_of(self.model),
+            figure_title(self.model),
             path,
             style,
         )

@@ -234,13 +234,13 @@ class Population(Tabular):
         **style: Unpack[Style],
     ) -> Any:
         """Plot the phenotypes' shares or, without outputs or with `genes`, means and spreads."""
-        from sbmlgrn.plots.figures import drawn, title_of
+        from sbmlgrn.plots.figures import draw_figure, figure_title
         from sbmlgrn.plots.population import shares_figure
-        from sbmlgrn.plots.time_course import Run, time_course_figure
+        from sbmlgrn.plots.time_course import PlottedRun, time_course_figure
 
         cells = self.plan.noise.cells
         molecules = count(self.model.molecules or 0, "molecule")
-        title = f"{title_of(self.model)}: {count(cells, 'cell')}, {molecules}"
+        title = f"{figure_title(self.model)}: {count(cells, 'cell')}, {molecules}"
         if self.phenotypes and not genes:
             draw = partial(
                 shares_figure,
@@ -249,9 +249,9 @@ class Population(Tabular):
                 against=against.phenotypes if against else {},
                 intervals=self._share_intervals(),
             )
-            return drawn(draw, title, path, style)
+            return draw_figure(draw, title, path, style)
         bands = np.maximum([self.means - self.spreads, self.means + self.spreads], 0)
-        run = Run(
+        run = PlottedRun(
             self.model,
             self.times,
             self.means,
@@ -260,9 +260,9 @@ class Population(Tabular):
             "one sd of cells",
         )
         if self._intervals is not None:
-            run = Run(self.model, self.times, self.means, bands=self._intervals)
-        other_run = Run(against.model, against.times, against.means) if against else None
-        return drawn(
+            run = PlottedRun(self.model, self.times, self.means, bands=self._intervals)
+        other_run = PlottedRun(against.model, against.times, against.means) if against else None
+        return draw_figure(
             lambda canvas: time_course_figure(canvas, run, genes, other_run, autoscale),
             title,
             path,
@@ -276,6 +276,6 @@ class Population(Tabular):
         )
 
     def _repr_html_(self) -> str:
-        from sbmlgrn.plots.figures import shown_in_html
+        from sbmlgrn.plots.figures import figure_html
 
-        return shown_in_html(repr(self)[1:-1], self.notices, self.plot())
+        return figure_html(repr(self)[1:-1], self.notices, self.plot())

@@ -115,8 +115,8 @@ class Scan(Tabular):
         **style: Unpack[Style],
     ) -> Any:
         """Plot the bifurcation diagram of a gene, by default the one that varies most."""
-        from sbmlgrn.plots.bifurcation import Swing, bifurcation_figure
-        from sbmlgrn.plots.figures import drawn, label, title_of
+        from sbmlgrn.plots.bifurcation import CycleExtent, bifurcation_figure
+        from sbmlgrn.plots.figures import draw_figure, figure_title, gene_label
 
         states = np.array([p.equilibrium.state for branch in self.branches for p in branch])
         extremes = [
@@ -139,20 +139,20 @@ class Scan(Tabular):
         ]
         cycles = [
             [
-                Swing(
+                CycleExtent(
                     orbit.value, orbit.least[shown], orbit.most[shown], orbit.period, orbit.stable
                 )
                 for orbit in cycle
             ]
             for cycle in self.cycles
         ]
-        titles = describe_parameter(self.model, self.parameter), label(self.model, shown)
+        titles = describe_parameter(self.model, self.parameter), gene_label(self.model, shown)
         ceiling = None if autoscale else self.model.species[shown].rho
-        return drawn(
+        return draw_figure(
             lambda canvas: bifurcation_figure(
                 canvas, curves, cycles, *titles, self.is_logarithmic, ceiling
             ),
-            title_of(self.model),
+            figure_title(self.model),
             path,
             style,
         )

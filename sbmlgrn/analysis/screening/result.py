@@ -281,13 +281,15 @@ class Screen(Tabular):
     def _plot_with(
         self, draw: Callable[[Any, Any], None], path: PathLike | None, style: Style
     ) -> Any:
-        from sbmlgrn.plots.figures import drawn, title_of
-        from sbmlgrn.plots.screen import Screened
+        from sbmlgrn.plots.figures import draw_figure, figure_title
+        from sbmlgrn.plots.screen import ScreenPlotData
 
-        screened = Screened(*(getattr(self, name) for name in Screened._fields))
+        screened = ScreenPlotData(*(getattr(self, name) for name in ScreenPlotData._fields))
         if self.model.molecules:
             screened = screened._replace(spreads=2 * self.errors)
-        return drawn(lambda canvas: draw(canvas, screened), title_of(self.model), path, style)
+        return draw_figure(
+            lambda canvas: draw(canvas, screened), figure_title(self.model), path, style
+        )
 
     def __repr__(self) -> str:
         mutants = count(len(self.mutants) - 1, "mutant")

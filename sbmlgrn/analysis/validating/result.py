@@ -207,7 +207,7 @@ class Validation(Tabular):
 
     def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Any:
         """Plot the expected beside the predicted answers, or intervals if there are samples."""
-        from sbmlgrn.plots.figures import drawn, title_of
+        from sbmlgrn.plots.figures import draw_figure, figure_title
         from sbmlgrn.plots.validation import intervals_figure, validation_figure
 
         labels = list(self.model.network.labels.values())
@@ -216,8 +216,8 @@ class Validation(Tabular):
         if self.model.samples:
             draw = partial(intervals_figure, rows=rows, least_change=self.least_change.of_ceiling)
         score = score_of(self.judged)
-        title = f"{title_of(self.model)}: {score.holding} of {score.rows} observations hold"
-        return drawn(draw, title, path, style)
+        title = f"{figure_title(self.model)}: {score.holding} of {score.rows} observations hold"
+        return draw_figure(draw, title, path, style)
 
     def __repr__(self) -> str:
         score, verdict = score_of(self.judged), "passed" if self.passed else "failed"

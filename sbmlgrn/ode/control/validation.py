@@ -14,25 +14,29 @@ from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Species
 
 
-def checked_controls(model: Model, controls: Iterable[Control]) -> tuple[Control, ...]:
-    """The controls with genes named by source id, and bounds filled in."""
-    found: dict[str, Control] = {}
+def resolve_controls(model: Model, controls: Iterable[Control]) -> tuple[Control, ...]:
+    """Return the controls with genes named by source id and bounds filled in.
+
+    Raise InputError for a control that the model cannot take.
+    """
+    by_gene: dict[str, Control] = {}
     for control in controls:
         species = model.species[model.index(control.gene)]
         with located(f"control of {species.gene.id}"):
-            if species.gene.id in found:
+            if species.gene.id in by_gene:
                 raise InputError("a gene takes one control input")
+            _require_mode(model, species, control)
             control = replace(
-                control, gene=species.gene.id, regulator=_regulator(model, species, control)
+                control, gene=species.gene.id, regulator=_resolve_regulator(model, species, control)
             )
             _require_law(control)
-            direction(species, control)
-        found[control.gene] = replace(control, bounds=control.limits)
-    return tuple(found.values())
+            input_direction(species, control)  # raises if there is none
+        by_gene[control.gene] = replace(control, bounds=control.limits)
+    return tuple(by_gene.values())
 
 
-def direction(species: Species, control: Control) -> int:
-    """+1 where a larger input raises the gene, and -1 where it lowers it."""
+def input_direction(species: Species, control: Control) -> int:
+    """Return +1 if a larger input raises the gene, and -1 if it lowers it."""
     if control.mode != "weight" or control.law in (None, *JOINT_LAWS):
         return 1
     if sign := regulation_signs(species.phi).get(control.regulator or ""):
@@ -42,7 +46,8 @@ def direction(species: Species, control: Control) -> int:
     )
 
 
-def _regulator(model: Model, species: Species, control: Control) -> str | None:
+def _require_mode(model: Model, species: Species, control: Control) -> None:
+    """Raise InputError unless the kernel and the gene allow the control's mode."""
     if control.mode not in MODES:
         raise InputError(f"unknown mode {control.mode!r}; choose from {listing(MODES)}")
     refusal = model.kernel_class.refused_controls.get(control.mode)
@@ -58,6 +63,10 @@ def _regulator(model: Model, species: Species, control: Control) -> str | None:
         raise InputError("it is a held input, with no production to control; use --set or --pulse")
     if not species.is_made and control.mode != "add":
         raise InputError("its Ymax is 0, so it has no production to scale; use the mode add")
+
+
+def _resolve_regulator(model: Model, species: Species, control: Control) -> str | None:
+    """Return the id of the regulator that the control acts on, or None if it singles out none."""
     regulators = species.regulators
     if control.mode in ("multiply", "add"):
         if control.regulator is not None:
@@ -73,6 +82,7 @@ def _regulator(model: Model, species: Species, control: Control) -> str | None:
 
 
 def _require_law(control: Control) -> None:
+    """Raise InputError unless the control's bounds, law and settings fit together."""
     low, high = control.limits
     if not low < high:
         raise InputError("the lower bound must be below the upper bound")
@@ -80,21 +90,25 @@ def _require_law(control: Control) -> None:
         return
     if control.law not in LAWS or control.track not in TRACKED:
         raise InputError(f"the laws are {listing(LAWS)}, and they track {' or '.join(TRACKED)}")
-    is_designed = control.law in JOINT_LAWS
-    if (control.target is None and not is_designed) or not 0 <= (control.target or 0) < math.inf:
+    is_joint = control.law in JOINT_LAWS
+    if (control.target is None and not is_joint) or not 0 <= (control.target or 0) < math.inf:
         raise InputError("a feedback law needs a target of 0 or more")
-    if control.goal is not None and not is_designed:
+    if control.goal is not None and not is_joint:
         raise InputError(f"only the laws {' and '.join(JOINT_LAWS)} can steer other genes")
-    if is_designed and control.amplitude:
+    if is_joint and control.amplitude:
         raise InputError(f"{control.law} steers to a constant target, with no amplitude")
     if control.law == "predictive" and control.mode not in ("multiply", "add"):
         raise InputError("the predictive law needs the mode multiply or add")
     # Steeper can mean more or less production, so there the gain's sign is the user's choice.
-    gain = abs(control.gain) if control.mode == "steepness" and not is_designed else control.gain
-    positive = {"gain": gain, "boundary layer": control.boundary_layer, "period": control.period}
-    positive["release time"] = 1.0 if control.release is None else control.release
-    positive["planned time"] = control.until
-    for name, value in positive.items():
+    gain = abs(control.gain) if control.mode == "steepness" and not is_joint else control.gain
+    must_be_positive = {
+        "gain": gain,
+        "boundary layer": control.boundary_layer,
+        "period": control.period,
+    }
+    must_be_positive["release time"] = 1.0 if control.release is None else control.release
+    must_be_positive["planned time"] = control.until
+    for name, value in must_be_positive.items():
         if not 0 < value < math.inf:
             raise InputError(f"the {name} must be a positive number")
     if not math.isfinite(control.amplitude):

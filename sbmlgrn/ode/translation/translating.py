@@ -12,7 +12,7 @@ from sbmlgrn.logic.mutation import apply_alterations
 from sbmlgrn.logic.network import Gene, Network
 from sbmlgrn.logic.normal_forms import AUTO_TERMS
 from sbmlgrn.ode.condition import Action, Condition
-from sbmlgrn.ode.control.validation import checked_controls
+from sbmlgrn.ode.control.validation import resolve_controls
 from sbmlgrn.ode.drugs import DrugTable
 from sbmlgrn.ode.equations import weighted_sum
 from sbmlgrn.ode.equations.controls import Control
@@ -117,7 +117,7 @@ def translate_network(
         initial_notices += _initial_value_notices(model, options, condition + treatments)
         notices = (*network.notices, *table.notices, *options.drugs.notices, *drug_notices)
         notices += (*_translation_notices(model), *treatment_notices, *initial_notices)
-        controls = checked_controls(model, options.controls)
+        controls = resolve_controls(model, options.controls)
         model = replace(model, condition=condition, controls=controls, notices=notices)
         model = _with_mutant_note(model)
 
@@ -191,7 +191,7 @@ def _apply_treatments(untreated: Model, condition: Condition) -> Model:
         model = _with_mutant_note(model)
     if dosing_times(model) and model.controls:
         raise InputError("control inputs cannot be combined with a timed inhibitor or drug")
-    model = replace(model, controls=checked_controls(model, model.controls))
+    model = replace(model, controls=resolve_controls(model, model.controls))
     model = replace(model, notices=(*model.notices, *weak_effect_notices(untreated, condition)))
     if model.partly_treated and not model.has_terms:
         return _uncertified_if_partly_treated(model)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from sbmlgrn.ode.control.validation import direction
+from sbmlgrn.ode.control.validation import input_direction
 from sbmlgrn.ode.equations.controls import DIVISOR_GUARD, Control, Feedback, InputSchedule
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.writers.sbml.markup import (
@@ -137,7 +137,7 @@ class ControlWriter:
             gain_units = "per_concentration" if is_direct and control.mode != "add" else "per_time"
         correction = apply("times", self._parameter("gain", control.gain, gain_units), error)
         if is_direct:
-            operator = "minus" if direction(species, control) > 0 else "plus"
+            operator = "minus" if input_direction(species, control) > 0 else "plus"
             return apply(operator, constant(control.neutral, self.units), correction)
         rate = apply("minus", *reference_rate, correction)
         if control.track == "activity":
