@@ -1,4 +1,4 @@
-"""Fitting a model to measurements."""
+"""The public function `fit`, with the checks of its arguments."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.errors import InputError
 from sbmlgrn.limits import FEWEST_SAMPLES, FIT_SECONDS, FIT_STARTS, require_counts
 from sbmlgrn.ode.equations.model import Model
+from sbmlgrn.ode.experiments.measurements import MeasuredData
 from sbmlgrn.readers.measured import DataReader
 from sbmlgrn.readers.measured.inhibitors import with_open_strengths
 
@@ -141,41 +142,25 @@ def fit(
 
     Examples
     --------
-    >>> found = sbmlgrn.fit("fixtures/toggle.bnet", "fixtures/toggle-data.csv")
-    >>> round(found.model.species[0].rho), found.errors["train"] < found.baselines["train"]
+    >>> result = sbmlgrn.fit("fixtures/toggle.bnet", "fixtures/toggle-data.csv")
+    >>> round(result.model.species[0].rho), result.errors["train"] < result.baselines["train"]
     (10, True)
     """
     progress = as_progress(progress, "descents")
     starts = starts if restarts is None else restarts
     if inhibitors not in ("block", "hold"):
         raise InputError(f"inhibitors is {inhibitors!r}; choose from block and hold")
-    if isinstance(folds, str) and folds != BY_INHIBITOR:
-        raise InputError(f"folds is {folds!r}; give a number, or {BY_INHIBITOR}")
-    if (
-        starts < 1
-        or min(seed, 0 if isinstance(folds, str) else folds) < 0
-        or (jobs is not None and jobs < 1)
-    ):
-        raise InputError("restarts and jobs must be 1 or more, and seed and folds 0 or more")
-    require_counts(restarts=starts, jobs=jobs)
-    if links != AUTO and not (isinstance(links, int) and links >= 0):
-        raise InputError(f"links is {links!r}; give a number, or {AUTO}")
-    if links and keep_logic:
-        raise InputError("a link has no Boolean counterpart, so it cannot be had with --keep-logic")
-    if samples and not FEWEST_SAMPLES <= samples <= _MOST_SAMPLES:
-        raise InputError(f"samples is {samples}; give {FEWEST_SAMPLES} to {_MOST_SAMPLES:,}")
+    _require_valid_counts(starts, seed, folds, jobs)
+    _require_valid_links_and_samples(links, samples, keep_logic)
     if not 0 <= pull < math.inf or not time_limit > 0:
         raise InputError("pull must be 0 or more, and time_limit positive")
     if test is not None and folds:
         raise InputError("give data to test on or a number of folds, not both")
     model = as_model(model)
     _require_fittable(model, keep_logic)
-    given = {"data": data} | ({} if test is None else {"test": test})
     selection = replace(selection_of(cell_line, where, pool), freezes=inhibitors == "hold")
-    reader = DataReader(model, selection, encoding)
-    sets = [as_data(source, name, reader) for name, source in given.items()]
-    sets = with_open_strengths(model, sets, reader.units)
-    drugs = {own.target for r in sets[0].readings for own in r.condition.treatments if own.drug}
+    data_sets = _read_data_sets(DataReader(model, selection, encoding), model, data, test)
+    drugs = _drug_names(data_sets[0])
     choices = parse_choices(
         model, as_list(free) + as_list(also), as_list(fixed), bounds or {}, per_interaction, drugs
     )
@@ -190,10 +175,45 @@ def fit(
     plan = FitPlan(
         model=model, choices=choices, pull=pull, keep_logic=keep_logic, links=links, samples=samples
     )
-    return run_fit(plan, sets, scale, folds, effort)
+    return run_fit(plan, data_sets, scale, folds, effort)
+
+
+def _read_data_sets(reader: DataReader, model: Model, data: Any, test: Any) -> list[MeasuredData]:
+    """Return the data to fit, followed by the data to test on if there are any."""
+    data_sets = [as_data(data, "data", reader)]
+    if test is not None:
+        data_sets.append(as_data(test, "test", reader))
+    return with_open_strengths(model, data_sets, reader.units)
+
+
+def _drug_names(data: MeasuredData) -> set[str]:
+    treatments = (t for reading in data.readings for t in reading.condition.treatments)
+    return {treatment.target for treatment in treatments if treatment.drug}
+
+
+def _require_valid_counts(starts: int, seed: int, folds: int | str, jobs: int | None) -> None:
+    if isinstance(folds, str) and folds != BY_INHIBITOR:
+        raise InputError(f"folds is {folds!r}; give a number, or {BY_INHIBITOR}")
+    if (
+        starts < 1
+        or min(seed, 0 if isinstance(folds, str) else folds) < 0
+        or (jobs is not None and jobs < 1)
+    ):
+        raise InputError("restarts and jobs must be 1 or more, and seed and folds 0 or more")
+    require_counts(restarts=starts, jobs=jobs)
+
+
+def _require_valid_links_and_samples(links: int | str, samples: int, keep_logic: bool) -> None:
+    if links != AUTO and not (isinstance(links, int) and links >= 0):
+        raise InputError(f"links is {links!r}; give a number, or {AUTO}")
+    if links and keep_logic:
+        raise InputError("a link has no Boolean counterpart, so it cannot be had with --keep-logic")
+    if samples and not FEWEST_SAMPLES <= samples <= _MOST_SAMPLES:
+        raise InputError(f"samples is {samples}; give {FEWEST_SAMPLES} to {_MOST_SAMPLES:,}")
 
 
 def _require_fittable(model: Model, keep_logic: bool) -> None:
+    """Raise an error if the model has something that a fit cannot handle."""
     if model.molecules:
         raise InputError("a fit is of the ODE; leave the molecules out")
     if model.controls:
