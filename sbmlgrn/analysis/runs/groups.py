@@ -13,7 +13,7 @@ from sbmlgrn.ode.experiments.treated_models import changes_rules, rule_alteratio
 
 
 @dataclass
-class Group:
+class ConditionGroup:
     """Conditions that differ only in which genes they hold and in the strengths that they give."""
 
     shared: Condition
@@ -23,19 +23,19 @@ class Group:
     """The rest of each condition, which is applied to its runs."""
 
 
-def groups_of(model: Model, conditions: Sequence[Condition]) -> list[Group]:
+def groups_of(model: Model, conditions: Sequence[Condition]) -> list[ConditionGroup]:
     """Join each condition with the model's, check the whole, and group those that share equations.
 
     A group only saves work: each run is that of `treated(model, condition)`.
     """
-    groups: dict[Condition, Group] = {}
+    groups: dict[Condition, ConditionGroup] = {}
     for index, condition in enumerate(conditions):
         if all(treatment.is_graded and treatment.at is None for treatment in condition.treatments):
             shared, remainder = Condition(), condition  # lasting strengths contradict nothing
         else:
             join_conditions(model, condition)
             shared, remainder = _split(model, condition)
-        group = groups.setdefault(shared, Group(shared))
+        group = groups.setdefault(shared, ConditionGroup(shared))
         group.indices.append(index)
         group.remainders.append(remainder)
     return list(groups.values())
