@@ -20,7 +20,12 @@ from sbmlgrn.readers.transport.containers import (
     workbook_kind,
 )
 from sbmlgrn.readers.transport.detection import detect_format
-from sbmlgrn.readers.transport.documents import ModelDocument, cell_collective_file, folder_of
+from sbmlgrn.readers.transport.documents import (
+    ModelDocument,
+    cell_collective_file,
+    require_one_folder_of_tables,
+    folder_of,
+)
 from sbmlgrn.readers.transport.in_memory import as_file, is_location
 
 READERS = {
@@ -143,5 +148,6 @@ def _load_location(location: str) -> tuple[str, ModelFile]:
     if split_path := locations.archive_above(location):
         archive_path, member_path = split_path
         return name, file_in_archive(locations.load_file(archive_path), member_path)
+    require_one_folder_of_tables(location)
     path = cell_collective_file(location) or location
     return name, ModelFile(*locations.load_local(path), folder_of(path))

@@ -77,6 +77,15 @@ def cell_collective_file(folder: str) -> str | None:
     )
 
 
+def require_one_folder_of_tables(folder: str) -> None:
+    """Refuse a folder that has truth tables both in `tt` and beside it, where no rules win."""
+    stray_table = leading_table_in(folder)
+    has_subfolder = leading_table_in(os.path.join(folder, "tt"))
+    if stray_table and has_subfolder and not cell_collective_rules(folder):
+        name = os.path.basename(stray_table)
+        raise InputError(f"it has truth tables in tt, and {name} beside it; keep all in one folder")
+
+
 def leading_table_in(folder: str) -> str | None:
     """Return the path of the table that stands for a folder of truth tables, if it is one."""
 

@@ -145,3 +145,10 @@ def test_a_faulty_table_is_named(saved, tmp_path, name, text, cause):
         saved(content, file_name)
     with pytest.raises(sbmlgrn.InputError, match=cause):
         sbmlgrn.read(tmp_path)
+
+
+def test_tables_both_in_tt_and_beside_it_are_refused(saved, tmp_path):
+    saved("A,X\n0,0\n1,1\n", "model/X.csv")
+    saved("X,Y\n0,1\n1,0\n", "model/tt/Y.csv")
+    with pytest.raises(sbmlgrn.InputError, match="X.csv beside it"):
+        sbmlgrn.read(tmp_path / "model")
