@@ -13,7 +13,7 @@ from sbmlgrn.analysis.screening.mutants import MutantSelection
 from sbmlgrn.analysis.screening.result import Screen
 from sbmlgrn.api.docstrings import with_shared_parameters
 from sbmlgrn.api.models import AnyModel, as_list, as_model
-from sbmlgrn.api.populations import noise_if_any
+from sbmlgrn.api.noise import noise_if_any
 from sbmlgrn.api.progress import AnyProgress, as_progress
 from sbmlgrn.errors import InputError
 from sbmlgrn.limits import CELLS, Deadline, require_counts

@@ -20,7 +20,7 @@ from sbmlgrn.errors import InputError, LimitError
 from sbmlgrn.limits import CELLS, Deadline, Progress, require_counts
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.molecules import with_molecule_counts
-from sbmlgrn.writers.time_course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL
+from sbmlgrn.writers.time_course import DEFAULT_POINTS, DEFAULT_RTOL, DEFAULT_UNTIL, require_course
 
 if TYPE_CHECKING:
     from sbmlgrn.analysis.populations.population import Population
@@ -130,22 +130,18 @@ def simulate(
     """
     model = with_molecule_counts(as_model(model), molecules)
     if model.molecules:
-        from sbmlgrn.api.populations import noise_of, population_of
+        from sbmlgrn.analysis.populations.population import run_population
+        from sbmlgrn.api.noise import noise_of
 
         if engine not in ("scipy", "compiled"):
             raise InputError(f"cells run on the compiled engine; for {engine}, write an export")
         noise = noise_of(cells, exact, vary, seed, jobs)
         kept_points = range(int(points) if each_cell else 0)
         progress = as_progress(progress, "cells")
-        return population_of(
-            model,
-            noise,
-            until,
-            points,
-            as_list(outputs),
-            kept_points,
-            Workers(jobs, executor),
-            progress,
+        workers = Workers(jobs, executor)
+        require_course(until, points)
+        return run_population(
+            model, noise, until, int(points), as_list(outputs), kept_points, workers, progress
         )
     if cells != CELLS or exact or vary != 1 or outputs or each_cell:
         raise InputError("cells, exact, vary, outputs and each_cell are for noise; give molecules")

@@ -1,4 +1,4 @@
-"""Holding a model to published observations."""
+"""The public functions `validate` and `record`, which hold a model to observations."""
 
 from __future__ import annotations
 
@@ -11,24 +11,20 @@ from sbmlgrn.analysis.runs.workers import Workers
 from sbmlgrn.analysis.validating.cell_verdicts import judge_by_cells
 from sbmlgrn.analysis.validating.ode_verdicts import judge_by_ode
 from sbmlgrn.analysis.validating.recording import Recording, record_observations
-from sbmlgrn.analysis.validating.result import JudgedRow, Validation
+from sbmlgrn.analysis.validating.result import Validation, row_notices
 from sbmlgrn.api.data import as_observations
 from sbmlgrn.api.docstrings import with_shared_parameters
 from sbmlgrn.api.models import AnyModel, as_model
-from sbmlgrn.api.populations import noise_if_any
+from sbmlgrn.api.noise import noise_if_any
 from sbmlgrn.api.progress import AnyProgress, as_progress
-from sbmlgrn.errors import InputError, listing, located
+from sbmlgrn.errors import InputError, located
 from sbmlgrn.limits import CELLS, LOGIC_SECONDS, require_counts
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.molecules import with_molecule_counts
-from sbmlgrn.ode.experiments.joined_conditions import replaced_doses
 from sbmlgrn.ode.experiments.observations import (
     OSCILLATES,
-    UNCHANGED,
     LeastChange,
-    Observation,
 )
-from sbmlgrn.ode.translation.weak_effects import GRADED_HINT
 
 
 @with_shared_parameters
@@ -107,7 +103,8 @@ def validate(
     if seed < 0 or not time_limit > 0 or (jobs is not None and jobs < 1):
         raise InputError("time_limit and jobs must be positive, and seed 0 or more")
     require_counts(jobs=jobs)
-    model, needed = with_molecule_counts(_runnable(model), molecules), _share(at_least)
+    model = with_molecule_counts(_as_uncontrolled_model(model), molecules)
+    passing_share = _parse_share(at_least)
     noise = noise_if_any(model, cells, exact, vary, seed, jobs)
     table = as_observations(observations, model, encoding, control)
     if least_change is not None:
@@ -133,8 +130,8 @@ def validate(
         table=table.name,
         judged=tuple(rows),
         least_change=table.least_change,
-        at_least=needed,
-        notices=(*table.notices, *_notices(model, rows), *_weak_effects(model, rows)),
+        at_least=passing_share,
+        notices=(*table.notices, *row_notices(model, rows)),
     )
 
 
@@ -168,18 +165,21 @@ def record(model: AnyModel, *, jobs: int | None = None) -> Recording:
     1.0
     """
     require_counts(jobs=jobs)
-    if (model := _runnable(model)).molecules:
+    model = _as_uncontrolled_model(model)
+    if model.molecules:
         raise InputError("a recording is of the ODE; leave the molecules out")
     return record_observations(model, jobs)
 
 
-def _runnable(model: AnyModel) -> Model:
-    if (model := as_model(model)).controls:
+def _as_uncontrolled_model(model: AnyModel) -> Model:
+    model = as_model(model)
+    if model.controls:
         raise InputError("observations are of the model itself; leave out its control inputs")
     return model
 
 
-def _share(given: float | str | None) -> float | None:
+def _parse_share(given: float | str | None) -> float | None:
+    """Return a share from 0 to 1, given as 0.75, 75 or "75%"."""
     if given is None:
         return None
     text = str(given).strip()
@@ -190,42 +190,3 @@ def _share(given: float | str | None) -> float | None:
     if not 0 <= number <= 100:
         raise InputError(f"at least is {given!r}; give a share such as 75% or 0.75")
     return number / 100 if text.endswith("%") or number > 1 else number
-
-
-def _weak_effects(model: Model, rows: list[JudgedRow]) -> list[str]:
-    lost = [
-        str(row.observation.row)
-        for row in rows
-        if row.predicted == UNCHANGED
-        and not row.holds
-        and abs(row.value - (row.control_value or 0)) > 1e-9
-    ]
-    if not lost or not model.kernel_class.suggests_graded_kernel or model.molecules:
-        return []
-    return [f"the treatment has next to no effect in row {listing(lost, 12)}: {GRADED_HINT}"]
-
-
-def _notices(model: Model, rows: list[JudgedRow]) -> list[str]:
-    def replaces_a_dose(row: Observation) -> bool:
-        return any(replaced_doses(model, part) for part in (row.experiment.condition, row.control))
-
-    kinds = {
-        "the table's dose of an input replaces that of --treat": [
-            row for row in rows if replaces_a_dose(row.observation)
-        ],
-        "known failures now hold": [row for row in rows if row.holds and row.observation.is_known],
-        "a run had not settled, or was balanced on an unstable state": [
-            row for row in rows if not row.is_settled
-        ],
-        "the verdict is within the sampling error, so run more cells": [
-            row for row in rows if row.counted and row.counted.close
-        ],
-        "an oscillation is judged without noise": [
-            row for row in rows if model.molecules and not row.counted
-        ],
-    }
-    return [
-        f"{text}: row {listing((str(row.observation.row) for row in own), 12)}"
-        for text, own in kinds.items()
-        if own
-    ]

@@ -1,7 +1,8 @@
-"""The result of `simulate` with molecules."""
+"""Running a population of stochastic cells, and the result of `simulate` with molecules."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -16,23 +17,62 @@ from sbmlgrn.analysis.populations.departures import (
     time_in_delays,
 )
 from sbmlgrn.analysis.populations.simulation import CellSums, PopulationPlan, simulate_cells
+from sbmlgrn.analysis.runs.observers import Noise
 from sbmlgrn.analysis.runs.workers import Workers
 from sbmlgrn.analysis.system import System
 from sbmlgrn.arrays import Floats
+from sbmlgrn.engines.compiled.cells import require_feasible
 from sbmlgrn.errors import InputError, LimitError, count
 from sbmlgrn.extras import require
 from sbmlgrn.files import PathLike
 from sbmlgrn.intervals import interval
-from sbmlgrn.limits import MOST_VALUES
+from sbmlgrn.limits import MOST_VALUES, Progress
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.molecules import molecules_per_unit_of
 from sbmlgrn.plots.style import Style
 from sbmlgrn.tabular import Rows, Tabular
 from sbmlgrn.writers.table import csv_text
 
+_MOST_PHENOTYPES = 4_096
+
+
+def run_population(
+    model: Model,
+    noise: Noise,
+    until: float,
+    points: int,
+    outputs: Sequence[str],
+    kept: range,
+    workers: Workers,
+    progress: Progress | None,
+) -> Population:
+    """Run the cells of a model and of each of its samples.
+
+    The levels of `outputs` make a phenotype. At the output times `kept`, every cell is stored.
+    """
+    indices = tuple(dict.fromkeys(map(model.index, outputs)))
+    if math.prod(model.species[i].gene.max_level + 1 for i in indices) > _MOST_PHENOTYPES:
+        raise LimitError(f"those outputs allow over {_MOST_PHENOTYPES:,} phenotypes; name fewer")
+    plan = PopulationPlan(
+        model=model, noise=noise, until=until, points=points, outputs=indices, kept=kept
+    )
+    require_room(plan)
+    cells = noise.cells * (1 + len(model.samples))
+    require_feasible(model, cells, until, noise.vary, noise.is_exact, plan.points)
+    plans = [plan, *(replace(plan, model=sample, kept=range(0)) for sample in model.samples)]
+    populations: list[Population] = []
+
+    def report(done: int, _: int) -> None:
+        if progress:
+            progress(len(populations) * noise.cells + done, cells)
+
+    for variant in plans:
+        populations.append(Population(variant, simulate_cells(variant, workers, report)))
+    return replace(populations[0], samples=populations[1:])
+
 
 def require_room(plan: PopulationPlan) -> None:
-    """Raise `LimitError` if the plan would keep too many values in memory."""
+    """Raise `LimitError` if the plan would hold too many values in memory."""
     sums = 2 * plan.points * (1 + len(plan.model.samples))
     values = (plan.noise.cells * len(plan.kept) + sums) * len(plan.model.species)
     if values > MOST_VALUES:

@@ -8,9 +8,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple, Unpack
 
+from sbmlgrn.errors import listing
 from sbmlgrn.files import PathLike
 from sbmlgrn.ode.equations.model import Model
-from sbmlgrn.ode.experiments.observations import LeastChange, Observation
+from sbmlgrn.ode.experiments.joined_conditions import replaced_doses
+from sbmlgrn.ode.experiments.observations import UNCHANGED, LeastChange, Observation
+from sbmlgrn.ode.translation.weak_effects import GRADED_HINT
 from sbmlgrn.plots.style import Style
 from sbmlgrn.tabular import Cell, Rows, Tabular
 from sbmlgrn.writers.table import csv_text
@@ -114,6 +117,47 @@ class Score(NamedTuple):
 def score_of(rows: Sequence[JudgedRow]) -> Score:
     ((word, occurrences),) = Counter(row.observation.expected for row in rows).most_common(1)
     return Score(sum(row.holds for row in rows), len(rows), word, occurrences)
+
+
+def row_notices(model: Model, rows: Sequence[JudgedRow]) -> list[str]:
+    """Return a notice for each kind of row whose verdict needs care, with the row numbers."""
+
+    def replaces_a_dose(row: Observation) -> bool:
+        return any(replaced_doses(model, part) for part in (row.experiment.condition, row.control))
+
+    rows_by_notice = {
+        "the table's dose of an input replaces that of --treat": [
+            row for row in rows if replaces_a_dose(row.observation)
+        ],
+        "known failures now hold": [row for row in rows if row.holds and row.observation.is_known],
+        "a run had not settled, or was balanced on an unstable state": [
+            row for row in rows if not row.is_settled
+        ],
+        "the verdict is within the sampling error, so run more cells": [
+            row for row in rows if row.counted and row.counted.close
+        ],
+        "an oscillation is judged without noise": [
+            row for row in rows if model.molecules and not row.counted
+        ],
+    }
+    notices = [f"{text}: row {_row_numbers(hits)}" for text, hits in rows_by_notice.items() if hits]
+    weak = [row for row in rows if _fails_by_a_weak_effect(row)]
+    if weak and model.kernel_class.suggests_graded_kernel and not model.molecules:
+        notices.append(
+            f"the treatment has next to no effect in row {_row_numbers(weak)}: {GRADED_HINT}"
+        )
+    return notices
+
+
+def _fails_by_a_weak_effect(row: JudgedRow) -> bool:
+    """Return whether a row fails with a change that is above rounding, but too small to count."""
+    if row.predicted != UNCHANGED or row.holds:
+        return False
+    return abs(row.value - (row.control_value or 0)) > 1e-9
+
+
+def _row_numbers(rows: Sequence[JudgedRow]) -> str:
+    return listing((str(row.observation.row) for row in rows), 12)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
