@@ -23,8 +23,8 @@ from sbmlgrn.readers.transport.detection import detect_format
 from sbmlgrn.readers.transport.documents import (
     ModelDocument,
     cell_collective_file,
-    require_one_folder_of_tables,
     folder_of,
+    require_one_folder_of_tables,
 )
 from sbmlgrn.readers.transport.in_memory import as_file, is_location
 

@@ -19,7 +19,7 @@ SHARED_STEEPNESS_NAMES = ("n", "steepness", "lambda")
 _MEANINGS = {
     "kappa": "production rate κ", "gamma": "decay rate γ", "theta": "threshold θ",
     "n": "steepness n", "lambda": "steepness λ", "initial": "concentration", "weight": "weight",
-    "delay": "mean delay", "strength": "strength",
+    "delay": "mean delay", "strength": "strength", "stages": "stages", "molecules": "molecules",
 }  # fmt: skip
 _USAGE = "use n or lambda for the shared steepness, delay, KIND:GENE, or KIND:GENE:REGULATOR"
 

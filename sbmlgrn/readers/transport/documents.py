@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from sbmlgrn.errors import located
+from sbmlgrn.errors import InputError, located
 from sbmlgrn.files import PathLike
 from sbmlgrn.readers.transport.containers import Folder, ModelFile, gunzip
 from sbmlgrn.readers.transport.decoding import decode

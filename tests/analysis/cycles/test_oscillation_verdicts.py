@@ -16,7 +16,7 @@ def repressilator(n):
 
 @pytest.mark.parametrize("n", [3.5, 3.9, 3.99, 3.9999])
 def test_a_slowly_damped_spiral_is_not_a_cycle(n):
-    # The Hopf point is at n = 4; see test_scan.py.
+    # The Hopf point is at n = 4; see test_bifurcations.py.
     fate = follow(repressilator(n), np.array([1.0, 0.0, 0.0]))
     assert fate.motion is None and (n > 3.6 or fate.equilibrium)
 

@@ -7,6 +7,8 @@ import pytest
 from support import FAULTS, FIXTURES, paper_model, random_rule
 
 import sbmlgrn
+from sbmlgrn.ode.equations.parameter_table import NUMBER_COLUMNS
+from sbmlgrn.ode.experiments.named_parameters import describe_parameter
 
 
 def special(result):
@@ -125,3 +127,9 @@ def test_every_change_of_stability_has_its_special_point(translate, seed):
             assert (
                 before.kind or after.kind or before.equilibrium.stable == after.equilibrium.stable
             )
+
+
+def test_every_kind_of_parameter_has_a_label_for_its_axis():
+    model = sbmlgrn.translate(FIXTURES / "toggle.bnet")
+    for kind in set(NUMBER_COLUMNS) - {"strength"}:
+        assert describe_parameter(model, f"{kind}:A").endswith(" of A")
