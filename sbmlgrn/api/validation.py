@@ -171,8 +171,8 @@ def record(model: AnyModel, *, jobs: int | None = None) -> Recording:
     return record_observations(model, jobs)
 
 
-def _as_uncontrolled_model(model: AnyModel) -> Model:
-    model = as_model(model)
+def _as_uncontrolled_model(source: AnyModel) -> Model:
+    model = as_model(source)
     if model.controls:
         raise InputError("observations are of the model itself; leave out its control inputs")
     return model
