@@ -76,6 +76,7 @@ def with_ids(text: str, variables: Mapping[int, BmaVariable], regulators: Contai
     seen = Counter[str]()
 
     def replacement(match: re.Match[str]) -> str:
+        """Return one `var(name)` as `var(id)`, and refuse a name that is unknown or ambiguous."""
         name = match[1]
         if re.fullmatch(r"[0-9]{1,12}", name) and int(name) in variables:
             return f"var({int(name)})"

@@ -2,6 +2,11 @@
 
 A law is evaluated from its leaves up. Each MathML node becomes a `Shape`, which is a number or one
 of the classes below. A node that fits none of them raises `Unrecognised`.
+
+Phi is a gene's rule as a smooth function from 0 to 1. It is a De Morgan product of responses, the
+S-shaped curves of the regulators: AND is a product, and NOT p is 1 - p. A term is a summand, except
+in the strength of a term: there it is one of the weighted reactions that make a gene in a Netflux
+model.
 """
 
 from __future__ import annotations

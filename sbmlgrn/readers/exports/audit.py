@@ -89,8 +89,9 @@ def _misused_switches(
 ) -> Iterator[str]:
     """Yield a message for each switch of a pulse that does more than it should.
 
-    free_X must do nothing but freeze X, and resting_X nothing at all. In molecules, free_X also
-    says where those go that leave the last stage of X's delay.
+    The parameter free_X must do nothing but freeze the gene X, and resting_X must not act on any
+    rate. In an export that counts molecules, free_X may also act on the last stage of X's delay,
+    since it decides whether the molecules that leave that stage become X.
     """
     export, switches = evaluator.export, changes.free | changes.resting
     for name in upstream if switches else ():

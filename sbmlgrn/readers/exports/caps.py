@@ -2,6 +2,9 @@
 
 Both are written with an absolute value. A formula is compared as a tree of tuples, each of which is
 an operator followed by its operands.
+
+A cap keeps the concentration that a gene's targets see from passing the anchor, at which their
+responses reach 1. Phi is a gene's rule as a smooth function, normally from 0 to 1.
 """
 
 from __future__ import annotations

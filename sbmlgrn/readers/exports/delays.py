@@ -1,4 +1,8 @@
-"""Recognising a delay, which an export writes as a linear chain of stages."""
+"""Recognising a delay, which an export writes as a linear chain of stages.
+
+The first stage follows the gene's Phi, its rule as a smooth function from 0 to 1. Each later stage
+follows the one before, and the gene obeys dx/dt = kappa * last stage - gamma * x.
+"""
 
 from __future__ import annotations
 

@@ -89,8 +89,7 @@ class Export:
             self.turnover[species_id].append(turnover)
 
     def parameter_id(self, usual_id: str) -> str | None:
-        """Return the id of the parameter that is usually called `usual_id`, or None if it is
-        absent.
+        """Return the id of the parameter that is usually called `usual_id`, or None if absent.
 
         Where a gene has taken a parameter's usual id, the parameter has it as its name.
         """

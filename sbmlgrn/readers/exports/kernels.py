@@ -2,6 +2,10 @@
 
 These formulas share no code with the kernel classes or the writer, so that a check is a second
 opinion.
+
+A response is the S-shaped curve from a regulator's concentration to its effect, and the kernel is
+the kind of curve. A normalised one reaches exactly 1 at the concentration called the anchor. A
+level is one of the regulator's logical values, which are spread evenly from 0 to its ceiling rho.
 """
 
 from __future__ import annotations
@@ -123,7 +127,7 @@ class _NetfluxReader(ResponseReader):
     has_bias = True
 
     def read(self, odds: Odds) -> Response:
-        """Read gain * u / (1 + (gain - 1) * u), where u is a power of the share of the anchor."""
+        """Read gain * u / (1 + (gain - 1) * u), where u is a power of x / anchor."""
         gain = odds.gain or 0.0
         n = odds.exponent or 0.0
         slopes = odds.inner.slopes
@@ -140,7 +144,7 @@ class _NetfluxReader(ResponseReader):
                 f"a response to {regulator.id} that does not reach 1 where it should"
             )
         theta = anchor * (1 + gain) ** (-1 / n)
-        return Response(regulator, 1, theta, n / theta)
+        return Response(regulator, level=1, theta=theta, lambda_=n / theta)
 
     def is_scaled_rightly(self, odds: Odds, response: Response) -> bool:
         """Return True, since `read` derives theta from the gain and has checked the bias."""

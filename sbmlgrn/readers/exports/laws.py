@@ -1,7 +1,11 @@
 """Recovering a gene's Phi and parameters from the arithmetic of its rate.
 
 A gene's law is dx/dt = kappa * Phi - gamma * x, where Phi is its logical rule as a product of
-responses to its regulators.
+responses to its regulators, from 0 to 1. Its ceiling rho is kappa / gamma. A response is an
+S-shaped curve with the threshold theta and the steepness lambda, and a level is a logical value.
+
+`species.terms` are the weighted reactions that make a gene in a Netflux model. The terms of a rate
+or of a `Sum` are just its summands.
 """
 
 from __future__ import annotations
@@ -98,7 +102,7 @@ class LawReader:
         raise Unrecognised("a production that is not kappa times a De Morgan product")
 
     def _undelayed_rate_terms(self, species: Species) -> list[Shape]:
-        """Return the terms that the gene's rate would have without its delay."""
+        """Return the summands that the gene's rate would have without its delay."""
         if (chain := self.chains.get(species.id)) is None:
             return self.evaluator.rate_terms(species.id)
         kappa, gamma = delayed_gene_rates(self.evaluator, species.id, chain)
@@ -166,9 +170,9 @@ class LawReader:
         there. A scaled repressor is marked by a negative level.
         """
         response = self.response_reader.read(odds)
-        name, gene = response.regulator.id, response.regulator.gene.id
+        name, gene_id = response.regulator.id, response.regulator.gene.id
         theta_and_lambda = response.theta, response.lambda_
-        earlier = parameters.setdefault(gene, theta_and_lambda)
+        earlier = parameters.setdefault(gene_id, theta_and_lambda)
         if not all(map(is_close, earlier, theta_and_lambda)):
             raise Unrecognised(f"responses to {name} with unrelated thresholds")
         if not self.response_reader.is_scaled_rightly(odds, response):
@@ -176,7 +180,7 @@ class LawReader:
                 f"a response to {name} that is not normalised as {self.kernel.name} is"
             )
         level = -response.level if response.is_scaled_repressor else response.level
-        atom = builder.atom(gene, level)
+        atom = builder.atom(gene_id, level)
         return builder.negate(atom) if response.is_falling else atom
 
     def _without_scaling_marks(self, marked: Formula) -> Formula:
@@ -210,12 +214,12 @@ class LawReader:
         theta = odds.inner.constant / species.lambda_
         interactions, signs = {}, {}
         for name, slope in odds.inner.slopes:
-            gene = self._species_with_id(name).gene.id
-            interactions[gene] = Interaction(theta, weight=abs(slope) / species.lambda_)
-            signs[gene] = -1 if slope > 0 else 1
+            gene_id = self._species_with_id(name).gene.id
+            interactions[gene_id] = Interaction(theta, weight=abs(slope) / species.lambda_)
+            signs[gene_id] = -1 if slope > 0 else 1
             theta = 0.0  # The first regulator carries the threshold of the whole sum.
         builder = Builder()
-        regulators = builder.finish(builder.any([builder.atom(gene) for gene in signs]))
+        regulators = builder.finish(builder.any([builder.atom(gene_id) for gene_id in signs]))
         return replace(species, phi=(regulators,), interactions=interactions, signs=signs)
 
 
@@ -250,19 +254,19 @@ def _interactions(parameters: ResponseParameters) -> dict[str, Interaction]:
     }
 
 
-def _production_and_gamma(terms: list[Shape], species: Species) -> tuple[Shape, float]:
-    """Split the terms of a gene's rate into its production and its first-order loss rate."""
+def _production_and_gamma(summands: list[Shape], species: Species) -> tuple[Shape, float]:
+    """Split the summands of a gene's rate into its production and its first-order loss rate."""
     productions = []
     constant = gamma = 0.0
-    for term in terms:
-        match term:
+    for summand in summands:
+        match summand:
             case float():
-                constant += term
-            case Linear(offset, [(name, slope)], False) if name == species.id:
+                constant += summand
+            case Linear(offset, [(name, slope)], absolute=False) if name == species.id:
                 constant += offset
                 gamma -= slope
             case _:
-                productions.append(term)
+                productions.append(summand)
     if len(productions) + bool(constant) > 1:
         raise Unrecognised("not one production and a first-order loss")
     if is_close(gamma, species.gamma):

@@ -1,7 +1,9 @@
 """An export in molecules, turned into the same equations in concentrations.
 
-Its species stand for their amounts, and no law reads a compartment. So each can be moved into a
-compartment of the size of its scale: no rate changes, and its concentration is the usual one.
+Such an export counts molecules, for stochastic simulation. A gene's scale is its number of
+molecules for each unit of concentration. The species stand for their amounts, and no law reads a
+compartment. So each can be moved into a compartment of the size of its scale: no rate changes, and
+its concentration is the usual one.
 """
 
 from __future__ import annotations

@@ -1,4 +1,9 @@
-"""From a written SBML file back to a model, with that file's own parameters and laws."""
+"""From a written SBML file back to a model, with that file's own parameters and laws.
+
+A gene's law is dx/dt = kappa * Phi - gamma * x, where Phi is its rule as a smooth function from 0
+to 1, and rho = kappa / gamma is its ceiling. A term is one of the weighted reactions that make a
+gene in a Netflux model. A link is a direct effect of an input or drug on a gene, beside its rule.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Reading an export's inhibitors, knock-downs, drugs and links from their net effect."""
+"""Reading an export's inhibitors, knock-downs, drugs and links from their net effect.
+
+Phi is a gene's rule as a smooth function from 0 to 1, and its ceiling rho is the concentration that
+it reaches when Phi is 1. A link is a direct effect of an input or drug on a gene, beside its rule.
+Genes are given by the ids of their species in the file.
+"""
 
 from __future__ import annotations
 
@@ -68,7 +73,7 @@ class TreatmentReader:
             match evaluator.symbol(name):
                 case float(constant):
                     scale, lift = 0.0, constant / species.rho
-                case Linear(constant, [(gene, slope)], False) if gene == species.id:
+                case Linear(constant, [(gene, slope)], absolute=False) if gene == species.id:
                     scale, lift = slope, constant / species.rho
                 case _:
                     raise Unrecognised(f"{name} is not a share of {species.id}")
@@ -110,7 +115,8 @@ class TreatmentReader:
     def obstacles(self, upstream: Collection[str]) -> Iterator[str]:
         """Yield a message for each symbol that avoids a gene's treatment, or misuses its switch.
 
-        The laws were read with the treatments bypassed, which holds only if there are none.
+        The laws were read with the treatments bypassed, which is valid only if nothing is yielded.
+        `upstream` has the ids of all the symbols that can affect a gene.
         """
         seen_ids = {gene: name for name, gene in self.seen.items()}
         for name in upstream if self._treatment_symbols else ():
@@ -148,9 +154,11 @@ def _linked_and_ruled_ids(export: Export, genes: Collection[str]) -> dict[str, t
 
 
 def _clamped_phis(export: Export, genes: Collection[str]) -> dict[str, str]:
-    """Map the id of each positive_X to that of signed_X, whose positive part it is.
+    """Map the id of each parameter positive_X to that of signed_X, if it is max(signed_X, 0).
 
-    In molecules a Phi may be kept from going below 0, which it does only outside the box.
+    An export that counts molecules may clamp a gene's Phi like this, since a random count can pass
+    its ceiling and make a Phi negative. While every gene is between 0 and its ceiling the two are
+    equal, so the laws can be read with signed_X in place of positive_X.
     """
     signed_ids = {
         gene: name for name, gene in _assigned_parameters(export, "signed", genes).items()

@@ -60,7 +60,9 @@ def _means_as_above(sheet: Sheet, layout: Layout, column: int, says_none: bool) 
     if len({(texts[k], times[k]) for k in starts}) > len({texts[k] for k in starts}):
         return False  # each is written again at each time
     blocks = [range(a, b) for a, b in pairwise([*starts, len(texts)]) if b > a + 1]
-    if any(times[k] > times[own[0]] or genes[k] != genes[own[0]] for own in blocks for k in own):
+    if any(
+        times[k] > times[block[0]] or genes[k] != genes[block[0]] for block in blocks for k in block
+    ):
         return True
     if len(blocks) > 1 and len(blocks) < len(starts):
         raise InputError(

@@ -1,4 +1,8 @@
-"""Working out the layout of a sheet, from its titles and from what stands under them."""
+"""Working out the layout of a sheet, from its titles and from what stands under them.
+
+A cue is a column that is titled with a treatment, and a label is one that names treatments in its
+cells. The captions are the texts round a table: the sheet's name, headings and remarks.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""What was done to the cells of one row, from its labels and its columns of doses."""
+"""What was done to the cells of one row, from its labels and its columns of doses.
+
+A label is a cell that names treatments in words, such as `EGF + MEKi`. A cue is a column that is
+titled with a treatment, and holds its doses or + and -. A treatment has `bindings` if it is an
+inhibitor, a knock-down or a drug. A gene's rho is its concentration when it is fully on.
+"""
 
 from __future__ import annotations
 
@@ -36,7 +41,7 @@ from sbmlgrn.readers.tables.units import TIME, Units
 from sbmlgrn.readers.tables.vocabulary import NO, YES, is_missing
 
 Doses = dict[Treatment, float | None]
-"""By the treatment without its dose and drug, but with its times. None is fully on."""
+"""Each treatment's dose, or None for fully on. A key keeps its times, but has no dose or drug."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +77,10 @@ class RowConditions:
         ]
 
     def _holds_flags(self, column: int) -> bool:
-        """Return whether a cue says only yes or no. A drug's 1 is a dose if a caption has units."""
+        """Return whether a cue says only yes or no, as with + and -, or 1 and 0.
+
+        If a caption gives a unit for doses, then the 1 and 0 of a drug are doses instead.
+        """
         sheet, numbers = self.sheet, self.sheet.numbers(column)
         is_drug = any(treatment.bindings for treatment in self.layout.cues[column].treatments)
         if numbers and is_drug and captions.dose_unit(sheet.captions_of(sheet.rows[0])):
@@ -84,7 +92,8 @@ class RowConditions:
 
         `in_title` is a further condition, from the title of the value's column.
         """
-        key = in_title, row.cells[self.sheet.width + 1], *(row.cells[k] for k in self._columns)
+        section = row.cells[self.sheet.section_column]
+        key = in_title, section, *(row.cells[k] for k in self._columns)
         if key not in self._by_cells:
             self._by_cells[key] = self._read(row, in_title)
         return self._by_cells[key]
@@ -369,12 +378,11 @@ class RowConditions:
 
 def _as_input_weight(treatment: Treatment, model: Model) -> Treatment:
     """Turn the hold of a Netflux input into a weight of its input reaction."""
-    if (
-        found := resolve_dosing(ParsedTreatment(treatment), model).treatment
-    ).action is not Action.DOSE:
+    resolved = resolve_dosing(ParsedTreatment(treatment), model).treatment
+    if resolved.action is not Action.DOSE:
         return treatment
     return validate_treatment(
-        ParsedTreatment(replace(found, value=1.0 if found.value is None else found.value))
+        ParsedTreatment(replace(resolved, value=1.0 if resolved.value is None else resolved.value))
     )
 
 

@@ -1,4 +1,8 @@
-"""Every value of a sheet, with all that the sheet says of it."""
+"""Every value of a sheet, with all that the sheet says of it.
+
+A `Reading` is one measured value, with its condition, its time and the index of its gene. Values in
+per cent of a control are scaled to the gene's ceiling rho, its concentration when fully on.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +27,7 @@ from sbmlgrn.readers.measured.treatment_columns import changes_in_time
 from sbmlgrn.readers.tables.units import TIME, Units
 
 HEADER = "header"
-"""What stands for a column, where it is the titles of columns that tell values apart."""
+"""The key in `Entry.apart` for what a value's title says, as opposed to a cell of its row."""
 
 
 class Entry(NamedTuple):
@@ -32,7 +36,7 @@ class Entry(NamedTuple):
     reading: Reading
     said: RowCondition
     apart: dict[str, str]
-    """By column, what was left out and could tell it from a replicate."""
+    """The unused texts that could tell this value from a replicate, by their columns' titles."""
     scale: ReadoutScale
 
 
@@ -60,6 +64,7 @@ class Entries:
         self._distinguishing_columns = [k for k in layout.left_out if not self._is_a_measurement(k)]
 
     def __iter__(self) -> Iterator[Entry]:
+        """Yield the entries row by row, and leave out the rows of means or deviations."""
         sheet, layout, summaries = self.sheet, self.layout, 0
         self._choose_time_unit()
         for row in sheet.rows:
@@ -86,7 +91,9 @@ class Entries:
             has_gene = values.title.name or (
                 self.layout.gene is not None and row.text(self.layout.gene)
             )
-            entry = has_time and has_gene and self._entry(row, values, apart, (math.nan, ""))
+            entry = (
+                has_time and has_gene and self._entry(row, values, apart, if_missing=(math.nan, ""))
+            )
             if entry and entry.reading.time > 0:
                 yield entry
 
@@ -106,41 +113,43 @@ class Entries:
         name = title.name
         if not name and self.layout.gene is not None:
             name = row.text(self.layout.gene)
-        gene = self._gene(name) if name else None
-        if name and gene is None:
+        gene_index = self._gene(name) if name else None
+        if name and gene_index is None:
             return None
         if not (measured := sheet.number(row, values.column) or if_missing):
             return None
-        if not name or gene is None:
+        if not name or gene_index is None:
             raise InputError(
                 f"{row.where}: the gene is missing; add a column `gene` that names the gene which "
                 "was measured, or name it in a line above the table, as in `Readout: GENE`"
             )
         if (condition := self._conditions.of(row, title.condition)) is None:
             return None
+        number, cell_unit = measured
         time, unit = title.time or sheet.time(row, values.clock or 0)
         spread = None if values.deviations is None else sheet.not_negative(row, values.deviations)
-        scale = self._scales.of(row, values, name, measured[1])
-        ceiling = self.names.model.species[gene].rho
-        quantity = self.names.id_of(gene) + " as measured"
-        value_unit = self._unit_of(measured[1]) or title.unit
+        scale = self._scales.of(row, values, name, cell_unit)
+        ceiling = self.names.model.species[gene_index].rho
+        quantity = self.names.id_of(gene_index) + " as measured"
+        value_unit = self._unit_of(cell_unit) or title.unit
         if not value_unit and scale.kind is ScaleKind.PER_CENT:
             value_unit = "%"
         with located(row.where):
-            level = self.units.convert(quantity, scale.level(measured[0], ceiling), value_unit)
+            level = self.units.convert(quantity, scale.level(number, ceiling), value_unit)
             deviation = None
             if spread:
-                if spread[1] == "%" and scale.kind in (ScaleKind.LEVEL, ScaleKind.FOLD):
+                spread_number, spread_unit = spread
+                if spread_unit == "%" and scale.kind in (ScaleKind.LEVEL, ScaleKind.FOLD):
                     raise InputError("the standard deviation is in per cent, but its value is not")
                 deviation = self.units.convert(
                     quantity,
-                    scale.deviation(spread[0], ceiling),
-                    self._unit_of(spread[1]) or value_unit,
+                    scale.deviation(spread_number, ceiling),
+                    self._unit_of(spread_unit) or value_unit,
                 )
             reading = Reading(
                 row.number,
                 condition.condition,
-                gene,
+                gene_index,
                 self.units.convert(TIME, time, unit or self.layout.time_unit),
                 level,
                 deviation,
@@ -148,15 +157,17 @@ class Entries:
         return Entry(
             reading,
             condition,
-            apart | dict(condition.apart) | self._as_titled(values, name, gene),
+            apart | dict(condition.apart) | self._as_titled(values, name, gene_index),
             scale,
         )
 
-    def _as_titled(self, values: ValueColumn, name: str, gene: int) -> dict[str, str]:
+    def _as_titled(self, values: ValueColumn, name: str, gene_index: int) -> dict[str, str]:
         """Return what the sheet calls a readout, by column, since `ERK` and `pERK` may differ."""
         title, gene_column = values.title, self.layout.gene
         source = HEADER if title.name or gene_column is None else self.sheet.titles[gene_column]
-        spelling = self.names.id_of(gene) if self.names.find(name.strip("[]")) is not None else name
+        spelling = (
+            self.names.id_of(gene_index) if self.names.find(name.strip("[]")) is not None else name
+        )
         texts = {source: spelling}
         if title.unknown:
             texts[HEADER] = f"{title.unknown} {spelling}"
@@ -169,22 +180,22 @@ class Entries:
         return split_scale(text)[0] if text else ""
 
     def _find_gene(self, name: str) -> int | None:
-        """Return the gene for a readout's name, with a notice unless it matches exactly."""
+        """Return the index of a readout's gene, or None. Add a notice unless it matches exactly."""
         names, notices = self.names, self.sheet.notices
-        gene = find_readout(name, names)
+        gene_index = find_readout(name, names)
         if (
-            gene is not None
+            gene_index is not None
             and names.find(name.strip("[]")) is None
-            and gene in self._named_exactly()
+            and gene_index in self._named_exactly()
         ):
-            gene = None  # `ERK` and `pERK` are two things, of which the model has the first
-        if gene is None:
+            gene_index = None  # `ERK` and `pERK` are two things, of which the model has the first
+        if gene_index is None:
             notices.append(
                 f"{name!r} is no gene of the model, so its values were left out{names.hint(name)}"
             )
         elif names.exactly(name.strip("[]")) is None:
-            notices.append(f"{name} was taken for the gene {names.id_of(gene)}")
-        return gene
+            notices.append(f"{name} was taken for the gene {names.id_of(gene_index)}")
+        return gene_index
 
     def _named_exactly(self) -> set[int | None]:
         """Return the genes that the sheet names somewhere as the model does."""

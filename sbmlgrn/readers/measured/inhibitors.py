@@ -32,6 +32,7 @@ def with_open_strengths(
 
     @cache
     def as_fitted_drug(treatment: Treatment) -> Treatment:
+        """Return the treatment as a drug, unless it binds nothing or has a given strength."""
         if not treatment.bindings:
             return treatment
         plain = _plain(treatment)

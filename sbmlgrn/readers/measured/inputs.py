@@ -1,4 +1,8 @@
-"""Spelling out the inputs of every condition, so that all layouts give the same conditions."""
+"""Spelling out the inputs of every condition, so that all layouts give the same conditions.
+
+An input is a gene that keeps its value, such as a growth factor. Its full dose is its ceiling rho,
+the concentration at which it is fully on. A treatment whose value is None gives that dose.
+"""
 
 from __future__ import annotations
 
@@ -43,6 +47,7 @@ def with_inputs_spelled_out(
         return replace(treatment, value=None) if is_fully_on and is_largest else treatment
 
     def completed(condition: Condition) -> Condition:
+        """Add a hold at 0 for each input that the condition leaves unset, and sort it."""
         taken = {treatment.target for treatment in condition.lasting.treatments}
         taken |= {alteration.gene for alteration in rule_alterations(model, condition.lasting)}
         treatments = [

@@ -1,4 +1,7 @@
-"""Telling people how a sheet was understood."""
+"""Telling people how a sheet was understood.
+
+A cue is a column that is titled with a treatment, and holds its doses or + and -.
+"""
 
 from __future__ import annotations
 
@@ -39,7 +42,7 @@ def layout_notices(sheet: Sheet, layout: Layout, names: GeneNames) -> Iterator[s
     """Yield notices of the columns that were left out, or whose titles were read loosely."""
     for column in layout.left_out:
         title = sheet.titles[column]
-        if column >= sheet.width:
+        if column >= sheet.width:  # an added column, such as the sheet's name
             texts = listing(map(repr, dict.fromkeys(sheet.texts(column))))
             yield f"the {title} {texts} was left out as a label; its rows are read"
         elif sheet.numbers(column) and sheet.headings[column] and layout.gene is None:

@@ -1,4 +1,9 @@
-"""Turning measured values into levels, from whatever scale the sheet gives them on."""
+"""Turning measured values into levels, from whatever scale the sheet gives them on.
+
+A level here is no logical value, but a number in proportion to the gene's concentration. A gene's
+ceiling is the concentration that it reaches when fully on. A `Reading` is one measured value, with
+its gene, time and condition.
+"""
 
 from __future__ import annotations
 
@@ -122,7 +127,9 @@ class ReadoutScales:
                 self._require_all_in_per_cent(values.column)
             numbers = self.sheet.numbers(values.column) or [0.0]
             largest = max(map(abs, numbers))
-            if not (scale.is_relative or values.title.unit not in ("", "%") or cells[1].strip("%")):
+            _, cell_unit, *_ = cells
+            has_unit = values.title.unit not in ("", "%") or cell_unit.strip("%")
+            if not (scale.is_relative or has_unit):
                 self._require_clear_response(values, scale, largest)
             if scale.kind in (ScaleKind.INHIBITION, ScaleKind.OF_CONTROL) and "%" not in cells:
                 _require_per_cent(stated, values, largest)

@@ -1,4 +1,8 @@
-"""Making sure that no two values pass for replicates which the sheet tells apart."""
+"""Making sure that no two values pass for replicates which the sheet tells apart.
+
+A `Reading` is one measured value, with its condition, its time and the index of its gene. An
+`Entry` adds to it, in `apart`, the texts of the row's unused columns.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +19,7 @@ from sbmlgrn.readers.measured.header import is_dose_title
 from sbmlgrn.readers.measured.selection import Selection
 
 _OTHER_START = 0.15
-"""Starts that differ by this share of a readout's largest value were meant to."""
+"""Values at time 0 differ on purpose if they differ by over this share of a gene's largest one."""
 
 
 def require_true_replicates(entries: Sequence[Entry], selection: Selection) -> None:
@@ -102,13 +106,14 @@ def _have_different_starts(readings: list[Reading]) -> bool:
     """Return whether some gene's mean at time 0 differs clearly between the runs' labels."""
     largest: dict[int, float] = {}
     starts: dict[int, dict[str, list[float]]] = {}
-    for _, condition, gene, time, value, _ in readings:
-        largest[gene] = max(largest.get(gene, 0.0), abs(value))
+    for _, condition, gene_index, time, value, _ in readings:
+        largest[gene_index] = max(largest.get(gene_index, 0.0), abs(value))
         if time == 0:
-            starts.setdefault(gene, {}).setdefault(condition.label, []).append(value)
-    means = {gene: list(map(fmean, values.values())) for gene, values in starts.items()}
+            starts.setdefault(gene_index, {}).setdefault(condition.label, []).append(value)
+    means = {gene_index: list(map(fmean, values.values())) for gene_index, values in starts.items()}
     return any(
-        max(values) - min(values) > _OTHER_START * largest[gene] for gene, values in means.items()
+        max(values) - min(values) > _OTHER_START * largest[gene_index]
+        for gene_index, values in means.items()
     )
 
 

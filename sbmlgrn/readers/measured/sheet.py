@@ -65,8 +65,10 @@ class Sheet:
         self._numbers_by_column: dict[int, list[float] | None] = {}
         above, header, body = split_at_header(grid)
         self.width = max(len(cells) for _, cells in header)
-        if grid.separator != ",":  # where a cell too many is no decimal comma
+        if grid.separator != ",":  # an extra cell cannot then come from a decimal comma
             self.width = max(len(trimmed(cells)) for _, cells in (*header, *body))
+        self.name_column, self.section_column = self.width, self.width + 1
+        """The places of the two added columns: the sheet's name, and the block's heading."""
         self.headings = headings_of(header, self.width)
         """For each column, what the lines of the header say of it, from the top down."""
         heading = lone_text(above[-1][1]) if above else ""
@@ -77,8 +79,11 @@ class Sheet:
         self.titles = [
             " ".join(texts) or f"column {k + 1}" for k, texts in enumerate(self.headings)
         ]
-        self.captions = {self.width + 1: self.has_sections, self.width: is_one_of_several}
-        """Those two columns, and whether each could tell rows apart."""
+        self.captions = {
+            self.section_column: self.has_sections,
+            self.name_column: is_one_of_several,
+        }
+        """For each of the two added columns, whether it could tell rows apart."""
         titles = above[:-1] if heading else above
         self._remarks += [" ".join(filter(None, map(cell_text, cells))) for _, cells in titles]
         if heading and not self.has_sections:
@@ -122,7 +127,7 @@ class Sheet:
 
     def captions_of(self, row: DataRow) -> tuple[str, ...]:
         """Return the sheet's name, the row's heading, and the lines round the table."""
-        texts = self.name, row.text(self.width + 1), *self._remarks
+        texts = self.name, row.text(self.section_column), *self._remarks
         return tuple(dict.fromkeys(filter(None, texts)))
 
     def add_column(self, title: str, texts: list[str]) -> int:

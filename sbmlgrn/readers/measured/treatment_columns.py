@@ -1,4 +1,8 @@
-"""Which columns of a table say what was done to the cells."""
+"""Which columns of a table say what was done to the cells.
+
+A label is a column that names treatments in its cells. A cue is one that is titled with a
+treatment, and holds its doses or + and -. A table is tidy if one column names each row's gene.
+"""
 
 from __future__ import annotations
 
@@ -182,12 +186,16 @@ class TreatmentColumnFinder:
             self._require_scale_read(column, title, unit)
             sheet.notices += wording.notices
 
-    def _is_a_course(self, column: int, gene: int) -> bool:
+    def _is_a_course(self, column: int, gene_index: int) -> bool:
         """Return whether the column of an input `X, X` changes in time, as measurements do."""
-        sheet, clock = self.sheet, self.layout.time
-        if self.names.model.species[gene].is_held or clock is None or not sheet.numbers(column):
+        sheet, time_column = self.sheet, self.layout.time
+        if (
+            self.names.model.species[gene_index].is_held
+            or time_column is None
+            or not sheet.numbers(column)
+        ):
             return False
-        return changes_in_time(sheet, column, clock)
+        return changes_in_time(sheet, column, time_column)
 
     def targets(self) -> set[str]:
         """Return the genes, drugs and mutants that the table's own conditions name."""
@@ -201,7 +209,7 @@ class TreatmentColumnFinder:
 def changes_in_time(sheet: Sheet, column: int, clock: int) -> bool:
     """Return whether most of a column's values occur at one time only, as measurements do.
 
-    A dose comes again at each time.
+    A dose, in contrast, comes again at each time. `clock` is the column of times.
     """
     pairs = zip(sheet.texts(column), sheet.times(clock), strict=True)
     later = {(text, time) for text, time in pairs if text and time > 0}

@@ -1,4 +1,8 @@
-"""Netflux's workbooks: a sheet of species, and one of reactions."""
+"""Netflux's workbooks: a sheet of species, and one of reactions.
+
+A species has a start Yinit, a ceiling Ymax that it reaches when fully on, and a lifetime tau. A
+reaction has a weight, and a curve with the steepness n that is half-way up at EC50.
+"""
 
 from __future__ import annotations
 
@@ -85,6 +89,7 @@ class _Sheet:
         return ""
 
     def number(self, row: Record, name: str) -> float:
+        """Return a row's value for the parameter `name`, or Netflux's default if it has none."""
         if (column := self.records.column(name)) is None:
             return _DEFAULTS[name]
         if not (text := row.text(column)):
@@ -120,6 +125,7 @@ class _Sheet:
 
 
 def read(document: ModelDocument) -> Network:
+    """Return the network in a Netflux workbook, with each species' kinetics."""
     if not document.file.is_workbook:
         raise InputError("a Netflux model is an .xlsx or .xls workbook")
     worksheets = read_workbook(document.file.content)
@@ -142,6 +148,7 @@ def read(document: ModelDocument) -> Network:
 
 
 def _grid(name: str, worksheets: Mapping[str, Worksheet]) -> Grid:
+    """Return the table of the sheet `species` or `reactions`, from its header down."""
     kind = _KINDS[name]
     titles = [title for title in worksheets if without_punctuation(title) == name]
     if len(titles) > 1:
@@ -208,6 +215,7 @@ def _reactions(
 
 
 def _rule(text: str, species: Mapping[str, object]) -> tuple[Literals, str]:
+    """Parse `A & !B => C` into its reactants, each with False if negated, and its product."""
     sides = [side.strip() for side in re.split("=>|->|→|⇒", text)]
     if len(sides) != 2:
         raise InputError(f"{text[:60]!r} is no reaction; write it as `A & !B => C`")
@@ -230,6 +238,10 @@ def _summands(text: str, species: Mapping[str, object]) -> list[str]:
 
 
 def _gene(name: str, sheet: _Sheet, row: Record, reactions: list[Reaction]) -> Gene:
+    """Return a species as a gene, whose rule is the OR of the reactions that have reactants.
+
+    A species that only input reactions make has no rule, and so is an input.
+    """
     with located(sheet.where(row)):
         initial, ceiling, lifetime = (sheet.number(row, column) for column in _OF_SPECIES)
     regulated = [reaction.literals for reaction in reactions if reaction.literals]

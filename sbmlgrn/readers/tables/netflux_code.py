@@ -1,4 +1,8 @@
-"""The MATLAB in Netflux's validation tables. It is parsed, and never evaluated."""
+"""The MATLAB in Netflux's validation tables. It is parsed, and never evaluated.
+
+A statement sets a parameter of a species, or the weight w of a reaction. The model calls the
+reactions that make a gene its terms, and their weights their strengths.
+"""
 
 from __future__ import annotations
 
@@ -45,6 +49,7 @@ class CodeReader:
         return Condition(tuple(map(_as_applied, treatments.values())))
 
     def _treatment(self, statement: str) -> Treatment:
+        """Parse one statement, such as `w(3) = 0.5`, as a treatment that sets that parameter."""
         if not (match := _STATEMENT.fullmatch(statement)):
             raise InputError(
                 f"unknown statement {statement[:60]!r}; one sets w(REACTION), or ymax, y0 or tau "

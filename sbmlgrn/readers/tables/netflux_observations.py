@@ -140,6 +140,8 @@ def _is_unmeasured(text: str) -> bool:
 
 
 class _SheetReader:
+    """Reads the observations of one sheet. A row's control may be a row of any of `sheets`."""
+
     def __init__(
         self,
         records: Records,
@@ -154,6 +156,7 @@ class _SheetReader:
         self.rows_against_first_statement: list[str] = []
 
     def read(self, rows_before: int) -> list[Observation]:
+        """Return the rows that can be scored, numbered on from `rows_before`. Note the others."""
         records, observations, scored = self.records, [], []
         left_out: dict[str, list[str]] = {}
         for number, row in enumerate(records.rows, rows_before + 1):
@@ -182,10 +185,11 @@ class _SheetReader:
         return "no Input Code" if is_missing(code) or not statements_of(code) else ""
 
     def _observation(self, number: int, row: Record) -> Observation:
+        """Return a row as an observation. Its baseline's code runs before its Input Code."""
         records = self.records
-        gene = self._gene(records.text(row, "output"))
+        gene_index = self._gene(records.text(row, "output"))
         measurement, notices = records.text(row, "measurement"), list[str]()
-        if (expected := expectation(measurement, 1, notices)) not in CHANGES:
+        if (expected := expectation(measurement, top=1, notices=notices)) not in CHANGES:
             raise InputError(f"{measurement!r} is not Increase, Decrease or No Change")
         for notice in notices:
             records.note(notice)
@@ -199,7 +203,7 @@ class _SheetReader:
             row=number,
             experiment=Experiment(self.code.condition(baseline + code), time=_END_TIME),
             control=self._condition_of(control),
-            gene=gene,
+            gene=gene_index,
             expected=expected,
             texts={
                 "condition": "; ".join(baseline + code),
@@ -272,6 +276,7 @@ class _SheetReader:
     def _account_for_other_columns(
         self, scored: list[Record], observations: list[Observation]
     ) -> None:
+        """Take the unread columns for remarks, and refuse one that could change an experiment."""
         records, unknown = self.records, []
         for column in records.undecided:
             if content := self._experiment_in(column, scored, observations):

@@ -1,4 +1,9 @@
-"""Parameter tables, and a fit's samples, which are such tables one below the other."""
+"""Parameter tables, and a fit's samples, which are such tables one below the other.
+
+A sample is one of the sets of parameters that the data allow, and sample 0 is the fit itself. A row
+may name a term, one of the weighted reactions that make a gene in a Netflux model. Or it may give a
+link, a direct effect of an input or drug on a gene beside its rule.
+"""
 
 from __future__ import annotations
 
@@ -231,7 +236,7 @@ def _parameter_row(records: Records, record: Record, label: str) -> ParameterRow
 
 
 def _number(records: Records, record: Record, name: str) -> float:
-    """Read a cell that is not empty. The model has no units, and only a share is in per cent."""
+    """Read a filled cell. It may have no unit, and only a strength or size may be in per cent."""
     (column,) = records.named(name)
     quantity = records.quantity(record.cells[column.index], column)
     if quantity is None:

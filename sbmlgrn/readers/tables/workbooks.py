@@ -57,6 +57,7 @@ def read_workbook(content: bytes) -> dict[str, Worksheet]:
 
 
 def _read_xls(content: bytes) -> dict[str, Worksheet]:
+    """Return the worksheets of an old .xls workbook by their titles."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     sheets, cell_count = {}, 0
@@ -84,13 +85,15 @@ def _read_xls(content: bytes) -> dict[str, Worksheet]:
 
 
 def _read_xlsx(content: bytes) -> dict[str, Worksheet]:
+    """Return the worksheets of an .xlsx workbook by their titles, and refuse an unsafe file."""
     with open_zip(content) as archive:
         require_unpacked_size(sum(entry.file_size for entry in archive.infolist()))
         for name in archive.namelist():
             if re.search(rb"<!(?:ENTITY|DOCTYPE)", read_member(archive, name).replace(b"\0", b"")):
                 raise InputError("the workbook declares XML entities, which are never resolved")
         try:
-            values, formulas = _xlsx_rows(content, True), _xlsx_rows(content, False)
+            values = _xlsx_rows(content, computed=True)
+            formulas = _xlsx_rows(content, computed=False)
             layouts = _visibility_and_merges(archive)
         except InputError:
             raise

@@ -32,6 +32,7 @@ def with_states_and_mutants(network: Network, content: bytes, encoding: str | No
     def read_part(
         part: str, tags: tuple[str, ...], reader: Callable[[Element, MaxLevels], StoredItem]
     ) -> list[StoredItem]:
+        """Read the items with these tags from a file of the archive, if it is there and sound."""
         try:
             if (data := ginsim_attachment(content, part)) is None or not data.strip():
                 return []
