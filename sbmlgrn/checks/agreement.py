@@ -1,4 +1,8 @@
-"""Check 8: a simulator running the file agrees with SciPy running the model's data."""
+"""Check 8: a simulator running the file agrees with SciPy running the model's data.
+
+A gene's ceiling (rho) is kappa / gamma, its concentration when fully on. Differences between
+trajectories are measured as shares of it.
+"""
 
 from __future__ import annotations
 
@@ -135,5 +139,5 @@ def _measure_period(engine: Engine, system: System, cycle: Motion) -> float | No
     The expected period only says how long to run.
     """
     duration = 2.7 * cycle.duration
-    path = engine.run(cycle.start, duration, 5401)[:, : len(system.rho)]
+    path = engine.run(cycle.start, duration, points=5401)[:, : len(system.rho)]
     return measured_period(path, duration, system.rho)

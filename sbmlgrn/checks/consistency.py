@@ -1,4 +1,8 @@
-"""Check 3: in the steep limit the written laws agree with the source's rules in every state."""
+"""Check 3: in the steep limit the written laws agree with the source's rules in every state.
+
+The steep limit is what a kinetic law becomes when each response to a regulator is a step. A graded
+law, as from Netflux, is compared by its terms instead: one for each reaction of the source.
+"""
 
 from __future__ import annotations
 

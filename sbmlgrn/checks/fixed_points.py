@@ -1,4 +1,8 @@
-"""Check 4: each Boolean fixed point is a stable equilibrium."""
+"""Check 4: each Boolean fixed point is a stable equilibrium.
+
+The certificate is a proof, from the parameters alone, that all of them are. A fixed point's vertex
+is its levels as concentrations, and its equilibrium lies near that.
+"""
 
 from __future__ import annotations
 

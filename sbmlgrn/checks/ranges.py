@@ -1,4 +1,9 @@
-"""Check 2: Phi in [0, 1], a positive basal rate, an invariant box and the Lipschitz constant."""
+"""Check 2: Phi in [0, 1], a positive basal rate, an invariant box and the Lipschitz constant.
+
+Phi is a gene's rule as a smooth function from 0 to 1, in dx/dt = kappa * Phi - gamma * x. The box
+is the states in which each gene lies between 0 and its ceiling, rho = kappa / gamma. The basal rate
+is a gene's production when all genes are at 0.
+"""
 
 from __future__ import annotations
 
@@ -114,10 +119,12 @@ def _slope_bound(model: Model, species: Species) -> float:
 
 
 def _formula_slope(model: Model, species: Species, formula: Formula) -> float:
-    """Return that bound for one formula, by adding up the steepest slopes of its responses."""
+    """Bound the sum of a formula's absolute slopes, by adding its responses' steepest ones."""
     slopes: list[float] = []
     for op, args in formula.nodes:
-        if op == ATOM and not args[1]:
+        # An atom is (regulator, level, any reaction). Level 0 is a constant strength.
+        is_strength = op == ATOM and not args[1]
+        if is_strength:
             slopes.append(0.0)
         elif op == ATOM:
             theta, lambda_, weight = model.response(species, args[0], *args[2:])

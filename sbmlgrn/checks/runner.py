@@ -1,4 +1,7 @@
-"""Running the checks on one model."""
+"""Running the checks on one model.
+
+The certificate, which two checks use, is a proof that the ODE keeps every fixed point of the rules.
+"""
 
 from __future__ import annotations
 

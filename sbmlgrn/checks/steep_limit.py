@@ -1,4 +1,9 @@
-"""The logic that a kinetic law has at the logical states, once every response is a step."""
+"""The logic that a kinetic law has at the logical states, once every response is a step.
+
+A response is the S-shaped curve from a regulator's concentration to its effect. An atom of a
+formula is (regulator, level). Level l of m is the concentration l / m of the regulator's ceiling,
+rho.
+"""
 
 from __future__ import annotations
 

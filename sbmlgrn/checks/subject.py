@@ -1,4 +1,9 @@
-"""The model and SBML that the checks examine, with the costly results that they share."""
+"""The model and SBML that the checks examine, with the costly results that they share.
+
+Phi is a gene's rule as a smooth function from 0 to 1, in dx/dt = kappa * Phi - gamma * x. A gene's
+ceiling (rho) is kappa / gamma, its concentration when fully on. A delayed gene gets its Phi through
+a chain of extra variables, its stages.
+"""
 
 from __future__ import annotations
 
@@ -170,7 +175,11 @@ class Subject:
         return Stages(self.readback.model)
 
     def file_phi(self, state: Floats) -> Floats:
-        """Return each gene's Phi at a state of the genes, as libRoadRunner evaluates the file."""
+        """Return each gene's Phi at a state of the genes, as libRoadRunner evaluates the file.
+
+        The file gives only rates, so Phi is solved for from the gene's rate, or from its first
+        stage's if it is delayed.
+        """
         (kappa, gamma) = self._kappa_and_gamma
         stages = self._stages
         whole = stages.whole(state)
@@ -194,7 +203,7 @@ def _engine_rests_at(engine: Engine, system: System, equilibrium: Equilibrium) -
     pushed[system.moving] += _PUSH * inwards[system.moving]
     # Wait for 25 time constants of the slowest mode, within a limit.
     duration = min(25 / -equilibrium.leading.real, 5_000 * system.slow)
-    return system.distance(engine.run(pushed, duration, 2)[-1], point) < _RETURN_DISTANCE
+    return system.distance(engine.run(pushed, duration, points=2)[-1], point) < _RETURN_DISTANCE
 
 
 class _RoadRunnerDynamics:

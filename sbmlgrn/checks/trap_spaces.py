@@ -1,4 +1,9 @@
-"""Check 6: the ODE stays in every trap space of the logic. The proof is in docs/method.md."""
+"""Check 6: the ODE stays in every trap space of the logic. The proof is in docs/method.md.
+
+A trap space is a set of states that the rules never leave. `verdict` is the certificate's, the
+proof that fixed points are kept. A hazard is a place where a rule's continuous form can lead out of
+a trap space, though the rule cannot.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Notices for time courses that look like a result, but only show a poor start or input."""
+"""Notices for time courses that look like a result, but only show a poor start or input.
+
+A gene's kappa is its greatest rate of production, and its ceiling (rho) is kappa over its rate of
+decay, gamma.
+"""
 
 from __future__ import annotations
 

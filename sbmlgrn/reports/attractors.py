@@ -1,4 +1,7 @@
-"""The attractors of a model as text and JSON."""
+"""The attractors of a model as text and JSON.
+
+A row's share is the fraction of the random starts that end at its attractors.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""How a sheet of measurements was understood, as text and as JSON data."""
+"""How a sheet of measurements was understood, as text and as JSON data.
+
+A reading is one measured value. Its `gene` is an index in the model's species.
+"""
 
 from __future__ import annotations
 

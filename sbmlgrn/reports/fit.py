@@ -1,4 +1,8 @@
-"""The summary of a fit, as text for the terminal."""
+"""The summary of a fit, as text for the terminal.
+
+A link is a fitted direct effect of an input or drug on a gene, beside its rule. A fit's samples are
+other sets of parameters that the data allow, whose predictions give the intervals.
+"""
 
 from __future__ import annotations
 
@@ -131,7 +135,7 @@ def _baseline_text(fit: Fit) -> str:
 def _error_table(fit: Fit) -> str:
     """Return the mean squared errors of the fit and the baselines, in all and by readout."""
     model = fit.model
-    genes = np.unique(
+    gene_indices = np.unique(
         np.concatenate([part.points.gene[part.is_measured] for part in fit.parts])
     ).tolist()
     columns = []  # each is a split ("train" or "test"), a title and a predictor
@@ -141,9 +145,13 @@ def _error_table(fit: Fit) -> str:
     if last in fit.regressions:
         columns.append((last, REGRESSION, REGRESSION))
     rows = [["mean squared error", *(title for _, title, _ in columns)]]
-    for gene in [None, *genes] if 1 < len(genes) <= _MOST_READOUTS else [None]:
-        name = "all" if gene is None else "  " + model.network.labels[model.species[gene].gene.id]
-        errors = [fit.mean_square(split, predictor, gene) for split, _, predictor in columns]
+    for gene_index in [None, *gene_indices] if 1 < len(gene_indices) <= _MOST_READOUTS else [None]:
+        name = (
+            "all"
+            if gene_index is None
+            else "  " + model.network.labels[model.species[gene_index].gene.id]
+        )
+        errors = [fit.mean_square(split, predictor, gene_index) for split, _, predictor in columns]
         rows.append([name, *("" if np.isnan(error) else f"{error:.3g}" for error in errors)])
     return table(rows)
 

@@ -26,13 +26,13 @@ class Drawing:
 
 def draw_graph(model: Model) -> Drawing:
     """Lay out the regulatory graph, without the edges into genes that do not move."""
-    links = [
+    drawn_regulations = [
         regulation
         for regulation in regulations(model.network)
         if model.species[regulation.target].moves
     ]
-    places = gene_positions(model.network, links)
-    edges = [(a, b, _KINDS[sign], _path(places[a], places[b])) for a, b, sign in links]
+    places = gene_positions(model.network, drawn_regulations)
+    edges = [(a, b, _KINDS[sign], _path(places[a], places[b])) for a, b, sign in drawn_regulations]
     corner, size = places.min(axis=0) - (70, 50), np.ptp(places, axis=0) + (140, 100)
     view_box = " ".join(f"{value:.0f}" for value in (*corner, *size))
     return Drawing(view_box, [(x, y) for x, y in places.tolist()], edges)

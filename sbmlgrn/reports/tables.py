@@ -61,6 +61,7 @@ def observations_report(model: Model, observations: Observations) -> TableReport
     labels = model.network.labels
 
     def describe_row(row: Observation) -> dict[str, Cell]:
+        """Return an observation's cells. The control is blank unless a change is expected."""
         time = row.experiment.time
         control = " + ".join(row.control.words(labels)) or "untreated"
         return {

@@ -1,4 +1,7 @@
-"""A validation for the terminal, and as JSON, JUnit and a page."""
+"""A validation for the terminal, and as JSON, JUnit and a page.
+
+The samples are the sets of parameters that a fit's data allow, if the model has them.
+"""
 
 from __future__ import annotations
 
@@ -179,6 +182,7 @@ def validation_text(validation: Validation) -> str:
 
 
 def validation_json(validation: Validation) -> bytes:
+    """Return the scores and every judged row as a JSON document."""
     source = validation.model.network.source
     document = {
         "schema_version": 1,

@@ -1,4 +1,9 @@
-"""A fitting problem as PEtab, version 1."""
+"""A fitting problem as PEtab, version 1.
+
+A `gene` that is an int, like `i`, is an index in the model's species, and `k` is usually a
+condition's index. An agent is an inhibitor, knock-down or drug, whatever its dose. A gene's rho is
+kappa / gamma, its concentration when fully on.
+"""
 
 from __future__ import annotations
 
@@ -296,6 +301,7 @@ def _parameter_table(
     renamed: dict[str, str],
 ) -> Rows:
     """Return the table of parameters, with a row on a log scale for each of `free`."""
+    # The last cell of each row is 1, which marks the parameter as estimated.
     rows: Rows = [
         ["parameterId", "parameterScale", "lowerBound", "upperBound", "nominalValue", "estimate"]
     ]

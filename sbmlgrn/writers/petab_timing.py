@@ -41,13 +41,13 @@ class ConditionPlan:
     mutant: str = ""
     """The name of the rules that apply, if those are not the model's."""
 
-    def add(self, setting: TimedSetting, gene: int, time: float, value: float | None) -> None:
-        self.steps.setdefault((setting, gene), {})[time] = value
+    def add(self, setting: TimedSetting, gene_index: int, time: float, value: float | None) -> None:
+        self.steps.setdefault((setting, gene_index), {})[time] = value
 
     def cell(self, change: SettingChange, usual: Cell) -> Cell:
         """Return a setting's value at a time, given what it is when nothing is timed."""
-        setting, gene, time = change
-        steps = self.steps.get((setting, gene), {})
+        setting, gene_index, time = change
+        steps = self.steps.get((setting, gene_index), {})
         if setting in (TimedSetting.JUMPS, TimedSetting.VALUE):
             value = steps.get(time)
         else:
@@ -171,7 +171,11 @@ def _add_holds(plan: ConditionPlan, model: Model, treated: Model) -> None:
 
 
 def _require_known_resting_level(species: Species, gene: int, moments: Sequence[Moment]) -> None:
-    """Refuse a pulse of an input `X, X` that ends, unless it began at time 0."""
+    """Refuse a pulse that begins after time 0 and ends, on an input with the rule `X, X`.
+
+    The input would have to return to the value that it had reached by then, which the table of
+    conditions cannot know. `gene` is its index in the model.
+    """
     is_late = False
     for moment in moments if species.moves else ():
         if is_late and gene in moment.released:

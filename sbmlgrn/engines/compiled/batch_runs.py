@@ -1,4 +1,8 @@
-"""Many runs of one model, each with its own start, parameters and holds."""
+"""Many runs of one model, each with its own start, parameters and holds.
+
+The tape is the model's equations as flat arrays for the compiled solver. A named parameter, such as
+one gene's theta, may set several entries of the tape's parameters.
+"""
 
 from __future__ import annotations
 
@@ -91,7 +95,8 @@ def _with_effect(values: TapeParameters, effect: TapeParameters, value: Floats) 
 class _VariedParameters:
     """The named parameters that differ between runs, and how they map onto the tape.
 
-    A particular name wins over a general one, and an n goes with the run's own theta.
+    A name for particular genes wins over one for all genes. A steepness n is turned into lambda = n
+    / theta with the theta of the same run.
     """
 
     def __init__(self, model: Model, variations: Variations) -> None:

@@ -2,6 +2,9 @@
 
 `rate_spread` is the largest factor between a run's rates and the model's. `is_exact` chooses
 Gillespie's method in place of tau-leaping.
+
+A lane is one of the WIDTH places in a processor's vector, and holds one run. Cells are therefore
+stored in blocks of WIDTH. A gene's ceiling (rho) is kappa / gamma.
 """
 
 from __future__ import annotations
@@ -129,7 +132,9 @@ class CellSimulator:
         course = CourseState(self.engine, runs)
         keys = _stream_keys(self._first_key, cell_numbers)
         changes = [moment for moment in timeline(self.model)[1:] if moment.time <= times[-1]]
-        is_real = _cells_to_lanes(np.ones((len(cell_numbers), 1)), len(cell_numbers), 0)[:, None]
+        is_real = _cells_to_lanes(np.ones((len(cell_numbers), 1)), len(cell_numbers), spare=0)[
+            :, None
+        ]
         starts = [0.0, *(change.time for change in changes)]
         for moment, start in zip([*changes, None], starts, strict=True):
             cells = self._cell_arrays(course, keys)

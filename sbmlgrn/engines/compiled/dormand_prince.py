@@ -1,4 +1,10 @@
-"""Dormand and Prince's method of order 5(4), with a run, a time and a step in each lane."""
+"""Dormand and Prince's method of order 5(4), with a run, a time and a step in each lane.
+
+A lane is one of the WIDTH places in a processor's vector, and holds one run. `code` is the model's
+equations as flat arrays, which `evaluate` works out in the `table`. Packed parameters are one run's
+as a flat row, in the blocks that `rates.py` lists. A ceiling is kappa / gamma. A stage here is one
+of the method's, not of a delay.
+"""
 
 from __future__ import annotations
 

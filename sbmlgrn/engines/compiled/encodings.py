@@ -3,6 +3,9 @@
 With h = min(cap, expit(slope * x + offset)), a response is (gain * h + bias) / (1 + bend * h). Here
 x is the regulator, or its logarithm. Fits differentiate these functions with complex parameters, so
 they must be analytic: no absolute value or comparison of a parameter.
+
+The tape is a model's equations as flat arrays. A term of it is one regulator's part in a response,
+or else a constant: the strength of a reaction or of a fitted link.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""The engine `compiled`: whole time courses, with their holds and timed changes."""
+"""The engine `compiled`: whole time courses, with their holds and timed changes.
+
+The solver's tape is the model's equations as flat arrays. Packed parameters are one run's as a flat
+row, in the order that the tape reads them. A ceiling (rho) is kappa / gamma.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,9 @@
 """Poisson and binomial random counts, drawn by inversion in every lane at once.
 
 Each count takes one uniform random number, and rises with it.
+
+A lane is one place in a processor's vector. The numbers here are such vectors, so `if_above` takes
+the place of `if`.
 """
 
 from __future__ import annotations

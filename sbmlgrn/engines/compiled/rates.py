@@ -1,6 +1,10 @@
 """The right-hand side of the ODEs, evaluated from a tape in every lane at once.
 
 `table` and `parameters` have the shape (rows, WIDTH). `tape.py` describes the table's rows.
+
+A tape (`Code`) is a model's equations as flat arrays. A lane is one of the WIDTH places in a
+processor's vector, and holds one run. A response is a sigmoid of the sum of its terms, each of
+which reads one regulator. A gate is a sum or a product of the table's rows.
 """
 
 from __future__ import annotations

@@ -2,6 +2,10 @@
 
 Each lane holds one cell. A variable whose source is another variable, as in the chain of a delay,
 gets the molecules that leave that one.
+
+A lane is one place in a processor's vector. Phi is a gene's rule as a smooth function from 0 to 1,
+and its births are in proportion to it. `evaluate` works it out in `table`, from the equations in
+`code`.
 """
 
 from __future__ import annotations
@@ -143,9 +147,9 @@ def _evaluate_at_counts(
 
 @inlined
 def _birth_rate(code: Code, table: Floats, scratch: Floats, i: int) -> Any:
-    """Return the rate of births of variable `i`, which is at least 0.
+    """Return the rate of births of variable `i`, clipped at 0.
 
-    Past its ceiling, a regulator can take a normalised Phi below 0.
+    With a normalised kernel, a regulator above its ceiling (kappa / gamma) can make Phi negative.
     """
     rate = load(scratch, BIRTH * len(code.sources) + i) * load(table, code.sources[i])
     return if_above(rate, 0.0, rate, 0.0)

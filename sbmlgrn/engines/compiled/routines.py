@@ -4,6 +4,9 @@ Numba notices a change only in the file that defines a cached function, but it a
 by the values that the function encloses. So each routine is a wrapper that encloses a hash of all
 the files in this folder. The test `fingerprint >= 0` is always true, and is there only to make it
 enclose the hash.
+
+All routines interpret a tape (`Code`), which is a model's equations as flat arrays. A lane is one
+of the WIDTH places in a processor's vector, and holds one run.
 """
 
 from __future__ import annotations
@@ -73,7 +76,18 @@ def ode_routines() -> OdeRoutines:
 
     code, vector, matrix = _empty_code(), _empty(1), _empty(2)
     task = IntegrationTask(
-        matrix, vector, matrix, _empty(2, bool), vector, _empty(3), 0, 0, 0.0, 0.0, 0.0, 0.0
+        states=matrix,
+        reached=vector,
+        parameters=matrix,
+        held=_empty(2, bool),
+        times=vector,
+        out=_empty(3),
+        first=0,
+        last=0,
+        start=0.0,
+        end=0.0,
+        rtol=0.0,
+        rest_speed=0.0,
     )
     return OdeRoutines(
         advance=compile_function(take_steps, (code, new_lane_workspace(code), task, 0)),
@@ -100,6 +114,7 @@ def tangent_routine() -> Callable[
         values: Floats,
         slopes: Floats,
     ) -> bool:
+        """Call `integrate_with_tangents`, enclosing the hash that keys Numba's cache."""
         return fingerprint >= 0 and _integrate_with_tangents(
             code, dependencies, derivatives, run, workspace, values, slopes
         )
@@ -109,8 +124,8 @@ def tangent_routine() -> Callable[
     indices = _empty(1, np.intp)
     dependencies = Dependencies(indices, indices, indices)
     derivatives = ParameterDerivatives(_empty(2, np.intp), _empty(2))
-    run = TangentRun(vector, _empty(1, bool), vector, indices, 0.0, 0)
-    workspace = new_tangent_workspace(code, 0, 0)
+    run = TangentRun(vector, _empty(1, bool), vector, indices, rtol=0.0, most_steps=0)
+    workspace = new_tangent_workspace(code, rows=0, unknowns=0)
     samples = code, dependencies, derivatives, run, workspace, vector, _empty(2)
     return compile_function(run_with_tangents, samples)  # type: ignore[no-any-return]
 
@@ -150,7 +165,19 @@ def _empty(axes: int, dtype: type = float) -> Any:
 
 def _empty_code() -> Code:
     rows = _empty(1, np.uint32)
-    return Code(rows, rows, rows, rows, _empty(1, bool), rows, rows, False, False, False, 2)
+    return Code(
+        term_variables=rows,
+        term_ends=rows,
+        operands=rows,
+        operand_ends=rows,
+        is_sum=_empty(1, bool),
+        sources=rows,
+        order=rows,
+        is_hill=False,
+        is_normalised=False,
+        is_bent=False,
+        blocks=2,
+    )
 
 
 def new_lane_workspace(code: Code) -> LaneWorkspace:

@@ -1,4 +1,9 @@
-"""Integration of many runs through one stretch of time, on all cores."""
+"""Integration of many runs through one stretch of time, on all cores.
+
+The tape is the model's equations as flat arrays, which the compiled routines interpret. Packed
+parameters are one run's as a flat row, in the order that the tape reads them. Each thread takes
+WIDTH runs at once, one in each lane of the processor's vectors.
+"""
 
 from __future__ import annotations
 
@@ -62,7 +67,11 @@ class RunInputs:
 
 
 class TapeSolver:
-    """One model's tape, and the lanes that run it. Not for use by several threads at once."""
+    """A solver for many runs of one model. It is not for use by several threads at once.
+
+    `jobs` is the most threads that it starts itself, by default one for each usable core. Without a
+    `deadline` there is no time limit.
+    """
 
     def __init__(
         self, model: Model, jobs: int | None = None, deadline: Deadline | None = None
@@ -70,10 +79,13 @@ class TapeSolver:
         self.tape = Tape(model)
         self._routines = ode_routines()
         self.parameters = self.tape.packed(self.tape.parameters(model))
+        """The model's packed parameters, as one row that serves for every run."""
         self.jobs = jobs or usable_cores()
         self.deadline = deadline or Deadline()
         self.none_held = np.zeros((1, self.tape.size), bool)
+        """A value for `RunInputs.held` that leaves every variable of every run free."""
         self._workspaces: list[LaneWorkspace] = []
+        """One for each thread, made when first needed and then reused."""
 
     def runs_from(self, starts: Floats) -> RunInputs:
         """Return runs from these starts, with the model's parameters and nothing held."""
@@ -98,6 +110,7 @@ class TapeSolver:
             workspace.parameters[block * size + np.flatnonzero(held)] = 0
 
         def rates(states: Floats) -> Floats:
+            """Return dx/dt at one state, or at each row of several, in the same shape."""
             out = np.empty(states.shape)
             rows = np.array(states, float, order="C").reshape(-1, size)
             evaluate(
@@ -155,6 +168,7 @@ class TapeSolver:
         workspaces = self._workspaces[:threads]
         stop = threading.Event()
         for k, workspace in enumerate(workspaces):
+            # Thread k starts at run k, takes every `threads`-th run, and has ended none.
             workspace.queue[:] = k, threads, 0
             workspace.counts[RUN] = IDLE
 
@@ -215,4 +229,5 @@ class TapeSolver:
 def _runs_done(workspace: LaneWorkspace, task: IntegrationTask) -> float:
     """Return how many of a thread's runs are done, counting parts of those under way."""
     times = workspace.clocks[TIME, workspace.counts[RUN] != IDLE]
-    return float(workspace.queue[2] + ((times - task.start) / (task.end - task.start)).sum())
+    ended = workspace.queue[2]
+    return float(ended + ((times - task.start) / (task.end - task.start)).sum())

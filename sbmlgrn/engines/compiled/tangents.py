@@ -4,6 +4,9 @@ The tangents take the same Dormand-Prince 5(4) steps as the state, so they are e
 that was made. Each row of tangents is contiguous, which lets its loops be vectorised. `table` holds
 one run's values of the rows that `tape.py` describes, and `packed` its parameters, in the blocks
 that `rates.py` describes.
+
+A reading is the value of one variable at one time. A response is a sigmoid of the sum of its terms,
+each of which reads one regulator. A gate is a sum or a product of the table's rows.
 """
 
 from __future__ import annotations
@@ -79,7 +82,7 @@ class TangentWorkspace(NamedTuple):
     """The arrays in which a run and its tangents are integrated."""
 
     states: Floats
-    """(9, variables). The run starts from `states[NOW]`, and ends there."""
+    """(9, variables). The run starts from `states[CURRENT]`, and ends there."""
     tangents: Floats
     """Likewise (9, rows, unknowns)."""
     table: Floats

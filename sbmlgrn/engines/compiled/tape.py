@@ -3,6 +3,13 @@
 The compiled routines work on a table with a row for each quantity and a column for each lane. Its
 first rows are the variables, then come 1 and 0, and then each response and gate with its
 complement.
+
+A lane holds one run. Phi is a gene's rule as a smooth function from 0 to 1, in
+dx/dt = kappa * Phi - gamma * x. A gene's ceiling is kappa / gamma. A link is a fitted direct effect
+of an input or drug on a gene, beside its rule.
+
+A term here is a `TapeTerm`. The terms of a `Species` are something else: the weighted reactions of
+a Netflux model, which this file calls reactions.
 """
 
 from __future__ import annotations
@@ -58,14 +65,22 @@ class Code(NamedTuple):
 
 
 class TapeTerm(NamedTuple):
-    """One regulator's part in a response, at one of its thresholds (`level`)."""
+    """One regulator's part in a response, at one of its thresholds (`level`).
+
+    With the level 0 it is a constant instead: the strength of a reaction or of a link.
+    """
 
     target: int
+    """The index of the gene whose production it enters."""
     regulator: str
     level: int
     is_falling: bool = False
     reaction: int | None = None
-    """Its place among the target's terms and links. With the level 0, this is its strength."""
+    """The index of its reaction, where the target's links are counted after its reactions."""
+
+    @property
+    def is_strength(self) -> bool:
+        return self.level == 0
 
 
 class _Node(NamedTuple):
@@ -79,7 +94,7 @@ class _Node(NamedTuple):
         return _Node(self.is_gate, self.number, not self.is_complement)
 
 
-_TRUE = _Node(False, -1)
+_TRUE = _Node(is_gate=False, number=-1)
 
 
 class Tape:
@@ -102,7 +117,7 @@ class Tape:
         productions = [self._add_production(i, species) for i, species in enumerate(model.species)]
         self.terms = [term for response in self._responses for term in response]
         self._is_falling = np.array([term.is_falling for term in self.terms], bool)
-        self._is_strength = np.array([not term.level for term in self.terms], bool)
+        self._is_strength = np.array([term.is_strength for term in self.terms], bool)
         self.input_terms = self._find_input_terms(model)
         self.link_terms, self.link_places = self._find_link_terms(model)
         self.code = self._encode(model, productions)
@@ -121,18 +136,22 @@ class Tape:
         indices = [
             index
             for index, term in enumerate(self.terms)
-            if not term.level and term.reaction == model.species[term.target].input_term
+            if term.is_strength and term.reaction == model.species[term.target].input_term
         ]
         return np.array(indices, np.intp)
 
     def _find_link_terms(self, model: Model) -> Indices:
-        """Return two rows: the terms that are strengths of links, and their places in the links."""
-        first_links = [0, *accumulate(len(species.links) for species in model.species)]
+        """Find the terms that are the strengths of links, as an array of shape (2, such terms).
+
+        The first row has each one's index in `self.terms`. The second has its link's index among
+        all the model's links, which are listed gene by gene.
+        """
+        links_before_gene = [0, *accumulate(len(species.links) for species in model.species)]
         pairs = []
         for index, term in enumerate(self.terms):
-            link = (term.reaction or 0) - len(model.species[term.target].terms)
-            if not term.level and link >= 0:
-                pairs.append((index, first_links[term.target] + link))
+            link_index = (term.reaction or 0) - len(model.species[term.target].terms)
+            if term.is_strength and link_index >= 0:
+                pairs.append((index, links_before_gene[term.target] + link_index))
         return np.array(pairs, np.intp).reshape(-1, 2).T
 
     def _encode(self, model: Model, productions: list[_Node]) -> Code:
@@ -167,7 +186,7 @@ class Tape:
 
     def _add_response(self, terms: list[TapeTerm]) -> _Node:
         self._responses.append(terms)
-        return _Node(False, len(self._responses) - 1)
+        return _Node(is_gate=False, number=len(self._responses) - 1)
 
     def _add_gate(self, nodes: list[_Node], is_sum: bool = False) -> _Node:
         """Return the node for the product or sum of nodes, reusing any equal gate."""
@@ -176,21 +195,23 @@ class Tape:
         if len(nodes) == 1:
             return nodes[0]
         key = is_sum, tuple(sorted(nodes))
-        return self._gates.setdefault(key, _Node(True, len(self._gates)))
+        return self._gates.setdefault(key, _Node(is_gate=True, number=len(self._gates)))
 
     def _add_production(self, target: int, species: Species) -> _Node:
         """Add the nodes of a gene's production, and return the sum of Phi over its levels."""
         if not self._kernel.sums_regulators:
             return self._add_gate(
-                [self._add_formula(target, species, f) for f in self._laws(species)], True
+                [self._add_formula(target, species, f) for f in self._laws(species)], is_sum=True
             )
         top = species.gene.max_level
         if not species.signs:
-            return self._add_gate([_TRUE] * round(top * weighted_sum.constant_phi(species)), True)
+            return self._add_gate(
+                [_TRUE] * round(top * weighted_sum.constant_phi(species)), is_sum=True
+            )
         sigmoid = self._add_response(
-            [TapeTerm(target, regulator, 1) for regulator in species.signs]
+            [TapeTerm(target, regulator, level=1) for regulator in species.signs]
         )
-        return self._add_gate([sigmoid] * top, True)
+        return self._add_gate([sigmoid] * top, is_sum=True)
 
     def _add_formula(self, target: int, species: Species, formula: Formula) -> _Node:
         """Add the nodes that evaluate a formula, and return its root."""
@@ -210,7 +231,9 @@ class Tape:
                 )
             else:  # if-then-else
                 branches = [operands[0], operands[1]], [operands[0].complement(), operands[2]]
-                nodes.append(self._add_gate([self._add_gate(branch) for branch in branches], True))
+                nodes.append(
+                    self._add_gate([self._add_gate(branch) for branch in branches], is_sum=True)
+                )
         return nodes[-1]
 
     def _add_atom(
@@ -251,7 +274,7 @@ class Tape:
     def _term_parameters(self, model: Model, term: TapeTerm) -> tuple[float, float, float, float]:
         """Return a term's theta, lambda, weight and strength, with placeholders if unused."""
         target = model.species[term.target]
-        if not term.level:
+        if term.is_strength:
             return 0.5, 1.0, 1.0, target.size_of(term.reaction or 0)
         if self._kernel.sums_regulators:
             summand = next(t for t in weighted_sum.terms(target) if t.regulator == term.regulator)
@@ -261,7 +284,7 @@ class Tape:
 
     @property
     def blocks(self) -> tuple[int, int]:
-        """How many blocks of a packed set go by variable, and how many after them by term."""
+        """The numbers of blocks in packed parameters: of variables' values, and then of terms'."""
         return 3, self.code.blocks
 
     def packed(self, values: TapeParameters) -> Floats:
@@ -301,7 +324,7 @@ class Tape:
         """
         if factors is None:
             return untreated
-        scale, lift, made, doses, link_shares = map(np.atleast_2d, factors)
+        scale, lift, made, doses, link_activities = map(np.atleast_2d, factors)
         shape = max(len(untreated), len(scale)), untreated.shape[1]
         # Any other layout in memory would make Numba compile the routines again.
         packed = np.broadcast_to(untreated, shape).copy(order="C")
@@ -309,6 +332,7 @@ class Tape:
         slope, offset, *other_blocks = np.split(packed[:, 3 * self.size :], self.blocks[1], axis=1)
         supply[:, self.stages.following_phi] *= made
         regulators = self.code.term_variables
+        # A strength is packed as its term's bias, which is the block after the gains.
         if len(self.input_terms):
             input_doses = doses[:, regulators[self.input_terms]]
             biases = other_blocks[1]
@@ -316,14 +340,16 @@ class Tape:
                 np.isnan(input_doses), biases[:, self.input_terms], input_doses
             )
         if len(self.link_terms):
-            other_blocks[1][:, self.link_terms] *= link_shares[:, self.link_places]
+            biases = other_blocks[1]
+            biases[:, self.link_terms] *= link_activities[:, self.link_places]
         # Each term sees its regulator x as scale * x + shift.
         scale = scale[:, regulators]
         shift = lift[:, regulators] * ceilings[:, regulators]
         if self.code.is_hill:
             scale = np.maximum(scale, 1e-200)
             offset += slope * np.log(scale)
-            other_blocks[-1] += shift / scale
+            hill_shifts = other_blocks[-1]
+            hill_shifts += shift / scale
         else:
             offset += slope * shift
             slope *= scale

@@ -36,7 +36,7 @@ def recipe_from(model: Model) -> Recipe:
     words = [name, *source.options, "--params", _TABLE, "--kernel", model.kernel]
     if model.form != "auto":
         words += ["--form", model.form]
-    if model.ids != species_ids(model.network.genes, False):
+    if model.ids != species_ids(model.network.genes, from_names=False):
         words.append("--readable-ids")
     if has_forms_for_cycles(model):
         words.append("--keep-cycles")

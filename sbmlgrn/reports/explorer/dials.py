@@ -2,6 +2,9 @@
 
 A dial is a dictionary for the page's JavaScript, with a `kind` and its `word` for the command
 line. Its key, such as "inhibit:MEK", names it in the page's address.
+
+In a dial, `gene` is an index in the model's species. A link is a fitted direct effect of a drug on
+a gene, and rho is a gene's concentration when fully on.
 """
 
 from __future__ import annotations
@@ -103,8 +106,11 @@ def _graded_dial(model: Model, treatment: Treatment, word: str) -> Dial:
 
 
 def _binding_record(model: Model, binding: Binding) -> dict[str, Any]:
-    gene = model.position[binding.gene]
-    return asdict(binding) | {"gene": gene, "effect": model.species[gene].effect_of(binding.effect)}
+    gene_index = model.position[binding.gene]
+    return asdict(binding) | {
+        "gene": gene_index,
+        "effect": model.species[gene_index].effect_of(binding.effect),
+    }
 
 
 def _mutant_dial(model: Model, mutant: Mutant) -> Dial:

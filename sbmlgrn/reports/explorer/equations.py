@@ -1,4 +1,8 @@
-"""A model's tape as plain numbers, without its inhibitors, knock-downs and drugs."""
+"""A model's tape as plain numbers, without its inhibitors, knock-downs and drugs.
+
+The tape is the equations as flat arrays, which the page's JavaScript interprets as the compiled
+engine does.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""Control inputs and their feedback laws, as assignment rules."""
+"""Control inputs and their feedback laws, as assignment rules.
+
+Phi is a gene's rule as a smooth function from 0 to 1, in dx/dt = kappa * Phi - gamma * x.
+"""
 
 from __future__ import annotations
 
@@ -39,7 +42,9 @@ class ControlWriter:
         self.symbols = symbols
         self.units = _RATE_UNITS if control.mode == "add" else "dimensionless"
         self.kappa = symbols.gene_parameters["kappa", species.id]
-        self.switch = None if control.release is None else symbols.switch(self._id("control"), 1)
+        self.switch = (
+            None if control.release is None else symbols.switch(self._id("control"), value=1)
+        )
         """The parameter that an event sets to 0 when the control is released."""
         self.planned = None
         """The parameter that events take through a schedule."""
@@ -119,10 +124,10 @@ class ControlWriter:
         law saturates the error outside its boundary layer.
         """
         control, species, parameters = self.control, self.species, self.symbols.gene_parameters
-        level, lambda_ = symbol(species.id), parameters["lambda", species.id]
-        output, units = level, "concentration"
+        concentration, lambda_ = symbol(species.id), parameters["lambda", species.id]
+        output, units = concentration, "concentration"
         if control.track == "activity":
-            shortfall = apply("minus", parameters["theta", species.id], level)
+            shortfall = apply("minus", parameters["theta", species.id], concentration)
             activity = falling_sigmoid(apply("times", lambda_, shortfall))
             output = self.symbols.assign(self._id("activity"), activity)
             units = "dimensionless"
@@ -145,7 +150,9 @@ class ControlWriter:
                 "plus", apply("times", output, one_minus(output)), constant(DIVISOR_GUARD)
             )
             rate = apply("divide", rate, apply("times", lambda_, sigmoid_slope))
-        production = apply("plus", rate, apply("times", parameters["gamma", species.id], level))
+        production = apply(
+            "plus", rate, apply("times", parameters["gamma", species.id], concentration)
+        )
         if control.mode == "add":
             return apply("minus", production, apply("times", self.kappa, phi))
         return apply(

@@ -1,4 +1,8 @@
-"""The stages of a delay, as species with rate rules."""
+"""The stages of a delay, as species with rate rules.
+
+Phi is a gene's rule as a smooth function from 0 to 1. In a delayed gene it drives the first stage,
+each stage drives the next, and the last drives production. A gene's ceiling (rho) is kappa / gamma.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Assembling the SBML document: its species, its reactions, and the lists that hold them."""
+"""Assembling the SBML document: its species, its reactions, and the lists that hold them.
+
+Phi is a gene's rule as a smooth function from 0 to 1, in dx/dt = kappa * Phi - gamma * x. An export
+"in molecules" counts molecules in place of concentrations, for stochastic methods.
+"""
 
 from __future__ import annotations
 
@@ -73,13 +77,14 @@ class SbmlDocument:
     is always a gene's index in the model.
     """
 
-    names_potencies = False
+    has_potency_parameters = False
+    """Whether the IC50s and greatest effects of drugs are parameters, and not numbers."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self._substance = "item" if model.molecules else "mole"
         self.symbols = Symbols(model)
-        self.treatments = TreatmentWriter(model, self.symbols, self.names_potencies)
+        self.treatments = TreatmentWriter(model, self.symbols, self.has_potency_parameters)
         self.phis = PhiWriter(model, self.symbols, self.treatments)
         self.delays = DelayWriter(model, self.symbols)
         self.initial = initial_state(model)

@@ -1,6 +1,9 @@
 """Each kernel's response as MathML.
 
 These formulas share no code with the kernel classes, so that an export is a second opinion.
+
+A response is the S-shaped curve from a regulator's concentration to its effect, and a kernel is a
+kind of such curve. The anchor is the concentration at which a normalised response is exactly 1.
 """
 
 from __future__ import annotations

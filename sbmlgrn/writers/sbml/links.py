@@ -1,4 +1,7 @@
-"""Links: the direct effects of inputs and drugs on a gene, beside its rule."""
+"""Links: the direct effects of inputs and drugs on a gene, beside its rule.
+
+A link changes the gene's Phi, which is its rule as a smooth function from 0 to 1.
+"""
 
 from __future__ import annotations
 

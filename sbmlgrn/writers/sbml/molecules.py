@@ -1,4 +1,8 @@
-"""The reactions that an export in molecules has for its delays and its clock."""
+"""The reactions that an export in molecules has for its delays and its clock.
+
+Such an export counts molecules in place of concentrations, for stochastic methods. `phi` is MathML
+for a gene's rule as a smooth function from 0 to 1, and rho is its concentration when fully on.
+"""
 
 from __future__ import annotations
 
@@ -71,6 +75,8 @@ def clock_reaction(model: Model, symbols: Symbols) -> str:
     tick_rate = max(_TICKS_PER_LIFETIME * max_gamma, _MIN_TICKS_PER_INTERVAL / shortest_interval)
     tick_rate = float(number_text(min(tick_rate, _MAX_TICKS_PER_LIFETIME * max_gamma)))
     clock_id = symbols.ids.fresh("clock")
-    symbols.add_helper_species(clock_id, 0, "item", "clock")
+    symbols.add_helper_species(clock_id, amount=0, units="item", usual_id="clock")
     rate = apply("divide", constant(tick_rate, "item"), constant(1, "second"))
-    return reaction(symbols.ids.fresh("tick"), "", clock_id, rate, [])
+    return reaction(
+        symbols.ids.fresh("tick"), reactant="", product=clock_id, rate=rate, modifiers=[]
+    )

@@ -1,4 +1,9 @@
-"""The SBML of a PEtab problem, whose inputs, holds and mutants are parameters."""
+"""The SBML of a PEtab problem, whose inputs, holds and mutants are parameters.
+
+A `gene` that is an int, like `i`, is an index in the model's species. A `term` is the index of one
+of a gene's weighted reactions, as in Netflux. Phi is a gene's rule as a smooth function from 0 to
+1.
+"""
 
 from __future__ import annotations
 
@@ -65,7 +70,7 @@ class PetabDocument(SbmlDocument):
     boundary species.
     """
 
-    names_potencies = True
+    has_potency_parameters = True
 
     def __init__(self, model: Model, differences: ConditionDifferences) -> None:
         super().__init__(model)

@@ -1,6 +1,10 @@
 """Phi, the continuous form of a gene's logical rule, as MathML.
 
 NOT p becomes 1 - p, AND a product, and OR 1 - (1 - p) * (1 - q).
+
+A response is the S-shaped curve through which a regulator enters Phi. A `term` is the index of one
+of the gene's weighted reactions, as in Netflux, or None for the gene as a whole. A link is a fitted
+direct effect of an input or drug, beside the rule.
 """
 
 from __future__ import annotations
@@ -39,7 +43,7 @@ class Modulation:
         return [self.symbol] if mode == self.mode and self.regulator in (None, regulator) else []
 
 
-_UNMODULATED = Modulation("", None, "")
+_UNMODULATED = Modulation(mode="", regulator=None, symbol="")
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,7 +72,7 @@ def _combine(op: str, operands: list[_Subformula]) -> _Subformula:
     condition, then, otherwise = operands
     if_on = apply("times", condition.mathml(), then.mathml())
     if_off = apply("times", condition.mathml(complement=True), otherwise.mathml())
-    return _Subformula(apply("plus", if_on, if_off), False, depth, literals + 1)
+    return _Subformula(apply("plus", if_on, if_off), depth=depth, literals=literals + 1)
 
 
 class PhiWriter:
@@ -86,11 +90,12 @@ class PhiWriter:
         """Return MathML for a gene's Phi with its links and knock-downs. Declare what it uses."""
 
         def response(source: str) -> str:
-            return self._response(species, source, 1, _UNMODULATED, None)
+            return self._response(species, source, level=1, modulation=_UNMODULATED, term=None)
 
         phi = self.links.with_links(species, self._rule_phi(species, modulation), response)
         if self.model.molecules and self.model.kernel_class.is_normalised:
-            # Past its ceiling, a regulator can take these below 0, which no propensity may be.
+            # A regulator above kappa / gamma can make a normalised Phi negative. A stochastic
+            # reaction's rate may not be, so it is clipped at 0.
             phi = self.symbols.assign(f"signed_{species.id}", phi)
             positive = apply("divide", apply("plus", phi, apply("abs", phi)), constant(2))
             phi = self.symbols.assign(f"positive_{species.id}", positive)
@@ -131,7 +136,7 @@ class PhiWriter:
         Level 0 stands for the strength of that term.
         """
         if len(atom) == 2:
-            return self._response(target, atom[0], atom[1], modulation, None)
+            return self._response(target, atom[0], atom[1], modulation, term=None)
         regulator, level, term = atom
         if not level:
             return self.strengths.formula(target, term)
@@ -210,15 +215,17 @@ class PhiWriter:
         """Return MathML for Phi as one sigmoid of the weighted sum of the gene's regulators."""
         model, symbols = self.model, self.symbols
         shortfalls = []
-        for term in weighted_sum.terms(species):
-            source = model.species[model.position[term.regulator]]
+        for summand in weighted_sum.terms(species):
+            source = model.species[model.position[summand.regulator]]
             pair = f"{source.id}_on_{species.id}"
-            weight = symbols.parameter(f"weight_{pair}", term.weight, "dimensionless")
-            weight_control = modulation.factor("weight", term.regulator)
+            weight = symbols.parameter(f"weight_{pair}", summand.weight, "dimensionless")
+            weight_control = modulation.factor("weight", summand.regulator)
             signal = apply("times", *weight_control, weight, self.treatments.seen(source))
-            shortfall = apply("minus", symbols.kinetic_parameter("theta", pair, term.theta), signal)
+            shortfall = apply(
+                "minus", symbols.kinetic_parameter("theta", pair, summand.theta), signal
+            )
             shortfalls.append(
-                apply("times", *modulation.factor("steepness", term.regulator), shortfall)
+                apply("times", *modulation.factor("steepness", summand.regulator), shortfall)
             )
         if not shortfalls:
             return constant(weighted_sum.constant_phi(species))

@@ -1,4 +1,8 @@
-"""The strengths of terms, and the anchor and cap of a normalised response."""
+"""The strengths of terms, and the anchor and cap of a normalised response.
+
+A term is one of a gene's weighted reactions, as in Netflux. A `term` argument is its index among
+them.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""The global parameters and assignment rules of an export, with their ids and units."""
+"""The global parameters and assignment rules of an export, with their ids and units.
+
+An export "in molecules" counts molecules in place of concentrations, for stochastic methods.
+"""
 
 from __future__ import annotations
 
@@ -50,12 +53,12 @@ class Symbols:
                 )
         self.in_molecules = bool(model.molecules)
         self.helper_species: dict[str, str] = {}
-        """In molecules, the XML of the species that are no genes, by their ids."""
+        """By id, the XML of the stages, switches and clock of an export in molecules."""
         self.scale = {
             s.id: self.parameter(f"scale_{s.id}", molecules_per_unit_of(model, s), "litre")
             for s in (model.species if self.in_molecules else ())
         }
-        """In molecules, MathML for the number that makes one unit of each gene."""
+        """By species id, MathML for its molecules per unit of concentration, if any are counted."""
 
     def concentration(self, species: Species) -> str:
         """Return MathML for a gene's concentration, also where its species counts molecules."""
@@ -86,7 +89,9 @@ class Symbols:
 
     def parameter_id(self, usual_id: str, value: float, units: str, attributes: str = "") -> str:
         """Declare a constant parameter, and return its id."""
-        name = self._declare(usual_id, units, f'{attributes} value="{number_text(value)}"', True)
+        name = self._declare(
+            usual_id, units, f'{attributes} value="{number_text(value)}"', is_constant=True
+        )
         self.constant_ids[usual_id] = name
         self.values[name] = value
         return name
@@ -101,7 +106,7 @@ class Symbols:
             name = self.ids.fresh(usual_id)
             self.add_helper_species(name, value, units, usual_id)
             return name
-        name = self._declare(usual_id, units, f' value="{number_text(value)}"', False)
+        name = self._declare(usual_id, units, f' value="{number_text(value)}"', is_constant=False)
         zero_rate = constant(0, "per_time" if units == "dimensionless" else f"{units}_per_time")
         if units == "concentration_per_time":  # whose rate has no unit of its own in the file
             zero_rate = apply("divide", constant(0, units), constant(1, "second"))
@@ -120,7 +125,7 @@ class Symbols:
 
     def assign(self, usual_id: str, expression: str, units: str = "dimensionless") -> str:
         """Declare a parameter with an assignment rule, and return MathML that refers to it."""
-        name = self._declare(usual_id, units, "", False)
+        name = self._declare(usual_id, units, "", is_constant=False)
         self.rules.append(
             f'<assignmentRule variable="{name}">{math_element(expression)}</assignmentRule>'
         )

@@ -1,4 +1,9 @@
-"""Inhibitors, knock-downs and drugs: one parameter each, and what genes see of each other."""
+"""Inhibitors, knock-downs and drugs: one parameter each, and what genes see of each other.
+
+Phi is a gene's rule as a smooth function from 0 to 1, to which its production is in proportion. A
+binding is a treatment's action on one target gene. A link is a fitted direct effect of a drug on a
+gene, beside its rule.
+"""
 
 from __future__ import annotations
 
@@ -17,30 +22,37 @@ from sbmlgrn.writers.sbml.symbols import Symbols
 class TreatmentWriter:
     """Writes a parameter for each treatment, and the rules by which those act on genes.
 
-    seen_X is what the targets of X respond to, after inhibitors and activators. made_X is the
-    factor that knock-downs put on its Phi. With `names_potencies`, the IC50s and greatest effects
-    of drugs are parameters and not numbers, so that a fit can estimate them.
+    Constructing it declares all of these in `symbols`. seen_X is what the targets of X respond to,
+    after inhibitors and activators. made_X is the factor that knock-downs put on its Phi.
+
+    With `has_potency_parameters`, the IC50s and greatest effects of drugs (their potencies) are
+    parameters and not numbers, so that a fit can estimate them.
     """
 
-    def __init__(self, model: Model, symbols: Symbols, names_potencies: bool = False) -> None:
-        self.symbols, self._names_potencies = symbols, names_potencies
+    def __init__(
+        self, model: Model, symbols: Symbols, has_potency_parameters: bool = False
+    ) -> None:
+        self.symbols, self._has_potency_parameters = symbols, has_potency_parameters
         self.doses: dict[Treatment, str] = {}
         """The id of each treatment's parameter."""
         self.potencies: dict[tuple[str, str, int], str] = {}
-        """By kind, drug and the target's place, where they are parameters for a fit."""
+        """The ids of the potencies' parameters, by ("ic50" or "strength", drug, binding index)."""
         self.switches: list[tuple[str, Treatment]] = []
         """For each timed treatment, the parameter that events turn on and off."""
         self.effect_fractions: dict[str, list[str]] = {}
-        """For a drug's links, the share of its full effect, each time that it is given."""
+        """By drug, MathML for the fraction of its full effect that each dose has, for its links."""
         self._unaffected_fractions: dict[tuple[str, Effect], list[str]] = {}
         """By gene and effect, MathML for 1 minus the strength of each treatment."""
+        # Inhibitors, knock-downs and drugs have bindings. Holds and mutants have none.
         graded = [treatment for treatment in model.condition.treatments if treatment.bindings]
         ids = {species.gene.id: species.id for species in model.species} if graded else {}
         for treatment in graded:
             self._declare(model, treatment, ids)
         treated = {gene for gene, _ in self._unaffected_fractions}
         self._seen: dict[str, str] = {}
+        """By species id, MathML for seen_X, for the genes that are inhibited or activated."""
         self._made: dict[str, str] = {}
+        """By species id, MathML for made_X, for the genes that are knocked down."""
         for species in model.species if graded else ():
             if species.gene.id in treated:
                 self._assign_effects(species)
@@ -71,7 +83,8 @@ class TreatmentWriter:
             self._unaffected_fractions.setdefault((binding.gene, binding.effect), []).append(
                 unaffected
             )
-            if not binding_index and model.links:
+            # A drug's links follow how far it has bound its first target.
+            if binding_index == 0 and model.links:
                 fraction = apply("times", *timing_factors, strength[-1])
                 self.effect_fractions.setdefault(
                     link_source_and_share(treatment, model)[0], []
@@ -124,7 +137,7 @@ class TreatmentWriter:
 
     def _potency(self, kind: str, treatment: Treatment, binding_index: int, value: float) -> str:
         """Return MathML for an IC50 or a greatest effect, as a number or as a named parameter."""
-        if not self._names_potencies:
+        if not self._has_potency_parameters:
             return constant(value)
         if (key := (kind, treatment.target, binding_index)) not in self.potencies:
             usual_id = safe_spelling(
