@@ -1,4 +1,9 @@
-"""Finding equilibria and their eigenvalues."""
+"""Finding equilibria and their eigenvalues.
+
+Each gene follows dx/dt = kappa * Phi(x) - gamma * x, where Phi is its rule as a smooth function
+from 0 to 1. So at an equilibrium x = rho * Phi(x), with the ceiling, rho = kappa / gamma. A whole
+state has the genes, and then the stages: the extra variables that make up delays.
+"""
 
 from __future__ import annotations
 
@@ -19,6 +24,7 @@ Complexes = NDArray[np.complex128]
 
 _RESTING = 1e-11
 """The speed, as in `System.speed`, below which a state is an equilibrium."""
+_MOST_ITERATIONS = 150
 _DENSE_BLOCK = 1_500
 """The most rows of a matrix that is handled as a dense one."""
 _STACKED_ENTRIES = 2_000_000
@@ -73,7 +79,9 @@ def _block_eigenvalues(block: Floats | sparse.csr_array) -> Complexes:
     size = block.shape[0]
     if size > _DENSE_BLOCK:
         with suppress(linalg.ArpackError):
-            rightmost = linalg.eigs(block, 6, which="LR", v0=np.ones(size), tol=1e-6, maxiter=2000)
+            rightmost = linalg.eigs(
+                block, k=6, which="LR", v0=np.ones(size), tol=1e-6, maxiter=2000
+            )
             return np.asarray(rightmost[0])
     return np.linalg.eigvals(block if isinstance(block, np.ndarray) else block.toarray()) + 0j
 
@@ -137,14 +145,15 @@ def newton(system: System, start: Floats, steps: int = 40) -> Floats | None:
 
 
 def iterate(system: System, start: Floats) -> Floats | None:
-    """Return the limit of repeating x -> rho * Phi(x), or None if it does not converge.
+    """Find an equilibrium by repeating x -> rho * Phi(x) from a start.
 
-    It converges fast wherever the certificate holds. Leading axes are separate states, which must
-    all converge.
+    Return None if that has not converged in `_MOST_ITERATIONS` steps. It converges fast where the
+    responses are nearly flat, as they are near a Boolean fixed point of a steep model. `start` may
+    be a stack of states, and then the result is None unless all of them converge.
     """
     state = start
-    for _ in range(150):
-        step = system.dynamics.rates(state) / system.gamma
+    for _ in range(_MOST_ITERATIONS):
+        step = system.dynamics.rates(state) / system.gamma  # which is rho * Phi(x) - x
         state = state + step
         if (np.abs(step) < 0.01 * _RESTING * system.rho).all():
             return state
@@ -165,7 +174,9 @@ def settle(system: System, start: Floats) -> tuple[Floats, Equilibrium | None]:
     state = start
     for lifetimes in (12, 18, 30, 60, 120):
         state = system.flow(state, lifetimes * system.slow, rtol=1e-5)[-1]
-        genes = state[: len(system.rho)]
-        if system.speed(genes) < 1e-3 and (equilibrium := stable_near(system, genes, 2e-3)):
+        gene_values = state[: len(system.rho)]
+        if system.speed(gene_values) < 1e-3 and (
+            equilibrium := stable_near(system, gene_values, reach=2e-3)
+        ):
             return state, equilibrium
     return state, None

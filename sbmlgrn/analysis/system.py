@@ -1,4 +1,8 @@
-"""A model's autonomous dynamics, with what every analysis needs to know of its scales."""
+"""A model's autonomous dynamics, with what every analysis needs to know of its scales.
+
+Concentrations are measured against each gene's ceiling, rho = kappa / gamma, which it reaches when
+fully on. A delay is a chain of extra variables, called stages.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,10 @@
 """Running many starts, and sorting them by the attractor at which they end.
 
 A run's envelope is the least and the most of each gene over a late stretch of it.
+
+Distances are fractions of each gene's ceiling, rho = kappa / gamma. A fixed point's vertex has each
+gene exactly at its logical level, and its lift is the stable equilibrium that corresponds to it.
+The certificate is a proof that there is one near every such vertex.
 """
 
 from __future__ import annotations
@@ -79,7 +83,7 @@ class Destinations:
         for unit, lags in product(units, _WAITS):
             is_last = lags == _WAITS[-1]
             times = np.linspace(0.4 * lags, lags, 60 if is_last else 2) * unit
-            paths = system.paths(states, times, 1e-6, rest=0.1 * _RESTING)
+            paths = system.paths(states, times, rtol=1e-6, rest=0.1 * _RESTING)
             envelopes = np.stack([paths.values.min(axis=1), paths.values.max(axis=1)], axis=1)
             are_moving = np.any(
                 np.abs(system.velocity(paths.ends)) > _RESTING * largest_rates, axis=1
@@ -142,7 +146,7 @@ class Destinations:
             destination = self._matching_extra(point, point)
             if destination is None and not is_fixed:
                 destination = self._enclosing_cycle(point, point)
-            if destination is None and (equilibrium := stable_near(system, point, 2e-3)):
+            if destination is None and (equilibrium := stable_near(system, point, reach=2e-3)):
                 destination = self._place_equilibrium(equilibrium)
             yield destination
 

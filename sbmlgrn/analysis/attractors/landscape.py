@@ -1,4 +1,8 @@
-"""Boolean attractors beside their continuous counterparts, and what else the ODE settles at."""
+"""Boolean attractors beside their continuous counterparts, and what else the ODE settles at.
+
+An attractor's share is the fraction of the random starts that end at it. A record's `start` is a
+state with each gene as a fraction of its ceiling, rho = kappa / gamma.
+"""
 
 from __future__ import annotations
 

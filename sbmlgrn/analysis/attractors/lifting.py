@@ -1,6 +1,10 @@
 """Lifting a Boolean fixed point: finding the stable equilibrium that corresponds to it.
 
 The search starts at the fixed point's vertex, where each gene is exactly at its level.
+
+Distances are fractions of each gene's ceiling, rho = kappa / gamma. The certificate is a proof that
+every fixed point has such an equilibrium. It needs responses that are steep enough, and n is their
+steepness.
 """
 
 from __future__ import annotations
@@ -69,7 +73,7 @@ def lift(system: System, state: State) -> Lift:
     end, equilibrium = settle(system, start)
     if equilibrium and (lifted := lift_at(equilibrium.state)):
         return lifted
-    path = [*system.flow(start, 60 * system.slow, 1200), end]
+    path = [*system.flow(start, 60 * system.slow, points=1200), end]
     flipped = dict.fromkeys(i for point in path for i in system.levels.misplaced(point, state))
     return Lift(state, None, flipped=tuple(system.levels.genes[i] for i in flipped))
 

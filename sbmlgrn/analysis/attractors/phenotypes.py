@@ -1,4 +1,8 @@
-"""Attractors as a table of inputs and outputs."""
+"""Attractors as a table of inputs and outputs.
+
+A row's share is the fraction of the random starts that ended at its attractors. Levels are the
+genes' logical values: 0, 1, 2 and so on.
+"""
 
 from __future__ import annotations
 
@@ -92,6 +96,7 @@ class Phenotypes(Tabular):
     Attributes:
         inputs: The ids of the genes in the input columns.
         outputs: The ids of the genes in the output columns.
+        role: What to call the output columns: "outputs", or "other genes" if there are none.
         entries: The rows, each a `Phenotype`.
     """
 
@@ -136,16 +141,20 @@ class Phenotypes(Tabular):
         return csv_text(self.rows())
 
     def plot(self, path: PathLike | None = None, **style: Unpack[Style]) -> Any:
-        """Plot a heat map of the levels, beside the shares."""
+        """Plot each row's input and output levels as a heat map, beside its share of the starts.
+
+        Return the new figure, or the `ax` that was given. With a `path`, also save the figure.
+        Raise `InputError` if the table has no rows.
+        """
         from sbmlgrn.plots.figures import draw_figure, figure_title
         from sbmlgrn.plots.phenotypes import HeatMapRow, phenotype_figure
 
         if not self.entries:
             raise InputError("no attractor was found, so there is nothing to plot")
-        patterns = [HeatMapRow(_caption(row), row.ranges, row.share) for row in self.entries]
+        heat_map_rows = [HeatMapRow(_caption(row), row.ranges, row.share) for row in self.entries]
         return draw_figure(
-            lambda on: phenotype_figure(
-                on, self.model, self.inputs, self.outputs, self.role, patterns
+            lambda canvas: phenotype_figure(
+                canvas, self.model, self.inputs, self.outputs, self.role, heat_map_rows
             ),
             figure_title(self.model),
             path,

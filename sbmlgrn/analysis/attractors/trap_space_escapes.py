@@ -1,4 +1,8 @@
-"""Testing by simulation whether the ODE leaves a trap space."""
+"""Testing by simulation whether the ODE leaves a trap space.
+
+A trap space gives each gene a range of logical levels that the logic can never leave. A gene's lag
+is its lifetime 1 / gamma plus its delay.
+"""
 
 from __future__ import annotations
 
@@ -46,7 +50,7 @@ def _find_escape(system: System, space: TrapSpace, rng: np.random.Generator) -> 
     start_levels[:, is_input] = rng.integers(low, high + 1, start_levels.shape)[:, is_input]
     starts = start_levels * system.rho / levels.tops
     times = np.linspace(0, _LAGS * system.slow, 400)
-    for start, path in zip(starts, system.paths(starts, times, 1e-6).values, strict=True):
+    for start, path in zip(starts, system.paths(starts, times, rtol=1e-6).values, strict=True):
         if not len(levels.outside(path.min(axis=0), path.max(axis=0), low, high)):
             continue
         path = system.flow(start, times[-1], len(times))[:, : len(low)]  # SciPy has the last word

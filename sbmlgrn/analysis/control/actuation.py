@@ -1,4 +1,8 @@
-"""What each feedback law did along a time course."""
+"""What each feedback law did along a time course.
+
+Distances from a target are fractions of the gene's ceiling, rho = kappa / gamma. A gene's lag is
+its lifetime 1 / gamma plus its delay.
+"""
 
 from __future__ import annotations
 
@@ -109,7 +113,9 @@ def _drifts_from_goal(model: Model, state: Floats, goal: dict[int, float]) -> bo
     system = System(autonomous(model))
     nudges = np.zeros(len(state))
     nudges[system.moving] = np.random.default_rng(0).uniform(-1, 1, len(system.moving)) * _NUDGE
-    trajectory = system.flow(np.abs(state + nudges * system.rho), _LAGS_TO_LEAVE * system.slow, 101)
+    trajectory = system.flow(
+        np.abs(state + nudges * system.rho), _LAGS_TO_LEAVE * system.slow, points=101
+    )
     genes = list(goal)
     return bool(
         (np.abs(trajectory[50:, genes] - [*goal.values()]) > REACHED * system.rho[genes]).any()

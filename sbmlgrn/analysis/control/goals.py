@@ -1,4 +1,7 @@
-"""The goal of the lqr and predictive laws: a target concentration for some of the genes."""
+"""The goal of the lqr and predictive laws: a target concentration for some of the genes.
+
+Tolerances are fractions of a gene's ceiling, rho = kappa / gamma.
+"""
 
 from __future__ import annotations
 

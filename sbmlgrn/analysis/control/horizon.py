@@ -1,4 +1,9 @@
-"""The cost of a plan of inputs over a prediction horizon, with its exact derivatives."""
+"""The cost of a plan of inputs over a prediction horizon, with its exact derivatives.
+
+A tape is a model's equations in the form that the compiled solver runs, and its packed parameters
+are all of its numbers in one vector. Errors are fractions of each gene's ceiling, rho = kappa /
+gamma.
+"""
 
 from __future__ import annotations
 
@@ -81,7 +86,7 @@ class Horizon:
 
     def advance(self, state: Floats, inputs: Floats, time: float) -> Floats:
         """Return the state after constant inputs have been applied for a time."""
-        workspace = self._workspace(state, 0)
+        workspace = self._workspace(state, unknowns=0)
         no_unknowns = ParameterDerivatives(np.empty((0, 1), np.intp), np.empty((0, 1)))
         self._integrate(workspace, inputs, time, no_unknowns, _EXACT_RTOL)
         return np.array(workspace.states[CURRENT])
@@ -104,15 +109,17 @@ class Horizon:
         for k, (length, weight) in enumerate(zip(lengths, weights, strict=True)):
             # Tell the kernel how its parameters and added rates depend on this stretch's efforts.
             size = len(self._parameters) + self.tape.size
-            links = ParameterDerivatives(np.full((size, 1), -1, np.intp), np.zeros((size, 1)))
+            derivatives = ParameterDerivatives(np.full((size, 1), -1, np.intp), np.zeros((size, 1)))
             if k < len(plan):
-                links.unknowns[input_columns, 0] = k * len(input_columns) + np.arange(
+                derivatives.unknowns[input_columns, 0] = k * len(input_columns) + np.arange(
                     len(input_columns)
                 )
                 supplies = np.where(self.adds, 1, self._parameters[self.genes])
-                links.slopes[input_columns, 0] = supplies * self._units * np.cosh(plan[k])
+                derivatives.slopes[input_columns, 0] = supplies * self._units * np.cosh(plan[k])
             inputs = self.inputs(plan[k]) if k < len(plan) else self.idle
-            values, value_slopes = self._integrate(workspace, inputs, length, links, _PLANNING_RTOL)
+            values, value_slopes = self._integrate(
+                workspace, inputs, length, derivatives, _PLANNING_RTOL
+            )
             values[:goals] -= self._targets
             # An added input must not take its gene below 0.
             scale = (
@@ -141,7 +148,7 @@ class Horizon:
         workspace: TangentWorkspace,
         inputs: Floats,
         time: float,
-        links: ParameterDerivatives,
+        derivatives: ParameterDerivatives,
         rtol: float,
     ) -> tuple[Floats, Floats]:
         """Advance the workspace with constant inputs; return the observed genes and slopes."""
@@ -154,7 +161,7 @@ class Horizon:
         )
         values, slopes = np.empty(len(times)), np.zeros((len(times), workspace.tangents.shape[2]))
         if not tangent_routine()(
-            self.tape.code, self._cones, links, run, workspace, values, slopes
+            self.tape.code, self._cones, derivatives, run, workspace, values, slopes
         ):
             raise EngineError("the rates differ too widely for the predictive law to plan with")
         return values, slopes

@@ -62,8 +62,8 @@ def linearise_model(model: Model, settle_first: bool) -> Linearisation:
     guess = np.array([species.initial for species in model.species])
     if settle_first:
         end, _ = settle(system, guess)
-        guess = system.flow(end, 50 * system.slow, 500).mean(axis=0)[: len(guess)]
-    state = newton(system, guess, 200)
+        guess = system.flow(end, 50 * system.slow, points=500).mean(axis=0)[: len(guess)]
+    state = newton(system, guess, steps=200)
     if state is None:
         raise InputError(
             "no equilibrium was found from the initial state; start nearer with --init"

@@ -1,4 +1,8 @@
-"""Model predictive control: plan over a horizon, take the first step, and plan again."""
+"""Model predictive control: plan over a horizon, take the first step, and plan again.
+
+An effort is a control input on the scale of `Horizon`, where 0 is idle. A gene's lag is its
+lifetime 1 / gamma plus its delay.
+"""
 
 from __future__ import annotations
 
@@ -127,7 +131,9 @@ class _Planner:
             return self.horizon.residuals(state, flat_plan.reshape(plan.shape), lengths)[0]
 
         def jacobian(flat_plan: Floats) -> Floats:
-            return self.horizon.residuals(state, flat_plan.reshape(plan.shape), lengths, True)[1]
+            trial = flat_plan.reshape(plan.shape)
+            _, slopes = self.horizon.residuals(state, trial, lengths, with_slopes=True)
+            return slopes
 
         solution = least_squares(
             residuals,

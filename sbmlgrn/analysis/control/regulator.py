@@ -1,4 +1,8 @@
-"""The linear-quadratic regulator at the equilibrium nearest a goal."""
+"""The linear-quadratic regulator at the equilibrium nearest a goal.
+
+States are scaled by each gene's ceiling, rho = kappa / gamma. Time is scaled by the genes' median
+lag, which is the lifetime 1 / gamma plus any delay.
+"""
 
 from __future__ import annotations
 
@@ -82,10 +86,12 @@ def _nearest_equilibrium(system: System, goal: Goal) -> Floats:
     with suppress(OutOfTime):
         given = [replace(s, is_start_given=True) for s in model.species]
         logic = with_inputs_pinned(replace(model, species=tuple(given))).logic
-        boolean = fixed_points(logic, MOST_FIXED_POINTS, 0, Deadline(_SECONDS_FOR_FIXED_POINTS))
+        boolean = fixed_points(
+            logic, MOST_FIXED_POINTS, seed=0, deadline=Deadline(_SECONDS_FOR_FIXED_POINTS)
+        )
         is_held = np.array([s.stays_where_set for s in model.species])
         starts += [np.where(is_held, system.initial, system.vertex(s)) for s in boolean.states]
-    states = [state for start in starts if (state := newton(system, start, 100)) is not None]
+    states = [state for start in starts if (state := newton(system, start, steps=100)) is not None]
     if not states:
         raise InputError("no equilibrium was found near the target; try --law predictive")
     distances = [np.linalg.norm((state[genes] - targets) / system.rho[genes]) for state in states]

@@ -1,6 +1,10 @@
 """Following runs until it is clear whether they settle, cycle or move irregularly.
 
 A run is inspected in windows of time that lie ever further on. Each inspection is a look.
+
+A run's swing is the widest range of any gene in a window, as a fraction of its ceiling, rho = kappa
+/ gamma. A gene's lag is its lifetime 1 / gamma plus its delay. A whole state has the genes, and
+then the stages of their delays.
 """
 
 from __future__ import annotations
@@ -92,7 +96,7 @@ def follow_all(system: System, starts: Floats) -> list[Fate]:
         while open_runs := [run for run in runs if run.fate is None]:
             span = max(elapsed, window)
             times = np.linspace(span - window, span, _POINTS_A_LOOK)
-            paths = system.paths(np.array([run.state for run in open_runs]), times, 1e-7)
+            paths = system.paths(np.array([run.state for run in open_runs]), times, rtol=1e-7)
             elapsed += span
             turns = [
                 run.look(path, end, window, elapsed)
@@ -137,10 +141,10 @@ class _FollowedRun:
     def _limit_cycle(self, path: Floats, window: float) -> Motion | None:
         """Return the limit cycle that the run is on, if a likely period closes the orbit."""
         system = self.system
-        for period in return_times(path, window, system.rho, 0.02)[:2]:
+        for period in return_times(path, window, system.rho, tolerance=0.02)[:2]:
             if closed := self.return_map.close(self.state, period, self.swings[-1]):
                 start, period = closed
-                orbit = system.paths(start[None], np.linspace(0, period, 1001), 1e-9).values[0]
+                orbit = system.paths(start[None], np.linspace(0, period, 1001), rtol=1e-9).values[0]
                 return Motion(path=orbit, duration=float(period), start=start)
         return None
 
@@ -156,7 +160,7 @@ class _FollowedRun:
         system, nudge = self.system, 1e-8
         twin = self.state.copy()
         twin[system.all_moving] += nudge * system.stages.ceilings[system.all_moving]
-        runs = system.paths(np.array([self.state, twin]), np.linspace(0, window / 2, 50), 1e-9)
+        runs = system.paths(np.array([self.state, twin]), np.linspace(0, window / 2, 50), rtol=1e-9)
         growth = system.distance(*runs.values) / nudge
         evidence: dict[str, float | str] = {
             "kind": "chaos" if growth > 1e4 else "several rhythms",
@@ -174,5 +178,5 @@ def is_confirmed(system: System, motion: Motion) -> bool:
     if motion.period:
         end = system.flow(motion.start, motion.period, rtol=1e-8)[-1]
         return system.distance(end, motion.start) < 1e-3 * swing
-    late = system.flow(motion.start, motion.duration / 4, 300, rtol=1e-4)[150:]
+    late = system.flow(motion.start, motion.duration / 4, points=300, rtol=1e-4)[150:]
     return system.distance(late.max(axis=0), late.min(axis=0)) > 0.3 * swing

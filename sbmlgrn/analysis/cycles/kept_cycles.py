@@ -1,4 +1,8 @@
-"""Whether the ODE keeps a cyclic attractor, and what each of its genes does."""
+"""Whether the ODE keeps a cyclic attractor, and what each of its genes does.
+
+A logical state's vertex has each gene at the concentration for its level, from 0 up to its ceiling,
+rho = kappa / gamma.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +19,7 @@ from sbmlgrn.logic.attractors import CyclicAttractor
 from sbmlgrn.logic.network import State
 
 _NUDGE = 1e-3
-"""The largest part of the way to the centre of the box by which a start leaves its vertex."""
+"""A start moves from its vertex toward rho / 2 by at most this fraction of the way."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,7 +100,9 @@ def follow_cyclic_attractors(
             if not (i in results and results[i].is_kept)
             and attractor.states[k] not in attractor.states[:k]
         ]
-        starts = np.array([start_near_vertex(system, attractors[i].states[k], k) for i in pending])
+        starts = np.array(
+            [start_near_vertex(system, attractors[i].states[k], seed=k) for i in pending]
+        )
         for i, fate in zip(pending, follow_all(system, starts), strict=True):
             roles = gene_roles(system, attractors[i], *fate.envelope) if fate.envelope else Roles()
             result = CycleOutcome(attractors[i], fate, roles)

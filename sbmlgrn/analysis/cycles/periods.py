@@ -1,4 +1,8 @@
-"""Finding the period of an orbit."""
+"""Finding the period of an orbit.
+
+Each gene is measured as a fraction of its ceiling, rho = kappa / gamma. A whole state has the
+genes, and then the stages of their delays.
+"""
 
 from __future__ import annotations
 
@@ -91,7 +95,7 @@ class ReturnMap:
         """Return where and when, near the period, the run is back at the plane through `state`."""
         system = self.system
         normal = system.velocity(state) / self.ceilings**2 * ~self.is_passive
-        end = system.after(state, period, 1e-10)
+        end = system.after(state, period, rtol=1e-10)
         for _ in range(5):
             velocity = system.velocity(end)
             if velocity @ normal <= 0:
@@ -103,14 +107,16 @@ class ReturnMap:
             if abs(overshoot) < 1e-5 * system.fast:
                 return end - overshoot * velocity, period
             if overshoot < 0:
-                end = system.after(end, -overshoot, 1e-10)
+                end = system.after(end, -overshoot, rtol=1e-10)
             else:
-                end = system.after(state, period, 1e-10)
+                end = system.after(state, period, rtol=1e-10)
         return None
 
     def _with_least_period(self, state: Floats, period: float) -> tuple[Floats, float]:
         """Return the state with its least period, of which `period` may be a multiple."""
-        path = self.system.paths(state[None], np.linspace(0, 2.2 * period, 4401), 1e-9).values[0]
+        path = self.system.paths(state[None], np.linspace(0, 2.2 * period, 4401), rtol=1e-9).values[
+            0
+        ]
         least = measured_period(path, 2.2 * period, self.system.rho) or period
         turns = round(period / least)
         return state, period / turns if abs(period / least - turns) < 1e-3 else period

@@ -1,4 +1,8 @@
-"""Searching for parameters at which the cyclic attractors still oscillate."""
+"""Searching for parameters at which the cyclic attractors still oscillate.
+
+A candidate must be certified, which means proved to keep every Boolean fixed point as a stable
+equilibrium. n is the steepness of the genes' responses, like a Hill coefficient.
+"""
 
 from __future__ import annotations
 
@@ -120,8 +124,8 @@ def tune_model(
     make_candidates = _delay_candidates if delays else _threshold_candidates
     candidates = make_candidates(model, cyclic, random.Random(seed))
     best = None
-    first_score = _Score(0, 0)
-    best_score = _Score(-1, 0)
+    first_score = _Score(oscillating=0, crossing=0)
+    best_score = _Score(oscillating=-1, crossing=0)  # which any real score beats
     tried = 0
     timed_out = True
 
@@ -167,11 +171,19 @@ def _score(system: System, cyclic: Sequence[CyclicAttractor]) -> _Score:
 
 
 def _quick_score(system: System, cyclic: Sequence[CyclicAttractor]) -> _Score:
-    """Score a model from one late stretch, which flatters motion that is slowly dying away."""
+    """Score a model cheaply, from one run of fixed length for each attractor.
+
+    Each run starts near the attractor's first state, and is watched from 60 to 140 times the
+    slowest gene's response time. An oscillation that dies away slowly still counts, so the score
+    can be too high, and `_score` must confirm it.
+    """
     if not cyclic:
-        return _Score(0, 0)
-    starts = np.array([start_near_vertex(system, attractor.states[0], 0) for attractor in cyclic])
-    paths = system.paths(starts, np.linspace(60, 140, 400) * system.slow, 1e-4, rest=1e-4).values
+        return _Score(oscillating=0, crossing=0)
+    starts = np.array(
+        [start_near_vertex(system, attractor.states[0], seed=0) for attractor in cyclic]
+    )
+    late_times = np.linspace(60, 140, 400) * system.slow
+    paths = system.paths(starts, late_times, rtol=1e-4, rest=1e-4).values
     pairs = zip(cyclic, paths, strict=True)
     return _Score.of(
         [gene_roles(system, a, path.min(axis=0), path.max(axis=0)) for a, path in pairs]

@@ -1,4 +1,8 @@
-"""Which parameters a user wants fitted, and within which bounds."""
+"""Which parameters a user wants fitted, and within which bounds.
+
+A term is one of the reactions that make a gene, each with a strength. A link is a direct effect of
+an input or drug on a gene, beside its rule.
+"""
 
 from __future__ import annotations
 
@@ -39,7 +43,7 @@ class ParameterName(NamedTuple):
             return self == other
         if self.regulator is None:  # a gene's threshold is that with which it acts on others
             return self.gene == (other.gene if other.regulator is None else other.regulator)
-        return self[:3] == other[:3]
+        return (self.gene, self.regulator) == (other.gene, other.regulator)
 
     def text(self, model: Model) -> str:
         """Return the name as the user writes it, such as `theta:A:B` or `ic50:MEKi`."""
@@ -136,7 +140,7 @@ def _parse_name(model: Model, text: str) -> ParameterName:
         if kind == "strength" and (len(parts) > 1 or parts[0] not in model.position):
             target = model.index(parts[0]) if len(parts) > 1 else None
             gene, term = find_term(model, parts[-1], target)
-            return ParameterName(kind, gene, None, term)
+            return ParameterName(kind, gene, term=term)
         gene = model.index(parts[0])
         if len(parts) == 1:
             return ParameterName(kind, gene)
@@ -144,7 +148,7 @@ def _parse_name(model: Model, text: str) -> ParameterName:
             sources = [link.source for link in model.species[gene].links]
             if parts[1] not in sources:
                 raise InputError(f"its links are from {listing(sources) or 'nothing'}")
-            return ParameterName(kind, gene, None, sources.index(parts[1]))
+            return ParameterName(kind, gene, term=sources.index(parts[1]))
         regulator = model.index(parts[1])
         regulators = model.species[gene].regulators
         if model.species[regulator].gene.id not in regulators or kind not in ("theta", "n"):

@@ -1,4 +1,8 @@
-"""Each fitted parameter, and how well the data determine it."""
+"""Each fitted parameter, and how well the data determine it.
+
+A position is where one descent ended. Its vector `z` has the logarithm of each parameter over its
+starting value.
+"""
 
 from __future__ import annotations
 
@@ -96,7 +100,7 @@ def uncertainty_factors(problem: FitProblem, positions: Sequence[Position]) -> F
     best = positions[0]
     parameter_count = len(problem.unknowns.names)
     misfit = Misfit(problem.unknowns, problem.points, Deadline())
-    residuals = misfit(best.z, 1e-6, with_slopes=True)
+    residuals = misfit(best.z, rtol=1e-6, with_slopes=True)
     if residuals is None:
         return np.full(parameter_count, np.inf)
     noise = residual_variance(problem.points, best, residuals.values)
@@ -128,7 +132,9 @@ def parameter_estimates(
         estimates.append(Estimate(name, start, value, low, high, factors[k], bool(is_at_bound[k])))
     for name in unknowns.idle:
         value = _reported_value(name, unknowns.value(name))
-        estimates.append(Estimate(name, value, value, value, value, np.inf, False))
+        estimates.append(
+            Estimate(name, value, value, value, value, factor=np.inf, is_at_bound=False)
+        )
     return tuple(estimates)
 
 

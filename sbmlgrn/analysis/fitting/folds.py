@@ -1,4 +1,8 @@
-"""Splitting data into folds, each to be predicted by a fit that knows nothing of it."""
+"""Splitting data into folds, each to be predicted by a fit that knows nothing of it.
+
+A reading is one measured value, of one gene at one time under one condition. Points are the
+readings after time 0, as arrays. Whole conditions are held out, never single readings.
+"""
 
 from __future__ import annotations
 
@@ -20,11 +24,16 @@ BY_INHIBITOR = "inhibitors"
 def make_folds(
     model: Model, data: MeasuredData, whole: PreparedData, folds: int | str, seed: int
 ) -> Iterator[tuple[PreparedData, Flags]]:
-    """Yield each fold's training and test sets, with a mask of the whole set's points it tests.
+    """Split the data for cross-validation, and yield a pair for each fold.
 
-    `folds` is a number of random folds, or `BY_INHIBITOR`. Both sets keep all values at time 0.
+    `whole` is all of `data`, already prepared. `folds` is a number of random folds, or
+    `BY_INHIBITOR` for a fold for each inhibited gene.
+
+    A pair has the fold's prepared data, which are a training set and then a test set, and a mask of
+    the points of `whole.train` that the fold tests. Both sets keep every reading at time 0, since
+    those start the runs.
     """
-    points = whole.sets[0]
+    points = whole.train
     conditions = points.conditions
     if isinstance(folds, str):
         masks = _inhibitor_folds(conditions)
@@ -32,10 +41,11 @@ def make_folds(
         masks = _random_folds(conditions, folds, seed)
     for is_held_out in masks:
         unseen = {conditions[j] for j in np.flatnonzero(is_held_out)}
-        train = tuple(r for r in data.readings if not r.time or r.condition not in unseen)
-        test = tuple(r for r in data.readings if not r.time or r.condition in unseen)
+        train = tuple(r for r in data.readings if r.time == 0 or r.condition not in unseen)
+        test = tuple(r for r in data.readings if r.time == 0 or r.condition in unseen)
         sets = [replace(data, readings=train), replace(data, readings=test)]
-        yield prepare(model, sets, whole.scale.how, unseen), is_held_out[points.condition]
+        is_test_point = is_held_out[points.condition]
+        yield prepare(model, sets, scale=whole.scale.how, unseen=unseen), is_test_point
 
 
 def _random_folds(conditions: Sequence[Condition], folds: int, seed: int) -> list[Flags]:

@@ -2,6 +2,9 @@
 
 Every candidate's slope is taken at the fit. They are then added one by one, each time the one
 with the most evidence once the other unknowns have made up for it as far as they can.
+
+A link acts beside its gene's rule. Its size, from -1 to 1, says how strongly it lowers or raises
+the gene. A readout is a gene that was measured.
 """
 
 from __future__ import annotations
@@ -104,7 +107,7 @@ def propose_links(
         return []
     problem, position = _with_links(fitted, candidates)
     points, names = problem.points, problem.unknowns.names
-    residuals = Misfit(problem.unknowns, points, deadline)(position.z, 1e-4, with_slopes=True)
+    residuals = Misfit(problem.unknowns, points, deadline)(position.z, rtol=1e-4, with_slopes=True)
     if residuals is None:
         return []
     link_columns = list(map(names.index, _link_names(fitted.problem, candidates)))
@@ -233,9 +236,9 @@ def _candidate_links(problem: FitProblem) -> list[ProposedLink]:
 def _link_names(problem: FitProblem, links: Sequence[ProposedLink]) -> list[ParameterName]:
     """Return the parameter names that these links get when they are appended to their genes."""
     counts, names = [len(species.links) for species in problem.unknowns.centre.species], []
-    for gene, _ in links:
-        names.append(ParameterName("link", gene, None, counts[gene]))
-        counts[gene] += 1
+    for gene_index, _ in links:
+        names.append(ParameterName("link", gene_index, term=counts[gene_index]))
+        counts[gene_index] += 1
     return names
 
 
@@ -243,9 +246,11 @@ def _with_links(fitted: FitSolution, links: Sequence[ProposedLink]) -> FitSoluti
     """Return the solution with these links added as unknowns, at their proposed sizes."""
     before, names = fitted.problem.unknowns, _link_names(fitted.problem, links)
     species = list(before.centre.species)
-    for gene, link in links:
+    for gene_index, link in links:
         usual = replace(link, size=float(np.copysign(_USUAL_SIZE, link.size)))
-        species[gene] = replace(species[gene], links=(*species[gene].links, usual))
+        species[gene_index] = replace(
+            species[gene_index], links=(*species[gene_index].links, usual)
+        )
     unknowns = Unknowns(
         replace(before.centre, species=tuple(species)),
         fitted.problem.points,

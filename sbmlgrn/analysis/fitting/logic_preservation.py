@@ -1,4 +1,8 @@
-"""Keeping a fit where the certificate holds, and telling whether a fitted model keeps the logic."""
+"""Keeping a fit where the certificate holds, and telling whether a fitted model keeps the logic.
+
+The certificate is a proof that every Boolean fixed point is kept as a stable equilibrium. A
+response is the S-shaped effect of a regulator, with the threshold theta and the steepness lambda.
+"""
 
 from __future__ import annotations
 

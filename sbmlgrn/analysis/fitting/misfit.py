@@ -1,4 +1,10 @@
-"""How far the model is from the readings, and how that changes with the unknowns."""
+"""How far the model is from the readings, and how that changes with the unknowns.
+
+A reading is one measured value. The unknowns `z` are the logarithms of the parameters over their
+starting values, and then the shifts of the noisy starts, which are measured values at time 0. A
+tape is a model's equations in the form that the compiled solver runs, and its packed parameters are
+all of its numbers in one vector. A gene's ceiling is kappa / gamma.
+"""
 
 from __future__ import annotations
 
@@ -64,7 +70,7 @@ class Misfit:
         Those of the noisy starts come last. Return None if a run is too stiff to follow.
         """
         unknowns, points = self.unknowns, self.points
-        starts = unknowns.starts.set_starts(points, unknowns.shifts(z)).starts
+        starts = unknowns.starts.with_fitted_starts(points, unknowns.shifts(z)).starts
         width = len(unknowns.names) + len(self._noisy_genes) if with_slopes else 0
         values, slopes = np.empty(len(points)), np.zeros((len(points), width))
         if not all(group.fill(z, starts, rtol, values, slopes) for group in self._groups):
@@ -148,10 +154,12 @@ class _RunGroup:
         self._cones = find_dependencies(tape.code, self._carried.tolist())
         no_term = np.full(tape.size, -1)
         self._start_unknowns = packing.unknown_indices(genes[self._carried], no_term[self._carried])
-        terms, blocks = np.arange(len(tape.terms)), tape.blocks
+        terms = np.arange(len(tape.terms))
+        # The packed parameters are blocks with an entry a variable, then blocks with one a term.
+        variable_blocks, term_blocks = tape.blocks
         self._parameter_unknowns = packing.unknown_indices(
-            np.concatenate([genes] * blocks[0] + [packing.regulators] * blocks[1]),
-            np.concatenate([no_term] * blocks[0] + [terms] * blocks[1]),
+            np.concatenate([genes] * variable_blocks + [packing.regulators] * term_blocks),
+            np.concatenate([no_term] * variable_blocks + [terms] * term_blocks),
         )
         self._noisy_genes = np.unique(unknowns.starts.genes)
         widths = 0, len(unknowns.names) + len(self._noisy_genes)
@@ -163,7 +171,8 @@ class _RunGroup:
     def fill(self, z: Floats, starts: Floats, rtol: float, values: Floats, slopes: Floats) -> bool:
         """Fill in the values of these runs' readings, and their slopes if those have columns.
 
-        `starts` is as in `Points`. The result is False if a run is too stiff to follow.
+        `starts` is (runs, genes), with NaN for the model's own start. Return False if a run is too
+        stiff to follow.
         """
         packing = self.packing
         integrate = tangent_routine()
@@ -174,10 +183,12 @@ class _RunGroup:
         ratios, factors = packing.ratios(z), self._factors(z)
         packed = packing.packed(ratios, factors)
         states = self._starts(ratios, given_starts)
-        links = [ParameterDerivatives(self._parameter_unknowns, np.empty((0, 0)))] * len(packed)
+        derivatives = [ParameterDerivatives(self._parameter_unknowns, np.empty((0, 0)))] * len(
+            packed
+        )
         ceilings = self._rho(ratios)
         if with_slopes:
-            links = self._parameter_derivatives(z, ratios, factors)
+            derivatives = self._parameter_derivatives(z, ratios, factors)
             owners, at_start = packing.differentiate(
                 lambda moved: self._starts(moved, given_starts)[:, self._carried],
                 ratios,
@@ -204,7 +215,13 @@ class _RunGroup:
                 code = packing.tape.code
                 out = slice(first, first + len(phase.times))
                 if not integrate(
-                    code, self._cones, links[variant], run, workspace, values[out], slopes[out]
+                    code,
+                    self._cones,
+                    derivatives[variant],
+                    run,
+                    workspace,
+                    values[out],
+                    slopes[out],
                 ):
                     return False
                 if out.stop > phase.readings.stop:
@@ -222,10 +239,15 @@ class _RunGroup:
 
         `saved` has the value and derivatives from before its pulse of each gene that was pulsed.
         """
-        for gene in phase.returning:
-            workspace.states[CURRENT, gene], self._derivatives(workspace, gene)[:] = saved[gene]
-        for gene in phase.clamped:
-            saved[gene] = workspace.states[CURRENT, gene], self._derivatives(workspace, gene).copy()
+        for gene_index in phase.returning:
+            workspace.states[CURRENT, gene_index], self._derivatives(workspace, gene_index)[:] = (
+                saved[gene_index]
+            )
+        for gene_index in phase.clamped:
+            saved[gene_index] = (
+                workspace.states[CURRENT, gene_index],
+                self._derivatives(workspace, gene_index).copy(),
+            )
         for jump in phase.jumps:
             self._jump(workspace, jump, ceilings, with_stages=phase.is_at_start)
 
@@ -309,7 +331,7 @@ def _into_ranges(
     ranges: Sequence[tuple[int, float, float]], start: Floats, ceilings: Floats
 ) -> Iterator[GeneJump]:
     """Yield the jumps that bring a start into the ranges that a mutant allows."""
-    for gene, low, high in ranges:
-        share = start[gene] / ceilings[gene]
+    for gene_index, low, high in ranges:
+        share = start[gene_index] / ceilings[gene_index]
         if low == high or not low <= share <= high:
-            yield GeneJump(gene, min(max(share, low), high), is_share=True)
+            yield GeneJump(gene_index, min(max(share, low), high), is_share=True)

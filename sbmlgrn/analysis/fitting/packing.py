@@ -1,4 +1,10 @@
-"""Mapping the unknowns to the parameters of a tape, the compiled form of a model's equations."""
+"""Mapping the unknowns to the parameters of a tape, the compiled form of a model's equations.
+
+A tape's packed parameters are all of its numbers in one vector. A term of the tape is either a
+response to a regulator at one threshold, or a constant: the strength of a reaction or the size of a
+link. `Species.terms` are something else, namely a gene's reactions. A link is a direct effect of an
+input or drug on a gene.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +17,7 @@ from sbmlgrn.analysis.fitting.choices import KINDS, ParameterName
 from sbmlgrn.arrays import Floats, Indices
 from sbmlgrn.engines.compiled.encodings import TapeParameters
 from sbmlgrn.engines.compiled.tangents import ParameterDerivatives
-from sbmlgrn.engines.compiled.tape import Tape
+from sbmlgrn.engines.compiled.tape import Tape, TapeTerm
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.equations.species import Interaction
 from sbmlgrn.ode.equations.strengths import TreatmentFactors
@@ -65,9 +71,10 @@ class Packing:
         return self.tape.treated(self.tape.untreated(self.parameters(ratios)), factors)
 
     def unknown_indices(self, genes: Indices, terms: Indices) -> Indices:
-        """Return the unknowns of quantities that each belong to a gene and a term.
+        """Return the index of the unknown of each kind that acts on each of some quantities.
 
-        The shape is (quantities, kinds). -1 stands for no term, and for no unknown.
+        Quantity k belongs to the gene `genes[k]` and to the tape's term `terms[k]`, which is -1 if
+        it has none. The result is (quantities, kinds), with -1 where nothing is fitted.
         """
         columns = [
             np.append(self.places[kind], -1)[terms if kind in OF_TERMS else genes] for kind in KINDS
@@ -93,15 +100,20 @@ def names_on_tape(model: Model, tape: Tape, kind: str) -> list[ParameterName]:
     if kind in OF_RESPONSES:
         return [
             _response_name(model, kind, t.target, t.regulator, t.reaction)
-            if t.level
+            if _is_response(t)
             else _NO_PARAMETER
             for t in tape.terms
         ]
     sizes = (
-        _NO_PARAMETER if t.level else _size_name(model, t.target, t.reaction or 0)
+        _NO_PARAMETER if _is_response(t) else _size_name(model, t.target, t.reaction or 0)
         for t in tape.terms
     )
     return [name if name.kind == kind else _NO_PARAMETER for name in sizes]
+
+
+def _is_response(term: TapeTerm) -> bool:
+    """Return whether a term answers a regulator. One with the level 0 is a constant instead."""
+    return term.level != 0
 
 
 def response_names(model: Model, kind: str, target: int) -> list[ParameterName]:
@@ -117,13 +129,13 @@ def response_names(model: Model, kind: str, target: int) -> list[ParameterName]:
     ]
 
 
-def _size_name(model: Model, gene: int, place: int) -> ParameterName:
+def _size_name(model: Model, gene_index: int, place: int) -> ParameterName:
     """Return the name of a gene's term strength or link. `place` counts terms, then links."""
-    link = place - len(model.species[gene].terms)
+    link = place - len(model.species[gene_index].terms)
     return (
-        ParameterName("strength", gene, None, place)
+        ParameterName("strength", gene_index, term=place)
         if link < 0
-        else ParameterName("link", gene, None, link)
+        else ParameterName("link", gene_index, term=link)
     )
 
 

@@ -1,4 +1,8 @@
-"""A run of the data, cut into phases at its timed changes."""
+"""A run of the data, cut into phases at its timed changes.
+
+A reading is one measured value, and has one row of the points. Genes are given by their indices. A
+gene's ceiling is kappa / gamma.
+"""
 
 from __future__ import annotations
 
@@ -57,7 +61,7 @@ def phases_of(model: Model, points: MeasuredPoints, run: int, span: slice) -> li
     condition, held = points.conditions[run], points.held[run]
     times, genes = points.time[span], points.gene[span]
     if not is_timed_or_mutant(model, condition):
-        return [RunPhase(span, times, genes, held, _acting_treatments(model, condition, 0.0))]
+        return [RunPhase(span, times, genes, held, _acting_treatments(model, condition, time=0.0))]
     treated, offset = model_of_run(model, points, run), float(points.offsets[run])
     times, at_a_level = times + offset, changes_to_a_level(model, condition)
     parts = list(split_into_stretches(treated, times, len(times)))
@@ -69,9 +73,9 @@ def phases_of(model: Model, points: MeasuredPoints, run: int, span: slice) -> li
         if offset and moment.time <= offset:
             values = {i: values[i] for i in values if not _is_free_at(treated, i, offset)}
         jumps = (
-            GeneJump(i, value / model.species[i].rho, True)
+            GeneJump(i, value / model.species[i].rho, is_share=True)
             if (moment.time, i) in at_a_level
-            else GeneJump(i, value, False)
+            else GeneJump(i, value, is_share=False)
             for i, value in values.items()
         )
         # Each phase but the last is also read at its end, which takes the run there.
@@ -92,9 +96,9 @@ def phases_of(model: Model, points: MeasuredPoints, run: int, span: slice) -> li
     return phases
 
 
-def _is_free_at(model: Model, gene: int, time: float) -> bool:
+def _is_free_at(model: Model, gene_index: int, time: float) -> bool:
     """Return whether the gene follows its equation at this time, with no pulse holding it."""
-    species = model.species[gene]
+    species = model.species[gene_index]
     steps = (step for step in model.condition.timed if step.target == species.gene.id)
     return species.moves and not any(step.is_holding_at(time) for step in steps)
 

@@ -1,4 +1,9 @@
-"""One fit from end to end, with its held-out predictions."""
+"""One fit from end to end, with its held-out predictions.
+
+A link is a direct effect of an input or drug on a gene, which the fit may add beside its rule. A
+sample is one of the parameter sets that the data allow. The pull is the weight of the prior, which
+holds the parameters near their starting values.
+"""
 
 from __future__ import annotations
 
@@ -85,9 +90,9 @@ def run_fit(
     """Fit the model to the first of `sets`, and predict the others and each held-out fold."""
     plan = replace(plan, choices=with_full_doses_fixed(plan.model, plan.choices, sets))
     whole = prepare(plan.model, sets, scale)
-    train = whole.sets[0]
+    train = whole.train
     splits = list(make_folds(plan.model, sets[0], whole, folds, effort.seed)) if folds else []
-    problems = [plan.problem(train), *(plan.problem(fold.sets[0]) for fold, _ in splits)]
+    problems = [plan.problem(train), *(plan.problem(fold.train) for fold, _ in splits)]
     budget = Budget(effort)
     solutions = _solve_all(plan, problems, budget)
     unsettled: list[str] = []
@@ -97,19 +102,19 @@ def run_fit(
     ) -> SetPrediction:
         """Predict `prepared.sets[number]`. `points` are that set on the whole fit's scale."""
         unknowns, z = solved.problem.unknowns, solved.positions[0].z
-        with_starts = partial(unknowns.starts.set_starts, prepared.sets[number])
+        with_starts = partial(unknowns.starts.with_fitted_starts, prepared.sets[number])
         runs = with_starts(unknowns.shifts(z))
         predictor = Predictor(unknowns.model(z), runs)
         rescale = partial(prepared.scale.convert_to, other=whole.scale)
         values = rescale(predictor.predictions(), points.gene)
         unsettled.extend(predictor.unsettled)
-        ridge_values = ridge_predictions(plan.model, prepared.sets[0], runs)
+        ridge_values = ridge_predictions(plan.model, prepared.train, runs)
         return SetPrediction(
             set="test" if number else "train",
             model=predictor.model,
             points=points,
             values=values,
-            means=rescale(_readout_means(prepared.sets[0], runs), points.gene),
+            means=rescale(_readout_means(prepared.train, runs), points.gene),
             runs=runs,
             rescaled=rescale,
             regression=None if ridge_values is None else rescale(ridge_values, points.gene),
@@ -118,7 +123,7 @@ def run_fit(
 
     parts = [predict(solutions[0], whole, k, points) for k, points in enumerate(whole.sets)]
     for solved, (fold, is_held_out) in zip(solutions[1:], splits, strict=True):
-        parts.append(predict(solved, fold, 1, train.where(is_held_out)))
+        parts.append(predict(solved, fold, number=1, points=train.where(is_held_out)))
     problem, positions, _ = solutions[0]
     model = _model_to_write(parts[0].model, parts[0].runs)
     model = replace(model, certified=is_certified(model))

@@ -32,7 +32,7 @@ def potency_names(model: Model, points: MeasuredPoints) -> list[ParameterName]:
     dosed = {t.target for t in treatments if t.value is not None}
     return [
         ParameterName(
-            "ic50" if name in dosed else "potency", model.position[binding.gene], None, k, name
+            "ic50" if name in dosed else "potency", model.position[binding.gene], term=k, drug=name
         )
         for name, drug in sorted({t.target: t.drug for t in treatments if t.drug}.items())
         for k, binding in enumerate(drug.bindings)

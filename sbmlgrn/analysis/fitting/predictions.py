@@ -1,4 +1,8 @@
-"""What a model predicts for each run of the data."""
+"""What a model predicts for each run of the data.
+
+The runner takes and gives each gene as a fraction of its ceiling, kappa / gamma. The predictions
+are concentrations.
+"""
 
 from __future__ import annotations
 

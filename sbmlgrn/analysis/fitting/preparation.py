@@ -1,4 +1,8 @@
-"""From readings to runs: what starts where, and what is held."""
+"""From readings to runs: what starts where, and what is held.
+
+A reading is one measured value, with its gene's index, its time and its condition. Readings at time
+0 start the runs. Later ones become the points that the model is compared with.
+"""
 
 from __future__ import annotations
 
@@ -39,6 +43,11 @@ class PreparedData:
     scale: MeasurementScale
     notices: list[str]
 
+    @property
+    def train(self) -> MeasuredPoints:
+        """The points that are fitted."""
+        return self.sets[0]
+
 
 def prepare(
     model: Model, sets: Sequence[MeasuredData], scale: str, unseen: Container[Condition] = ()
@@ -47,7 +56,8 @@ def prepare(
 
     Other sets take the scale of the first, and its values at time 0 where they have none.
 
-    What the first holds of the `unseen` conditions may start a run, but has no say in the scale.
+    `unseen` are the held-out conditions. Their readings in the first set may start a run, but do
+    not count toward the scale.
     """
     seen = (reading for reading in sets[0].readings if reading.condition not in unseen)
     readout_scale = scale_of(model, seen, sets[0].layout, scale)
@@ -66,7 +76,10 @@ def prepare(
 
 
 def _without_imposed_starts(model: Model, data: MeasuredData) -> MeasuredData:
-    """Drop the values at time 0 that show a mutant's or a timed hold's doing, and no start."""
+    """Drop the readings at time 0 of genes that a mutant or a timed change sets then.
+
+    They show the treatment's effect, and not where the run started.
+    """
     set_genes = cache(lambda condition: _set_at_time_zero(model, condition))
     readings = (r for r in data.readings if r.time or r.gene not in set_genes(r.condition))
     return replace(data, readings=tuple(readings))
@@ -147,7 +160,7 @@ class _PointMaker:
         return is_imposed
 
     def _start(self, condition: Condition, time_zero: TimeZero) -> Floats:
-        """Return a condition's rows of `Points.starts`, `start_sources` and `start_deviations`."""
+        """Return a condition's starts, start sources and start deviations, as (3, genes)."""
         (starts,) = batch_conditions(self.model, [condition]).values
         sources, deviations = np.full(len(starts), -1.0), np.zeros(len(starts))
         is_imposed = self._is_imposed(condition)

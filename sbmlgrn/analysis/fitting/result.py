@@ -1,4 +1,9 @@
-"""The result of `fit`."""
+"""The result of `fit`.
+
+A point is one measured or requested value after time 0. A sample is one of the parameter sets that
+the data allow, and the samples' predictions give the intervals. A link is a direct effect of an
+input or drug on a gene, beside its rule.
+"""
 
 from __future__ import annotations
 

@@ -110,7 +110,7 @@ def fit_sample(draw: SampleProblem, deadline: Deadline) -> FittedSample | None:
         misfit, prior = Misfit(unknowns, problem.points, deadline), problem.prior
 
         def cost(z: Floats) -> float:
-            if (residuals := misfit(z, 1e-4)) is None:
+            if (residuals := misfit(z, rtol=1e-4)) is None:
                 return np.inf
             misses, offset = residuals.values - randomisation.errors, z - randomisation.centre
             return float(misses @ misses + randomisation.noise * offset @ prior @ offset)

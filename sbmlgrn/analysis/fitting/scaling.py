@@ -1,4 +1,8 @@
-"""Bringing raw intensities to the scale of the model."""
+"""Bringing raw intensities to the scale of the model.
+
+On that scale a gene runs from 0 to its ceiling, kappa / gamma. A reading is one measured value, and
+a readout is a gene that was measured.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Descents from several seeded starts."""
+"""Descents from several seeded starts.
+
+The pull is the weight of the prior, which holds the parameters near the starting model. With
+`keep_logic` the result must have the certificate: a proof that it keeps every Boolean fixed point
+as a stable equilibrium.
+"""
 
 from __future__ import annotations
 
@@ -112,9 +117,8 @@ def descend_from_start(problem: FitProblem, seed: int, number: int, deadline: De
             try:
                 descend(position, Misfit(unknowns, easier, deadline), prior, _LEADING_STEPS)
             finally:
-                position = Position(
-                    position.z
-                )  # its sum of squares is not that of the real problem
+                # Forget the sum of squares, which is not that of the real problem.
+                position = Position(position.z)
         misfit = Misfit(unknowns, points, deadline)
         descend(position, misfit, prior, DESCENT_STEPS)
         for margin in _MARGINS if problem.keep_logic else ():

@@ -1,4 +1,9 @@
-"""The model that a fit starts from, and is pulled toward."""
+"""The model that a fit starts from, and is pulled toward.
+
+A reading is one measured value. Phi is a gene's rule as a smooth function from 0 to 1, and at Phi =
+1 the gene reaches its ceiling, rho = kappa / gamma. A response has the threshold theta and the
+steepness n.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +26,7 @@ from sbmlgrn.ode.experiments.measurements import MeasuredData, MeasuredPoints
 
 _LIFETIMES = 4.0
 """The fewest lifetimes of a gene that the data's time scale is taken to span."""
-_LIFETIMES_A_LINK = 3.0
+_LIFETIMES_PER_STEP = 3.0
 """The lifetimes that a signal takes for each step of a cascade."""
 
 
@@ -54,11 +59,16 @@ def unset_inputs(model: Model, points: MeasuredPoints) -> list[int]:
     ]
 
 
-def doses_of(model: Model, points: MeasuredPoints, gene: int) -> Floats:
-    """Return a gene's doses above 0, timed or not, in order, if every condition holds the gene."""
-    if not points.held[:, gene].all():
+def doses_of(model: Model, points: MeasuredPoints, gene_index: int) -> Floats:
+    """Return the sorted doses above 0 that the data give a gene, timed or not.
+
+    The result is empty unless every condition holds the gene.
+    """
+    if not points.held[:, gene_index].all():
         return np.zeros(0)
-    doses = np.union1d(points.starts[:, gene], _timed_doses(model, points).get(gene, []))
+    doses = np.union1d(
+        points.starts[:, gene_index], _timed_doses(model, points).get(gene_index, [])
+    )
     return np.asarray(doses[doses > 0])
 
 
@@ -162,6 +172,7 @@ def _scale_to_data(model: Model, points: MeasuredPoints, choices: FitChoices) ->
     decay_rate = _decay_rate(model, points)
 
     def rescale(i: int, species: Species) -> Species:
+        """Return species `i` with a ceiling, decay rate and threshold that suit its data."""
         doses, theta = doses_of(model, points, i), None
         if (
             len(doses)
@@ -221,14 +232,14 @@ def _decay_rate(model: Model, points: MeasuredPoints) -> float:
         depth = steps if front & readouts else depth
     # Between the whole course and the spacing of its samples.
     span = np.sqrt(points.time[np.isfinite(points.time)].max() * np.percentile(spacing, 25))
-    return float(max(_LIFETIMES, _LIFETIMES_A_LINK * (depth - 2)) / span)
+    return float(max(_LIFETIMES, _LIFETIMES_PER_STEP * (depth - 2)) / span)
 
 
 def _responsive_shares(model: Model) -> Floats:
-    """Return for each gene how far on its activators, and off its inhibitors, make Phi one half.
+    """Return for each gene the response of its regulators, from 0 to 1, that makes Phi one half.
 
-    It is found by bisection. With all of them half on, a wide OR or AND would be saturated, and
-    have no gradient.
+    Its activators respond by that much, and its inhibitors by one minus that. It is found by
+    bisection. With all of them half on, a wide OR or AND would be saturated, and have no gradient.
     """
     circuit = Circuit(model)
     signs = [regulation_signs(s.phi) if s.moves else {} for s in model.species]

@@ -2,6 +2,9 @@
 
 Each entry is the logarithm of a parameter over its value in the starting model, which is called
 the centre. After the parameters come the shifts of the noisy starts.
+
+A reading is one measured value. A gene's terms are the reactions that make it, and its links are
+direct effects of inputs or drugs, beside its rule. Its ceiling is kappa / gamma.
 """
 
 from __future__ import annotations
@@ -160,9 +163,9 @@ class Unknowns:
             species = self.centre.species[i]
             names += [ParameterName(kind, i) for kind in ("kappa", "gamma", "delay")]
             names += [name for kind in OF_RESPONSES for name in self._responses(kind, i)]
-            names += [ParameterName("strength", i, None, k) for k in range(len(species.terms))]
+            names += [ParameterName("strength", i, term=k) for k in range(len(species.terms))]
             names += [
-                ParameterName("link", i, None, k)
+                ParameterName("link", i, term=k)
                 for k, link in enumerate(species.links if species.moves else ())
                 if link.is_from_input or link.given or link.source in given
             ]
@@ -235,7 +238,7 @@ class Unknowns:
             links = tuple(
                 replace(link, size=math.copysign(values.get(name, link.size), link.size))
                 for k, link in enumerate(before.links)
-                for name in [ParameterName("link", i, None, k)]
+                for name in [ParameterName("link", i, term=k)]
             )
             after = replace(with_interactions(before, i), terms=terms, links=links)
             if ParameterName("theta", i) not in used_thresholds and not centre.has_terms:
@@ -284,7 +287,7 @@ class NoisyStarts:
     def residuals(self, shifts: Floats) -> Floats:
         return shifts * self.units / self.deviations
 
-    def set_starts(self, points: MeasuredPoints, shifts: Floats) -> MeasuredPoints:
+    def with_fitted_starts(self, points: MeasuredPoints, shifts: Floats) -> MeasuredPoints:
         """Return the points with the fitted starts, wherever the same measurements start a run."""
         places, values = self.places(points), np.append(self.values(shifts), np.nan)
         return replace(points, starts=np.where(places < 0, points.starts, values[places]))

@@ -6,6 +6,8 @@ neither. Looks at the old level make up for only half as much, so that an oscill
 
 A delay can hide a signal that is still on its way. So a stay counts only from when the delays
 have had time to empty, and a shorter one does not count at all.
+
+The typical lag is the median over the genes of the lifetime 1 / gamma plus any delay.
 """
 
 from __future__ import annotations

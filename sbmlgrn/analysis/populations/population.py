@@ -1,4 +1,9 @@
-"""Running a population of stochastic cells, and the result of `simulate` with molecules."""
+"""Running a population of stochastic cells, and the result of `simulate` with molecules.
+
+Each cell counts its genes' molecules, which are made and decay at random. A phenotype's share is
+the fraction of the cells that have it. A model's samples are the other parameter sets that a fit's
+data allow.
+"""
 
 from __future__ import annotations
 
@@ -216,7 +221,7 @@ class Population(Tabular):
             return np.vstack(self.sums.cell_counts)[:cells, rows.start : rows.stop]
         plan = replace(plan, kept=rows, outputs=(), noise=replace(plan.noise, cells=cells))
         require_room(plan)
-        return np.vstack(simulate_cells(plan, Workers(), None).cell_counts)
+        return np.vstack(simulate_cells(plan, Workers(), progress=None).cell_counts)
 
     def cell_rows(self) -> Iterator[Floats]:
         """Yield a table for each cell, with its number from 1, the time and the genes."""
@@ -224,7 +229,7 @@ class Population(Tabular):
             yield np.column_stack([np.full(len(self.times), number), self.times, values])
 
     def to_anndata(self, time: float | None = None) -> Any:
-        """Return the cells at an output time, by default the last. `X` is in molecules."""
+        """Return the cells at an output time, by default the last. `X` has molecule counts."""
         anndata, pandas = require("anndata", "anndata"), require("pandas", "pandas")
         row = int(np.abs(self.times - (self.times[-1] if time is None else time)).argmin())
         if time is not None and not np.isclose(self.times[row], time):

@@ -1,4 +1,8 @@
-"""Simulating a population in batches of cells, whose sums are added up in a fixed order."""
+"""Simulating a population in batches of cells, whose sums are added up in a fixed order.
+
+The engine runs several cells side by side, each in a lane: one place on its arrays' last axis. A
+look is a time at which the cells are checked for having left a fixed point.
+"""
 
 from __future__ import annotations
 
@@ -89,7 +93,7 @@ def _run_cells(plan: PopulationPlan, cells: range, deadline: Deadline) -> CellSu
     """Run the cells with these numbers, as one worker's task, and return their sums."""
     model, noise = plan.model, plan.noise
     draws = random_draws(model, len(cells), noise.vary, noise.seed, first=cells.start)
-    runner = Runner(model, Variants(draws=draws), Workers(1, deadline=deadline))
+    runner = Runner(model, Variants(draws=draws), Workers(jobs=1, deadline=deadline))
     blocks = runner.blocks([Condition()], initial_starts(model, len(cells)))
     return _total(_observe(plan, block, cells.start + block.starts, deadline) for block in blocks)
 

@@ -1,4 +1,8 @@
-"""The intervals that a fit's samples give a time course."""
+"""The intervals that a fit's samples give a time course.
+
+A sample is one of the parameter sets that the fit's data allow. An interval is the range in which
+90% of their predictions lie.
+"""
 
 from __future__ import annotations
 

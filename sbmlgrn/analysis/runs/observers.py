@@ -2,6 +2,9 @@
 
 Each function takes a block of runs, and is given to `Runner.run` with its other arguments bound.
 Values are shares of the ceilings. Each array has a row for each run, and a last axis of genes.
+
+A gene's ceiling is kappa / gamma, its concentration when fully on. A gene's lag is its lifetime 1 /
+gamma plus its delay.
 """
 
 from __future__ import annotations
@@ -116,7 +119,10 @@ def time_course(block: Block, times: Floats) -> Courses:
 
 
 def cells_at(block: Block, time: float, noise: Noise, genes: Sequence[int] | slice) -> CellStates:
-    """Run each start as a cell of molecules. The kth cell is the same under every condition."""
+    """Run each start as one stochastic cell, and observe the chosen genes at a time.
+
+    The kth cell has the same random numbers under every condition.
+    """
     simulator = block.simulator
 
     def concentrations(rows: Indices, deadline: Deadline) -> Floats:

@@ -1,4 +1,8 @@
-"""Running a model under many conditions, from many starts, with variants of its parameters."""
+"""Running a model under many conditions, from many starts, with variants of its parameters.
+
+A sample is one of the parameter sets that a fit's data allow, and a draw is a set of random factors
+on the parameters. A gene's ceiling is kappa / gamma, its concentration when fully on.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Running until the mean is known: at rest, or over an oscillation that no longer changes."""
+"""Running until the mean is known: at rest, or over an oscillation that no longer changes.
+
+Tolerances are fractions of each gene's ceiling, kappa / gamma. Times are counted in lags. A gene's
+lag is its lifetime 1 / gamma plus its delay.
+"""
 
 from __future__ import annotations
 

@@ -2,6 +2,8 @@
 
 `Starts` has a row for each run and a column for each gene. Its numbers are shares of the ceilings,
 so that they suit any variant of the model. NaN stands for the gene's own initial value.
+
+A gene's ceiling, rho = kappa / gamma, is its concentration when fully on.
 """
 
 from __future__ import annotations

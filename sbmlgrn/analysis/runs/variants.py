@@ -1,4 +1,8 @@
-"""Variants of a model's parameters: random draws, and the samples of a fit."""
+"""Variants of a model's parameters: random draws, and the samples of a fit.
+
+A sample is one of the parameter sets that a fit's data allow. A draw changes the genes' speeds and
+thresholds, but not their ceilings, kappa / gamma.
+"""
 
 from __future__ import annotations
 
@@ -93,6 +97,7 @@ def _with_factors(model: Model, speeds: Floats, thresholds: Floats) -> Model:
         )
 
     def varied_species(species: Species, speed: float, factor: float) -> Species:
+        """Return the species with its rates times `speed`, and its threshold times `factor`."""
         return replace(
             species,
             kappa=species.kappa * speed,

@@ -47,7 +47,7 @@ class BranchFinder:
     def find_branches(self, seed: int, progress: Progress | None) -> None:
         """Follow a branch from each new equilibrium, and the side branches of its branch points."""
         for first in self._seeds(seed, progress):
-            self._add_branch(first, None)
+            self._add_branch(first, branch_point=None)
             while self._unexplored:
                 branch_point = self._unexplored.pop(0)
                 for step in self.curve.switch_branches(branch_point):
@@ -81,7 +81,7 @@ class BranchFinder:
     ) -> Iterator[CurvePoint]:
         """Yield the new equilibria that Newton's method finds from a start, and from its run."""
         # The mean of a trajectory is near its equilibrium, or one that it circles.
-        trajectory = system.flow(start, 40 * system.slow, 200, rtol=1e-4)
+        trajectory = system.flow(start, 40 * system.slow, points=200, rtol=1e-4)
         late_mean = trajectory[100:, : len(start)].mean(axis=0)
         for guess in (late_mean, start):
             state = newton(system, guess)
@@ -90,7 +90,7 @@ class BranchFinder:
             position = self.curve.position(state, fraction)
             if self._is_known(position, _NEAR):
                 continue
-            if point := self.curve.at_fraction(position, fraction, 1):
+            if point := self.curve.at_fraction(position, fraction, direction=1):
                 yield point
 
     def _is_known(self, position: Floats, within: float) -> bool:

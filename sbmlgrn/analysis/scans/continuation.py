@@ -1,4 +1,8 @@
-"""Pseudo-arclength continuation of equilibria, with folds, branch points and Hopf points."""
+"""Pseudo-arclength continuation of equilibria, with folds, branch points and Hopf points.
+
+A gene's ceiling, rho = kappa / gamma, is its concentration when fully on. The scanned parameter may
+change it.
+"""
 
 from __future__ import annotations
 
@@ -169,9 +173,8 @@ class EquilibriumCurve:
         self.system.deadline.check()
         position = guess.copy()
         unit_last = np.eye(1, len(guess), len(guess) - 1)[0]
-        by_parameter = self._parameter_derivative(
-            guess
-        )  # costly, and near enough for Newton's steps
+        # Taken once, since it is costly, and near enough for Newton's steps.
+        by_parameter = self._parameter_derivative(guess)
         has_stalled = False  # at rounding, where a ceiling is far above its gene
         try:
             for _ in range(_NEWTON_STEPS):

@@ -1,4 +1,7 @@
-"""Following a limit cycle along a parameter from its Hopf point, by shooting."""
+"""Following a limit cycle along a parameter from its Hopf point, by shooting.
+
+Each gene is scaled by its ceiling, rho = kappa / gamma.
+"""
 
 from __future__ import annotations
 

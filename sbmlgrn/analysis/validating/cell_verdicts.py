@@ -1,4 +1,8 @@
-"""Judging observations by populations of stochastic cells."""
+"""Judging observations by populations of stochastic cells.
+
+A share is a fraction of the cells. A model's samples are the other parameter sets that a fit's data
+allow.
+"""
 
 from __future__ import annotations
 

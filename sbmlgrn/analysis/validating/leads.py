@@ -151,10 +151,12 @@ class LeadFinder:
             words += ["->" if direction == previous else "-|", self._names[gene]]
         return " ".join(words)
 
-    def _regulators_text(self, gene: int, outcome: Outcomes) -> str:
+    def _regulators_text(self, gene_index: int, outcome: Outcomes) -> str:
         """Return a sentence that gives the values of the gene's regulators in the first run."""
-        regulators = [self.model.position[name] for name in self.model.species[gene].regulators]
+        regulators = [
+            self.model.position[name] for name in self.model.species[gene_index].regulators
+        ]
         if not regulators:
-            return f"{self._names[gene]} has no regulator"
+            return f"{self._names[gene_index]} has no regulator"
         values = listing((f"{self._names[i]} {outcome.means[0, i]:.2f}" for i in regulators), 6)
-        return f"the regulators of {self._names[gene]} are at {values}"
+        return f"the regulators of {self._names[gene_index]} are at {values}"

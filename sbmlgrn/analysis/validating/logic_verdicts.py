@@ -1,4 +1,7 @@
-"""Whether observations hold in the attractors of the logical model, without the ODE."""
+"""Whether observations hold in the attractors of the logical model, without the ODE.
+
+A level is a gene's logical value. Its top level stands for the concentration rho = kappa / gamma.
+"""
 
 from __future__ import annotations
 
@@ -47,8 +50,8 @@ def logic_verdicts(model: Model, rows: Sequence[Observation], deadline: Deadline
             settings, long_run_ranges(rules.logic, [*settings.values()], deadline), strict=True
         )
 
-    def ranges_in(experiment: Experiment, gene: int) -> AttractorRanges | None:
-        return ranges.get(experiment, {}).get(ids[gene])
+    def ranges_in(experiment: Experiment, gene_index: int) -> AttractorRanges | None:
+        return ranges.get(experiment, {}).get(ids[gene_index])
 
     return [
         _row_verdict(row, ranges_in(row.experiment, row.gene), ranges_in(row.reference, row.gene))
@@ -102,12 +105,14 @@ def _boolean_settings(
     ids = np.array(list(model.position))
     max_levels = np.array(list(model.network.max_levels.values()))
     rho = np.array([species.rho for species in model.species])
-    starts = np.vstack([initial_starts(model, 1, experiment.start) for experiment in experiments])
+    starts = np.vstack(
+        [initial_starts(model, stored_state=experiment.start) for experiment in experiments]
+    )
     levels = np.minimum(
         batch.starts(concentrations_at(model, starts), rho) / rho * max_levels, max_levels
     )
     is_held = batch.held | [species.stays_where_set for species in model.species]
-    scale, lift, made, doses, links = whole_factors(model, batch, 0.0)
+    scale, lift, made, doses, links = whole_factors(model, batch, time=0.0)
 
     # Logic has no place for a gene held between levels, a partial strength or a fitted link.
     is_between_levels = is_held & (np.abs(levels - levels.round()) > _LEVEL_TOLERANCE)

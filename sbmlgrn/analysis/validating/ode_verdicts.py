@@ -1,4 +1,8 @@
-"""Judging a table of observations by the ODE and by the logic."""
+"""Judging a table of observations by the ODE and by the logic.
+
+A draw is a set of random factors on the parameters, and a sample is one of the parameter sets that
+a fit's data allow. A lead is a hint on why a row fails.
+"""
 
 from __future__ import annotations
 
@@ -60,7 +64,8 @@ def judge_by_ode(
     with_samples = run_with(Variants(samples=samples)) if samples else None
 
     def judge(row: Observation, logic: str) -> JudgedRow:
-        gene, max_level = row.gene, model.species[row.gene].gene.max_level
+        """Judge one row by the runs, and add the logic's verdict on it."""
+        gene_index, max_level = row.gene, model.species[row.gene].gene.max_level
 
         def holds_in(outcomes: dict[Experiment, Outcomes]) -> Flags:
             return judge_runs(
@@ -75,17 +80,17 @@ def judge_by_ode(
         sample_summary = None
         if with_samples:
             values, controls = (
-                with_samples[e].means[:, gene] for e in (row.experiment, row.reference)
+                with_samples[e].means[:, gene_index] for e in (row.experiment, row.reference)
             )
             sample_summary = summarise_samples(row, values, controls, holds_in(with_samples))
         return JudgedRow(
             observation=row,
             predicted=predicted,
             holds=bool(holds[0]),
-            value=outcome.means.item(0, gene),
-            least=outcome.least.item(0, gene),
-            most=outcome.most.item(0, gene),
-            control_value=control.means.item(0, gene) if row.expects_change else None,
+            value=outcome.means.item(0, gene_index),
+            least=outcome.least.item(0, gene_index),
+            most=outcome.most.item(0, gene_index),
+            control_value=control.means.item(0, gene_index) if row.expects_change else None,
             logic=logic,
             starts_holding=float(holds[1:].mean()) if len(holds) > 1 else None,
             draws_holding=float(holds_in(with_draws).mean()) if with_draws else None,

@@ -1,4 +1,8 @@
-"""How a model fared against a table of observations."""
+"""How a model fared against a table of observations.
+
+A gene's values are fractions of its ceiling, kappa / gamma. A fit's samples are the parameter sets
+that its data allow.
+"""
 
 from __future__ import annotations
 
@@ -77,6 +81,7 @@ class JudgedRow:
         return self.observation.texts["condition"] or "untreated"
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the row as plain data, with any results of samples or cells at the end."""
         row = self.observation
         return {
             "row": row.row,

@@ -1,4 +1,7 @@
-"""Deciding whether runs of the ODE agree with one observation."""
+"""Deciding whether runs of the ODE agree with one observation.
+
+A gene's values are fractions of its ceiling, kappa / gamma, and its levels are logical values.
+"""
 
 from __future__ import annotations
 
@@ -47,15 +50,19 @@ def judge_runs(
     least_change: LeastChange,
 ) -> RunVerdicts:
     """Compare each run with the change, the level or the oscillation that the row expects."""
-    gene = row.gene
+    gene_index = row.gene
     if row.expects_change:
-        directions = change_direction(outcome.means[:, gene], control.means[:, gene], least_change)
+        directions = change_direction(
+            outcome.means[:, gene_index], control.means[:, gene_index], least_change
+        )
         words = [DIRECTION_WORDS[direction] for direction in directions.tolist()]
         return RunVerdicts(words[0], np.array(words) == row.expected)
-    swings = outcome.most[:, gene] - outcome.least[:, gene]
+    swings = outcome.most[:, gene_index] - outcome.least[:, gene_index]
     # Rounding must not make an oscillation of a gene that rests on its threshold.
-    highs = np.where(swings > _SMALLEST_SWING, outcome.high[:, gene], outcome.low[:, gene])
-    level_ranges = list(zip(outcome.low[:, gene].tolist(), highs.tolist(), strict=True))
+    highs = np.where(
+        swings > _SMALLEST_SWING, outcome.high[:, gene_index], outcome.low[:, gene_index]
+    )
+    level_ranges = list(zip(outcome.low[:, gene_index].tolist(), highs.tolist(), strict=True))
     holds = np.array([row.allows(low, high) for low, high in level_ranges])
     first_low, first_high = level_ranges[0]
     if row.expected == OSCILLATES:
