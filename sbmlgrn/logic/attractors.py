@@ -60,7 +60,7 @@ def cyclic_attractors(
     from each minimal trap space that is more than a point.
     """
     if not has_negative_loop(network):
-        return CyclicAttractors([], True, "feedback loops")
+        return CyclicAttractors([], complete=True, method="feedback loops")
     if len(network.genes) <= _EXACT_GENES:
         with suppress(OutOfTime):
             return _search_state_space(network, most, random.Random(seed), deadline)
@@ -76,7 +76,9 @@ def cyclic_attractors(
     cap = f"the state space is too large to search whole, so {tried} minimal trap spaces were tried"
     if len(attractors) == most:
         cap += f", up to the cap of {most} attractors"
-    return CyclicAttractors(attractors, False, "minimal trap spaces", tried, cap)
+    return CyclicAttractors(
+        attractors, complete=False, method="minimal trap spaces", spaces_tried=tried, cap=cap
+    )
 
 
 def _search_state_space(
@@ -89,15 +91,15 @@ def _search_state_space(
         for states in graph.cyclic_attractors(rng):
             if len(attractors) == most:
                 cap = f"there are more than the cap of {most}"
-                return CyclicAttractors(attractors, False, "state space", cap=cap)
+                return CyclicAttractors(attractors, complete=False, method="state space", cap=cap)
             samples = [graph.random_state(states, rng) for _ in range(_STATES_PER_ATTRACTOR)]
             attractors.append(CyclicAttractor(samples, graph.ranges(states), states.cardinality()))
     except OutOfTime:
         if len(attractors) < _ENOUGH_ATTRACTORS:
             raise
         cap = f"the search of the state space stopped after {len(attractors)}"
-        return CyclicAttractors(attractors, False, "state space", cap=cap)
-    return CyclicAttractors(attractors, True, "state space")
+        return CyclicAttractors(attractors, complete=False, method="state space", cap=cap)
+    return CyclicAttractors(attractors, complete=True, method="state space")
 
 
 def attractor_in(
@@ -124,4 +126,4 @@ def attractor_in(
                 for regulated in regulated_by.get(gene.id, ()):
                     targets.pop(regulated, None)
         states.append(dict(state))
-    return CyclicAttractor(states, space, None)
+    return CyclicAttractor(states, space, size=None)

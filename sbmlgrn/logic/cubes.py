@@ -1,6 +1,9 @@
 """Conjunctions of literals as bit masks.
 
 Over atoms sorted by name, bit 2i is atom i and bit 2i + 1 is its negation.
+
+Such a conjunction is called a cube, or a term of a disjunction. An atom (gene, k) says that the
+gene's level is at least k.
 """
 
 from __future__ import annotations

@@ -192,8 +192,9 @@ class BooleanFunction:
         return BooleanFunction(space, diagram, tuple(atoms))
 
     def signs(self) -> dict[str, int]:
-        """Return each regulator's sign: +1 if it only activates, -1 if it only represses, else
-        0.
+        """Return each regulator's sign: +1 if it only activates, -1 if it only represses.
+
+        The sign is 0 if it does both.
         """
         signs: dict[str, int] = {}
         for gene, level in self.atoms:

@@ -2,6 +2,9 @@
 
 Every choice below, including when to stop being exact, is made from the Boolean function and
 the name order. None depends on the spelling or on the diagram's variable order.
+
+A DNF (disjunctive normal form) is an OR of terms, each an AND of atoms and their negations. A prime
+is a term from which no literal can be dropped.
 """
 
 from __future__ import annotations

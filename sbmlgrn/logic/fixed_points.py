@@ -1,4 +1,7 @@
-"""Boolean fixed points for all input combinations, by SAT on the source's own formulas."""
+"""Boolean fixed points for all input combinations, by SAT on the source's own formulas.
+
+An atom (gene, k) says that the gene's level is at least k.
+"""
 
 from __future__ import annotations
 
@@ -32,11 +35,11 @@ def fixed_points(network: Network, most: int, seed: int, deadline: Deadline) -> 
     search = _FixedPointSearch(network, deadline)
     states: list[dict[str, int]] = []
     while len(states) <= count_limit:
-        state = search.find_next([])
+        state = search.find_next(preferred=[])
         if state is None:
             listed = states if len(states) <= most else rng.sample(states, most)
             listed = sorted(listed, key=lambda levels: list(levels.values()))
-            return FixedPoints(listed, len(states), len(states))
+            return FixedPoints(listed, total=len(states), at_least=len(states))
         states.append(state)
 
     # Plain enumeration stays in one corner, so each draw aims at a random state instead.
@@ -47,7 +50,7 @@ def fixed_points(network: Network, most: int, seed: int, deadline: Deadline) -> 
         if state is None:
             break
         sample.append(state)
-    return FixedPoints(sample, None, count_limit)
+    return FixedPoints(sample, total=None, at_least=count_limit)
 
 
 class _FixedPointSearch:
@@ -117,8 +120,9 @@ class _FixedPointSearch:
         return inputs + rng.sample(others, min(3, len(others)))
 
     def find_next(self, preferred: list[int]) -> dict[str, int] | None:
-        """Return a new fixed point, with as many of the `preferred` literals as is easy, or
-        None.
+        """Return a fixed point that was not returned before, or None if there are no more.
+
+        It meets as many of the `preferred` literals as a quick search can, the earliest first.
         """
         solution = self.solver.solve_near(preferred)
         if solution is None:

@@ -1,4 +1,8 @@
-"""Logical formulas, stored flat so that nothing has to recurse on their depth."""
+"""Logical formulas, stored flat so that nothing has to recurse on their depth.
+
+The ODE turns a formula into Phi, a smooth function from 0 to 1. Two formulas with the same logic
+can give different Phis.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,9 @@
 """Trap spaces in which a rule is constant, though its formula depends on a gene that is free.
 
 `c & a | !c & b` is true wherever a and b are, but as arithmetic it gives 3/4 at c = 1/2.
+
+Such a case is called a hazard. A trap space is a range of levels for each gene, which the dynamics
+cannot leave.
 """
 
 from __future__ import annotations
@@ -82,8 +85,9 @@ def find_hazards(
 
 
 def _encode_three_valued(search: TrapSpaceSearch, formula: Formula) -> tuple[int, int]:
-    """Return two literals, forced true where three-valued logic finds the formula false, and
-    true.
+    """Return two SAT literals: (the formula is surely false, it is surely true).
+
+    Each is forced true in the trap spaces where three-valued logic gives the formula that value.
     """
     solver = search.solver
     pairs: list[tuple[int, int]] = []

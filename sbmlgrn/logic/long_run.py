@@ -55,7 +55,7 @@ def long_run_ranges(
     results = []
     for setting, forced in zip(settings, _forced_levels(network, settings), strict=True):
         ranges = {
-            gene: AttractorRanges(frozenset([(forced[gene], forced[gene])]), True)
+            gene: AttractorRanges(frozenset([(forced[gene], forced[gene])]), is_complete=True)
             for gene in setting.wanted
             if gene in forced
         }
@@ -74,7 +74,10 @@ def long_run_ranges(
 
 
 def _forced_levels(network: Network, settings: Sequence[LogicSetting]) -> list[dict[str, int]]:
-    """Return the levels that each setting forces, by percolating the held genes in all at once."""
+    """Return, for each setting, the levels that follow from its held genes alone.
+
+    Known levels are put into the rules until nothing more follows, for all settings at once.
+    """
     all_settings = (1 << len(settings)) - 1
     max_levels = network.max_levels
     held = _truth_masks([setting.held for setting in settings], max_levels)
@@ -181,7 +184,7 @@ def _attractor_ranges(network: Network, deadline: Deadline) -> tuple[list[TrapSp
         spaces += islice(minimal_trap_spaces(network, random.Random(0), deadline), _MOST_ATTRACTORS)
         is_complete = len(spaces) < _MOST_ATTRACTORS
         if len(network.genes) <= _EXACT_GENES:
-            cyclic = cyclic_attractors(network, _MOST_ATTRACTORS, 0, deadline)
+            cyclic = cyclic_attractors(network, _MOST_ATTRACTORS, seed=0, deadline=deadline)
             points = [space for space in spaces if all(low == high for low, high in space.values())]
             cycles = [attractor.ranges for attractor in cyclic.attractors]
             return points + cycles, is_complete and cyclic.complete

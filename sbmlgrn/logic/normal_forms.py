@@ -1,4 +1,8 @@
-"""The forms of a rule that Phi is built from: as written, minimal DNF, or multilinear."""
+"""The forms of a rule that Phi is built from: as written, minimal DNF, or multilinear.
+
+Phi is a gene's rule as a smooth function from 0 to 1. A DNF is an OR of terms, each an AND of
+literals.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Trap spaces by SAT. Each minimal one that is more than a point holds a cyclic attractor."""
+"""Trap spaces by SAT. Each minimal one that is more than a point holds a cyclic attractor.
+
+A trap space is a range of levels for each gene, which the dynamics cannot leave. An atom (gene, k)
+says that the gene's level is at least k.
+"""
 
 from __future__ import annotations
 
@@ -51,8 +55,9 @@ class TrapSpaceSearch:
                 self.may_be[gene.id, level] = may_be_false, may_be_true
                 solver.require(may_be_false, may_be_true)
                 if level > 1:
-                    solver.require(-may_be_true, self.may_be[gene.id, level - 1][1])
-                    solver.require(-self.may_be[gene.id, level - 1][0], may_be_false)
+                    lower_may_be_false, lower_may_be_true = self.may_be[gene.id, level - 1]
+                    solver.require(-may_be_true, lower_may_be_true)
+                    solver.require(-lower_may_be_false, may_be_false)
         self.variables = [variable for pair in self.may_be.values() for variable in pair]
         self.follows_rule = {g.id: solver.variable() for g in network.genes if g.rule and can_hold}
         """With `can_hold`, a gene follows its rule only where its variable is assumed."""
@@ -116,7 +121,10 @@ class TrapSpaceSearch:
         return space
 
     def smallest_with(self, assumptions: list[int]) -> set[int] | None:
-        """Return a solution that meets the assumptions and holds no smaller one that does."""
+        """Return a solution for a minimal trap space among those that meet the assumptions.
+
+        Return None if no trap space meets them.
+        """
         solver = self.solver
         smallest = None
         solver.prefer([-variable for variable in self.variables])

@@ -1,4 +1,8 @@
-"""What was done to a cell: one `Condition`, made of treatments."""
+"""What was done to a cell: one `Condition`, made of treatments.
+
+A treatment's strength says how fully it acts, from 0 to 1. A term is one reaction of a Netflux
+model, and an input reaction is one with no regulators.
+"""
 
 from __future__ import annotations
 

@@ -64,13 +64,18 @@ def _draw_branch(axes: Axes, branch: Sequence[EquilibriumDot]) -> dict[str, Line
         segments = list(stretch)
         dots = [segments[0][0], *(end for _, end in segments)]
         values = [dot[0] for dot in dots]
-        levels = [dot[1] for dot in dots]
+        concentrations = [dot[1] for dot in dots]
         colour, dashes, name = _STYLE_BY_STABILITY[stable]
-        legend[name] = axes.plot(values, levels, dashes, color=colour)[0]
-    for value, level, _, kind in branch:
+        legend[name] = axes.plot(values, concentrations, dashes, color=colour)[0]
+    for value, concentration, _, kind in branch:
         if kind:
             marker = axes.plot(
-                value, level, _MARKERS[kind], color="black", markerfacecolor="white", zorder=3
+                value,
+                concentration,
+                _MARKERS[kind],
+                color="black",
+                markerfacecolor="white",
+                zorder=3,
             )
             legend[kind] = marker[0]
     return legend
@@ -102,8 +107,8 @@ def bifurcation_figure(
     bottom_axes.set(xlabel=escape_text(parameter))
     if is_logarithmic:
         axes.set_xscale("log")
-        levels = [dot[1] for branch in branches for dot in branch]
-        if min(levels) > 0 and max(levels) > 100 * np.median(levels):
+        concentrations = [dot[1] for branch in branches for dot in branch]
+        if min(concentrations) > 0 and max(concentrations) > 100 * np.median(concentrations):
             axes.set_yscale("log")
     if ceiling and axes.get_yscale() == "linear":
         low, high = axes.get_ylim()

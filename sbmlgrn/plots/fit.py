@@ -1,4 +1,8 @@
-"""Measurements against a fit."""
+"""Measurements against a fit.
+
+An interval is the range of the predictions of a fit's samples, which are the sets of parameters
+that the data allow.
+"""
 
 from __future__ import annotations
 
@@ -104,9 +108,9 @@ def _style_panel(axes: Axes) -> None:
     axes.tick_params(labelsize=7)
 
 
-def _draw_course(axes: Axes, course: FittedCourse, gene: int, end: float) -> None:
+def _draw_course(axes: Axes, course: FittedCourse, gene_index: int, end: float) -> None:
     """Draw one gene's measurements and fitted curve. Steady states go just after the `end`."""
-    of_gene = course.points.gene == gene
+    of_gene = course.points.gene == gene_index
     times = course.points.time[of_gene]
     is_steady = np.isinf(times)
     size = 3 if len(times) < _MANY_POINTS else 1
@@ -114,9 +118,9 @@ def _draw_course(axes: Axes, course: FittedCourse, gene: int, end: float) -> Non
     axes.plot(xs, course.points.value[of_gene], "o", color="0.25", markersize=size)
     axes.plot(xs[is_steady], course.predicted[of_gene][is_steady], "_", color=course.colour)
     if course.curves is not None:
-        axes.plot(course.times, course.curves[:, gene], color=course.colour, linewidth=1.2)
+        axes.plot(course.times, course.curves[:, gene_index], color=course.colour, linewidth=1.2)
     if course.bands is not None:
-        axes.fill_between(course.times, *course.bands[..., gene], color=course.colour, **BAND)
+        axes.fill_between(course.times, *course.bands[..., gene_index], color=course.colour, **BAND)
     low, high = course.bars[:, of_gene][:, is_steady]
     axes.vlines(xs[is_steady], low, high, course.colour, **BAR)
 
@@ -150,7 +154,7 @@ def _draw_time_courses(
 
 
 def _dot_values(
-    lines: list[tuple[list[FittedCourse], float]], gene: int, is_held_out: bool
+    lines: list[tuple[list[FittedCourse], float]], gene_index: int, is_held_out: bool
 ) -> Floats:
     """Return the y, measured, predicted, low and high values of a gene's dots, as (5, dots).
 
@@ -162,7 +166,7 @@ def _dot_values(
         offset = 0.2 if is_held_out and len(courses) > 1 else 0.0
         for course in courses:
             if course.is_held_out == is_held_out:
-                chosen = (course.points.gene == gene) & (course.points.time == time)
+                chosen = (course.points.gene == gene_index) & (course.points.time == time)
                 columns = (
                     course.points.value[chosen],
                     course.predicted[chosen],

@@ -31,8 +31,8 @@ _HEADS = {
 def network_figure(canvas: Canvas, network: Network, shares: Floats | None) -> None:
     """Draw the genes as labelled dots, and the regulations as arrows.
 
-    `shares` colour the dots. They are of each gene's highest level, and NaN where a state gives
-    none.
+    `shares` colour the dots. Each is a gene's level divided by its highest level, or NaN if the
+    state does not give it.
     """
     if len(network.genes) > MOST_GENES:
         raise LimitError(f"a drawing takes up to {MOST_GENES:,} genes")

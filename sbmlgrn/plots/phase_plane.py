@@ -31,8 +31,8 @@ def phase_plane_figure(canvas: Canvas, model: Model, values: Floats, x: str, y: 
     states = np.tile(values[-1], (_GRID_POINTS, 1))
     states[:, pair[0]] = xs
     rates = np.empty((_GRID_POINTS, _GRID_POINTS, 2))
-    for row, level in enumerate(ys):
-        states[:, pair[1]] = level
+    for row, y_value in enumerate(ys):
+        states[:, pair[1]] = y_value
         rates[row] = field.rates(states)[:, pair]
     canvas.resize(6.2, 6.2)
     axes = canvas.subplots()

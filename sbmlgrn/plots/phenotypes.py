@@ -1,4 +1,8 @@
-"""The phenotype table as a heat map."""
+"""The phenotype table as a heat map.
+
+A phenotype is a pattern of the inputs' and outputs' logical levels in an attractor. Its share is
+the fraction of random starts that reach it.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""The effects of mutants and of pairs, the largest first."""
+"""The effects of mutants and of pairs, the largest first.
+
+A gene's value is a share of its ceiling, the concentration that it reaches when fully on. In a
+stochastic model it is a share of the cells. An interval is the range of the predictions of a fit's
+samples, which are the sets of parameters that the data allow.
+"""
 
 from __future__ import annotations
 
@@ -50,6 +55,7 @@ class ScreenPlotData(NamedTuple):
     half_doses: Floats
     jumps: Floats
     levels: Floats | None
+    """Every gene's mean, and no logical level, as (mutants, doses, genes)."""
     intervals: Floats | None
 
     @property
@@ -106,7 +112,7 @@ def title_panel(axes: Axes, output: str) -> None:
 
 def effects_figure(canvas: Canvas, screen: ScreenPlotData) -> None:
     """Draw the mutants with the largest effects, each as a line from the wild type's value."""
-    means = screen.means[:, 0]
+    means = screen.means[:, 0]  # nothing is dosed, so the axis of doses has one entry
     shown = most_affected_outputs(screen.means)
     effects = np.abs(means[1:, shown] - means[0, shown]).round(3).sum(axis=1)
     rows = [0, *(np.argsort(-effects, kind="stable")[:_MOST_MUTANTS] + 1).tolist()]

@@ -1,4 +1,7 @@
-"""Time courses as lines, or as a heat map when there are many genes."""
+"""Time courses as lines, or as a heat map when there are many genes.
+
+A gene's ceiling, rho, is its concentration when it is fully on.
+"""
 
 from __future__ import annotations
 

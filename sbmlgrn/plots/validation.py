@@ -1,4 +1,8 @@
-"""Observations as a grid: in each cell, what was expected beside what was predicted."""
+"""Observations as a grid: in each cell, what was expected beside what was predicted.
+
+A fit's samples are the sets of parameters that the data allow, and an interval is the range of
+their predictions.
+"""
 
 from __future__ import annotations
 

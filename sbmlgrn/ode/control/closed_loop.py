@@ -1,4 +1,8 @@
-"""The right-hand side with control inputs and their feedback laws."""
+"""The right-hand side with control inputs and their feedback laws.
+
+Phi is a gene's rule as a smooth function from 0 to 1, and dx/dt = kappa * Phi - gamma * x. A delay
+is a chain of extra variables, its stages, between Phi and production.
+"""
 
 from __future__ import annotations
 
@@ -28,9 +32,9 @@ class ClosedLoop:
         self.active = [True] * len(self.genes)
         self._directions = []
         self._regulations = []  # for each control, a mask of the regulations that it acts on
-        for control, gene in zip(model.controls, self.genes, strict=True):
-            self._directions.append(input_direction(model.species[gene], control))
-            acts_on = field.production.targets == gene
+        for control, gene_index in zip(model.controls, self.genes, strict=True):
+            self._directions.append(input_direction(model.species[gene_index], control))
+            acts_on = field.production.targets == gene_index
             if control.regulator is not None:
                 acts_on &= field.production.regulators == model.position[control.regulator]
             self._regulations.append(acts_on)
@@ -68,8 +72,8 @@ class ClosedLoop:
     def _demand(self, i: int, time: float, state: Floats, phi: Floats) -> float:
         """Return the input that the law of control `i` asks for."""
         control = self.model.controls[i]
-        gene = self.genes[i]
-        species = self.model.species[gene]
+        gene_index = self.genes[i]
+        species = self.model.species[gene_index]
         if control.law is None:
             return control.neutral
         if control.design:
@@ -89,10 +93,10 @@ class ClosedLoop:
         if control.track == "activity":
             activity = reference + error
             rate /= species.lambda_ * (activity * (1 - activity) + DIVISOR_GUARD)
-        production = rate + species.gamma * state[gene]
+        production = rate + species.gamma * state[gene_index]
         if control.mode == "add":
-            return float(production - species.kappa * phi[gene])
-        return float(production / (species.kappa * (phi[gene] + DIVISOR_GUARD)))
+            return float(production - species.kappa * phi[gene_index])
+        return float(production / (species.kappa * (phi[gene_index] + DIVISOR_GUARD)))
 
     def rates(self, time: float, state: Floats) -> Floats:
         """Return d(state)/dt, with each active input clipped to its bounds."""
@@ -121,25 +125,30 @@ class ClosedLoop:
         return np.concatenate([rates, self.stages.rates(state, phi[self.stages.delayed])])
 
     def input_matrix(self, state: Floats) -> Floats:
-        """Return B = d(rates)/du, as (variables, controls), at an equilibrium with neutral
-        inputs.
+        """Return B = d(rates)/du, as (variables, controls).
+
+        The state must be an equilibrium at which every input is neutral.
         """
         by_regulator, by_steepness = self.field.derivatives(state)
         by_weight = by_regulator * self.field.seen(state)[self.field.production.regulators]
         matrix = np.zeros((self.stages.size, len(self.genes)))
         first_stages = dict(zip(self.stages.delayed.tolist(), self.stages.first, strict=True))
-        for i, (control, gene) in enumerate(zip(self.model.controls, self.genes, strict=True)):
+        for i, (control, gene_index) in enumerate(
+            zip(self.model.controls, self.genes, strict=True)
+        ):
             by_input = {
-                "multiply": self.field.phi(state)[gene],
+                "multiply": self.field.phi(state)[gene_index],
                 "steepness": by_steepness[self._regulations[i]].sum(),
                 "weight": by_weight[self._regulations[i]].sum(),
             }
-            if control.mode in ("steepness", "weight") and gene in first_stages:
+            if control.mode in ("steepness", "weight") and gene_index in first_stages:
                 # These modes change Phi, which reaches a delayed gene through its stages.
-                rate_constant = self.stages.rate_constants[first_stages[gene] - self.stages.genes]
-                matrix[first_stages[gene], i] = rate_constant * by_input[control.mode]
+                rate_constant = self.stages.rate_constants[
+                    first_stages[gene_index] - self.stages.genes
+                ]
+                matrix[first_stages[gene_index], i] = rate_constant * by_input[control.mode]
             elif control.mode == "add":
-                matrix[gene, i] = 1
+                matrix[gene_index, i] = 1
             else:
-                matrix[gene, i] = self.field.kappa[gene] * by_input[control.mode]
+                matrix[gene_index, i] = self.field.kappa[gene_index] * by_input[control.mode]
         return matrix

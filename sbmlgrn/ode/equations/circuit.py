@@ -1,4 +1,12 @@
-"""All of a model's Phi formulas as layers of array operations."""
+"""All of a model's Phi formulas as layers of array operations.
+
+Phi is a gene's rule as a smooth function from 0 to 1. A leaf is the response of one gene to one
+regulator, and a slot is an index into the array of the circuit's values.
+
+A term is one reaction of a Netflux model, with a strength from 0 to 1. A link is a direct effect of
+an input or a drug on a gene, beside its rule. A leaf of level 0 is no response: it holds a term's
+strength or a link's size.
+"""
 
 from __future__ import annotations
 
@@ -22,7 +30,11 @@ _TINY = 1e-100
 
 
 def _placeholder_response(model: Model, species: Species) -> tuple[float, float, float]:
-    """Return a harmless (theta, lambda, weight) for a leaf that is a strength and no response."""
+    """Return a dummy (theta, lambda, weight) for a leaf that holds a strength.
+
+    The response of such a leaf is computed with the others and then replaced, so it only has to be
+    finite.
+    """
     return model.anchor(species) / 2, 1 / model.anchor(species), 1.0
 
 
@@ -111,11 +123,13 @@ class Circuit:
         for atom in formula.atoms:
             if atom not in leaves:
                 leaves[atom] = _Wire(len(self.leaves), is_gate=False, is_complement=atom[1] < 0)
-                if len(atom) > 2:
+                if len(atom) > 2:  # an atom of a term or a link ends in that one's place
                     self.leaf_terms[len(self.leaves)] = atom[-1]
                 self.leaves.append((target, atom[0], atom[1]))
         if opaque and len(formula.atoms) > 1:
-            return self._add_gate(1, OPAQUE, [leaves[atom] for atom in formula.atoms])
+            return self._add_gate(
+                depth=1, kind=OPAQUE, operands=[leaves[atom] for atom in formula.atoms]
+            )
         wires: list[_Wire] = []
         depths: list[int] = []
         for op, args in formula.nodes:
@@ -194,25 +208,27 @@ class Circuit:
         for leaf in leaves:
             target, regulator, _ = self.leaves[leaf]
             table[leaf] = model.response(model.species[target], regulator)
-        for k, term in self.leaf_terms.items():
-            target, regulator, level = self.leaves[k]
+        for term_leaf, term_index in self.leaf_terms.items():
+            target, regulator, level = self.leaves[term_leaf]
             species = model.species[target]
-            if level:
-                table[k] = model.response(species, regulator, term)
+            is_response = level != 0
+            if is_response:
+                table[term_leaf] = model.response(species, regulator, term_index)
             else:
-                table[k] = _placeholder_response(model, species)
+                table[term_leaf] = _placeholder_response(model, species)
         thetas, lambdas, weights = table.T.copy()
         return thetas * np.abs(2 * self.leaf_levels - 1), lambdas, weights
 
     def strengths(self, model: Model) -> Floats:
         """Return the strength of each leaf that stands for a term or a link, and else NaN."""
         strengths = np.full(self.leaf_count, np.nan)
-        for leaf, term in self.leaf_terms.items():
+        for leaf, term_index in self.leaf_terms.items():
             target, _, level = self.leaves[leaf]
             species = model.species[target]
-            link = term - len(species.terms)
-            share = species.links[link].given if link >= 0 else 1.0
-            strengths[leaf] = np.nan if level else share * species.size_of(term)
+            link_index = term_index - len(species.terms)  # links are numbered on from the terms
+            share_given = species.links[link_index].given if link_index >= 0 else 1.0
+            is_response = level != 0
+            strengths[leaf] = np.nan if is_response else share_given * species.size_of(term_index)
         return strengths
 
     def evaluate(self, leaf_values: Floats) -> Floats:

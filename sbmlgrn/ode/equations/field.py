@@ -3,6 +3,10 @@
 `Field` leaves delays out. `DelayedField` adds them, as chains of first-order stages between a
 gene's Phi and its production. At an equilibrium each stage equals its gene's Phi, so the equilibria
 are those of the model without delays.
+
+Phi is a gene's rule as a smooth function from 0 to 1, and dx/dt = kappa * Phi - gamma * x. A
+`Circuit` computes it from leaves, which are the responses to single regulators. Its roots are the
+formulas of the genes' levels.
 """
 
 from __future__ import annotations
@@ -115,7 +119,7 @@ class _ProductPhi:
 
 
 class _WeightedSumPhi:
-    """Phi as one sigmoid of a signed sum. A regulation is one term."""
+    """Phi as one sigmoid of a signed sum. A regulation is one term of that sum."""
 
     def __init__(self, model: Model) -> None:
         rows = []
@@ -216,6 +220,7 @@ class DelayedField:
         return np.concatenate([rates, stages.rates(state, phi)])
 
     def jacobian(self, state: Floats) -> sparse.csr_array:
+        """Return the Jacobian of the genes and stages, built from the one without delays."""
         stages, delayed = self.stages, self.stages.delayed
         instant = self.instant.jacobian(state[: stages.genes]).tocoo()
         # What a regulator did to a delayed gene, it now does to that gene's first stage.

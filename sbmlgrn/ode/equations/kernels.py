@@ -2,6 +2,10 @@
 
 Each kernel is one class in `KERNELS`. Its class attributes are its traits, which other code reads
 through `Model.kernel_class`. An instance computes the responses of many regulations at once.
+
+A response runs from 0 to 1, and switches at the threshold theta with the steepness lambda = n /
+theta. Phi, a gene's rule as a smooth function, is built from responses. A term is one reaction of a
+Netflux model, with a strength from 0 to 1.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""Which concentrations count as which logical level."""
+"""Which concentrations count as which logical level.
+
+Level k of a gene whose highest level is m stands for the concentration rho * k / m, where rho =
+kappa / gamma is the gene's ceiling. A border is the threshold between two adjacent levels.
+"""
 
 from __future__ import annotations
 

@@ -2,6 +2,10 @@
 
 Each acts by its size times how far its source is on. Those that raise the gene are joined to its
 Phi by OR, and then those that lower it by AND NOT, so the gene stays below its ceiling.
+
+Phi is a gene's rule as a smooth function from 0 to 1, and its ceiling is its concentration at a Phi
+of 1. A link's size runs from -1 to 1, and `Link.given` is the share of that size that a drug's dose
+brings about.
 """
 
 from __future__ import annotations
@@ -19,7 +23,11 @@ from sbmlgrn.ode.equations.species import Link, Species
 
 
 def linked_laws(model: Model, species: Species) -> list[Formula]:
-    """Return a gene's `Model.laws` with its links, whose sizes are numbered on from its terms."""
+    """Return a gene's Phi formula for each level, with its links added.
+
+    A link's size is an atom (gene, 0, place). The places count on from the gene's Netflux
+    reactions, as `Species.size_of` expects.
+    """
     laws = model.laws(species)
     return [_add_links(law, species) for law in laws] if species.links else laws
 
@@ -58,7 +66,11 @@ def fitted_drug_for(treatment: Treatment, model: Model) -> Drug | None:
 
 
 def link_source_and_share(treatment: Treatment, model: Model) -> tuple[str, float]:
-    """Return the name that a treatment's links go by, or "", and the share of their sizes given."""
+    """Return the drug's name under which a treatment has links, and how fully they act.
+
+    The name is "" for an inhibitor or knock-down of which no fit made a drug. The share runs from 0
+    to 1, and multiplies each link's size.
+    """
     if treatment.drug:
         return treatment.target, replace(treatment.bindings[0], most=1.0).strength(treatment.value)
     drug = fitted_drug_for(treatment, model)
@@ -67,7 +79,10 @@ def link_source_and_share(treatment: Treatment, model: Model) -> tuple[str, floa
 
 
 def links_under(model: Model, treatments: Iterable[Treatment]) -> list[Link]:
-    """Return the model's links with these drugs given too, combined by Bliss independence."""
+    """Return the model's links, with `given` raised by the doses of these treatments.
+
+    Several doses of one drug combine by Bliss independence: the shares that they spare multiply.
+    """
     spared: dict[str, float] = {}
     for treatment in treatments:
         if treatment.bindings:

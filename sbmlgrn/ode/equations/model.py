@@ -1,4 +1,9 @@
-"""The ODE model as plain data: dx/dt = kappa * Phi(x) - gamma * x for each gene."""
+"""The ODE model as plain data: dx/dt = kappa * Phi(x) - gamma * x for each gene.
+
+Phi is a gene's rule as a smooth function from 0 to 1. A gene's ceiling, rho = kappa / gamma, is its
+concentration when it is fully on. A term is one reaction of a Netflux model, with a strength from 0
+to 1. A link is a direct effect of an input or a drug on a gene, beside its rule.
+"""
 
 from __future__ import annotations
 
@@ -175,7 +180,7 @@ class Model(Tabular):
 
     @property
     def graded_genes(self) -> list[str]:
-        """The genes that their terms or ceiling keep between off and on, whatever the state."""
+        """The ids of the Netflux genes with a ceiling other than 1, or a partial strength."""
         return [
             s.gene.id
             for s in (self.species if self.has_terms else ())

@@ -1,4 +1,8 @@
-"""The model in molecules: each gene is born and dies, and a delay is a chain of reactions."""
+"""The model in molecules: each gene is born and dies, and a delay is a chain of reactions.
+
+A model with `molecules` set is stochastic. That many molecules stand for each gene's ceiling, rho =
+kappa / gamma, which is its concentration when it is fully on.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Parameter tables: the data of one that was read, and the rows of the one that a model has."""
+"""Parameter tables: the data of one that was read, and the rows of the one that a model has.
+
+An interaction holds the parameters of one regulation. A term is one reaction of a Netflux model,
+with a strength from 0 to 1. A link is a direct effect of an input or a drug on a gene, beside its
+rule.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Putting a parameter table's values into a model."""
+"""Putting a parameter table's values into a model.
+
+An interaction holds the parameters of one regulation. A term is one reaction of a Netflux model,
+with a strength from 0 to 1. A gene's ceiling is kappa / gamma.
+"""
 
 from __future__ import annotations
 
@@ -146,14 +150,14 @@ def _matching_terms(model: Model, row: ParameterRow) -> list[tuple[int, int]]:
 
     `*` stands for the terms that have regulators, so that it turns no input on.
     """
-    gene = None if row.gene == "*" else model.index(row.gene)
+    gene_index = None if row.gene == "*" else model.index(row.gene)
     if not (row.term == "*" and model.has_terms):
-        return [find_term(model, row.term, gene)]
+        return [find_term(model, row.term, gene_index)]
     return [
         (i, k)
         for i, species in enumerate(model.species)
         for k, term in enumerate(species.terms)
-        if gene in (None, i) and term.literals
+        if gene_index in (None, i) and term.literals
     ]
 
 

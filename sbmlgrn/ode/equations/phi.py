@@ -1,4 +1,8 @@
-"""Building a gene's Phi formulas from its logical rule."""
+"""Building a gene's Phi formulas from its logical rule.
+
+Phi is a gene's rule as a smooth function from 0 to 1. Equivalent spellings of a rule give different
+Phis, so a normal form is chosen first.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""One gene of the ODE model: its rates, its Phi, and how it answers its regulators."""
+"""One gene of the ODE model: its rates, its Phi, and how it answers its regulators.
+
+Phi is a gene's rule as a smooth function from 0 to 1, and dx/dt = kappa * Phi - gamma * x. A gene's
+ceiling, rho = kappa / gamma, is its concentration when it is fully on. A term is a `ReactionTerm`,
+which only the genes of a Netflux model have.
+"""
 
 from __future__ import annotations
 
@@ -53,7 +58,7 @@ class Link:
     source: str
     """The input's id, or the drug's name."""
     size: float
-    """The share of the way to its ceiling that it takes Phi, or if negative, of the way to 0."""
+    """The fraction of the way to 1 that it moves Phi, or if negative, of the way to 0."""
     is_from_input: bool = True
     given: float = 1.0
     """How much of the drug is given throughout, as a share of its full effect."""
@@ -79,7 +84,7 @@ class Species:
     signs: Mapping[str, int] = field(default_factory=dict)
     """The sign of each regulation, for the weighted-sum kernel only."""
     terms: tuple[ReactionTerm, ...] = ()
-    """If it has any, they make its Phi, and `phi` only shows their logic."""
+    """Its Netflux reactions. If it has any, they make its Phi, and `phi` only shows their logic."""
     held_level: int | None = None
     """Set by `hold`. Other inputs range over all their levels in the Boolean analysis."""
     lost_its_rule: bool = False

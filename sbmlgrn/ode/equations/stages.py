@@ -1,4 +1,8 @@
-"""Where the stages of the delays lie in a whole state, which is the genes and then every stage."""
+"""Where the stages of the delays lie in a whole state, which is the genes and then every stage.
+
+The stages are extra variables that pass a gene's Phi, its rule as a smooth function from 0 to 1, on
+to its production. A gene's ceiling, rho = kappa / gamma, is its concentration when it is fully on.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,10 @@
 """What inhibitors, knock-downs and activators do to the equations.
 
 A gene's targets see `scale * x + lift * rho` in place of x, and its Phi is `made` times as large.
+
+Phi is a gene's rule as a smooth function from 0 to 1. A gene's ceiling, rho = kappa / gamma, is its
+concentration when it is fully on. A link is a direct effect of an input or a drug on a gene, beside
+its rule.
 """
 
 from __future__ import annotations

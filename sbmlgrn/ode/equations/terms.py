@@ -1,4 +1,7 @@
-"""Rules whose terms each have a strength: Phi = 1 - product of (1 - strength * responses)."""
+"""Rules whose terms each have a strength: Phi = 1 - product of (1 - strength * responses).
+
+A term is one reaction of a Netflux model. Phi is a gene's rule as a smooth function from 0 to 1.
+"""
 
 from __future__ import annotations
 
@@ -31,6 +34,7 @@ def with_kinetics(model: Model) -> Model:
         return ReactionTerm(reaction.name, reaction.literals, reaction.weight, interactions)
 
     def with_source_values(species: Species) -> Species:
+        """Return the species with its source's rates, start, threshold and reactions."""
         kinetics = species.gene.kinetics
         assert kinetics
         half_ceiling = (kinetics.ceiling or 1.0) / 2
@@ -58,10 +62,10 @@ def _usual_curves(model: Model) -> dict[str, tuple[float, float]]:
     return {regulator: counts.most_common(1)[0][0] for regulator, counts in uses.items()}
 
 
-def find_term(model: Model, name: str, gene: int | None = None) -> tuple[int, int]:
+def find_term(model: Model, name: str, gene_index: int | None = None) -> tuple[int, int]:
     """Return the place of a named term's gene, and the term's place among that gene's terms."""
-    genes = range(len(model.species)) if gene is None else [gene]
-    places = {t.name: (i, k) for i in genes for k, t in enumerate(model.species[i].terms)}
+    gene_indices = range(len(model.species)) if gene_index is None else [gene_index]
+    places = {t.name: (i, k) for i in gene_indices for k, t in enumerate(model.species[i].terms)}
     if not model.has_terms:
         raise InputError("only the reactions of a Netflux model have a strength")
     if name not in places:
@@ -69,8 +73,8 @@ def find_term(model: Model, name: str, gene: int | None = None) -> tuple[int, in
     return places[name]
 
 
-def with_strength(species: Species, term: int, strength: float) -> Species:
+def with_strength(species: Species, term_index: int, strength: float) -> Species:
     """Return the species with another strength for the term at this place."""
     terms = list(species.terms)
-    terms[term] = replace(terms[term], strength=strength)
+    terms[term_index] = replace(terms[term_index], strength=strength)
     return replace(species, terms=tuple(terms))

@@ -1,4 +1,8 @@
-"""The terms of the weighted-sum (Samuilik) kernel: Phi = f(mu * sum(w * x - theta))."""
+"""The terms of the weighted-sum (Samuilik) kernel: Phi = f(mu * sum(w * x - theta)).
+
+Phi is a gene's rule as a smooth function from 0 to 1. Here f is the logistic function, and a term
+is one regulator's part of the sum.
+"""
 
 from __future__ import annotations
 

@@ -162,8 +162,8 @@ def _read_treatment(text: str, at: int, names: GeneNames, parsed: ParsedConditio
 def _knockout(gene: str, names: GeneNames) -> Treatment:
     """Return a hold at 0, or a full knock-down where that would only stop an input reaction."""
     if names.model.species[names.model.position[gene]].is_regulated_input:
-        return Treatment(Action.KNOCK_DOWN, gene, 1.0)
-    return Treatment(Action.HOLD, gene, 0.0)
+        return Treatment(Action.KNOCK_DOWN, gene, value=1.0)
+    return Treatment(Action.HOLD, gene, value=0.0)
 
 
 def with_timing(treatment: Treatment, at: float, until: float) -> Treatment:

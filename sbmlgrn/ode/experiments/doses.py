@@ -98,7 +98,7 @@ def with_dosed_genes_as_inputs(model: Model, axes: Sequence[DoseAxis]) -> Model:
 def _treatment_to_dose(model: Model, word: str) -> Treatment:
     """Return the treatment that a word names, or refuse one that cannot be dosed."""
     names = GeneNames(model)
-    treatment = named_treatment(word, names, [])
+    treatment = named_treatment(word, names, notices=[])
     if treatment is None:
         parse_condition(word, names)  # for its refusals
         treatments = [parsed.treatment for parsed in read_words(word, names).words]

@@ -34,8 +34,8 @@ def _match_table(table: DrugTable, names: GeneNames) -> tuple[list[Drug], list[s
     matches = [_match_targets(drug, names) for drug in table.drugs]
     targets = {drug.name: {binding.gene for binding in drug.bindings} for drug, _ in matches}
     for cell in table.unread:
-        genes = [names.find(name) for name in _listed_names(cell.text, names)]
-        named = {names.id_of(gene) for gene in genes if gene is not None}
+        gene_indices = [names.find(name) for name in _listed_names(cell.text, names)]
+        named = {names.id_of(i) for i in gene_indices if i is not None}
         if named - targets.get(cell.drug, set()):
             raise InputError(cell.refusal)
     drugs = [drug for drug, _ in matches if drug.bindings]

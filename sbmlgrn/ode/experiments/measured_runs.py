@@ -1,4 +1,8 @@
-"""The treated model behind one run of measured data, with its timed changes and mutants."""
+"""The treated model behind one run of measured data, with its timed changes and mutants.
+
+A run is one simulation, under one condition of the data. An input `X, X` is a gene whose rule is to
+keep its level. A gene's ceiling is its concentration when it is fully on.
+"""
 
 from __future__ import annotations
 
@@ -47,10 +51,11 @@ def condition_of_run(model: Model, points: MeasuredPoints, run: int) -> Conditio
 
 
 def background_of(model: Model, condition: Condition) -> Model:
-    """Return the model so that a run's own holds and measured starts overrule the model's.
+    """Return the model without the lasting holds and mutants in its `condition`.
 
-    The species keep what the model's lasting holds and mutants did to them. A hold at a level also
-    stays in the condition, unless the run has another, since it wins over the run's mutants.
+    A run's holds and measured starts can then overrule them. The species keep what those treatments
+    did to them. A hold at one logical level stays in the condition, since it wins over the run's
+    mutants, unless the run holds that gene too.
     """
     held = {hold.target for hold in lasting_holds(condition)}
 
@@ -89,7 +94,8 @@ def equation_changes(model: Model, condition: Condition) -> Condition:
     if mutants and not changes_rules(model, Condition(mutants)):
         mutants = ()
     steps = (
-        Treatment(Action.SET, gene, 0.0, at=0.0) for gene in _inputs_losing_delay(model, condition)
+        Treatment(Action.SET, gene, value=0.0, at=0.0)
+        for gene in _inputs_losing_delay(model, condition)
     )
     return Condition((*mutants, *steps))
 
@@ -121,9 +127,10 @@ def equation_variants(model: Model, conditions: Iterable[Condition]) -> dict[Con
 
 
 def changes_to_a_level(model: Model, condition: Condition) -> set[tuple[float, int]]:
-    """Return the time and gene of each timed change whose value is a share of the gene's ceiling.
+    """Return the (time, gene's index) of each timed change that sets a logical level.
 
-    Those are an input that is fully on and a mutant's levels, which move with a fitted ceiling.
+    Those are an input that is turned fully on, and a mutant's levels. Their concentrations move
+    with a fitted ceiling.
     """
     return {
         (step.at or 0.0, model.position[step.target])
@@ -133,7 +140,7 @@ def changes_to_a_level(model: Model, condition: Condition) -> set[tuple[float, i
     }
 
 
-def input_course(model: Model, gene: int) -> dict[float, float | None]:
+def input_course(model: Model, gene_index: int) -> dict[float, float | None]:
     """Map each time at which a held gene changes to the time of the change that gives its value.
 
     That is an earlier time where a pulse ends, or None if the gene goes back to its start.
@@ -141,20 +148,22 @@ def input_course(model: Model, gene: int) -> dict[float, float | None]:
     course: dict[float, float | None] = {}
     current = before_pulse = None
     for moment in timeline(model):
-        if gene in moment.released:
+        if gene_index in moment.released:
             current = before_pulse
             course[moment.time] = current
-        if gene in moment.clamped:
+        if gene_index in moment.clamped:
             before_pulse = current
-        if gene in moment.values:
+        if gene_index in moment.values:
             current = moment.time
             course[moment.time] = current
     return course
 
 
-def input_level(model: Model, gene: int, time: float) -> float:
+def input_level(model: Model, gene_index: int, time: float) -> float:
     """Return a held gene's concentration just after a time."""
-    sources = [source for at, source in input_course(model, gene).items() if at <= time]
+    sources = [source for at, source in input_course(model, gene_index).items() if at <= time]
     if not sources or sources[-1] is None:
-        return model.species[gene].initial
-    return next(moment for moment in timeline(model) if moment.time == sources[-1]).values[gene]
+        return model.species[gene_index].initial
+    return next(moment for moment in timeline(model) if moment.time == sources[-1]).values[
+        gene_index
+    ]

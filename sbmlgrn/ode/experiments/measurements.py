@@ -91,6 +91,7 @@ class MeasuredPoints:
     """The number of each reading's run. The arrays below also have an entry for each reading."""
     time: Floats
     gene: Indices
+    """The index in the model of each reading's gene."""
     value: Floats
     deviation: Floats
     """The scale that each reading's misfit is measured against."""
@@ -105,9 +106,11 @@ class MeasuredPoints:
         borders = np.searchsorted(self.condition, np.arange(len(self.conditions) + 1)).tolist()
         return list(map(slice, borders, borders[1:]))
 
-    def lacks_start(self, gene: int) -> bool:
+    def lacks_start(self, gene_index: int) -> bool:
         """Tell whether some run takes the model's start for a gene."""
-        return bool((np.isnan(self.starts[:, gene]) & ~self.is_start_imposed[:, gene]).any())
+        return bool(
+            (np.isnan(self.starts[:, gene_index]) & ~self.is_start_imposed[:, gene_index]).any()
+        )
 
     def where(self, is_kept: Flags) -> MeasuredPoints:
         """Return only these readings, and only the runs that they belong to."""

@@ -1,4 +1,8 @@
-"""Naming one parameter of a model, and setting it."""
+"""Naming one parameter of a model, and setting it.
+
+An interaction holds the parameters of one regulation. A term is one reaction of a Netflux model,
+with a strength from 0 to 1.
+"""
 
 from __future__ import annotations
 
@@ -39,10 +43,10 @@ def parameter_setter(model: Model, name: str) -> tuple[str, Callable[[float], Mo
     kind, gene, regulator = _split_name(model, name)
     i = model.index(gene)
     if kind == "strength":
-        term = find_term(model, regulator, i)[1]
+        _, term_index = find_term(model, regulator, i)
 
         def set_strength(value: float) -> Model:
-            return _with_species_at(model, i, with_strength(model.species[i], term, value))
+            return _with_species_at(model, i, with_strength(model.species[i], term_index, value))
 
         return kind, set_strength
     base = _with_fixed_lambdas(model)
@@ -133,7 +137,7 @@ def _with_fixed_lambdas(model: Model) -> Model:
     def fix_lambdas(species: Species) -> Species:
         interactions = dict(species.interactions)
         for gene, interaction in interactions.items():
-            lambda_ = model.response(species, gene)[1]
+            _, lambda_, _ = model.response(species, gene)
             if interaction.steepness or lambda_ != model.species[model.position[gene]].lambda_:
                 interactions[gene] = replace(interaction, steepness=Steepness(lambda_, is_n=False))
         return replace(

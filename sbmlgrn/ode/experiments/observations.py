@@ -36,6 +36,7 @@ class Observation:
     experiment: Experiment
     control: Condition = Condition()
     gene: int
+    """The gene's index in the model."""
     expected: str
     """One of the words above, or a level's number."""
     texts: Mapping[str, str]

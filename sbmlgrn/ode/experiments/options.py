@@ -78,7 +78,9 @@ def held_at_levels(model: Model, hold: Mapping[str, Hold]) -> Condition:
         if len(levels) != 2 or levels[0] > levels[1]:
             raise InputError(f"gene {gene.id}: a range is a low level and then a high one")
         low, high = levels
-        treatment = Treatment(Action.LEVEL, gene.id, low, high if high > low else None)
+        treatment = Treatment(
+            Action.LEVEL, gene.id, value=low, highest=high if high > low else None
+        )
         if by_gene.setdefault(gene.id, treatment) != treatment:
             raise InputError(f"gene {gene.id} is held at two levels; keep one")
     return Condition(tuple(by_gene.values()))
@@ -103,7 +105,9 @@ def timed_changes(model: Model, changes: Iterable[Change]) -> Condition:
         if change.until is None:
             steps.append(Treatment(Action.SET, gene, change.value, at=change.at))
         elif change.at < change.until:
-            steps.append(Treatment(Action.HOLD, gene, change.value, None, change.at, change.until))
+            steps.append(
+                Treatment(Action.HOLD, gene, change.value, at=change.at, until=change.until)
+            )
         else:
             raise InputError(f"gene {gene}: a pulse must end after it starts")
     return Condition(tuple(sorted(steps, key=lambda step: (step.at, step.target))))

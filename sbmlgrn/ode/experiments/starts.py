@@ -1,4 +1,8 @@
-"""Where a run starts, and notices of starts that are probably not what was meant."""
+"""Where a run starts, and notices of starts that are probably not what was meant.
+
+A level is a gene's logical value. The highest level stands for the gene's ceiling, the
+concentration rho = kappa / gamma. A gene's place is its index in the model.
+"""
 
 from __future__ import annotations
 

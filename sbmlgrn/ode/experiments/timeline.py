@@ -55,16 +55,18 @@ def timeline(model: Model) -> list[Moment]:
             for time in {step.at or 0.0, step.until} - {math.inf}:
                 moment_at(time).changes_strengths = True
             continue
-        gene = model.position[step.target]
+        gene_index = model.position[step.target]
         start = moment_at(step.at or 0.0)
-        start.values[gene] = model.species[gene].rho if step.value is None else step.value
+        start.values[gene_index] = (
+            model.species[gene_index].rho if step.value is None else step.value
+        )
         if step.action is Action.HOLD:
-            if gene in start.released:  # one pulse straight after another
-                start.released.remove(gene)
+            if gene_index in start.released:  # one pulse straight after another
+                start.released.remove(gene_index)
             else:
-                start.clamped.append(gene)
+                start.clamped.append(gene_index)
             if step.until < math.inf:
-                moment_at(step.until).released.append(gene)
+                moment_at(step.until).released.append(gene_index)
     for i, control in enumerate(model.controls):
         if control.release is not None:
             moment_at(control.release).switched_off.append(i)

@@ -1,4 +1,9 @@
-"""Applying a condition to a model, or many conditions to a batch of its runs."""
+"""Applying a condition to a model, or many conditions to a batch of its runs.
+
+A gene's ceiling, rho = kappa / gamma, is its concentration when it is fully on. A gene's `phi` is
+its rule in the form that the ODE uses, and is empty if the gene is held. A link is a direct effect
+of an input or a drug on a gene, beside its rule.
+"""
 
 from __future__ import annotations
 
@@ -47,11 +52,16 @@ def rule_alterations(model: Model, condition: Condition) -> list[Alteration]:
 
 def changes_rules(model: Model, condition: Condition) -> bool:
     """Return whether a condition gives a gene another rule, and does not only hold genes."""
-    return bool(apply_alterations(model.network, rule_alterations(model, condition))[0])
+    altered_genes, _ = apply_alterations(model.network, rule_alterations(model, condition))
+    return bool(altered_genes)
 
 
 def with_mutated_rules(model: Model, condition: Condition) -> Model:
-    """Return the mutant with this model's parameters. Whether it is certified is left open."""
+    """Return the model with a condition's mutants and held levels applied to its rules.
+
+    The parameters stay. The result is marked as not certified, since the proof that its fixed
+    points are kept has not been tried.
+    """
     alterations = rule_alterations(model, condition)
     genes = {alteration.gene for alteration in alterations}
     earlier_holds = [
@@ -62,6 +72,7 @@ def with_mutated_rules(model: Model, condition: Condition) -> Model:
     new_genes, held_levels = apply_alterations(model.network, [*earlier_holds, *alterations])
 
     def mutate_species(species: Species) -> Species:
+        """Return the species held, or with its new rule and a start within its clamps."""
         if species.gene.id in held_levels:
             return _held_at_level(species, held_levels[species.gene.id])
         if species.gene.id not in new_genes:
@@ -234,7 +245,7 @@ def batch_conditions(model: Model, conditions: Sequence[Condition]) -> Condition
     lowest, highest = np.full(shape, -np.inf), np.full(shape, np.inf)
     for row, condition in enumerate(conditions):
         alterations = rule_alterations(model, condition)
-        held_levels = apply_alterations(model.network, alterations)[1]
+        _, held_levels = apply_alterations(model.network, alterations)
         holds = [Clamp(gene, level, level) for gene, level in held_levels.items()]
         for clamp in (*_unconditional_clamps(alterations), *holds):
             i, top = model.position[clamp.gene], model.network.max_levels[clamp.gene]

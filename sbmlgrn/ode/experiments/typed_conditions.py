@@ -1,4 +1,8 @@
-"""A condition as it is typed for `--treat`: every word is understood, or it is refused."""
+"""A condition as it is typed for `--treat`: every word is understood, or it is refused.
+
+In a Netflux model an input is produced by an input reaction, which has no regulators. A dose sets
+the strength of that reaction.
+"""
 
 from __future__ import annotations
 
@@ -54,7 +58,7 @@ def resolve_dosing(word: ParsedTreatment, model: Model, is_varied: bool = False)
 def explain_unknown_word(word: str, names: GeneNames) -> str:
     """Return the error message for a word that could not be read as a treatment."""
     name = re.split("[=@]|$", word, maxsplit=1)[0].strip()
-    treatment = named_treatment(name, names, [])
+    treatment = named_treatment(name, names, notices=[])
     if treatment is None:
         table = "" if names.model.drugs else " A drug needs a table, with --drugs."
         hint = suggestion(name, names.treatment_words()) or "."

@@ -1,4 +1,13 @@
-"""A proof that every Boolean fixed point is kept, without listing any. See docs/method.md."""
+"""A proof that every Boolean fixed point is kept, without listing any. See docs/method.md.
+
+Phi is a gene's rule as a smooth function from 0 to 1, and dx/dt = kappa * Phi - gamma * x. A fixed
+point's vertex is its levels as concentrations, from 0 to each gene's ceiling rho = kappa / gamma.
+The box is a range of concentrations around each level. If the equations map the box into itself and
+contract there, it holds a stable equilibrium.
+
+A slot is an index into the values of the `Circuit` that computes Phi, and a leaf is the response of
+one gene to one regulator.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +40,7 @@ class Verdict:
     """If certified: no equilibrium is further from its vertex than this share of rho."""
     obstacle: str = ""
     has_boxes: bool = False
-    """Whether the first condition holds, which is all that trap spaces need."""
+    """Whether the equations map the box into itself, which is all that trap spaces need."""
 
     @property
     def holds(self) -> bool:

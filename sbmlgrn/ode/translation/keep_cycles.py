@@ -1,4 +1,7 @@
-"""The forms, delays and steepness that keep a network's cyclic attractors. See docs/cycles.md."""
+"""The forms, delays and steepness that keep a network's cyclic attractors. See docs/cycles.md.
+
+A gene's lifetime is 1 / gamma, where gamma is its rate of decay.
+"""
 
 from __future__ import annotations
 
@@ -30,6 +33,7 @@ def with_cycles_kept(model: Model, wild_type: Model) -> Model:
     }
 
     def with_delay_and_form(species: Species) -> Species:
+        """Add the gene's delay, and the multilinear form if its rule is not monotone."""
         if species.gene.id in delays and species.delay is None:
             species = replace(species, delay=delays[species.gene.id])
         if (
@@ -50,9 +54,16 @@ def with_cycles_kept(model: Model, wild_type: Model) -> Model:
 
 
 def loop_delays(model: Model, signs: Signs, lifetimes: float) -> dict[str, float]:
-    """Return a delay for a gene on each negative loop, in `lifetimes` of the slowest there."""
+    """Return a delay, by gene id, for a few genes that together cut every negative loop.
+
+    Each is `lifetimes` times the longest lifetime in the gene's strongly connected component.
+    """
     place = model.position
-    edges = ((place[regulator], place[gene]) for gene, own in signs.items() for regulator in own)
+    edges = (
+        (place[regulator], place[gene])
+        for gene, regulators in signs.items()
+        for regulator in regulators
+    )
     labels, longest = strong_components(len(place), edges).tolist(), dict[int, float]()
     for label, species in zip(labels, model.species, strict=True):
         longest[label] = max(longest.get(label, 0.0), 1 / species.gamma)

@@ -1,4 +1,8 @@
-"""Choosing the steepness, and saying when it is not certified."""
+"""Choosing the steepness, and saying when it is not certified.
+
+The certificate is a proof that the ODE has a stable equilibrium for each Boolean fixed point. The
+steepness n is like a Hill coefficient. A steepness is open if no option or table has set it.
+"""
 
 from __future__ import annotations
 

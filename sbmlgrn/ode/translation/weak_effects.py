@@ -1,4 +1,7 @@
-"""Saying so where a weak treatment is lost on equations that switch."""
+"""Saying so where a weak treatment is lost on equations that switch.
+
+A share is a concentration divided by the gene's ceiling rho, which it reaches when fully on.
+"""
 
 from __future__ import annotations
 
