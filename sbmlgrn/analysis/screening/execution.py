@@ -1,4 +1,8 @@
-"""Carrying out a screen: the wild type, then all mutants in parallel, then each sample."""
+"""Carrying out a screen: the wild type, then all mutants in parallel, then each sample.
+
+A sample is another set of parameters that a fit's data allow. Repeating the screen with each gives
+the intervals.
+"""
 
 from __future__ import annotations
 

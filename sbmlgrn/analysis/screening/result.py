@@ -1,4 +1,8 @@
-"""The result of a screen, with its notices, its table and its figures."""
+"""The result of a screen, with its notices, its table and its figures.
+
+A value is a share of its gene's ceiling, kappa / gamma. If the model has samples, which are other
+parameters that a fit's data allow, the screen was repeated with each, and those give the intervals.
+"""
 
 from __future__ import annotations
 
@@ -153,7 +157,7 @@ class Screen(Tabular):
         return notices
 
     def _settling_notices(self) -> list[str]:
-        """Say in how many samples and rows a run had not settled."""
+        """Say how many rows have an unsettled run, and how many samples have more of those."""
         notices = []
         less_settled = sum(bool((sample.settled < self.settled).any()) for sample in self.samples)
         if less_settled:
