@@ -3,7 +3,8 @@
 A reading is one measured value. The unknowns `z` are the logarithms of the parameters over their
 starting values, and then the shifts of the noisy starts, which are measured values at time 0. A
 tape is a model's equations in the form that the compiled solver runs, and its packed parameters are
-all of its numbers in one vector. A gene's ceiling is kappa / gamma.
+all of its numbers in one vector. A gene's ceiling is kappa / gamma. A phase is a part of a run
+in which no treatment begins or ends.
 """
 
 from __future__ import annotations
@@ -142,7 +143,11 @@ class _RunGroup:
         self._set_up_derivatives()
 
     def _set_up_derivatives(self) -> None:
-        """Choose the variables that carry derivatives, and find the unknowns that act on each."""
+        """Choose the variables that carry derivatives, and find the unknowns that act on each.
+
+        A variable carries them if its gene can affect a reading, and either moves or has a fitted
+        start. This also sets up the memory that `fill` uses.
+        """
         unknowns, packing = self.unknowns, self.packing
         centre, tape = unknowns.centre, packing.tape
         genes = np.append(np.arange(len(centre.species)), tape.stages.owners)
@@ -151,7 +156,7 @@ class _RunGroup:
         varies = moves | (packing.places["initial"] >= 0)
         self._carried = np.flatnonzero(np.isin(genes, list(unknowns.relevant)) & varies[genes])
         """The variables whose derivatives are integrated along with the state."""
-        self._cones = find_dependencies(tape.code, self._carried.tolist())
+        self._dependencies = find_dependencies(tape.code, self._carried.tolist())
         no_term = np.full(tape.size, -1)
         self._start_unknowns = packing.unknown_indices(genes[self._carried], no_term[self._carried])
         terms = np.arange(len(tape.terms))
@@ -189,12 +194,13 @@ class _RunGroup:
         ceilings = self._rho(ratios)
         if with_slopes:
             derivatives = self._parameter_derivatives(z, ratios, factors)
-            owners, at_start = packing.differentiate(
+            start_unknowns, start_slopes = packing.differentiate(
                 lambda moved: self._starts(moved, given_starts)[:, self._carried],
                 ratios,
                 self._start_unknowns,
             )
-            rows, kinds = np.nonzero(owners >= 0)
+            # The pairs of a carried variable and a kind of parameter whose unknown moves its start.
+            rows, kinds = np.nonzero(start_unknowns >= 0)
             unit_starts = np.eye(given_starts.shape[1])[self._noisy_genes]
             by_start = self._starts(ratios, unit_starts)[:, self._carried]
         for k, phases in enumerate(self._phases):
@@ -202,7 +208,9 @@ class _RunGroup:
             workspace.states[CURRENT] = states[k]
             if with_slopes:
                 workspace.tangents[CURRENT] = 0
-                workspace.tangents[CURRENT, rows, owners[rows, kinds]] = at_start[k, rows, kinds]
+                workspace.tangents[CURRENT, rows, start_unknowns[rows, kinds]] = start_slopes[
+                    k, rows, kinds
+                ]
                 workspace.tangents[CURRENT, :, parameter_count:] = by_start.T
             for jump in _into_ranges(self._ranges[k], states[k], ceilings):
                 self._jump(workspace, jump, ceilings, with_stages=True)
@@ -216,7 +224,7 @@ class _RunGroup:
                 out = slice(first, first + len(phase.times))
                 if not integrate(
                     code,
-                    self._cones,
+                    self._dependencies,
                     derivatives[variant],
                     run,
                     workspace,
@@ -225,7 +233,8 @@ class _RunGroup:
                 ):
                     return False
                 if out.stop > phase.readings.stop:
-                    slopes[phase.readings.stop] = 0  # the phase's end borrowed the next row
+                    # The run was also read at the phase's end, into the next reading's row.
+                    slopes[phase.readings.stop] = 0
         return True
 
     def _begin_phase(
@@ -271,7 +280,7 @@ class _RunGroup:
 
     def _derivatives(self, workspace: TangentWorkspace, variable: int) -> Floats:
         """Return a view of a variable's derivatives, which is empty if none are carried."""
-        row = self._cones.rows[variable]
+        row = self._dependencies.rows[variable]
         return np.asarray(workspace.tangents[CURRENT, row]) if row >= 0 else np.zeros(0)
 
     def _rho(self, ratios: Ratios) -> Floats:

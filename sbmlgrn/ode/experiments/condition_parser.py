@@ -160,7 +160,11 @@ def _read_treatment(text: str, at: int, names: GeneNames, parsed: ParsedConditio
 
 
 def _knockout(gene: str, names: GeneNames) -> Treatment:
-    """Return a hold at 0, or a full knock-down where that would only stop an input reaction."""
+    """Return the treatment for `GENE KO`, which is usually a hold at 0.
+
+    In a Netflux model, a number after an input is the weight of the one reaction that supplies it.
+    If other reactions make the gene too, 0 would not remove it, so it gets a full knock-down.
+    """
     if names.model.species[names.model.position[gene]].is_regulated_input:
         return Treatment(Action.KNOCK_DOWN, gene, value=1.0)
     return Treatment(Action.HOLD, gene, value=0.0)

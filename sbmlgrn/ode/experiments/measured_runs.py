@@ -51,11 +51,12 @@ def condition_of_run(model: Model, points: MeasuredPoints, run: int) -> Conditio
 
 
 def background_of(model: Model, condition: Condition) -> Model:
-    """Return the model without the lasting holds and mutants in its `condition`.
+    """Return the model without its own lasting holds and mutants, for a run under `condition`.
 
-    A run's holds and measured starts can then overrule them. The species keep what those treatments
-    did to them. A hold at one logical level stays in the condition, since it wins over the run's
-    mutants, unless the run holds that gene too.
+    The run's holds and measured starts can then overrule them. The species keep what those
+    treatments did to them. A hold at one logical level, which has no `highest` as a range has,
+    stays in the model's condition: it wins over the run's mutants, unless the run holds that gene
+    too.
     """
     held = {hold.target for hold in lasting_holds(condition)}
 

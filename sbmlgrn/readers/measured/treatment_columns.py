@@ -129,7 +129,11 @@ class TreatmentColumnFinder:
         )
 
     def _require_scale_read(self, column: int, title: Title, annotation: str) -> None:
-        """Refuse a title with words of scale that its unit does not account for."""
+        """Refuse a dose column whose title has a scale, such as `log10`, that would be ignored.
+
+        `title.scale` has all such words in the title, and `annotation` is the part that is used to
+        convert the doses.
+        """
         if any(word not in annotation for word in title.scale.split()):
             raise InputError(
                 f"cannot tell what {title.scale!r} means in the title "

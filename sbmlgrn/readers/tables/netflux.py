@@ -166,7 +166,11 @@ def _grid(name: str, worksheets: Mapping[str, Worksheet]) -> Grid:
 
 
 def _uncommented(grid: Grid) -> list[Line]:
-    """Take the # from the start of each module, since Netflux reads such a row all the same."""
+    """Return the lines without a # at the start of their first cell, if that is only a label.
+
+    Netflux's first column, `module`, groups the rows, and Netflux reads a row whatever that cell
+    holds. If the sheet starts with a column that is read, its lines stay as they are.
+    """
     header, *body = grid.lines
     if meaning_of(text_of(header[1][0]), ("id", "rule", *_DEFAULTS)):
         return grid.lines

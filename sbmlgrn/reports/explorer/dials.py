@@ -72,7 +72,9 @@ def word_for(names: GeneNames, action: Action, gene: str) -> str | None:
 def _gene_dials(names: GeneNames, i: int) -> Iterator[tuple[str, Dial]]:
     """Yield the ith gene's id with each of its dials.
 
-    They set it as an input, knock it out, over-express it, knock it down and inhibit it.
+    Every gene can be knocked out and over-expressed. It has a dial as an input, a knock-down or an
+    inhibitor only if a condition has a word for that. An input's dial goes up to `top` and starts
+    at `usual`. With `is_dose` it sets the weight of a Netflux input reaction, and no concentration.
     """
     model, species = names.model, names.model.species[i]
     gene = species.gene.id
