@@ -54,6 +54,10 @@ class _Parser(argparse.ArgumentParser):
 
 def build_parser(names: Sequence[str] = _COMMANDS) -> argparse.ArgumentParser:
     """Return a parser for the named commands, each configured by its module."""
+    # Every command needs NumPy. Deep in a chain of imports it can load about 15 ms slower, where
+    # Python keeps allocating and freeing a block of its stack.
+    import numpy  # noqa: F401
+
     parser = _Parser(
         prog="sbmlgrn",
         description="Turn a logical gene network into an ODE model in SBML, "

@@ -35,6 +35,7 @@ class RowConditions:
     def __init__(self, records: Records, names: GeneNames) -> None:
         self.records, self.names = records, names
         self.parse = cache(self._parse)
+        self._traits = cache(self._marks_and_unit)
         self._worded = records.named("condition")
         self._titled: dict[Column, str] = {}
         self._doses: dict[Column, Column] = {}
@@ -113,6 +114,8 @@ class RowConditions:
     def _of_cell(self, row: Record, column: Column) -> str:
         """Return the words for a cell that names treatments, with its paired dose."""
         text = as_words(row.text(column), treatment_kind(column.heading), self.names)
+        if column not in self._doses and not self._units:
+            return text
         dose = self._dose(row, self._doses[column]) if column in self._doses else ""
         words = read_words(text, self.names).words
         if self._dose_units(row, column) and any(
@@ -137,9 +140,8 @@ class RowConditions:
         treatments = [w.treatment for w in read_words(word, self.names).words]
         is_input = all(t.action is Action.HOLD and t.value is None for t in treatments)
         takes_dose = all(t.value is None and t.action is not Action.MUTANT for t in treatments)
-        cells = {cell.casefold() for cell in self.records.texts(column) if not is_missing(cell)}
-        has_unit = column.annotation or any(self._dose_units(r, column) for r in self.records.rows)
-        holds_flags = cells <= {"1", *YES, *NO} and not (takes_dose and (is_input or has_unit))
+        has_only_marks, has_unit = self._traits(column)
+        holds_flags = has_only_marks and not (takes_dose and (is_input or has_unit))
         if text in NO:
             is_plain_input = is_input and self.names.find(word) is not None
             return f"{word}=0" if is_plain_input and self._is_input(word) else ""
@@ -153,6 +155,12 @@ class RowConditions:
             raise InputError(f"{word} takes no dose; mark it with + or -")
         dose = self._dose(row, column)
         return _with_dose(word, dose) if dose else ""
+
+    def _marks_and_unit(self, column: Column) -> tuple[bool, bool]:
+        """Return whether a column holds only yes, no, 1 and 0, and whether it has a unit."""
+        cells = {cell.casefold() for cell in self.records.texts(column) if not is_missing(cell)}
+        has_unit = any(self._dose_units(row, column) for row in self.records.rows)
+        return cells <= {"1", *YES, *NO}, has_unit or bool(column.annotation)
 
     def _is_input(self, name: str) -> bool:
         gene = self.names.find(name)
