@@ -138,8 +138,9 @@ class LeadFinder:
             regulator, direction = change
             for gene, sign in self._targets[regulator]:
                 onward = gene, sign * direction
-                is_new = onward not in paths and all(gene != step[0] for step in paths[change])
-                if is_new and gene not in held and can_pass(onward):
+                if onward in paths or gene in held or not can_pass(onward):
+                    continue
+                if (gene, 1) not in paths[change] and (gene, -1) not in paths[change]:
                     paths[onward] = [*paths[change], onward]
                     pending.append(onward)
         return paths

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 _GENE = (
     r"genes?(?: ?(?:name|symbol|id))?|species|nodes?|proteins?|readouts?|variables?|analytes?"
@@ -104,6 +105,7 @@ def plain_title(title: str) -> str:
     return " ".join(re.sub(r"[_.:*-]", " ", title).split())
 
 
+@lru_cache(maxsize=4096)
 def rank_as(title: str, name: str) -> int | None:
     """Return how well a title stands for a column, with 0 for its own name, or None."""
     title = plain_title(title)
