@@ -1,4 +1,4 @@
-"""The words in which people say what was observed."""
+"""The words in which people say what was observed, and of which gene."""
 
 from __future__ import annotations
 
@@ -6,7 +6,9 @@ import re
 import unicodedata
 
 from sbmlgrn.errors import InputError, listing, suggestion
+from sbmlgrn.ode.experiments.gene_names import GeneNames, differs_by_prefix
 from sbmlgrn.ode.experiments.observations import DOWN, OFF, ON, OSCILLATES, UNCHANGED, UP
+from sbmlgrn.readers.tables.records import Records
 
 _SPELLINGS = {
     ON: "on true active high present expressed",
@@ -23,6 +25,15 @@ _NEGATED = re.compile(r"(?:[!¬]\s*|no[tn][\s_-]*)(.+)")
 _OPPOSITES = {ON: OFF, OFF: ON}
 _DECORATED = re.compile(r"""["'(\[*_]*(.+?)["')\]*_†‡!?]*""")
 """Quotes, brackets, emphasis and footnote marks, which leave a word's meaning as it is."""
+
+
+def observed_gene(records: Records, names: GeneNames, text: str) -> int:
+    """Return the index of the gene that a cell names, and note a loose match in the records."""
+    if (gene := names.find(text) if text else None) is None:
+        raise InputError(f"unknown gene {text!r}{names.hint(text)}")
+    if names.exactly(text) is None and not differs_by_prefix(text, names.id_of(gene)):
+        records.note(f"{text} was taken for the gene {names.id_of(gene)}")
+    return gene
 
 
 def expectation(text: str, top: int, notices: list[str] | None = None) -> str:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sbmlgrn.errors import InputError, count, listing, located
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.experiments.condition_parser import NO_TREATMENT
-from sbmlgrn.ode.experiments.gene_names import GeneNames, differs_by_prefix
+from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.observations import (
     CHANGES,
     Experiment,
@@ -20,7 +20,7 @@ from sbmlgrn.ode.experiments.observations import (
 )
 from sbmlgrn.ode.experiments.typed_conditions import parse_condition
 from sbmlgrn.readers.tables.cells import text_of
-from sbmlgrn.readers.tables.expectations import expectation
+from sbmlgrn.readers.tables.expectations import expectation, observed_gene
 from sbmlgrn.readers.tables.grid import Grid
 from sbmlgrn.readers.tables.netflux_code import ASSIGNMENT, CodeReader, statements_of
 from sbmlgrn.readers.tables.netflux_sheets import netflux_records
@@ -187,7 +187,7 @@ class _SheetReader:
     def _observation(self, number: int, row: Record) -> Observation:
         """Return a row as an observation. Its baseline's code runs before its Input Code."""
         records = self.records
-        gene_index = self._gene(records.text(row, "output"))
+        gene_index = observed_gene(self.records, self.names, records.text(row, "output"))
         measurement, notices = records.text(row, "measurement"), list[str]()
         if (expected := expectation(measurement, top=1, notices=notices)) not in CHANGES:
             raise InputError(f"{measurement!r} is not Increase, Decrease or No Change")
@@ -217,14 +217,6 @@ class _SheetReader:
                 if column.title and column.name not in _REQUIRED
             },
         )
-
-    def _gene(self, text: str) -> int:
-        names = self.names
-        if (gene := names.find(text) if text else None) is None:
-            raise InputError(f"unknown gene {text!r}{names.hint(text)}")
-        if names.exactly(text) is None and not differs_by_prefix(text, names.id_of(gene)):
-            self.records.note(f"{text} was taken for the gene {names.id_of(gene)}")
-        return gene
 
     def _condition_of(self, control: _Control) -> Condition:
         return (

@@ -14,7 +14,7 @@ from sbmlgrn.logic.stored import find_stored
 from sbmlgrn.ode.condition import Condition
 from sbmlgrn.ode.equations.model import Model
 from sbmlgrn.ode.experiments.condition_parser import NO_TREATMENT, read_words
-from sbmlgrn.ode.experiments.gene_names import GeneNames, differs_by_prefix
+from sbmlgrn.ode.experiments.gene_names import GeneNames
 from sbmlgrn.ode.experiments.observations import (
     OSCILLATES,
     Experiment,
@@ -22,7 +22,7 @@ from sbmlgrn.ode.experiments.observations import (
     Observations,
 )
 from sbmlgrn.ode.experiments.typed_conditions import parse_condition
-from sbmlgrn.readers.tables.expectations import expectation
+from sbmlgrn.readers.tables.expectations import expectation, observed_gene
 from sbmlgrn.readers.tables.grid import Grid, read_sheets
 from sbmlgrn.readers.tables.netflux_observations import (
     has_netflux_header,
@@ -155,7 +155,7 @@ class _SheetReader:
     def _observation(self, number: int, row: Record, sheet: str) -> Observation:
         """Return one row as an observation, without its remarks."""
         records, model = self.records, self.names.model
-        gene = self._gene(records.text(row, "gene"))
+        gene = observed_gene(self.records, self.names, records.text(row, "gene"))
         condition_text, condition = self.conditions.of(row)
         notices: list[str] = []
         observation = Observation(
@@ -189,14 +189,6 @@ class _SheetReader:
             "control": control_text,
         }
         return replace(observation, control=control, texts=texts)
-
-    def _gene(self, text: str) -> int:
-        names = self.names
-        if (gene := names.find(text) if text else None) is None:
-            raise InputError(f"unknown gene {text!r}{names.hint(text)}")
-        if names.exactly(text) is None and not differs_by_prefix(text, names.id_of(gene)):
-            self.records.note(f"{text} was taken for the gene {names.id_of(gene)}")
-        return gene
 
     def _start(self, row: Record) -> str:
         """Return the name of the stored state in which a row starts, or an empty string."""
